@@ -1,0 +1,1 @@
+//! Request scopes for axum.

@@ -1,0 +1,1 @@
+//! Definitions, environment, plan and running container.

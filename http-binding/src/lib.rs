@@ -1,0 +1,1 @@
+//! Runs HTTP client descriptions.

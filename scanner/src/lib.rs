@@ -1,0 +1,1 @@
+//! The link-time index of beans.

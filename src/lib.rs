@@ -1,0 +1,1 @@
+//! Dependency injection for Rust services.

@@ -1,0 +1,1 @@
+//! Tests of `beanpole::http`, from outside the facade.

@@ -1,0 +1,1 @@
+//! Tests of `beanpole::sql`, from outside the facade.
