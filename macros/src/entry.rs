@@ -1,0 +1,81 @@
+//! The `Description` of a bean, and its entry in the link-time index.
+
+use heck::ToSnakeCase;
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+use syn::Generics;
+use syn::ext::IdentExt;
+
+use crate::options::BeanOptions;
+use crate::paths;
+
+/// What every bean macro knows about the bean that it describes.
+pub struct Entry<'a> {
+    /// The annotated item, which gives the default name and the location.
+    pub ident: &'a Ident,
+    /// The name of the macro, as `kinds(..)` spells it.
+    pub kind: &'a str,
+    pub options: &'a BeanOptions,
+    /// A `Source` expression: how the bean is made.
+    pub source: TokenStream,
+    /// An `Of<T>` expression that names the bean's type.
+    pub of: TokenStream,
+}
+
+impl Entry<'_> {
+    /// A constant `&'static Description` expression.
+    pub fn description(&self) -> TokenStream {
+        let support = paths::support();
+        let Self { kind, source, .. } = self;
+        let name = match &self.options.name {
+            Some(name) => name.value(),
+            None => self.ident.unraw().to_string().to_snake_case(),
+        };
+        let location = paths::location(self.ident.span());
+        let auto = self.options.auto;
+        let options = self.options.expand(&self.of);
+        quote! {
+            &#support::Description {
+                name: #name,
+                kind: #kind,
+                module: ::core::module_path!(),
+                location: #location,
+                auto: #auto,
+                source: #source,
+                options: #options,
+                defaults: #support::register_defaults,
+            }
+        }
+    }
+
+    /// Lets `add::<ty>()` find the bean, and scans too unless it is generic.
+    pub fn of_type(&self, ty: &TokenStream, generics: &Generics) -> TokenStream {
+        let support = paths::support();
+        let description = self.description();
+        let (parameters, _, bounds) = generics.split_for_impl();
+        let submit = generics
+            .params
+            .is_empty()
+            .then(|| quote!(#support::submit!(<#ty as #support::Bean>::DESCRIPTION);));
+        let checks = self.options.compile_time_checks();
+        quote! {
+            #[automatically_derived]
+            impl #parameters #support::Bean for #ty #bounds {
+                const DESCRIPTION: &'static #support::Description = #description;
+            }
+            #submit
+            #checks
+        }
+    }
+}
+
+/// Stands in for the description of an item that has an error, so that `add::<ty>()` adds no second one.
+pub fn placeholder(ty: &TokenStream, generics: &Generics) -> TokenStream {
+    let support = paths::support();
+    let (parameters, _, bounds) = generics.split_for_impl();
+    quote! {
+        impl #parameters #support::Bean for #ty #bounds {
+            const DESCRIPTION: &'static #support::Description = #support::REJECTED;
+        }
+    }
+}

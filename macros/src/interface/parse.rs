@@ -1,0 +1,172 @@
+use quote::format_ident;
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+use syn::{
+    Error, FnArg, GenericParam, ItemTrait, Pat, ReceiverKind, ReturnType, Safety, Signature,
+    TraitItem, TraitItemFn, TypeParamBound, parse_quote,
+};
+
+use super::{Dialect, Interface, Method, Param, lifetimes};
+use crate::attrs::{self, Errors};
+use crate::paths;
+
+/// Reads the trait, and rewrites it into the form that is emitted.
+pub fn interface(dialect: &Dialect, item: &mut ItemTrait, errors: &mut Errors) -> Interface {
+    if !item.generics.params.is_empty() {
+        let message = "a proxy trait cannot be generic: declare one trait for each type";
+        errors.push(Error::new_spanned(&item.generics, message));
+    }
+    let attrs = attrs::take(&mut item.attrs, dialect.on_trait);
+    let annotations = attrs::take_annotations(&mut item.attrs, errors);
+    let mut methods = Vec::new();
+    let mut any_async = false;
+    for member in &mut item.items {
+        match member {
+            TraitItem::Fn(function) => {
+                any_async |= function.sig.asyncness.is_some();
+                methods.extend(method(dialect, function, methods.len(), errors));
+            }
+            TraitItem::Type(member) => errors.push(Error::new(
+                member.ident.span(),
+                "a proxy cannot choose an associated type: name a concrete type in the methods",
+            )),
+            other => errors.push(Error::new_spanned(
+                other,
+                "a proxy trait holds only methods: move this out of the trait",
+            )),
+        }
+    }
+    require(item, "Send", parse_quote!(::core::marker::Send));
+    require(item, "Sync", parse_quote!(::core::marker::Sync));
+    // Last, so that attributes such as `#[automock]` still see the `async fn`s.
+    attrs::take_macro(&mut item.attrs, "async_trait");
+    if any_async {
+        let facade = paths::facade();
+        item.attrs.push(parse_quote!(#[#facade::async_trait]));
+    }
+    Interface { ident: item.ident.clone(), attrs, methods, kind: dialect.name, annotations }
+}
+
+fn require(item: &mut ItemTrait, name: &str, bound: TypeParamBound) {
+    let is_written = |bound: &TypeParamBound| matches!(bound, TypeParamBound::Trait(bound) if bound.path.is_ident(name));
+    if !item.supertraits.iter().any(is_written) {
+        item.colon_token.get_or_insert_default();
+        item.supertraits.push(bound);
+    }
+}
+
+fn method(
+    dialect: &Dialect,
+    function: &mut TraitItemFn,
+    index: usize,
+    errors: &mut Errors,
+) -> Option<Method> {
+    let attrs = attrs::take(&mut function.attrs, dialect.on_method);
+    let annotations = attrs::take_annotations(&mut function.attrs, errors);
+    let params = params(dialect, &mut function.sig, errors);
+    if function.default.is_some() {
+        if let Some(attr) = attrs.iter().chain(params.iter().flat_map(|param| &param.attrs)).next()
+        {
+            let message = "a method with a body is left alone: remove the body or this attribute";
+            errors.push(Error::new_spanned(attr, message));
+        }
+        return None;
+    }
+    if let Err(error) = check(&function.sig) {
+        errors.push(error);
+        // Keeps `dyn Trait` legal, so that its uses add no errors of their own.
+        let bounds = function.sig.generics.make_where_clause();
+        bounds.predicates.push(parse_quote!(Self: ::core::marker::Sized));
+        return None;
+    }
+    let output = match &function.sig.output {
+        ReturnType::Default => syn::parse_quote_spanned!(function.sig.ident.span()=> ()),
+        ReturnType::Type(_, ty) => lifetimes::erased(ty),
+    };
+    lifetimes::name_nested(&mut function.sig);
+    let mut sig = function.sig.clone();
+    for (input, param) in sig.inputs.iter_mut().skip(1).zip(&params) {
+        if let FnArg::Typed(input) = input {
+            let ident = &param.ident;
+            input.attrs.clear();
+            *input.pat = parse_quote!(#ident);
+        }
+    }
+    let cfgs = attrs::cfgs(&function.attrs);
+    let description = format_ident!("__METHOD_{index}");
+    Some(Method { sig, attrs, cfgs, params, output, description, annotations })
+}
+
+fn params(dialect: &Dialect, sig: &mut Signature, errors: &mut Errors) -> Vec<Param> {
+    let typed = sig.inputs.iter_mut().filter_map(|input| match input {
+        FnArg::Typed(input) => Some(input),
+        FnArg::Receiver(_) => None,
+    });
+    let params = typed.enumerate().map(|(index, input)| {
+        let ident = match &*input.pat {
+            Pat::Ident(pat) => pat.ident.clone(),
+            other => format_ident!("arg{index}", span = paths::at(other.span())),
+        };
+        Param {
+            name: ident.unraw().to_string(),
+            ident,
+            ty: lifetimes::erased(&input.ty),
+            attrs: attrs::take(&mut input.attrs, dialect.on_param),
+            annotations: attrs::take_annotations(&mut input.attrs, errors),
+        }
+    });
+    params.collect()
+}
+
+/// Refuses a method that cannot be called through `Arc<dyn Trait>`.
+fn check(sig: &Signature) -> syn::Result<()> {
+    match sig.inputs.first() {
+        Some(FnArg::Receiver(receiver)) => {
+            if !matches!(receiver.kind, ReceiverKind::Reference(_, _, None)) {
+                let message = "a proxy is shared, so its methods take `&self`";
+                return Err(Error::new_spanned(receiver, message));
+            }
+        }
+        _ => return Err(Error::new(sig.ident.span(), "a proxied method takes `&self` first")),
+    }
+    let is_lifetime = |param: &&GenericParam| matches!(param, GenericParam::Lifetime(_));
+    if let Some(param) = sig.generics.params.iter().find(|param| !is_lifetime(param)) {
+        let message = "a proxied method cannot have type parameters: \
+                       use a concrete type or `&dyn Trait`";
+        return Err(Error::new_spanned(param, message));
+    }
+    if !matches!(sig.safety, Safety::Default) {
+        return Err(Error::new(sig.ident.span(), "a proxied method cannot be `unsafe`"));
+    }
+    for input in &sig.inputs {
+        if let FnArg::Typed(input) = input
+            && let Some(attr) = attrs::cfgs(&input.attrs).first()
+        {
+            return Err(Error::new_spanned(attr, "put `#[cfg]` on the method, not on a parameter"));
+        }
+    }
+    unnamed_type(sig).map_or(Ok(()), Err)
+}
+
+/// The first `impl Trait` or `Self` among the types of a signature.
+fn unnamed_type(sig: &Signature) -> Option<Error> {
+    struct Finder(Option<Error>);
+    impl syn::visit::Visit<'_> for Finder {
+        fn visit_type_impl_trait(&mut self, ty: &syn::TypeImplTrait) {
+            let message = "a proxied method cannot use `impl Trait`: \
+                           use a concrete type, `&dyn Trait` or `async fn`";
+            self.0.get_or_insert_with(|| Error::new_spanned(ty, message));
+        }
+
+        fn visit_type_path(&mut self, ty: &syn::TypePath) {
+            if ty.path.is_ident("Self") {
+                let message = "a proxied method cannot use `Self`: use `Arc<dyn Trait>`";
+                self.0.get_or_insert_with(|| Error::new_spanned(ty, message));
+            }
+            syn::visit::visit_type_path(self, ty);
+        }
+    }
+    let mut finder = Finder(None);
+    syn::visit::visit_signature(&mut finder, sig);
+    finder.0
+}

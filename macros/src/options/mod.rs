@@ -1,0 +1,40 @@
+//! The options that every bean macro takes.
+
+mod expand;
+mod parse;
+
+use proc_macro2::{Ident, Span};
+use syn::{Expr, LitStr, Path, Type};
+
+/// The options of one bean, as written.
+#[derive(Default)]
+pub struct BeanOptions {
+    pub name: Option<LitStr>,
+    pub implements: Vec<Type>,
+    /// The values of the `#[annotate(..)]` attributes on the item.
+    pub annotations: Vec<Expr>,
+    pub auto: bool,
+    /// The type of the first parameter, if the bean is a decorator.
+    pub decorates: Option<Type>,
+    qualifiers: Vec<LitStr>,
+    order: Option<Expr>,
+    scope: Option<Ident>,
+    /// The options that are a bare word, each with the `Definition` method that sets it.
+    flags: Vec<Ident>,
+    profile: Option<LitStr>,
+    conditions: Vec<Condition>,
+    on_start: Option<Expr>,
+    on_stop: Option<Expr>,
+    depends_on: Vec<Type>,
+    factory: Option<Span>,
+    routes: Vec<Expr>,
+    /// Every option word met so far.
+    seen: Vec<Ident>,
+}
+
+enum Condition {
+    Missing(Option<Type>),
+    Bean(Type),
+    Property(LitStr, Option<LitStr>),
+    Custom(Path),
+}

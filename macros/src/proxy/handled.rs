@@ -1,0 +1,58 @@
+//! `#[proxy(handler = H)]`.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::{Error, Type};
+
+use crate::interface::{self, Dialect, Method};
+use crate::paths::{self, at, moved};
+
+const DIALECT: Dialect = Dialect { name: "proxy", on_trait: &[], on_method: &[], on_param: &[] };
+
+pub fn handled(args: TokenStream, item: TokenStream) -> TokenStream {
+    interface::expand(&DIALECT, item, |interface| {
+        let (options, handler) = super::options_with_type(args, "handler")?;
+        let handler = handler.ok_or_else(|| {
+            Error::new(Span::call_site(), "name the bean that serves the calls: `handler = Type`")
+        })?;
+        let support = paths::support();
+        let proxy = quote!(#support::Proxy<__Handler>);
+        let implementation = interface.implement(&proxy, |method| {
+            let (served, description) = (served(method), &method.description);
+            let arguments = super::tuple(method).1;
+            let wait = method.sig.asyncness.map(|_| quote!(.await));
+            Ok(quote!(#served::invoke(&*self.handler, &#description, #arguments) #wait))
+        })?;
+        let checks = interface.methods.iter().map(|method| {
+            let Method { cfgs, description, .. } = method;
+            let served = served(method);
+            quote!(#(#cfgs)* (&#description, #served::check))
+        });
+        let ident = &interface.ident;
+        let cast = quote_spanned!(at(ident.span())=> |__proxy| __proxy);
+        let define = quote! {
+            |_| #support::Proxy::<__Handler>::define::<dyn #ident>(#cast, &[#(#checks),*])
+        };
+        let entry = interface.register(options, &define);
+        let alias = alias(&handler);
+        Ok(quote!(#alias #implementation #entry))
+    })
+}
+
+/// With the handler behind an alias, a misspelt one is a single error.
+fn alias(handler: &Type) -> TokenStream {
+    quote!(type __Handler = #handler;)
+}
+
+/// `<H as Handler<Arguments, Output>>`, shown at the method's name. The call and the check both
+/// spell it this way, so rustc merges their errors.
+fn served(method: &Method) -> TokenStream {
+    let support = paths::support();
+    let contract = match method.sig.asyncness {
+        Some(_) => quote!(AsyncHandler),
+        None => quote!(Handler),
+    };
+    let (arguments, output) = (super::tuple(method).0, &method.output);
+    let served = quote!(<__Handler as #support::#contract<#arguments, #output>>);
+    moved(&served, method.sig.ident.span())
+}

@@ -1,0 +1,36 @@
+//! `#[proxy]` and `#[router]`.
+
+mod handled;
+mod router;
+
+pub use handled::handled;
+pub use router::{route_key, router};
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::Type;
+
+use crate::interface::Method;
+use crate::options::BeanOptions;
+
+/// The bean options, and the type that the option `word` names.
+fn options_with_type(args: TokenStream, word: &str) -> syn::Result<(BeanOptions, Option<Type>)> {
+    let mut ty = None;
+    let options = BeanOptions::parse(args, &[word], |meta| {
+        if !meta.path.is_ident(word) {
+            return Ok(false);
+        }
+        match ty.replace(meta.value()?.parse()?) {
+            Some(_) => Err(meta.error(format!("`{word}` is given twice"))),
+            None => Ok(true),
+        }
+    })?;
+    Ok((options, ty))
+}
+
+/// The arguments of a method as a tuple: its type, and its value.
+fn tuple(method: &Method) -> (TokenStream, TokenStream) {
+    let types = method.params.iter().map(|param| &param.ty);
+    let values = method.params.iter().map(|param| &param.ident);
+    (quote!((#(#types,)*)), quote!((#(#values,)*)))
+}

@@ -1,0 +1,161 @@
+//! `#[enable_scan]`.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+use syn::ext::IdentExt;
+use syn::parse::{Parse, ParseStream};
+use syn::{Error, Expr, ItemStruct, Meta, Path, Token, Type, parenthesized, token};
+
+use crate::attrs;
+use crate::paths;
+
+const KINDS: &[&str] =
+    &["component", "bean", "config", "decorator", "proxy", "router", "http_client", "mapper"];
+
+/// The arguments of one attribute.
+#[derive(Default)]
+struct Scan {
+    roots: Vec<Path>,
+    beside: Vec<Type>,
+    excludes: Vec<Path>,
+    kinds: Vec<String>,
+    imports: Vec<Expr>,
+}
+
+pub fn enable_scan(args: TokenStream, tokens: TokenStream) -> TokenStream {
+    let item = syn::parse2::<ItemStruct>(tokens.clone()).ok();
+    let Some(mut item) = item.filter(|it| it.fields.is_empty() && it.generics.params.is_empty())
+    else {
+        let message = "`#[enable_scan]` goes on a struct with no fields: `struct App;`";
+        return attrs::beside(&Error::new(Span::call_site(), message), tokens);
+    };
+    let stacked = attrs::take_macro(&mut item.attrs, "enable_scan");
+    let stacked = stacked.iter().map(|attr| match &attr.meta {
+        Meta::Path(_) => Ok(Scan::default()),
+        _ => attr.parse_args(),
+    });
+    let scans: syn::Result<Vec<Scan>> = std::iter::once(syn::parse2(args)).chain(stacked).collect();
+    let (error, scans) = match scans {
+        Ok(scans) => (None, scans),
+        Err(error) => (Some(error.into_compile_error()), Vec::new()),
+    };
+
+    let facade = paths::facade();
+    let ItemStruct { ident, vis, .. } = &item;
+    let links = scans.iter().flat_map(|scan| &scan.roots).map(link);
+    let steps = scans.iter().map(Scan::expand);
+    quote! {
+        #error
+        #item
+
+        const _: () = {
+            #(#links)*
+
+            impl #ident {
+                /// A container builder with the beans that this type scans for.
+                #[allow(dead_code)]
+                #vis fn builder() -> #facade::ContainerBuilder {
+                    #facade::Container::builder().import(Self {})
+                }
+            }
+
+            #[automatically_derived]
+            impl #facade::Registrar for #ident {
+                fn register(
+                    &self,
+                    __registry: &mut #facade::Registry,
+                ) -> ::core::result::Result<(), #facade::BoxError> {
+                    #(#steps)*
+                    ::core::result::Result::Ok(())
+                }
+            }
+        };
+    }
+}
+
+/// Has the compiler check that the root is a module. Naming its crate also gets that linked.
+fn link(root: &Path) -> TokenStream {
+    let last = root.segments.last().map(|segment| &segment.ident);
+    match last {
+        Some(word) if word == "crate" || word == "self" => TokenStream::new(),
+        Some(word) if word == "super" => quote!({ #[allow(unused_imports)] use #root::*; }),
+        _ => quote!(#[allow(unused_imports)] use #root::{self as _};),
+    }
+}
+
+fn text(path: &Path) -> String {
+    let segments: Vec<_> = path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+    format!("{}{}", if path.leading_colon.is_some() { "::" } else { "" }, segments.join("::"))
+}
+
+impl Scan {
+    fn expand(&self) -> TokenStream {
+        let facade = paths::facade();
+        let Self { beside, kinds, imports, .. } = self;
+        let mut roots: Vec<_> = self.roots.iter().map(text).collect();
+        if roots.is_empty() && beside.is_empty() {
+            roots.push("self".to_owned());
+        }
+        let excludes = self.excludes.iter().map(text);
+        quote! {
+            __registry.import(
+                &#facade::Scanner::new(::core::module_path!())
+                    #(.root(#roots))* #(.beside::<#beside>())* #(.exclude(#excludes))* #(.kind(#kinds))*
+            );
+            #(__registry.import(&#imports);)*
+        }
+    }
+
+    fn group(&mut self, word: &Ident, input: ParseStream) -> syn::Result<()> {
+        let content;
+        parenthesized!(content in input);
+        if content.is_empty() {
+            return Err(Error::new(word.span(), "this list must not be empty"));
+        }
+        let comma = Token![,];
+        match word.to_string().as_str() {
+            "beside" => self.beside.extend(content.parse_terminated(Type::parse, comma)?),
+            "import" => self.imports.extend(content.parse_terminated(Expr::parse, comma)?),
+            "kinds" => self.kinds.extend(content.parse_terminated(kind, comma)?),
+            "exclude" => self.excludes.extend(content.parse_terminated(module, comma)?),
+            _ => {
+                let expected =
+                    "expected a module, `beside(..)`, `exclude(..)`, `kinds(..)` or `import(..)`";
+                return Err(Error::new(word.span(), expected));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Parse for Scan {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        let mut scan = Self::default();
+        while !input.is_empty() {
+            if input.peek(Ident::peek_any) && input.peek2(token::Paren) {
+                scan.group(&input.call(Ident::parse_any)?, input)?;
+            } else {
+                scan.roots.push(module(input)?);
+            }
+            if !input.is_empty() {
+                input.parse::<Token![,]>()?;
+            }
+        }
+        Ok(scan)
+    }
+}
+
+fn module(input: ParseStream) -> syn::Result<Path> {
+    let span = input.span();
+    Path::parse_mod_style(input)
+        .map_err(|_| Error::new(span, "expected the path of a module, such as `crate::app`"))
+}
+
+fn kind(input: ParseStream) -> syn::Result<String> {
+    let word: Ident = input.parse()?;
+    if !KINDS.iter().any(|kind| word == kind) {
+        let known = KINDS.join(", ");
+        return Err(Error::new(word.span(), format!("unknown kind; expected one of: {known}")));
+    }
+    Ok(word.to_string())
+}
