@@ -1,1 +1,38 @@
-//! Definitions, environment, plan and running container.
+//! The definitions, environment, plan and running container of Beanpole.
+//!
+//! Programs depend on the `beanpole` crate, which re-exports this one. A binding depends on this
+//! one alone.
+//!
+//! A [`ContainerBuilder`] fills a [`Registry`] with [`Definition`]s, checks them into a [`Plan`],
+//! and builds that into a [`Container`].
+
+#[doc(hidden)]
+#[path = "private/mod.rs"]
+pub mod __private;
+mod builder;
+mod config;
+mod definition;
+mod error;
+mod location;
+mod near;
+pub mod plan;
+pub mod proxy;
+mod registry;
+mod run;
+mod type_key;
+
+pub use builder::ContainerBuilder;
+pub use config::{ConfigError, Environment, Properties, PropertySource};
+pub use definition::{
+    AsyncFactoryBean, Bean, BeanScope, Check, Definition, DefinitionBuilder, FactoryBean, Hook,
+    Need, Needs,
+};
+pub use error::{Error, Problem, ProblemKind};
+pub use location::Location;
+pub use plan::Plan;
+pub use proxy::routes::Routes;
+pub use registry::{PostProcessor, Registrar, Registry};
+pub use run::{Autowire, Container, Inject, Lazy, Provider, Scope};
+
+/// Any error, as constructors, hooks and extension points return it.
+pub type BoxError = Box<dyn std::error::Error + Send + Sync>;

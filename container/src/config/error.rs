@@ -1,0 +1,62 @@
+use std::fmt;
+
+/// A property that is unset, malformed or unreadable.
+///
+/// The message names the key and where its value came from. It never holds the value of a key that
+/// looks secret, or the password of a URL.
+#[derive(Clone)]
+pub struct ConfigError(Box<Details>);
+
+#[derive(Clone)]
+struct Details {
+    key: Option<String>,
+    unset: bool,
+    message: String,
+}
+
+impl ConfigError {
+    /// A complaint of your own about the value of `key`. Keep secrets out of `message`.
+    pub fn invalid(key: impl Into<String>, message: impl fmt::Display) -> Self {
+        let key = key.into();
+        let message = format!("`{key}`: {message}");
+        Self::about(key, message)
+    }
+
+    /// The key that the error is about, unless it is about a whole file or a profile.
+    pub fn key(&self) -> Option<&str> {
+        self.0.key.as_deref()
+    }
+
+    /// Whether the trouble is that no source sets [`key`](Self::key).
+    pub fn is_unset(&self) -> bool {
+        self.0.unset
+    }
+
+    pub(crate) fn general(message: impl Into<String>) -> Self {
+        Self(Box::new(Details { key: None, unset: false, message: message.into() }))
+    }
+
+    pub(crate) fn about(key: impl Into<String>, message: String) -> Self {
+        Self(Box::new(Details { key: Some(key.into()), unset: false, message }))
+    }
+
+    /// `key` is not set; `rest` continues that sentence.
+    pub(crate) fn unset(key: &str, rest: &str) -> Self {
+        let message = format!("`{key}` is not set{rest}");
+        Self(Box::new(Details { key: Some(key.to_owned()), unset: true, message }))
+    }
+}
+
+impl fmt::Display for ConfigError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.message)
+    }
+}
+
+impl fmt::Debug for ConfigError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for ConfigError {}

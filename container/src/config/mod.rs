@@ -1,0 +1,36 @@
+//! Properties and profiles.
+//!
+//! Sources load into layers that keep raw text and origins. A look-up walks all layers at once
+//! with a cursor, and only then is text converted, by the type that asked for it.
+
+mod bind;
+mod cursor;
+mod environment;
+mod error;
+mod files;
+mod format;
+mod key;
+mod placeholder;
+pub mod profile;
+mod secret;
+mod sources;
+mod tree;
+mod usage;
+mod variables;
+
+pub use environment::Environment;
+pub use error::ConfigError;
+pub use key::is_under;
+pub use secret::without_url_passwords;
+pub use sources::{Properties, PropertySource, Sources};
+
+/// The largest configuration file, in bytes.
+const MAX_FILE_SIZE: usize = 4 << 20;
+/// The most levels that a key may have, and the deepest that placeholders may nest.
+const MAX_DEPTH: usize = 64;
+/// The most values that the aliases of one YAML file may copy.
+const MAX_ALIASED_VALUES: usize = 100_000;
+/// The most bytes that the aliases of one YAML file may copy, or that one text may expand to.
+const MAX_EXPANSION: usize = 16 << 20;
+/// The most placeholders that one text may replace.
+const MAX_REPLACEMENTS: usize = 10_000;

@@ -1,0 +1,62 @@
+//! Keeping secrets out of messages.
+
+use super::key;
+
+const HIDDEN: &str = "***";
+const LONGEST_SHOWN: usize = 60;
+const WORDS: &[&str] = &[
+    "pass",
+    "pwd",
+    "secret",
+    "token",
+    "key",
+    "credential",
+    "auth",
+    "signature",
+    "cookie",
+    "private",
+    "salt",
+];
+
+pub fn is_secret(key: &str) -> bool {
+    let key = key::canonical(key);
+    let plain = key.replace("author", "");
+    WORDS.iter().any(|word| plain.contains(word)) || key.contains("authori")
+}
+
+/// Whether the text holds credentials, whatever its key: a URL with user info or a query, or a
+/// connection string with `password=`.
+pub fn holds_credentials(text: &str) -> bool {
+    let before_last_equals = text.rsplit_once('=').map_or("", |(before, _)| before);
+    let before_last_at = text.rsplit_once('@').map_or("", |(before, _)| before);
+    is_secret(before_last_equals) || before_last_at.contains(':')
+}
+
+/// A value as a message may show it.
+pub fn shown(text: &str, secret: bool) -> String {
+    if secret || holds_credentials(text) {
+        return "a value that is hidden".to_owned();
+    }
+    let short: String = text.chars().take(LONGEST_SHOWN).flat_map(char::escape_debug).collect();
+    format!("`{short}{}`", if text.chars().nth(LONGEST_SHOWN).is_some() { ".." } else { "" })
+}
+
+/// `message` without any of `secrets`.
+pub fn scrubbed(message: &str, secrets: &[String]) -> String {
+    let forms = secrets.iter().flat_map(|text| [text.clone(), text.escape_debug().to_string()]);
+    let forms = forms.filter(|text| !text.is_empty());
+    without_url_passwords(&forms.fold(message.to_owned(), |rest, text| rest.replace(&text, HIDDEN)))
+}
+
+/// `text` with the password of each URL in it hidden.
+pub fn without_url_passwords(text: &str) -> String {
+    let words = text.split_inclusive(char::is_whitespace).map(|word| {
+        let hidden = word.split_once("://").and_then(|(scheme, rest)| {
+            let (user_info, host) = rest.rsplit_once('@')?;
+            let (user, _) = user_info.split_once(':')?;
+            Some(format!("{scheme}://{user}:{HIDDEN}@{host}"))
+        });
+        hidden.unwrap_or_else(|| word.to_owned())
+    });
+    words.collect()
+}

@@ -1,0 +1,63 @@
+//! The constant data that a macro emits for a bean.
+
+use std::borrow::Cow;
+
+use super::{Definition, Dependency, Instance, Make, Maker, View};
+use crate::run::Wiring;
+use crate::{BoxError, Environment, Location, Registry};
+
+/// An annotated struct or proxy trait, which can be added to a container without a scan.
+///
+/// Only Beanpole's macros implement it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not annotated as a bean",
+    label = "expected a `#[component]` or `#[config]` struct, or `dyn` and a proxy trait",
+    note = "a value that exists already goes in with `instance(Arc::new(..))`"
+)]
+pub trait Bean {
+    #[doc(hidden)]
+    const DESCRIPTION: &'static Description;
+}
+
+#[doc(hidden)]
+pub struct Description {
+    pub name: &'static str,
+    pub kind: &'static str,
+    pub module: &'static str,
+    pub location: Location,
+    pub auto: bool,
+    pub source: Source,
+    pub options: Option<fn(Definition) -> Definition>,
+    /// Registers the linked `auto` beans. This crate cannot see the index, so each bean brings it.
+    pub defaults: fn(&mut Registry),
+}
+
+#[doc(hidden)]
+pub enum Source {
+    Wired {
+        views: &'static [View],
+        needs: &'static [Dependency],
+        make: fn(&mut Wiring<'_>) -> Result<Instance, BoxError>,
+    },
+    Defined(fn(&Environment) -> Definition),
+}
+
+impl Description {
+    pub fn define(&self, environment: &Environment) -> Definition {
+        let mut definition = match self.source {
+            Source::Wired { views, needs, make } => {
+                Definition::new("", views.into(), needs.into(), Maker::Function(Make::Sync(make)))
+            }
+            Source::Defined(define) => define(environment),
+        };
+        definition.name = Cow::Borrowed(self.name);
+        definition.kind = self.kind;
+        definition.module = self.module;
+        definition.location = self.location;
+        definition.auto = self.auto;
+        match self.options {
+            Some(apply) => apply(definition),
+            None => definition,
+        }
+    }
+}

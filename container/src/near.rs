@@ -1,0 +1,29 @@
+//! Finding the name that a user probably meant.
+
+/// Longer names are not typed by hand, and comparing them would take quadratic time.
+const LONGEST: usize = 200;
+
+/// The candidate closest to `wanted`, if one is close enough to be a slip.
+pub fn nearest<S: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
+    let wanted = wanted.to_lowercase();
+    let scored = candidates.into_iter().filter_map(|candidate| {
+        let name = candidate.as_ref().to_lowercase();
+        if name.len().max(wanted.len()) > LONGEST {
+            return None;
+        }
+        // A long shared prefix such as `http.clients.` must not make everything look close.
+        let shared = name.split('.').zip(wanted.split('.')).take_while(|(a, b)| a == b);
+        let shared: usize = shared.map(|(part, _)| part.len() + 1).sum();
+        let allowed = (wanted.len().max(name.len()).saturating_sub(shared) / 3).max(1);
+        let distance = strsim::osa_distance(&wanted, &name);
+        (distance <= allowed).then_some((distance, candidate))
+    });
+    let best = scored.min_by(|a, b| (a.0, a.1.as_ref()).cmp(&(b.0, b.1.as_ref())));
+    best.map(|(_, candidate)| candidate)
+}
+
+/// `; did you mean ..?`, or nothing.
+pub fn hint<S: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item = S>) -> String {
+    nearest(wanted, candidates)
+        .map_or_else(String::new, |name| format!("; did you mean `{}`?", name.as_ref()))
+}

@@ -1,0 +1,235 @@
+//! Deciding which definitions are in.
+//!
+//! A bean is decided once its verdict no longer depends on any undecided bean. Verdicts never change,
+//! so the order of the work cannot affect them, and what stays undecided is reported.
+
+use super::view::LeftOut;
+use crate::definition::Condition;
+use crate::error::{Problem, ProblemKind};
+use crate::type_key::{TypeKey, TypeMap};
+use crate::{ConfigError, Definition, Environment};
+
+#[derive(Clone)]
+enum Verdict {
+    In,
+    Out(String),
+    Open,
+}
+
+/// What one condition asks about the other beans of a type.
+#[derive(Clone, Copy, PartialEq)]
+enum Wants {
+    Some,
+    /// None but defaults, which would yield.
+    None,
+    /// None that this default has to yield to.
+    NoRival,
+}
+
+struct Judge<'a> {
+    definitions: &'a [Definition],
+    verdicts: Vec<Verdict>,
+    /// The definitions that offer each type that a condition asks about.
+    providers: TypeMap<Vec<usize>>,
+}
+
+/// Moves the definitions that are out to `left_out`.
+pub fn apply(
+    definitions: &mut Vec<Definition>,
+    environment: &Environment,
+    left_out: &mut Vec<LeftOut>,
+) -> Result<(), Vec<Problem>> {
+    let is_conditional = |it: &Definition| it.auto || !it.extras().conditions.is_empty();
+    if !definitions.iter().any(is_conditional) {
+        return Ok(());
+    }
+    let mut problems = Vec::new();
+    let verdicts = (definitions.iter())
+        .map(|it| {
+            if is_conditional(it) {
+                by_environment(it, environment, &mut problems)
+            } else {
+                Verdict::In
+            }
+        })
+        .collect();
+    let mut judge = Judge { definitions, verdicts, providers: TypeMap::default() };
+    judge.decide_all();
+    problems.extend(judge.stalemates());
+    if !problems.is_empty() {
+        return Err(problems);
+    }
+    let mut verdicts = judge.verdicts.into_iter();
+    let mut reasons = Vec::new();
+    let out = definitions.extract_if(.., |_| match verdicts.next() {
+        Some(Verdict::Out(reason)) => {
+            reasons.push(reason);
+            true
+        }
+        _ => false,
+    });
+    let out: Vec<_> = out.collect();
+    left_out.extend(out.into_iter().zip(reasons).map(|(it, reason)| LeftOut::new(it, reason)));
+    Ok(())
+}
+
+fn by_environment(
+    definition: &Definition,
+    environment: &Environment,
+    problems: &mut Vec<Problem>,
+) -> Verdict {
+    for condition in &definition.extras().conditions {
+        match condition.allows(environment) {
+            Ok(true) => {}
+            Ok(false) => return Verdict::Out(condition.describe(false, environment)),
+            Err(error) => {
+                let mut problem = match error.downcast::<ConfigError>() {
+                    Ok(error) => Problem::from(*error),
+                    Err(error) => {
+                        Problem::caused(ProblemKind::Condition, "condition failed", error)
+                    }
+                };
+                problem.row("asked by", definition.title(), definition.location, "");
+                problems.push(problem);
+                return Verdict::Out(String::new());
+            }
+        }
+    }
+    Verdict::Open
+}
+
+/// What a definition asks about other beans.
+fn questions(definition: &Definition) -> Vec<(TypeKey, Wants)> {
+    // A factory stands for its object.
+    let own_types = |wants| match &definition.extras().product {
+        Some(product) => vec![(product.key, wants)],
+        None => definition.offers().map(|key| (key, wants)).collect(),
+    };
+    let asked = definition.extras().conditions.iter().flat_map(|condition| match condition {
+        Condition::Bean(key) => vec![(*key, Wants::Some)],
+        Condition::Missing(Some(key)) => vec![(*key, Wants::None)],
+        Condition::Missing(None) => own_types(Wants::None),
+        _ => Vec::new(),
+    });
+    asked.chain(if definition.auto { own_types(Wants::NoRival) } else { Vec::new() }).collect()
+}
+
+impl Judge<'_> {
+    fn is_open(&self, at: usize) -> bool {
+        matches!(self.verdicts[at], Verdict::Open)
+    }
+
+    fn decide_all(&mut self) {
+        let mut pending: Vec<_> = (0..self.verdicts.len()).filter(|&at| self.is_open(at)).collect();
+        let mut askers: TypeMap<Vec<usize>> = TypeMap::default();
+        for &at in &pending {
+            for (key, _) in questions(&self.definitions[at]) {
+                askers.entry(key.id).or_default().push(at);
+            }
+        }
+        for (at, definition) in self.definitions.iter().enumerate() {
+            for key in definition.offers().filter(|key| askers.contains_key(&key.id)) {
+                self.providers.entry(key.id).or_default().push(at);
+            }
+        }
+        while let Some(at) = pending.pop() {
+            if !self.is_open(at) {
+                continue;
+            }
+            self.verdicts[at] = self.decide(at);
+            if !self.is_open(at) {
+                let offered = self.definitions[at].offers();
+                pending.extend(offered.filter_map(|key| askers.get(&key.id)).flatten());
+            }
+        }
+    }
+
+    /// The other beans that bear on a question.
+    fn others(&self, asker: usize, key: TypeKey, wants: Wants) -> impl Iterator<Item = usize> {
+        let me = &self.definitions[asker];
+        let all = self.providers.get(&key.id).into_iter().flatten().copied();
+        all.filter(move |&at| {
+            let other = &self.definitions[at];
+            let is_rival = || {
+                me.qualifiers().next().is_none() || me.qualifiers().any(|it| other.answers_to(it))
+            };
+            at != asker
+                && match wants {
+                    Wants::Some => true,
+                    Wants::None => me.auto || !other.auto,
+                    Wants::NoRival => !other.auto && is_rival(),
+                }
+        })
+    }
+
+    fn decide(&self, at: usize) -> Verdict {
+        let mut verdict = Verdict::In;
+        for (key, wants) in questions(&self.definitions[at]) {
+            let others = || self.others(at, key, wants);
+            let present = others().find(|&other| matches!(self.verdicts[other], Verdict::In));
+            match (wants, present.map(|other| self.definitions[other].title())) {
+                (Wants::Some, Some(_)) => {}
+                (Wants::None, Some(other)) => {
+                    return Verdict::Out(format!("if_missing: {other} provides `{key}`"));
+                }
+                (Wants::NoRival, Some(other)) => {
+                    return Verdict::Out(format!("a default that yields to {other}"));
+                }
+                (_, None) if others().any(|other| self.is_open(other)) => verdict = Verdict::Open,
+                (Wants::Some, None) => {
+                    return Verdict::Out(format!("if_bean: nothing provides `{key}`"));
+                }
+                (_, None) => {}
+            }
+        }
+        verdict
+    }
+
+    /// The first undecided bean that `at` waits for, and the question.
+    fn awaited(&self, at: usize) -> Option<(usize, TypeKey, Wants)> {
+        questions(&self.definitions[at]).into_iter().find_map(|(key, wants)| {
+            let others = || self.others(at, key, wants);
+            let is_answered = others().any(|other| matches!(self.verdicts[other], Verdict::In));
+            let other = others().find(|&other| !is_answered && self.is_open(other))?;
+            Some((other, key, wants))
+        })
+    }
+
+    /// One problem for each ring of beans that wait on each other.
+    fn stalemates(&self) -> Vec<Problem> {
+        let mut problems = Vec::new();
+        let mut seen = vec![false; self.verdicts.len()];
+        for start in (0..self.verdicts.len()).filter(|&at| self.is_open(at)) {
+            let (mut at, mut trail) = (start, Vec::new());
+            while !std::mem::replace(&mut seen[at], true)
+                && let Some((next, key, wants)) = self.awaited(at)
+            {
+                trail.push((at, next, key, wants));
+                at = next;
+            }
+            let Some(first) = trail.iter().position(|step| step.0 == at) else { continue };
+            let ring = &trail[first..];
+            let mut problem = if ring.iter().all(|step| step.3 == Wants::None) {
+                let key = ring[0].2;
+                let message =
+                    format!("undecided conditions: several beans stand in for a missing `{key}`");
+                Problem::new(ProblemKind::Condition, message)
+                    .help("keep `if_missing` on one of them, or give them different profiles")
+            } else {
+                Problem::new(
+                    ProblemKind::Condition,
+                    "undecided conditions: these wait on each other",
+                )
+                .help("make one of them depend on a profile or a property instead")
+            };
+            for &(at, next, key, wants) in ring {
+                let (bean, next) = (&self.definitions[at], self.definitions[next].title());
+                let option = if wants == Wants::Some { "if_bean" } else { "if_missing" };
+                let note = format!("{option} `{key}`, which {next} may provide");
+                problem.row("waiting", bean.title(), bean.location, note);
+            }
+            problems.push(problem);
+        }
+        problems
+    }
+}

@@ -1,0 +1,37 @@
+//! Wrapping beans in their decorators.
+
+use super::graph::Graph;
+use super::view::LeftOut;
+use crate::Definition;
+use crate::definition::Role;
+
+/// Adds a node for each decorator on each bean of its type.
+pub fn apply(graph: &mut Graph, mut decorators: Vec<Definition>) {
+    // The lowest order is outermost, so it is applied last.
+    decorators.sort_by_key(|decorator| decorator.order);
+    for decorator in decorators.into_iter().rev() {
+        let id = decorator.own_type().id;
+        let has_router =
+            graph.candidates(id, None).any(|port| graph.definition_at(port).role == Role::Router);
+        let is_wrapped = |bean: &Definition| match decorator.qualifiers().next() {
+            Some(_) => decorator.qualifiers().any(|qualifier| bean.answers_to(qualifier)),
+            // A call through the router would otherwise pass the decorator twice.
+            None => !(has_router && bean.is_route()),
+        };
+        let ports =
+            graph.candidates(id, None).filter(|&port| is_wrapped(graph.definition_at(port)));
+        let ports: Vec<_> = ports.collect();
+        for &port in &ports {
+            let Definition { scope, lazy, auto, .. } = *graph.definition_at(port);
+            graph
+                .definitions
+                .push(decorator.clone().with_scope(scope).with_lazy(lazy).with_auto(auto));
+            let node = graph.add_node(Some(graph.ports[port].served_by));
+            graph.ports[port].served_by = graph.nodes[node].port;
+        }
+        if ports.is_empty() {
+            let reason = format!("there is no `{}` for it to wrap", decorator.own_type());
+            graph.left_out.push(LeftOut::new(decorator, reason));
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! Why no single bean could be chosen, and what to do about it.
+
+use std::collections::HashSet;
+use std::sync::OnceLock;
+
+use super::graph::{Graph, NodeId};
+use super::index::Miss;
+use crate::definition::Description;
+use crate::error::{Problem, ProblemKind};
+use crate::type_key::TypeKey;
+use crate::{Definition, near};
+
+/// The most would-be candidates of one sort that a problem lists.
+const MAX_ROWS: usize = 8;
+
+/// What the scans did not register, kept to explain a missing bean.
+#[derive(Default)]
+pub struct Scans {
+    /// Every annotated item in the program, once a scan or an `add` has shown the way to them.
+    pub index: Option<&'static [&'static Description]>,
+    pub each: Vec<Scan>,
+    pub warnings: Vec<String>,
+    unregistered: OnceLock<Vec<Definition>>,
+}
+
+pub struct Scan {
+    pub roots: Vec<String>,
+    /// What lies under the roots and was refused, with the reason.
+    pub passed_over: Vec<(&'static Description, String)>,
+}
+
+impl Graph {
+    pub fn headline(&self, key: TypeKey, qualifier: Option<&str>, miss: &Miss<NodeId>) -> Problem {
+        let named = qualifier.map(|name| format!(" named {name:?}")).unwrap_or_default();
+        let (kind, message) = match miss {
+            Miss::None => {
+                (ProblemKind::Missing, format!("missing bean: nothing provides `{key}`{named}"))
+            }
+            Miss::Several(beans) if beans.iter().all(|&bean| self.definitions[bean].primary) => (
+                ProblemKind::SeveralPrimaries,
+                format!("several primaries: {} beans are the primary `{key}`{named}", beans.len()),
+            ),
+            Miss::Several(beans) => (
+                ProblemKind::Ambiguous,
+                format!("ambiguous bean: {} beans provide `{key}`{named}", beans.len()),
+            ),
+        };
+        Problem::new(kind, message)
+    }
+
+    /// Adds the candidates, or those that might have been, and a fix.
+    pub fn advise(
+        &self,
+        mut problem: Problem,
+        key: TypeKey,
+        qualifier: Option<&str>,
+        miss: &Miss<NodeId>,
+        fully: bool,
+    ) -> Problem {
+        let Miss::Several(beans) = miss else {
+            let fix = fully.then(|| self.would_be(&mut problem, key, qualifier)).flatten();
+            let supply = match qualifier {
+                None => format!("supply one with `.instance::<{key}>(..)`"),
+                Some(name) => format!("give a bean `qualifier = {name:?}`"),
+            };
+            return problem.help(match fix {
+                Some(fix) => format!("{fix}, or {supply}"),
+                None if qualifier.is_some() => supply,
+                None if key.is_trait() => {
+                    format!("add `implements({})` to a component, or {supply}", key.bare_name())
+                }
+                None => format!("mark it `#[component]`, write a `#[bean]` function, or {supply}"),
+            });
+        };
+        for bean in beans.iter().map(|&bean| &self.definitions[bean]) {
+            problem.row("candidate", bean.title(), bean.location, format!("named {:?}", bean.name));
+        }
+        let example = beans.first().map_or("name", |&bean| self.definitions[bean].name());
+        let pick = format!("pick one with `#[inject(qualifier = {example:?})]`");
+        match problem.kind() {
+            ProblemKind::SeveralPrimaries => {
+                problem.help(format!("keep `primary` on one, or {pick}"))
+            }
+            _ => problem.help(format!("mark one `primary`, {pick}, or inject `Vec<Arc<{key}>>`")),
+        }
+    }
+
+    /// Lists the beans that came close, and returns the fix for the closest.
+    fn would_be(
+        &self,
+        problem: &mut Problem,
+        key: TypeKey,
+        qualifier: Option<&str>,
+    ) -> Option<String> {
+        let offers = |bean: &&Definition| bean.offers().any(|offered| offered.id == key.id);
+        let mut fix = None;
+
+        let others: Vec<_> = self.definitions.iter().filter(|it| it.has_view(key.id)).collect();
+        let names = others.iter().flat_map(|bean| bean.qualifiers().chain([bean.name()]));
+        if let Some(name) = qualifier.and_then(|wanted| near::nearest(wanted, names)) {
+            fix = Some(format!("ask for {name:?}"));
+        }
+        for bean in others.iter().take(MAX_ROWS) {
+            let names: Vec<_> = [bean.name()].into_iter().chain(bean.qualifiers()).collect();
+            let note = match qualifier {
+                Some(_) => format!("answers only to {names:?}"),
+                None => "a bean cannot wait for itself".to_owned(),
+            };
+            problem.row("left out", bean.title(), bean.location, note);
+        }
+        for out in self.left_out.iter().filter(|out| offers(&out.definition())).take(MAX_ROWS) {
+            problem.row(
+                "left out",
+                out.definition().title(),
+                out.definition().location,
+                out.reason(),
+            );
+        }
+        for bean in self.unregistered().iter().filter(offers).take(MAX_ROWS) {
+            let (reason, advice) = self.why_unregistered(bean);
+            problem.row("left out", bean.title(), bean.location, reason);
+            fix = fix.or(advice);
+        }
+        fix.or(self.lookalikes(problem, key))
+    }
+
+    /// Lists the beans of other types whose names suggest that they were meant.
+    fn lookalikes(&self, problem: &mut Problem, key: TypeKey) -> Option<String> {
+        let wanted = key.bare_name();
+        let mut fix = None;
+        let others = self.definitions.iter().filter(|bean| !bean.has_view(key.id));
+        let rows = others.filter_map(|bean| {
+            let note = bean.offers().find_map(|other| {
+                let name = other.bare_name();
+                if other.full_name() == key.full_name() {
+                    Some(
+                        "has this type from another copy of its crate, which is linked twice"
+                            .to_owned(),
+                    )
+                } else if name == wanted {
+                    Some(format!("provides `{}`, not `{}`", other.full_name(), key.full_name()))
+                } else {
+                    None
+                }
+            });
+            let own = bean.own_type();
+            let note = note.or_else(|| {
+                if key.is_trait() && !own.is_trait() && own.bare_name().contains(wanted) {
+                    fix.get_or_insert_with(|| {
+                        format!("add `implements({wanted})` to {}", bean.title())
+                    });
+                    return Some(format!("lacks `implements({wanted})`"));
+                }
+                let near =
+                    bean.offers().find(|it| near::nearest(wanted, [it.bare_name()]).is_some());
+                near.map(|other| format!("provides `{other}`"))
+            });
+            Some((bean, note?))
+        });
+        for (bean, note) in rows.take(MAX_ROWS) {
+            problem.row("similar", bean.title(), bean.location, note);
+        }
+        fix
+    }
+
+    fn unregistered(&self) -> &[Definition] {
+        self.scans.unregistered.get_or_init(|| {
+            let known =
+                self.definitions.iter().chain(self.left_out.iter().map(|it| it.definition()));
+            let known: HashSet<_> = known.map(|bean| (bean.module, bean.location)).collect();
+            let index = self.scans.index.unwrap_or_default().iter();
+            let others = index.filter(|item| !known.contains(&(item.module, item.location)));
+            others.map(|item| item.define(&self.environment)).collect()
+        })
+    }
+
+    fn why_unregistered(&self, bean: &Definition) -> (String, Option<String>) {
+        let mut passed_over = self.scans.each.iter().flat_map(|scan| &scan.passed_over);
+        if let Some((_, reason)) = passed_over.find(|(item, _)| item.location == bean.location) {
+            return (reason.clone(), None);
+        }
+        let roots: Vec<_> = self.scans.each.iter().flat_map(|scan| scan.roots.clone()).collect();
+        let reason = match roots.as_slice() {
+            [] => "neither scanned nor added".to_owned(),
+            roots => format!("outside the scanned modules [{}]", roots.join(", ")),
+        };
+        (reason, Some(format!("scan `{}`", bean.module)))
+    }
+}

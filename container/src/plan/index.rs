@@ -1,0 +1,118 @@
+//! Finding beans by type, and choosing among them.
+
+use std::any::TypeId;
+
+use super::graph::{Graph, NodeId, PortId};
+use crate::Definition;
+use crate::definition::{How, Role};
+use crate::type_key::TypeMap;
+
+/// The ports of each type, as a list through [`Port::next`](super::graph::Port::next).
+pub type Index = TypeMap<Group>;
+
+pub struct Group {
+    first: PortId,
+    last: PortId,
+    /// The port that a need without a qualifier gets, if the choice is clear.
+    chosen: Option<PortId>,
+    /// The container's slot for that, or a number past the last slot if it is no singleton.
+    pub slot: usize,
+}
+
+/// Why no single bean could be chosen.
+pub enum Miss<T> {
+    None,
+    Several(Vec<T>),
+}
+
+/// The only candidate, else the only primary one.
+pub fn choose<'d, T>(
+    candidates: impl Iterator<Item = T> + Clone,
+    definition: impl Fn(&T) -> &'d Definition,
+) -> Result<T, Miss<T>> {
+    let mut all = candidates.clone();
+    match (all.next(), all.next()) {
+        (None, _) => return Err(Miss::None),
+        (Some(only), None) => return Ok(only),
+        _ => {}
+    }
+    let mut primaries: Vec<_> = candidates.clone().filter(|it| definition(it).primary).collect();
+    match primaries.len() {
+        0 => Err(Miss::Several(candidates.collect())),
+        1 => Ok(primaries.remove(0)),
+        _ => Err(Miss::Several(primaries)),
+    }
+}
+
+impl Graph {
+    /// Enters a node's ports. Nodes come in order of name, so a namesake is the last of its type;
+    /// `namesake` is told of each.
+    pub fn enter(&mut self, node: NodeId, mut namesake: impl FnMut(NodeId, usize)) {
+        let definition = &self.definitions[node];
+        for (view, port) in (self.nodes[node].port..).take(definition.views.len()).enumerate() {
+            let fresh = Group { first: port, last: port, chosen: None, slot: usize::MAX };
+            let group = self.index.entry(definition.views[view].key.id).or_insert(fresh);
+            let previous = &mut self.ports[group.last];
+            // A trait that is listed twice counts once.
+            if previous.node != node {
+                if self.definitions[previous.node].name == definition.name {
+                    namesake(previous.node, view);
+                }
+                previous.next = Some(port);
+                group.last = port;
+            }
+        }
+    }
+
+    /// Settles the unqualified choice for each type, once decorators are in place.
+    pub fn settle_choices(&mut self) {
+        let mut index = std::mem::take(&mut self.index);
+        for group in index.values_mut() {
+            group.chosen = choose(self.ports_from(group.first), |&it| self.definition_at(it)).ok();
+            let served = group.chosen.map(|port| &self.ports[self.ports[port].served_by]);
+            if let Some(served) = served.filter(|it| it.scope == crate::BeanScope::Singleton) {
+                group.slot = served.slot;
+            }
+        }
+        self.index = index;
+    }
+
+    fn ports_from(&self, first: PortId) -> impl Iterator<Item = PortId> + Clone {
+        std::iter::successors(Some(first), |&port| self.ports[port].next)
+    }
+
+    /// The ports of a type, in order of name.
+    pub fn candidates<'a>(
+        &'a self,
+        id: TypeId,
+        qualifier: Option<&'a str>,
+    ) -> impl Iterator<Item = PortId> + Clone {
+        let first = self.index.get(&id).map(|group| group.first);
+        let all = std::iter::successors(first, |&port| self.ports[port].next);
+        all.filter(move |&port| qualifier.is_none_or(|it| self.definition_at(port).answers_to(it)))
+    }
+
+    #[inline]
+    pub fn one(&self, id: TypeId, qualifier: Option<&str>) -> Result<PortId, Miss<PortId>> {
+        match (qualifier, self.index.get(&id)) {
+            (None, Some(Group { chosen: Some(port), .. })) => Ok(*port),
+            _ => choose(self.candidates(id, qualifier), |&port| self.definition_at(port)),
+        }
+    }
+
+    /// The ports for a need of several beans, by `order` and then by name.
+    pub fn several(&self, id: TypeId, qualifier: Option<&str>, how: How) -> Vec<PortId> {
+        let fits = |&port: &PortId| {
+            let definition = self.definition_at(port);
+            let is_router = definition.role == Role::Router && definition.own_type().id == id;
+            match how {
+                How::After => true,
+                How::Routes => !is_router && definition.is_route(),
+                _ => !is_router,
+            }
+        };
+        let mut ports: Vec<_> = self.candidates(id, qualifier).filter(fits).collect();
+        ports.sort_by_key(|&port| self.definition_at(port).order);
+        ports
+    }
+}

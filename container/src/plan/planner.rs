@@ -1,0 +1,296 @@
+//! From a registry to a plan, in time linear in the beans and their needs.
+
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
+use std::sync::{Arc, OnceLock};
+
+use super::findings::{Cause, Findings, Part};
+use super::graph::{Graph, Link, NodeId};
+use super::index::{Index, Miss};
+use super::replace::Replacement;
+use super::{Plan, conditions, decorate, scopes, strongly_connected};
+use crate::config::profile;
+use crate::definition::{Condition, How, Role};
+use crate::error::{Problem, ProblemKind};
+use crate::type_key::TypeKey;
+use crate::{BeanScope, Check, ConfigError, Definition, Location, Registry, near};
+
+/// What a test asked the builder to change.
+#[derive(Clone, Default)]
+pub struct Wishes {
+    pub replacements: Vec<Replacement>,
+    pub only: Vec<(TypeKey, Location)>,
+}
+
+struct Planner {
+    graph: Graph,
+    findings: Findings,
+    /// The problems that belong to no bean.
+    problems: Vec<Problem>,
+}
+
+/// Checks the registry. Unset keys under the prefixes in `later` are listed, not reported.
+pub fn make(registry: Registry, wishes: &Wishes, later: &[String]) -> Result<Plan, Vec<Problem>> {
+    let mut warnings = unknown_profiles(&registry);
+    let Registry { environment, mut definitions, mut left_out, mut scans, .. } = registry;
+    warnings.append(&mut scans.warnings);
+    conditions::apply(&mut definitions, &environment, &mut left_out)?;
+    let decorators = definitions.extract_if(.., |it| it.role == Role::Decorator).collect();
+    let definitions = with_products(definitions);
+    let ports = definitions.iter().map(|definition| definition.views.len()).sum();
+    let graph = Graph {
+        environment,
+        nodes: Vec::with_capacity(definitions.len()),
+        ports: Vec::with_capacity(ports),
+        links: Vec::new(),
+        index: Index::with_capacity_and_hasher(ports, Default::default()),
+        order: Vec::with_capacity(definitions.len()),
+        definitions,
+        slots: (0, 0),
+        broken: BTreeMap::new(),
+        left_out,
+        scans,
+        warnings,
+        awaited: Vec::new(),
+        dependants: OnceLock::new(),
+    };
+    let mut planner = Planner { graph, findings: Findings::default(), problems: Vec::new() };
+
+    let replaced = planner.replace(&wishes.replacements);
+    planner.enter();
+    decorate::apply(&mut planner.graph, decorators);
+    planner.graph.settle_choices();
+    planner.link();
+    planner.run_checks();
+    planner.sort();
+    scopes::check(&planner.graph, &mut planner.findings);
+    planner.mark(&replaced, &wishes.only);
+
+    let Planner { mut graph, findings, mut problems } = planner;
+    problems.extend(findings.report(&mut graph, later));
+    graph.warnings.extend(graph.environment.finish_planning());
+    for warning in &graph.warnings {
+        tracing::warn!(target: "beanpole", "{warning}");
+    }
+    if problems.is_empty() { Ok(Plan(Arc::new(graph))) } else { Err(problems) }
+}
+
+/// A warning for each active profile that no bean and no file mentions.
+fn unknown_profiles(registry: &Registry) -> Vec<String> {
+    let environment = &registry.environment;
+    if environment.profiles() == [profile::DEFAULT] {
+        return Vec::new();
+    }
+    let mut known: HashSet<_> = environment.known_profiles().chain([profile::DEFAULT]).collect();
+    for condition in registry.definitions().flat_map(|it| &it.extras().conditions) {
+        if let Condition::Profile(expression) = condition {
+            known.extend(profile::names(expression));
+        }
+    }
+    let unknown = environment.profiles().iter().filter(|name| !known.contains(name.as_str()));
+    let warn = |name: &String| {
+        let hint = near::hint(name, &known);
+        format!("profile `{name}` is active, but no bean and no file mentions it{hint}")
+    };
+    unknown.map(warn).collect()
+}
+
+/// The definitions, each factory followed by its object.
+fn with_products(definitions: Vec<Definition>) -> Vec<Definition> {
+    if definitions.iter().all(|definition| definition.extras().product.is_none()) {
+        return definitions;
+    }
+    let pairs = definitions.into_iter().map(|definition| (definition.product(), definition));
+    pairs.flat_map(|(object, factory)| std::iter::once(factory).chain(object)).collect()
+}
+
+impl Planner {
+    fn replace(&mut self, replacements: &[Replacement]) -> Vec<(NodeId, Definition)> {
+        let outcomes = replacements.iter().map(|replacement| replacement.apply(&mut self.graph));
+        outcomes.filter_map(|it| it.map_err(|problem| self.problems.push(*problem)).ok()).collect()
+    }
+
+    fn enter(&mut self) {
+        let mut namesakes = Vec::new();
+        for node in 0..self.graph.definitions.len() {
+            let is_product = self.graph.definitions[node].role == Role::Product;
+            self.graph.add_node(is_product.then(|| self.graph.nodes[node - 1].port));
+            self.graph.enter(node, |other, view| namesakes.push((other, node, view)));
+        }
+        namesakes.dedup_by_key(|&mut (other, node, _)| (other, node));
+        for (other, node, view) in namesakes {
+            let bean = &self.graph.definitions[node];
+            let (key, name) = (bean.views[view].key, &bean.name);
+            let message = format!("duplicate name: two beans of `{key}` are named {name:?}");
+            let mut problem = Problem::new(ProblemKind::DuplicateName, message);
+            for bean in [&self.graph.definitions[other], bean] {
+                problem.row("declared", bean.title(), bean.location, "");
+            }
+            let problem = problem.help("give one of them another `name`");
+            self.findings.add(problem, [(other, Part::Listed), (node, Part::Listed)]);
+        }
+    }
+
+    fn link(&mut self) {
+        let graph = &mut self.graph;
+        let mut links = Vec::with_capacity(graph.definitions.iter().map(|it| it.needs.len()).sum());
+        for node in 0..graph.nodes.len() {
+            let first = links.len();
+            for (at, need) in graph.definitions[node].needs.iter().enumerate() {
+                if let Some(port) = graph.nodes[node].pinned.filter(|_| at == 0) {
+                    links.push(Link {
+                        need: at,
+                        port,
+                        bean: graph.ports[port].node,
+                        deferred: false,
+                    });
+                } else if let Err(cause) = graph.link(Some(node), at, need, &mut links) {
+                    self.findings.add(cause, [(node, Part::Need(at))]);
+                }
+            }
+            graph.nodes[node].links = first..links.len();
+        }
+        graph.links = links;
+    }
+
+    fn run_checks(&mut self) {
+        let Graph { environment, definitions: all, warnings, .. } = &mut self.graph;
+        for (node, definition) in all.iter().enumerate().filter(|(_, it)| it.has_extras()) {
+            let context = Check { environment, definition, all };
+            for error in definition.extras().checks.iter().filter_map(|check| check(&context).err())
+            {
+                let cause = match error.downcast::<ConfigError>() {
+                    Ok(error) => Cause::Config(*error),
+                    Err(error) => Problem::caused(ProblemKind::Rejected, "rejected", error).into(),
+                };
+                self.findings.add(cause, [(node, Part::Check)]);
+            }
+            if definition.scope == BeanScope::Prototype && definition.extras().on_stop.is_some() {
+                let (title, location) = (definition.title(), definition.location);
+                warnings.push(format!(
+                    "`on_stop` of {title} ({location}) never runs: the container keeps no prototypes"
+                ));
+            }
+        }
+    }
+
+    /// Orders the nodes, and reports each knot of cycles once.
+    fn sort(&mut self) {
+        let mut order = std::mem::take(&mut self.graph.order);
+        let graph = &self.graph;
+        let direct = |link: &Link| !link.deferred;
+        strongly_connected(graph, 0..graph.nodes.len(), direct, |members| {
+            let first = members[0];
+            let is_loop = |link: &Link| direct(link) && graph.target(link) == first;
+            if members.len() > 1 || graph.links_of(first).iter().any(is_loop) {
+                members.sort_unstable();
+                let involved = members.iter().map(|&member| (member, Part::Listed));
+                self.findings.add(cycle(graph, members), involved);
+            }
+            order.extend_from_slice(members);
+        });
+        self.graph.order = order;
+    }
+
+    /// Decides which nodes are needed, and which are built at start.
+    fn mark(&mut self, replaced: &[(NodeId, Definition)], only: &[(TypeKey, Location)]) {
+        let roots =
+            if only.is_empty() { self.usual_roots(replaced) } else { self.chosen_roots(only) };
+        let graph = &mut self.graph;
+        let needed = reach(graph, roots);
+        for &node in graph.order.iter().rev() {
+            let Definition { scope, lazy, auto, .. } = graph.definitions[node];
+            let entry = &mut graph.nodes[node];
+            entry.needed = needed[node];
+            entry.at_start |= needed[node] && scope == BeanScope::Singleton && !lazy && !auto;
+            if entry.at_start {
+                for link in graph.links[entry.links.clone()].iter().filter(|link| !link.deferred) {
+                    graph.nodes[graph.ports[link.port].node].at_start = true;
+                }
+            }
+        }
+    }
+
+    /// Every bean with its decorators, but for defaults and what a replaced bean led to.
+    fn usual_roots(&self, replaced: &[(NodeId, Definition)]) -> Vec<NodeId> {
+        let graph = &self.graph;
+        let (mut links, mut orphans) = (Vec::new(), Vec::new());
+        for (place, old) in replaced {
+            if old.role == Role::Product {
+                orphans.push(place - 1);
+                continue;
+            }
+            for need in old.needs.iter().filter(|need| need.how().is_some()) {
+                // The replaced bean is not checked, so a need that nothing meets is no fault.
+                _ = graph.link(Some(*place), 0, need, &mut links);
+            }
+        }
+        orphans.extend(links.iter().map(|link| graph.target(link)));
+        let is_orphan = reach(graph, orphans);
+        let is_root = |node: NodeId| {
+            let definition = &graph.definitions[node];
+            !definition.auto && !is_orphan[node] && definition.role != Role::Decorator
+        };
+        let ports = graph.ports.iter().filter(|port| is_root(port.node));
+        ports.map(|port| graph.ports[port.served_by].node).collect()
+    }
+
+    fn chosen_roots(&mut self, only: &[(TypeKey, Location)]) -> Vec<NodeId> {
+        let graph = &self.graph;
+        let mut ports = Vec::new();
+        for &(key, location) in only {
+            match graph.one(key.id, None) {
+                Ok(port) => ports.push(port),
+                Err(Miss::Several(_)) => ports.extend(graph.several(key.id, None, How::After)),
+                Err(Miss::None) => self.problems.extend(
+                    Cause::Unmet(key, None, Miss::None).explain(graph, true, |problem| {
+                        problem.row("needed by", format!("only::<{key}>"), location, "")
+                    }),
+                ),
+            }
+        }
+        ports.into_iter().map(|port| graph.ports[graph.ports[port].served_by].node).collect()
+    }
+}
+
+/// For each node, whether it is one of `pending` or they lead to it.
+fn reach(graph: &Graph, mut pending: Vec<NodeId>) -> Vec<bool> {
+    let mut reached = vec![false; graph.nodes.len()];
+    pending.retain(|&node| !std::mem::replace(&mut reached[node], true));
+    while let Some(node) = pending.pop() {
+        let targets = graph.links_of(node).iter().map(|link| graph.target(link));
+        pending.extend(targets.filter(|&target| !std::mem::replace(&mut reached[target], true)));
+    }
+    reached
+}
+
+/// Describes the shortest cycle through the first of `members`, which are sorted.
+fn cycle(graph: &Graph, members: &[NodeId]) -> Problem {
+    let start = members[0];
+    let mut came_from: HashMap<NodeId, (NodeId, &Link)> = HashMap::new();
+    let mut pending = VecDeque::from([start]);
+    while let Some(node) = pending.pop_front().filter(|_| !came_from.contains_key(&start)) {
+        for link in graph.links_of(node).iter().filter(|link| !link.deferred) {
+            let target = graph.target(link);
+            if members.binary_search(&target).is_ok() && !came_from.contains_key(&target) {
+                came_from.insert(target, (node, link));
+                pending.push_back(target);
+            }
+        }
+    }
+    let back =
+        |&(node, _): &(NodeId, &Link)| came_from.get(&node).copied().filter(|_| node != start);
+    let steps: Vec<_> = std::iter::successors(came_from.get(&start).copied(), back).collect();
+
+    let title = |node: NodeId| graph.definitions[node].title();
+    let mut problem =
+        Problem::new(ProblemKind::Cycle, format!("cycle: `{}` needs itself", title(start)));
+    for &(node, link) in steps.iter().rev() {
+        let (subject, location) = graph.need_of(node, link.need);
+        problem.row("edge", subject, location, format!("needs {}", title(graph.target(link))));
+    }
+    if members.len() > steps.len() {
+        let more = members.len() - steps.len();
+        problem.row("and", format!("{more} more in cycles that touch this one"), None, "");
+    }
+    problem.help("inject one of these as `Lazy<T>`, and call it only after construction")
+}

@@ -1,0 +1,64 @@
+//! The plan in other languages. Everything here reads the plan through its public views.
+
+mod dot;
+mod json;
+mod mermaid;
+mod text;
+
+pub use dot::Dot;
+pub use json::json;
+pub use mermaid::Mermaid;
+
+use super::{Plan, PlannedBean};
+use crate::{BeanScope, Definition};
+
+/// The beans to show, in order of name. Libraries' defaults that nothing uses would be noise.
+fn shown(plan: &Plan) -> Vec<PlannedBean<'_>> {
+    let mut beans: Vec<_> =
+        plan.beans().filter(|it| it.is_needed() || !it.definition().auto).collect();
+    let mut pending = beans.clone();
+    let mut seen: std::collections::HashSet<_> = beans.iter().map(PlannedBean::id).collect();
+    while let Some(bean) = pending.pop() {
+        for target in bean.edges().map(|edge| edge.target()).filter(|it| seen.insert(it.id())) {
+            beans.push(target);
+            pending.push(target);
+        }
+    }
+    beans.sort_by_key(PlannedBean::id);
+    beans
+}
+
+/// The types of a bean that its title does not give away.
+fn provided(definition: &Definition) -> String {
+    let title = definition.title();
+    let types = definition.views.iter().map(|view| view.key.to_string());
+    let types: Vec<_> = types.filter(|name| name.trim_start_matches("dyn ") != title).collect();
+    types.join(", ")
+}
+
+/// The kind, and whatever sets the bean apart from an eager singleton.
+fn traits(bean: PlannedBean<'_>) -> String {
+    let definition = bean.definition();
+    let mut words = vec![definition.kind().to_owned()];
+    words.extend(
+        (definition.scope() != BeanScope::Singleton).then(|| definition.scope().to_string()),
+    );
+    let flags = [
+        (definition.is_lazy(), "lazy"),
+        (definition.is_primary(), "primary"),
+        (definition.is_auto(), "default"),
+        (!bean.is_needed(), "not needed"),
+    ];
+    words.extend(flags.iter().filter(|(is_set, _)| *is_set).map(|(_, word)| (*word).to_owned()));
+    words.extend(bean.build_time().map(|time| format!("{time:.1?}")));
+    words.join(", ")
+}
+
+/// One edge for each target, and whether all the needs for it are deferred.
+fn targets(bean: PlannedBean<'_>) -> std::collections::BTreeMap<usize, bool> {
+    let mut targets = std::collections::BTreeMap::new();
+    for edge in bean.edges() {
+        *targets.entry(edge.target().id()).or_insert(true) &= edge.is_deferred();
+    }
+    targets
+}

@@ -1,0 +1,60 @@
+//! Swapping a bean for a test's own.
+
+use std::borrow::Cow;
+
+use super::graph::{Graph, NodeId};
+use super::index::{Miss, choose};
+use super::view::LeftOut;
+use crate::definition::{Maker, Role, View};
+use crate::error::Problem;
+use crate::type_key::TypeKey;
+use crate::{Definition, Location};
+
+#[derive(Clone)]
+pub struct Replacement {
+    pub key: TypeKey,
+    pub name: Option<Cow<'static, str>>,
+    pub maker: Maker,
+    pub location: Location,
+}
+
+impl Replacement {
+    /// Swaps the definition in, and returns its place and the one that was there.
+    pub fn apply(&self, graph: &mut Graph) -> Result<(NodeId, Definition), Box<Problem>> {
+        let (key, name) = (self.key, self.name.as_deref());
+        let all = &graph.definitions;
+        let fits = |&at: &usize| {
+            all[at].has_view(key.id) && name.is_none_or(|name| all[at].answers_to(name))
+        };
+        let place = choose((0..all.len()).filter(fits), |&at| &all[at])
+            .map_err(|miss| self.refused(graph, miss))?;
+
+        let old = &all[place];
+        // The other types of a bean are made from its own, so they survive only if that is given.
+        let is_own = old.own_type().id == key.id;
+        let views = if is_own { old.views.clone() } else { vec![View::own(key)].into() };
+        let mut new = old.stand_in(views, self.maker.clone());
+        (new.kind, new.module, new.location) = ("instance", "", self.location);
+        if new.role == Role::Product {
+            new.role = Role::Plain;
+        }
+        let old = std::mem::replace(&mut graph.definitions[place], new);
+        let reason = format!("replaced as `{key}` at {}", self.location);
+        graph.left_out.push(LeftOut::new(old.clone(), reason));
+        Ok((place, old))
+    }
+
+    fn refused(&self, graph: &Graph, miss: Miss<NodeId>) -> Problem {
+        let key = self.key;
+        let mut problem = graph.headline(key, self.name.as_deref(), &miss);
+        problem.row("needed by", format!("replace::<{key}>"), self.location, "");
+        let problem = graph.advise(problem, key, self.name.as_deref(), &miss, true);
+        match miss {
+            Miss::Several(_) => problem.help("say which one with `replace_named`"),
+            Miss::None if self.name.is_some() => problem,
+            Miss::None => problem.help(format!(
+                "only a bean that is in can be replaced; add one with `.instance::<{key}>(..)`"
+            )),
+        }
+    }
+}

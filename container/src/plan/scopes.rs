@@ -1,0 +1,62 @@
+//! Finding singletons that would keep a request bean past its request.
+
+use super::findings::{Findings, Part};
+use super::graph::{Graph, Link, NodeId};
+use crate::BeanScope;
+use crate::definition::How;
+use crate::error::{Problem, ProblemKind};
+
+pub fn check(graph: &Graph, findings: &mut Findings) {
+    if graph.slots.1 == 0 {
+        return;
+    }
+    let scope = |node: NodeId| graph.definitions[node].scope;
+    let mut holders: Vec<Vec<(NodeId, &Link)>> = vec![Vec::new(); graph.nodes.len()];
+    for (node, definition) in graph.definitions.iter().enumerate() {
+        for link in graph.links_of(node) {
+            if definition.needs[link.need].how() != Some(How::Provider) {
+                holders[graph.target(link)].push((node, link));
+            }
+        }
+    }
+    // A prototype that holds a request bean is as short-lived as that bean.
+    let mut through: Vec<Option<&Link>> = vec![None; graph.nodes.len()];
+    let mut pending: Vec<_> =
+        (0..graph.nodes.len()).rev().filter(|&node| scope(node) == BeanScope::Request).collect();
+    while let Some(held) = pending.pop() {
+        for &(holder, link) in &holders[held] {
+            match scope(holder) {
+                BeanScope::Singleton => {
+                    findings.add(captive(graph, holder, link, &through), [(holder, Part::Listed)]);
+                }
+                BeanScope::Prototype if through[holder].is_none() => {
+                    through[holder] = Some(link);
+                    pending.push(holder);
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+fn captive(graph: &Graph, singleton: NodeId, link: &Link, through: &[Option<&Link>]) -> Problem {
+    let steps = std::iter::successors(Some((singleton, link)), |&(_, link)| {
+        let held = graph.target(link);
+        Some((held, through[held]?))
+    });
+    let steps: Vec<_> = steps.collect();
+    let title = |node: NodeId| graph.definitions[node].title();
+    let request_bean = steps.last().map_or_else(String::new, |(_, link)| title(link.bean));
+    let message = format!(
+        "wrong scope: singleton `{}` would keep request bean `{request_bean}` past its request",
+        title(singleton)
+    );
+    let mut problem = Problem::new(ProblemKind::Scope, message);
+    for (holder, link) in steps {
+        let (subject, location) = graph.need_of(holder, link.need);
+        let held = &graph.definitions[link.bean];
+        problem.row("held by", subject, location, format!("holds {} {}", held.scope, held.title()));
+    }
+    problem
+        .help("inject a `Provider` and call `get_in(&scope)`, or give the holder `scope = request`")
+}

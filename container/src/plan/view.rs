@@ -1,0 +1,121 @@
+//! The plan as public data.
+
+use std::fmt;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use super::graph::{Graph, Link, NodeId};
+use crate::Definition;
+
+/// A bean in a [`Plan`](super::Plan). A decorator is one for each bean that it wraps.
+#[derive(Clone, Copy)]
+pub struct PlannedBean<'a> {
+    graph: &'a Graph,
+    node: NodeId,
+}
+
+impl<'a> PlannedBean<'a> {
+    pub(super) fn new(graph: &'a Graph, node: NodeId) -> Self {
+        Self { graph, node }
+    }
+
+    /// A number that no other bean of the plan has.
+    pub fn id(&self) -> usize {
+        self.node
+    }
+
+    /// The bean's name, types, scope and place in the source.
+    pub fn definition(&self) -> &'a Definition {
+        &self.graph.definitions[self.node]
+    }
+
+    /// Whether the program uses the bean. An unused default is not needed, nor is a bean that only
+    /// a replaced one needed or that `only` left aside. Such a bean is built if it is asked for.
+    pub fn is_needed(&self) -> bool {
+        self.graph.nodes[self.node].needed
+    }
+
+    /// Whether the bean is built when the container starts.
+    pub fn is_built_at_start(&self) -> bool {
+        self.graph.nodes[self.node].at_start
+    }
+
+    /// Why the bean is in: a sentence for each of its conditions.
+    pub fn reasons(&self) -> Vec<String> {
+        let conditions = self.definition().extras().conditions.iter();
+        let reasons = conditions.map(|condition| condition.describe(true, &self.graph.environment));
+        let default = self.definition().auto.then(|| "a default that no bean overrides".to_owned());
+        reasons.chain(default).collect()
+    }
+
+    /// An edge for each bean that this one is given.
+    pub fn edges(&self) -> impl Iterator<Item = Edge<'a>> + use<'a> {
+        let from = *self;
+        self.graph.links_of(self.node).iter().map(move |link| Edge { from, link })
+    }
+
+    /// How long the constructor and `on_start` of a singleton took, once it is built.
+    pub fn build_time(&self) -> Option<Duration> {
+        let took = self.graph.nodes[self.node].took.load(Ordering::Relaxed);
+        took.checked_sub(1).map(Duration::from_nanos)
+    }
+}
+
+impl fmt::Debug for PlannedBean<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.definition().fmt(f)
+    }
+}
+
+/// One bean's need for another.
+#[derive(Clone, Copy)]
+pub struct Edge<'a> {
+    from: PlannedBean<'a>,
+    link: &'a Link,
+}
+
+impl<'a> Edge<'a> {
+    /// The field or parameter.
+    pub fn label(&self) -> &'a str {
+        &self.from.definition().needs[self.link.need].label
+    }
+
+    /// The bean that is injected.
+    pub fn target(&self) -> PlannedBean<'a> {
+        PlannedBean::new(self.from.graph, self.from.graph.target(self.link))
+    }
+
+    /// Whether it goes through a `Lazy` or a `Provider`.
+    pub fn is_deferred(&self) -> bool {
+        self.link.deferred
+    }
+}
+
+impl fmt::Debug for Edge<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} -> {}", self.label(), self.target().definition().name())
+    }
+}
+
+/// A registered bean that is not in the plan.
+#[derive(Clone, Debug)]
+pub struct LeftOut {
+    definition: Definition,
+    reason: String,
+}
+
+impl LeftOut {
+    pub(crate) fn new(definition: Definition, reason: impl Into<String>) -> Self {
+        Self { definition, reason: reason.into() }
+    }
+
+    /// The bean.
+    pub fn definition(&self) -> &Definition {
+        &self.definition
+    }
+
+    /// Why it is out.
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+}

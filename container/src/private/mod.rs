@@ -1,0 +1,115 @@
+//! What generated code and the scanner call. None of it is stable.
+
+#![allow(missing_docs)]
+
+pub mod keys;
+mod of;
+pub mod shapes;
+
+use std::borrow::Cow;
+
+pub use keys::KeyOf;
+pub use of::Of;
+pub use shapes::Returns;
+
+pub use crate::config::profile::fault as profile_fault;
+pub use crate::definition::{Bean, Description, Instance, Make, Source, Value};
+use crate::definition::{Definition, View};
+use crate::plan::Scan;
+pub use crate::proxy::handler::Proxy;
+pub use crate::proxy::router::{Routed, Router, selected};
+use crate::proxy::{Annotations, Param};
+pub use crate::proxy::{AsyncHandler, Handler, Method, RouteSelector};
+pub use crate::run::{Autowire, Form, Inject, Wiring};
+use crate::type_key::TypeKey;
+use crate::{Location, Registry};
+
+pub use crate::near::nearest;
+
+/// Stands in for the description of an item that did not compile.
+pub const REJECTED: &Description = &Description {
+    name: "",
+    kind: "",
+    module: "",
+    location: location("", 0),
+    auto: false,
+    source: Source::Defined(|_| Definition::instance(std::sync::Arc::new(()))),
+    options: None,
+    defaults: |_| {},
+};
+
+pub const fn location(file: &'static str, line: u32) -> Location {
+    Location { file, line }
+}
+
+pub const fn own_view<T: ?Sized + 'static>() -> View {
+    View::own(TypeKey::of::<T>())
+}
+
+pub const fn view<T: ?Sized + 'static>(cast: fn(&Instance) -> Option<Instance>) -> View {
+    View::new(TypeKey::of::<T>(), cast)
+}
+
+pub const fn param(name: &'static str, annotations: Annotations) -> Param {
+    Param { name, annotations }
+}
+
+pub const fn method(
+    interface: &'static str,
+    name: &'static str,
+    location: Location,
+    params: &'static [Param],
+    own: Annotations,
+    inherited: Annotations,
+) -> Method {
+    Method { interface, name, location, params, own, inherited }
+}
+
+pub mod need {
+    use super::Cow::Borrowed;
+    use crate::definition::{Dependency, Target, ValueCheck};
+
+    type Text = &'static str;
+
+    pub const fn bean(target: Target, label: Text, line: u32) -> Dependency {
+        Dependency::new(target, Borrowed(label), line, None)
+    }
+
+    pub const fn qualified(target: Target, label: Text, line: u32, qualifier: Text) -> Dependency {
+        Dependency::new(target, Borrowed(label), line, Some(Borrowed(qualifier)))
+    }
+
+    pub const fn value(check: ValueCheck, label: Text, line: u32, text: Text) -> Dependency {
+        qualified(Target::Value(check), label, line, text)
+    }
+
+    pub const fn config(check: ValueCheck, line: u32, prefix: Text) -> Dependency {
+        qualified(Target::Config(check), "", line, prefix)
+    }
+}
+
+/// Shows the registry the index, and says whether that is news to it.
+pub fn reveal_index(registry: &mut Registry, index: &'static [&'static Description]) -> bool {
+    registry.scans.index.replace(index).is_none()
+}
+
+/// Records a scan, so that a missing bean can be traced to it.
+pub fn record_scan(
+    registry: &mut Registry,
+    roots: Vec<String>,
+    passed_over: Vec<(&'static Description, String)>,
+    warnings: Vec<String>,
+) {
+    registry.scans.each.push(Scan { roots, passed_over });
+    registry.scans.warnings.extend(warnings);
+}
+
+pub fn reserve(registry: &mut Registry, definitions: usize) {
+    registry.definitions.reserve(definitions);
+}
+
+/// Whether two definitions are of types that have one name and yet differ.
+pub fn are_twins(a: &Definition, b: &Definition) -> bool {
+    let (a, b) = (a.own_type(), b.own_type());
+    a.id != b.id && a.full_name() == b.full_name()
+}

@@ -1,0 +1,64 @@
+//! The options that have to know the bean's type.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use crate::definition::{Dependency, Factory, Make, Maker, Role, View};
+use crate::type_key::TypeKey;
+use crate::{Definition, Hook};
+
+/// Names a bean's type, which a macro cannot always spell.
+pub struct Of<T: ?Sized>(PhantomData<fn() -> Arc<T>>);
+
+#[diagnostic::on_unimplemented(
+    message = "a decorator returns the type that it wraps",
+    label = "the first parameter has to be `Arc<{T}>`"
+)]
+pub trait Wraps<T: ?Sized> {}
+
+#[diagnostic::do_not_recommend]
+impl<T: ?Sized> Wraps<T> for Arc<T> {}
+
+impl<T: ?Sized + 'static> Of<T> {
+    pub const TYPE: Self = Self(PhantomData);
+
+    pub fn define(&self, needs: &'static [Dependency], make: Make) -> Definition {
+        let views = const { &[View::own(TypeKey::of::<T>())] }.as_slice();
+        Definition::new("", views.into(), needs.into(), Maker::Function(make))
+    }
+
+    pub fn implements<V: ?Sized + Send + Sync + 'static>(
+        &self,
+        mut bean: Definition,
+        cast: fn(Arc<T>) -> Arc<V>,
+    ) -> Definition {
+        // A function that returns `Arc<dyn V>` may say `implements(V)` as well.
+        if !bean.provides::<V>() {
+            bean.views.to_mut().push(View::between(cast));
+        }
+        bean
+    }
+
+    pub fn on_start<Form>(&self, mut bean: Definition, hook: impl Hook<T, Form>) -> Definition {
+        bean.extras_mut().on_start = Some(hook.into_callback());
+        bean
+    }
+
+    pub fn on_stop<Form>(&self, mut bean: Definition, hook: impl Hook<T, Form>) -> Definition {
+        bean.extras_mut().on_stop = Some(hook.into_callback());
+        bean
+    }
+
+    pub fn factory<Form>(&self, mut bean: Definition) -> Definition
+    where
+        T: Factory<Form>,
+    {
+        bean.extras_mut().product = Some(T::product());
+        bean
+    }
+
+    pub fn decorator<Inner: Wraps<T>>(&self, mut bean: Definition) -> Definition {
+        bean.role = Role::Decorator;
+        bean
+    }
+}

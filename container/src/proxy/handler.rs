@@ -1,0 +1,96 @@
+use std::fmt;
+use std::sync::Arc;
+
+use super::Method;
+use crate::{BoxError, Definition};
+
+/// Serves the non-async methods of `#[proxy]` traits.
+///
+/// `A` is the tuple of a method's arguments (`()` for none), and `R` its return type.
+#[diagnostic::on_unimplemented(
+    message = "handler `{Self}` cannot serve this method",
+    label = "no `impl Handler<{A}, {R}> for {Self}` applies",
+    note = "give the method arguments and a return type that one of the handler's impls accepts, \
+            or add such an impl; an `async fn` is served by `AsyncHandler`"
+)]
+pub trait Handler<A, R> {
+    /// Handles one call.
+    fn invoke(&self, method: &'static Method, args: A) -> R;
+
+    /// Looks at a method when the container is planned.
+    ///
+    /// # Errors
+    ///
+    /// An error joins the start report.
+    fn check(method: &'static Method) -> Result<(), BoxError> {
+        _ = method;
+        Ok(())
+    }
+}
+
+/// Serves the async methods of `#[proxy]` traits. Implement it with a plain `async fn`.
+///
+/// `A` is the tuple of a method's arguments (`()` for none), and `R` its return type.
+#[diagnostic::on_unimplemented(
+    message = "handler `{Self}` cannot serve this method",
+    label = "no `impl AsyncHandler<{A}, {R}> for {Self}` applies",
+    note = "give the method arguments and a return type that one of the handler's impls accepts, \
+            or add such an impl; a method without `async` is served by `Handler`"
+)]
+pub trait AsyncHandler<A, R> {
+    /// Handles one call.
+    fn invoke(&self, method: &'static Method, args: A) -> impl Future<Output = R> + Send;
+
+    /// Looks at a method when the container is planned.
+    ///
+    /// # Errors
+    ///
+    /// An error joins the start report.
+    fn check(method: &'static Method) -> Result<(), BoxError> {
+        _ = method;
+        Ok(())
+    }
+}
+
+/// The type that implements every proxy trait whose handler is `H`. Being one type, it has a
+/// trait's supertraits too.
+#[doc(hidden)]
+pub struct Proxy<H: ?Sized> {
+    pub handler: Arc<H>,
+}
+
+type MethodCheck = fn(&'static Method) -> Result<(), BoxError>;
+
+impl<H: ?Sized + Send + Sync + 'static> Proxy<H> {
+    pub fn define<T: ?Sized + Send + Sync + 'static>(
+        cast: fn(Arc<Self>) -> Arc<T>,
+        checks: &[(&'static Method, MethodCheck)],
+    ) -> Definition {
+        let mut bean = Definition::builder::<T>("");
+        let handler = bean.need("handler");
+        let proxy =
+            bean.build(move |mut needs| Ok(cast(Arc::new(Self { handler: needs.take(handler)? }))));
+        checks.iter().fold(proxy, |proxy, &(method, check)| {
+            proxy.check(move |_| check(method).map_err(|cause| Refused { method, cause }.into()))
+        })
+    }
+}
+
+#[derive(Debug)]
+struct Refused {
+    method: &'static Method,
+    cause: BoxError,
+}
+
+impl fmt::Display for Refused {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { method, cause } = self;
+        write!(f, "the handler refuses `{method}` ({}): {cause}", method.location)
+    }
+}
+
+impl std::error::Error for Refused {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&*self.cause)
+    }
+}

@@ -1,0 +1,133 @@
+use std::fmt;
+use std::sync::Arc;
+
+use super::lifecycle::{Stopping, stop};
+use super::store::Store;
+use super::{Autowire, Core, Scope, Site};
+use crate::{ContainerBuilder, Environment, Error, Plan};
+
+/// The running beans. Cloning it is cheap, and every clone is the same container.
+///
+/// Dropping the last clone frees the beans that nobody else holds, and runs no hooks.
+///
+/// A look-up fails if no single bean fits, if building the bean fails, or after
+/// [`shutdown`](Self::shutdown).
+#[derive(Clone)]
+pub struct Container {
+    pub(super) core: Arc<Core>,
+}
+
+/// The look-ups that a container and a scope share.
+macro_rules! lookups {
+    () => {
+        /// The bean of type `T`: the only one, or else the only primary one.
+        ///
+        /// A lazy, prototype or request bean is built on this thread. If that takes an async
+        /// constructor, use [`resolve`](Self::resolve).
+        #[inline]
+        pub fn get<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
+            match self.site().ready() {
+                Some(bean) => Ok(Arc::clone(bean)),
+                None => self.site().get(None),
+            }
+        }
+
+        /// As [`get`](Self::get), but borrowed, so no reference count is touched. It does not work
+        /// for a prototype.
+        #[inline]
+        pub fn get_ref<T: ?Sized + 'static>(&self) -> Result<&T, Error> {
+            match self.site().ready() {
+                Some(bean) => Ok(bean),
+                None => self.site().get_ref(),
+            }
+        }
+
+        /// The bean of type `T` with this name or qualifier.
+        pub fn get_named<T: ?Sized + 'static>(&self, name: &str) -> Result<Arc<T>, Error> {
+            self.site().get(Some(name))
+        }
+
+        /// Every bean of type `T`, by `order` and then by name.
+        pub fn get_all<T: ?Sized + 'static>(&self) -> Result<Vec<Arc<T>>, Error> {
+            self.site().get_all()
+        }
+
+        /// As [`get`](Self::get), waiting for async constructors.
+        pub async fn resolve<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
+            match self.site().ready() {
+                Some(bean) => Ok(Arc::clone(bean)),
+                None => self.site().resolve(None).await,
+            }
+        }
+
+        /// As [`get_named`](Self::get_named), waiting for async constructors.
+        pub async fn resolve_named<T: ?Sized + 'static>(
+            &self,
+            name: &str,
+        ) -> Result<Arc<T>, Error> {
+            self.site().resolve(Some(name)).await
+        }
+
+        /// Makes a `#[derive(Autowire)]` struct, which is no bean itself, from beans and properties.
+        pub fn autowire<T: Autowire>(&self) -> Result<T, Error> {
+            T::FORM.autowire(self.site())
+        }
+
+        /// The properties and profiles.
+        pub fn environment(&self) -> &Environment {
+            &self.site().graph().environment
+        }
+    };
+}
+pub(super) use lookups;
+
+impl Container {
+    /// A builder with no beans and no scan. `App::builder()` is one with the scan of `App`.
+    pub fn builder() -> ContainerBuilder {
+        ContainerBuilder::new()
+    }
+
+    lookups!();
+
+    /// Opens a request scope. [Close](Scope::close) it when the request ends.
+    pub fn scope(&self) -> Scope {
+        Scope::open(self.core.clone())
+    }
+
+    /// The plan that the container was built from, with the time that each bean took.
+    pub fn plan(&self) -> &Plan {
+        &self.core.plan
+    }
+
+    /// Runs the `on_stop` hooks, dependants first. A second call waits for the first, and runs none.
+    ///
+    /// While the hooks run, beans that exist can still be looked up. After that, look-ups fail, and
+    /// beans that someone holds keep working.
+    ///
+    /// # Errors
+    ///
+    /// With every hook that failed or panicked. The others have run all the same.
+    pub async fn shutdown(&self) -> Result<(), Error> {
+        let problems = stop(self.site(), &self.core.store, Stopping::DependantsFirst, true).await;
+        if problems.is_empty() { Ok(()) } else { Err(Error::new("shut down cleanly", problems)) }
+    }
+
+    pub(super) fn empty(plan: Plan) -> Self {
+        let (routes, waits) = Default::default();
+        Self { core: Arc::new(Core { routes, store: Store::new(plan.0.slots.0), waits, plan }) }
+    }
+
+    #[inline]
+    pub(super) fn site(&self) -> Site<'_> {
+        Site { core: &self.core, scope: None }
+    }
+}
+
+impl fmt::Debug for Container {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Container")
+            .field("beans", &self.core.plan.0.nodes.len())
+            .field("profiles", &self.environment().profiles())
+            .finish_non_exhaustive()
+    }
+}

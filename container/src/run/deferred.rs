@@ -1,0 +1,210 @@
+//! `Provider` and `Lazy`. Both point weakly at their container, so they keep no bean alive.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+
+use super::chain::Making;
+use super::lookup::{Held, refusal};
+use super::store::Release;
+use super::wiring::undeclared;
+use super::{Core, Problems, Scope, ScopeCore, Site, Wiring, closed};
+use crate::error::{Problem, ProblemKind};
+use crate::plan::{NodeId, PortId};
+use crate::type_key::TypeKey;
+use crate::{BeanScope, BoxError, Error};
+
+/// The way back to one bean.
+#[derive(Clone)]
+pub(super) struct Handle {
+    core: Weak<Core>,
+    /// The request that the holder was made in.
+    scope: Option<Weak<ScopeCore>>,
+    port: PortId,
+    holder: Option<NodeId>,
+    is_prototype: bool,
+}
+
+/// A handle whose container is alive.
+struct Open {
+    core: Arc<Core>,
+    scope: Option<Arc<ScopeCore>>,
+    port: PortId,
+    holder: Option<NodeId>,
+}
+
+impl Handle {
+    pub fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
+        let port = wiring.next_need()?.1.first().ok_or_else(undeclared)?.port;
+        let site = wiring.site;
+        Ok(Self {
+            core: Arc::downgrade(site.core),
+            scope: site.scope.map(Arc::downgrade),
+            port,
+            holder: wiring.holder,
+            is_prototype: site.graph().ports[port].scope == BeanScope::Prototype,
+        })
+    }
+
+    fn open(&self, given: Option<&Scope>) -> Result<Open, Problems> {
+        let core = self.core.upgrade().ok_or_else(|| closed("the container has been dropped"))?;
+        let scope = match (given, &self.scope) {
+            (Some(Scope(scope)), _) if !Arc::ptr_eq(&scope.core, &core) => {
+                let message = "wrong scope: the scope belongs to another container";
+                return Err(vec![Problem::new(ProblemKind::Scope, message)]);
+            }
+            (Some(Scope(scope)), _) => Some(scope.clone()),
+            // A singleton outlives the request that its holder was made in.
+            _ if core.plan.0.ports[self.port].scope == BeanScope::Singleton => None,
+            (None, Some(own)) => {
+                Some(own.upgrade().ok_or_else(|| closed("the request scope has been dropped"))?)
+            }
+            (None, None) => None,
+        };
+        let open = Open { core, scope, port: self.port, holder: self.holder };
+        open.site().check_open().map(|()| open)
+    }
+}
+
+impl Open {
+    fn site(&self) -> Site<'_> {
+        Site { core: &self.core, scope: self.scope.as_ref() }
+    }
+
+    /// The holder, while its constructor runs. Until then only that constructor can be using the
+    /// handle, even if it does so from another thread or task.
+    fn constructing_holder(&self) -> Option<Making> {
+        let (site, holder) = (self.site(), self.holder?);
+        let port = &site.graph().ports[site.graph().nodes[holder].port];
+        let store = site.store(port.scope)?;
+        store.is_constructing(port.slot).then(|| store.making(holder))
+    }
+
+    fn get<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Problems> {
+        let _entered = self.constructing_holder().map(Making::enter);
+        self.site().supply(self.port).and_then(Held::into_arc)
+    }
+
+    async fn resolve<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Problems> {
+        let supply = self.site().supply_async(self.port);
+        match self.constructing_holder() {
+            Some(holder) => holder.around(supply).await?.into_arc(),
+            None => supply.await?.into_arc(),
+        }
+    }
+}
+
+fn refused<T: ?Sized + 'static>(problems: Problems) -> Error {
+    refusal(TypeKey::of::<T>(), problems)
+}
+
+/// Asks the container for a `T` on each call: a new prototype, or the bean of a request.
+///
+/// Every call fails once the container is shut down or dropped, or if building the bean fails.
+pub struct Provider<T: ?Sized>(Handle, PhantomData<fn() -> Arc<T>>);
+
+impl<T: ?Sized + 'static> Provider<T> {
+    /// The bean. If it is built asynchronously and does not exist yet, use [`resolve`](Self::resolve).
+    pub fn get(&self) -> Result<Arc<T>, Error> {
+        self.0.open(None).and_then(|open| open.get()).map_err(refused::<T>)
+    }
+
+    /// The bean, as `scope` has it.
+    pub fn get_in(&self, scope: &Scope) -> Result<Arc<T>, Error> {
+        self.0.open(Some(scope)).and_then(|open| open.get()).map_err(refused::<T>)
+    }
+
+    /// As [`get`](Self::get), waiting for async constructors.
+    pub async fn resolve(&self) -> Result<Arc<T>, Error> {
+        async { self.0.open(None)?.resolve().await }.await.map_err(refused::<T>)
+    }
+
+    /// As [`get_in`](Self::get_in), waiting for async constructors.
+    pub async fn resolve_in(&self, scope: &Scope) -> Result<Arc<T>, Error> {
+        async { self.0.open(Some(scope))?.resolve().await }.await.map_err(refused::<T>)
+    }
+
+    pub(super) fn new(handle: Handle) -> Self {
+        Self(handle, PhantomData)
+    }
+}
+
+/// One `T`, asked for at first use. This is the way to break a cycle.
+///
+/// Every call fails once the container is shut down or dropped, or if building the bean fails.
+pub struct Lazy<T: ?Sized> {
+    handle: Handle,
+    /// The container keeps no prototypes, so the one that was made for this `Lazy` is kept here.
+    prototype: Option<Arc<Kept<T>>>,
+}
+
+struct Kept<T: ?Sized>(Mutex<Option<Arc<T>>>);
+
+impl<T: ?Sized + Send + Sync> Release for Kept<T> {
+    fn release(&self) {
+        let bean = self.0.lock().take();
+        drop(bean);
+    }
+}
+
+impl<T: ?Sized + Send + Sync + 'static> Lazy<T> {
+    /// The bean. If it is built asynchronously and does not exist yet, use [`resolve`](Self::resolve).
+    pub fn get(&self) -> Result<Arc<T>, Error> {
+        let open = self.handle.open(None).map_err(refused::<T>)?;
+        match self.kept() {
+            Some(bean) => Ok(bean),
+            None => Ok(self.keep(open.get().map_err(refused::<T>)?, &open)),
+        }
+    }
+
+    /// As [`get`](Self::get), waiting for async constructors.
+    pub async fn resolve(&self) -> Result<Arc<T>, Error> {
+        let open = self.handle.open(None).map_err(refused::<T>)?;
+        match self.kept() {
+            Some(bean) => Ok(bean),
+            None => Ok(self.keep(open.resolve().await.map_err(refused::<T>)?, &open)),
+        }
+    }
+
+    pub(super) fn new(handle: Handle) -> Self {
+        Self { prototype: handle.is_prototype.then(|| Arc::new(Kept(Mutex::new(None)))), handle }
+    }
+
+    fn kept(&self) -> Option<Arc<T>> {
+        self.prototype.as_ref()?.0.lock().clone()
+    }
+
+    fn keep(&self, bean: Arc<T>, open: &Open) -> Arc<T> {
+        let Some(kept) = &self.prototype else { return bean };
+        // The prototype may hold the holder of this `Lazy`; the store cuts that ring when it goes.
+        let store = open.scope.as_ref().map_or(&open.core.store, |scope| &scope.store);
+        store.lend_to(Arc::downgrade(kept) as _);
+        kept.0.lock().get_or_insert_with(|| bean.clone()).clone()
+    }
+}
+
+impl<T: ?Sized> Clone for Provider<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone(), PhantomData)
+    }
+}
+
+impl<T: ?Sized> Clone for Lazy<T> {
+    fn clone(&self) -> Self {
+        Self { handle: self.handle.clone(), prototype: self.prototype.clone() }
+    }
+}
+
+impl<T: ?Sized + 'static> fmt::Debug for Provider<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Provider<{}>", TypeKey::of::<T>())
+    }
+}
+
+impl<T: ?Sized + 'static> fmt::Debug for Lazy<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Lazy<{}>", TypeKey::of::<T>())
+    }
+}

@@ -1,0 +1,147 @@
+//! From a type or a port to a bean.
+
+use std::sync::Arc;
+
+use super::walk::{Job, Walk};
+use super::{Problems, Site};
+use crate::definition::{How, Instance};
+use crate::error::{Problem, ProblemKind};
+use crate::plan::{Link, Miss, PortId};
+use crate::type_key::TypeKey;
+use crate::{BeanScope, Error};
+
+/// A bean that is kept in a slot, or a prototype that was made for the caller.
+pub enum Held<'a> {
+    Kept(&'a Instance),
+    Fresh(Instance),
+}
+
+impl Held<'_> {
+    #[inline]
+    pub fn into_arc<T: ?Sized + 'static>(self) -> Result<Arc<T>, Problems> {
+        let bean = match self {
+            Self::Kept(instance) => instance.get(),
+            Self::Fresh(instance) => instance.into_arc(),
+        };
+        bean.ok_or_else(mistyped)
+    }
+}
+
+/// Plans tie types to ports, so this takes a definition that lies about its types.
+#[cold]
+pub fn mistyped() -> Problems {
+    vec![Problem::new(ProblemKind::Construction, "a bean is not of the type that it declared")]
+}
+
+#[cold]
+pub fn refusal(key: TypeKey, problems: Problems) -> Error {
+    Error::new(format!("get `{key}`"), problems)
+}
+
+impl<'a> Site<'a> {
+    /// The singleton for `T`, if there is one and it is built. This is the hot path.
+    #[inline]
+    pub fn ready<T: ?Sized + 'static>(self) -> Option<&'a Arc<T>> {
+        let store = &self.core.store;
+        if store.is_stopped() || self.scope.is_some_and(|scope| scope.store.is_stopped()) {
+            return None;
+        }
+        store.get(self.graph().index.get(&const { std::any::TypeId::of::<T>() })?.slot)?.peek()
+    }
+
+    pub fn get<T: ?Sized + 'static>(self, name: Option<&str>) -> Result<Arc<T>, Error> {
+        let key = const { TypeKey::of::<T>() };
+        let held = self.choose(key, name).and_then(|port| self.supply(port));
+        held.and_then(Held::into_arc).map_err(|problems| refusal(key, problems))
+    }
+
+    pub async fn resolve<T: ?Sized + 'static>(self, name: Option<&str>) -> Result<Arc<T>, Error> {
+        let key = TypeKey::of::<T>();
+        let bean = async { self.supply_async(self.choose(key, name)?).await?.into_arc() };
+        bean.await.map_err(|problems| refusal(key, problems))
+    }
+
+    pub fn get_all<T: ?Sized + 'static>(self) -> Result<Vec<Arc<T>>, Error> {
+        let (key, graph) = (TypeKey::of::<T>(), self.graph());
+        let ports = graph.several(key.id, None, How::All).into_iter();
+        let beans = ports.map(|port| self.supply(graph.ports[port].served_by)?.into_arc());
+        self.check_open().and_then(|()| beans.collect()).map_err(|problems| refusal(key, problems))
+    }
+
+    pub fn get_ref<T: ?Sized + 'static>(self) -> Result<&'a T, Error> {
+        let key = TypeKey::of::<T>();
+        let bean = self.choose(key, None).and_then(|port| {
+            let bean = self.graph().definition_at(port);
+            if bean.scope == BeanScope::Prototype {
+                let message =
+                    format!("wrong scope: nothing keeps prototype `{}` to lend it", bean.title());
+                return Err(vec![Problem::new(ProblemKind::Scope, message).help("use `get`")]);
+            }
+            self.supply(port)?;
+            self.kept(port).and_then(Instance::peek::<T>).ok_or_else(mistyped)
+        });
+        bean.map(|bean| &**bean).map_err(|problems| refusal(key, problems))
+    }
+
+    /// The port that serves a type.
+    #[inline]
+    pub fn choose(self, key: TypeKey, name: Option<&str>) -> Result<PortId, Problems> {
+        self.check_open()?;
+        let graph = self.graph();
+        let port = graph.one(key.id, name).map_err(|miss| self.unmet(key, name, miss))?;
+        Ok(graph.ports[port].served_by)
+    }
+
+    #[cold]
+    fn unmet(self, key: TypeKey, name: Option<&str>, miss: Miss<PortId>) -> Problems {
+        let graph = self.graph();
+        let miss = graph.nodes_of(miss);
+        vec![graph.advise(graph.headline(key, name, &miss), key, name, &miss, true)]
+    }
+
+    /// The bean at `port`, built on this thread if need be.
+    pub fn supply(self, port: PortId) -> Result<Held<'a>, Problems> {
+        if let Some(instance) = self.kept(port) {
+            return Ok(Held::Kept(instance));
+        }
+        let job = Job::new(self, port)?;
+        let fresh = if job.links().iter().all(|link| job.is_met(link)) {
+            job.run()?
+        } else {
+            self.meet(&[link_to(port)])?.pop()
+        };
+        self.held(port, fresh)
+    }
+
+    pub async fn supply_async(self, port: PortId) -> Result<Held<'a>, Problems> {
+        let fresh = self.meet_async(&[link_to(port)]).await?.pop();
+        self.held(port, fresh)
+    }
+
+    /// Builds whatever `links` lead to, and returns the prototypes among them.
+    pub fn meet(self, links: &[Link]) -> Result<Vec<Instance>, Problems> {
+        let mut walk = Walk::new(self, links);
+        while let Some(job) = walk.next()? {
+            walk.deliver(job.run())?;
+        }
+        Ok(walk.finish())
+    }
+
+    pub async fn meet_async(self, links: &[Link]) -> Result<Vec<Instance>, Problems> {
+        let mut walk = Walk::new(self, links);
+        while let Some(job) = walk.next()? {
+            let outcome = job.run_async().await;
+            walk.deliver(outcome)?;
+        }
+        Ok(walk.finish())
+    }
+
+    #[inline]
+    fn held(self, port: PortId, fresh: Option<Instance>) -> Result<Held<'a>, Problems> {
+        fresh.map(Held::Fresh).or_else(|| self.kept(port).map(Held::Kept)).ok_or_else(mistyped)
+    }
+}
+
+fn link_to(port: PortId) -> Link {
+    Link { need: 0, port, bean: 0, deferred: false }
+}

@@ -1,0 +1,95 @@
+//! The running container: frozen slots that are read without a lock, and what fills them.
+
+mod chain;
+mod construct;
+mod container;
+mod deferred;
+mod inject;
+mod lifecycle;
+mod lookup;
+mod scope;
+mod store;
+mod walk;
+mod wiring;
+
+use std::any::{Any, TypeId};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+pub use container::Container;
+pub use deferred::{Lazy, Provider};
+pub use inject::Inject;
+pub use scope::Scope;
+pub use wiring::{Autowire, Form, Wiring};
+
+use self::chain::Waits;
+use self::store::Store;
+use crate::definition::Instance;
+use crate::error::{Problem, ProblemKind};
+use crate::plan::{Graph, PortId};
+use crate::{BeanScope, Plan};
+
+type Problems = Vec<Problem>;
+/// A table of routes for each trait and qualifier, shared by all who inject it.
+type RouteTables = HashMap<(TypeId, Option<String>), Box<dyn Any + Send + Sync>>;
+
+struct Core {
+    routes: Mutex<RouteTables>,
+    store: Store,
+    waits: Waits,
+    plan: Plan,
+}
+
+struct ScopeCore {
+    store: Store,
+    core: Arc<Core>,
+}
+
+/// Where a look-up happens: a container, and perhaps one of its request scopes.
+#[derive(Clone, Copy)]
+struct Site<'a> {
+    core: &'a Arc<Core>,
+    scope: Option<&'a Arc<ScopeCore>>,
+}
+
+impl<'a> Site<'a> {
+    #[inline]
+    fn graph(self) -> &'a Graph {
+        &self.core.plan.0
+    }
+
+    /// Where the beans of a scope are kept, if they are, and if this site has the place.
+    #[inline]
+    fn store(self, scope: BeanScope) -> Option<&'a Store> {
+        match scope {
+            BeanScope::Singleton => Some(&self.core.store),
+            BeanScope::Request => self.scope.map(|scope| &scope.store),
+            BeanScope::Prototype => None,
+        }
+    }
+
+    /// The bean at a port, if it is kept and has been built.
+    #[inline]
+    fn kept(self, port: PortId) -> Option<&'a Instance> {
+        let port = &self.graph().ports[port];
+        self.store(port.scope)?.get(port.slot)
+    }
+
+    #[inline]
+    fn check_open(self) -> Result<(), Problems> {
+        if self.core.store.is_stopped() {
+            return Err(closed("the container has been shut down"));
+        }
+        if self.scope.is_some_and(|scope| scope.store.is_stopped()) {
+            return Err(closed("the request scope has been closed"));
+        }
+        Ok(())
+    }
+}
+
+#[cold]
+fn closed(what: &str) -> Problems {
+    vec![Problem::new(ProblemKind::Closed, format!("closed: {what}"))]
+}

@@ -1,0 +1,175 @@
+//! Handing a constructor its needs, one by one.
+
+use std::any::type_name;
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::lookup::Held;
+use super::walk::Job;
+use super::{Problems, Site};
+use crate::definition::{Dependency, Instance};
+use crate::error::{Problem, ProblemKind};
+use crate::plan::{Link, NodeId};
+use crate::type_key::without_modules;
+use crate::{BoxError, Environment, Error, Location, Plan};
+
+/// A struct that is no bean, but has fields that a container fills.
+///
+/// `#[derive(Autowire)]` implements it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be autowired",
+    label = "put `#[derive(Autowire)]` on it"
+)]
+pub trait Autowire: Sized {
+    #[doc(hidden)]
+    const FORM: Form<Self>;
+}
+
+/// The needs of something that is no bean, and how to make it from them.
+#[doc(hidden)]
+pub struct Form<T> {
+    pub location: Location,
+    pub needs: &'static [Dependency],
+    pub fill: fn(&mut Wiring<'_>) -> Result<T, BoxError>,
+}
+
+/// The needs of one constructor call. They are all built already, and are taken in order.
+#[doc(hidden)]
+pub struct Wiring<'a> {
+    pub(super) site: Site<'a>,
+    /// The bean that is being made, if it is one.
+    pub(super) holder: Option<NodeId>,
+    needs: &'a [Dependency],
+    links: &'a [Link],
+    next: usize,
+    /// The prototypes among the needs, last first.
+    fresh: Vec<Instance>,
+}
+
+impl<'a> Wiring<'a> {
+    /// The result of a constructor.
+    #[inline]
+    pub fn finish<T: ?Sized + Send + Sync + 'static>(&mut self, bean: Arc<T>) -> Instance {
+        Instance::new(bean)
+    }
+
+    #[inline]
+    pub(super) fn of_job(job: &mut Job<'a>) -> Self {
+        let graph = job.site.graph();
+        let node = graph.ports[job.port].node;
+        let mut fresh = std::mem::take(&mut job.fresh);
+        fresh.reverse();
+        let needs = &graph.definitions[node].needs;
+        Self { site: job.site, holder: Some(node), needs, links: job.links(), next: 0, fresh }
+    }
+
+    pub(crate) fn plan(&self) -> &'a Plan {
+        &self.site.core.plan
+    }
+
+    pub(crate) fn environment(&self) -> &'a Environment {
+        &self.site.graph().environment
+    }
+
+    pub(crate) fn bean_name(&self) -> Cow<'static, str> {
+        self.holder.map(|node| self.site.graph().definitions[node].name.clone()).unwrap_or_default()
+    }
+
+    /// The next need, and its links.
+    #[inline]
+    pub(crate) fn next_need(&mut self) -> Result<(&'a Dependency, &'a [Link]), BoxError> {
+        let need = self.needs.get(self.next).ok_or_else(undeclared)?;
+        let count = self.links.iter().take_while(|link| link.need == self.next).count();
+        let (links, rest) = self.links.split_at(count);
+        (self.links, self.next) = (rest, self.next + 1);
+        Ok((need, links))
+    }
+
+    /// The bean at the end of a link.
+    #[inline]
+    pub(crate) fn bean<T: ?Sized + 'static>(&mut self, link: &Link) -> Result<Arc<T>, BoxError> {
+        let held = match self.site.kept(link.port) {
+            Some(instance) => Held::Kept(instance),
+            None => Held::Fresh(self.fresh.pop().ok_or_else(undeclared)?),
+        };
+        held.into_arc().map_err(|_| undeclared())
+    }
+
+    /// The bean for the next need, which wants exactly one.
+    #[inline]
+    pub(super) fn next_bean(&mut self) -> Result<Held<'a>, BoxError> {
+        let link = self.links.split_off_first().ok_or_else(undeclared)?;
+        self.next += 1;
+        match self.site.kept(link.port) {
+            Some(instance) => Ok(Held::Kept(instance)),
+            None => self.fresh.pop().map(Held::Fresh).ok_or_else(undeclared),
+        }
+    }
+
+    /// The table of routes that all who inject this need share; `make` builds it for the first.
+    pub(crate) fn shared<R: Clone + Send + Sync + 'static>(
+        &mut self,
+        need: &Dependency,
+        make: impl FnOnce(&mut Self) -> Result<R, BoxError>,
+    ) -> Result<R, BoxError> {
+        let key = (std::any::TypeId::of::<R>(), need.text.as_deref().map(str::to_owned));
+        let fresh = Box::new(make(self)?);
+        let mut tables = self.site.core.routes.lock();
+        tables.entry(key).or_insert(fresh).downcast_ref().cloned().ok_or_else(undeclared)
+    }
+}
+
+#[cold]
+pub(super) fn undeclared() -> BoxError {
+    "a constructor asked for something that it did not declare".into()
+}
+
+impl<T> Form<T> {
+    pub(super) fn autowire(&self, site: Site<'_>) -> Result<T, Error> {
+        let name = without_modules(type_name::<T>());
+        let made =
+            self.link(site, &name).and_then(|links| self.make(site, &links, site.meet(&links)?));
+        made.map_err(|problems| Error::new(format!("autowire `{name}`"), problems))
+    }
+
+    /// Makes the `T` in a scope, waiting for async beans. Reports call it `name`.
+    ///
+    /// # Errors
+    ///
+    /// If a need is not met, or a bean fails to build.
+    pub async fn resolve(&self, scope: &super::Scope, name: &str) -> Result<T, Error> {
+        let site = scope.site();
+        let made = async {
+            let links = self.link(site, name)?;
+            self.make(site, &links, site.meet_async(&links).await?)
+        };
+        made.await.map_err(|problems| Error::new(format!("autowire `{name}`"), problems))
+    }
+
+    fn link(&self, site: Site<'_>, name: &str) -> Result<Vec<Link>, Problems> {
+        site.check_open()?;
+        let (mut links, mut problems) = (Vec::new(), Vec::new());
+        for (at, need) in self.needs.iter().enumerate() {
+            if let Err(cause) = site.graph().link(None, at, need, &mut links) {
+                let (subject, location) = need.describe(name, self.location);
+                problems.extend(cause.explain(site.graph(), true, |problem| {
+                    problem.row("needed by", subject.clone(), location, "");
+                }));
+            }
+        }
+        if problems.is_empty() { Ok(links) } else { Err(problems) }
+    }
+
+    fn make(
+        &self,
+        site: Site<'_>,
+        links: &[Link],
+        mut fresh: Vec<Instance>,
+    ) -> Result<T, Problems> {
+        fresh.reverse();
+        let mut wiring = Wiring { site, holder: None, needs: self.needs, links, next: 0, fresh };
+        (self.fill)(&mut wiring).map_err(|error| {
+            vec![Problem::caused(ProblemKind::Construction, "a field failed", error)]
+        })
+    }
+}

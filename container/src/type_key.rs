@@ -1,0 +1,66 @@
+//! Types as values.
+
+use std::any::{TypeId, type_name};
+use std::collections::HashMap;
+use std::fmt;
+use std::hash::{BuildHasherDefault, Hasher};
+
+/// A type's identity and name. It displays without module paths.
+#[derive(Clone, Copy)]
+pub struct TypeKey {
+    pub id: TypeId,
+    name: fn() -> &'static str,
+}
+
+impl TypeKey {
+    pub const fn of<T: ?Sized + 'static>() -> Self {
+        Self { id: TypeId::of::<T>(), name: type_name::<T> }
+    }
+
+    pub fn full_name(&self) -> &'static str {
+        (self.name)()
+    }
+
+    /// The name without `dyn`, modules or type arguments.
+    pub fn bare_name(&self) -> &'static str {
+        let path = self.full_name().trim_start_matches("dyn ").split(['<', ' ']).next();
+        path.and_then(|path| path.rsplit("::").next()).unwrap_or_default()
+    }
+
+    pub fn is_trait(&self) -> bool {
+        self.full_name().starts_with("dyn ")
+    }
+}
+
+impl fmt::Display for TypeKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&without_modules(self.full_name()))
+    }
+}
+
+pub fn without_modules(name: &str) -> String {
+    let paths = name.split_inclusive(|c: char| !c.is_alphanumeric() && !"_:#{}".contains(c));
+    paths.map(|path| path.rsplit("::").next().unwrap_or(path)).collect()
+}
+
+pub type TypeMap<V> = HashMap<TypeId, V, BuildHasherDefault<Unhashed>>;
+
+/// A `TypeId` is a hash already.
+#[derive(Default)]
+pub struct Unhashed(u64);
+
+impl Hasher for Unhashed {
+    #[inline]
+    fn write_u64(&mut self, hash: u64) {
+        self.0 ^= hash;
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.iter().fold(self.0, |hash, byte| hash.rotate_left(8) ^ u64::from(*byte));
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
