@@ -130,7 +130,8 @@ fn expand(
     let checks = options.compile_time_checks();
     quote! {
         const _: () = {
-            use #support::shapes::*;
+            #[allow(unused_imports)]
+            use #support::shapes::{AsFallible as _, AsFallibleShared as _, AsPlain as _, AsShared as _};
             #support::submit!(#description);
             #checks
         };

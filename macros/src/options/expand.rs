@@ -1,5 +1,5 @@
-use proc_macro2::{Ident, Span, TokenStream};
-use quote::{quote, quote_spanned};
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::{BeanOptions, Condition};
@@ -44,8 +44,8 @@ impl BeanOptions {
         calls.extend(self.order.iter().map(|order| quote!(.with_order(#order))));
         calls.extend(self.scope.iter().map(|to| quote!(.with_scope(#facade::BeanScope::#to))));
         calls.extend(self.flags.iter().map(|flag| {
-            let method = Ident::new(&flag.to_string(), Span::call_site());
-            quote!(.#method())
+            let method = format_ident!("with_{flag}", span = Span::call_site());
+            quote!(.#method(true))
         }));
         calls.extend(self.profile.iter().map(|profile| quote!(.with_profile(#profile))));
         calls.extend(self.conditions.iter().map(Condition::call));

@@ -19,7 +19,7 @@ pub struct BeanOptions {
     qualifiers: Vec<LitStr>,
     order: Option<Expr>,
     scope: Option<Ident>,
-    /// The options that are a bare word, each with the `Definition` method that sets it.
+    /// The options that are a bare word.
     flags: Vec<Ident>,
     profile: Option<LitStr>,
     conditions: Vec<Condition>,

@@ -38,7 +38,8 @@ pub fn route_key(value: &impl ToTokens) -> TokenStream {
     let support = moved(&paths::support(), value.span());
     quote_spanned! {at(value.span())=>
         ({
-            use #support::keys::*;
+            #[allow(unused_imports)]
+            use #support::keys::{AsDisplayed as _, AsTextual as _};
             (&&#support::KeyOf::value(&#value)).style().key(&#value)
         })
     }

@@ -1,0 +1,163 @@
+use std::any::type_name;
+use std::fmt;
+use std::sync::Arc;
+
+use beanpole_container::__private::{Description, are_twins, record_scan, reserve};
+use beanpole_container::{BoxError, Definition, Environment, Registrar, Registry};
+
+use crate::{index, module};
+
+type Filter = Arc<dyn Fn(&Definition) -> bool + Send + Sync>;
+
+/// Registers the annotated items under some modules. `#[enable_scan]` makes one of these.
+///
+/// Every scanner also registers the `auto` beans of all linked crates; one with no roots does only
+/// that. Unlike the attribute, a scanner cannot make the compiler check its roots or link their
+/// crates: name such a crate with `use that_crate as _;`.
+#[derive(Clone)]
+#[must_use]
+pub struct Scanner {
+    here: &'static str,
+    roots: Vec<String>,
+    excludes: Vec<String>,
+    kinds: Vec<&'static str>,
+    filters: Vec<Filter>,
+}
+
+impl Scanner {
+    /// A scanner with no roots. Pass `module_path!()`: paths are read as if written in that module.
+    pub fn new(here: &'static str) -> Self {
+        let (roots, excludes, kinds, filters) = Default::default();
+        Self { here, roots, excludes, kinds, filters }
+    }
+
+    /// Scans a module, such as `crate::app`, `self` or `billing::clients`, and everything below it.
+    pub fn root(mut self, path: &str) -> Self {
+        self.roots.push(module::absolute(path, self.here));
+        self
+    }
+
+    /// Scans the module that defines `T`, even a private one, and everything below it.
+    pub fn beside<T: ?Sized>(mut self) -> Self {
+        self.roots.push(module::of_type(type_name::<T>()).to_owned());
+        self
+    }
+
+    /// Leaves out a module and everything below it.
+    pub fn exclude(mut self, path: &str) -> Self {
+        self.excludes.push(module::absolute(path, self.here));
+        self
+    }
+
+    /// Takes only the items of this macro, such as `mapper`, and of the others that are named.
+    pub fn kind(mut self, kind: &'static str) -> Self {
+        self.kinds.push(kind);
+        self
+    }
+
+    /// Takes only the definitions that `keep` accepts, by their annotations for instance.
+    pub fn filter(mut self, keep: impl Fn(&Definition) -> bool + Send + Sync + 'static) -> Self {
+        self.filters.push(Arc::new(keep));
+        self
+    }
+
+    fn has_kind(&self, item: &Description) -> bool {
+        self.kinds.is_empty() || self.kinds.contains(&item.kind)
+    }
+
+    /// The item's definition, or why it is passed over.
+    fn admit(&self, item: &Description, environment: &Environment) -> Result<Definition, String> {
+        if let Some(exclude) = self.excludes.iter().find(|it| module::is_within(item.module, it)) {
+            return Err(format!("the scan excludes `{exclude}`"));
+        }
+        if !self.has_kind(item) {
+            return Err(format!("the scan takes only the kinds [{}]", self.kinds.join(", ")));
+        }
+        let definition = item.define(environment);
+        if !self.filters.iter().all(|keep| keep(&definition)) {
+            return Err("the scanner's filter refused it".to_owned());
+        }
+        Ok(definition)
+    }
+
+    /// The complaint about a root, if it holds nothing that this scan could take.
+    fn check_root(&self, root: &str) -> Option<String> {
+        let within = || index::all().iter().filter(|item| module::is_within(item.module, root));
+        if within().any(|item| self.has_kind(item)) {
+            return None;
+        }
+        if within().next().is_some() {
+            return Some(format!(
+                "`{root}` holds no beans of the kinds [{}]",
+                self.kinds.join(", ")
+            ));
+        }
+        let nearest = match module::nearest(root).as_slice() {
+            [] => "no linked module holds any".to_owned(),
+            modules => format!("the nearest modules that do: {}", modules.join(", ")),
+        };
+        Some(format!(
+            "`{root}` holds no beans\n{nearest}\nhelp: a root is the path where beans are defined, \
+             under their crate's own name; for a renamed dependency or a re-exported module, \
+             use `beside(SomeType)`"
+        ))
+    }
+}
+
+/// The complaint about a crate whose items are in the index twice, with different types.
+fn linked_twice(items: &[&Description], environment: &Environment) -> Option<String> {
+    let place = |item: &Description| (item.name, item.module, item.location.line());
+    let twins = items.windows(2).find(|pair| {
+        place(pair[0]) == place(pair[1])
+            && are_twins(&pair[0].define(environment), &pair[1].define(environment))
+    })?;
+    let (module, location) = (twins[0].module, twins[0].location);
+    Some(format!(
+        "crate `{}` is linked twice, so each of its beans exists twice, with different types \
+         (for one, at {location})\nhelp: this happens in unit tests when a dev-dependency depends \
+         on the crate under test; move those tests to `tests/`, or break the cycle",
+        module.split("::").next().unwrap_or(module),
+    ))
+}
+
+impl Registrar for Scanner {
+    fn register(&self, registry: &mut Registry) -> Result<(), BoxError> {
+        index::register_defaults(registry);
+        let is_under_root = |item: &&Description| {
+            self.roots.iter().any(|root| module::is_within(item.module, root))
+        };
+        let items: Vec<_> = index::all().iter().copied().filter(is_under_root).collect();
+
+        let empty_roots = self.roots.iter().filter_map(|root| self.check_root(root));
+        let faults: Vec<_> =
+            empty_roots.chain(linked_twice(&items, registry.environment())).collect();
+        if !faults.is_empty() {
+            return Err(faults.join("\n").into());
+        }
+
+        reserve(registry, items.len());
+        let mut passed_over = Vec::new();
+        for &item in items.iter().filter(|item| !item.auto) {
+            match self.admit(item, registry.environment()) {
+                Ok(definition) => registry.define(definition),
+                Err(reason) => passed_over.push((item, reason)),
+            }
+        }
+        let is_idle =
+            |exclude: &&String| !items.iter().any(|it| module::is_within(it.module, exclude));
+        let warnings = (self.excludes.iter().filter(is_idle))
+            .map(|exclude| format!("the scan excludes `{exclude}`, which holds none of its beans"));
+        record_scan(registry, self.roots.clone(), passed_over, warnings.collect());
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Scanner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Scanner")
+            .field("roots", &self.roots)
+            .field("excludes", &self.excludes)
+            .field("kinds", &self.kinds)
+            .finish_non_exhaustive()
+    }
+}

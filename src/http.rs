@@ -1,0 +1,3 @@
+//! Declarative HTTP clients.
+
+pub use beanpole_macros::http_client;

@@ -1,0 +1,3 @@
+//! SQL mappers and transactions.
+
+pub use beanpole_macros::{Column, Record, mapper, transactional};
