@@ -1,0 +1,116 @@
+use std::path::PathBuf;
+use std::time::Duration;
+
+use beanpole_container::{ConfigError, Environment};
+use serde::de::DeserializeOwned;
+
+use crate::Database;
+use crate::driver::Options;
+
+/// The name of the datasource that is configured under `datasource`.
+pub(crate) const DEFAULT: &str = "default";
+
+/// The pool sets memory aside for each connection that it may open.
+const MOST_CONNECTIONS: u32 = 10_000;
+/// PostgreSQL and SQLite count a lock timeout in 32-bit milliseconds.
+const LONGEST_WAIT: Duration = Duration::from_hours(24 * 24);
+
+/// No `Debug`: the URL may hold a password.
+pub(crate) struct Settings {
+    pub(crate) name: &'static str,
+    pub(crate) url: String,
+    pub(crate) database: Database,
+    pub(crate) max_connections: u32,
+    pub(crate) min_connections: u32,
+    pub(crate) acquire_timeout: Duration,
+    pub(crate) idle_timeout: Duration,
+    pub(crate) max_lifetime: Duration,
+    pub(crate) lock_timeout: Duration,
+    pub(crate) slow_statement: Duration,
+    pub(crate) migrations: Option<PathBuf>,
+    pub(crate) verify: Option<bool>,
+}
+
+impl Settings {
+    pub(crate) fn prefix(name: &str) -> String {
+        if name == DEFAULT { "datasource".into() } else { format!("datasources.{name}") }
+    }
+
+    pub(crate) fn key(name: &str, leaf: &str) -> String {
+        format!("{}.{leaf}", Self::prefix(name))
+    }
+
+    /// Reads every key, and returns every problem.
+    pub(crate) fn read(
+        environment: &Environment,
+        name: &'static str,
+    ) -> Result<Self, Vec<ConfigError>> {
+        let mut keys = Keys { environment, name, problems: Vec::new() };
+        let url = keys.url();
+        let max_connections = keys.get("max-connections").unwrap_or(10);
+        if !(1..=MOST_CONNECTIONS).contains(&max_connections) {
+            keys.complain("max-connections", format!("must be from 1 to {MOST_CONNECTIONS}"));
+        }
+        let min_connections = keys.get("min-connections").unwrap_or(0);
+        if min_connections > max_connections {
+            keys.complain("min-connections", "must not be above `max-connections`".into());
+        }
+        let acquire_timeout = keys.wait("acquire-timeout", Duration::from_secs(30));
+        let idle_timeout = keys.wait("idle-timeout", Duration::from_mins(10));
+        let max_lifetime = keys.wait("max-lifetime", Duration::from_mins(30));
+        let lock_timeout = keys.wait("lock-timeout", Duration::from_secs(5));
+        let slow_statement = keys.get("slow-statement").unwrap_or(Duration::from_secs(1));
+        let (migrations, verify) = (keys.get("migrations"), keys.get("verify"));
+        match url {
+            Some((url, database)) if keys.problems.is_empty() => Ok(Self {
+                name,
+                url,
+                database,
+                max_connections,
+                min_connections,
+                acquire_timeout,
+                idle_timeout,
+                max_lifetime,
+                lock_timeout,
+                slow_statement,
+                migrations,
+                verify,
+            }),
+            _ => Err(keys.problems),
+        }
+    }
+}
+
+struct Keys<'a> {
+    environment: &'a Environment,
+    name: &'a str,
+    problems: Vec<ConfigError>,
+}
+
+impl Keys<'_> {
+    fn get<T: DeserializeOwned>(&mut self, leaf: &str) -> Option<T> {
+        let value = self.environment.get::<Option<T>>(&Settings::key(self.name, leaf));
+        value.map_err(|problem| self.problems.push(problem)).ok().flatten()
+    }
+
+    fn complain(&mut self, leaf: &str, message: String) {
+        self.problems.push(ConfigError::invalid(&Settings::key(self.name, leaf), message));
+    }
+
+    fn wait(&mut self, leaf: &str, default: Duration) -> Duration {
+        let wait = self.get(leaf).unwrap_or(default);
+        if wait.is_zero() || wait > LONGEST_WAIT {
+            self.complain(leaf, "must be above zero and at most 24 days".into());
+        }
+        wait
+    }
+
+    fn url(&mut self) -> Option<(String, Database)> {
+        let url = self.environment.get::<String>(&Settings::key(self.name, "url"));
+        let url = url.map_err(|problem| self.problems.push(problem)).ok()?;
+        let database = Database::of_url(&url)
+            .ok_or_else(|| "must start with `sqlite:`, `postgres:` or `mysql:`".to_owned())
+            .and_then(|database| Options::parse(&url, database).map(|_| database));
+        Some((url, database.map_err(|why| self.complain("url", why)).ok()?))
+    }
+}

@@ -1,0 +1,28 @@
+//! The pools of sqlx 0.9 behind a [`DataSource`], for what a mapper cannot say.
+//!
+//! A statement run on a pool is outside the task's transaction.
+
+use crate::DataSource;
+use crate::driver::Pool;
+
+/// The version of sqlx that these pools belong to.
+pub use sqlx;
+
+macro_rules! accessor {
+    ($feature:literal, $name:ident, $variant:ident, $pool:ident, $doc:literal) => {
+        #[doc = $doc]
+        #[cfg(feature = $feature)]
+        #[must_use]
+        pub fn $name(source: &DataSource) -> Option<&sqlx::$pool> {
+            match &source.pool {
+                Pool::$variant(pool) => Some(pool),
+                #[allow(unreachable_patterns)]
+                _ => None,
+            }
+        }
+    };
+}
+
+accessor!("sqlite", sqlite_pool, Sqlite, SqlitePool, "The pool, if the database is SQLite.");
+accessor!("postgres", postgres_pool, Postgres, PgPool, "The pool, if the database is PostgreSQL.");
+accessor!("mysql", mysql_pool, MySql, MySqlPool, "The pool, if the database is MySQL or MariaDB.");

@@ -1,0 +1,128 @@
+//! Numbers the placeholders, and divides a batch that one statement cannot carry.
+
+use std::fmt::Write;
+use std::mem;
+use std::ops::Range;
+
+use super::builder::Mark;
+use super::{Job, Query, Sql, Want};
+use crate::column::Value;
+use crate::{Database, SqlError, SqlErrorKind};
+
+/// The binds in each part of a divided batch. Parts far under the limit are prepared once and
+/// run many times, which is faster than parsing a few huge ones.
+const PART_BINDS: usize = 2048;
+/// Under the 16 MiB that MariaDB accepts in one packet by default.
+const PART_BYTES: usize = 8 << 20;
+
+impl Sql {
+    pub(crate) fn render(mut self, want: Want) -> Result<Job, SqlError> {
+        if let Some(error) = self.error.take() {
+            return Err(error);
+        }
+        if want == Want::Stream && self.facts.writes() {
+            let message = "the rows of a write cannot be streamed; return a `Vec`";
+            return Err(SqlError::new(SqlErrorKind::Refused, message));
+        }
+        if want == Want::Key && !self.facts.returning {
+            self.ask_for_key();
+        }
+        let queries = match self.rows.len() {
+            0 => vec![self.query(None)?],
+            1 => Vec::new(),
+            _ => {
+                let parts = self.parts();
+                parts.into_iter().map(|rows| self.query(Some(rows))).collect::<Result<_, _>>()?
+            }
+        };
+        let Self { method, facts, .. } = self;
+        Ok(Job { method, facts, want, queries, span: tracing::Span::current() })
+    }
+
+    /// SQLite's `last_insert_rowid` is stale after an ignored insert, so it is asked like
+    /// PostgreSQL. MySQL reports the key of each statement unasked.
+    fn ask_for_key(&mut self) {
+        let default = match self.database {
+            Database::Sqlite => "rowid",
+            Database::Postgres => "id",
+            Database::MySql => return,
+        };
+        self.text(" RETURNING ");
+        self.text(self.facts.key.unwrap_or(default));
+    }
+
+    /// The rows of each statement to send.
+    fn parts(&self) -> Vec<Range<usize>> {
+        let count = self.rows.len() - 1;
+        let bytes =
+            |binds: Range<usize>| self.binds[binds].iter().map(|bind| bind.1.size()).sum::<usize>();
+        let fits = self.binds.len() <= self.database.bind_limit()
+            && (self.database != Database::MySql || bytes(0..self.binds.len()) <= PART_BYTES);
+        let mut parts = Vec::new();
+        let mut start = 0;
+        if !fits && self.facts.divisible {
+            let mut size = 0;
+            for row in 0..count {
+                let row_size = bytes(self.rows[row].binds..self.rows[row + 1].binds);
+                let binds = self.rows[row + 1].binds - self.rows[start].binds;
+                if row > start && (binds > PART_BINDS || size + row_size > PART_BYTES) {
+                    parts.push(start..row);
+                    (start, size) = (row, 0);
+                }
+                size += row_size;
+            }
+        }
+        parts.push(start..count);
+        parts
+    }
+
+    fn query(&mut self, rows: Option<Range<usize>>) -> Result<Query, SqlError> {
+        let mut query = Query { text: String::new(), binds: Vec::new(), reusable: true };
+        // What surrounds a batch is bound again in every part.
+        let keep = |value: &mut Value| value.clone();
+        let take = |value: &mut Value| mem::replace(value, Value::Null);
+        let (start, end) = (Mark::default(), self.mark());
+        if let Some(rows) = rows {
+            let last = self.rows.len() - 1;
+            self.copy(start, self.rows[0], &mut query, keep);
+            for row in rows.clone() {
+                if row > rows.start {
+                    query.text.push(',');
+                }
+                self.copy(self.rows[row], self.rows[row + 1], &mut query, take);
+            }
+            self.copy(self.rows[last], end, &mut query, keep);
+        } else {
+            query.text.reserve(self.text.len() + 32);
+            self.copy(start, end, &mut query, take);
+        }
+
+        let limit = self.database.bind_limit();
+        if query.binds.len() > limit {
+            let message = format!(
+                "the statement binds more than the {limit} values that {} allows; \
+                 only the `values(..)` of a plain INSERT is divided automatically",
+                self.database
+            );
+            return Err(SqlError::new(SqlErrorKind::Refused, message));
+        }
+        query.reusable = query.binds.len() <= PART_BINDS;
+        Ok(query)
+    }
+
+    fn copy(&mut self, from: Mark, to: Mark, query: &mut Query, value: fn(&mut Value) -> Value) {
+        let mut at = from.text;
+        for index in from.binds..to.binds {
+            query.text.push_str(&self.text[at..self.holes[index]]);
+            at = self.holes[index];
+            let (of, bind) = &mut self.binds[index];
+            query.binds.push((*of, value(bind)));
+            if self.database == Database::Postgres {
+                let _infallible = write!(query.text, "${}", query.binds.len());
+            } else {
+                query.text.push('?');
+            }
+        }
+        query.text.push_str(&self.text[at..to.text]);
+    }
+}

@@ -1,0 +1,55 @@
+//! The SQL that starts a transaction on each database, and what it must undo afterwards.
+
+use std::time::Duration;
+
+use super::{Isolation, Transaction};
+use crate::Database;
+
+pub(super) struct Bracket {
+    pub(super) begin: String,
+    /// Restores the connection's settings after the commit or rollback.
+    pub(super) reset: Option<&'static str>,
+}
+
+/// `lock_timeout` is for a transaction that another is waiting for. The server cannot see that
+/// wait, so it would not call it a deadlock if this one wanted a row that the other holds.
+pub(super) fn bracket(
+    database: Database,
+    options: Transaction,
+    lock_timeout: Option<Duration>,
+) -> Bracket {
+    let level = options.isolation.map(|level| match level {
+        Isolation::ReadUncommitted => "ISOLATION LEVEL READ UNCOMMITTED",
+        Isolation::ReadCommitted => "ISOLATION LEVEL READ COMMITTED",
+        Isolation::RepeatableRead => "ISOLATION LEVEL REPEATABLE READ",
+        Isolation::Serializable => "ISOLATION LEVEL SERIALIZABLE",
+    });
+    let access = if options.read_only { " READ ONLY" } else { "" };
+    match database {
+        Database::Sqlite if options.read_only => Bracket {
+            begin: "PRAGMA query_only = ON; BEGIN".into(),
+            reset: Some("PRAGMA query_only = OFF"),
+        },
+        // A deferred transaction that reads and then writes fails at once if anyone wrote since.
+        Database::Sqlite => Bracket { begin: "BEGIN IMMEDIATE".into(), reset: None },
+        Database::Postgres => {
+            let mut begin = format!("BEGIN {}{access}", level.unwrap_or_default());
+            if let Some(timeout) = lock_timeout {
+                begin += &format!("; SET LOCAL lock_timeout = {}", timeout.as_millis().max(1));
+            }
+            Bracket { begin, reset: None }
+        }
+        Database::MySql => {
+            let mut begin = String::new();
+            if let Some(timeout) = lock_timeout {
+                let seconds = timeout.as_millis().div_ceil(1000);
+                begin += &format!("SET innodb_lock_wait_timeout = {seconds}; ");
+            }
+            if let Some(level) = level {
+                begin += &format!("SET TRANSACTION {level}; ");
+            }
+            begin += &format!("START TRANSACTION{access}");
+            Bracket { begin, reset: lock_timeout.map(|_| "SET innodb_lock_wait_timeout = DEFAULT") }
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! Transactions.
+//!
+//! A task-local [`Frame`] tells a mapper call which transaction it is in. The transaction takes a
+//! connection at its first statement and hands it to a task of its own (`worker`), which alone
+//! talks to it. So a caller that is cancelled, or simply not polled, can neither leave a message
+//! half sent nor hold up the others. Savepoints and the verdict are tracked here (`scope`), not
+//! by sqlx, whose count goes wrong when a `begin` is cancelled.
+
+mod commands;
+mod scope;
+mod session;
+mod worker;
+
+use std::sync::Arc;
+
+use crate::mapper::Returns;
+use crate::{SqlError, SqlErrorKind};
+use scope::Scope;
+pub(crate) use session::Frame;
+use session::Session;
+
+tokio::task_local! {
+    static CURRENT: Frame;
+}
+
+/// An isolation level, from the weakest. SQLite is serializable at every level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Isolation {
+    /// `READ UNCOMMITTED`.
+    ReadUncommitted,
+    /// `READ COMMITTED`.
+    ReadCommitted,
+    /// `REPEATABLE READ`.
+    RepeatableRead,
+    /// `SERIALIZABLE`.
+    Serializable,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+enum Propagation {
+    #[default]
+    Required,
+    RequiresNew,
+    Nested,
+}
+
+/// The options of a transaction: the closure form of `#[transactional(..)]`.
+///
+/// By default it joins the task's transaction, or starts one at the database's own isolation
+/// level.
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use = "nothing happens until `run` is awaited"]
+pub struct Transaction {
+    propagation: Propagation,
+    isolation: Option<Isolation>,
+    read_only: bool,
+}
+
+/// Runs `body` in the task's transaction, or in a new one: [`Transaction::run`] with the default
+/// options.
+pub async fn transaction<T, E, F>(body: impl FnOnce() -> F) -> Result<T, E>
+where
+    F: Future<Output = Result<T, E>>,
+    E: From<SqlError>,
+{
+    Transaction::new().run(body).await
+}
+
+/// What `#[transactional]` calls. `R` is matched whole, so that an alias of `Result` works.
+pub async fn transactional<R: Returns, F: Future<Output = R>>(options: Transaction, body: F) -> R {
+    R::from_result(options.run(|| async { body.await.into_result() }).await)
+}
+
+impl Transaction {
+    /// The default options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Always starts a transaction, on another connection, which commits or rolls back whatever
+    /// becomes of the one around it.
+    pub fn requires_new(self) -> Self {
+        Self { propagation: Propagation::RequiresNew, ..self }
+    }
+
+    /// Inside a transaction, sets a savepoint, so that a failure undoes only this part.
+    pub fn nested(self) -> Self {
+        Self { propagation: Propagation::Nested, ..self }
+    }
+
+    /// Refuses writes.
+    pub fn read_only(self) -> Self {
+        Self { read_only: true, ..self }
+    }
+
+    /// Asks for at least this level. Joining a transaction that does not promise it is an error.
+    pub fn isolation(self, level: Isolation) -> Self {
+        Self { isolation: Some(level), ..self }
+    }
+
+    /// Runs `body`. Every mapper that it calls in this task takes part.
+    ///
+    /// It commits on `Ok`, and rolls back on `Err`, a panic or cancellation. If a statement or a
+    /// joined transaction failed inside and `body` returns `Ok` all the same, it rolls back and
+    /// returns [`SqlErrorKind::RolledBack`].
+    pub async fn run<T, E, F>(self, body: impl FnOnce() -> F) -> Result<T, E>
+    where
+        F: Future<Output = Result<T, E>>,
+        E: From<SqlError>,
+    {
+        let guard = self.enter()?;
+        let result = CURRENT.scope(guard.frame.clone(), async { body().await }).await;
+        guard.leave(result.is_ok()).await?;
+        result
+    }
+
+    fn enter(self) -> Result<Guard, SqlError> {
+        let (outer, role) = match (Frame::current(), self.propagation) {
+            (Some(outer), Propagation::Required) => (outer, Role::Joined),
+            (Some(outer), Propagation::Nested) => (outer, Role::Savepoint),
+            (outer, _) => {
+                let session = Arc::new(Session::new(self, outer.map(|outer| outer.session)));
+                let frame = Frame { scope: session.root(), session, read_only: self.read_only };
+                return Ok(Guard { frame, role: Some(Role::Owner) });
+            }
+        };
+        if let Some(wanted) = self.isolation
+            && self.isolation > outer.session.options.isolation
+        {
+            let message = format!(
+                "isolation {wanted:?} cannot be had inside a transaction that did not ask for \
+                 it; ask on the outer one, or use `requires_new`"
+            );
+            let error = SqlError::new(SqlErrorKind::Transaction, message);
+            if role == Role::Joined {
+                outer.scope.doom(&error);
+            }
+            return Err(error);
+        }
+        let scope = if role == Role::Joined { outer.scope } else { Scope::under(outer.scope) };
+        let read_only = outer.read_only || self.read_only;
+        Ok(Guard { frame: Frame { session: outer.session, scope, read_only }, role: Some(role) })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Owner,
+    Savepoint,
+    Joined,
+}
+
+/// Ends a transactional call exactly once, however it is left.
+struct Guard {
+    frame: Frame,
+    role: Option<Role>,
+}
+
+impl Guard {
+    /// Fails only if `succeeded` and the work is not kept.
+    async fn leave(mut self, succeeded: bool) -> Result<(), SqlError> {
+        if !succeeded {
+            if let Some(ending) = self.abandon("returned an error") {
+                // Waiting frees the locks before the caller goes on. Its own error says more
+                // than a failed rollback, after which the connection is closed.
+                drop(ending.await);
+            }
+            return Ok(());
+        }
+        let Frame { session, scope, .. } = &self.frame;
+        match self.role.take() {
+            Some(Role::Owner) => match session.end(true) {
+                Some(ending) => ending.await.unwrap_or_else(|_| Err(session::runtime_gone())),
+                None => scope.check(),
+            },
+            Some(Role::Savepoint) => {
+                let verdict = scope.check();
+                session.end_savepoint(scope, verdict.is_ok());
+                verdict
+            }
+            Some(Role::Joined) | None => scope.check(),
+        }
+    }
+
+    fn abandon(&mut self, how: &str) -> Option<session::Ending> {
+        let role = self.role.take()?;
+        let Frame { session, scope, .. } = &self.frame;
+        let message = format!("a transactional call inside it {how}");
+        scope.doom(&SqlError::new(SqlErrorKind::Transaction, message));
+        match role {
+            Role::Owner => return session.end(false),
+            Role::Savepoint => session.end_savepoint(scope, false),
+            Role::Joined => {}
+        }
+        None
+    }
+}
+
+impl Drop for Guard {
+    fn drop(&mut self) {
+        self.abandon("panicked or was cancelled");
+    }
+}

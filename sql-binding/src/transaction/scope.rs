@@ -1,0 +1,47 @@
+use std::iter;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use crate::SqlError;
+
+/// What stands or falls together: a whole transaction, or one savepoint of it.
+#[derive(Default)]
+pub(super) struct Scope {
+    pub(super) parent: Option<Arc<Scope>>,
+    /// The first failure. A doomed scope runs nothing more and can only roll back.
+    doom: OnceLock<SqlError>,
+    ended: AtomicBool,
+}
+
+impl Scope {
+    pub(super) fn under(parent: Arc<Self>) -> Arc<Self> {
+        Arc::new(Self { parent: Some(parent), ..Self::default() })
+    }
+
+    /// This scope, then those around it.
+    pub(super) fn outwards(self: &Arc<Self>) -> impl Iterator<Item = &Arc<Self>> {
+        iter::successors(Some(self), |scope| scope.parent.as_ref())
+    }
+
+    pub(super) fn is_within(self: &Arc<Self>, outer: &Arc<Self>) -> bool {
+        self.outwards().any(|scope| Arc::ptr_eq(scope, outer))
+    }
+
+    pub(super) fn doom(&self, cause: &SqlError) {
+        self.doom.get_or_init(|| cause.rollback_cause().unwrap_or(cause).clone());
+    }
+
+    /// Fails if this scope or one around it is doomed.
+    pub(super) fn check(self: &Arc<Self>) -> Result<(), SqlError> {
+        let cause = self.outwards().find_map(|scope| scope.doom.get());
+        cause.map_or(Ok(()), |cause| Err(SqlError::rolled_back(cause.clone())))
+    }
+
+    pub(super) fn end(&self) {
+        self.ended.store(true, Ordering::Release);
+    }
+
+    pub(super) fn has_ended(self: &Arc<Self>) -> bool {
+        self.outwards().any(|scope| scope.ended.load(Ordering::Acquire))
+    }
+}

@@ -1,0 +1,185 @@
+//! The callers' side of a transaction: what may be sent to its worker, and when.
+
+use std::iter;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use tokio::sync::{mpsc, oneshot};
+
+use super::scope::Scope;
+use super::worker::{self, Command, Reply, Work};
+use super::{CURRENT, Transaction};
+use crate::driver::Outcome;
+use crate::source::runtime;
+use crate::statement::{Job, Verb, Want};
+use crate::stream::{RawStream, Tap};
+use crate::{DataSource, Database, SqlError, SqlErrorKind};
+
+/// The worker's word on a commit or rollback.
+pub(super) type Ending = oneshot::Receiver<Result<(), SqlError>>;
+
+pub(super) fn runtime_gone() -> SqlError {
+    SqlError::new(SqlErrorKind::Connection, "the runtime shut down under the transaction")
+}
+
+fn misuse(message: impl Into<String>) -> SqlError {
+    SqlError::new(SqlErrorKind::Transaction, message)
+}
+
+/// Where in a transaction the running code is.
+#[derive(Clone)]
+pub(crate) struct Frame {
+    pub(super) session: Arc<Session>,
+    pub(super) scope: Arc<Scope>,
+    pub(super) read_only: bool,
+}
+
+impl Frame {
+    pub(crate) fn current() -> Option<Self> {
+        CURRENT.try_with(Self::clone).ok()
+    }
+
+    pub(crate) fn doom(&self, cause: &SqlError) {
+        self.scope.doom(cause);
+    }
+
+    pub(crate) async fn run(
+        &self,
+        source: &Arc<DataSource>,
+        job: Job,
+    ) -> Result<Outcome, SqlError> {
+        if self.read_only && matches!(job.facts.verb, Verb::Insert | Verb::Change | Verb::Schema) {
+            return Err(SqlError::new(SqlErrorKind::ReadOnly, "the transaction is read-only"));
+        }
+        if source.database() == Database::MySql && job.facts.verb == Verb::Schema {
+            return Err(misuse("MySQL would commit the transaction before this statement"));
+        }
+        if job.want == Want::Stream {
+            let (rows, stream) = RawStream::channel(job.method);
+            self.submit(source, job, Reply::Rows(rows), Some(stream.tap()))?;
+            return Ok(Outcome { stream: Some(stream.started().await?), ..Outcome::default() });
+        }
+        let (reply, outcome) = oneshot::channel();
+        self.submit(source, job, Reply::Outcome(reply), None)?;
+        outcome.await.unwrap_or_else(|_| Err(runtime_gone()))
+    }
+
+    fn submit(
+        &self,
+        source: &Arc<DataSource>,
+        job: Job,
+        reply: Reply,
+        tap: Option<Tap>,
+    ) -> Result<(), SqlError> {
+        let mut link = self.session.link.lock();
+        if self.scope.has_ended() {
+            return Err(misuse("the transaction that this call began in has ended"));
+        }
+        self.scope.check()?;
+        let link = match &mut *link {
+            Some(link) => link,
+            unset => unset.insert(self.session.begin(source)?),
+        };
+        if !Arc::ptr_eq(&link.source, source) {
+            return Err(misuse(format!(
+                "the transaction is on datasource `{}` and cannot span datasource `{}`; \
+                 use `requires_new` for a separate one",
+                link.source.name(),
+                source.name()
+            )));
+        }
+        if link.stream.as_ref().is_some_and(|(_, tap)| tap.is_open()) {
+            return Err(misuse(
+                "a stream holds the transaction's connection; read it to its end or drop it first",
+            ));
+        }
+        link.stream = tap.map(|tap| (self.scope.clone(), tap));
+        let work = Work { scope: self.scope.clone(), job, reply };
+        link.commands.send(Command::Run(work)).map_err(|_| runtime_gone())
+    }
+}
+
+/// One database transaction. It has no datasource until its first statement.
+pub(super) struct Session {
+    pub(super) options: Transaction,
+    root: Arc<Scope>,
+    /// The transaction that waits for this one, under `requires_new`.
+    outer: Option<Arc<Session>>,
+    link: Mutex<Option<Link>>,
+}
+
+struct Link {
+    source: Arc<DataSource>,
+    commands: mpsc::UnboundedSender<Command>,
+    stream: Option<(Arc<Scope>, Tap)>,
+}
+
+impl Session {
+    pub(super) fn new(options: Transaction, outer: Option<Arc<Self>>) -> Self {
+        Self { options, root: Arc::default(), outer, link: Mutex::new(None) }
+    }
+
+    pub(super) fn root(&self) -> Arc<Scope> {
+        self.root.clone()
+    }
+
+    fn begin(&self, source: &Arc<DataSource>) -> Result<Link, SqlError> {
+        self.refuse_waiting_for_itself(source)?;
+        let runtime = runtime()?;
+        let (commands, queue) = mpsc::unbounded_channel();
+        let inner = self.outer.is_some();
+        runtime.spawn(worker::work(source.clone(), self.options, inner, self.root(), queue));
+        Ok(Link { source: source.clone(), commands, stream: None })
+    }
+
+    fn refuse_waiting_for_itself(&self, source: &Arc<DataSource>) -> Result<(), SqlError> {
+        let holders = iter::successors(self.outer.as_ref(), |session| session.outer.as_ref())
+            .filter(|session| {
+                session.link.lock().as_ref().is_some_and(|link| Arc::ptr_eq(&link.source, source))
+            });
+        let (mut held, mut writing) = (0, false);
+        for holder in holders {
+            held += 1;
+            writing |= !holder.options.read_only;
+        }
+        if writing && !self.options.read_only && source.database() == Database::Sqlite {
+            return Err(misuse(
+                "`requires_new` would wait for ever: SQLite has one writer at a time, and that is \
+                 the transaction around it; use `nested`, or make one of them `read_only`",
+            ));
+        }
+        if held >= source.settings().max_connections {
+            return Err(misuse(
+                "`requires_new` would wait for ever: the transactions around it hold every \
+                 connection; raise `max-connections`",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Returns `None` if no statement ever ran.
+    pub(super) fn end(&self, commit: bool) -> Option<Ending> {
+        let mut link = self.link.lock();
+        self.root.end();
+        let link = link.take()?;
+        if let Some((_, tap)) = link.stream {
+            tap.close();
+        }
+        let (reply, ending) = oneshot::channel();
+        // If the worker is gone, the dropped `reply` says so.
+        drop(link.commands.send(Command::End { commit, reply }));
+        Some(ending)
+    }
+
+    /// Does not wait: the worker may be busy with a stream that the caller reads next. Should the
+    /// release fail, the whole transaction is doomed.
+    pub(super) fn end_savepoint(&self, scope: &Arc<Scope>, keep: bool) {
+        let link = self.link.lock();
+        scope.end();
+        let Some(link) = &*link else { return };
+        if let Some((_, tap)) = link.stream.as_ref().filter(|(owner, _)| owner.is_within(scope)) {
+            tap.close();
+        }
+        drop(link.commands.send(Command::EndSavepoint { scope: scope.clone(), keep }));
+    }
+}
