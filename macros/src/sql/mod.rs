@@ -1,16 +1,33 @@
+//! The SQL macros.
+//!
+//! A statement attribute is parsed into a tree (`syntax`). For each listed database, its literals
+//! are split into tokens (`lex`), read for what they do (`facts`), checked (`validate`) and turned
+//! into calls on a builder (`expand`). `mapper` puts the methods together.
+
+mod column;
+mod database;
+mod expand;
+mod facts;
+mod lex;
+mod mapper;
+mod migrations;
+mod naming;
+mod record;
+mod syntax;
+mod transactional;
+mod validate;
+
 use proc_macro2::TokenStream;
-pub fn mapper(_: TokenStream, _: TokenStream) -> TokenStream {
-    quote::quote!(::core::compile_error!("the SQL macros are not built yet");)
-}
-pub fn transactional(_: TokenStream, _: TokenStream) -> TokenStream {
-    quote::quote!(::core::compile_error!("the SQL macros are not built yet");)
-}
-pub fn record(_: TokenStream) -> TokenStream {
-    quote::quote!(::core::compile_error!("the SQL macros are not built yet");)
-}
-pub fn column(_: TokenStream) -> TokenStream {
-    quote::quote!(::core::compile_error!("the SQL macros are not built yet");)
-}
-pub fn migrations(_: TokenStream) -> TokenStream {
-    quote::quote!(::core::compile_error!("the SQL macros are not built yet");)
+use quote::quote;
+
+pub use column::column;
+pub use mapper::mapper;
+pub use migrations::migrations;
+pub use record::record;
+pub use transactional::transactional;
+
+/// The path of `beanpole::sql`.
+fn module() -> TokenStream {
+    let facade = crate::paths::facade();
+    quote!(#facade::sql)
 }

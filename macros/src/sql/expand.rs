@@ -1,0 +1,201 @@
+//! Turns a checked statement into calls on the run-time builder.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::{Index, LitStr, Member};
+
+use super::database::Database;
+use super::facts::Facts;
+use super::lex::{Kind, Token, lex};
+use super::syntax::{Branch, Clause, Node};
+use super::validate::variable;
+use crate::interface::Param;
+use crate::paths::at;
+
+/// The builder's variable, which no name of the user's can shadow.
+pub fn builder() -> Ident {
+    Ident::new("__sql", Span::mixed_site())
+}
+
+/// A field name or a tuple index.
+pub fn member(text: &str, span: Span) -> Option<Member> {
+    if let Ok(index) = text.parse() {
+        return Some(Member::Unnamed(Index { index, span }));
+    }
+    // `#{order.type}` means the field `r#type`.
+    let name = syn::parse_str::<Ident>(text).or_else(|_| syn::parse_str(&format!("r#{text}")));
+    name.ok().map(|mut name| {
+        name.set_span(span);
+        Member::Named(name)
+    })
+}
+
+pub struct Writer<'a> {
+    database: Database,
+    facts: &'a Facts,
+    params: &'a [Param],
+    /// There are no arguments, only their types: the code is for verification.
+    types_only: bool,
+    variables: Vec<Ident>,
+    clause: Option<Clause>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(
+        database: Database,
+        facts: &'a Facts,
+        params: &'a [Param],
+        types_only: bool,
+    ) -> Self {
+        let variables = params.iter().map(|param| param.ident.clone()).collect();
+        Self { database, facts, params, types_only, variables, clause: None }
+    }
+
+    pub fn statement(mut self, nodes: &[Node], key: Option<&LitStr>) -> TokenStream {
+        let (sql, module) = (builder(), super::module());
+        let Facts { verb, script, returning, upsert, divisible, .. } = self.facts;
+        let verb = format_ident!("{verb:?}");
+        let key = key.map_or(quote!(None), |key| quote!(Some(#key)));
+        let body = self.nodes(nodes);
+        quote! {
+            #sql.describe(#module::__private::Facts {
+                verb: #module::__private::Verb::#verb,
+                script: #script,
+                returning: #returning,
+                upsert: #upsert,
+                divisible: #divisible,
+                key: ::core::option::Option::#key,
+            });
+            #body
+        }
+    }
+
+    fn nodes(&mut self, nodes: &[Node]) -> TokenStream {
+        nodes.iter().map(|node| self.node(node)).collect()
+    }
+
+    fn node(&mut self, node: &Node) -> TokenStream {
+        match node {
+            Node::Text(literal) => self.literal(literal),
+            Node::If(branches) => self.branches(branches),
+            Node::For(branch) => self.branches(std::slice::from_ref(branch)),
+            Node::Match(value, arms) => {
+                let arms = self.branches(arms);
+                quote!(match #value { #arms })
+            }
+            Node::Clause(clause, _, body) => {
+                self.clause = Some(*clause);
+                let body = self.nodes(body);
+                self.clause = None;
+                let (sql, clause) = (builder(), self.clause_path(*clause));
+                quote!(#body #sql.close(#clause);)
+            }
+        }
+    }
+
+    fn branches(&mut self, branches: &[Branch]) -> TokenStream {
+        let outer = self.variables.len();
+        let branches = branches.iter().map(|Branch { head, declares, body }| {
+            self.variables.extend_from_slice(declares);
+            let body = self.nodes(body);
+            self.variables.truncate(outer);
+            quote!(#head { #body })
+        });
+        branches.collect()
+    }
+
+    fn clause_path(&self, clause: Clause) -> TokenStream {
+        let module = super::module();
+        let variant = match clause {
+            Clause::Where if self.facts.guarded => quote!(GuardedWhere),
+            Clause::Where => quote!(Where),
+            Clause::Set => quote!(Set),
+            Clause::Values => quote!(Values),
+        };
+        quote!(#module::__private::Clause::#variant)
+    }
+
+    fn literal(&self, literal: &LitStr) -> TokenStream {
+        let sql = builder();
+        // It was lexed without error when its facts were read.
+        let mut tokens = lex(&literal.value(), self.database).unwrap_or_default();
+        unwrap_lists(&mut tokens);
+        if !self.facts.script {
+            // A `RETURNING` may have to follow.
+            tokens.retain(|token| !token.is(";"));
+        }
+        let loose = |token: &Token| {
+            token.is_any(&["OR", "XOR"]) || self.database == Database::MySql && token.is("||")
+        };
+        let enclose = self.clause == Some(Clause::Where) && tokens.iter().any(loose);
+
+        let mut code = TokenStream::new();
+        if let Some(clause) = self.clause.map(|clause| self.clause_path(clause)) {
+            code.extend(quote!(#sql.item(#clause);));
+        }
+        let mut text = String::from(if enclose { " (" } else { " " });
+        for token in &tokens {
+            if matches!(token.kind, Kind::Bind | Kind::List) {
+                // Keeps `LIMIT#{n}` from becoming the name `LIMIT$1`.
+                if text.ends_with(|last: char| last.is_alphanumeric() || last == '_') {
+                    text.push(' ');
+                }
+                let bind = self.bind(token, literal.span());
+                code.extend(quote!(#sql.text(#text); #bind));
+                text.clear();
+            } else {
+                if text.is_empty() && token.kind == Kind::Word {
+                    text.push(' ');
+                }
+                text.push_str(&token.text);
+            }
+        }
+        if enclose {
+            text.push(')');
+        }
+        if !text.is_empty() {
+            code.extend(quote!(#sql.text(#text);));
+        }
+        code
+    }
+
+    /// Both forms have the same spans, so that rustc reports a type that cannot be bound once.
+    fn bind(&self, token: &Token, span: Span) -> TokenStream {
+        let path = &token.text;
+        let Some(mut root) = variable(&self.variables, path).cloned() else {
+            return TokenStream::new();
+        };
+        let declared = self.params.iter().find(|param| param.ident == root).map(|param| &param.ty);
+        root.set_span(root.span().located_at(span));
+        let mut sql = builder();
+        sql.set_span(sql.span().located_at(span));
+        let span = at(span);
+        let fields = path.split('.').skip(1).filter_map(|field| member(field, span));
+        // Without arguments, the variable is a reference to one that never exists.
+        let place = if self.types_only { quote_spanned!(span=> (*#root)) } else { quote!(#root) };
+        let (method, value) = match token.kind {
+            Kind::List => {
+                (quote_spanned!(span=> list), quote_spanned!(span=> #place #(.#fields)* .iter()))
+            }
+            _ => (quote_spanned!(span=> bind), quote_spanned!(span=> &#place #(.#fields)*)),
+        };
+        let value = if self.types_only {
+            quote_spanned!(span=> ::core::option::Option::<&#declared>::None.map(|#root| #value))
+        } else {
+            quote_spanned!(span=> ::core::option::Option::Some(#value))
+        };
+        quote_spanned!(span=> #sql.#method(#path, #value);)
+    }
+}
+
+/// A list brings its own parentheses, so `IN (#{..list})` loses the ones written.
+fn unwrap_lists(tokens: &mut [Token]) {
+    let solid: Vec<_> = (0..tokens.len()).filter(|&at| tokens[at].kind != Kind::Trivia).collect();
+    for window in solid.windows(3) {
+        if tokens[window[0]].is("(") && tokens[window[1]].kind == Kind::List {
+            for at in [window[0], window[2]] {
+                tokens[at] = Token { kind: Kind::Trivia, text: String::new() };
+            }
+        }
+    }
+}

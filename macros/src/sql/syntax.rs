@@ -1,0 +1,218 @@
+//! The arguments of `#[select(..)]` and its kin.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+use syn::ext::IdentExt;
+use syn::parse::{Parse, ParseStream};
+use syn::visit::{self, Visit};
+use syn::{Error, Expr, LitStr, Pat, Token, braced, parenthesized, token};
+
+use super::database::Database;
+
+#[derive(Default)]
+pub struct Statement {
+    /// For every database that has no text of its own.
+    pub common: Vec<Node>,
+    pub own: Vec<(Database, Ident, Vec<Node>)>,
+    pub key: Option<LitStr>,
+}
+
+pub enum Node {
+    Text(LitStr),
+    /// `if` with its `else` branches.
+    If(Vec<Branch>),
+    Match(Box<Expr>, Vec<Branch>),
+    For(Branch),
+    Clause(Clause, Span, Vec<Node>),
+}
+
+/// A block of nodes, and the Rust that leads into it.
+pub struct Branch {
+    /// Such as `if let Some(a) = b`, `else`, `A::B(c) if d =>` or `for a in b`.
+    pub head: TokenStream,
+    /// The variables that the head declares.
+    pub declares: Vec<Ident>,
+    pub body: Vec<Node>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Clause {
+    Where,
+    Set,
+    Values,
+}
+
+impl Clause {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Where => "where",
+            Self::Set => "set",
+            Self::Values => "values",
+        }
+    }
+}
+
+impl Statement {
+    pub fn nodes(&self, database: Database) -> &[Node] {
+        let own = self.own.iter().find(|(of, ..)| *of == database);
+        own.map_or(&self.common, |(.., nodes)| nodes)
+    }
+
+    /// Takes `postgres(..)`, `postgres = ".."` or `key = ".."`, and says whether it was one.
+    fn option(&mut self, input: ParseStream) -> syn::Result<bool> {
+        let Ok(word) = input.fork().parse::<Ident>() else { return Ok(false) };
+        let twice = || Error::new(word.span(), format!("`{word}` is given twice"));
+        if word == "key" {
+            input.parse::<Ident>()?;
+            input.parse::<Token![=]>()?;
+            return self.key.replace(input.parse()?).map_or(Ok(true), |_| Err(twice()));
+        }
+        let Some(database) = Database::named(&word) else { return Ok(false) };
+        if self.own.iter().any(|(of, ..)| *of == database) {
+            return Err(twice());
+        }
+        input.parse::<Ident>()?;
+        let nodes = match input.parse::<Option<Token![=]>>()? {
+            Some(_) => vec![Node::Text(input.parse()?)],
+            None => in_parentheses(input)?,
+        };
+        self.own.push((database, word, nodes));
+        Ok(true)
+    }
+}
+
+impl Parse for Statement {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        let mut statement = Self::default();
+        while !input.is_empty() {
+            if !statement.option(input)? {
+                statement.common.push(input.parse()?);
+            }
+            if !input.is_empty() {
+                input.parse::<Token![,]>()?;
+            }
+        }
+        Ok(statement)
+    }
+}
+
+impl Parse for Node {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        if input.peek(LitStr) {
+            return input.parse().map(Self::Text);
+        }
+        let expected = input.error(
+            "expected a string literal, `if`, `match`, `for`, `where(..)`, `set(..)` or \
+             `values(..)`: SQL text comes only from literals",
+        );
+        let Ok(word) = input.call(Ident::parse_any) else { return Err(expected) };
+        let clause = |clause| Ok(Self::Clause(clause, word.span(), in_parentheses(input)?));
+        match word.to_string().as_str() {
+            "if" => conditional(&word, input),
+            "match" => matching(input),
+            "for" => {
+                let pattern = Pat::parse_multi_with_leading_vert(input)?;
+                let within: Token![in] = input.parse()?;
+                let items = Expr::parse_without_eager_brace(input)?;
+                let (head, declares) =
+                    (quote!(#word #pattern #within #items), declared(Some(&pattern), None));
+                Ok(Self::For(Branch { head, declares, body: in_braces(input)? }))
+            }
+            "where" => clause(Clause::Where),
+            "set" => clause(Clause::Set),
+            "values" => clause(Clause::Values),
+            _ => Err(expected),
+        }
+    }
+}
+
+fn conditional(first: &Ident, input: ParseStream) -> syn::Result<Node> {
+    let mut lead = quote!(#first);
+    let mut branches = Vec::new();
+    loop {
+        let condition = Expr::parse_without_eager_brace(input)?;
+        let declares = declared(None, Some(&condition));
+        branches.push(Branch { head: quote!(#lead #condition), declares, body: in_braces(input)? });
+        let Some(otherwise) = input.parse::<Option<Token![else]>>()? else { break };
+        let Some(again) = input.parse::<Option<Token![if]>>()? else {
+            branches.push(Branch {
+                head: quote!(#otherwise),
+                declares: Vec::new(),
+                body: in_braces(input)?,
+            });
+            break;
+        };
+        lead = quote!(#otherwise #again);
+    }
+    Ok(Node::If(branches))
+}
+
+fn matching(input: ParseStream) -> syn::Result<Node> {
+    let value = Expr::parse_without_eager_brace(input)?;
+    let arms;
+    braced!(arms in input);
+    let mut branches = Vec::new();
+    while !arms.is_empty() {
+        let pattern = Pat::parse_multi_with_leading_vert(&arms)?;
+        let when: Option<Token![if]> = arms.parse()?;
+        let guard = when.map(|_| arms.parse::<Expr>()).transpose()?;
+        let arrow: Token![=>] = arms.parse()?;
+        let body = if arms.peek(token::Brace) { in_braces(&arms)? } else { vec![arms.parse()?] };
+        arms.parse::<Option<Token![,]>>()?;
+        let declares = declared(Some(&pattern), guard.as_ref());
+        branches.push(Branch { head: quote!(#pattern #when #guard #arrow), declares, body });
+    }
+    Ok(Node::Match(Box::new(value), branches))
+}
+
+fn in_braces(input: ParseStream) -> syn::Result<Vec<Node>> {
+    let content;
+    braced!(content in input);
+    Ok(content.parse_terminated(Node::parse, Token![,])?.into_iter().collect())
+}
+
+fn in_parentheses(input: ParseStream) -> syn::Result<Vec<Node>> {
+    let content;
+    parenthesized!(content in input);
+    Ok(content.parse_terminated(Node::parse, Token![,])?.into_iter().collect())
+}
+
+/// The variables of a pattern, and of the `let`s that a condition chains.
+fn declared(pattern: Option<&Pat>, condition: Option<&Expr>) -> Vec<Ident> {
+    struct Variables(Vec<Ident>);
+    impl Visit<'_> for Variables {
+        fn visit_pat_ident(&mut self, pattern: &syn::PatIdent) {
+            // `None` and other unit variants look like variables.
+            if !pattern.ident.to_string().starts_with(char::is_uppercase) {
+                self.0.push(pattern.ident.clone());
+            }
+            visit::visit_pat_ident(self, pattern);
+        }
+
+        fn visit_expr(&mut self, expr: &Expr) {
+            match expr {
+                Expr::Let(binding) => self.visit_pat(&binding.pat),
+                Expr::Binary(chain) => visit::visit_expr_binary(self, chain),
+                _ => {}
+            }
+        }
+    }
+    let mut variables = Variables(Vec::new());
+    pattern.inspect(|pattern| variables.visit_pat(pattern));
+    condition.inspect(|condition| variables.visit_expr(condition));
+    variables.0
+}
+
+/// Calls `visit` on every node, in the order written.
+pub fn walk<'a>(nodes: &'a [Node], visit: &mut impl FnMut(&'a Node)) {
+    for node in nodes {
+        visit(node);
+        match node {
+            Node::Text(_) => {}
+            Node::If(branches) | Node::Match(_, branches) => {
+                branches.iter().for_each(|branch| walk(&branch.body, visit));
+            }
+            Node::For(Branch { body, .. }) | Node::Clause(.., body) => walk(body, visit),
+        }
+    }
+}
