@@ -1,1 +1,49 @@
-//! Runs HTTP client descriptions.
+//! Declarative HTTP clients for Beanpole: runs what `#[http_client]` describes, on reqwest.
+//!
+//! Use it through the `beanpole` crate, as `beanpole::http`.
+
+mod call_info;
+mod convert;
+mod discovery;
+mod dispatch;
+mod error;
+pub mod futures_0_3;
+mod message;
+mod pipeline;
+#[cfg(feature = "protobuf")]
+pub mod prost_0_14;
+mod redact;
+mod request;
+pub mod reqwest_0_13;
+mod returns;
+pub mod tower_0_5;
+mod transport;
+mod wiring;
+
+pub use bytes::Bytes;
+pub use call_info::CallInfo;
+#[cfg(feature = "xml")]
+pub use convert::Xml;
+pub use convert::{Decode, Encode, Json, Jsonp, MapResponse, ParamEncoder, Text};
+pub use discovery::{Choice, InstanceChooser};
+pub use error::{ErrorDecoder, ErrorKind, FallbackFactory, HttpError};
+pub use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Version};
+pub use message::{Body, Buffered, Part, RawResponse, Request};
+pub use pipeline::auth::{Token, TokenProvider, TokenRequest};
+pub use pipeline::breaker::{BreakerState, Breakers};
+pub use pipeline::interceptor::{Configurable, Interceptor, NetworkInterceptor, Next};
+pub use returns::{ByteStream, Call, Event, EventStream, FromResponse, JsonLines, Reply, Response};
+pub use url::Url;
+
+type BoxFuture<'a, T> = std::pin::Pin<Box<dyn Future<Output = T> + Send + 'a>>;
+
+/// What generated code calls. Not a public interface.
+#[doc(hidden)]
+pub mod __private {
+    pub use std::sync::Arc;
+
+    pub use crate::dispatch::{pick, pick_type};
+    pub use crate::request::{Draft, Piece, Slot, Style};
+    pub use crate::returns::Binding;
+    pub use crate::wiring::{Built, Declared, Operation, Use, Wiring};
+}

@@ -1,0 +1,91 @@
+//! JSON and JSONP.
+
+use std::fmt;
+
+use beanpole_container::BoxError;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::{Decode, Encode};
+use crate::{Body, Buffered, CallInfo};
+
+/// The default converter: JSON through serde.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Json;
+
+impl<T: Serialize + ?Sized> Encode<T> for Json {
+    fn encode(&self, value: &T, _: &CallInfo) -> Result<Body, BoxError> {
+        Ok(Body::bytes(serde_json::to_vec(value)?).with_content_type("application/json"))
+    }
+}
+
+impl<T: DeserializeOwned> Decode<T> for Json {
+    fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
+        from_json(&response.text()?)
+    }
+}
+
+/// Reads JSON that is wrapped in a call, as in `callback({..});`. Requests are plain JSON.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Jsonp;
+
+impl<T: Serialize + ?Sized> Encode<T> for Jsonp {
+    fn encode(&self, value: &T, call: &CallInfo) -> Result<Body, BoxError> {
+        Json.encode(value, call)
+    }
+}
+
+impl<T: DeserializeOwned> Decode<T> for Jsonp {
+    fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
+        let text = response.text()?;
+        let call = text.trim().trim_end_matches(';').trim_end().strip_suffix(')');
+        let (_, json) = call
+            .and_then(|call| call.split_once('('))
+            .ok_or("expected JSONP, of the form `callback(..)`")?;
+        from_json(json)
+    }
+}
+
+pub(crate) fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, BoxError> {
+    serde_json::from_str(text).map_err(|error| {
+        // Tracking the path slows parsing, so only a failure pays for it, with a second pass.
+        let mut again = serde_json::Deserializer::from_str(text);
+        let tracked = serde_path_to_error::deserialize::<_, T>(&mut again).err();
+        JsonError::new(error, tracked.map(|tracked| tracked.path().to_string()), text).into()
+    })
+}
+
+/// Where JSON failed to parse.
+#[derive(Debug)]
+pub(crate) struct JsonError {
+    error: serde_json::Error,
+    path: Option<String>,
+    offset: usize,
+}
+
+impl JsonError {
+    fn new(error: serde_json::Error, path: Option<String>, text: &str) -> Self {
+        let before = text.split_inclusive('\n').take(error.line().saturating_sub(1));
+        let offset = before.map(str::len).sum::<usize>() + error.column();
+        Self { error, path: path.filter(|path| path != "." && path != "?"), offset }
+    }
+
+    pub(crate) fn offset(&self) -> usize {
+        self.offset
+    }
+}
+
+impl fmt::Display for JsonError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.path {
+            Some(path) => write!(f, "at `{path}`: {}", self.error),
+            None => self.error.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for JsonError {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(&self.error)
+    }
+}

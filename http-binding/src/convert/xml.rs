@@ -1,0 +1,32 @@
+//! XML.
+
+use beanpole_container::BoxError;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::{Decode, Encode};
+use crate::{Body, Buffered, CallInfo};
+
+/// XML through serde. The root element takes the type's name, and a field renamed `@name` is an
+/// attribute.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Xml;
+
+impl<T: Serialize + ?Sized> Encode<T> for Xml {
+    fn encode(&self, value: &T, _: &CallInfo) -> Result<Body, BoxError> {
+        Ok(Body::bytes(quick_xml::se::to_string(value)?).with_content_type("application/xml"))
+    }
+}
+
+impl<T: DeserializeOwned> Decode<T> for Xml {
+    fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
+        Ok(quick_xml::de::from_str(&response.text_or(declared_encoding(response.body()))?)?)
+    }
+}
+
+/// The `encoding` of `<?xml version="1.0" encoding=".."?>`.
+fn declared_encoding(body: &[u8]) -> Option<&str> {
+    let declaration = body.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let (_, rest) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    rest.split(['"', '\'']).nth(1)
+}

@@ -1,0 +1,125 @@
+//! The built-in chooser: round-robin over what `http.services` lists or points to.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use async_trait::async_trait;
+use beanpole_container::{BoxError, ConfigError, Definition, Environment};
+use url::Url;
+
+use super::{Choice, InstanceChooser};
+use crate::request::http_url;
+
+/// The annotation by which a client's definition names the services that it calls.
+pub(crate) struct Services(pub BTreeSet<String>);
+
+/// The default bean.
+pub(crate) fn definition() -> Definition {
+    let bean = Definition::builder::<dyn InstanceChooser>("configured_instances").build(|needs| {
+        let clients = needs.plan().beans().map(|bean| bean.definition());
+        Ok(Arc::new(Configured::new(needs.environment(), clients)?) as Arc<dyn InstanceChooser>)
+    });
+    bean.check(|check| Ok(Configured::new(check.environment(), check.definitions()).map(drop)?))
+}
+
+struct Configured(BTreeMap<String, Rotation>);
+
+struct Rotation {
+    source: Source,
+    turn: AtomicUsize,
+    /// Retries count apart, or they would push the next call back onto the instance that failed.
+    retry_turn: AtomicUsize,
+}
+
+enum Source {
+    Listed(Vec<Url>),
+    #[cfg(feature = "dns")]
+    Dns(Box<super::dns::Lookup>),
+}
+
+impl Configured {
+    fn new<'a>(
+        env: &Environment,
+        clients: impl IntoIterator<Item = &'a Definition>,
+    ) -> Result<Self, ConfigError> {
+        let services = clients.into_iter().filter_map(Definition::annotation::<Services>);
+        let rotations = services.flat_map(|services| &services.0).map(|name| {
+            let source = Source::new(env, &format!("http.services.{name}"))?;
+            Ok((
+                name.clone(),
+                Rotation { source, turn: AtomicUsize::new(0), retry_turn: AtomicUsize::new(0) },
+            ))
+        });
+        rotations.collect::<Result<_, _>>().map(Self)
+    }
+}
+
+impl Source {
+    fn new(env: &Environment, prefix: &str) -> Result<Self, ConfigError> {
+        let key = format!("{prefix}.instances");
+        let listed = env.get::<Option<Vec<String>>>(&key)?.unwrap_or_default();
+        let in_dns = ["dns", "srv"].map(|name| env.contains(&format!("{prefix}.{name}")));
+        match (listed.is_empty(), in_dns) {
+            (false, [false, false]) => {
+                let urls = listed.iter().enumerate().map(|(index, text)| {
+                    instance(text)
+                        .map_err(|why| ConfigError::invalid(format!("{key}[{index}]"), why))
+                });
+                urls.collect::<Result<_, _>>().map(Self::Listed)
+            }
+            #[cfg(feature = "dns")]
+            (true, [true, false] | [false, true]) => {
+                Ok(Self::Dns(Box::new(super::dns::Lookup::new(env, prefix)?)))
+            }
+            #[cfg(not(feature = "dns"))]
+            (true, [true, false] | [false, true]) => {
+                Err(ConfigError::invalid(prefix, "a look-up in DNS needs Beanpole's `dns` feature"))
+            }
+            (true, [false, false]) => Err(ConfigError::invalid(
+                key,
+                "the service has no instances: list some, set `dns` or `srv` beside this key, \
+                 or supply an `InstanceChooser` bean",
+            )),
+            _ => Err(ConfigError::invalid(prefix, "set only one of `instances`, `dns` and `srv`")),
+        }
+    }
+}
+
+fn instance(text: &str) -> Result<Url, String> {
+    let url = http_url(text).map_err(|why| format!("the instance {why}"))?;
+    if url.query().is_some() || url.fragment().is_some() {
+        return Err("an instance cannot have a query or a fragment".to_owned());
+    }
+    Ok(url)
+}
+
+impl Rotation {
+    /// The next of the first group that has one not yet tried. With all tried, any but the last.
+    fn pick(&self, groups: &[impl AsRef<[Url]>], tried: &[Url]) -> Option<Url> {
+        let turn = if tried.is_empty() { &self.turn } else { &self.retry_turn };
+        let turn = turn.fetch_add(1, Ordering::Relaxed);
+        let last = &tried[tried.len().saturating_sub(1)..];
+        [tried, last, &[]].into_iter().find_map(|avoided| {
+            groups.iter().find_map(|group| {
+                let mut fresh = group.as_ref().iter().filter(|url| !avoided.contains(url));
+                let count = fresh.clone().count();
+                fresh.nth(turn.checked_rem(count)?).cloned()
+            })
+        })
+    }
+}
+
+#[async_trait]
+impl InstanceChooser for Configured {
+    async fn choose(&self, choice: &Choice<'_>) -> Result<Url, BoxError> {
+        let rotation =
+            self.0.get(choice.service()).ok_or("no client of this container names it")?;
+        let chosen = match &rotation.source {
+            Source::Listed(urls) => rotation.pick(&[urls], choice.tried()),
+            #[cfg(feature = "dns")]
+            Source::Dns(lookup) => rotation.pick(&lookup.instances().await?, choice.tried()),
+        };
+        Ok(chosen.ok_or("the look-up found no address")?)
+    }
+}

@@ -1,0 +1,14 @@
+//! Requests, responses and their bodies, as interceptors and converters see them.
+
+mod body;
+mod part;
+mod request;
+mod response;
+
+pub use body::Body;
+pub(crate) use body::Chunks;
+pub(crate) use part::Multipart;
+pub use part::Part;
+pub use request::Request;
+pub use response::{Buffered, RawResponse};
+pub(crate) use response::{Head, too_large};

@@ -1,0 +1,122 @@
+//! A request on its way out.
+
+use std::fmt;
+
+use http::header::CONTENT_TYPE;
+use http::{Extensions, HeaderMap, Method};
+use url::Url;
+
+use super::Body;
+use crate::redact::Target;
+use crate::request::{self, escape};
+use crate::{CallInfo, HttpError};
+
+/// A request that has been built from a method's arguments and not yet sent.
+#[derive(Clone)]
+pub struct Request {
+    pub(crate) target: Target,
+    pub(crate) headers: HeaderMap,
+    pub(crate) body: Option<Body>,
+    pub(crate) tags: Extensions,
+    /// Set if a `#[url]` named another origin: the headers that the caller passed with it.
+    pub(crate) foreign: Option<Box<HeaderMap>>,
+}
+
+impl Request {
+    /// The method that is being called.
+    pub fn call(&self) -> &CallInfo {
+        &self.target.call
+    }
+
+    /// The HTTP method.
+    pub fn method(&self) -> &Method {
+        &self.target.verb
+    }
+
+    /// Changes the HTTP method.
+    pub fn set_method(&mut self, method: Method) {
+        self.target.verb = method;
+    }
+
+    /// The URL. Until an instance is chosen, the host of a `service` client is the service's name.
+    pub fn url(&self) -> &Url {
+        &self.target.url
+    }
+
+    /// The URL, to be changed.
+    pub fn url_mut(&mut self) -> &mut Url {
+        &mut self.target.url
+    }
+
+    /// Escapes a query parameter and adds it.
+    pub fn append_query(&mut self, name: &str, value: &str) {
+        let mut query = self.url().query().unwrap_or_default().to_owned();
+        escape::push_pair(&mut query, name, &[value], false);
+        self.target.url.set_query(Some(&query));
+    }
+
+    /// The headers.
+    pub fn headers(&self) -> &HeaderMap {
+        &self.headers
+    }
+
+    /// The headers, to be changed.
+    pub fn headers_mut(&mut self) -> &mut HeaderMap {
+        &mut self.headers
+    }
+
+    /// Sets a header, in place of any of that name.
+    ///
+    /// # Errors
+    /// If the name or the value is not allowed in a header.
+    pub fn set_header(&mut self, name: &str, value: &str) -> Result<(), HttpError> {
+        let (name, value) = request::header(name, value).map_err(HttpError::invalid)?;
+        self.headers.try_insert(name, value).map_err(HttpError::invalid)?;
+        Ok(())
+    }
+
+    /// The body, if there is one.
+    pub fn body(&self) -> Option<&Body> {
+        self.body.as_ref()
+    }
+
+    /// Replaces the body, and `Content-Type` too if the new body has a type.
+    ///
+    /// # Errors
+    /// If that type does not parse.
+    pub fn set_body(&mut self, body: impl Into<Body>) -> Result<(), HttpError> {
+        let body = body.into();
+        if let Some(content_type) = body.content_type() {
+            self.set_header(CONTENT_TYPE.as_str(), content_type)?;
+        }
+        self.body = Some(body);
+        Ok(())
+    }
+
+    /// The `#[tag]` argument of type `T`. A `&T` is found as its owned type, so `&str` as `String`.
+    pub fn tag<T: Send + Sync + 'static>(&self) -> Option<&T> {
+        self.tags.get()
+    }
+
+    /// Adds a tag for later interceptors, in place of any of that type.
+    pub fn set_tag<T: Clone + Send + Sync + 'static>(&mut self, tag: T) {
+        self.tags.insert(tag);
+    }
+
+    pub(crate) fn is_repeatable(&self) -> bool {
+        !self.body.as_ref().is_some_and(Body::is_one_shot)
+    }
+}
+
+/// Redacts credentials.
+impl fmt::Debug for Request {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Request")
+            .field("call", self.call())
+            .field("method", self.method())
+            .field("url", &self.target.redacted_url())
+            .field("headers", &self.call().redactor().headers(&self.headers))
+            .field("body", &self.body)
+            .finish_non_exhaustive()
+    }
+}

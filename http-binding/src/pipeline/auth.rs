@@ -1,0 +1,258 @@
+//! Tokens: fetched once, shared by every client of a kind, and replaced after a 401.
+
+use std::fmt;
+use std::sync::Arc;
+use std::thread::{self, ThreadId};
+use std::time::Duration;
+
+use async_trait::async_trait;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use beanpole_container::BoxError;
+use http::{HeaderName, HeaderValue, StatusCode};
+use parking_lot::Mutex;
+use tokio::time::Instant;
+
+use super::{Endpoint, Flow, Outcome, after, retry};
+use crate::{ErrorKind, HttpError, Request};
+
+/// Supplies the credential for `#[authenticated("kind")]`. The bean's name or a qualifier is the kind.
+#[async_trait]
+pub trait TokenProvider: Send + Sync + 'static {
+    /// Fetches a token. It is kept until it expires or a server answers 401.
+    async fn token(&self, request: &TokenRequest<'_>) -> Result<Token, BoxError>;
+}
+
+/// Why a token is wanted.
+#[derive(Debug)]
+pub struct TokenRequest<'a> {
+    kind: &'a str,
+    is_refresh: bool,
+}
+
+impl TokenRequest<'_> {
+    /// The kind in `#[authenticated("kind")]`.
+    pub fn kind(&self) -> &str {
+        self.kind
+    }
+
+    /// Whether a server has refused the last token, so that a stored copy of it will not do.
+    pub fn is_refresh(&self) -> bool {
+        self.is_refresh
+    }
+}
+
+/// A credential, sent as a header.
+#[derive(Clone)]
+pub struct Token {
+    name: String,
+    value: String,
+    lifetime: Option<Duration>,
+}
+
+impl Token {
+    /// `Authorization: Bearer <token>`.
+    pub fn bearer(token: impl AsRef<str>) -> Self {
+        Self::header("authorization", format!("Bearer {}", token.as_ref()))
+    }
+
+    /// `Authorization: Basic ..`.
+    pub fn basic(user: &str, password: &str) -> Self {
+        Self::header("authorization", basic(user.as_bytes(), password.as_bytes()))
+    }
+
+    /// Any header, such as `X-Api-Key`.
+    pub fn header(name: impl Into<String>, value: impl Into<String>) -> Self {
+        Self { name: name.into(), value: value.into(), lifetime: None }
+    }
+
+    /// Has a new token fetched after this long, without waiting for a 401.
+    #[must_use]
+    pub fn expires_in(mut self, lifetime: Duration) -> Self {
+        self.lifetime = Some(lifetime);
+        self
+    }
+}
+
+/// Leaves out the value.
+impl fmt::Debug for Token {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Token").field("header", &self.name).finish_non_exhaustive()
+    }
+}
+
+pub(super) fn basic(user: &[u8], password: &[u8]) -> String {
+    format!("Basic {}", STANDARD.encode([user, b":", password].concat()))
+}
+
+/// What a task must know so as not to wait for itself.
+#[derive(Clone, Default)]
+struct Waiting {
+    /// The kinds whose providers this call was made from.
+    providers: Vec<String>,
+    /// The threads that are blocked until this call ends.
+    threads: Vec<ThreadId>,
+}
+
+tokio::task_local! {
+    static WAITING: Waiting;
+}
+
+fn waiting() -> Waiting {
+    WAITING.try_with(Clone::clone).unwrap_or_default()
+}
+
+/// Prepares `call` to run on another thread while this one waits.
+pub(super) fn while_blocked<F: Future>(call: F) -> impl Future<Output = F::Output> + use<F> {
+    let mut waiting = waiting();
+    waiting.threads.push(thread::current().id());
+    WAITING.scope(waiting, call)
+}
+
+#[derive(Clone)]
+struct Credential {
+    name: HeaderName,
+    value: HeaderValue,
+    expires: Option<Instant>,
+}
+
+#[derive(Default)]
+struct Latest {
+    /// Counts fetches, so that a caller can tell whether one has ended since it looked.
+    generation: u64,
+    outcome: Option<Result<Credential, HttpError>>,
+    /// Whether a server refused the last token that was fetched.
+    is_refused: bool,
+}
+
+/// The current token of one kind.
+pub(crate) struct Tokens {
+    kind: String,
+    provider: Arc<dyn TokenProvider>,
+    latest: Mutex<Latest>,
+    fetching: tokio::sync::Mutex<()>,
+    /// The thread on which the latest fetch began.
+    fetcher: Mutex<Option<ThreadId>>,
+}
+
+impl Tokens {
+    pub(crate) fn new(kind: String, provider: Arc<dyn TokenProvider>) -> Self {
+        let (latest, fetching, fetcher) = Default::default();
+        Self { kind, provider, latest, fetching, fetcher }
+    }
+
+    /// A token and its generation. `refused` is the generation of one that got a 401.
+    async fn get(
+        &self,
+        refused: Option<u64>,
+        limit: Duration,
+    ) -> Result<(u64, Credential), HttpError> {
+        let seen = {
+            let mut latest = self.latest.lock();
+            latest.is_refused |= refused == Some(latest.generation);
+            let seen = refused.unwrap_or(latest.generation);
+            if let Some(settled) = latest.settled(seen) {
+                return settled;
+            }
+            seen
+        };
+        let fetch = tokio::time::timeout_at(after(limit), Box::pin(self.fetch(seen)));
+        fetch
+            .await
+            .unwrap_or_else(|_| Err(self.failure(format!("no token came within {limit:?}").into())))
+    }
+
+    async fn fetch(&self, seen: u64) -> Result<(u64, Credential), HttpError> {
+        let mut waiting = waiting();
+        let fetcher = *self.fetcher.lock();
+        let _turn = match self.fetching.try_lock() {
+            Ok(turn) => Some(turn),
+            // That fetch cannot go on while its thread waits for this call.
+            Err(_) if fetcher.is_some_and(|thread| waiting.threads.contains(&thread)) => None,
+            Err(_) => Some(self.fetching.lock().await),
+        };
+        let is_refresh = {
+            let latest = self.latest.lock();
+            if let Some(settled) = latest.settled(seen) {
+                return settled;
+            }
+            latest.is_refused
+        };
+        *self.fetcher.lock() = waiting.threads.is_empty().then(|| thread::current().id());
+        waiting.providers.push(self.kind.clone());
+        let request = TokenRequest { kind: &self.kind, is_refresh };
+        let token = WAITING.scope(waiting, self.provider.token(&request)).await;
+        let outcome = token.and_then(Credential::new).map_err(|cause| self.failure(cause));
+
+        let mut latest = self.latest.lock();
+        latest.generation += 1;
+        latest.is_refused &= outcome.is_err();
+        latest.outcome = Some(outcome.clone());
+        outcome.map(|credential| (latest.generation, credential))
+    }
+
+    fn failure(&self, cause: BoxError) -> HttpError {
+        let context = format!("cannot get a `{}` token", self.kind);
+        HttpError::caused(ErrorKind::Authentication, &context, cause)
+    }
+}
+
+impl Latest {
+    /// The answer for a caller that last looked at generation `seen`, unless it must fetch. Callers
+    /// that were waiting share a failure; later ones try again.
+    fn settled(&self, seen: u64) -> Option<Result<(u64, Credential), HttpError>> {
+        match self.outcome.as_ref()? {
+            Ok(token)
+                if self.is_refused || token.expires.is_some_and(|at| at <= Instant::now()) =>
+            {
+                None
+            }
+            Ok(token) => Some(Ok((self.generation, token.clone()))),
+            Err(error) => (seen != self.generation).then(|| Err(error.clone())),
+        }
+    }
+}
+
+impl Credential {
+    fn new(token: Token) -> Result<Self, BoxError> {
+        let (name, mut value) = crate::request::header(&token.name, &token.value)?;
+        value.set_sensitive(true);
+        Ok(Self { name, value, expires: token.lifetime.map(after) })
+    }
+
+    fn sign(self, mut request: Request) -> Result<Request, HttpError> {
+        request.headers.try_insert(self.name, self.value).map_err(HttpError::invalid)?;
+        Ok(request)
+    }
+}
+
+pub(super) async fn send(endpoint: &Arc<Endpoint>, request: Request, flow: Flow) -> Outcome {
+    let tokens = endpoint.auth.as_ref().filter(|tokens| {
+        let is_from_provider = WAITING.try_with(|waiting| waiting.providers.contains(&tokens.kind));
+        endpoint.is_home(request.url()) && !is_from_provider.unwrap_or(false)
+    });
+    match tokens {
+        Some(tokens) => Box::pin(send_with(tokens, endpoint, request, flow)).await,
+        None => retry::send(endpoint, request, flow).await,
+    }
+}
+
+async fn send_with(
+    tokens: &Tokens,
+    endpoint: &Arc<Endpoint>,
+    request: Request,
+    flow: Flow,
+) -> Outcome {
+    let (generation, token) = tokens.get(None, endpoint.timeout).await?;
+    let response = retry::send(endpoint, token.sign(request.clone())?, flow).await?;
+    if response.status() != StatusCode::UNAUTHORIZED || response.head.left_origin {
+        return Ok(response);
+    }
+    if !request.is_repeatable() {
+        let mut latest = tokens.latest.lock();
+        latest.is_refused |= latest.generation == generation;
+        return Ok(response);
+    }
+    let (_, token) = tokens.get(Some(generation), endpoint.timeout).await?;
+    retry::send(endpoint, token.sign(request)?, flow).await
+}

@@ -1,0 +1,103 @@
+//! Repeating a failed attempt.
+
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use http::header::RETRY_AFTER;
+use http::{HeaderMap, Method};
+use serde::Deserialize;
+
+use super::attempt::{self, History};
+use super::{Endpoint, Flow, Outcome, after, metrics};
+use crate::{ErrorKind, Request};
+
+pub(crate) struct Retry {
+    pub retries: u32,
+    pub backoff: Duration,
+    /// The longest wait, and the longest `Retry-After` that is obeyed.
+    pub max_backoff: Duration,
+    pub multiplier: f64,
+    /// The share of a wait that may be taken off at random.
+    pub jitter: f64,
+    pub statuses: Vec<u16>,
+    pub on: Vec<Fault>,
+    pub non_idempotent: bool,
+}
+
+/// The errors that can be retried.
+#[derive(Clone, Copy, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Fault {
+    Connect,
+    Timeout,
+    Transport,
+}
+
+impl Retry {
+    /// How long to wait before retry number `done + 1`, if `outcome` calls for one.
+    fn wait(&self, outcome: &Outcome, verb: &Method, done: u32) -> Option<Duration> {
+        let may_repeat = self.non_idempotent || verb.is_idempotent();
+        let asked = match outcome {
+            Ok(response) if may_repeat && self.statuses.contains(&response.status().as_u16()) => {
+                retry_after(response.headers())
+            }
+            Ok(_) => return None,
+            Err(error) => {
+                let fault = match error.kind() {
+                    ErrorKind::Connect | ErrorKind::NoInstance => Fault::Connect,
+                    ErrorKind::Timeout => Fault::Timeout,
+                    ErrorKind::Transport => Fault::Transport,
+                    _ => return None,
+                };
+                if !self.on.contains(&fault) || !(may_repeat || error.is_unsent()) {
+                    return None;
+                }
+                None
+            }
+        };
+        match asked {
+            Some(asked) if asked > self.max_backoff => None,
+            asked => Some(self.backoff(done).max(asked.unwrap_or_default())),
+        }
+    }
+
+    fn backoff(&self, done: u32) -> Duration {
+        let growth = self.multiplier.powf(f64::from(done)).min(f64::MAX);
+        let full = (self.backoff.as_secs_f64() * growth).min(self.max_backoff.as_secs_f64());
+        Duration::try_from_secs_f64(full * (1.0 - self.jitter * fastrand::f64()))
+            .unwrap_or(self.max_backoff)
+    }
+}
+
+fn retry_after(headers: &HeaderMap) -> Option<Duration> {
+    let text = headers.get(RETRY_AFTER)?.to_str().ok()?.trim();
+    if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Some(Duration::from_secs(text.parse().unwrap_or(u64::MAX)));
+    }
+    let date = httpdate::parse_http_date(text).ok()?;
+    Some(date.duration_since(SystemTime::now()).unwrap_or_default())
+}
+
+pub(super) async fn send(endpoint: &Arc<Endpoint>, mut request: Request, flow: Flow) -> Outcome {
+    let retry = endpoint.retry.as_ref().filter(|_| request.is_repeatable());
+    let mut history = History::default();
+    loop {
+        let spare = retry
+            .filter(|retry| history.retries < retry.retries)
+            .map(|retry| (retry, request.clone()));
+        let outcome = attempt::send(endpoint, request, flow, &mut history).await;
+        let Some((retry, spare)) = spare else { return outcome };
+        let Some(wait) = retry.wait(&outcome, spare.method(), history.retries) else {
+            return outcome;
+        };
+        let resume = after(wait);
+        if flow.deadline.is_some_and(|deadline| deadline <= resume) {
+            return outcome;
+        }
+        drop(outcome);
+        metrics::retry(&endpoint.call);
+        tokio::time::sleep_until(resume).await;
+        history.retries += 1;
+        request = spare;
+    }
+}

@@ -1,0 +1,313 @@
+//! A request being filled in, one argument at a time.
+
+use beanpole_container::BoxError;
+use http::header::{CONTENT_LENGTH, CONTENT_TYPE, HOST, TRANSFER_ENCODING};
+use http::{Extensions, HeaderMap};
+use serde::Serialize;
+use url::Url;
+
+use super::flatten::Node;
+use super::payload::NamedParts;
+use super::values::Value;
+use super::{content_type, escape, header};
+use crate::message::Multipart;
+use crate::pipeline::Endpoint;
+use crate::redact::Target;
+use crate::{Body, CallInfo, ErrorKind, HttpError, ParamEncoder, Part, Request};
+
+/// Where name-value pairs go.
+#[derive(Clone, Copy)]
+#[doc(hidden)]
+pub enum Slot {
+    Query,
+    Header,
+    Field,
+}
+
+/// The options of an argument.
+#[derive(Clone, Copy)]
+#[doc(hidden)]
+pub struct Style {
+    pub encoded: bool,
+    pub comma: bool,
+}
+
+enum Payload {
+    None,
+    Whole(Body),
+    Form(String),
+    Multipart(Multipart),
+    /// An object that is still open.
+    Json(Vec<u8>),
+}
+
+type Step = Result<(), HttpError>;
+
+/// Collects the arguments of one call. Each method takes the argument's name, for its errors.
+#[doc(hidden)]
+pub struct Draft<'a> {
+    endpoint: &'a Endpoint,
+    /// Escaped values, in the order of the macro's numbering.
+    path: Vec<(&'static str, String)>,
+    secrets: Vec<String>,
+    link: Option<Url>,
+    query: String,
+    headers: HeaderMap,
+    payload: Payload,
+    tags: Extensions,
+}
+
+fn bad(argument: &str) -> impl Fn(String) -> HttpError {
+    move |why| HttpError::invalid(format_args!("argument `{argument}`: {why}"))
+}
+
+fn unencodable(argument: &str) -> impl Fn(BoxError) -> HttpError {
+    move |cause| {
+        let context = format!("invalid request: cannot encode the argument `{argument}`");
+        HttpError::caused(ErrorKind::InvalidRequest, &context, cause)
+    }
+}
+
+impl<'a> Draft<'a> {
+    pub(crate) fn new(endpoint: &'a Endpoint) -> Self {
+        Self {
+            endpoint,
+            path: Vec::new(),
+            secrets: Vec::new(),
+            link: None,
+            query: String::new(),
+            headers: HeaderMap::new(),
+            payload: Payload::None,
+            tags: Extensions::new(),
+        }
+    }
+
+    pub fn call(&self) -> &'a CallInfo {
+        &self.endpoint.call
+    }
+
+    pub fn path(&mut self, name: &'static str, value: Value, encoded: bool) -> Step {
+        let problem = match value.map_err(bad(name))? {
+            Node::Text(text) if !text.is_empty() => {
+                let mut escaped = String::with_capacity(text.len());
+                escape::push_path(&mut escaped, &text, encoded);
+                if self.endpoint.secret_variables.contains(&name) {
+                    self.secrets.push(escaped.clone());
+                }
+                self.path.push((name, escaped));
+                return Ok(());
+            }
+            Node::Text(_) | Node::Absent => "is empty",
+            Node::List(_) | Node::Map(_) => "is not a single value",
+        };
+        Err(HttpError::invalid(format_args!("the path value `{name}` {problem}")))
+    }
+
+    pub fn url(&mut self, argument: &str, value: Value) -> Step {
+        let Node::Text(link) = value.map_err(bad(argument))? else {
+            return Err(bad(argument)("expected one URL".to_owned()));
+        };
+        let url = Url::options().base_url(self.endpoint.link_base.as_ref()).parse(&link);
+        let url = url.map_err(|error| bad(argument)(format!("the URL does not parse: {error}")))?;
+        if !matches!(url.scheme(), "http" | "https") {
+            return Err(bad(argument)("the URL's scheme is not http or https".to_owned()));
+        }
+        self.link = Some(url);
+        Ok(())
+    }
+
+    pub fn pair(
+        &mut self,
+        slot: Slot,
+        argument: &str,
+        name: &str,
+        value: Value,
+        style: Style,
+    ) -> Step {
+        value.and_then(|value| self.push(slot, name, value, style)).map_err(bad(argument))
+    }
+
+    pub fn pairs(&mut self, slot: Slot, argument: &str, entries: Value, style: Style) -> Step {
+        for (name, value) in entries.and_then(Node::into_entries).map_err(bad(argument))? {
+            let reserved = [HOST, CONTENT_LENGTH, TRANSFER_ENCODING];
+            let pushed = match slot {
+                Slot::Header if reserved.iter().any(|header| header == &*name) => {
+                    Err("a map cannot set this header".to_owned())
+                }
+                _ => self.push(slot, &name, value, style),
+            };
+            pushed.map_err(|why| bad(argument)(format!("at {name:?}: {why}")))?;
+        }
+        Ok(())
+    }
+
+    fn push(&mut self, slot: Slot, name: &str, value: Node, style: Style) -> Result<(), String> {
+        let texts = value.into_texts()?;
+        for group in texts.chunks(if style.comma { usize::MAX } else { 1 }) {
+            match (slot, &mut self.payload) {
+                (Slot::Query, _) => escape::push_pair(&mut self.query, name, group, style.encoded),
+                (Slot::Field, Payload::Form(form)) => {
+                    escape::push_pair(form, name, group, style.encoded)
+                }
+                (Slot::Field, _) => return Err("the body is not a form".to_owned()),
+                (Slot::Header, _) => {
+                    let (name, value) = header(name, &group.join(","))?;
+                    let added = if name == CONTENT_TYPE {
+                        self.headers.try_insert(name, value).map(drop)
+                    } else {
+                        self.headers.try_append(name, value).map(drop)
+                    };
+                    added.map_err(|_| "there are too many headers")?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn query_name(&mut self, argument: &str, value: Value, encoded: bool) -> Step {
+        for name in value.and_then(Node::into_texts).map_err(bad(argument))? {
+            escape::push_pair(&mut self.query, &name, &[""; 0], encoded);
+        }
+        Ok(())
+    }
+
+    pub fn body(&mut self, argument: &str, body: Result<Body, BoxError>) -> Step {
+        self.payload = Payload::Whole(body.map_err(unencodable(argument))?);
+        Ok(())
+    }
+
+    pub fn start_form(&mut self) {
+        self.payload = Payload::Form(String::new());
+    }
+
+    pub fn start_multipart(&mut self) {
+        self.payload = Payload::Multipart(Multipart::new());
+    }
+
+    pub fn start_json(&mut self) {
+        self.payload = Payload::Json(vec![b'{']);
+    }
+
+    pub fn part(
+        &mut self,
+        argument: &str,
+        name: &str,
+        part: Result<Option<Part>, BoxError>,
+    ) -> Step {
+        match (&mut self.payload, part.map_err(unencodable(argument))?) {
+            (Payload::Multipart(parts), Some(part)) => {
+                parts.push(name, part).map_err(bad(argument))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn parts(&mut self, argument: &str, parts: NamedParts) -> Step {
+        let mut parts = parts.map_err(bad(argument))?.into_iter();
+        parts.try_for_each(|(name, part)| self.part(argument, &name, Ok(Some(part))))
+    }
+
+    pub fn json_field<T: Serialize + ?Sized>(
+        &mut self,
+        argument: &str,
+        name: &str,
+        value: &T,
+    ) -> Step {
+        let Payload::Json(object) = &mut self.payload else { return Ok(()) };
+        if object.len() > 1 {
+            object.push(b',');
+        }
+        let written = serde_json::to_writer(&mut *object, name).and_then(|()| {
+            object.push(b':');
+            serde_json::to_writer(object, value)
+        });
+        written.map_err(|error| unencodable(argument)(error.into()))
+    }
+
+    pub fn tag<T: ToOwned<Owned: Clone + Send + Sync + 'static> + ?Sized>(&mut self, tag: &T) {
+        self.tags.insert(tag.to_owned());
+    }
+
+    pub fn finish(self) -> Result<Request, HttpError> {
+        let Self { endpoint, path, secrets, link, query, headers: given, payload, tags } = self;
+        let mut foreign = None;
+        let url = match (link, &endpoint.template) {
+            (Some(mut url), _) => {
+                if endpoint.home.is_some() && !endpoint.is_home(&url) {
+                    foreign = Some(Box::new(given.clone()));
+                }
+                if !query.is_empty() {
+                    let own = url.query().filter(|own| !own.is_empty());
+                    url.set_query(Some(&own.map_or(query.clone(), |own| format!("{own}&{query}"))));
+                }
+                url
+            }
+            (None, Some(template)) => template.expand(&path, &query).map_err(HttpError::invalid)?,
+            (None, None) => return Err(HttpError::invalid("there is no URL")),
+        };
+
+        let mut headers = given;
+        if !endpoint.headers.is_empty() {
+            let given = std::mem::replace(&mut headers, endpoint.headers.clone());
+            if given.contains_key(CONTENT_TYPE) {
+                headers.remove(CONTENT_TYPE);
+            }
+            for (name, value) in &given {
+                headers.try_append(name, value.clone()).map_err(HttpError::invalid)?;
+            }
+        }
+        let body = payload.finish(&mut headers).map_err(HttpError::invalid)?;
+
+        let call = endpoint.call.clone();
+        let target = Target { verb: call.verb().clone(), url, secrets, call };
+        Ok(Request { target, headers, body, tags, foreign })
+    }
+
+    /// Applies a `#[param]` argument.
+    pub fn param<T: ?Sized>(
+        request: &mut Request,
+        argument: &str,
+        value: &T,
+        encoder: &impl ParamEncoder<T>,
+    ) -> Step {
+        encoder.encode(value, request).map_err(unencodable(argument))
+    }
+}
+
+impl Payload {
+    /// Makes the body, and gives `headers` its type unless they have one.
+    fn finish(self, headers: &mut HeaderMap) -> Result<Option<Body>, String> {
+        let declared = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
+        let mut is_declared = declared.is_some();
+        let body = match self {
+            Self::None => return Ok(None),
+            Self::Whole(body) => body,
+            Self::Form(form) => {
+                Body::bytes(form).with_content_type("application/x-www-form-urlencoded")
+            }
+            Self::Json(mut object) => {
+                object.push(b'}');
+                Body::bytes(object).with_content_type("application/json")
+            }
+            Self::Multipart(parts) => match declared {
+                Some(declared) if declared.to_ascii_lowercase().contains("boundary=") => {
+                    return Err(
+                        "the content type of a multipart body cannot choose its boundary".into()
+                    );
+                }
+                // Such as `multipart/related`, which cannot be read without the boundary.
+                Some(declared) => {
+                    let full = format!("{declared}; boundary={}", parts.boundary());
+                    is_declared = false;
+                    parts.finish().with_content_type(full)
+                }
+                None => parts.finish(),
+            },
+        };
+        if !is_declared {
+            let value = content_type(body.content_type().unwrap_or("application/octet-stream"))?;
+            headers.try_insert(CONTENT_TYPE, value).map_err(|error| error.to_string())?;
+        }
+        Ok(Some(body))
+    }
+}

@@ -1,0 +1,70 @@
+//! Percent-encoding, so that a value stays a value.
+
+use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
+
+const QUERY: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+
+/// What is escaped even in text that the caller says is escaped already.
+const ALWAYS: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'<').add(b'>');
+
+const ENCODED_QUERY: &AsciiSet = &ALWAYS.add(b'&').add(b'=').add(b'\'');
+
+const ENCODED_PATH: &AsciiSet = &ALWAYS
+    .add(b'?')
+    .add(b'\\')
+    .add(b'^')
+    .add(b'`')
+    .add(b'|')
+    .add(b'{')
+    .add(b'}')
+    .add(b'[')
+    .add(b']');
+
+/// Some servers read `+` as a space, and `;` as the start of a parameter.
+const PATH: &AsciiSet = &ENCODED_PATH.add(b'/').add(b'%').add(b'+').add(b';');
+
+pub(crate) fn push_path(out: &mut String, value: &str, encoded: bool) {
+    if encoded {
+        push_keeping_escapes(out, value, ENCODED_PATH);
+    } else {
+        out.extend(utf8_percent_encode(value, PATH));
+    }
+}
+
+/// Adds `name=value,value` to a query or form, or a bare `name` if there are no values.
+pub(crate) fn push_pair(out: &mut String, name: &str, values: &[impl AsRef<str>], encoded: bool) {
+    let push = |out: &mut String, text: &str| {
+        if encoded {
+            push_keeping_escapes(out, text, ENCODED_QUERY);
+        } else {
+            out.extend(utf8_percent_encode(text, QUERY));
+        }
+    };
+    if !out.is_empty() {
+        out.push('&');
+    }
+    push(out, name);
+    for (index, value) in values.iter().enumerate() {
+        out.push(if index == 0 { '=' } else { ',' });
+        push(out, value.as_ref());
+    }
+}
+
+/// A `%` that starts no escape is escaped, or it could make one with the text that follows.
+fn push_keeping_escapes(out: &mut String, text: &str, set: &'static AsciiSet) {
+    for (index, run) in text.split('%').enumerate() {
+        if index > 0 {
+            let digits = run.as_bytes().get(..2);
+            let is_escape = digits.is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit));
+            out.push_str(if is_escape { "%" } else { "%25" });
+        }
+        out.extend(utf8_percent_encode(run, set));
+    }
+}
+
+/// Whether a URL parser reads `segment` as `.` or `..`.
+pub(crate) fn is_dot_segment(segment: &str) -> bool {
+    [".", "..", "%2e", "%2e.", ".%2e", "%2e%2e"]
+        .iter()
+        .any(|dots| segment.eq_ignore_ascii_case(dots))
+}

@@ -1,0 +1,15 @@
+//! A `reqwest` 0.13 client of your own, for `#[http_client(client = "bean name")]`.
+
+pub use reqwest::{Client, ClientBuilder};
+
+/// A builder that is set up as Beanpole's own pools are: TLS that needs no further choice, ten
+/// seconds to connect, and redirects left to Beanpole.
+///
+/// A client that follows redirects itself does so by reqwest's rules, which let credentials through
+/// to other origins.
+///
+/// # Errors
+/// If the process's default TLS provider supports no usable protocol version.
+pub fn builder() -> Result<ClientBuilder, beanpole_container::BoxError> {
+    crate::transport::PoolSettings::default().builder()
+}

@@ -1,0 +1,318 @@
+//! Finds how to read a return type, from the outside in. See [`crate::dispatch`].
+//!
+//! `layers` takes off `Response` and `Option`; a `reader` method picks how to read what is left.
+
+use std::any::TypeId;
+use std::marker::PhantomData;
+
+use beanpole_container::BoxError;
+use bytes::Bytes;
+use http::StatusCode;
+
+use super::{ByteStream, EventStream, FromResponse, JsonLines, Reply, Response};
+use crate::dispatch::{First, Last, Of, Second, pick_type};
+use crate::{Buffered, CallInfo, Decode, ErrorKind, HttpError, MapResponse, RawResponse};
+
+/// What the pipeline must know of a return type.
+#[derive(Clone, Copy)]
+pub struct Reading {
+    pub(crate) streaming: bool,
+    pub(crate) accept: Option<&'static str>,
+    /// Whether the caller gets the body of a response with this status, and not just an error.
+    pub(crate) keeps: fn(StatusCode) -> bool,
+}
+
+/// Reads a `T` with the converter `C`.
+pub struct Reader<T, C> {
+    pub reading: Reading,
+    pub read: fn(RawResponse, &C, &CallInfo) -> Result<T, HttpError>,
+}
+
+/// One way to read a response.
+pub trait Read<C> {
+    type Output;
+    const READING: Reading;
+
+    fn read(
+        response: RawResponse,
+        converter: &C,
+        call: &CallInfo,
+    ) -> Result<Self::Output, HttpError>;
+}
+
+fn reader<R: Read<C>, C>() -> Reader<R::Output, C> {
+    Reader { reading: R::READING, read: R::read }
+}
+
+/// Splits a response into what is in memory and what is not.
+fn split(RawResponse { head, body }: RawResponse) -> (Buffered, Option<crate::Body>) {
+    match body.in_memory() {
+        Some(bytes) => (Buffered { head, body: bytes.clone() }, None),
+        None => (Buffered { head, body: Bytes::new() }, Some(body)),
+    }
+}
+
+fn conclude<T>(response: Buffered, value: Option<Result<T, BoxError>>) -> Result<T, HttpError> {
+    match value {
+        Some(Ok(value)) => Ok(value),
+        Some(Err(cause)) => Err(HttpError::undecodable(response.head, &response.body, cause)),
+        None => Err(HttpError::bad_status(response.head, response.body)),
+    }
+}
+
+/// Reads through [`FromResponse`].
+pub struct Direct<T>(Of<T>);
+
+impl<T: FromResponse<C>, C> Read<C> for Direct<T> {
+    type Output = T;
+    const READING: Reading =
+        Reading { streaming: T::STREAMING, accept: T::ACCEPT, keeps: T::accepts };
+
+    fn read(response: RawResponse, converter: &C, call: &CallInfo) -> Result<T, HttpError> {
+        let (response, unread) = split(response);
+        let reply = Reply { response: &response, unread, converter, call };
+        let value = T::accepts(response.status()).then(|| T::from_response(reply));
+        conclude(response, value)
+    }
+}
+
+/// Reads through the converter.
+pub struct Decoded<T>(Of<T>);
+
+impl<T, C: Decode<T>> Read<C> for Decoded<T> {
+    type Output = T;
+    const READING: Reading =
+        Reading { streaming: false, accept: None, keeps: |status| status.is_success() };
+
+    fn read(response: RawResponse, converter: &C, call: &CallInfo) -> Result<T, HttpError> {
+        let (response, _) = split(response);
+        let value = response.status().is_success().then(|| converter.decode(&response, call));
+        conclude(response, value)
+    }
+}
+
+/// What stands around the innermost type.
+pub trait Layers {
+    type Output<T>;
+
+    fn wrap<R: Read<C, Output: 'static>, C>() -> Reader<Self::Output<R::Output>, C>;
+}
+
+pub struct Bare;
+
+impl Layers for Bare {
+    type Output<T> = T;
+
+    fn wrap<R: Read<C, Output: 'static>, C>() -> Reader<R::Output, C> {
+        reader::<R, C>()
+    }
+}
+
+pub struct InOption<R = ()>(Of<R>);
+
+impl Layers for InOption {
+    type Output<T> = Option<T>;
+
+    fn wrap<R: Read<C, Output: 'static>, C>() -> Reader<Option<R::Output>, C> {
+        reader::<InOption<R>, C>()
+    }
+}
+
+impl<R: Read<C, Output: 'static>, C> Read<C> for InOption<R> {
+    type Output = Option<R::Output>;
+    const READING: Reading = R::READING;
+
+    fn read(
+        response: RawResponse,
+        converter: &C,
+        call: &CallInfo,
+    ) -> Result<Self::Output, HttpError> {
+        let status = response.status();
+        let is_empty =
+            status.is_success() && response.body.as_bytes().is_some_and(<[u8]>::is_empty);
+        // `Option<()>` asks whether the resource exists, and never has a body to go by.
+        let wants_body = TypeId::of::<R::Output>() != TypeId::of::<()>();
+        if status == StatusCode::NOT_FOUND
+            || wants_body && (status == StatusCode::NO_CONTENT || is_empty)
+        {
+            return Ok(None);
+        }
+        R::read(response, converter, call).map(Some)
+    }
+}
+
+pub struct InResponse<R = ()>(Of<R>);
+
+impl Layers for InResponse {
+    type Output<T> = Response<T>;
+
+    fn wrap<R: Read<C, Output: 'static>, C>() -> Reader<Response<R::Output>, C> {
+        reader::<InResponse<R>, C>()
+    }
+}
+
+impl<R: Read<C>, C> Read<C> for InResponse<R> {
+    type Output = Response<R::Output>;
+    const READING: Reading = Reading { keeps: |_| true, ..R::READING };
+
+    fn read(
+        response: RawResponse,
+        converter: &C,
+        call: &CallInfo,
+    ) -> Result<Self::Output, HttpError> {
+        if !(R::READING.keeps)(response.status()) {
+            let (Buffered { head, body }, _) = split(response);
+            return Ok(Response { head, body: Err(body) });
+        }
+        let head = response.head.clone();
+        let body = match R::read(response, converter, call) {
+            Err(_) if matches!(head.status.as_u16(), 204 | 205) => Err(Bytes::new()),
+            value => Ok(value?),
+        };
+        Ok(Response { head, body })
+    }
+}
+
+pub struct InBoth;
+
+impl Layers for InBoth {
+    type Output<T> = Response<Option<T>>;
+
+    fn wrap<R: Read<C, Output: 'static>, C>() -> Reader<Response<Option<R::Output>>, C> {
+        reader::<InResponse<InOption<R>>, C>()
+    }
+}
+
+/// The innermost type `T` with its layers `L`, and the converter `C`.
+pub type Leaf<T, L, C> = Of<(T, L, PhantomData<C>)>;
+
+impl<T> First<Of<Response<Option<T>>>> {
+    pub fn layers<C>(&self) -> First<Leaf<T, InBoth, C>> {
+        pick_type()
+    }
+}
+
+impl<T> Second<Of<Response<T>>> {
+    pub fn layers<C>(&self) -> First<Leaf<T, InResponse, C>> {
+        pick_type()
+    }
+}
+
+impl<T> Second<Of<Option<T>>> {
+    pub fn layers<C>(&self) -> First<Leaf<T, InOption, C>> {
+        pick_type()
+    }
+}
+
+impl<T> Last<Of<T>> {
+    pub fn layers<C>(&self) -> First<Leaf<T, Bare, C>> {
+        pick_type()
+    }
+
+    /// Stands for the input of `#[map_response(M)]`, and gives the function that maps it.
+    pub fn mapped<M: MapResponse<T>>(&self) -> (First<Of<M::Input>>, Mapper<M, T>) {
+        let map: Mapper<M, T> = |mapper, input, call| {
+            let mapped = mapper.map(input, call);
+            mapped.map_err(|cause| {
+                HttpError::caused(ErrorKind::Decode, "cannot map the response", cause)
+            })
+        };
+        (pick_type(), map)
+    }
+}
+
+type Mapper<M, T> = fn(&M, <M as MapResponse<T>>::Input, &CallInfo) -> Result<T, HttpError>;
+
+// `reader`: a type that reads itself does so, and any other is decoded.
+
+impl<T: FromResponse<C> + 'static, L: Layers, C> First<Leaf<T, L, C>> {
+    pub fn reader(&self) -> Reader<L::Output<T>, C> {
+        L::wrap::<Direct<T>, C>()
+    }
+}
+
+impl<T: 'static, L: Layers, C> Last<Leaf<T, L, C>> {
+    pub fn reader(&self) -> Reader<L::Output<T>, C>
+    where
+        C: Decode<T>,
+    {
+        L::wrap::<Decoded<T>, C>()
+    }
+}
+
+// `converting_reader`: under `#[converter(.., always)]`, the other way round.
+
+impl<T: 'static, L: Layers, C: Decode<T>> First<Leaf<T, L, C>> {
+    pub fn converting_reader(&self) -> Reader<L::Output<T>, C> {
+        L::wrap::<Decoded<T>, C>()
+    }
+}
+
+impl<T: FromResponse<C> + 'static, L: Layers, C> Second<Leaf<T, L, C>> {
+    pub fn converting_reader(&self) -> Reader<L::Output<T>, C> {
+        L::wrap::<Direct<T>, C>()
+    }
+}
+
+impl<T: 'static, L: Layers, C> Last<Leaf<T, L, C>> {
+    pub fn converting_reader(&self) -> Reader<L::Output<T>, C>
+    where
+        C: Decode<T>,
+    {
+        L::wrap::<Decoded<T>, C>()
+    }
+}
+
+// `head_reader`: only `()` and the user's own types make sense without a body.
+
+#[diagnostic::on_unimplemented(
+    message = "a HEAD response has no body to make a `{Self}` from",
+    label = "this return type",
+    note = "return `()`, `Option<()>` or `Response<()>`"
+)]
+pub trait Bodiless {
+    fn reader<L: Layers, C>() -> Reader<L::Output<Self>, C>
+    where
+        Self: Sized;
+}
+
+#[diagnostic::do_not_recommend]
+impl Bodiless for () {
+    fn reader<L: Layers, C>() -> Reader<L::Output<()>, C> {
+        L::wrap::<Direct<()>, C>()
+    }
+}
+
+/// The built-in types that are made from a body.
+pub trait NeedsBody {}
+
+impl NeedsBody for String {}
+impl NeedsBody for Bytes {}
+impl NeedsBody for Vec<u8> {}
+impl NeedsBody for ByteStream {}
+impl<T> NeedsBody for JsonLines<T> {}
+impl<T> NeedsBody for EventStream<T> {}
+
+impl<T: NeedsBody, L: Layers, C> First<Leaf<T, L, C>> {
+    pub fn head_reader(&self) -> Reader<L::Output<T>, C>
+    where
+        T: Bodiless,
+    {
+        T::reader::<L, C>()
+    }
+}
+
+impl<T: FromResponse<C> + 'static, L: Layers, C> Second<Leaf<T, L, C>> {
+    pub fn head_reader(&self) -> Reader<L::Output<T>, C> {
+        L::wrap::<Direct<T>, C>()
+    }
+}
+
+impl<T, L: Layers, C> Last<Leaf<T, L, C>> {
+    pub fn head_reader(&self) -> Reader<L::Output<T>, C>
+    where
+        T: Bodiless,
+    {
+        T::reader::<L, C>()
+    }
+}

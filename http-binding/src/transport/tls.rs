@@ -1,0 +1,131 @@
+//! TLS on rustls, trusting the system's certificates and any extra ones.
+
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use beanpole_container::BoxError;
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::crypto::{CryptoProvider, verify_tls12_signature, verify_tls13_signature};
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use rustls::{ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
+use rustls_platform_verifier::Verifier;
+
+use super::pool::{PoolSettings, Protocol};
+
+pub(super) fn config(settings: &PoolSettings) -> Result<ClientConfig, BoxError> {
+    let provider = CryptoProvider::get_default().cloned();
+    // ring builds in seconds and needs no CMake. A program that wants post-quantum key exchange
+    // installs aws-lc as its default provider, which is then used here.
+    #[allow(deprecated, reason = "it is deprecated for lacking post-quantum algorithms")]
+    let provider = provider.unwrap_or_else(|| Arc::new(rustls::crypto::ring::default_provider()));
+    let mut extra = Vec::new();
+    for path in &settings.ca_certificates {
+        for certificate in certificates(path)? {
+            RootCertStore::empty()
+                .add(certificate.clone())
+                .map_err(|error| unusable(path, error))?;
+            extra.push(certificate);
+        }
+    }
+    let verifier = OnFirstUse { provider: Arc::clone(&provider), extra, platform: OnceLock::new() };
+    let builder = ClientConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()?
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(verifier));
+    let mut config = match &settings.identity {
+        Some((chain, key_path)) => {
+            let key = PrivateKeyDer::from_pem_file(key_path)
+                .map_err(|error| unusable(key_path, error))?;
+            builder
+                .with_client_auth_cert(certificates(chain)?, key)
+                .map_err(|error| unusable(key_path, error))?
+        }
+        None => builder.with_no_client_auth(),
+    };
+    config.alpn_protocols = match settings.protocol {
+        Protocol::Auto => vec![b"h2".into(), b"http/1.1".into()],
+        Protocol::Http1 => vec![b"http/1.1".into()],
+        Protocol::Http2 => vec![b"h2".into()],
+    };
+    Ok(config)
+}
+
+fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, String> {
+    match CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
+        Ok(found) if found.is_empty() => Err(unusable(path, "it holds no PEM certificate")),
+        found => found.map_err(|error| unusable(path, error)),
+    }
+}
+
+fn unusable(path: &Path, why: impl std::fmt::Display) -> String {
+    format!("cannot use {} for TLS: {why}", path.display())
+}
+
+/// The platform's verifier, made at the first handshake. Loading the system's certificates is slow,
+/// and fails on a machine with none, which can still speak plain HTTP.
+#[derive(Debug)]
+struct OnFirstUse {
+    provider: Arc<CryptoProvider>,
+    extra: Vec<CertificateDer<'static>>,
+    platform: OnceLock<Result<Verifier, Error>>,
+}
+
+impl OnFirstUse {
+    fn load(&self) -> Result<Verifier, Error> {
+        let provider = Arc::clone(&self.provider);
+        if self.extra.is_empty() {
+            return Verifier::new(provider);
+        }
+        #[cfg(target_os = "android")]
+        return Err(Error::General("Android takes no extra CA certificates".to_owned()));
+        #[cfg(not(target_os = "android"))]
+        Verifier::new_with_extra_roots(self.extra.clone(), provider)
+    }
+}
+
+impl ServerCertVerifier for OnFirstUse {
+    fn verify_server_cert(
+        &self,
+        certificate: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        name: &ServerName<'_>,
+        ocsp: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, Error> {
+        let platform = self.platform.get_or_init(|| self.load()).as_ref().map_err(Clone::clone)?;
+        platform.verify_server_cert(certificate, intermediates, name, ocsp, now)
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signed: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        verify_tls12_signature(
+            message,
+            certificate,
+            signed,
+            &self.provider.signature_verification_algorithms,
+        )
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signed: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        verify_tls13_signature(
+            message,
+            certificate,
+            signed,
+            &self.provider.signature_verification_algorithms,
+        )
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.provider.signature_verification_algorithms.supported_schemes()
+    }
+}

@@ -1,0 +1,166 @@
+//! Looking a setting up through configuration and attributes, strongest first.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use beanpole_container::{BoxError, ConfigError, Environment};
+use http::HeaderMap;
+use serde::de::DeserializeOwned;
+
+use super::Declared;
+
+#[derive(Clone)]
+enum Layer {
+    Keys(String),
+    /// With the name of the trait or method that it is on.
+    Attribute(&'static Declared, String),
+}
+
+/// The places that can set something for one method.
+#[derive(Clone)]
+pub(super) struct Layers<'a> {
+    env: &'a Environment,
+    layers: Vec<Layer>,
+}
+
+/// A value, and the rank of the layer that set it: the lower, the stronger.
+pub(super) struct Found<T> {
+    pub value: T,
+    pub rank: usize,
+}
+
+impl<'a> Layers<'a> {
+    pub(super) fn new(
+        env: &'a Environment,
+        client: &str,
+        on_trait: &'static Declared,
+        operation: &'static super::Operation,
+    ) -> Self {
+        let (interface, method) = (operation.method.interface(), operation.method.name());
+        let mut layers = vec![
+            Layer::Keys(format!("http.clients.{client}.methods.{method}")),
+            Layer::Attribute(&operation.declared, format!("{interface}::{method}")),
+            Layer::Keys(format!("http.clients.{client}")),
+            Layer::Attribute(on_trait, interface.to_owned()),
+        ];
+        layers.retain(|layer| !matches!(layer, Layer::Keys(prefix) if !env.contains(prefix)));
+        layers.push(Layer::Keys("http".to_owned()));
+        Self { env, layers }
+    }
+
+    pub(super) fn env(&self) -> &'a Environment {
+        self.env
+    }
+
+    /// With `http.pools.<pool>` just above `http`.
+    pub(super) fn with_pool(&self, pool: &str) -> Self {
+        let mut all = self.clone();
+        all.layers.insert(self.layers.len() - 1, Layer::Keys(format!("http.pools.{pool}")));
+        all
+    }
+
+    pub(super) fn get<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>, BoxError> {
+        self.parsed(key, Ok::<T, String>)
+    }
+
+    pub(super) fn or<T: DeserializeOwned>(&self, key: &str, default: T) -> Result<T, BoxError> {
+        Ok(self.get(key)?.unwrap_or(default))
+    }
+
+    /// The value, once `parse` has accepted it. An error names the place that set it.
+    pub(super) fn parsed<T: DeserializeOwned, U, E: Display>(
+        &self,
+        key: &str,
+        parse: impl Fn(T) -> Result<U, E>,
+    ) -> Result<Option<U>, BoxError> {
+        Ok(self.find(key, usize::MAX, parse)?.map(|found| found.value))
+    }
+
+    /// Configuration is read and checked even where it is overridden. An attribute is not, nor one
+    /// of a rank above `outranked_by`, since its placeholders need not resolve then.
+    pub(super) fn find<T: DeserializeOwned, U, E: Display>(
+        &self,
+        key: &str,
+        outranked_by: usize,
+        parse: impl Fn(T) -> Result<U, E>,
+    ) -> Result<Option<Found<U>>, BoxError> {
+        let mut found = None;
+        for (rank, layer) in self.layers.iter().enumerate() {
+            let value = match layer {
+                Layer::Keys(prefix) => {
+                    let key = format!("{prefix}.{key}");
+                    let Some(value) = self.env.get::<Option<T>>(&key)? else { continue };
+                    parse(value).map_err(|why| ConfigError::invalid(key, why))?
+                }
+                Layer::Attribute(..) if found.is_some() || rank > outranked_by => continue,
+                Layer::Attribute(declared, place) => {
+                    let Some(text) = declared.get(key) else { continue };
+                    let blame = |why: &dyn Display| {
+                        format!("`{}` on `{place}`: {why}", key.replace('-', "_"))
+                    };
+                    parse(self.env.value(text).map_err(|why| blame(&why))?)
+                        .map_err(|why| blame(&why))?
+                }
+            };
+            found.get_or_insert(Found { value, rank });
+        }
+        Ok(found)
+    }
+
+    /// The rank of the strongest layer that sets `key`.
+    pub(super) fn rank(&self, key: &str) -> Option<usize> {
+        self.layers.iter().position(|layer| match layer {
+            Layer::Keys(prefix) => self.env.contains(&format!("{prefix}.{key}")),
+            Layer::Attribute(declared, _) => declared.get(key).is_some(),
+        })
+    }
+
+    /// Whether a section such as `retry` is on. The strongest layer that sets `enabled`, or any of
+    /// `keys`, decides.
+    pub(super) fn is_on(&self, section: &str, keys: &[&str]) -> Result<bool, BoxError> {
+        let tuned = keys.iter().filter_map(|key| self.rank(&format!("{section}.{key}"))).min();
+        let switch = self.find(&format!("{section}.enabled"), usize::MAX, Ok::<bool, String>)?;
+        Ok(match (switch, tuned) {
+            (Some(switch), Some(tuned)) if tuned < switch.rank => true,
+            (Some(switch), _) => switch.value,
+            (None, tuned) => tuned.is_some(),
+        })
+    }
+
+    /// Within a layer, headers of one name add up. Across layers, the stronger replaces the weaker.
+    pub(super) fn headers(&self) -> Result<HeaderMap, BoxError> {
+        let mut all = HeaderMap::new();
+        for layer in &self.layers {
+            let (place, pairs) = match layer {
+                Layer::Keys(prefix) => {
+                    let key = format!("{prefix}.headers");
+                    let pairs =
+                        self.env.get::<Option<BTreeMap<String, String>>>(&key)?.unwrap_or_default();
+                    (key, pairs.into_iter().collect())
+                }
+                Layer::Attribute(declared, place) => {
+                    let wanted =
+                        declared.headers.iter().filter(|(name, _)| !all.contains_key(*name));
+                    let pairs = wanted
+                        .map(|(name, value)| Ok(((*name).to_owned(), self.env.resolve(value)?)));
+                    (place.clone(), pairs.collect::<Result<Vec<_>, ConfigError>>()?)
+                }
+            };
+            let stronger = all.clone();
+            for (name, value) in pairs {
+                let header = crate::request::header(&name, value.trim());
+                let (name, value) = header.map_err(|why| format!("`{place}`: {why}"))?;
+                if !stronger.contains_key(&name) {
+                    all.try_append(name, value)?;
+                }
+            }
+        }
+        Ok(all)
+    }
+}
+
+impl Declared {
+    fn get(&self, key: &str) -> Option<&'static str> {
+        self.settings.iter().find(|(name, _)| *name == key).map(|(_, text)| *text)
+    }
+}

@@ -1,0 +1,261 @@
+//! Every setting of a method, with its default. Reading them does no I/O.
+
+use std::time::Duration;
+
+use beanpole_container::BoxError;
+use http::HeaderMap;
+use url::Url;
+
+use super::Operation;
+use super::layers::Layers;
+use crate::call_info::{CallInfo, Description};
+use crate::pipeline::breaker::Rules;
+use crate::pipeline::log::{Detail, Level, Log};
+use crate::pipeline::retry::{Fault, Retry};
+use crate::redact::Redactor;
+use crate::request::{Template, http_url};
+use crate::transport::PoolSettings;
+
+/// The beans that settings name, which a definition must know before anything is checked.
+#[derive(Default)]
+pub(super) struct Named {
+    pub service: Option<String>,
+    pub client: Option<String>,
+    pub token_kind: Option<String>,
+}
+
+impl Named {
+    pub(super) fn read(layers: &Layers<'_>) -> Result<Self, BoxError> {
+        let base_rank = layers.rank("base-url");
+        let service = layers.find("service", base_rank.unwrap_or(usize::MAX), |name: String| {
+            let is_host = name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
+            let fits = is_host && Url::parse(&format!("http://{name}")).is_ok();
+            fits.then_some(name)
+                .ok_or("a service's name is made of letters, digits, `-`, `_` and `.`")
+        })?;
+        if service.as_ref().is_some_and(|service| Some(service.rank) == base_rank) {
+            return Err("`base-url` and `service` are set side by side: keep one".into());
+        }
+        let service = service.filter(|service| base_rank.is_none_or(|base| service.rank < base));
+        let named =
+            |key| Ok::<_, BoxError>(layers.get::<String>(key)?.filter(|name| name != "none"));
+        Ok(Self {
+            service: service.map(|service| service.value),
+            client: named("client")?,
+            token_kind: named("authenticated")?,
+        })
+    }
+}
+
+pub(super) struct Settings {
+    pub named: Named,
+    pub call: CallInfo,
+    pub template: Option<Template>,
+    pub link_base: Option<Url>,
+    pub home: Option<Url>,
+    pub headers: HeaderMap,
+    pub timeout: Duration,
+    pub deadline: Option<Duration>,
+    pub max_redirects: u32,
+    pub fallback: bool,
+    pub retry: Option<Retry>,
+    pub breaker: Option<Rules>,
+    pub log: Log,
+    pub pool: PoolSettings,
+}
+
+impl Settings {
+    pub(super) fn read(
+        layers: &Layers<'_>,
+        client: &str,
+        operation: &Operation,
+    ) -> Result<Self, BoxError> {
+        let method = operation.method;
+        let blame = |why: &dyn std::fmt::Display| {
+            format!("`{}::{}`: {why}", method.interface(), method.name())
+        };
+        let named = Named::read(layers)?;
+        let base = base(layers, named.service.as_deref())?;
+        let template = operation
+            .template
+            .map(|(_, pieces)| Template::new(base.as_ref(), pieces, layers.env()));
+        let template = template.transpose().map_err(|why| blame(&why))?;
+        let home = base.clone().or_else(|| template.as_ref()?.absolute().cloned());
+        if named.token_kind.is_some() && home.is_none() {
+            return Err(blame(
+                &"a token goes only to the client's own origin, so it needs a `base_url`",
+            )
+            .into());
+        }
+        let call = CallInfo::new(Description {
+            method,
+            client: client.to_owned(),
+            verb: operation.verb.parse()?,
+            template: operation.template.map(|(text, _)| text),
+            redactor: Redactor::new(layers.get("redact")?, layers.or("redact-also", Vec::new())?),
+            max_body: layers.parsed("max-body", size)?.unwrap_or(64 << 20),
+            max_error_body: layers.parsed("max-error-body", size)?.unwrap_or(64 << 10),
+        });
+        Ok(Self {
+            link_base: base.map(|base| appended(base, "")),
+            headers: layers.headers()?,
+            timeout: layers.parsed("timeout", positive)?.unwrap_or(Duration::from_secs(30)),
+            deadline: layers.parsed("deadline", positive)?,
+            max_redirects: layers.or("max-redirects", 10)?,
+            fallback: layers.or("fallback.enabled", true)?,
+            retry: retry(layers)?,
+            breaker: breaker(layers, &call)?,
+            log: log(layers)?,
+            pool: pool(layers)?,
+            named,
+            call,
+            template,
+            home,
+        })
+    }
+}
+
+/// The base URL with the trait's `path`. For a service, its name stands in for the host.
+fn base(layers: &Layers<'_>, service: Option<&str>) -> Result<Option<Url>, BoxError> {
+    let outranked_by = service.and(layers.rank("service")).unwrap_or(usize::MAX);
+    let declared = layers.find("base-url", outranked_by, |text: String| match http_url(&text) {
+        Ok(url) if url.fragment().is_some() => Err("the base URL has a fragment".to_owned()),
+        url => url.map_err(|why| format!("the base URL {why}")),
+    })?;
+    let base = match service {
+        Some(service) => Some(Url::parse(&format!("http://{service}"))?),
+        None => declared.map(|found| found.value),
+    };
+    let path = layers.parsed("path", |path: String| match path.contains(['?', '#', '{']) {
+        true => Err("the client's path cannot hold a query, a fragment or a variable"),
+        false => Ok(path),
+    })?;
+    Ok(base.map(|base| match path.filter(|path| !path.is_empty()) {
+        Some(path) => appended(base, &path),
+        None => base,
+    }))
+}
+
+fn appended(mut url: Url, path: &str) -> Url {
+    url.set_path(&format!("{}/{}", url.path().trim_end_matches('/'), path.trim_start_matches('/')));
+    url
+}
+
+fn retry(layers: &Layers<'_>) -> Result<Option<Retry>, BoxError> {
+    let statuses =
+        |statuses: Vec<u16>| match statuses.iter().find(|status| !(100..600).contains(*status)) {
+            Some(status) => Err(format!("{status} is not a status")),
+            None => Ok(statuses),
+        };
+    let multiplier = |factor: f64| (factor >= 1.0).then_some(factor).ok_or("it must be at least 1");
+    let jitter =
+        |share: f64| (0.0..=1.0).contains(&share).then_some(share).ok_or("it must be from 0 to 1");
+    let backoff = layers.or("retry.backoff", Duration::from_millis(100))?;
+    let retry = Retry {
+        retries: layers.or("retry.retries", 2)?,
+        backoff,
+        max_backoff: layers.or("retry.max-backoff", backoff.max(Duration::from_secs(30)))?,
+        multiplier: layers.parsed("retry.multiplier", multiplier)?.unwrap_or(2.0),
+        jitter: layers.parsed("retry.jitter", jitter)?.unwrap_or(0.5),
+        statuses: layers
+            .parsed("retry.statuses", statuses)?
+            .unwrap_or_else(|| vec![429, 502, 503, 504]),
+        on: layers.or("retry.on", vec![Fault::Connect, Fault::Timeout, Fault::Transport])?,
+        non_idempotent: layers.or("retry.non-idempotent", false)?,
+    };
+    let keys = [
+        "retries",
+        "backoff",
+        "max-backoff",
+        "multiplier",
+        "jitter",
+        "statuses",
+        "on",
+        "non-idempotent",
+    ];
+    Ok(layers.is_on("retry", &keys)?.then_some(retry))
+}
+
+fn breaker(layers: &Layers<'_>, call: &CallInfo) -> Result<Option<Rules>, BoxError> {
+    let rate = |rate: f64| {
+        (rate > 0.0 && rate <= 1.0).then_some(rate).ok_or("a rate is above 0 and at most 1")
+    };
+    let count = |count: u32| (count > 0).then_some(count).ok_or("it must be at least 1");
+    let name = layers.or("breaker.name", "{client}.{method}".to_owned())?;
+    let min_calls = layers.parsed("breaker.min-calls", count)?;
+    let window = layers.parsed("breaker.window", |window: u32| match min_calls {
+        Some(min_calls) if window < min_calls => Err("it cannot be less than `min-calls`"),
+        _ => count(window),
+    })?;
+    let rules = Rules {
+        name: name.replace("{client}", call.client()).replace("{method}", call.method().name()),
+        failure_rate: layers.parsed("breaker.failure-rate", rate)?.unwrap_or(0.5),
+        min_calls: min_calls.unwrap_or(window.map_or(10, |window| window.min(10))),
+        window: window.unwrap_or(min_calls.map_or(100, |min_calls| min_calls.max(100))),
+        open_for: layers.or("breaker.open-for", Duration::from_secs(30))?,
+        slow_call: layers.parsed("breaker.slow-call", positive)?,
+        slow_rate: layers.parsed("breaker.slow-rate", rate)?.unwrap_or(0.5),
+        probes: layers.parsed("breaker.probes", count)?.unwrap_or(1),
+    };
+    let keys =
+        ["failure-rate", "min-calls", "window", "open-for", "slow-call", "slow-rate", "probes"];
+    Ok(layers.is_on("breaker", &keys)?.then_some(rules))
+}
+
+fn log(layers: &Layers<'_>) -> Result<Log, BoxError> {
+    let detail = layers.or("log.detail", Detail::Basic)?;
+    Ok(Log {
+        detail: if layers.is_on("log", &["detail", "level"])? { detail } else { Detail::None },
+        level: layers.or("log.level", Level::Info)?,
+        max_body: layers.parsed("log.max-body", size)?.unwrap_or(4 << 10),
+    })
+}
+
+fn pool(layers: &Layers<'_>) -> Result<PoolSettings, BoxError> {
+    let name = layers.get::<String>("pool")?;
+    let layers = name.as_ref().map_or_else(|| layers.clone(), |name| layers.with_pool(name));
+    let default = PoolSettings::default();
+    let identity = match (layers.get("client-certificate")?, layers.get("client-key")?) {
+        (Some(chain), Some(key)) => Some((chain, key)),
+        (None, None) => None,
+        _ => return Err("`client-certificate` and `client-key` must be set together".into()),
+    };
+    let proxy = |text: String| http_url(&text).map_err(|why| format!("the proxy {why}"));
+    Ok(PoolSettings {
+        name,
+        connect_timeout: layers
+            .parsed("connect-timeout", positive)?
+            .unwrap_or(default.connect_timeout),
+        idle_timeout: layers.or("idle-timeout", default.idle_timeout)?,
+        max_idle_per_host: layers.or("max-idle-per-host", default.max_idle_per_host)?,
+        protocol: layers.or("protocol", default.protocol)?,
+        proxy: layers.parsed("proxy-url", proxy)?,
+        proxy_bypass: layers.or("proxy-bypass", default.proxy_bypass)?,
+        system_proxy: layers.or("system-proxy", default.system_proxy)?,
+        ca_certificates: layers.or("ca-certificates", default.ca_certificates)?,
+        identity,
+    })
+}
+
+fn positive(duration: Duration) -> Result<Duration, &'static str> {
+    if duration.is_zero() { Err("it must be longer than zero") } else { Ok(duration) }
+}
+
+/// Bytes, or a whole number with a unit: `512`, `64KiB`, `5 MB`.
+fn size(text: String) -> Result<usize, String> {
+    const UNITS: [(&str, usize); 8] = [
+        ("", 1),
+        ("B", 1),
+        ("KB", 1000),
+        ("MB", 1000 * 1000),
+        ("GB", 1000 * 1000 * 1000),
+        ("KiB", 1 << 10),
+        ("MiB", 1 << 20),
+        ("GiB", 1 << 30),
+    ];
+    let unit = text.trim().trim_start_matches(|c: char| c.is_ascii_digit());
+    let number = text.trim().strip_suffix(unit).and_then(|number| number.parse::<usize>().ok());
+    let factor = UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(unit.trim()));
+    let bytes = number.zip(factor).and_then(|(number, (_, factor))| number.checked_mul(*factor));
+    bytes.ok_or_else(|| format!("{text:?} is not a size, such as `512`, `64KiB` or `5MB`"))
+}
