@@ -1,5 +1,73 @@
+//! `#[http_client]`.
+
+mod argument;
+mod expand;
+mod model;
+mod parse;
+mod policy;
+mod request;
+mod template;
+mod validate;
+
 use proc_macro2::TokenStream;
 
-pub fn http_client(_: TokenStream, _: TokenStream) -> TokenStream {
-    quote::quote!(::core::compile_error!("`#[http_client]` is not built yet");)
+use crate::interface::{self, Dialect};
+
+const DIALECT: Dialect = Dialect {
+    name: "http_client",
+    on_trait: &[
+        "headers",
+        "timeout",
+        "deadline",
+        "retry",
+        "breaker",
+        "log",
+        "converter",
+        "intercept",
+        "authenticated",
+    ],
+    on_method: &[
+        "get",
+        "post",
+        "put",
+        "patch",
+        "delete",
+        "head",
+        "options",
+        "http",
+        "map_response",
+        "headers",
+        "timeout",
+        "deadline",
+        "retry",
+        "breaker",
+        "log",
+        "converter",
+        "intercept",
+        "authenticated",
+    ],
+    on_param: &[
+        "path",
+        "query",
+        "query_name",
+        "query_map",
+        "header",
+        "header_map",
+        "field",
+        "field_map",
+        "part",
+        "part_map",
+        "json_field",
+        "body",
+        "url",
+        "tag",
+        "param",
+        "converter",
+    ],
+};
+
+pub fn http_client(args: TokenStream, item: TokenStream) -> TokenStream {
+    interface::expand(&DIALECT, item, |interface| {
+        expand::client(interface, parse::client(args, interface)?)
+    })
 }

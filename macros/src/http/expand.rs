@@ -1,0 +1,276 @@
+//! The proxy, and the description from which the library makes its definition.
+
+use heck::ToSnakeCase;
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+use syn::{Expr, ExprLit, Lit, Type, parse_quote};
+
+use super::model::{Client, Converter, Fallback, Intercept, Operation, Policy, Role, With};
+use super::request;
+use super::template::Piece;
+use crate::interface::Interface;
+use crate::paths::{self, at, moved};
+
+pub fn support() -> TokenStream {
+    let facade = paths::facade();
+    quote!(#facade::http::__private)
+}
+
+/// The beans that one method names. Its binding holds them as a tuple.
+#[derive(Default)]
+pub struct Beans(Vec<(Type, &'static str)>);
+
+impl Beans {
+    /// The place of `ty` in the tuple. `label` is the attribute that names it. The literal has no
+    /// span of its own, so an error about the bean is shown where it is used.
+    pub fn index(&mut self, ty: &Type, label: &'static str) -> Literal {
+        let text = |ty: &Type| ty.to_token_stream().to_string();
+        let index =
+            self.0.iter().position(|(other, _)| text(other) == text(ty)).unwrap_or_else(|| {
+                self.0.push((ty.clone(), label));
+                self.0.len() - 1
+            });
+        Literal::usize_unsuffixed(index)
+    }
+}
+
+pub fn client(interface: &Interface, client: Client<'_>) -> syn::Result<TokenStream> {
+    let (support, ident) = (support(), &interface.ident);
+    let (mut fields, mut wiring, mut values, mut bodies) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    for (number, operation) in client.operations.iter().enumerate() {
+        let (field, cfgs) = (format_ident!("method_{number}"), &operation.method.cfgs);
+        let mut beans = Beans::default();
+        bodies.push(body(ident, &client, operation, &field, &mut beans));
+        let (types, labels): (Vec<_>, Vec<_>) = beans.0.into_iter().unzip();
+        let (description, uses) = (description(operation), uses(&operation.policy));
+        let name = operation.method.sig.ident.unraw().to_string();
+        fields.push(quote!(#(#cfgs)* #field: #support::Binding<(#(#support::Arc<#types>,)*)>));
+        wiring.push(quote! {
+            #(#cfgs)*
+            {
+                static OPERATION: #support::Operation = #description;
+                __wiring.method(&OPERATION, #uses);
+                #(__wiring.bean::<#types>(#labels);)*
+            }
+        });
+        values
+            .push(quote!(#(#cfgs)* #field: __built.bind(#name, (#(__built.bean::<#types>()?,)*))?));
+    }
+    if let Some(Fallback { ty, .. }) = &client.fallback {
+        fields.push(quote!(#[allow(dead_code)] fallback: #support::Arc<#ty>));
+        wiring.push(quote!(__wiring.bean::<#ty>("fallback");));
+        values.push(quote!(fallback: __built.bean::<#ty>()?));
+    }
+
+    let mut bodies = bodies.into_iter();
+    let implementation =
+        interface.implement(&quote!(__Client), |_| Ok(bodies.next().unwrap_or_default()))?;
+    let name = client
+        .options
+        .name
+        .as_ref()
+        .map_or_else(|| ident.unraw().to_string().to_snake_case(), |name| name.value());
+    let (declared, uses) = (declared(&client.policy), uses(&client.policy));
+    let define = quote! {
+        |__environment| {
+            #[allow(unused_mut)]
+            let mut __wiring = #support::Wiring::<dyn #ident>::new(#name, &#declared, #uses);
+            #(#wiring)*
+            __wiring.finish(__environment, |__built| {
+                ::core::result::Result::Ok(#support::Arc::new(__Client { #(#values),* }))
+            })
+        }
+    };
+    let entry = interface.register(client.options, &define);
+    Ok(quote!(struct __Client { #(#fields),* } #implementation #entry))
+}
+
+fn declared(policy: &Policy) -> TokenStream {
+    let support = support();
+    let pairs = |pairs: &[(String, String)]| {
+        let pairs = pairs.iter().map(|(name, value)| quote!((#name, #value)));
+        quote!(&[#(#pairs),*])
+    };
+    let (settings, headers) = (pairs(&policy.settings), pairs(&policy.headers));
+    quote!(#support::Declared { settings: #settings, headers: #headers })
+}
+
+fn description(operation: &Operation<'_>) -> TokenStream {
+    let support = support();
+    let Operation { method, verb, .. } = operation;
+    let paths = operation.arguments.iter().filter(|argument| matches!(argument.role, Role::Path));
+    let variables: Vec<_> = paths.map(|argument| &argument.name).collect();
+    let template = operation.template.as_ref().map_or(quote!(None), |template| {
+        let pieces = template.pieces.iter().map(|piece| match piece {
+            Piece::Text(text) => quote!(#support::Piece::Text(#text)),
+            Piece::Variable(name) => {
+                let number = variables.iter().position(|variable| *variable == name);
+                quote!(#support::Piece::Variable(#number))
+            }
+        });
+        let text = template.literal.value();
+        quote!(Some((#text, &[#(#pieces),*])))
+    });
+    let (described, declared, is_async) =
+        (&method.description, declared(&operation.policy), method.sig.asyncness.is_some());
+    quote! {
+        #support::Operation {
+            method: &#described,
+            verb: #verb,
+            template: ::core::option::Option::#template,
+            variables: &[#(#variables),*],
+            declared: #declared,
+            is_async: #is_async,
+        }
+    }
+}
+
+fn uses(policy: &Policy) -> TokenStream {
+    let uses = policy.intercepts.iter().map(
+        |Intercept { ty, qualifier, include, exclude, with, network, skip }| {
+            let support = support();
+            let name = match ty {
+                Type::Path(ty) => ty
+                    .path
+                    .segments
+                    .last()
+                    .map(|last| last.ident.unraw().to_string().to_snake_case()),
+                _ => None,
+            };
+            let name = name.unwrap_or_default();
+            let qualifier =
+                qualifier.as_ref().map_or(quote!(None), |qualifier| quote!(Some(#qualifier)));
+            let (network, skip) =
+                (network.then(|| quote!(.network())), skip.then(|| quote!(.skip())));
+            let with = with.as_ref().map(|with| settings(ty, with));
+            quote! {
+                #support::Use::of::<#ty>(#name, ::core::option::Option::#qualifier)
+                    .paths(&[#(#include),*], &[#(#exclude),*]) #network #skip #with
+            }
+        },
+    );
+    quote!(::std::vec![#(#uses),*])
+}
+
+/// `with(..)` is a struct literal, so rustc checks its fields. A string is read as `#[value]` is.
+fn settings(interceptor: &Type, with: &With) -> TokenStream {
+    let (facade, support) = (paths::facade(), support());
+    let fields = with.fields.iter().map(|(name, value)| match value {
+        Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) => {
+            quote_spanned!(at(text.span())=> #name: __environment.value(#text)?)
+        }
+        _ => quote!(#name: #value),
+    });
+    let rest = with.has_rest.then(|| quote!(..::core::default::Default::default()));
+    let literal = quote_spanned!(at(with.span)=> __Settings { #(#fields,)* #rest });
+    quote! {
+        .with(|__environment| {
+            type __Settings = <#interceptor as #facade::http::Configurable>::Settings;
+            ::core::result::Result::Ok(#support::Arc::new(#literal))
+        })
+    }
+}
+
+fn body(
+    interface: &Ident,
+    client: &Client<'_>,
+    operation: &Operation<'_>,
+    field: &Ident,
+    beans: &mut Beans,
+) -> TokenStream {
+    let facade = paths::facade();
+    let json = Converter { ty: parse_quote!(#facade::http::Json), always: false };
+    let encoder =
+        operation.policy.encoder.as_ref().or(client.policy.encoder.as_ref()).unwrap_or(&json);
+    let decoder =
+        operation.policy.decoder.as_ref().or(client.policy.decoder.as_ref()).unwrap_or(&json);
+    let request = request::build(operation, encoder, client.fallback.is_some(), beans);
+    let handlers = handlers(client, operation, decoder, beans);
+
+    let method = operation.method;
+    let wait = method.sig.asyncness.map(|_| quote!(.await));
+    let run = match (&client.fallback, &wait) {
+        (None, Some(_)) => quote!(send),
+        (None, None) => quote!(block),
+        (Some(_), Some(_)) => quote!(try_send),
+        (Some(_), None) => quote!(try_block),
+    };
+    let mut call = quote!(__timing.#run(__binding, __request, __handlers) #wait);
+    if let Some(Fallback { ty, is_factory }) = &client.fallback {
+        let span = at(ty.span());
+        let stand_in = if *is_factory {
+            moved(
+                &quote!(<#ty as #facade::http::FallbackFactory<dyn #interface>>::create(&self.fallback, __cause)),
+                span,
+            )
+        } else {
+            quote_spanned!(span=> &*self.fallback as &dyn #interface)
+        };
+        let stand_in = quote!(let __fallback = #stand_in;);
+        let (name, arguments) = (&method.sig.ident, method.params.iter().map(|param| &param.ident));
+        call = quote! {
+            match #call {
+                ::core::result::Result::Ok(__result) => __result,
+                ::core::result::Result::Err(__cause) => {
+                    #stand_in
+                    #interface::#name(&*__fallback, #(#arguments),*) #wait
+                }
+            }
+        };
+    }
+    quote! {
+        let __binding = &self.#field;
+        let __request = __binding.request(|#[allow(unused_mut)] mut __draft| { #request });
+        #handlers
+        #call
+    }
+}
+
+/// Defines `__timing` and `__handlers`. Whatever does not fit the return type is shown at it.
+fn handlers(
+    client: &Client<'_>,
+    operation: &Operation<'_>,
+    decoder: &Converter,
+    beans: &mut Beans,
+) -> TokenStream {
+    let output = &operation.method.output;
+    let span = at(output.span());
+    let support = moved(&support(), span);
+    let (converter, converter_index) = (&decoder.ty, beans.index(&decoder.ty, "#[converter]"));
+    let reader = match (operation.verb.as_str(), decoder.always) {
+        ("HEAD", _) => Ident::new("head_reader", span),
+        (_, true) => Ident::new("converting_reader", span),
+        (_, false) => Ident::new("reader", span),
+    };
+    let mut shape = quote_spanned!(span=> let __shape = __timing.value(););
+    let mut read = quote!(__read(__response, &__beans.#converter_index, __call));
+    if let Some(mapper) = &operation.mapper {
+        let index = beans.index(mapper, "#[map_response]");
+        shape = quote_spanned!(span=> let (__shape, __map) = __timing.value().mapped::<#mapper>(););
+        read = quote!(__map(&__beans.#index, #read?, __call));
+    }
+    let (choose, fail) = match &client.error_decoder {
+        Some(ty) => {
+            let index = beans.index(ty, "error_decoder");
+            (
+                quote_spanned!(span=> error::<#ty>().by_decoder()),
+                quote!(__fail(&__beans.#index, __error, __call)),
+            )
+        }
+        None => (quote_spanned!(span=> error::<()>().by_conversion()), quote!(__fail(__error))),
+    };
+    quote_spanned! {span=>
+        let __timing = #support::pick_type::<#output>().timing();
+        #shape
+        let __reader = __shape.layers::<#converter>().#reader();
+        let (__read, __fail) = (__reader.read, __timing.#choose);
+        let __handlers = __binding.handlers(
+            __reader.reading,
+            move |__beans, __response, __call| #read,
+            move |__beans, __error, __call| #fail,
+        );
+    }
+}

@@ -1,0 +1,130 @@
+//! A client as its attributes describe it, with the spans that errors need.
+
+use proc_macro2::{Ident, Span};
+use syn::{Attribute, Expr, LitStr, Type};
+
+use super::template::Template;
+use crate::interface::{Method, Param};
+use crate::options::BeanOptions;
+
+pub struct Client<'a> {
+    pub options: BeanOptions,
+    pub policy: Policy,
+    pub error_decoder: Option<Type>,
+    pub fallback: Option<Fallback>,
+    pub operations: Vec<Operation<'a>>,
+}
+
+pub struct Fallback {
+    pub ty: Type,
+    pub is_factory: bool,
+}
+
+/// What can be said on the trait or on a method.
+#[derive(Default)]
+pub struct Policy {
+    /// Keys of configuration, with their values as text.
+    pub settings: Vec<(String, String)>,
+    pub headers: Vec<(String, String)>,
+    pub encoder: Option<Converter>,
+    pub decoder: Option<Converter>,
+    pub intercepts: Vec<Intercept>,
+}
+
+#[derive(Clone)]
+pub struct Converter {
+    pub ty: Type,
+    /// Whether it also takes text, bytes and `()`.
+    pub always: bool,
+}
+
+pub struct Intercept {
+    pub ty: Type,
+    pub qualifier: Option<LitStr>,
+    pub include: Vec<LitStr>,
+    pub exclude: Vec<LitStr>,
+    pub with: Option<With>,
+    pub network: bool,
+    pub skip: bool,
+}
+
+pub struct With {
+    pub span: Span,
+    pub fields: Vec<(Ident, Expr)>,
+    /// Whether it ends in `..`, which leaves the other fields at their defaults.
+    pub has_rest: bool,
+}
+
+pub struct Operation<'a> {
+    pub method: &'a Method,
+    pub verb: String,
+    pub verb_attr: &'a Attribute,
+    pub template: Option<Template>,
+    pub policy: Policy,
+    pub mapper: Option<Type>,
+    pub arguments: Vec<Argument<'a>>,
+}
+
+pub struct Argument<'a> {
+    pub param: &'a Param,
+    /// `None` for a path variable that is one by its name alone.
+    pub attr: Option<&'a Attribute>,
+    pub role: Role,
+    /// The name on the wire.
+    pub name: String,
+    pub encoded: bool,
+    pub comma: bool,
+    pub converter: Option<Type>,
+}
+
+pub enum Role {
+    Path,
+    Pair(Slot),
+    Pairs(Slot),
+    QueryName,
+    Part,
+    PartMap,
+    JsonField,
+    Body,
+    Url,
+    Tag,
+    Param(Box<Type>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Slot {
+    Query,
+    Header,
+    Field,
+}
+
+/// The kinds of request body.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Payload {
+    Whole,
+    Form,
+    Multipart,
+    Json,
+}
+
+impl Role {
+    pub fn payload(&self) -> Option<Payload> {
+        match self {
+            Self::Body => Some(Payload::Whole),
+            Self::Pair(Slot::Field) | Self::Pairs(Slot::Field) => Some(Payload::Form),
+            Self::Part | Self::PartMap => Some(Payload::Multipart),
+            Self::JsonField => Some(Payload::Json),
+            _ => None,
+        }
+    }
+}
+
+impl Argument<'_> {
+    /// An error at the argument's attribute, or at its name if it has none.
+    pub fn error(&self, message: impl std::fmt::Display) -> syn::Error {
+        match self.attr {
+            Some(attr) => syn::Error::new_spanned(attr, message),
+            None => syn::Error::new(self.param.ident.span(), message),
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The statements that put a method's arguments into its request.
+
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
+
+use super::expand::{Beans, support};
+use super::model::{Argument, Converter, Operation, Payload, Role, Slot};
+use crate::paths::{at, moved};
+
+/// The body of a closure from `__draft` to the request. With `keeps_arguments`, it only borrows
+/// them, so that a fallback can have them afterwards.
+pub fn build(
+    operation: &Operation<'_>,
+    encoder: &Converter,
+    keeps_arguments: bool,
+    beans: &mut Beans,
+) -> TokenStream {
+    let start = match operation.arguments.iter().find_map(|argument| argument.role.payload()) {
+        Some(Payload::Form) => quote!(__draft.start_form();),
+        Some(Payload::Multipart) => quote!(__draft.start_multipart();),
+        Some(Payload::Json) => quote!(__draft.start_json();),
+        Some(Payload::Whole) | None => quote!(),
+    };
+    let (mut drafted, mut custom) = (Vec::new(), Vec::new());
+    for argument in &operation.arguments {
+        let list = if matches!(argument.role, Role::Param(_)) { &mut custom } else { &mut drafted };
+        list.push(statement(argument, encoder, keeps_arguments, beans));
+    }
+    quote! {
+        #start
+        #(#drafted)*
+        #[allow(unused_mut)]
+        let mut __request = __draft.finish()?;
+        #(#custom)*
+        ::core::result::Result::Ok(__request)
+    }
+}
+
+fn statement(
+    argument: &Argument<'_>,
+    encoder: &Converter,
+    keeps_arguments: bool,
+    beans: &mut Beans,
+) -> TokenStream {
+    let Argument { param, name, encoded, comma, .. } = argument;
+    let (ident, label, span) = (&param.ident, &param.name, at(param.ident.span()));
+    let support = moved(&support(), span);
+    let pick = quote_spanned!(span=> #support::pick);
+    let style = quote!(#support::Style { encoded: #encoded, comma: #comma });
+    let value = quote_spanned!(span=> #pick(&#ident).value());
+    let slot = |slot: &Slot| match slot {
+        Slot::Query => quote!(#support::Slot::Query),
+        Slot::Header => quote!(#support::Slot::Header),
+        Slot::Field => quote!(#support::Slot::Field),
+    };
+    let if_present = |step: TokenStream| quote_spanned!(span=> if let ::core::option::Option::Some(__value) = #pick(&#ident).present() { #step });
+    let mut converter = || {
+        let index = beans.index(argument.converter.as_ref().unwrap_or(&encoder.ty), "#[converter]");
+        quote_spanned!(span=> &*__binding.beans().#index, __draft.call())
+    };
+    let take = |is_converted: bool| {
+        (!keeps_arguments && !is_converted)
+            .then(|| quote_spanned!(span=> let #ident = #pick(&#ident).mover()(#ident);))
+    };
+
+    match &argument.role {
+        Role::Path => quote!(__draft.path(#name, #value, #encoded)?;),
+        Role::Url => quote!(__draft.url(#label, #value)?;),
+        Role::QueryName => quote!(__draft.query_name(#label, #value, #encoded)?;),
+        Role::Pair(to) => {
+            let slot = slot(to);
+            quote!(__draft.pair(#slot, #label, #name, #value, #style)?;)
+        }
+        Role::Pairs(to) => {
+            let slot = slot(to);
+            if_present(
+                quote_spanned!(span=> __draft.pairs(#slot, #label, #pick(__value).entries(), #style)?;),
+            )
+        }
+        Role::JsonField => {
+            if_present(quote_spanned!(span=> __draft.json_field(#label, #name, __value)?;))
+        }
+        Role::Tag => if_present(quote_spanned!(span=> __draft.tag(__value);)),
+        Role::PartMap => {
+            if_present(quote_spanned!(span=> __draft.parts(#label, #pick(__value).parts())?;))
+        }
+        Role::Body => {
+            let is_converted = argument.converter.is_some() || encoder.always;
+            let make = if is_converted {
+                quote_spanned!(span=> converted)
+            } else {
+                quote_spanned!(span=> body)
+            };
+            let (take, converter) = (take(is_converted), converter());
+            let step = if_present(
+                quote_spanned!(span=> __draft.body(#label, #pick(__value).#make(#converter))?;),
+            );
+            quote!(#take #step)
+        }
+        Role::Part => {
+            let is_converted = argument.converter.is_some();
+            let (take, converter) = (take(is_converted), converter());
+            let step = if_present(if is_converted {
+                quote_spanned!(span=> __draft.part(#label, #name, #pick(__value).converted_part(#converter))?;)
+            } else {
+                quote_spanned! {span=>
+                    for __item in #pick(__value).each() {
+                        __draft.part(#label, #name, #pick(__item).part(#converter))?;
+                    }
+                }
+            });
+            quote!(#take #step)
+        }
+        Role::Param(ty) => {
+            let index = beans.index(ty, "#[param]");
+            let encoder = quote_spanned!(at(ty.span())=> &*__binding.beans().#index);
+            if_present(
+                quote_spanned!(span=> #support::Draft::param(&mut __request, #label, __value, #encoder)?;),
+            )
+        }
+    }
+}

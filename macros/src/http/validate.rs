@@ -1,0 +1,94 @@
+//! Whether a method's attributes make one request together. The first fault is the one reported.
+
+use syn::Error;
+
+use super::model::{Argument, Operation, Payload, Role};
+
+pub fn operation(operation: &Operation<'_>) -> syn::Result<()> {
+    target(operation)?;
+    variables(operation)?;
+    body(operation)
+}
+
+fn target(operation: &Operation<'_>) -> syn::Result<()> {
+    let mut urls = operation.arguments.iter().filter(|argument| matches!(argument.role, Role::Url));
+    match (&operation.template, urls.next(), urls.next()) {
+        (Some(_), Some(url), _) => {
+            Err(url.error("a method has a template or a `#[url]` argument, not both"))
+        }
+        (None, None, _) => Err(Error::new_spanned(
+            operation.verb_attr,
+            "this method has no URL: give it a template, or a `#[url]` argument",
+        )),
+        (_, _, Some(second)) => Err(second.error("a method has one `#[url]`")),
+        _ => Ok(()),
+    }
+}
+
+fn variables(operation: &Operation<'_>) -> syn::Result<()> {
+    let declared: Vec<_> =
+        operation.template.iter().flat_map(|template| template.variables()).collect();
+    let mut filled = Vec::new();
+    for argument in
+        operation.arguments.iter().filter(|argument| matches!(argument.role, Role::Path))
+    {
+        let name = argument.name.as_str();
+        if filled.contains(&name) {
+            return Err(argument.error(format!("`{{{name}}}` has an argument already")));
+        }
+        if !declared.contains(&name) {
+            return Err(argument.error(match argument.attr {
+                Some(_) => format!("the template has no `{{{name}}}`"),
+                None => format!(
+                    "`{name}` has no role: the template has no `{{{name}}}`, so mark it \
+                     `#[query]`, `#[header(..)]`, `#[body]` or the like"
+                ),
+            }));
+        }
+        filled.push(name);
+    }
+    match operation.template.as_ref().zip(declared.iter().find(|name| !filled.contains(name))) {
+        Some((template, name)) => Err(Error::new(
+            template.literal.span(),
+            format!("`{{{name}}}` has no argument: name one so, or mark one `#[path(\"{name}\")]`"),
+        )),
+        None => Ok(()),
+    }
+}
+
+fn body(operation: &Operation<'_>) -> syn::Result<()> {
+    let mut earlier: Vec<&Argument<'_>> = Vec::new();
+    for argument in &operation.arguments {
+        let Some(payload) = argument.role.payload() else { continue };
+        if matches!(operation.verb.as_str(), "GET" | "HEAD") {
+            return Err(argument.error(format!("a {} request has no body", operation.verb)));
+        }
+        match earlier.first().and_then(|first| Some((first.role.payload()?, &first.param.name))) {
+            Some((Payload::Whole, first)) if payload == Payload::Whole => {
+                return Err(argument.error(format!("a request has one body, and `{first}` is it")));
+            }
+            Some((other, first)) if other != payload => {
+                let (kind, other) = (describe(payload), describe(other));
+                return Err(argument
+                    .error(format!("this makes the body {kind}, but `{first}` makes it {other}")));
+            }
+            _ => {}
+        }
+        if payload == Payload::Json && earlier.iter().any(|other| other.name == argument.name) {
+            return Err(
+                argument.error(format!("the JSON object has a field `{}` already", argument.name))
+            );
+        }
+        earlier.push(argument);
+    }
+    Ok(())
+}
+
+fn describe(payload: Payload) -> &'static str {
+    match payload {
+        Payload::Whole => "one value",
+        Payload::Form => "a form",
+        Payload::Multipart => "multipart",
+        Payload::Json => "a JSON object",
+    }
+}
