@@ -1,1 +1,9 @@
-//! Tests of `beanpole::http`, from outside the facade.
+//! The HTTP binding, tested through the facade. This library only compiles the manual's snippets.
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/http.md")]
+struct Clients;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/http-production.md")]
+struct Production;

@@ -1,0 +1,273 @@
+//! Request bodies: raw, converted, forms and multipart.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use futures_util::stream::{self, BoxStream, StreamExt};
+
+use crate::support::*;
+
+#[http_client]
+trait Upload {
+    #[post("")]
+    async fn json(&self, #[body] item: &Item) -> Outcome;
+    #[post("")]
+    async fn list(&self, #[body] items: &[Item]) -> Outcome;
+    #[post("")]
+    async fn maybe(&self, #[body] item: Option<Item>) -> Outcome;
+    #[post("")]
+    async fn text(&self, #[body] text: String) -> Outcome;
+    #[post("")]
+    async fn quoted(
+        &self,
+        #[body]
+        #[converter(Json)]
+        text: &str,
+    ) -> Outcome;
+    #[post("")]
+    async fn bytes(&self, #[body] bytes: Vec<u8>) -> Outcome;
+    #[post("")]
+    async fn slice(&self, #[body] bytes: Option<&[u8]>) -> Outcome;
+    #[post("")]
+    async fn path(&self, #[body] path: &Path) -> Outcome;
+    #[post("")]
+    async fn file(&self, #[body] file: tokio::fs::File) -> Outcome;
+    #[post("")]
+    async fn stream(
+        &self,
+        #[body] chunks: BoxStream<'static, std::io::Result<&'static str>>,
+    ) -> Outcome;
+    #[post("")]
+    async fn body(&self, #[body] body: Body) -> Outcome;
+
+    #[put("")]
+    #[headers("Content-Type: text/csv")]
+    async fn typed(
+        &self,
+        #[header("content-type")] kind: Option<&str>,
+        #[body] text: &str,
+    ) -> Outcome;
+    #[delete("")]
+    #[headers("Content-Type: text/csv")]
+    async fn typed_without_body(&self) -> Outcome;
+
+    #[post("")]
+    async fn form(
+        &self,
+        #[field] sku: &[Option<&str>],
+        #[field("qty")] count: Option<u8>,
+    ) -> Outcome;
+    #[post("")]
+    #[headers("Content-Type: text/x-order")]
+    async fn form_map(&self, #[field_map] item: &Item, #[field(encoded)] note: &str) -> Outcome;
+    #[patch("")]
+    async fn object(
+        &self,
+        #[json_field] id: u8,
+        #[json_field("the \"item\"")] item: Option<&Item>,
+    ) -> Outcome;
+
+    #[post("")]
+    async fn parts(
+        &self,
+        #[part] note: &str,
+        #[part("n")] numbers: &[u16],
+        #[part] item: Option<&Item>,
+    ) -> Outcome;
+    #[post("")]
+    async fn files(
+        &self,
+        #[part] raw: &[u8],
+        #[part] path: &Path,
+        #[part] more: Vec<Part>,
+    ) -> Outcome;
+    #[post("")]
+    #[headers("Content-Type: multipart/related")]
+    async fn part_maps(
+        &self,
+        #[part_map] item: &Item,
+        #[part_map] files: BTreeMap<&str, Part>,
+    ) -> Outcome;
+}
+
+#[track_caller]
+fn assert_body(server: &Server, outcome: Outcome, content_type: &str, body: &str) -> Seen {
+    outcome.unwrap();
+    let seen = server.last();
+    assert_eq!(
+        (seen.header("content-type").unwrap_or_default(), seen.text()),
+        (content_type, body)
+    );
+    seen
+}
+
+const TEXT: &str = "text/plain; charset=utf-8";
+const JSON: &str = "application/json";
+const OCTETS: &str = "application/octet-stream";
+
+#[tokio::test]
+async fn text_and_bytes_go_as_they_are_and_the_rest_is_converted() {
+    let server = Server::saying("");
+    let api = client!(server; dyn Upload);
+    assert_body(&server, api.json(&mug()).await, JSON, MUG);
+    assert_body(&server, api.list(&[mug()]).await, JSON, &format!("[{MUG}]"));
+    assert_body(&server, api.maybe(Some(mug())).await, JSON, MUG);
+    assert_eq!(
+        assert_body(&server, api.maybe(None).await, "", "").header("content-length"),
+        Some("0")
+    );
+    assert_body(&server, api.text("é\"".to_owned()).await, TEXT, "é\"");
+    assert_body(&server, api.quoted("é\"").await, JSON, r#""é\"""#);
+    assert_body(&server, api.bytes(b"ab".to_vec()).await, OCTETS, "ab");
+    assert_body(&server, api.slice(Some(b"ab")).await, OCTETS, "ab");
+    assert_body(&server, api.object(1, None).await, JSON, r#"{"id":1}"#);
+    assert_body(
+        &server,
+        api.object(1, Some(&mug())).await,
+        JSON,
+        &format!(r#"{{"id":1,"the \"item\"":{MUG}}}"#),
+    );
+}
+
+#[tokio::test]
+async fn files_and_streams_are_streamed() {
+    let (server, file) = (Server::saying(""), tempfile::NamedTempFile::new().unwrap());
+    let api = client!(server; dyn Upload);
+    let content = "0123456789".repeat(40_000);
+    std::fs::write(&file, &content).unwrap();
+
+    let seen = assert_body(&server, api.path(file.path()).await, OCTETS, &content);
+    assert_eq!(seen.header("content-length"), Some("400000"));
+    assert_body(
+        &server,
+        api.file(tokio::fs::File::open(&file).await.unwrap()).await,
+        OCTETS,
+        &content,
+    );
+    let seen = assert_body(
+        &server,
+        api.stream(stream::iter([Ok("a"), Ok(""), Ok("b")]).boxed()).await,
+        OCTETS,
+        "ab",
+    );
+    assert_eq!(seen.header("transfer-encoding"), Some("chunked"));
+    let sized = Body::reader(&b"abc"[..]).with_length(3).with_content_type("text/csv");
+    let seen = assert_body(&server, api.body(sized.clone()).await, "text/csv", "abc");
+    assert_eq!(seen.header("content-length"), Some("3"));
+    assert_fails(
+        api.body(sized).await,
+        ErrorKind::InvalidRequest,
+        &["one-shot body has already been sent"],
+    );
+}
+
+#[tokio::test]
+async fn a_body_that_cannot_be_read_is_the_callers_fault() {
+    let (server, folder) = (Server::saying(""), tempfile::tempdir().unwrap());
+    let api = client!(server; dyn Upload);
+    let invalid = ErrorKind::InvalidRequest;
+    assert_fails(
+        api.path(&folder.path().join("gone.txt")).await,
+        invalid,
+        &["Upload::path", "gone.txt"],
+    );
+    assert_fails(api.path(folder.path()).await, invalid, &["is a directory"]);
+    assert_eq!(server.connections(), 0);
+
+    let broken = stream::iter([Ok("a"), Err(std::io::Error::other("disk on fire"))]);
+    assert_fails(api.stream(broken.boxed()).await, invalid, &["disk on fire"]);
+    assert_fails(
+        api.body(Body::reader(&b"abc"[..]).with_length(4)).await,
+        invalid,
+        &["shorter than"],
+    );
+    assert_fails(
+        api.body(Body::reader(&b"abc"[..]).with_length(2)).await,
+        invalid,
+        &["longer than"],
+    );
+    let late = futures_0_3::body(stream::iter(["ab", "c"].map(Outcome::Ok)));
+    assert_fails(api.body(late.with_length(2)).await, invalid, &["longer than"]);
+    assert_eq!(server.count(), 0);
+}
+
+#[tokio::test]
+async fn there_is_one_content_type() {
+    let server = Server::saying("");
+    let api = client!(server; dyn Upload);
+    assert_body(&server, api.typed(None, "<p>").await, "text/csv", "<p>");
+    assert_body(&server, api.typed(Some("text/html"), "<p>").await, "text/html", "<p>");
+    assert_body(&server, api.typed_without_body().await, "text/csv", "");
+    assert_fails(
+        api.typed(Some("not a type"), "x").await,
+        ErrorKind::InvalidRequest,
+        &["does not parse"],
+    );
+    let body = Body::text("x").with_content_type("a/b\r\nX: y");
+    assert_fails(api.body(body).await, ErrorKind::InvalidRequest, &["does not parse"]);
+}
+
+#[tokio::test]
+async fn fields_make_a_form() {
+    const FORM: &str = "application/x-www-form-urlencoded";
+    let server = Server::saying("");
+    let api = client!(server; dyn Upload);
+    assert_body(
+        &server,
+        api.form(&[Some("1+1=2 & é")], None).await,
+        FORM,
+        "sku=1%2B1%3D2%20%26%20%C3%A9",
+    );
+    assert_body(
+        &server,
+        api.form(&[Some("7"), None, Some("8")], Some(2)).await,
+        FORM,
+        "sku=7&sku=8&qty=2",
+    );
+    assert_eq!(
+        assert_body(&server, api.form(&[], None).await, FORM, "").header("content-length"),
+        Some("0")
+    );
+    assert_body(
+        &server,
+        api.form_map(&mug(), "a%20b").await,
+        "text/x-order",
+        "name=mug&count=2&note=a%20b",
+    );
+}
+
+/// Each part, from after `Content-Disposition: form-data; `, with `|` for a line break.
+#[track_caller]
+fn parts(seen: &Seen, kind: &str) -> Vec<String> {
+    let boundary =
+        seen.header("content-type").unwrap().strip_prefix(&format!("{kind}; boundary=")).unwrap();
+    assert_eq!(seen.header("content-length"), Some(seen.body.len().to_string().as_str()));
+    let all = seen.text().strip_suffix(&format!("--{boundary}--\r\n")).unwrap();
+    let start = format!("--{boundary}\r\nContent-Disposition: form-data; ");
+    all.split(&start).skip(1).map(|part| part.replace("\r\n", "|")).collect()
+}
+
+#[tokio::test]
+async fn parts_make_multipart() {
+    let (server, folder) = (Server::saying(""), tempfile::tempdir().unwrap());
+    let api = client!(server; dyn Upload);
+    api.parts("a \"note\"", &[1, 2], Some(&mug())).await.unwrap();
+    let item = format!(r#"name="item"|Content-Type: application/json||{MUG}|"#);
+    let expected = [r#"name="note"||a "note"|"#, r#"name="n"||1|"#, r#"name="n"||2|"#, &item];
+    assert_eq!(parts(&server.last(), "multipart/form-data"), expected);
+
+    let path = folder.path().join("résumé.txt");
+    std::fs::write(&path, "me").unwrap();
+    let odd = Part::bytes("x").with_file_name("a\"\r\nb\\").with_content_type("image/png");
+    api.files(b"ab", &path, vec![odd]).await.unwrap();
+    let expected = [
+        r#"name="raw"|Content-Type: application/octet-stream||ab|"#,
+        r#"name="path"; filename="résumé.txt"|Content-Type: application/octet-stream||me|"#,
+        r#"name="more"; filename="a%22%0D%0Ab\\"|Content-Type: image/png||x|"#,
+    ];
+    assert_eq!(parts(&server.last(), "multipart/form-data"), expected);
+
+    api.part_maps(&mug(), [("extra", Part::text("e"))].into()).await.unwrap();
+    let expected = [r#"name="name"||mug|"#, r#"name="count"||2|"#, r#"name="extra"||e|"#];
+    assert_eq!(parts(&server.last(), "multipart/related"), expected);
+}

@@ -1,0 +1,147 @@
+//! Where settings come from, and what fails at start.
+
+use crate::support::*;
+
+#[http_client(base_url = "${shop.url}")]
+#[headers("X-From: trait", "X-Key: ${shop.key:k}")]
+#[retry(retries = 2, backoff = "1ms")]
+trait Shop {
+    #[get("")]
+    #[headers("X-From: method")]
+    #[retry(retries = 4)]
+    fn list_all(&self) -> Outcome;
+    #[get("")]
+    fn plain(&self) -> Outcome;
+}
+
+fn with(settings: &[(&str, &str)]) -> ContainerBuilder {
+    settings
+        .iter()
+        .fold(builder().add::<dyn Shop>(), |builder, (key, value)| builder.property(*key, *value))
+}
+
+#[test]
+fn the_strongest_layer_wins() {
+    let server = Server::new(|_| Answer::status(503));
+    let url = server.to_string();
+    let outcome = |settings: &[(&str, &str)], call: fn(&dyn Shop) -> Outcome| {
+        let before = server.count();
+        call(
+            &*with(settings).property("shop.url", &url).build().unwrap().get::<dyn Shop>().unwrap(),
+        )
+        .unwrap_err();
+        (server.count() - before - 1, server.last().header("x-from").unwrap().to_owned())
+    };
+    let layers = [
+        ("http.retry.retries", "1"),
+        ("http.headers.x-from", "global"),
+        ("http.headers.x-global", "g"),
+        ("http.clients.shop.retry.retries", "3"),
+        ("http.clients.shop.headers.X-From", "client"),
+        ("http.clients.shop.methods.list-all.retry.retries", "5"),
+        ("http.clients.shop.methods.list_all.headers.x-from", "configured method"),
+    ];
+    assert_eq!(outcome(&layers[..3], |shop| shop.plain()), (2, "trait".to_owned()));
+    assert_eq!(outcome(&layers, |shop| shop.plain()), (3, "client".to_owned()));
+    assert_eq!(outcome(&layers[..5], |shop| shop.list_all()), (4, "method".to_owned()));
+    assert_eq!(outcome(&layers, |shop| shop.list_all()), (5, "configured method".to_owned()));
+    assert_eq!(
+        (server.last().header("x-global"), server.last().header("x-key")),
+        (Some("g"), Some("k"))
+    );
+}
+
+#[test]
+fn an_overridden_placeholder_need_not_resolve() {
+    let server = Server::saying("");
+    let container = with(&[("http.clients.shop.base-url", &server.to_string())]).build().unwrap();
+    container.get::<dyn Shop>().unwrap().plain().unwrap();
+    assert_eq!(server.count(), 1);
+}
+
+#[test]
+fn a_bad_setting_is_one_problem_that_names_its_place() {
+    assert_says(with(&[]).plan().unwrap_err(), &["`base_url` on `Shop`", "`shop.url` is not set"]);
+    for (key, value, why) in [
+        ("shop.url", "shop.test/hush", "the base URL does not start with `http://`"),
+        ("shop.url", "ftp://me:hush@shop.test", "the base URL does not start with `http://`"),
+        ("shop.url", "http://me:hush@shop.test:99999", "invalid port"),
+        ("shop.url", "http://shop.test/#hush", "has a fragment"),
+        ("shop.key", "hush\n1", "the header `x-key` holds a control character"),
+        ("http.timeout", "soon", "http.timeout"),
+        (
+            "http.clients.shop.timeout",
+            "0s",
+            "`http.clients.shop.timeout`: it must be longer than zero",
+        ),
+        ("http.max-body", "5 parsecs", "is not a size"),
+        ("http.max-body", "99999999999999999GiB", "is not a size"),
+        ("http.retry.statuses", "503, 7", "7 is not a status"),
+        ("http.retry.jitter", "2", "from 0 to 1"),
+        ("http.retry.multiplier", "NaN", "http.retry.multiplier"),
+        ("http.breaker.failure-rate", "50", "at most 1"),
+        ("http.breaker.probes", "0", "at least 1"),
+        ("http.log.detail", "all", "http.log.detail"),
+        ("http.proxy-url", "me:hush@proxy", "the proxy does not start with"),
+        ("http.client-key", "key.pem", "must be set together"),
+        ("http.clients.shop.service", "a/b", "a service's name"),
+    ] {
+        let error = with(&[("shop.url", "http://shop.test"), (key, value)]).plan().unwrap_err();
+        assert_says(&error, &[why]);
+        assert!(error.problems().len() == 1 && !error.to_string().contains("hush"), "{error}");
+    }
+}
+
+#[test]
+fn a_template_is_checked_once_its_placeholders_resolve() {
+    #[http_client]
+    #[allow(dead_code, reason = "it never starts")]
+    trait Loose {
+        #[get("${start}{id}")]
+        fn get(&self, id: u8) -> Outcome;
+    }
+    for (start, why) in [
+        ("items/", "has no `base_url`"),
+        ("http://shop.test", "in its host"),
+        ("http://a/?id=", "in its query"),
+    ] {
+        assert_says(
+            builder().add::<dyn Loose>().property("start", start).plan().unwrap_err(),
+            &["Loose::get", why],
+        );
+    }
+}
+
+#[test]
+fn huge_durations_do_not_overflow() {
+    let server = Server::saying("");
+    let long = "9223372036854775807s";
+    let api = client!(server; dyn Shop; "shop.url" = server, "http.timeout" = long, "http.deadline" = long,
+        "http.connect-timeout" = long, "http.idle-timeout" = long, "http.breaker.slow-call" = long);
+    api.plain().and(api.plain()).unwrap();
+}
+
+#[test]
+fn configuring_a_shared_name_is_an_error() {
+    #[http_client(name = "shop")]
+    trait Rival {}
+
+    let both = || with(&[("shop.url", "http://shop.test")]).add::<dyn Rival>();
+    both().plan().unwrap();
+    let error = both().property("http.clients.shop.timeout", "1s").plan().unwrap_err();
+    assert_says(&error, &["http.clients.shop", "2 clients have this name"]);
+    assert_eq!(error.problems().len(), 1);
+}
+
+#[test]
+fn a_misspelt_key_is_warned_of_and_an_overridden_one_is_not() {
+    let logs = Logs::capture();
+    let settings = [
+        ("shop.url", "http://shop.test"),
+        ("http.retry.retries", "1"),
+        ("http.clients.shop.timout", "1s"),
+    ];
+    with(&settings).build().unwrap();
+    assert_says(logs.all(), &["http.clients.shop.timout"]);
+    assert_eq!(logs.all().lines().count(), 1, "{}", logs.all());
+}

@@ -1,0 +1,237 @@
+//! Pools, proxies, TLS and HTTP/2.
+
+use std::convert::Infallible;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use hyper::server::conn::{http1, http2};
+use hyper_util::rt::{TokioExecutor, TokioIo};
+use tokio_rustls::TlsAcceptor;
+use tokio_rustls::rustls::server::WebPkiClientVerifier;
+use tokio_rustls::rustls::{RootCertStore, ServerConfig};
+
+use crate::support::*;
+
+#[http_client]
+trait First {
+    #[get("")]
+    async fn get(&self) -> Outcome<Response<String>>;
+}
+
+#[http_client]
+trait Second {
+    #[get("")]
+    async fn get(&self) -> Outcome;
+}
+
+#[http_client(pool = "slow")]
+trait Apart {
+    #[get("")]
+    async fn get(&self) -> Outcome;
+}
+
+#[tokio::test]
+async fn clients_share_a_pool_unless_they_name_one() {
+    let server = Server::saying("");
+    let builder = container!(server; dyn First, dyn Second, dyn Apart; "http.pools.slow.max-idle-per-host" = 0);
+    let container = builder.build().unwrap();
+    container.get::<dyn First>().unwrap().get().await.unwrap();
+    container.get::<dyn Second>().unwrap().get().await.unwrap();
+    assert_eq!(server.connections(), 1);
+    let apart = container.get::<dyn Apart>().unwrap();
+    apart.get().await.and(apart.get().await).unwrap();
+    assert_eq!(server.connections(), 3);
+}
+
+#[tokio::test]
+async fn a_client_bean_is_used_by_name() {
+    #[bean]
+    fn tuned() -> Result<reqwest_0_13::Client, BoxError> {
+        Ok(reqwest_0_13::builder()?.no_proxy().user_agent("mine").build()?)
+    }
+    #[http_client(base_url = "${url}", client = "tuned")]
+    trait Own {
+        #[get("")]
+        async fn get(&self) -> Outcome;
+    }
+    #[enable_scan(kinds(bean))]
+    struct App;
+
+    let server = Server::saying("");
+    let container =
+        App::builder().add::<dyn Own>().property("url", server.to_string()).build().unwrap();
+    container.get::<dyn Own>().unwrap().get().await.unwrap();
+    assert_eq!(server.last().header("user-agent"), Some("mine"));
+    assert_says(
+        container!(server; dyn Own; "url" = server).plan().unwrap_err(),
+        &["missing bean", "tuned"],
+    );
+}
+
+#[tokio::test]
+async fn a_proxy_is_used_unless_bypassed() {
+    let (server, proxy) = (Server::saying("direct"), Server::saying("proxied"));
+    let url = format!("http://me:pw@{}", proxy.address);
+    assert_eq!(
+        client!(server; dyn First; "http.proxy-url" = url)
+            .get()
+            .await
+            .unwrap()
+            .into_body()
+            .unwrap(),
+        "proxied"
+    );
+    assert_eq!(
+        (proxy.last().target, proxy.last().header("proxy-authorization")),
+        (format!("{server}/"), Some("Basic bWU6cHc="))
+    );
+    let bypassing =
+        client!(server; dyn First; "http.proxy-url" = url, "http.proxy-bypass" = "127.0.0.1");
+    assert_eq!(bypassing.get().await.unwrap().into_body().unwrap(), "direct");
+}
+
+/// A TLS server on loopback with a certificate of its own, which also serves as the client's.
+struct Secure {
+    url: String,
+    folder: tempfile::TempDir,
+}
+
+impl Secure {
+    async fn new(name: &str, wants_client: bool) -> Self {
+        let made = rcgen::generate_simple_self_signed([name.to_owned()]).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("cert.pem"), made.cert.pem()).unwrap();
+        std::fs::write(folder.path().join("key.pem"), made.signing_key.serialize_pem()).unwrap();
+
+        #[allow(deprecated, reason = "ring is the provider that the binding brings")]
+        let provider = Arc::new(tokio_rustls::rustls::crypto::ring::default_provider());
+        let mut roots = RootCertStore::empty();
+        roots.add(made.cert.der().clone()).unwrap();
+        let verifier =
+            WebPkiClientVerifier::builder_with_provider(roots.into(), Arc::clone(&provider));
+        let verifier = if wants_client { verifier } else { verifier.allow_unauthenticated() };
+        let mut config = ServerConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .unwrap()
+            .with_client_cert_verifier(verifier.build().unwrap())
+            .with_single_cert(vec![made.cert.der().clone()], made.signing_key.into())
+            .unwrap();
+        config.alpn_protocols = vec![b"h2".into(), b"http/1.1".into()];
+
+        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let url = format!("https://{}", listener.local_addr().unwrap());
+        let acceptor = TlsAcceptor::from(Arc::new(config));
+        tokio::spawn(async move {
+            while let Ok((socket, _)) = listener.accept().await {
+                if let Ok(stream) = acceptor.accept(socket).await {
+                    let is_h2 = stream.get_ref().1.alpn_protocol() == Some(b"h2");
+                    tokio::spawn(serve(stream, is_h2));
+                }
+            }
+        });
+        Self { url, folder }
+    }
+
+    fn file(&self, name: &str) -> String {
+        self.folder.path().join(name).display().to_string()
+    }
+}
+
+/// Answers with the request's version.
+async fn serve(
+    stream: impl tokio::io::AsyncRead + tokio::io::AsyncWrite + Unpin + Send + 'static,
+    is_h2: bool,
+) -> hyper::Result<()> {
+    let service = hyper::service::service_fn(async |request: http::Request<_>| {
+        Ok::<_, Infallible>(http::Response::new(format!("{:?}", request.version())))
+    });
+    if is_h2 {
+        http2::Builder::new(TokioExecutor::new())
+            .serve_connection(TokioIo::new(stream), service)
+            .await
+    } else {
+        http1::Builder::new().serve_connection(TokioIo::new(stream), service).await
+    }
+}
+
+#[tokio::test]
+async fn tls_trusts_an_extra_ca_and_agrees_on_http2() {
+    let server = Secure::new("127.0.0.1", false).await;
+    let ca = server.file("cert.pem");
+    let response = client!(server.url; dyn First; "http.ca-certificates" = ca).get().await.unwrap();
+    assert_eq!(
+        (response.version(), response.body().unwrap().as_str()),
+        (Version::HTTP_2, "HTTP/2.0")
+    );
+    let old =
+        client!(server.url; dyn First; "http.ca-certificates" = ca, "http.protocol" = "http1");
+    assert_eq!(old.get().await.unwrap().into_body().unwrap(), "HTTP/1.1");
+}
+
+#[tokio::test]
+async fn tls_refuses_an_unknown_or_misnamed_certificate() {
+    let server = Secure::new("other.test", false).await;
+    assert_fails(client!(server.url; dyn First).get().await, ErrorKind::Connect, &["certificate"]);
+    let trusting = client!(server.url; dyn First; "http.ca-certificates" = server.file("cert.pem"));
+    assert_fails(trusting.get().await, ErrorKind::Connect, &["not valid for name"]);
+
+    for (file, why) in [("key.pem", "holds no PEM certificate"), ("gone.pem", "No such file")] {
+        let builder = container!(server.url; dyn First; "http.ca-certificates" = server.file(file));
+        assert_says(builder.build().unwrap_err(), &[file, why]);
+    }
+}
+
+#[tokio::test]
+async fn tls_presents_a_client_certificate() {
+    let server = Secure::new("127.0.0.1", true).await;
+    let (cert, key) = (server.file("cert.pem"), server.file("key.pem"));
+    client!(server.url; dyn First; "http.ca-certificates" = cert).get().await.unwrap_err();
+    let known = client!(server.url; dyn First;
+        "http.ca-certificates" = cert, "http.client-certificate" = cert, "http.client-key" = key);
+    known.get().await.unwrap();
+}
+
+#[tokio::test]
+async fn http2_can_be_spoken_without_tls() {
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let api = client!(format!("http://{}", listener.local_addr().unwrap()); dyn First; "http.protocol" = "http2");
+    tokio::spawn(async move { serve(listener.accept().await.unwrap().0, true).await });
+    assert_eq!(api.get().await.unwrap().into_body().unwrap(), "HTTP/2.0");
+}
+
+#[tokio::test(start_paused = true)]
+async fn connecting_has_its_own_timeout() {
+    // It accepts no connection, so the handshake gets no answer.
+    let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let api = client!(format!("https://{}", silent.local_addr().unwrap()); dyn First; "http.timeout" = "11s");
+    assert_fails(api.get().await, ErrorKind::Timeout, &["timed out while connecting"]);
+}
+
+/// Runs itself again in a process whose system has no certificates.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_machine_with_no_ca_bundle_speaks_plain_http() {
+    let nowhere = PathBuf::from("/nonexistent/beanpole");
+    if std::env::var_os("SSL_CERT_FILE").is_none_or(|file| file != nowhere) {
+        let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+        again
+            .arg("a_machine_with_no_ca_bundle")
+            .env("SSL_CERT_FILE", &nowhere)
+            .env("SSL_CERT_DIR", &nowhere);
+        return assert_says(
+            String::from_utf8_lossy(&again.output().unwrap().stdout),
+            &["ok. 1 passed"],
+        );
+    }
+    let (plain, secure) = (Server::saying("fine"), Secure::new("127.0.0.1", false).await);
+    assert_eq!(client!(plain; dyn First).get().await.unwrap().into_body().unwrap(), "fine");
+    assert_fails(
+        client!(secure.url; dyn First).get().await,
+        ErrorKind::Connect,
+        &["No CA certificates"],
+    );
+    client!(secure.url; dyn First; "http.ca-certificates" = secure.file("cert.pem"))
+        .get()
+        .await
+        .unwrap();
+}
