@@ -37,6 +37,6 @@ pub mod __private {
     pub use crate::shape::{select, write};
     pub use crate::source::{Probe, embedded};
     pub use crate::statement::{Clause, Facts, Sql, Verb};
-    pub use crate::transaction::transactional;
+    pub use crate::transaction::{carrier, transactional};
     pub use beanpole_container::BoxError;
 }

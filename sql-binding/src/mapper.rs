@@ -20,25 +20,22 @@ use crate::{DataSource, Database, SqlError, SqlErrorKind};
 pub trait Returns: Sized {
     /// `T`.
     type Value;
-    /// `E`.
-    type Error: From<SqlError>;
-    /// The identity.
-    fn from_result(result: Result<Self::Value, Self::Error>) -> Self;
-    /// The identity.
-    fn into_result(self) -> Result<Self::Value, Self::Error>;
+    /// Whether it is `Ok`.
+    fn succeeded(&self) -> bool;
+    /// `Err(error.into())`.
+    fn failed(error: SqlError) -> Self;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T, E: From<SqlError>> Returns for Result<T, E> {
     type Value = T;
-    type Error = E;
 
-    fn from_result(result: Self) -> Self {
-        result
+    fn succeeded(&self) -> bool {
+        self.is_ok()
     }
 
-    fn into_result(self) -> Self {
-        self
+    fn failed(error: SqlError) -> Self {
+        Err(error.into())
     }
 }
 

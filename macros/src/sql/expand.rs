@@ -1,7 +1,7 @@
 //! Turns a checked statement into calls on the run-time builder.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{Index, LitStr, Member};
 
 use super::database::Database;
@@ -159,32 +159,27 @@ impl<'a> Writer<'a> {
         code
     }
 
-    /// Both forms have the same spans, so that rustc reports a type that cannot be bound once.
+    /// An argument is bound by the same code with and without its value, so that rustc reports a
+    /// mistake in it once.
     fn bind(&self, token: &Token, span: Span) -> TokenStream {
         let path = &token.text;
-        let Some(mut root) = variable(&self.variables, path).cloned() else {
-            return TokenStream::new();
-        };
-        let declared = self.params.iter().find(|param| param.ident == root).map(|param| &param.ty);
-        root.set_span(root.span().located_at(span));
-        let mut sql = builder();
-        sql.set_span(sql.span().located_at(span));
+        let Some(index) = variable(&self.variables, path) else { return TokenStream::new() };
+        let [mut sql, mut root] = [builder(), self.variables[index].clone()];
+        for ident in [&mut sql, &mut root] {
+            ident.set_span(ident.span().located_at(span));
+        }
         let span = at(span);
         let fields = path.split('.').skip(1).filter_map(|field| member(field, span));
-        // Without arguments, the variable is a reference to one that never exists.
-        let place = if self.types_only { quote_spanned!(span=> (*#root)) } else { quote!(#root) };
+        let place = quote_spanned!(span=> (*#root) #(.#fields)*);
         let (method, value) = match token.kind {
-            Kind::List => {
-                (quote_spanned!(span=> list), quote_spanned!(span=> #place #(.#fields)* .iter()))
-            }
-            _ => (quote_spanned!(span=> bind), quote_spanned!(span=> &#place #(.#fields)*)),
+            Kind::List => (Ident::new("list", span), quote_spanned!(span=> #place.iter())),
+            _ => (Ident::new("bind", span), quote_spanned!(span=> &#place)),
         };
-        let value = if self.types_only {
-            quote_spanned!(span=> ::core::option::Option::<&#declared>::None.map(|#root| #value))
-        } else {
-            quote_spanned!(span=> ::core::option::Option::Some(#value))
-        };
-        quote_spanned!(span=> #sql.#method(#path, #value);)
+        let ty = self.params.get(index).map_or(quote!(_), |param| param.ty.to_token_stream());
+        let given = if self.types_only { quote!(None) } else { quote!(Some(&#root)) };
+        quote_spanned! {span=>
+            #sql.#method(#path, ::core::option::Option::<&#ty>::#given.map(|#root| #value));
+        }
     }
 }
 

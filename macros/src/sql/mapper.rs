@@ -11,7 +11,7 @@ use super::database::Database;
 use super::expand::{Writer, builder};
 use super::facts::{self, Facts, Verb};
 use super::syntax::{Node, Statement, walk};
-use super::validate::validate;
+use super::validate::{require_use, validate};
 use crate::interface::{self, Dialect, Method};
 use crate::options::BeanOptions;
 use crate::paths::{at, moved};
@@ -151,6 +151,7 @@ impl<'a> Query<'a> {
             Ok((database, facts))
         });
         let facts = facts.collect::<syn::Result<_>>()?;
+        require_use(&params, &statement, databases)?;
         Ok(Self { method, is_select, statement, facts })
     }
 

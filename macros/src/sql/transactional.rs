@@ -23,7 +23,9 @@ fn expand(args: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {
 
     if function.sig.asyncness.is_none() {
         let future = boxed_future(&mut function.block).ok_or_else(|| misplaced(name))?;
-        *future = Expr::Verbatim(quote_spanned!(span=> #run(#options, #future)));
+        *future = Expr::Verbatim(
+            quote_spanned!(span=> #run(#options, #module::__private::carrier(), #future)),
+        );
         return Ok(function.into_token_stream());
     }
     let ReturnType::Type(_, output) = &function.sig.output else {
@@ -41,7 +43,8 @@ fn expand(args: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {
         #[allow(clippy::items_after_statements)]
         { #(#statements)* }
     };
-    let call = quote_spanned!(span=> #run::<#output, _>(#options, async { #body }).await);
+    let carrier = quote_spanned!(span=> #module::__private::carrier::<#output>());
+    let call = quote_spanned!(span=> #run(#options, #carrier, async move { #body }).await);
     function.block.stmts = vec![Stmt::Expr(Expr::Verbatim(call), None)];
     Ok(function.into_token_stream())
 }

@@ -1,13 +1,14 @@
 //! Mistakes in a statement that its database would accept, or report only at run time.
 
 use proc_macro2::Ident;
+use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::{Error, LitStr};
 
 use super::database::Database;
 use super::facts::depth;
 use super::lex::{Kind, Token, lex, significant};
-use super::syntax::{Branch, Clause, Node};
+use super::syntax::{Branch, Clause, Node, Statement, walk};
 
 pub fn validate(
     nodes: &[Node],
@@ -27,10 +28,50 @@ pub fn validate(
     validator.nodes(nodes)
 }
 
-/// The innermost variable that a bind's path starts with.
-pub fn variable<'a>(variables: &'a [Ident], path: &str) -> Option<&'a Ident> {
+/// The position of the innermost variable that a bind's path starts with.
+pub fn variable(variables: &[Ident], path: &str) -> Option<usize> {
     let name = path.split('.').next().unwrap_or(path).trim_start_matches("r#");
-    variables.iter().rev().find(|variable| variable.unraw() == name)
+    variables.iter().rposition(|variable| variable.unraw() == name)
+}
+
+/// Refuses an argument that nothing uses: the sign of a forgotten `WHERE`.
+pub fn require_use(
+    params: &[Ident],
+    statement: &Statement,
+    databases: &[Database],
+) -> syn::Result<()> {
+    // As text, because a format string can use a variable too.
+    let mut uses = Vec::new();
+    for &database in databases {
+        walk(statement.nodes(database), &mut |node| match node {
+            Node::Text(literal) => {
+                let tokens = lex(&literal.value(), database).unwrap_or_default().into_iter();
+                let binds = tokens.filter(|token| matches!(token.kind, Kind::Bind | Kind::List));
+                uses.extend(
+                    binds.filter_map(|bind| bind.text.split('.').next().map(str::to_owned)),
+                );
+            }
+            Node::If(branches) => uses.extend(branches.iter().map(|it| it.head.to_string())),
+            Node::Match(value, arms) => {
+                uses.push(value.to_token_stream().to_string());
+                uses.extend(arms.iter().map(|arm| arm.head.to_string()));
+            }
+            Node::For(branch) => uses.push(branch.head.to_string()),
+            Node::Clause(..) => {}
+        });
+    }
+    let words =
+        || uses.iter().flat_map(|text| text.split(|it: char| !it.is_alphanumeric() && it != '_'));
+    for param in params {
+        let name = param.unraw().to_string();
+        if !name.starts_with('_') && !words().any(|word| word == name) {
+            let message = format!(
+                "the statement never uses `{name}`: bind it as `#{{{name}}}`, or call it `_{name}`"
+            );
+            return Err(Error::new(param.span(), message));
+        }
+    }
+    Ok(())
 }
 
 struct Validator {

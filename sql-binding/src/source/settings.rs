@@ -94,7 +94,7 @@ impl Keys<'_> {
     }
 
     fn complain(&mut self, leaf: &str, message: String) {
-        self.problems.push(ConfigError::invalid(&Settings::key(self.name, leaf), message));
+        self.problems.push(ConfigError::invalid(Settings::key(self.name, leaf), message));
     }
 
     fn wait(&mut self, leaf: &str, default: Duration) -> Duration {

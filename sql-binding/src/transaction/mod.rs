@@ -67,9 +67,31 @@ where
     Transaction::new().run(body).await
 }
 
-/// What `#[transactional]` calls. `R` is matched whole, so that an alias of `Result` works.
-pub async fn transactional<R: Returns, F: Future<Output = R>>(options: Transaction, body: F) -> R {
-    R::from_result(options.run(|| async { body.await.into_result() }).await)
+/// [`Returns`] as data. As a bound on an `async fn`, a wrong return type would be reported twice.
+pub struct Carrier<R> {
+    succeeded: fn(&R) -> bool,
+    failed: fn(SqlError) -> R,
+}
+
+/// Describes the return type of a transactional function.
+#[must_use]
+pub fn carrier<R: Returns>() -> Carrier<R> {
+    Carrier { succeeded: R::succeeded, failed: R::failed }
+}
+
+/// What `#[transactional]` calls.
+pub async fn transactional<R>(
+    options: Transaction,
+    carrier: Carrier<R>,
+    body: impl Future<Output = R>,
+) -> R {
+    let guard = match options.enter() {
+        Ok(guard) => guard,
+        Err(error) => return (carrier.failed)(error),
+    };
+    let result = CURRENT.scope(guard.frame.clone(), body).await;
+    let succeeded = (carrier.succeeded)(&result);
+    guard.leave(succeeded).await.map_or_else(carrier.failed, |()| result)
 }
 
 impl Transaction {
@@ -109,10 +131,7 @@ impl Transaction {
         F: Future<Output = Result<T, E>>,
         E: From<SqlError>,
     {
-        let guard = self.enter()?;
-        let result = CURRENT.scope(guard.frame.clone(), async { body().await }).await;
-        guard.leave(result.is_ok()).await?;
-        result
+        transactional(self, carrier(), async { body().await }).await
     }
 
     fn enter(self) -> Result<Guard, SqlError> {
