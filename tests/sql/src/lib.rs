@@ -1,1 +1,9 @@
-//! Tests of `beanpole::sql`, from outside the facade.
+//! Compiles the examples in the SQL manual. The tests are in `tests/sql`.
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/sql.md")]
+mod mappers {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/transactions.md")]
+mod transactions {}

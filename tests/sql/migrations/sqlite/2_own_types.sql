@@ -1,0 +1,8 @@
+CREATE TABLE tags (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);
+
+CREATE TABLE samples (
+    flag BOOLEAN, small INTEGER, ratio REAL, data BLOB, document JSON, token BLOB,
+    day DATE, clock TIME, stamp DATETIME, instant DATETIME, mood TEXT, size TEXT, level INTEGER
+);
+
+CREATE TABLE likes (id INTEGER PRIMARY KEY, fan INTEGER REFERENCES users DEFERRABLE INITIALLY DEFERRED);

@@ -1,0 +1,97 @@
+//! Generated code under strict lints, beside names that shadow the prelude's.
+#![deny(warnings, clippy::pedantic)]
+
+use beanpole::sql::{Column, Record, SqlError, mapper, transactional};
+
+use crate::support::{Db, start};
+
+#[allow(dead_code)]
+mod shadows {
+    pub struct Result;
+    pub struct Option;
+    pub struct Arc;
+    pub struct Vec;
+    pub struct Ok;
+    pub struct Err;
+    pub struct Some;
+    pub struct None;
+}
+#[allow(unused_imports)]
+use shadows::{Arc, Err, None, Ok, Option, Result, Some, Vec};
+
+type Answer<T> = core::result::Result<T, SqlError>;
+
+#[derive(Debug, PartialEq, Column)]
+#[column(integer)]
+enum Level {
+    Low,
+}
+
+#[derive(Debug, PartialEq, Column)]
+enum Label {
+    Only,
+}
+
+#[derive(Debug, PartialEq, Column)]
+struct Wrapped<T> {
+    inner: T,
+}
+
+#[derive(Debug, PartialEq, Record)]
+struct Row {
+    level: Level,
+    label: Label,
+    r#type: Wrapped<i64>,
+}
+
+macro_rules! declare {
+    ($name:ident, $argument:ident, $sql:literal) => {
+        #[mapper(sqlite)]
+        trait $name {
+            #[select($sql)]
+            async fn echo(&self, $argument: i64) -> Answer<i64>;
+        }
+    };
+}
+declare!(FromMacro, number, "SELECT #{number}");
+
+#[mapper(sqlite, postgres, mysql)]
+trait Echo {
+    #[select(
+        "SELECT #{sql.level} AS level, #{sql.label} AS label, #{sql.type} AS type",
+        where("1 IN #{..in}")
+    )]
+    async fn echo<'a>(&self, sql: &'a Row, r#in: &'a [i64]) -> Answer<Row>;
+
+    #[transactional(read_only)]
+    async fn twice(&self, row: &Row) -> Answer<Row> {
+        self.echo(&self.echo(row, &[1]).await?, &[1]).await
+    }
+}
+
+#[transactional(nested, isolation = read_committed)]
+async fn call(mapper: &dyn FromMacro, mut number: i64) -> Answer<i64> {
+    const STEP: i64 = 1;
+    number += STEP;
+    mapper.echo(number).await
+}
+
+/// An argument that is `Send` but not `Sync` must leave the future `Send`.
+#[transactional]
+async fn unshared(mapper: &dyn FromMacro, number: core::cell::Cell<i64>) -> Answer<i64> {
+    let number = number.get();
+    mapper.echo(number).await
+}
+
+on!([sqlite]: generated_code_is_hygienic);
+
+async fn generated_code_is_hygienic(db: Db) {
+    let (echo, container) =
+        start::<dyn Echo>(db.builder().add::<dyn Echo>().add::<dyn FromMacro>()).await;
+    let row = Row { level: Level::Low, label: Label::Only, r#type: Wrapped { inner: 3 } };
+    assert_eq!(echo.twice(&row).await.unwrap(), row);
+    assert_eq!(call(&*container.get::<dyn FromMacro>().unwrap(), 1).await.unwrap(), 2);
+    let mapper = container.get::<dyn FromMacro>().unwrap();
+    let spawned = tokio::spawn(async move { unshared(&*mapper, 5.into()).await });
+    assert_eq!(spawned.await.unwrap().unwrap(), 5);
+}

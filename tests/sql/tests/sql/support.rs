@@ -1,0 +1,145 @@
+//! An empty database for each test.
+
+use std::fmt::Debug;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::Duration;
+
+use beanpole::sql::sqlx_0_9::sqlx::{self, AssertSqlSafe, Connection, Executor};
+use beanpole::sql::{DataSource, Database, SqlError, SqlErrorKind};
+use beanpole::{Container, ContainerBuilder};
+use tempfile::TempDir;
+use tokio::sync::RwLock;
+
+use crate::users::Users;
+
+pub const MIGRATIONS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/migrations");
+
+/// Makes a test of each `async fn(Db)`, for each of the databases.
+macro_rules! on {
+    (all: $($test:ident),+ $(,)?) => { on!([sqlite, postgres, mysql]: $($test),+); };
+    ($databases:tt: $($test:ident),+ $(,)?) => { $(mod $test { on!(@each $test $databases); })+ };
+    (@each $test:ident [$($database:ident),+]) => { $(on!(@$database $test);)+ };
+    (@sqlite $test:ident) => { on!(@test $test sqlite Sqlite); };
+    (@postgres $test:ident) => { on!(@test $test postgres Postgres #[ignore = "needs scripts/with-services"]); };
+    (@mysql $test:ident) => { on!(@test $test mysql MySql #[ignore = "needs scripts/with-services"]); };
+    (@test $test:ident $name:ident $variant:ident $(#[$ignore:meta])?) => {
+        #[test]
+        $(#[$ignore])?
+        fn $name() {
+            $crate::support::run(beanpole::sql::Database::$variant, |db| Box::pin(super::$test(db)));
+        }
+    };
+}
+
+/// Held shared by every test that uses a server, and exclusively to restart one.
+pub static SERVERS: RwLock<()> = RwLock::const_new(());
+
+pub fn run(database: Database, test: fn(Db) -> std::pin::Pin<Box<dyn Future<Output = ()>>>) {
+    let _servers_stay_up = (database != Database::Sqlite).then(|| SERVERS.blocking_read());
+    let mut runtime = tokio::runtime::Builder::new_multi_thread();
+    let runtime = runtime.worker_threads(2).enable_all().build().unwrap();
+    runtime.block_on(async {
+        let test = test(Db::create(database).await);
+        tokio::time::timeout(Duration::from_mins(4), test).await.expect("the test hangs");
+    });
+}
+
+pub struct Db {
+    pub kind: Database,
+    pub url: String,
+    pub folder: TempDir,
+}
+
+impl Db {
+    pub async fn create(kind: Database) -> Self {
+        static COUNT: AtomicU32 = AtomicU32::new(0);
+        let name = format!("test_{}_{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
+        let server = |variable| std::env::var(variable).expect("needs scripts/with-services");
+        let folder = TempDir::new().unwrap();
+        let url = match kind {
+            Database::Postgres => {
+                let url = server("TEST_POSTGRES_URL");
+                let mut admin = sqlx::PgConnection::connect(&url).await.unwrap();
+                admin.execute(AssertSqlSafe(format!("CREATE SCHEMA {name}"))).await.unwrap();
+                format!("{url}?options[search_path]={name}")
+            }
+            Database::MySql => {
+                let url = server("TEST_MYSQL_URL");
+                let mut admin = sqlx::MySqlConnection::connect(&url).await.unwrap();
+                admin.execute(AssertSqlSafe(format!("CREATE DATABASE {name}"))).await.unwrap();
+                format!("{}/{name}", url.rsplit_once('/').unwrap().0)
+            }
+            _ => format!("sqlite:{}", folder.path().join("test.db").display()),
+        };
+        Self { kind, url, folder }
+    }
+
+    /// Migrated and verified, with the `Users` mapper.
+    pub fn builder(&self) -> ContainerBuilder {
+        blank()
+            .property("datasource.url", &self.url)
+            .property("datasource.migrations", MIGRATIONS)
+            .property("datasource.lock-timeout", "60s")
+            .add::<dyn Users>()
+    }
+
+    pub async fn users(&self) -> Arc<dyn Users> {
+        start(self.builder()).await.0
+    }
+}
+
+/// Starts a container, and takes a mapper from it.
+pub async fn start<T: ?Sized + Send + Sync + 'static>(
+    builder: ContainerBuilder,
+) -> (Arc<T>, Container) {
+    let container = builder.start().await.unwrap();
+    (container.get::<T>().unwrap(), container)
+}
+
+/// The text of the error, which must be of this kind.
+#[track_caller]
+pub fn fails<T: Debug>(result: Result<T, SqlError>, kind: SqlErrorKind) -> String {
+    let error = result.unwrap_err();
+    assert_eq!(error.kind(), kind, "{error}");
+    assert_eq!(format!("{error:?}"), error.to_string());
+    error.to_string()
+}
+
+#[track_caller]
+pub fn says(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "`{part}` is missing from:\n{text}");
+    }
+}
+
+/// Waits until every connection is back. The test's time limit catches one that never is.
+pub async fn pool_drains(container: &Container) {
+    let source = container.get::<DataSource>().unwrap();
+    while source.connections_in_use() > 0 {
+        tokio::time::sleep(Duration::from_millis(5)).await;
+    }
+}
+
+/// Polls a future at most `polls` times, and drops it if it is not done by then.
+pub async fn cancel_after<T>(mut polls: usize, future: impl Future<Output = T>) -> Option<T> {
+    let mut future = std::pin::pin!(future);
+    std::future::poll_fn(|cx| {
+        polls -= 1;
+        match future.as_mut().poll(cx) {
+            std::task::Poll::Pending if polls == 0 => std::task::Poll::Ready(None),
+            other => other.map(Some),
+        }
+    })
+    .await
+}
+
+/// An error that is not the database's.
+pub fn oops() -> SqlError {
+    SqlError::new(SqlErrorKind::Refused, "oops")
+}
+
+/// A builder that no variable or file of the machine can point at another database.
+pub fn blank() -> ContainerBuilder {
+    Container::builder().variables::<&str, &str>([]).without_config_files()
+}
