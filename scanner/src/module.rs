@@ -4,7 +4,12 @@ use crate::index;
 
 /// Whether `module` is `root` or lies below it. Only whole segments match.
 pub fn is_within(module: &str, root: &str) -> bool {
-    module.strip_prefix(root).is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
+    let starts = |module: &str, root: &str| {
+        module.strip_prefix(root).is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
+    };
+    // `module_path!` keeps the `r#` of a keyword, and `type_name` drops it.
+    starts(module, root)
+        || (module.contains('#') && starts(&module.replace("r#", ""), &root.replace("r#", "")))
 }
 
 fn crate_of(module: &str) -> &str {
@@ -54,7 +59,7 @@ pub fn nearest(root: &str) -> Vec<&'static str> {
         let resembles = beanpole_container::__private::nearest(last, module.split("::")).is_some();
         let has_last = module.split("::").any(|segment| segment == last);
         let shared = module.split("::").zip(root.split("::")).take_while(|(a, b)| a == b).count();
-        std::cmp::Reverse((has_last, resembles, shared))
+        std::cmp::Reverse((has_last, shared, resembles))
     });
     modules.truncate(5);
     modules

@@ -1,6 +1,8 @@
 //! Finding beans by type, and choosing among them.
 
 use std::any::TypeId;
+use std::collections::HashMap;
+use std::sync::OnceLock;
 
 use super::graph::{Graph, NodeId, PortId};
 use crate::Definition;
@@ -10,9 +12,18 @@ use crate::type_key::TypeMap;
 /// The ports of each type, as a list through [`Port::next`](super::graph::Port::next).
 pub type Index = TypeMap<Group>;
 
+type ByName = HashMap<String, Vec<PortId>>;
+
+/// Up to this many beans of one type, reading the list is faster than indexing their names.
+const SHORT: usize = 16;
+
+#[derive(Default)]
 pub struct Group {
     first: PortId,
     last: PortId,
+    /// How many follow the first.
+    count: usize,
+    by_name: OnceLock<Box<ByName>>,
     /// The port that a need without a qualifier gets, if the choice is clear.
     chosen: Option<PortId>,
     /// The container's slot for that, or a number past the last slot if it is no singleton.
@@ -50,7 +61,7 @@ impl Graph {
     pub fn enter(&mut self, node: NodeId, mut namesake: impl FnMut(NodeId, usize)) {
         let definition = &self.definitions[node];
         for (view, port) in (self.nodes[node].port..).take(definition.views.len()).enumerate() {
-            let fresh = Group { first: port, last: port, chosen: None, slot: usize::MAX };
+            let fresh = Group { first: port, last: port, slot: usize::MAX, ..Group::default() };
             let group = self.index.entry(definition.views[view].key.id).or_insert(fresh);
             let previous = &mut self.ports[group.last];
             // A trait that is listed twice counts once.
@@ -59,7 +70,7 @@ impl Graph {
                     namesake(previous.node, view);
                 }
                 previous.next = Some(port);
-                group.last = port;
+                (group.last, group.count) = (port, group.count + 1);
             }
         }
     }
@@ -87,9 +98,32 @@ impl Graph {
         id: TypeId,
         qualifier: Option<&'a str>,
     ) -> impl Iterator<Item = PortId> + Clone {
-        let first = self.index.get(&id).map(|group| group.first);
-        let all = std::iter::successors(first, |&port| self.ports[port].next);
-        all.filter(move |&port| qualifier.is_none_or(|it| self.definition_at(port).answers_to(it)))
+        let group = self.index.get(&id);
+        let (first, named) = match (group, qualifier) {
+            (Some(group), Some(name)) if group.count > SHORT => {
+                (None, self.by_name(group).get(name))
+            }
+            _ => (group.map(|group| group.first), None),
+        };
+        let listed = std::iter::successors(first, |&port| self.ports[port].next);
+        let answers = move |&port: &PortId| {
+            qualifier.is_none_or(|it| self.definition_at(port).answers_to(it))
+        };
+        listed.filter(answers).chain(named.into_iter().flatten().copied())
+    }
+
+    fn by_name<'a>(&self, group: &'a Group) -> &'a ByName {
+        group.by_name.get_or_init(|| {
+            let mut by_name = ByName::new();
+            for port in self.ports_from(group.first) {
+                let bean = self.definition_at(port);
+                for name in bean.qualifiers().chain([bean.name()]) {
+                    let ports = by_name.entry(name.to_owned()).or_default();
+                    ports.extend((ports.last() != Some(&port)).then_some(port));
+                }
+            }
+            Box::new(by_name)
+        })
     }
 
     #[inline]

@@ -34,7 +34,8 @@ impl Graph {
         let unmet = |miss| Cause::Unmet(key, qualifier.map(str::to_owned), self.nodes_of(miss));
         if matches!(how, How::All | How::Routes | How::After) {
             let mut ports = self.several(key.id, qualifier, how);
-            ports.retain(|&port| Some(self.ports[port].node) != holder);
+            // A table of routes is shared, so it cannot differ by holder.
+            ports.retain(|&port| how == How::Routes || Some(self.ports[port].node) != holder);
             links.extend(ports.iter().map(|&port| Link::new(self, at, port, how)));
             return match how {
                 How::After if ports.is_empty() => Err(unmet(Miss::None)),

@@ -139,7 +139,7 @@ fn optional_value(meta: &ParseNestedMeta) -> syn::Result<Option<Type>> {
 /// `implements` lists traits, with or without `dyn`.
 fn trait_object(ty: Type) -> Type {
     match ty {
-        Type::TraitObject(_) => ty,
+        Type::TraitObject(ref object) if object.dyn_token.is_some() => ty,
         _ => {
             let word = Token![dyn](syn::spanned::Spanned::span(&ty));
             parse_quote!(#word #ty)

@@ -21,7 +21,8 @@ pub fn handled(args: TokenStream, item: TokenStream) -> TokenStream {
             let (served, description) = (served(method), &method.description);
             let arguments = super::tuple(method).1;
             let wait = method.sig.asyncness.map(|_| quote!(.await));
-            Ok(quote!(#served::invoke(&*self.handler, &#description, #arguments) #wait))
+            let call = quote!(#served::invoke(&*self.handler, &#description, #arguments) #wait);
+            Ok(moved(&call, method.sig.ident.span()))
         })?;
         let checks = interface.methods.iter().map(|method| {
             let Method { cfgs, description, .. } = method;

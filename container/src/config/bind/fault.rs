@@ -19,8 +19,8 @@ pub enum Fault {
     Custom(String),
 }
 
-/// How a key that no real source produces is described, once a reader has refused it.
-pub const PROBE: Unexpected<'static> = Unexpected::Unit;
+/// A key that no real source produces.
+pub const PROBE: u64 = u64::MAX - 1;
 
 impl From<ConfigError> for Fault {
     fn from(error: ConfigError) -> Self {
@@ -47,7 +47,7 @@ impl de::Error for Fault {
     }
 
     fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
-        if found == PROBE {
+        if found == Unexpected::Unsigned(PROBE) {
             return Self::BadKey("the keys of this table have to be text".to_owned());
         }
         Self::Expected(expected.to_string())

@@ -31,6 +31,9 @@ impl<'a> Place<'a> {
 
     pub fn locate(&self, fault: Fault) -> ConfigError {
         let path = &self.cursor.path;
+        if matches!(fault, Fault::BadKey(_)) {
+            self.binder.learn(Hint::Verbatim(path.clone()));
+        }
         match (fault, self.text()) {
             (Fault::Located(error), _) => error,
             (Fault::MissingField(field), _) => {

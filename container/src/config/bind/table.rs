@@ -4,11 +4,11 @@ use std::cell::Cell;
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use heck::{ToKebabCase, ToLowerCamelCase, ToSnakeCase};
-use serde::de::value::{BoolDeserializer, UnitDeserializer};
-use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
+use serde::de::value::{BoolDeserializer, U64Deserializer};
+use serde::de::{DeserializeSeed, Error, Expected, MapAccess, Visitor};
 
 use super::Hint;
-use super::fault::Fault;
+use super::fault::{Fault, PROBE};
 use super::key::Key;
 use super::place::Place;
 use super::text::Item;
@@ -105,14 +105,13 @@ impl<'p, 'a> Table<'p, 'a> {
     }
 
     pub fn visit<'de, V: Visitor<'de>>(mut self, visitor: V) -> Result<V::Value, Fault> {
-        let outcome = visitor.visit_map(&mut self);
-        if self.reads_fields.get() && matches!(outcome, Err(Fault::BadKey(_))) && self.probed {
-            self.place.binder.learn(Hint::Verbatim(self.place.cursor.path.clone()));
-        }
-        outcome
+        // Such an enum buffers its keys before it knows the variant, so it has to be told by name.
+        let expected = (&visitor as &dyn Expected).to_string();
+        self.reads_fields.set(expected.starts_with("internally tagged enum"));
+        visitor.visit_map(&mut self)
     }
 
-    /// A struct with a `flatten` field asks for a map, so its field names are unknown. It ignores
+    /// A tagged enum, or a struct with a `flatten` field, does not tell its field names. It ignores
     /// keys that it has no use for, and so can be offered each usual spelling. A flattened map
     /// would keep those; it gives itself away by refusing the key that is not text.
     fn respell(&mut self) {
@@ -147,7 +146,7 @@ impl<'de> MapAccess<'de> for Table<'_, '_> {
         {
             self.respell();
             if self.probed {
-                return seed.deserialize(UnitDeserializer::new()).map(Some);
+                return seed.deserialize(U64Deserializer::new(PROBE)).map(Some);
             }
         }
         let Some((name, cursor)) = self.entries.pop_front() else { return Ok(None) };

@@ -1,0 +1,6 @@
+use beanpole::prelude::*;
+
+#[component(profile = "eu & cloud | test")]
+struct Mixed;
+
+fn main() {}

@@ -1,0 +1,54 @@
+mod binding;
+mod files;
+mod limits;
+mod messages;
+mod placeholders;
+mod profiles;
+mod sources;
+
+use beanpole::{ContainerBuilder, Environment, Error};
+
+use crate::support::bare;
+
+/// Configuration files in a folder of their own.
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn with(files: &[(&str, impl AsRef<[u8]>)]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        for (name, contents) in files {
+            std::fs::write(folder.path().join(name), contents).unwrap();
+        }
+        Self(folder)
+    }
+
+    fn builder(&self) -> ContainerBuilder {
+        bare().config_dir(self.0.path())
+    }
+}
+
+#[track_caller]
+fn environment(builder: ContainerBuilder) -> Environment {
+    builder.plan().unwrap().environment().clone()
+}
+
+fn load(extension: &str, contents: impl AsRef<[u8]>) -> Result<Environment, Error> {
+    let folder = Folder::with(&[(&format!("application.{extension}"), contents)]);
+    Ok(folder.builder().plan()?.environment().clone())
+}
+
+/// A YAML file under some variables, which are written `A=1 B=2`.
+#[track_caller]
+fn yaml(contents: &str, variables: &str) -> Environment {
+    environment(
+        Folder::with(&[("application.yaml", contents)]).builder().variables(pairs(variables)),
+    )
+}
+
+fn pairs(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    text.split_whitespace().map(|pair| pair.split_once('=').unwrap())
+}
+
+fn properties(text: &str) -> Environment {
+    environment(pairs(text).fold(bare(), |builder, (key, value)| builder.property(key, value)))
+}

@@ -1,0 +1,114 @@
+use proptest::prelude::*;
+
+use super::{environment, properties, yaml};
+use crate::support::{assert_has, bare, report, seeded};
+
+/// A text, the properties, and the result or part of the error. The results are Spring's.
+const CASES: &[(&str, &str, Result<&str, &str>)] = &[
+    ("${city}", "city=Oslo", Ok("Oslo")),
+    ("}${city}", "city=Oslo", Ok("}Oslo")),
+    ("${city}}", "city=Oslo", Ok("Oslo}")),
+    ("${city} ${city}", "city=Oslo", Ok("Oslo Oslo")),
+    ("${db${b}}", "dbHost=h1 a=db b=Host", Ok("h1")),
+    ("${outer}", "host=h port=1 addr=${host}:${port} outer=${addr}", Ok("h:1")),
+    ("x${y${z${", "", Ok("x${y${z${")),
+    ("${nope:}", "", Ok("")),
+    ("${:}", "", Ok("")),
+    ("${nope:${city}}", "city=Oslo", Ok("Oslo")),
+    ("${db${nope:Host}}", "dbHost=h1 a=db b=Host", Ok("h1")),
+    ("${nope:${host}:${port}}", "host=h port=1", Ok("h:1")),
+    ("${addr:unused}", "addr=h:${port:80}", Ok("h:80")),
+    ("${nope:${nada:last}}", "", Ok("last")),
+    ("${city:or${nope}}", "city=Oslo", Ok("Oslo")),
+    ("\\${city}", "city=Oslo", Ok("${city}")),
+    ("$\\${city}", "city=Oslo", Ok("$${city}")),
+    ("${tpl}", "tpl=\\${city:x} city=Oslo", Ok("${city:x}")),
+    ("${nope:\\${city}}", "city=Oslo", Ok("${city}")),
+    ("a\\${x}b\\${y}c", "", Ok("a${x}b${y}c")),
+    ("${ns\\:key}", "ns:key=v", Ok("v")),
+    ("a${nope}b", "", Err("is not set")),
+    ("${addr}", "host=h addr=${host}:${nope}", Err("is not set")),
+    ("${db.url:sqlite::memory:}", "", Ok("sqlite::memory:")),
+    ("${city:Rome}", "city=", Ok("")),
+    ("${me}", "me=${me:x}", Err("circular")),
+    ("${nope:{\"a\":1}}", "", Ok("{\"a\":1}")),
+    ("${}", "", Err("is not set")),
+    ("${nope:-1}", "", Ok("-1")),
+    ("${nope:${nada}}", "", Err("is not set")),
+    ("${ns:key}", "ns:key=whole ns=part", Ok("whole")),
+    ("${a}", "a=${b} b=x${A}", Err("a -> b -> A")),
+];
+
+#[test]
+fn texts_resolve_alike_as_text_and_as_values() {
+    for &(text, given, expected) in CASES {
+        let environment = properties(given);
+        for found in [environment.resolve(text), environment.value::<String>(text)] {
+            match expected {
+                Ok(expected) => assert_eq!(found.unwrap(), expected, "{text}"),
+                Err(part) => assert_has(report(found), &[part]),
+            }
+        }
+    }
+}
+
+#[test]
+fn an_unresolved_placeholder_names_the_key_that_holds_it() {
+    let error = yaml("\nurl: http://${host}/", "").get::<String>("url").unwrap_err();
+    assert_has(&error, &["`host` is not set, but `url` (", "application.yaml:2) refers to it"]);
+    assert_eq!((error.key(), error.is_unset()), (Some("host"), true));
+    assert!(yaml("url: ${host}", "").value::<Option<String>>("${url}").is_err());
+}
+
+#[test]
+fn a_table_is_not_passed_over_for_the_default() {
+    assert_has(
+        report(yaml("db: {url: x}", "").resolve("a ${db:none}")),
+        &["cannot be part of a text"],
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn unrelated_variables_break_nothing() {
+    use std::ffi::OsString;
+    use std::os::unix::ffi::OsStringExt;
+
+    let broken = || OsString::from_vec(vec![b'a', 0xFF]);
+    let variables =
+        [("PS1".into(), "${nope}".into()), ("RAW".into(), broken()), (broken(), broken())];
+    let environment = environment(bare().variables::<OsString, OsString>(variables));
+    assert_eq!(environment.resolve("${a:fine}").unwrap(), "fine");
+    assert_has(report(environment.get::<String>("raw")), &["variable RAW is not UTF-8"]);
+}
+
+/// A text, and what it resolves to when `k` is `v`.
+fn text() -> impl Strategy<Value = (String, String)> {
+    let leaf = prop_oneof![
+        "[a-zé: ]{0,4}".prop_map(|plain| (plain.clone(), plain)),
+        Just(("${k}".to_owned(), "v".to_owned())),
+        Just(("\\${k}".to_owned(), "${k}".to_owned())),
+    ];
+    leaf.prop_recursive(5, 30, 2, |inner| {
+        prop_oneof![
+            (inner.clone(), inner.clone()).prop_map(|(a, b)| (a.0 + &b.0, a.1 + &b.1)),
+            inner.clone().prop_map(|(text, result)| (format!("${{unset:{text}}}"), result)),
+            inner.prop_map(|(text, _)| (format!("${{k:{text}}}"), "v".to_owned())),
+        ]
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(500))]
+
+    #[test]
+    fn a_text_resolves_to_what_it_was_built_from((text, expected) in text()) {
+        prop_assert_eq!(properties("k=v").resolve(&text).unwrap(), expected);
+    }
+
+    #[test]
+    fn any_text_resolves_alike_both_ways(text in r"(\$\{|[$\{\}:\\ké.\[\]0]){0,12}") {
+        let environment = properties("k=v");
+        prop_assert_eq!(environment.resolve(&text).ok(), environment.value::<String>(&text).ok());
+    }
+}

@@ -1,0 +1,11 @@
+mod conditions;
+mod extension;
+mod injection;
+mod lifecycle;
+mod model;
+mod pictures;
+mod races;
+mod reports;
+mod scanning;
+mod scopes;
+mod swapping;

@@ -1,0 +1,4 @@
+mod decorators;
+mod handlers;
+mod mocks;
+mod routers;

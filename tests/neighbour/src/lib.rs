@@ -1,0 +1,41 @@
+//! A second crate with beans, for the facade's tests to scan.
+
+use std::sync::Arc;
+
+use di::prelude::*;
+
+/// Beans that a program reaches only through a scan.
+pub mod billing {
+    #[di::component]
+    struct Invoices;
+}
+
+mod hidden {
+    /// Defined in a private module, and exported from the root.
+    #[di::component]
+    pub struct Ledger;
+}
+
+pub use hidden::Ledger;
+
+/// A module that only re-exports.
+pub mod exports {
+    pub use crate::hidden::Ledger;
+}
+
+/// Something that this library has a default for.
+pub trait Currency: Send + Sync {
+    /// The ISO code.
+    fn code(&self) -> String;
+}
+
+impl Currency for String {
+    fn code(&self) -> String {
+        self.clone()
+    }
+}
+
+#[bean(auto)]
+fn default_currency(#[value("${neighbour.currency}")] code: String) -> Arc<dyn Currency> {
+    Arc::new(code)
+}
