@@ -13,12 +13,14 @@ use crate::{Body, Buffered, CallInfo};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Json;
 
+#[diagnostic::do_not_recommend]
 impl<T: Serialize + ?Sized> Encode<T> for Json {
     fn encode(&self, value: &T, _: &CallInfo) -> Result<Body, BoxError> {
         Ok(Body::bytes(serde_json::to_vec(value)?).with_content_type("application/json"))
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: DeserializeOwned> Decode<T> for Json {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
         from_json(&response.text()?)
@@ -29,12 +31,14 @@ impl<T: DeserializeOwned> Decode<T> for Json {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Jsonp;
 
+#[diagnostic::do_not_recommend]
 impl<T: Serialize + ?Sized> Encode<T> for Jsonp {
     fn encode(&self, value: &T, call: &CallInfo) -> Result<Body, BoxError> {
         Json.encode(value, call)
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: DeserializeOwned> Decode<T> for Jsonp {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
         let text = response.text()?;

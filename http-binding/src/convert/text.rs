@@ -12,12 +12,14 @@ use crate::{Body, Buffered, CallInfo};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Text;
 
+#[diagnostic::do_not_recommend]
 impl<T: Display + ?Sized> Encode<T> for Text {
     fn encode(&self, value: &T, _: &CallInfo) -> Result<Body, BoxError> {
         Ok(Body::text(value.to_string()))
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: FromStr<Err: Into<BoxError>>> Decode<T> for Text {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
         response.text()?.trim().parse().map_err(Into::into)

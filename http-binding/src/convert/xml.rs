@@ -12,12 +12,14 @@ use crate::{Body, Buffered, CallInfo};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Xml;
 
+#[diagnostic::do_not_recommend]
 impl<T: Serialize + ?Sized> Encode<T> for Xml {
     fn encode(&self, value: &T, _: &CallInfo) -> Result<Body, BoxError> {
         Ok(Body::bytes(quick_xml::se::to_string(value)?).with_content_type("application/xml"))
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: DeserializeOwned> Decode<T> for Xml {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
         Ok(quick_xml::de::from_str(&response.text_or(declared_encoding(response.body()))?)?)

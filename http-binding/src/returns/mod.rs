@@ -8,6 +8,7 @@ mod reply;
 mod response;
 mod shapes;
 mod stream;
+mod timing;
 
 pub use binding::Binding;
 pub use call::Call;

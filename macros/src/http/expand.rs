@@ -23,8 +23,7 @@ pub fn support() -> TokenStream {
 pub struct Beans(Vec<(Type, &'static str)>);
 
 impl Beans {
-    /// The place of `ty` in the tuple. `label` is the attribute that names it. The literal has no
-    /// span of its own, so an error about the bean is shown where it is used.
+    /// The place of `ty` in the tuple. `label` is the attribute that names it.
     pub fn index(&mut self, ty: &Type, label: &'static str) -> Literal {
         let text = |ty: &Type| ty.to_token_stream().to_string();
         let index =

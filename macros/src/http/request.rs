@@ -1,8 +1,7 @@
 //! The statements that put a method's arguments into its request.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Literal, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::spanned::Spanned;
 
 use super::expand::{Beans, support};
 use super::model::{Argument, Converter, Operation, Payload, Role, Slot};
@@ -55,9 +54,15 @@ fn statement(
         Slot::Field => quote!(#support::Slot::Field),
     };
     let if_present = |step: TokenStream| quote_spanned!(span=> if let ::core::option::Option::Some(__value) = #pick(&#ident).present() { #step });
+    // Placed at the argument, which is where a bean that cannot take it is reported.
+    let bean = |mut index: Literal| {
+        index.set_span(span);
+        quote_spanned!(span=> &*__binding.beans().#index)
+    };
     let mut converter = || {
         let index = beans.index(argument.converter.as_ref().unwrap_or(&encoder.ty), "#[converter]");
-        quote_spanned!(span=> &*__binding.beans().#index, __draft.call())
+        let converter = bean(index);
+        quote_spanned!(span=> #converter, __draft.call())
     };
     let take = |is_converted: bool| {
         (!keeps_arguments && !is_converted)
@@ -113,8 +118,7 @@ fn statement(
             quote!(#take #step)
         }
         Role::Param(ty) => {
-            let index = beans.index(ty, "#[param]");
-            let encoder = quote_spanned!(at(ty.span())=> &*__binding.beans().#index);
+            let encoder = bean(beans.index(ty, "#[param]"));
             if_present(
                 quote_spanned!(span=> #support::Draft::param(&mut __request, #label, __value, #encoder)?;),
             )
