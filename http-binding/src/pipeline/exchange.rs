@@ -106,7 +106,7 @@ impl<'a> Exchange<'a> {
         let (status, version) = (response.status(), response.version());
         let head =
             Head { version, headers: std::mem::take(response.headers_mut()), ..Head::new(status) };
-        if self.flow.streams(status) {
+        if self.flow.streams(status) && response.content_length() != Some(0) {
             return Ok(RawResponse { head, body: self.stream(response) });
         }
         let call = &self.endpoint.call;

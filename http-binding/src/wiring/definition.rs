@@ -9,7 +9,7 @@ use beanpole_container::{
 };
 
 use super::chain::{self, Global, Rule, Taker, Use};
-use super::layers::Layers;
+use super::layers::{Keys, Layers};
 use super::settings::{Named, Settings};
 use super::{Declared, Operation};
 use crate::discovery::{self, Service, Services};
@@ -97,10 +97,10 @@ impl<T: ?Sized + Send + Sync + 'static> Wiring<T> {
     /// Asks for the beans that settings name, and returns the services among them.
     fn ask_for_named(&mut self, env: &Environment) -> BTreeSet<String> {
         let Self { bean, client, asked } = self;
-        let mut services = BTreeSet::new();
+        let (keys, mut services) = (Keys::new(env), BTreeSet::new());
         for (operation, _) in &client.methods {
             // The check reports a setting that cannot be read.
-            let named = Named::read(&client.layers(env, operation)).unwrap_or_default();
+            let named = Named::read(&client.layers(&keys, operation)).unwrap_or_default();
             if let Some(kind) = named.token_kind {
                 asked.providers.entry(kind).or_insert_with_key(|kind| {
                     bean.need_qualified("#[authenticated]", kind.clone())
@@ -180,14 +180,14 @@ fn check_name(check: &Check<'_>, name: &str) -> Result<(), BoxError> {
 }
 
 impl Client {
-    fn layers<'a>(&self, env: &'a Environment, operation: &'static Operation) -> Layers<'a> {
-        Layers::new(env, self.name, self.declared, operation)
+    fn layers<'a>(&self, keys: &'a Keys<'a>, operation: &'static Operation) -> Layers<'a> {
+        Layers::new(keys, self.name, self.declared, operation)
     }
 
     fn check(&self, check: &Check<'_>) -> Result<(), BoxError> {
-        let breakers = &mut BTreeMap::new();
+        let (keys, mut breakers) = (Keys::new(check.environment()), BTreeMap::new());
         for (operation, uses) in &self.methods {
-            let layers = self.layers(check.environment(), operation);
+            let layers = self.layers(&keys, operation);
             if let Some(rules) = Settings::read(&layers, self.name, operation)?.breaker {
                 breakers
                     .entry(rules.name.clone())
@@ -238,8 +238,9 @@ impl Client {
             (take_all(&asked.providers, needs)?, take_all(&asked.clients, needs)?);
         let chooser = asked.chooser.map(|need| needs.take(need)).transpose()?;
 
+        let keys = Keys::new(needs.environment());
         for (operation, uses) in &self.methods {
-            let layers = self.layers(needs.environment(), operation);
+            let layers = self.layers(&keys, operation);
             let settings = Settings::read(&layers, self.name, operation)?;
             let Named { service, client, token_kind } = settings.named;
             let pool = match client.and_then(|name| clients.get(&*name)) {

@@ -1,6 +1,7 @@
 //! Looking a setting up through configuration and attributes, strongest first.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt::Display;
 
 use beanpole_container::{BoxError, ConfigError, Environment};
@@ -9,6 +10,10 @@ use serde::de::DeserializeOwned;
 
 use super::Declared;
 
+/// Keys that are not read from `http` itself, where a program may mean something else by them, or
+/// where a variable such as `HTTP_CLIENT_KEY` would pass for a part of them.
+const PER_CLIENT: &[&str] = &["path", "service", "client"];
+
 #[derive(Clone)]
 enum Layer {
     Keys(String),
@@ -16,10 +21,38 @@ enum Layer {
     Attribute(&'static Declared, String),
 }
 
+/// The environment, for one pass over a client. Each method asks for the same few dozen keys, and
+/// nearly all are unset, so those are remembered.
+pub(super) struct Keys<'a> {
+    env: &'a Environment,
+    unset: RefCell<HashSet<String>>,
+}
+
+impl<'a> Keys<'a> {
+    pub(super) fn new(env: &'a Environment) -> Self {
+        Self { env, unset: RefCell::default() }
+    }
+
+    fn get<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>, ConfigError> {
+        if self.unset.borrow().contains(key) {
+            return Ok(None);
+        }
+        let value = self.env.get::<Option<T>>(key)?;
+        if value.is_none() {
+            self.unset.borrow_mut().insert(key.to_owned());
+        }
+        Ok(value)
+    }
+
+    fn contains(&self, key: &str) -> bool {
+        !self.unset.borrow().contains(key) && self.env.contains(key)
+    }
+}
+
 /// The places that can set something for one method.
 #[derive(Clone)]
 pub(super) struct Layers<'a> {
-    env: &'a Environment,
+    keys: &'a Keys<'a>,
     layers: Vec<Layer>,
 }
 
@@ -31,7 +64,7 @@ pub(super) struct Found<T> {
 
 impl<'a> Layers<'a> {
     pub(super) fn new(
-        env: &'a Environment,
+        keys: &'a Keys<'a>,
         client: &str,
         on_trait: &'static Declared,
         operation: &'static super::Operation,
@@ -43,13 +76,13 @@ impl<'a> Layers<'a> {
             Layer::Keys(format!("http.clients.{client}")),
             Layer::Attribute(on_trait, interface.to_owned()),
         ];
-        layers.retain(|layer| !matches!(layer, Layer::Keys(prefix) if !env.contains(prefix)));
+        layers.retain(|layer| !matches!(layer, Layer::Keys(prefix) if !keys.contains(prefix)));
         layers.push(Layer::Keys("http".to_owned()));
-        Self { env, layers }
+        Self { keys, layers }
     }
 
     pub(super) fn env(&self) -> &'a Environment {
-        self.env
+        self.keys.env
     }
 
     /// With `http.pools.<pool>` just above `http`.
@@ -87,9 +120,10 @@ impl<'a> Layers<'a> {
         let mut found = None;
         for (rank, layer) in self.layers.iter().enumerate() {
             let value = match layer {
+                Layer::Keys(prefix) if prefix == "http" && PER_CLIENT.contains(&key) => continue,
                 Layer::Keys(prefix) => {
                     let key = format!("{prefix}.{key}");
-                    let Some(value) = self.env.get::<Option<T>>(&key)? else { continue };
+                    let Some(value) = self.keys.get(&key)? else { continue };
                     parse(value).map_err(|why| ConfigError::invalid(key, why))?
                 }
                 Layer::Attribute(..) if found.is_some() || rank > outranked_by => continue,
@@ -98,7 +132,7 @@ impl<'a> Layers<'a> {
                     let blame = |why: &dyn Display| {
                         format!("`{}` on `{place}`: {why}", key.replace('-', "_"))
                     };
-                    parse(self.env.value(text).map_err(|why| blame(&why))?)
+                    parse(self.env().value(text).map_err(|why| blame(&why))?)
                         .map_err(|why| blame(&why))?
                 }
             };
@@ -110,7 +144,7 @@ impl<'a> Layers<'a> {
     /// The rank of the strongest layer that sets `key`.
     pub(super) fn rank(&self, key: &str) -> Option<usize> {
         self.layers.iter().position(|layer| match layer {
-            Layer::Keys(prefix) => self.env.contains(&format!("{prefix}.{key}")),
+            Layer::Keys(prefix) => self.keys.contains(&format!("{prefix}.{key}")),
             Layer::Attribute(declared, _) => declared.get(key).is_some(),
         })
     }
@@ -135,14 +169,14 @@ impl<'a> Layers<'a> {
                 Layer::Keys(prefix) => {
                     let key = format!("{prefix}.headers");
                     let pairs =
-                        self.env.get::<Option<BTreeMap<String, String>>>(&key)?.unwrap_or_default();
+                        self.keys.get::<BTreeMap<String, String>>(&key)?.unwrap_or_default();
                     (key, pairs.into_iter().collect())
                 }
                 Layer::Attribute(declared, place) => {
                     let wanted =
                         declared.headers.iter().filter(|(name, _)| !all.contains_key(*name));
                     let pairs = wanted
-                        .map(|(name, value)| Ok(((*name).to_owned(), self.env.resolve(value)?)));
+                        .map(|(name, value)| Ok(((*name).to_owned(), self.env().resolve(value)?)));
                     (place.clone(), pairs.collect::<Result<Vec<_>, ConfigError>>()?)
                 }
             };

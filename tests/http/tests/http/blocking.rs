@@ -73,8 +73,9 @@ async fn it_does_not_stall_on_the_users_own_reqwest_client() {
     struct App;
 
     let server = Server::saying(MUG);
-    let builder =
-        App::builder().property("http.base-url", server.to_string()).property("http.client", "own");
+    let builder = App::builder()
+        .property("http.base-url", server.to_string())
+        .property("http.clients.mixed.client", "own");
     alternate(builder.add::<dyn Mixed>().build().unwrap().get::<dyn Mixed>().unwrap()).await;
 }
 

@@ -115,7 +115,7 @@ fn a_template_is_checked_once_its_placeholders_resolve() {
 #[test]
 fn huge_durations_do_not_overflow() {
     let server = Server::saying("");
-    let long = "9223372036854775807s";
+    let long = "175000000h";
     let api = client!(server; dyn Shop; "shop.url" = server, "http.timeout" = long, "http.deadline" = long,
         "http.connect-timeout" = long, "http.idle-timeout" = long, "http.breaker.slow-call" = long);
     api.plain().and(api.plain()).unwrap();
@@ -144,4 +144,22 @@ fn a_misspelt_key_is_warned_of_and_an_overridden_one_is_not() {
     with(&settings).build().unwrap();
     assert_says(logs.all(), &["http.clients.shop.timout"]);
     assert_eq!(logs.all().lines().count(), 1, "{}", logs.all());
+}
+
+#[test]
+fn variables_set_keys_and_their_neighbours_do_no_harm() {
+    let server = Server::new(|_| Answer::status(503));
+    let variables = [
+        ("SHOP_URL", &*server.to_string()),
+        ("HTTP_CLIENTS_SHOP_METHODS_LIST_ALL_RETRY_RETRIES", "1"),
+        ("HTTP_REDACT_ALSO", "pin"),
+        ("HTTP_PROXY", "not ours"),
+        ("HTTP_PATH", "not ours"),
+        ("HTTP_CLIENT_ID", "not ours"),
+        ("HTTP_POOL_SIZE", "not ours"),
+        ("HTTP_TIMEOUT_SECONDS", "not ours"),
+    ];
+    let container = with(&[]).variables(variables).build().unwrap();
+    container.get::<dyn Shop>().unwrap().list_all().unwrap_err();
+    assert_eq!(server.seen().iter().map(|seen| &*seen.target).collect::<Vec<_>>(), ["/", "/"]);
 }

@@ -58,6 +58,14 @@ async fn a_bad_status_fails_before_any_item() {
 }
 
 #[tokio::test]
+async fn an_empty_body_is_an_empty_stream_or_none() {
+    let server = Server::saying("");
+    let feed = client!(server; dyn Feed);
+    assert!(feed.bytes().await.unwrap().next().await.is_none());
+    assert!(feed.maybe().await.unwrap().is_none());
+}
+
+#[tokio::test]
 async fn a_cut_stream_ends_with_an_error() {
     let server = Server::new(|_| Answer::raw(ONE_CHUNK));
     // The half line is no item.
