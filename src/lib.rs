@@ -56,6 +56,8 @@
 // The macros that this crate uses itself name it as users do.
 extern crate self as beanpole;
 
+#[cfg(feature = "axum")]
+pub mod axum_0_8;
 #[cfg(feature = "http")]
 pub mod http;
 mod macros;

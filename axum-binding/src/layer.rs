@@ -1,0 +1,139 @@
+//! A request scope for each request, from its head to the end of its response.
+
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use axum::body::{Body, Bytes};
+use axum::http::Request;
+use axum::response::{IntoResponse, Response};
+use beanpole_container::{BeanScope, Container, Scope};
+use futures_util::FutureExt;
+use http_body::{Frame, SizeHint};
+use tokio::sync::watch;
+use tower_layer::Layer;
+use tower_service::Service;
+
+use crate::RequestHead;
+
+/// Opens a request scope for each request, and closes it when the response's body ends or the
+/// client leaves. The scope is in the request's extensions, so `Extension<Scope>` extracts it.
+#[derive(Clone, Debug)]
+pub struct ScopeLayer {
+    container: Container,
+    has_head: bool,
+    /// Each open scope holds a receiver, so the channel is closed just when none is open.
+    open: watch::Sender<()>,
+}
+
+impl ScopeLayer {
+    /// A layer whose scopes belong to `container`.
+    pub fn new(container: Container) -> Self {
+        let has_head = container
+            .plan()
+            .beans()
+            .map(|bean| bean.definition())
+            .any(|bean| bean.provides::<RequestHead>() && bean.scope() == BeanScope::Request);
+        Self { container, has_head, open: watch::Sender::new(()) }
+    }
+
+    /// Waits until every scope that this layer or a clone of it opened has been closed.
+    pub async fn idle(&self) {
+        self.open.closed().await;
+    }
+}
+
+impl<S> Layer<S> for ScopeLayer {
+    type Service = ScopeService<S>;
+
+    fn layer(&self, inner: S) -> ScopeService<S> {
+        ScopeService { inner, layer: self.clone() }
+    }
+}
+
+/// The service that [`ScopeLayer`] makes.
+#[derive(Clone, Debug)]
+pub struct ScopeService<S> {
+    inner: S,
+    layer: ScopeLayer,
+}
+
+impl<S, B> Service<Request<B>> for ScopeService<S>
+where
+    S: Service<Request<B>, Response: IntoResponse, Future: Send + 'static>,
+{
+    type Response = Response;
+    type Error = S::Error;
+    type Future = Pin<Box<dyn Future<Output = Result<Response, S::Error>> + Send>>;
+
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
+        self.inner.poll_ready(context)
+    }
+
+    fn call(&mut self, mut request: Request<B>) -> Self::Future {
+        let scope = self.layer.container.scope();
+        if self.layer.has_head
+            && let Err(error) = scope.supply(Arc::new(RequestHead::of(&request)))
+        {
+            tracing::error!(target: "beanpole::axum", "{error}");
+        }
+        request.extensions_mut().insert(scope.clone());
+        let closer = Closer { scope, open: self.layer.open.subscribe() };
+        let response = self.inner.call(request);
+        Box::pin(async move {
+            let response = response.await?.into_response();
+            Ok(response.map(|body| Body::new(ScopedBody { body, closer: Some(closer) })))
+        })
+    }
+}
+
+/// Closes a scope when it is dropped, which is all that a server does when a client leaves.
+struct Closer {
+    scope: Scope,
+    open: watch::Receiver<()>,
+}
+
+impl Drop for Closer {
+    fn drop(&mut self) {
+        let (scope, open) = (self.scope.clone(), self.open.clone());
+        let close = async move {
+            if let Err(error) = scope.close().await {
+                tracing::error!(target: "beanpole::axum", "{error}");
+            }
+            drop((scope, open));
+        };
+        match tokio::runtime::Handle::try_current() {
+            Ok(runtime) => drop(runtime.spawn(close)),
+            Err(_) => _ = close.now_or_never(),
+        }
+    }
+}
+
+struct ScopedBody {
+    body: Body,
+    closer: Option<Closer>,
+}
+
+impl http_body::Body for ScopedBody {
+    type Data = Bytes;
+    type Error = axum::Error;
+
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
+        let frame = Pin::new(&mut self.body).poll_frame(context);
+        if matches!(frame, Poll::Ready(None)) {
+            self.closer = None;
+        }
+        frame
+    }
+
+    fn is_end_stream(&self) -> bool {
+        self.body.is_end_stream()
+    }
+
+    fn size_hint(&self) -> SizeHint {
+        self.body.size_hint()
+    }
+}

@@ -1,0 +1,173 @@
+//! Serving a container's routers, and shutting it down afterwards.
+
+use std::fmt;
+use std::io;
+use std::net::SocketAddr;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::pin;
+use std::time::Duration;
+
+use axum::Router;
+use beanpole_container::{BoxError, Container};
+use futures_util::future::{BoxFuture, Either, FutureExt, select};
+use tokio::net::TcpListener;
+
+use crate::ScopeLayer;
+
+const DRAIN_TIMEOUT: &str = "${server.drain-timeout:30s}";
+
+/// Serves the container's `Router` beans until SIGINT or SIGTERM, lets the requests under way
+/// finish, and shuts the container down. [`Server`] has the options.
+///
+/// # Errors
+///
+/// As [`Server::new`] and [`Server::serve`]. The container is shut down either way.
+pub async fn serve(container: Container, listener: TcpListener) -> Result<(), ServeError> {
+    match Server::new(container.clone()) {
+        Ok(server) => server.serve(listener).await,
+        Err(error) => finish(&container, Err(error)).await,
+    }
+}
+
+/// The `Router` beans of a container, merged.
+#[must_use]
+pub struct Server {
+    container: Container,
+    router: Router,
+    drain_timeout: Duration,
+    stop: Option<BoxFuture<'static, ()>>,
+}
+
+impl Server {
+    /// Merges every bean of type `axum::Router`.
+    ///
+    /// # Errors
+    ///
+    /// If two of them have the same route or both have a fallback, if one fails to build, or if
+    /// `server.drain-timeout` is no duration.
+    pub fn new(container: Container) -> Result<Self, ServeError> {
+        let drain_timeout = container.environment().value(DRAIN_TIMEOUT).map_err(ServeError::of)?;
+        let beans = container.plan().beans().map(|bean| bean.definition());
+        let mut beans: Vec<_> = beans.filter(|bean| bean.provides::<Router>()).collect();
+        beans.sort_by_key(|bean| (bean.order(), bean.name()));
+        let routers = container.get_all::<Router>().map_err(ServeError::of)?;
+        let mut router = Router::new();
+        for (bean, more) in beans.iter().zip(routers) {
+            // axum offers no way to learn of a clash but its panic.
+            let merged = catch_unwind(AssertUnwindSafe(|| router.merge(Router::clone(&more))));
+            router = merged.map_err(|panic| {
+                let text = panic.downcast_ref::<String>().map(String::as_str);
+                let why =
+                    text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("axum refused it");
+                let (name, location) = (bean.name(), bean.location());
+                ServeError::of(format!("router `{name}` ({location}) clashes with another: {why}"))
+            })?;
+        }
+        Ok(Self { container, router, drain_timeout, stop: None })
+    }
+
+    /// Changes the merged router, to add routes or layers. They run inside the request scope.
+    pub fn map(mut self, change: impl FnOnce(Router) -> Router) -> Self {
+        self.router = change(self.router);
+        self
+    }
+
+    /// Stops when `stop` ends, and not on a signal.
+    pub fn until(mut self, stop: impl Future<Output = ()> + Send + 'static) -> Self {
+        self.stop = Some(stop.boxed());
+        self
+    }
+
+    /// The router with its [`ScopeLayer`], for a test or for a server of your own.
+    pub fn into_router(self) -> Router {
+        self.router.layer(ScopeLayer::new(self.container))
+    }
+
+    /// Serves until it is told to stop, waits for the requests under way and their scopes, and shuts
+    /// the container down. Handlers can extract `ConnectInfo<SocketAddr>`.
+    ///
+    /// # Errors
+    ///
+    /// If signals cannot be watched, requests outlast `server.drain-timeout`, or an `on_stop` hook
+    /// fails. The container is shut down either way.
+    pub async fn serve(self, listener: TcpListener) -> Result<(), ServeError> {
+        let container = self.container.clone();
+        let outcome = self.run(listener).await;
+        finish(&container, outcome).await
+    }
+
+    async fn run(self, listener: TcpListener) -> Result<(), ServeError> {
+        let stop = self.stop.map_or_else(termination, Ok).map_err(ServeError::of)?.shared();
+        let layer = ScopeLayer::new(self.container);
+        let service =
+            self.router.layer(layer.clone()).into_make_service_with_connect_info::<SocketAddr>();
+        let drained = async {
+            axum::serve(listener, service).with_graceful_shutdown(stop.clone()).await?;
+            layer.idle().await;
+            io::Result::Ok(())
+        };
+        let limit = self.drain_timeout;
+        let overdue = stop.clone().then(|()| tokio::time::sleep(limit));
+        match select(pin!(drained), pin!(overdue)).await {
+            Either::Left((outcome, _)) => outcome.map_err(ServeError::of),
+            Either::Right(_) => Err(ServeError::of(format!(
+                "requests were still under way after {limit:?} (`server.drain-timeout`)"
+            ))),
+        }
+    }
+}
+
+impl fmt::Debug for Server {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Server").field("container", &self.container).finish_non_exhaustive()
+    }
+}
+
+async fn finish(container: &Container, outcome: Result<(), ServeError>) -> Result<(), ServeError> {
+    match (outcome, container.shutdown().await) {
+        (Err(first), Err(second)) => Err(ServeError::of(format!("{first}\nand then {second}"))),
+        (outcome, stopped) => outcome.and(stopped.map_err(ServeError::of)),
+    }
+}
+
+/// The handlers are installed at once, so that a signal right after the start is not missed.
+#[cfg(unix)]
+fn termination() -> io::Result<BoxFuture<'static, ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move { _ = select(pin!(interrupt.recv()), pin!(terminate.recv())).await }.boxed())
+}
+
+#[cfg(windows)]
+fn termination() -> io::Result<BoxFuture<'static, ()>> {
+    let mut interrupt = tokio::signal::windows::ctrl_c()?;
+    Ok(async move { _ = interrupt.recv().await }.boxed())
+}
+
+/// Why a server could not start, or did not stop cleanly.
+pub struct ServeError(BoxError);
+
+impl ServeError {
+    fn of(cause: impl Into<BoxError>) -> Self {
+        Self(cause.into())
+    }
+}
+
+impl fmt::Display for ServeError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl fmt::Debug for ServeError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for ServeError {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source()
+    }
+}

@@ -1,0 +1,35 @@
+//! A server to send signals to. It answers a request once a line arrives on its input.
+
+use axum::{Router, routing::get};
+use beanpole::prelude::*;
+use tokio::io::AsyncReadExt;
+
+#[component(on_stop = Self::stop)]
+struct Store;
+
+impl Store {
+    fn stop(&self) {
+        println!("stopped");
+    }
+}
+
+#[bean]
+fn routes() -> Router {
+    let slow = async || {
+        println!("handling");
+        tokio::io::stdin().read_u8().await.expect("the test sends a line");
+        println!("handled");
+        "done"
+    };
+    Router::new().route("/", get(slow))
+}
+
+#[enable_scan]
+struct App;
+
+#[tokio::main]
+async fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await?;
+    println!("{}", listener.local_addr()?);
+    Ok(beanpole::axum_0_8::serve(App::builder().start().await?, listener).await?)
+}
