@@ -12,8 +12,8 @@ use crate::error::Problem;
 use crate::plan::{self, Replacement, Wishes};
 use crate::type_key::TypeKey;
 use crate::{
-    Bean, Container, Definition, Error, Location, Plan, PostProcessor, PropertySource, Registrar,
-    Registry,
+    Bean, ConfigError, Container, Definition, Environment, Error, Location, Plan, PostProcessor,
+    PropertySource, Registrar, Registry,
 };
 
 type Step = Arc<dyn Fn(&mut Registry) + Send + Sync>;
@@ -82,6 +82,15 @@ impl ContainerBuilder {
     pub fn source(mut self, source: impl PropertySource) -> Self {
         self.sources.custom.push(Arc::new(source));
         self
+    }
+
+    /// Reads the properties and profiles as they stand, for decisions that come before the start.
+    ///
+    /// # Errors
+    ///
+    /// If a source cannot be read.
+    pub fn environment(&self) -> Result<Environment, ConfigError> {
+        self.sources.load(None)
     }
 
     /// Says that only a deployment sets `key` and the keys below it (with `""`, any key). While they

@@ -6,6 +6,5 @@ mod model;
 mod pictures;
 mod races;
 mod reports;
-mod scanning;
 mod scopes;
 mod swapping;

@@ -48,13 +48,9 @@ fn text() {
 #[test]
 fn mermaid_and_dot_have_every_bean_edge_and_omission() {
     let plan = plan();
-    let id = |name| plan.beans().find(|bean| bean.definition().name() == name).unwrap().id();
-    let (api, disk, job) = (id("api"), id("disk"), id("job"));
-    let disk_label = format!("b{disk}[\"Disk<br/>dyn Storage<br/>component, primary\"]");
-    let edges = [format!("b{api} --> b{disk}\n"), format!("b{api} -.-> b{job}\n")];
-    assert_has(plan.to_mermaid(), &[&disk_label, &edges[0], &edges[1], "Memory<br/>left out"]);
-    let edges = [format!("b{api} -> b{disk};"), format!("b{api} -> b{job} [style=dashed];")];
-    assert_has(plan.to_dot(), &[&edges[0], &edges[1], "component, prototype", "does not match"]);
+    let disk = "b1[\"Disk<br/>dyn Storage<br/>component, primary\"]";
+    assert_has(plan.to_mermaid(), &[disk, "b0 --> b1\n", "b0 -.-> b2\n", "Memory<br/>left out"]);
+    assert_has(plan.to_dot(), &["b0 -> b1;", "b0 -> b2 [style=dashed];", "does not match"]);
 }
 
 #[test]

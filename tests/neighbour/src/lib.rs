@@ -39,3 +39,16 @@ impl Currency for String {
 fn default_currency(#[value("${neighbour.currency}")] code: String) -> Arc<dyn Currency> {
     Arc::new(code)
 }
+
+#[test]
+fn a_crate_that_is_linked_twice_is_explained_as_that() {
+    #[enable_scan(crate)]
+    struct App;
+
+    let error = App::builder().plan().unwrap_err().to_string();
+    assert!(error.contains("crate `neighbour` is linked twice"), "{error}");
+
+    let container = Container::builder().add::<Ledger>().build().unwrap();
+    let error = container.get::<beanpole_scanning_tests::Ledger>().err().unwrap().to_string();
+    assert!(error.contains("from another copy of its crate"), "{error}");
+}

@@ -38,8 +38,9 @@ impl fmt::Display for Dot<'_> {
             "color=\"#777777\"];\n",
             "  edge [color=\"#666666\", arrowsize=0.7];\n",
         ))?;
-        for bean in shown(self.0) {
-            let (id, definition) = (bean.id(), bean.definition());
+        let beans = shown(self.0);
+        for (id, &bean) in beans.iter().enumerate() {
+            let definition = bean.definition();
             let fill = match (definition.scope(), definition.kind()) {
                 (BeanScope::Request | BeanScope::Prototype, _) => "#fdeccf",
                 (_, "http_client" | "mapper" | "proxy" | "router") => "#d9e9fb",
@@ -49,7 +50,7 @@ impl fmt::Display for Dot<'_> {
             };
             let label = label(&definition.title(), &[&provided(definition), &traits(bean)]);
             writeln!(f, "  b{id} [fillcolor=\"{fill}\", label=<{label}>];")?;
-            for (target, deferred) in targets(bean) {
+            for (target, deferred) in targets(bean, &beans) {
                 writeln!(
                     f,
                     "  b{id} -> b{target}{};",

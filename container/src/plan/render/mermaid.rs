@@ -24,19 +24,14 @@ impl fmt::Display for Mermaid<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "flowchart LR")?;
         let beans = shown(self.0);
-        for &bean in &beans {
+        for (id, &bean) in beans.iter().enumerate() {
             let definition = bean.definition();
             let label = label(&[&definition.title(), &provided(definition), &traits(bean)]);
-            writeln!(f, "  b{}[\"{label}\"]", bean.id())?;
+            writeln!(f, "  b{id}[\"{label}\"]")?;
         }
-        for &bean in &beans {
-            for (target, deferred) in targets(bean) {
-                writeln!(
-                    f,
-                    "  b{} {} b{target}",
-                    bean.id(),
-                    if deferred { "-.->" } else { "-->" }
-                )?;
+        for (id, &bean) in beans.iter().enumerate() {
+            for (target, deferred) in targets(bean, &beans) {
+                writeln!(f, "  b{id} {} b{target}", if deferred { "-.->" } else { "-->" })?;
             }
         }
         for (at, out) in

@@ -5,6 +5,8 @@ mod json;
 mod mermaid;
 mod text;
 
+use std::collections::{BTreeMap, HashSet};
+
 pub use dot::Dot;
 pub use json::json;
 pub use mermaid::Mermaid;
@@ -17,7 +19,7 @@ fn shown(plan: &Plan) -> Vec<PlannedBean<'_>> {
     let mut beans: Vec<_> =
         plan.beans().filter(|it| it.is_needed() || !it.definition().auto).collect();
     let mut pending = beans.clone();
-    let mut seen: std::collections::HashSet<_> = beans.iter().map(PlannedBean::id).collect();
+    let mut seen: HashSet<_> = beans.iter().map(PlannedBean::id).collect();
     while let Some(bean) = pending.pop() {
         for target in bean.edges().map(|edge| edge.target()).filter(|it| seen.insert(it.id())) {
             beans.push(target);
@@ -54,11 +56,13 @@ fn traits(bean: PlannedBean<'_>) -> String {
     words.join(", ")
 }
 
-/// One edge for each target, and whether all the needs for it are deferred.
-fn targets(bean: PlannedBean<'_>) -> std::collections::BTreeMap<usize, bool> {
-    let mut targets = std::collections::BTreeMap::new();
+/// One edge for each target, by its place in `shown`, and whether all the needs for it are deferred.
+/// Places, unlike ids, do not shift when a cargo feature brings in another unused default.
+fn targets(bean: PlannedBean<'_>, shown: &[PlannedBean<'_>]) -> BTreeMap<usize, bool> {
+    let mut targets = BTreeMap::new();
     for edge in bean.edges() {
-        *targets.entry(edge.target().id()).or_insert(true) &= edge.is_deferred();
+        let place = shown.partition_point(|other| other.id() < edge.target().id());
+        *targets.entry(place).or_insert(true) &= edge.is_deferred();
     }
     targets
 }
