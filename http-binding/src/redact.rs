@@ -29,27 +29,17 @@ impl Redactor {
     }
 
     pub(crate) fn hides(&self, name: &str) -> bool {
-        let holds = |word: &str| {
-            !word.is_empty()
-                && name
-                    .as_bytes()
-                    .windows(word.len())
-                    .any(|w| w.eq_ignore_ascii_case(word.as_bytes()))
-        };
+        let name = name.to_lowercase();
+        let holds = |word: &String| !word.is_empty() && name.contains(&word.to_lowercase());
         let listed = match &self.instead {
-            Some(words) => words.iter().any(|word| holds(word)),
-            None => WORDS.iter().any(|word| holds(word)),
+            Some(words) => words.iter().any(holds),
+            None => {
+                // An author is no credential, though an authorization is.
+                let rest = name.replace("authori", "auth").replace("author", " ");
+                WORDS.iter().any(|word| rest.contains(word))
+            }
         };
-        listed || self.also.iter().any(|word| holds(word))
-    }
-
-    /// As [`hides`](Self::hides), but a path's `{author}` is what a reader needs to see.
-    pub(crate) fn hides_variable(&self, name: &str) -> bool {
-        let is_author = name.contains("author") && !name.contains("authori");
-        if is_author && self.instead.is_none() && self.also.is_empty() {
-            return self.hides(&name.replace("author", ""));
-        }
-        self.hides(name)
+        listed || self.also.iter().any(holds)
     }
 
     pub(crate) fn hides_header(&self, name: &HeaderName, value: &HeaderValue) -> bool {

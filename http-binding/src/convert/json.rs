@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Decode, Encode};
+use crate::redact::Redactor;
 use crate::{Body, Buffered, CallInfo};
 
 /// The default converter: JSON through serde.
@@ -55,23 +56,32 @@ pub(crate) fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, BoxError> 
         // Tracking the path slows parsing, so only a failure pays for it, with a second pass.
         let mut again = serde_json::Deserializer::from_str(text);
         let tracked = serde_path_to_error::deserialize::<_, T>(&mut again).err();
-        JsonError::new(error, tracked.map(|tracked| tracked.path().to_string()), text).into()
+        JsonError::new(&error, tracked.map(|tracked| tracked.path().to_string()), text).into()
     })
 }
 
-/// Where JSON failed to parse.
+/// Where and why JSON failed to parse.
 #[derive(Debug)]
 pub(crate) struct JsonError {
-    error: serde_json::Error,
-    path: Option<String>,
+    message: String,
     offset: usize,
 }
 
 impl JsonError {
-    fn new(error: serde_json::Error, path: Option<String>, text: &str) -> Self {
+    fn new(error: &serde_json::Error, path: Option<String>, text: &str) -> Self {
         let before = text.split_inclusive('\n').take(error.line().saturating_sub(1));
         let offset = before.map(str::len).sum::<usize>() + error.column();
-        Self { error, path: path.filter(|path| path != "." && path != "?"), offset }
+        let mut message = error.to_string();
+        if let Some(path) = path.filter(|path| path != "." && path != "?") {
+            // serde quotes the value that it did not expect.
+            if Redactor::standard().hides(&path)
+                && let Some((_, expected)) = message.rsplit_once(", expected ")
+            {
+                message = format!("expected {expected}");
+            }
+            message = format!("at `{path}`: {message}");
+        }
+        Self { message, offset }
     }
 
     pub(crate) fn offset(&self) -> usize {
@@ -81,15 +91,8 @@ impl JsonError {
 
 impl fmt::Display for JsonError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.path {
-            Some(path) => write!(f, "at `{path}`: {}", self.error),
-            None => self.error.fmt(f),
-        }
+        f.write_str(&self.message)
     }
 }
 
-impl std::error::Error for JsonError {
-    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
-        Some(&self.error)
-    }
-}
+impl std::error::Error for JsonError {}

@@ -3,7 +3,6 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::Reading;
 use crate::dispatch::{First, Last, Of, Second};
 use crate::pipeline::{Endpoint, Outcome};
 use crate::request::Draft;
@@ -27,65 +26,56 @@ impl<B> Binding<B> {
     ) -> Result<Request, HttpError> {
         fill(Draft::new(&self.endpoint))
     }
-}
 
-/// How one method ends a call: `read` makes its value and `fail` its error.
-pub struct Handlers<R, F> {
-    pub reading: Reading,
-    pub read: R,
-    pub fail: F,
-}
-
-pub trait ReadFn<B, T>:
-    Fn(&B, RawResponse, &CallInfo) -> Result<T, HttpError> + Send + Sync + 'static
-{
-}
-impl<B, T, R> ReadFn<B, T> for R where
-    R: Fn(&B, RawResponse, &CallInfo) -> Result<T, HttpError> + Send + Sync + 'static
-{
-}
-
-pub trait FailFn<B, E>: Fn(&B, HttpError, &CallInfo) -> E + Send + Sync + 'static {}
-impl<B, E, F> FailFn<B, E> for F where F: Fn(&B, HttpError, &CallInfo) -> E + Send + Sync + 'static {}
-
-impl<B> Binding<B> {
     /// Gives the closures their signatures.
-    pub fn handlers<T, E, R, F>(&self, reading: Reading, read: R, fail: F) -> Handlers<R, F>
+    pub fn ending<T, E, R, F>(&self, read: R, fail: F) -> Ending<'_, B, R, F>
     where
         R: Fn(&B, RawResponse, &CallInfo) -> Result<T, HttpError>,
         F: Fn(&B, HttpError, &CallInfo) -> E,
     {
-        Handlers { reading, read, fail }
+        Ending { binding: self, read, fail }
     }
 }
 
-impl<R, F> Handlers<R, F> {
-    pub(super) fn value<B, T>(
-        &self,
-        binding: &Binding<B>,
-        response: Outcome,
-    ) -> Result<T, HttpError>
+/// How one method ends a call: `read` makes its value and `fail` its error.
+pub struct Ending<'a, B, R, F> {
+    pub(super) binding: &'a Binding<B>,
+    pub(super) read: R,
+    pub(super) fail: F,
+}
+
+pub trait Plain: Copy + Send + Sync + 'static {}
+impl<F: Copy + Send + Sync + 'static> Plain for F {}
+
+pub trait ReadFn<B, T>: Fn(&B, RawResponse, &CallInfo) -> Result<T, HttpError> + Plain {}
+impl<B, T, R: Fn(&B, RawResponse, &CallInfo) -> Result<T, HttpError> + Plain> ReadFn<B, T> for R {}
+
+pub trait FailFn<B, E>: Fn(&B, HttpError, &CallInfo) -> E + Plain {}
+impl<B, E, F: Fn(&B, HttpError, &CallInfo) -> E + Plain> FailFn<B, E> for F {}
+
+impl<B, R, F> Ending<'_, B, R, F> {
+    pub(super) fn value<T>(&self, outcome: Outcome) -> Result<T, HttpError>
     where
         R: ReadFn<B, T>,
     {
-        let call = &binding.endpoint.call;
-        let value = response.and_then(|response| (self.read)(&binding.beans, response, call));
+        let call = &self.binding.endpoint.call;
+        let value = outcome.and_then(|response| (self.read)(&self.binding.beans, response, call));
         value.map_err(|error| error.during(call))
     }
 
-    pub(super) fn result<B, T, E>(&self, binding: &Binding<B>, response: Outcome) -> Result<T, E>
+    pub(super) fn error<E>(&self, error: HttpError) -> E
+    where
+        F: FailFn<B, E>,
+    {
+        (self.fail)(&self.binding.beans, error, &self.binding.endpoint.call)
+    }
+
+    pub(super) fn result<T, E>(&self, outcome: Outcome) -> Result<T, E>
     where
         R: ReadFn<B, T>,
         F: FailFn<B, E>,
     {
-        self.value(binding, response).map_err(|error| self.error(binding, error))
-    }
-
-    pub(super) fn error<B, E>(&self, binding: &Binding<B>, error: HttpError) -> E
-    where
-        F: FailFn<B, E>,
-    {
-        (self.fail)(&binding.beans, error, &binding.endpoint.call)
+        self.value(outcome).map_err(|error| self.error(error))
     }
 }
 

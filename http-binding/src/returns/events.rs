@@ -44,7 +44,7 @@ pub struct EventStream<T = String> {
     item: PhantomData<fn() -> T>,
 }
 
-readable!(EventStream<T>);
+readable!(EventStream<T> => Event<T>);
 
 impl<T> From<ByteStream> for EventStream<T> {
     fn from(bytes: ByteStream) -> Self {

@@ -21,7 +21,7 @@ pub struct JsonLines<T> {
     item: PhantomData<fn() -> T>,
 }
 
-readable!(JsonLines<T>);
+readable!(JsonLines<T> => T);
 
 impl<T> From<ByteStream> for JsonLines<T> {
     fn from(bytes: ByteStream) -> Self {

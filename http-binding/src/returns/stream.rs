@@ -68,15 +68,15 @@ impl From<ByteStream> for Body {
 
 /// Gives a stream type its inherent methods, so that reading it needs no trait from another crate.
 macro_rules! readable {
-    ($name:ident $(<$item:ident>)?) => {
+    ($name:ident $(<$item:ident>)? => $output:ty) => {
         impl$(<$item: serde::de::DeserializeOwned + 'static>)? $name$(<$item>)? {
             /// Waits for the next item. `None` is the end.
-            pub async fn next(&mut self) -> Option<<Self as futures_util::Stream>::Item> {
+            pub async fn next(&mut self) -> Option<Result<$output, $crate::HttpError>> {
                 futures_util::StreamExt::next(self).await
             }
 
             /// Blocks until the next item, on a stream that a blocking method returned.
-            pub fn blocking_next(&mut self) -> Option<<Self as futures_util::Stream>::Item> {
+            pub fn blocking_next(&mut self) -> Option<Result<$output, $crate::HttpError>> {
                 crate::transport::wait_for(self.next())
             }
         }
@@ -90,7 +90,7 @@ macro_rules! readable {
 }
 pub(super) use readable;
 
-readable!(ByteStream);
+readable!(ByteStream => Bytes);
 
 /// Splits a stream into lines, holding no more than one.
 pub(super) struct Lines {

@@ -1,13 +1,14 @@
 //! The outermost shape of a return type: a call made now, or one made later. See [`crate::dispatch`].
 
+use std::future::{Ready, ready};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::Call;
-use super::binding::{Binding, FailFn, Handlers, ReadFn};
+use super::binding::{Binding, Ending, FailFn, ReadFn};
+use super::{Call, Reading};
 use crate::dispatch::{First, Last, Of, pick_type};
 use crate::pipeline::Outcome;
-use crate::{HttpError, Request};
+use crate::{BoxFuture, HttpError, Request};
 
 type Built = Result<Request, HttpError>;
 
@@ -69,6 +70,8 @@ impl<R> Last<Of<R>> {
 /// What a generated method gets back: its result, or the cause to hand to its fallback.
 pub type Ended<W> = Result<W, HttpError>;
 
+// Generated code calls `send` or `block`, and hands what it gets to `finish` or `try_finish`.
+
 impl<T, E, W> Now<T, E, W> {
     pub fn value(&self) -> First<Of<T>> {
         pick_type()
@@ -78,74 +81,39 @@ impl<T, E, W> Now<T, E, W> {
         pick_type()
     }
 
-    pub async fn send<B, R, F>(
-        self,
-        binding: &Binding<B>,
+    pub fn send<'a, B>(
+        &self,
+        to: &'a Binding<B>,
         request: Built,
-        handlers: Handlers<R, F>,
-    ) -> W
-    where
-        R: ReadFn<B, T>,
-        F: FailFn<B, E>,
-    {
-        let response = binding.endpoint.send(request, handlers.reading).await;
-        (self.wrap)(handlers.result(binding, response))
+        reading: Reading,
+    ) -> BoxFuture<'a, Outcome> {
+        to.endpoint.send(request, reading)
     }
 
-    pub fn block<B, R, F>(self, binding: &Binding<B>, request: Built, handlers: Handlers<R, F>) -> W
-    where
-        R: ReadFn<B, T>,
-        F: FailFn<B, E>,
-    {
-        let response = binding.endpoint.block(request, handlers.reading);
-        (self.wrap)(handlers.result(binding, response))
+    pub fn block<B>(&self, to: &Binding<B>, request: Built, reading: Reading) -> Outcome {
+        to.endpoint.block(request, reading)
     }
 
-    pub async fn try_send<B, R, F>(
+    pub fn finish<B>(
         self,
-        binding: &Binding<B>,
-        request: Built,
-        handlers: Handlers<R, F>,
-    ) -> Ended<W>
-    where
-        R: ReadFn<B, T>,
-        F: FailFn<B, E>,
-    {
-        let response = binding.endpoint.send(request, handlers.reading).await;
-        self.unless_outage(binding, response, &handlers)
+        outcome: Outcome,
+        ending: Ending<'_, B, impl ReadFn<B, T>, impl FailFn<B, E>>,
+    ) -> W {
+        (self.wrap)(ending.result(outcome))
     }
 
-    pub fn try_block<B, R, F>(
+    pub fn try_finish<B>(
         self,
-        binding: &Binding<B>,
-        request: Built,
-        handlers: Handlers<R, F>,
-    ) -> Ended<W>
-    where
-        R: ReadFn<B, T>,
-        F: FailFn<B, E>,
-    {
-        self.unless_outage(binding, binding.endpoint.block(request, handlers.reading), &handlers)
-    }
-
-    fn unless_outage<B, R, F>(
-        self,
-        binding: &Binding<B>,
-        response: Outcome,
-        handlers: &Handlers<R, F>,
-    ) -> Ended<W>
-    where
-        R: ReadFn<B, T>,
-        F: FailFn<B, E>,
-    {
-        match handlers.value(binding, response) {
-            Err(cause) if binding.endpoint.falls_back(&cause) => Err(cause),
-            value => Ok((self.wrap)(value.map_err(|error| handlers.error(binding, error)))),
+        outcome: Outcome,
+        ending: Ending<'_, B, impl ReadFn<B, T>, impl FailFn<B, E>>,
+    ) -> Ended<W> {
+        match ending.value(outcome) {
+            Err(cause) if ending.binding.endpoint.falls_back(&cause) => Err(cause),
+            value => Ok((self.wrap)(value.map_err(|error| ending.error(error)))),
         }
     }
 }
 
-/// A deferred call outlives its arguments, so it has no fallback: the `try_` forms never fail.
 impl<T, E, W> Later<T, E, W> {
     pub fn value(&self) -> First<Of<T>> {
         pick_type()
@@ -155,59 +123,37 @@ impl<T, E, W> Later<T, E, W> {
         pick_type()
     }
 
-    pub fn block<B, R, F>(self, binding: &Binding<B>, request: Built, handlers: Handlers<R, F>) -> W
-    where
-        B: Send + Sync + 'static,
-        R: ReadFn<B, T>,
-        F: FailFn<B, E>,
-    {
-        let (endpoint, reading) = (Arc::clone(&binding.endpoint), handlers.reading);
-        let request = request.map_err(|error| error.during(&endpoint.call));
+    pub fn send<B>(
+        &self,
+        to: &Binding<B>,
+        request: Built,
+        reading: Reading,
+    ) -> Ready<(Built, Reading)> {
+        ready(self.block(to, request, reading))
+    }
+
+    pub fn block<B>(&self, to: &Binding<B>, request: Built, reading: Reading) -> (Built, Reading) {
+        (request.map_err(|error| error.during(&to.endpoint.call)), reading)
+    }
+
+    pub fn finish<B: Send + Sync + 'static>(
+        self,
+        (request, reading): (Built, Reading),
+        Ending { binding, read, fail }: Ending<'_, B, impl ReadFn<B, T>, impl FailFn<B, E>>,
+    ) -> W {
+        let endpoint = Arc::clone(&binding.endpoint);
         let binding =
             Binding { endpoint: Arc::clone(&endpoint), beans: Arc::clone(&binding.beans) };
-        let finish = move |response| handlers.result(&binding, response);
+        let finish = move |outcome| Ending { binding: &binding, read, fail }.result(outcome);
         (self.wrap)(Call::new(endpoint, request, reading, Arc::new(finish)))
     }
 
-    pub async fn send<B, R, F>(
+    /// A deferred call outlives its arguments, so it has no fallback.
+    pub fn try_finish<B: Send + Sync + 'static>(
         self,
-        binding: &Binding<B>,
-        request: Built,
-        handlers: Handlers<R, F>,
-    ) -> W
-    where
-        B: Send + Sync + 'static,
-        R: ReadFn<B, T>,
-        F: FailFn<B, E>,
-    {
-        self.block(binding, request, handlers)
-    }
-
-    pub fn try_block<B, R, F>(
-        self,
-        binding: &Binding<B>,
-        request: Built,
-        handlers: Handlers<R, F>,
-    ) -> Ended<W>
-    where
-        B: Send + Sync + 'static,
-        R: ReadFn<B, T>,
-        F: FailFn<B, E>,
-    {
-        Ok(self.block(binding, request, handlers))
-    }
-
-    pub async fn try_send<B, R, F>(
-        self,
-        binding: &Binding<B>,
-        request: Built,
-        handlers: Handlers<R, F>,
-    ) -> Ended<W>
-    where
-        B: Send + Sync + 'static,
-        R: ReadFn<B, T>,
-        F: FailFn<B, E>,
-    {
-        self.try_block(binding, request, handlers)
+        unsent: (Built, Reading),
+        ending: Ending<'_, B, impl ReadFn<B, T>, impl FailFn<B, E>>,
+    ) -> Ended<W> {
+        Ok(self.finish(unsent, ending))
     }
 }

@@ -251,7 +251,7 @@ impl Client {
             };
             let [interceptors, network_interceptors] =
                 chain::links(&layers, &globals, &declared(&self.uses), &declared(uses))?;
-            let is_secret = |name: &&str| settings.call.redactor().hides_variable(name);
+            let is_secret = |name: &&str| settings.call.redactor().hides(name);
             let endpoint = Endpoint {
                 secret_variables: operation.variables.iter().copied().filter(is_secret).collect(),
                 call: settings.call,

@@ -187,17 +187,12 @@ fn body(
     let decoder =
         operation.policy.decoder.as_ref().or(client.policy.decoder.as_ref()).unwrap_or(&json);
     let request = request::build(operation, encoder, client.fallback.is_some(), beans);
-    let handlers = handlers(client, operation, decoder, beans);
+    let ending = ending(client, operation, decoder, beans);
 
     let method = operation.method;
     let wait = method.sig.asyncness.map(|_| quote!(.await));
-    let run = match (&client.fallback, &wait) {
-        (None, Some(_)) => quote!(send),
-        (None, None) => quote!(block),
-        (Some(_), Some(_)) => quote!(try_send),
-        (Some(_), None) => quote!(try_block),
-    };
-    let mut call = quote!(__timing.#run(__binding, __request, __handlers) #wait);
+    let start = if wait.is_some() { quote!(send) } else { quote!(block) };
+    let mut call = quote!(__timing.finish(__started, __ending));
     if let Some(Fallback { ty, is_factory }) = &client.fallback {
         let span = at(ty.span());
         let stand_in = if *is_factory {
@@ -211,7 +206,7 @@ fn body(
         let stand_in = quote!(let __fallback = #stand_in;);
         let (name, arguments) = (&method.sig.ident, method.params.iter().map(|param| &param.ident));
         call = quote! {
-            match #call {
+            match __timing.try_finish(__started, __ending) {
                 ::core::result::Result::Ok(__result) => __result,
                 ::core::result::Result::Err(__cause) => {
                     #stand_in
@@ -223,13 +218,14 @@ fn body(
     quote! {
         let __binding = &self.#field;
         let __request = __binding.request(|#[allow(unused_mut)] mut __draft| { #request });
-        #handlers
+        #ending
+        let __started = __timing.#start(__binding, __request, __reader.reading) #wait;
         #call
     }
 }
 
-/// Defines `__timing` and `__handlers`. Whatever does not fit the return type is shown at it.
-fn handlers(
+/// Defines `__timing`, `__reader` and `__ending`. A misfit is shown at the return type.
+fn ending(
     client: &Client<'_>,
     operation: &Operation<'_>,
     decoder: &Converter,
@@ -266,8 +262,7 @@ fn handlers(
         #shape
         let __reader = __shape.layers::<#converter>().#reader();
         let (__read, __fail) = (__reader.read, __timing.#choose);
-        let __handlers = __binding.handlers(
-            __reader.reading,
+        let __ending = __binding.ending(
             move |__beans, __response, __call| #read,
             move |__beans, __error, __call| #fail,
         );

@@ -1,12 +1,11 @@
 //! Generated code beside the user's own names, lints and attributes.
 
-#![deny(warnings, clippy::pedantic)]
-
 use std::sync::Arc as Shared;
 
 use crate::support::{Item, MUG, Server, builder, mug};
 
 mod hostile {
+    #![deny(warnings, clippy::pedantic)]
     #![allow(dead_code, reason = "these names exist to get in the way")]
 
     use beanpole::http::{Call, Next, RawResponse, Request};
@@ -44,7 +43,11 @@ mod hostile {
             #[part("p")] _: &'a [Item],
         ) -> Outcome<Item>;
         #[get("")]
-        fn later(&self, #[query] draft: u8, #[header("X-A")] value: &str) -> Call<()>;
+        fn later(
+            &self,
+            #[query] draft: u8,
+            #[header("X-A")] value: std::option::Option<&str>,
+        ) -> Call<()>;
         #[cfg(any())]
         #[get("")]
         #[converter(Missing)]

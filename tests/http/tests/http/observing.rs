@@ -117,6 +117,19 @@ fn credentials_stay_out_of_logs_errors_and_debug() {
     );
 }
 
+#[test]
+fn a_decode_error_does_not_quote_a_credential() {
+    #[http_client]
+    trait Login {
+        #[get("")]
+        fn get(&self) -> Outcome<BTreeMap<String, u8>>;
+    }
+    let server = Server::saying(r#"{"authorization": "hush", "author": "lem"}"#);
+    let expected = ["at `authorization`: expected u8", r#""****", "author": "lem""#];
+    let error = assert_fails(client!(server; dyn Login).get(), ErrorKind::Decode, &expected);
+    assert!(!error.to_string().contains("hush"), "{error}");
+}
+
 #[tokio::test]
 async fn body_logging_leaves_streams_alone() {
     let (server, logs) = (Server::new(|seen| Answer::ok(seen.body.clone())), Logs::capture());
