@@ -77,12 +77,12 @@ impl Interceptor for LayerInterceptor {
         mut request: Request,
         next: Next<'_>,
     ) -> Result<RawResponse, HttpError> {
-        let had_body = request.body.is_some();
-        let mut outgoing = http::Request::new(request.body.take().unwrap_or_default());
+        let had_body = request.0.body.is_some();
+        let mut outgoing = http::Request::new(request.0.body.take().unwrap_or_default());
         *outgoing.method_mut() = request.method().clone();
         *outgoing.uri_mut() = request.url().as_str().parse().map_err(HttpError::invalid)?;
-        *outgoing.headers_mut() = std::mem::take(&mut request.headers);
-        *outgoing.extensions_mut() = std::mem::take(&mut request.tags);
+        *outgoing.headers_mut() = std::mem::take(&mut request.0.headers);
+        *outgoing.extensions_mut() = std::mem::take(&mut request.0.tags);
         let (endpoint, position) = (Arc::clone(next.endpoint), next.position);
         outgoing.extensions_mut().insert(Resume { endpoint, position, shell: request, had_body });
 
@@ -135,8 +135,8 @@ async fn resume(request: http::Request<Body>) -> Result<http::Response<Body>, Ht
     };
     request.set_method(parts.method);
     *request.url_mut() = parts.uri.to_string().parse().map_err(HttpError::invalid)?;
-    (request.headers, request.tags) = (parts.headers, parts.extensions);
-    request.body = (had_body || !http_body::Body::is_end_stream(&body)).then_some(body);
+    (request.0.headers, request.0.tags) = (parts.headers, parts.extensions);
+    request.0.body = (had_body || !http_body::Body::is_end_stream(&body)).then_some(body);
 
     let RawResponse { mut head, body } =
         Next { endpoint: &endpoint, position }.run(request).await?;

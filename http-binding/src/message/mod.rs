@@ -9,6 +9,7 @@ pub use body::Body;
 pub(crate) use body::Chunks;
 pub(crate) use part::Multipart;
 pub use part::Part;
+pub(crate) use request::Parts;
 pub use request::Request;
 pub use response::{Buffered, RawResponse};
 pub(crate) use response::{Head, too_large};

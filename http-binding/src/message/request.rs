@@ -13,56 +13,60 @@ use crate::{CallInfo, HttpError};
 
 /// A request that has been built from a method's arguments and not yet sent.
 #[derive(Clone)]
-pub struct Request {
-    pub(crate) target: Target,
-    pub(crate) headers: HeaderMap,
-    pub(crate) body: Option<Body>,
-    pub(crate) tags: Extensions,
+pub struct Request(pub(crate) Box<Parts>);
+
+/// Boxed, because a request is moved through every layer of a call, and held by each one's future.
+#[derive(Clone)]
+pub(crate) struct Parts {
+    pub target: Target,
+    pub headers: HeaderMap,
+    pub body: Option<Body>,
+    pub tags: Extensions,
     /// Set if a `#[url]` named another origin: the headers that the caller passed with it.
-    pub(crate) foreign: Option<Box<HeaderMap>>,
+    pub foreign: Option<Box<HeaderMap>>,
 }
 
 impl Request {
     /// The method that is being called.
     pub fn call(&self) -> &CallInfo {
-        &self.target.call
+        &self.0.target.call
     }
 
     /// The HTTP method.
     pub fn method(&self) -> &Method {
-        &self.target.verb
+        &self.0.target.verb
     }
 
     /// Changes the HTTP method.
     pub fn set_method(&mut self, method: Method) {
-        self.target.verb = method;
+        self.0.target.verb = method;
     }
 
     /// The URL. Until an instance is chosen, the host of a `service` client is the service's name.
     pub fn url(&self) -> &Url {
-        &self.target.url
+        &self.0.target.url
     }
 
     /// The URL, to be changed.
     pub fn url_mut(&mut self) -> &mut Url {
-        &mut self.target.url
+        &mut self.0.target.url
     }
 
     /// Escapes a query parameter and adds it.
     pub fn append_query(&mut self, name: &str, value: &str) {
         let mut query = self.url().query().unwrap_or_default().to_owned();
         escape::push_pair(&mut query, name, &[value], false);
-        self.target.url.set_query(Some(&query));
+        self.0.target.url.set_query(Some(&query));
     }
 
     /// The headers.
     pub fn headers(&self) -> &HeaderMap {
-        &self.headers
+        &self.0.headers
     }
 
     /// The headers, to be changed.
     pub fn headers_mut(&mut self) -> &mut HeaderMap {
-        &mut self.headers
+        &mut self.0.headers
     }
 
     /// Sets a header, in place of any of that name.
@@ -71,13 +75,13 @@ impl Request {
     /// If the name or the value is not allowed in a header.
     pub fn set_header(&mut self, name: &str, value: &str) -> Result<(), HttpError> {
         let (name, value) = request::header(name, value).map_err(HttpError::invalid)?;
-        self.headers.try_insert(name, value).map_err(HttpError::invalid)?;
+        self.0.headers.try_insert(name, value).map_err(HttpError::invalid)?;
         Ok(())
     }
 
     /// The body, if there is one.
     pub fn body(&self) -> Option<&Body> {
-        self.body.as_ref()
+        self.0.body.as_ref()
     }
 
     /// Replaces the body, and `Content-Type` too if the new body has a type.
@@ -89,22 +93,22 @@ impl Request {
         if let Some(content_type) = body.content_type() {
             self.set_header(CONTENT_TYPE.as_str(), content_type)?;
         }
-        self.body = Some(body);
+        self.0.body = Some(body);
         Ok(())
     }
 
     /// The `#[tag]` argument of type `T`. A `&T` is found as its owned type, so `&str` as `String`.
     pub fn tag<T: Send + Sync + 'static>(&self) -> Option<&T> {
-        self.tags.get()
+        self.0.tags.get()
     }
 
     /// Adds a tag for later interceptors, in place of any of that type.
     pub fn set_tag<T: Clone + Send + Sync + 'static>(&mut self, tag: T) {
-        self.tags.insert(tag);
+        self.0.tags.insert(tag);
     }
 
     pub(crate) fn is_repeatable(&self) -> bool {
-        !self.body.as_ref().is_some_and(Body::is_one_shot)
+        !self.0.body.as_ref().is_some_and(Body::is_one_shot)
     }
 }
 
@@ -114,9 +118,9 @@ impl fmt::Debug for Request {
         f.debug_struct("Request")
             .field("call", self.call())
             .field("method", self.method())
-            .field("url", &self.target.redacted_url())
-            .field("headers", &self.call().redactor().headers(&self.headers))
-            .field("body", &self.body)
+            .field("url", &self.0.target.redacted_url())
+            .field("headers", &self.call().redactor().headers(&self.0.headers))
+            .field("body", &self.0.body)
             .finish_non_exhaustive()
     }
 }

@@ -228,7 +228,9 @@ impl Buffered {
     }
 
     fn charset(&self) -> Option<&str> {
-        let content_type = self.headers().get(CONTENT_TYPE)?.to_str().ok()?;
+        let content_type =
+            self.headers().get(CONTENT_TYPE).filter(|value| value.as_bytes().contains(&b';'))?;
+        let content_type = content_type.to_str().ok()?;
         content_type.split(';').skip(1).find_map(|parameter| {
             let (name, value) = parameter.split_once('=')?;
             name.trim().eq_ignore_ascii_case("charset").then(|| value.trim().trim_matches('"'))

@@ -1,5 +1,6 @@
 //! One attempt: the breaker, the choice of an instance, and the log.
 
+use std::pin::pin;
 use std::sync::Arc;
 
 use tracing::Instrument;
@@ -36,7 +37,7 @@ pub(super) async fn send(
             history.instances.extend(instance.clone());
             let record = endpoint.log.start(&request, history.retries);
             let next = Next::attempt(endpoint, flow, instance.map(Arc::new));
-            let outcome = next.run_attempt(request).instrument(record.span()).await;
+            let outcome = pin!(next.run_attempt(request)).instrument(record.span()).await;
             record.end(&outcome);
             outcome
         }

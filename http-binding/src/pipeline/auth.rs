@@ -221,7 +221,7 @@ impl Credential {
     }
 
     fn sign(self, mut request: Request) -> Result<Request, HttpError> {
-        request.headers.try_insert(self.name, self.value).map_err(HttpError::invalid)?;
+        request.0.headers.try_insert(self.name, self.value).map_err(HttpError::invalid)?;
         Ok(request)
     }
 }

@@ -41,8 +41,8 @@ impl<'a> Exchange<'a> {
     /// Sends one request, and waits for the head of its response.
     pub(super) async fn send(&mut self, request: &Request) -> Result<reqwest::Response, HttpError> {
         let mut outgoing = reqwest::Request::new(request.method().clone(), request.url().clone());
-        let mut headers = request.headers.clone();
-        let (body, length) = match request.body.as_ref().map(|body| (body, body.in_memory())) {
+        let mut headers = request.0.headers.clone();
+        let (body, length) = match request.0.body.as_ref().map(|body| (body, body.in_memory())) {
             None => (None, Some(0)),
             Some((_, Some(bytes))) => (Some(bytes.clone().into()), Some(bytes.len() as u64)),
             Some((body, None)) => {

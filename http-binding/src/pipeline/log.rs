@@ -64,7 +64,7 @@ impl Log {
     }
 
     pub(super) fn start(&self, request: &Request, retries: u32) -> Record<'_> {
-        let (call, target) = (request.call(), &request.target);
+        let (call, target) = (request.call(), &request.0.target);
         let template =
             call.template().map(|template| template.split('?').next().unwrap_or(template));
         let span = tracing::info_span!(

@@ -81,12 +81,12 @@ impl Endpoint {
         request: Result<Request, HttpError>,
         reading: Reading,
     ) -> BoxFuture<'_, Outcome> {
-        Box::pin(async move {
-            if tokio::runtime::Handle::try_current().is_ok() {
-                return self.run(request, reading).await;
-            }
-            self.pool.transport().spawn(self.detached(request, reading))?.await?
-        })
+        if tokio::runtime::Handle::try_current().is_ok() {
+            return Box::pin(self.run(request, reading));
+        }
+        Box::pin(
+            async move { self.pool.transport().spawn(self.detached(request, reading))?.await? },
+        )
     }
 
     /// Makes a call on the private runtime, and waits.
@@ -131,10 +131,10 @@ impl Endpoint {
 
     async fn intercepted(self: &Arc<Self>, mut request: Request, flow: Flow) -> Outcome {
         if let Some(accept) = flow.reading.accept
-            && !request.headers.contains_key(ACCEPT)
+            && !request.0.headers.contains_key(ACCEPT)
             && let Ok(accept) = HeaderValue::from_str(accept)
         {
-            request.headers.try_insert(ACCEPT, accept).map_err(HttpError::invalid)?;
+            request.0.headers.try_insert(ACCEPT, accept).map_err(HttpError::invalid)?;
         }
         let response = Next::first(self, flow).run(request).await?;
         if response.body.in_memory().is_some() || flow.streams(response.status()) {

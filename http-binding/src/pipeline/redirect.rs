@@ -61,15 +61,15 @@ pub(super) async fn send(
         hops += 1;
         has_left |= !same_origin(request.url(), &next);
         follow(&mut request, next, status, keeps_body, has_left);
-        endpoint.log.redirect(status, &request.target);
+        endpoint.log.redirect(status, &request.0.target);
     };
     match outcome {
         Ok(mut response) => {
             response.head.left_origin = has_left;
-            response.head.source = Some(Box::new(request.target));
+            response.head.source = Some(Box::new(request.0.target));
             Ok(response)
         }
-        Err(error) => Err(error.at(|| request.target.to_string()).during(&endpoint.call)),
+        Err(error) => Err(error.at(|| request.0.target.to_string()).during(&endpoint.call)),
     }
 }
 
@@ -80,45 +80,45 @@ fn resolve(from: &Url, location: &HeaderValue) -> Option<Url> {
 }
 
 fn follow(request: &mut Request, url: Url, status: StatusCode, keeps_body: bool, has_left: bool) {
-    request.target.url = url;
+    request.0.target.url = url;
     if !keeps_body {
         if status != StatusCode::SEE_OTHER || request.method() != Method::HEAD {
             request.set_method(Method::GET);
         }
-        request.body = None;
+        request.0.body = None;
         for name in
             [CONTENT_TYPE, CONTENT_LENGTH, CONTENT_ENCODING, CONTENT_LANGUAGE, CONTENT_LOCATION]
         {
-            request.headers.remove(name);
+            request.0.headers.remove(name);
         }
     }
     if has_left {
         // Only what a body cannot be read without.
-        let mut old = std::mem::take(&mut request.headers);
+        let mut old = std::mem::take(&mut request.0.headers);
         let needed =
-            [CONTENT_TYPE, CONTENT_ENCODING].into_iter().filter(|_| request.body.is_some());
-        request.headers.extend(needed.filter_map(|name| Some((name.clone(), old.remove(name)?))));
+            [CONTENT_TYPE, CONTENT_ENCODING].into_iter().filter(|_| request.0.body.is_some());
+        request.0.headers.extend(needed.filter_map(|name| Some((name.clone(), old.remove(name)?))));
     }
 }
 
 /// A `#[url]` may come from a response. Credentials that were declared or intercepted were meant
 /// for the client's own server; those passed beside the URL were meant for it.
 fn drop_unmeant_credentials(request: &mut Request) {
-    let Some(passed) = &request.foreign else { return };
+    let Some(passed) = &request.0.foreign else { return };
     let mut kept = HeaderMap::new();
-    for (name, value) in &request.headers {
+    for (name, value) in &request.0.headers {
         let is_credential = request.call().redactor().hides_header(name, value)
             || Redactor::standard().hides(name.as_str());
         if !is_credential || passed.get_all(name).iter().any(|passed| passed == value) {
             kept.append(name, value.clone());
         }
     }
-    request.headers = kept;
+    request.0.headers = kept;
 }
 
 /// Turns `user:password@` into basic authentication, unless the request has other.
 fn move_user_info(request: &mut Request) -> Result<(), HttpError> {
-    let url = &mut request.target.url;
+    let url = &mut request.0.target.url;
     if url.username().is_empty() && url.password().is_none() {
         return Ok(());
     }
@@ -127,10 +127,10 @@ fn move_user_info(request: &mut Request) -> Result<(), HttpError> {
     url.set_username("")
         .and(url.set_password(None))
         .map_err(|()| HttpError::invalid("the URL has no host"))?;
-    if !request.headers.contains_key(AUTHORIZATION) {
+    if !request.0.headers.contains_key(AUTHORIZATION) {
         let mut value = HeaderValue::try_from(value).map_err(HttpError::invalid)?;
         value.set_sensitive(true);
-        request.headers.try_insert(AUTHORIZATION, value).map_err(HttpError::invalid)?;
+        request.0.headers.try_insert(AUTHORIZATION, value).map_err(HttpError::invalid)?;
     }
     Ok(())
 }

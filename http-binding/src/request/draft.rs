@@ -10,7 +10,7 @@ use super::flatten::Node;
 use super::payload::NamedParts;
 use super::values::Value;
 use super::{content_type, escape, header};
-use crate::message::Multipart;
+use crate::message::{Multipart, Parts};
 use crate::pipeline::Endpoint;
 use crate::redact::Target;
 use crate::{Body, CallInfo, ErrorKind, HttpError, ParamEncoder, Part, Request};
@@ -89,8 +89,7 @@ impl<'a> Draft<'a> {
     pub fn path(&mut self, name: &'static str, value: Value, encoded: bool) -> Step {
         let problem = match value.map_err(bad(name))? {
             Node::Text(text) if !text.is_empty() => {
-                let mut escaped = String::with_capacity(text.len());
-                escape::push_path(&mut escaped, &text, encoded);
+                let escaped = escape::path(text, encoded);
                 if self.endpoint.secret_variables.contains(&name) {
                     self.secrets.push(escaped.clone());
                 }
@@ -142,7 +141,14 @@ impl<'a> Draft<'a> {
     }
 
     fn push(&mut self, slot: Slot, name: &str, value: Node, style: Style) -> Result<(), String> {
-        let texts = value.into_texts()?;
+        let (one, many);
+        let texts: &[String] = if let Node::Text(text) = value {
+            one = [text];
+            &one
+        } else {
+            many = value.into_texts()?;
+            &many
+        };
         for group in texts.chunks(if style.comma { usize::MAX } else { 1 }) {
             match (slot, &mut self.payload) {
                 (Slot::Query, _) => escape::push_pair(&mut self.query, name, group, style.encoded),
@@ -260,7 +266,7 @@ impl<'a> Draft<'a> {
 
         let call = endpoint.call.clone();
         let target = Target { verb: call.verb().clone(), url, secrets, call };
-        Ok(Request { target, headers, body, tags, foreign })
+        Ok(Request(Box::new(Parts { target, headers, body, tags, foreign })))
     }
 
     /// Applies a `#[param]` argument.

@@ -23,12 +23,17 @@ const ENCODED_PATH: &AsciiSet = &ALWAYS
 /// Some servers read `+` as a space, and `;` as the start of a parameter.
 const PATH: &AsciiSet = &ENCODED_PATH.add(b'/').add(b'%').add(b'+').add(b';');
 
-pub(crate) fn push_path(out: &mut String, value: &str, encoded: bool) {
-    if encoded {
-        push_keeping_escapes(out, value, ENCODED_PATH);
-    } else {
-        out.extend(utf8_percent_encode(value, PATH));
+pub(crate) fn path(value: String, encoded: bool) -> String {
+    if value.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') {
+        return value;
     }
+    let mut escaped = String::with_capacity(value.len());
+    if encoded {
+        push_keeping_escapes(&mut escaped, &value, ENCODED_PATH);
+    } else {
+        escaped.extend(utf8_percent_encode(&value, PATH));
+    }
+    escaped
 }
 
 /// Adds `name=value,value` to a query or form, or a bare `name` if there are no values.
@@ -40,7 +45,9 @@ pub(crate) fn push_pair(out: &mut String, name: &str, values: &[impl AsRef<str>]
             out.extend(utf8_percent_encode(text, QUERY));
         }
     };
-    if !out.is_empty() {
+    if out.is_empty() {
+        out.reserve(64);
+    } else {
         out.push('&');
     }
     push(out, name);

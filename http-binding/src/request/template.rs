@@ -1,7 +1,7 @@
 //! A method's URL: the base and the template, joined once at start.
 
 use beanpole_container::{BoxError, Environment};
-use url::{Position, Url};
+use url::Url;
 
 use super::escape;
 
@@ -15,12 +15,12 @@ pub enum Piece {
 
 /// A URL with holes for path variables.
 pub(crate) struct Template {
-    /// Everything up to the query: each text is followed by its variable.
+    /// The scheme and authority, parsed once: that is most of the work of parsing a URL.
+    origin: Url,
+    /// The path, in which each text is followed by its variable.
     pieces: Vec<(String, usize)>,
     end: String,
     query: String,
-    /// Set if the template does not start from the base URL.
-    absolute: Option<Url>,
 }
 
 impl Template {
@@ -49,58 +49,66 @@ impl Template {
 
         let has_variables = !pieces.is_empty();
         let start = pieces.first_mut().map_or(&mut end, |(text, _)| text);
-        let mut absolute = None;
-        if let Some(rest) = after_scheme(start) {
+        let mut origin = if let Some(rest) = after_scheme(start) {
             if has_variables && !rest.trim_start_matches('/').contains('/') {
                 return Err("the template has a path variable in its host".into());
             }
-            absolute = Some(http_url(start).map_err(|why| format!("the template {why}"))?);
+            let path = rest.trim_start_matches('/').trim_start_matches(|c| c != '/');
+            let path = start.split_off(start.len() - path.len());
+            http_url(&std::mem::replace(start, path))
+                .map_err(|why| format!("the template {why}"))?
         } else {
             let base = base
                 .ok_or("the template is relative, and the client has no `base_url` or `service`")?;
-            let prefix = &base[..Position::AfterPath];
             *start = if start.is_empty() && !has_variables {
-                prefix.to_owned()
+                base.path().to_owned()
             } else {
-                format!("{}/{}", prefix.trim_end_matches('/'), start.trim_start_matches('/'))
+                format!("{}/{}", base.path().trim_end_matches('/'), start.trim_start_matches('/'))
             };
             if let Some(kept) = base.query().filter(|kept| !kept.is_empty()) {
                 query = if query.is_empty() { kept.to_owned() } else { format!("{kept}&{query}") };
             }
-        }
-        Ok(Self { pieces, end, query, absolute })
+            base.clone()
+        };
+        origin.set_query(None);
+        Ok(Self { origin, pieces, end, query })
     }
 
-    pub(crate) fn absolute(&self) -> Option<&Url> {
-        self.absolute.as_ref()
+    pub(crate) fn origin(&self) -> &Url {
+        &self.origin
     }
 
     /// Fills in escaped `values` and adds the escaped `query`.
     pub(crate) fn expand(&self, values: &[(&str, String)], query: &str) -> Result<Url, String> {
-        let mut url = String::with_capacity(128);
-        let mut spans = Vec::new();
+        let value = |index: usize| values.get(index).ok_or("a path variable has no value");
+        let mut path = String::with_capacity(128);
         for (text, index) in &self.pieces {
-            url.push_str(text);
-            let (name, value) = values.get(*index).ok_or("a path variable has no value")?;
-            spans.push((name, url.len(), url.len() + value.len()));
-            url.push_str(value);
+            path.extend([text, &value(*index)?.1].map(String::as_str));
         }
-        url.push_str(&self.end);
-        for (name, start, end) in spans {
-            let start = url[..start].rfind('/').unwrap_or(0);
-            let end = url[end..].find('/').map_or(url.len(), |slash| end + slash);
-            if url[start..end].split('/').any(escape::is_dot_segment) {
+        path.push_str(&self.end);
+
+        // The template's own dot segments are its author's business; one that a value touches is not.
+        let mut end = 0;
+        for (text, index) in
+            self.pieces.iter().filter(|_| path.bytes().any(|byte| matches!(byte, b'.' | b'%')))
+        {
+            let (name, value) = value(*index)?;
+            let first = path[..end + text.len()].rfind('/').unwrap_or(0);
+            end += text.len() + value.len();
+            let last = path[end..].find('/').map_or(path.len(), |slash| end + slash);
+            if path[first..last].split('/').any(escape::is_dot_segment) {
                 return Err(format!("the path value `{name}` makes a dot segment"));
             }
         }
-        let mut mark = '?';
-        for part in [&self.query, query] {
-            if !part.is_empty() {
-                url.push(std::mem::replace(&mut mark, '&'));
-                url.push_str(part);
-            }
+
+        let mut url = self.origin.clone();
+        url.set_path(&path);
+        match (self.query.as_str(), query) {
+            ("", "") => {}
+            (only, "") | ("", only) => url.set_query(Some(only)),
+            (fixed, given) => url.set_query(Some(&format!("{fixed}&{given}"))),
         }
-        Url::parse(&url).map_err(|error| format!("the URL does not parse: {error}"))
+        Ok(url)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::future::poll_fn;
 use std::path::PathBuf;
-use std::pin::pin;
+use std::pin::Pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -88,8 +88,30 @@ impl PoolSettings {
 
 /// A pool for the caller's runtime, and one for the private runtime.
 pub(super) struct Lanes {
-    public: Client,
-    private: Client,
+    public: Lane,
+    private: Lane,
+}
+
+/// reqwest copies every request, to resend it if an HTTP/2 server turns it away. Plain HTTP/1.1
+/// has no such case, so it gets a client that skips the copy. No connection could serve both.
+struct Lane {
+    secure: Client,
+    plain: Client,
+}
+
+impl Lane {
+    fn new(settings: &PoolSettings, tls: &rustls::ClientConfig) -> Result<Self, BoxError> {
+        let secure = settings.builder_with(tls.clone())?.build()?;
+        if settings.protocol == Protocol::Http2 {
+            return Ok(Self { plain: secure.clone(), secure });
+        }
+        let never = reqwest::retry::never().max_retries_per_request(0);
+        Ok(Self { secure, plain: settings.builder_with(tls.clone())?.retry(never).build()? })
+    }
+
+    fn client(&self, url: &url::Url) -> &Client {
+        if url.scheme() == "http" { &self.plain } else { &self.secure }
+    }
 }
 
 /// Where one method's requests go.
@@ -113,9 +135,8 @@ impl Pool {
             Some((_, lanes)) => Arc::clone(lanes),
             None => {
                 let tls = tls::config(&settings)?;
-                let public = settings.builder_with(tls.clone())?.build()?;
-                let lanes =
-                    Arc::new(Lanes { public, private: settings.builder_with(tls)?.build()? });
+                let (public, private) = (Lane::new(&settings, &tls)?, Lane::new(&settings, &tls)?);
+                let lanes = Arc::new(Lanes { public, private });
                 pools.push((settings, Arc::clone(&lanes)));
                 lanes
             }
@@ -133,13 +154,15 @@ impl Pool {
         &self.transport
     }
 
-    pub(crate) async fn execute(
+    pub(crate) fn execute(
         &self,
         request: reqwest::Request,
-    ) -> reqwest::Result<reqwest::Response> {
+    ) -> impl Future<Output = reqwest::Result<reqwest::Response>> {
         let (client, runtime) = match &self.source {
-            Source::Ours(lanes) if is_private_thread() => (&lanes.private, None),
-            Source::Ours(lanes) => (&lanes.public, None),
+            Source::Ours(lanes) if is_private_thread() => {
+                (lanes.private.client(request.url()), None)
+            }
+            Source::Ours(lanes) => (lanes.public.client(request.url()), None),
             // A user's client cannot be copied for blocking calls, so if there are any, all its
             // connections are opened on the private runtime.
             Source::Supplied { client, .. } => {
@@ -147,12 +170,11 @@ impl Pool {
                 (&**client, blocks.then(|| self.transport.runtime.handle().ok()).flatten())
             }
         };
-        let mut pending = pin!(client.execute(request));
-        poll_fn(|cx| {
+        let mut pending = client.execute(request);
+        poll_fn(move |cx| {
             let _entered = runtime.map(tokio::runtime::Handle::enter);
-            pending.as_mut().poll(cx)
+            Pin::new(&mut pending).poll(cx)
         })
-        .await
     }
 
     /// Warns, once, of a user's client that follows redirects itself.

@@ -80,7 +80,7 @@ impl Settings {
             .template
             .map(|(_, pieces)| Template::new(base.as_ref(), pieces, layers.env()));
         let template = template.transpose().map_err(|why| blame(&why))?;
-        let home = base.clone().or_else(|| template.as_ref()?.absolute().cloned());
+        let home = base.clone().or_else(|| Some(template.as_ref()?.origin().clone()));
         if named.token_kind.is_some() && home.is_none() {
             return Err(blame(
                 &"a token goes only to the client's own origin, so it needs a `base_url`",
