@@ -99,7 +99,7 @@ impl Mapper {
     ) -> Result<T, E> {
         let (method, writes) = (sql.method, sql.facts.writes());
         let result = match (sql.render(shape.want), Frame::current()) {
-            (Ok(job), _) if job.queries.is_empty() => (shape.read)(Outcome::default()),
+            (Ok(job), _) if job.queries.len() == 0 => (shape.read)(Outcome::default()),
             (Ok(job), Some(frame)) => self.joined(&frame, job, &shape).await,
             (Ok(job), None) if job.needs_transaction() => {
                 Box::pin(self.atomically(job, &shape)).await

@@ -70,7 +70,7 @@ impl Lease {
         let plain = job.want == Want::Count
             && (job.facts.script || matches!(job.facts.verb, Verb::Schema | Verb::Other));
         let mut outcome = Outcome::default();
-        for query in std::mem::take(&mut job.queries) {
+        while let Some(query) = job.queries.next() {
             let mut trace = Trace::start(&query);
             let prepared = !plain || !query.binds.is_empty();
             let mut steps = self.start(query, prepared);
@@ -111,7 +111,7 @@ impl Lease {
 
     /// Sends a select's rows until they end or the reader leaves. The caller ends the stream.
     pub(crate) async fn pump(&mut self, mut job: Job, rows: &RowSender) -> Result<(), SqlError> {
-        let Some(query) = job.queries.pop() else { return Ok(()) };
+        let Some(query) = job.queries.next() else { return Ok(()) };
         let mut trace = Trace::start(&query);
         // A server has to be heard out before its connection can say anything else.
         let must_drain = self.in_transaction && self.database != Database::Sqlite;

@@ -102,16 +102,29 @@ impl Options {
                 .acquire_timeout(settings.acquire_timeout)
                 .idle_timeout(settings.idle_timeout)
                 .max_lifetime(settings.max_lifetime)
-                // A file cannot hang up.
-                .test_before_acquire(settings.database != Database::Sqlite)
+                .test_before_acquire(false)
+        }
+        /// Only a server can hang up.
+        #[cfg(any(feature = "postgres", feature = "mysql"))]
+        fn checked<D: Driver>(settings: &Settings) -> PoolOptions<D> {
+            // A connection that answered this recently has proved as much as a ping would.
+            const FRESH: std::time::Duration = std::time::Duration::from_millis(10);
+            sized::<D>(settings).before_acquire(|connection, about| {
+                Box::pin(async move {
+                    if about.idle_for >= FRESH {
+                        connection.ping().await?;
+                    }
+                    Ok(true)
+                })
+            })
         }
         match self {
             #[cfg(feature = "sqlite")]
             Self::Sqlite(options) => Pool::Sqlite(sized(settings).connect_lazy_with(options)),
             #[cfg(feature = "postgres")]
-            Self::Postgres(options) => Pool::Postgres(sized(settings).connect_lazy_with(options)),
+            Self::Postgres(options) => Pool::Postgres(checked(settings).connect_lazy_with(options)),
             #[cfg(feature = "mysql")]
-            Self::MySql(options) => Pool::MySql(sized(settings).connect_lazy_with(options)),
+            Self::MySql(options) => Pool::MySql(checked(settings).connect_lazy_with(options)),
         }
     }
 }

@@ -64,7 +64,7 @@ pub(crate) struct Job {
     pub(crate) method: &'static Method,
     pub(crate) facts: Facts,
     pub(crate) want: Want,
-    pub(crate) queries: Vec<Query>,
+    pub(crate) queries: render::Queries,
     /// The caller's span, for a job that runs on another task.
     pub(crate) span: tracing::Span,
 }

@@ -1,8 +1,8 @@
 //! Numbers the placeholders, and divides a batch that one statement cannot carry.
 
 use std::fmt::Write;
-use std::mem;
 use std::ops::Range;
+use std::{mem, vec};
 
 use super::builder::Mark;
 use super::{Job, Query, Sql, Want};
@@ -14,6 +14,28 @@ use crate::{Database, SqlError, SqlErrorKind};
 const PART_BINDS: usize = 2048;
 /// Under the 16 MiB that MariaDB accepts in one packet by default.
 const PART_BYTES: usize = 8 << 20;
+
+/// The queries of a job. Each is rendered when its turn comes, into memory that the one before has
+/// just freed.
+pub(crate) struct Queries {
+    sql: Sql,
+    /// The batch rows of each query.
+    parts: vec::IntoIter<Range<usize>>,
+}
+
+impl Iterator for Queries {
+    type Item = Query;
+
+    fn next(&mut self) -> Option<Query> {
+        self.parts.next().map(|rows| self.sql.query(rows))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.parts.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Queries {}
 
 impl Sql {
     pub(crate) fn render(mut self, want: Want) -> Result<Job, SqlError> {
@@ -27,15 +49,18 @@ impl Sql {
         if want == Want::Key && !self.facts.returning {
             self.ask_for_key();
         }
-        let queries = match self.rows.len() {
-            0 => vec![self.query(None)?],
-            1 => Vec::new(),
-            _ => {
-                let parts = self.parts();
-                parts.into_iter().map(|rows| self.query(Some(rows))).collect::<Result<_, _>>()?
-            }
-        };
-        let Self { method, facts, .. } = self;
+        let parts = self.parts();
+        let limit = self.database.bind_limit();
+        if parts.iter().any(|rows| self.binds_with(rows) > limit) {
+            let message = format!(
+                "the statement binds more than the {limit} values that {} allows; \
+                 only the `values(..)` of a plain INSERT is divided automatically",
+                self.database
+            );
+            return Err(SqlError::new(SqlErrorKind::Refused, message));
+        }
+        let (method, facts) = (self.method, self.facts);
+        let queries = Queries { sql: self, parts: parts.into_iter() };
         Ok(Job { method, facts, want, queries, span: tracing::Span::current() })
     }
 
@@ -53,7 +78,10 @@ impl Sql {
 
     /// The rows of each statement to send.
     fn parts(&self) -> Vec<Range<usize>> {
-        let count = self.rows.len() - 1;
+        if self.rows.len() == 1 {
+            return Vec::new();
+        }
+        let count = self.rows.len().saturating_sub(1);
         let bytes =
             |binds: Range<usize>| self.binds[binds].iter().map(|bind| bind.1.size()).sum::<usize>();
         let fits = self.binds.len() <= self.database.bind_limit()
@@ -76,38 +104,36 @@ impl Sql {
         parts
     }
 
-    fn query(&mut self, rows: Option<Range<usize>>) -> Result<Query, SqlError> {
-        let mut query = Query { text: String::new(), binds: Vec::new(), reusable: true };
+    /// How many values a statement with these rows of the batch binds.
+    fn binds_with(&self, rows: &Range<usize>) -> usize {
+        let (Some(first), Some(last)) = (self.rows.first(), self.rows.last()) else {
+            return self.binds.len();
+        };
+        let around = self.binds.len() - (last.binds - first.binds);
+        around + self.rows[rows.end].binds - self.rows[rows.start].binds
+    }
+
+    fn query(&mut self, rows: Range<usize>) -> Query {
+        let count = self.binds_with(&rows);
+        let (text, binds) = (String::with_capacity(128 + 8 * count), Vec::with_capacity(count));
+        let mut query = Query { text, binds, reusable: count <= PART_BINDS };
         // What surrounds a batch is bound again in every part.
         let keep = |value: &mut Value| value.clone();
         let take = |value: &mut Value| mem::replace(value, Value::Null);
         let (start, end) = (Mark::default(), self.mark());
-        if let Some(rows) = rows {
-            let last = self.rows.len() - 1;
-            self.copy(start, self.rows[0], &mut query, keep);
-            for row in rows.clone() {
-                if row > rows.start {
-                    query.text.push(',');
-                }
-                self.copy(self.rows[row], self.rows[row + 1], &mut query, take);
-            }
-            self.copy(self.rows[last], end, &mut query, keep);
-        } else {
-            query.text.reserve(self.text.len() + 32);
+        let (Some(&first), Some(&last)) = (self.rows.first(), self.rows.last()) else {
             self.copy(start, end, &mut query, take);
+            return query;
+        };
+        self.copy(start, first, &mut query, keep);
+        for row in rows.clone() {
+            if row > rows.start {
+                query.text.push(',');
+            }
+            self.copy(self.rows[row], self.rows[row + 1], &mut query, take);
         }
-
-        let limit = self.database.bind_limit();
-        if query.binds.len() > limit {
-            let message = format!(
-                "the statement binds more than the {limit} values that {} allows; \
-                 only the `values(..)` of a plain INSERT is divided automatically",
-                self.database
-            );
-            return Err(SqlError::new(SqlErrorKind::Refused, message));
-        }
-        query.reusable = query.binds.len() <= PART_BINDS;
-        Ok(query)
+        self.copy(last, end, &mut query, keep);
+        query
     }
 
     fn copy(&mut self, from: Mark, to: Mark, query: &mut Query, value: fn(&mut Value) -> Value) {

@@ -13,6 +13,7 @@ use crate::statement::Job;
 use crate::stream::RowSender;
 use crate::{DataSource, SqlError, SqlErrorKind};
 
+#[expect(clippy::large_enum_variant, reason = "nearly every command is the large one")]
 pub(super) enum Command {
     Run(Work),
     EndSavepoint { scope: Arc<Scope>, keep: bool },
