@@ -1,6 +1,7 @@
 //! The seam to sqlx: one enum per thing that differs by database, and one module per database.
 
 mod errors;
+mod execute;
 mod lease;
 #[cfg(feature = "mysql")]
 mod mysql;
@@ -18,8 +19,10 @@ pub(crate) use errors::translate;
 pub(crate) use lease::Lease;
 pub(crate) use pool::{Options, Pool, Scratch, Setup};
 
+use crate::Database;
 use crate::column::{Cell, Raw, Type, Value};
 use crate::stream::RawStream;
+use execute::{Request, Steps};
 
 /// Runs the same code on whichever variant an enum holds.
 macro_rules! each {
@@ -38,6 +41,10 @@ pub(crate) use each;
 
 /// What differs between databases once sqlx has done its part.
 pub(crate) trait Driver: sqlx::Database {
+    const KIND: Database;
+
+    fn fetch(connection: &mut Self::Connection, request: Request<Self>) -> Steps<'_, Self>;
+
     fn add(args: &mut Self::Arguments, of: Type, value: Value) -> Result<(), BoxError>;
 
     /// A value that is not NULL.

@@ -2,10 +2,17 @@ use beanpole_container::BoxError;
 use sqlx::mysql::{MySqlArguments, MySqlQueryResult, MySqlRow, MySqlValueRef};
 use sqlx::{Arguments, Decode, MySql, TypeInfo, ValueRef};
 
-use super::{Args, Driver, Row};
+use super::{Args, Driver, Request, Row, Steps};
+use crate::Database;
 use crate::column::{Raw, Type, Value};
 
 impl Driver for MySql {
+    const KIND: Database = Database::MySql;
+
+    fn fetch(connection: &mut Self::Connection, request: Request<Self>) -> Steps<'_, Self> {
+        sqlx::Executor::fetch_many(connection, request)
+    }
+
     fn add(args: &mut MySqlArguments, _: Type, value: Value) -> Result<(), BoxError> {
         match value {
             Value::Null => args.add(None::<&str>),

@@ -7,13 +7,20 @@ use sqlx::postgres::types::Oid;
 use sqlx::postgres::{PgArgumentBuffer, PgArguments, PgQueryResult, PgRow, PgTypeInfo, PgTypeKind};
 use sqlx::{Arguments, Decode, Encode, Postgres, TypeInfo, ValueRef};
 
-use super::{Args, Driver, Row};
+use super::{Args, Driver, Request, Row, Steps};
+use crate::Database;
 use crate::column::{Raw, Type, Value};
 
 /// The first byte of a `jsonb` value on the wire.
 const JSONB_VERSION: &[u8] = &[1];
 
 impl Driver for Postgres {
+    const KIND: Database = Database::Postgres;
+
+    fn fetch(connection: &mut Self::Connection, request: Request<Self>) -> Steps<'_, Self> {
+        sqlx::Executor::fetch_many(connection, request)
+    }
+
     fn add(args: &mut PgArguments, of: Type, value: Value) -> Result<(), BoxError> {
         match (value, of) {
             (Value::Null, _) => args.add(Typed(of, None)),

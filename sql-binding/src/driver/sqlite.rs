@@ -6,11 +6,18 @@ use sqlx::sqlite::{
 use sqlx::{Arguments, Decode, Sqlite, TypeInfo, ValueRef};
 use tempfile::TempDir;
 
-use super::{Args, Driver, Row};
+use super::{Args, Driver, Request, Row, Steps};
+use crate::Database;
 use crate::column::{Raw, Type, Value};
 use crate::source::Settings;
 
 impl Driver for Sqlite {
+    const KIND: Database = Database::Sqlite;
+
+    fn fetch(connection: &mut Self::Connection, request: Request<Self>) -> Steps<'_, Self> {
+        sqlx::Executor::fetch_many(connection, request)
+    }
+
     fn add(args: &mut SqliteArguments, _: Type, value: Value) -> Result<(), BoxError> {
         match value {
             Value::Null => args.add(None::<i64>),

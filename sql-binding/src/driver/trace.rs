@@ -1,7 +1,7 @@
 use std::time::{Duration, Instant};
 
 use crate::SqlError;
-use crate::statement::{Job, Query};
+use crate::statement::Job;
 
 /// How much of a statement's text goes into a log event.
 const LOGGED_TEXT: usize = 1000;
@@ -15,8 +15,8 @@ pub(super) struct Trace {
 }
 
 impl Trace {
-    pub(super) fn start(query: &Query) -> Self {
-        let text = query.text[..query.text.floor_char_boundary(LOGGED_TEXT)].trim().to_owned();
+    pub(super) fn start(text: &str) -> Self {
+        let text = text[..text.floor_char_boundary(LOGGED_TEXT)].trim().to_owned();
         Self { text, started: Instant::now(), elapsed: None, rows: 0 }
     }
 

@@ -11,7 +11,10 @@ use crate::{Database, SqlError, SqlErrorKind};
 
 /// The binds in each part of a divided batch. Parts far under the limit are prepared once and
 /// run many times, which is faster than parsing a few huge ones.
-const PART_BINDS: usize = 2048;
+const PART_BINDS: usize = 8192;
+/// A connection keeps 100 statements prepared. Lists and batches come in many lengths, so a long
+/// one is kept only as a part, which is about to run again.
+const KEPT_BINDS: usize = 1024;
 /// Under the 16 MiB that MariaDB accepts in one packet by default.
 const PART_BYTES: usize = 8 << 20;
 
@@ -27,7 +30,7 @@ impl Iterator for Queries {
     type Item = Query;
 
     fn next(&mut self) -> Option<Query> {
-        self.parts.next().map(|rows| self.sql.query(rows))
+        self.parts.next().map(|rows| self.sql.query(rows, self.parts.len() > 0))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -113,10 +116,10 @@ impl Sql {
         around + self.rows[rows.end].binds - self.rows[rows.start].binds
     }
 
-    fn query(&mut self, rows: Range<usize>) -> Query {
+    fn query(&mut self, rows: Range<usize>, more: bool) -> Query {
         let count = self.binds_with(&rows);
         let (text, binds) = (String::with_capacity(128 + 8 * count), Vec::with_capacity(count));
-        let mut query = Query { text, binds, reusable: count <= PART_BINDS };
+        let mut query = Query { text, binds, reusable: count <= KEPT_BINDS || more };
         // What surrounds a batch is bound again in every part.
         let keep = |value: &mut Value| value.clone();
         let take = |value: &mut Value| mem::replace(value, Value::Null);
