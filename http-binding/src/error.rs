@@ -102,7 +102,7 @@ impl HttpError {
 
     /// The error that a response with this status and body gives, for fakes.
     pub fn from_status(status: StatusCode, body: impl Into<Bytes>) -> Self {
-        Self::bad_status(Head::new(status), body.into())
+        Self::bad_status(&Head::new(status), &body.into())
     }
 
     /// What went wrong.
@@ -196,16 +196,16 @@ impl HttpError {
         self
     }
 
-    pub(crate) fn bad_status(head: Head, body: Bytes) -> Self {
+    pub(crate) fn bad_status(head: &Head, body: &[u8]) -> Self {
         let mut message = format!("the server answered {}", head.status);
         if !body.is_empty() {
-            message = format!("{message}: {}", excerpt(&head, &body, 0));
+            message = format!("{message}: {}", excerpt(head, body, 0));
         }
-        Self::new(ErrorKind::Status, message).about(head, &body)
+        Self::new(ErrorKind::Status, message).about(head, body)
     }
 
     /// A body that a converter refused.
-    pub(crate) fn undecodable(head: Head, body: &Bytes, cause: BoxError) -> Self {
+    pub(crate) fn undecodable(head: &Head, body: &[u8], cause: BoxError) -> Self {
         let cause = match cause.downcast::<Self>() {
             Ok(error) => return *error,
             Err(cause) => cause,
@@ -214,19 +214,20 @@ impl HttpError {
         let context = if body.is_empty() { "the body was empty" } else { "cannot decode the body" };
         let mut error = Self::caused(ErrorKind::Decode, context, cause);
         if !body.is_empty() {
-            error.0.message = format!("{}, in {}", error.0.message, excerpt(&head, body, offset));
+            error.0.message = format!("{}, in {}", error.0.message, excerpt(head, body, offset));
         }
         error.about(head, body)
     }
 
     /// Attaches the response that the error is about.
-    pub(crate) fn about(mut self, head: Head, body: &[u8]) -> Self {
+    pub(crate) fn about(mut self, head: &Head, body: &[u8]) -> Self {
         let mut kept = body.len();
         if let Some(source) = &head.source {
             kept = kept.min(source.call.max_error_body());
             self = self.at(|| source.to_string()).during(&source.call);
         }
-        self.0.response = Some((head.status, head.headers, Bytes::copy_from_slice(&body[..kept])));
+        self.0.response =
+            Some((head.status, head.headers.clone(), Bytes::copy_from_slice(&body[..kept])));
         self
     }
 

@@ -90,11 +90,9 @@ impl Interceptor for LayerInterceptor {
         let (mut parts, body) = answer
             .map_err(|error| error.downcast().map_or_else(HttpError::other, |ours| *ours))?
             .into_parts();
-        let head = parts.extensions.remove::<Head>().unwrap_or_else(|| Head::new(parts.status));
-        Ok(RawResponse {
-            head: Head { status: parts.status, headers: parts.headers, ..head },
-            body,
-        })
+        let mut head = parts.extensions.remove().unwrap_or_else(|| Head::new(parts.status));
+        (head.status, head.headers) = (parts.status, parts.headers);
+        Ok(RawResponse { head, body })
     }
 }
 

@@ -22,15 +22,22 @@ pub(crate) struct Head {
     pub version: Version,
     pub headers: HeaderMap,
     /// The request that was answered. `None` for a response that an interceptor made up.
-    pub source: Option<Box<Target>>,
+    pub source: Option<Target>,
     /// Whether a redirect took the call away from its origin.
     pub left_origin: bool,
 }
 
 impl Head {
-    pub(crate) fn new(status: StatusCode) -> Self {
+    /// Boxed, because a response is moved through every layer of a call.
+    pub(crate) fn new(status: StatusCode) -> Box<Self> {
         let headers = HeaderMap::new();
-        Self { status, version: Version::HTTP_11, headers, source: None, left_origin: false }
+        Box::new(Self {
+            status,
+            version: Version::HTTP_11,
+            headers,
+            source: None,
+            left_origin: false,
+        })
     }
 
     pub(crate) fn redactor(&self) -> &Redactor {
@@ -82,7 +89,7 @@ pub(crate) fn too_large(what: &str, limit: usize) -> HttpError {
 /// A response as interceptors see it, whatever its status. The body is decompressed, and is in
 /// memory already unless the method returns a stream.
 pub struct RawResponse {
-    pub(crate) head: Head,
+    pub(crate) head: Box<Head>,
     pub(crate) body: Body,
 }
 
@@ -173,7 +180,7 @@ impl fmt::Debug for RawResponse {
 /// A response whose whole body is in memory: what a converter decodes.
 #[derive(Clone)]
 pub struct Buffered {
-    pub(crate) head: Head,
+    pub(crate) head: Box<Head>,
     pub(crate) body: Bytes,
 }
 

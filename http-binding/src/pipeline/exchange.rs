@@ -40,32 +40,12 @@ impl<'a> Exchange<'a> {
 
     /// Sends one request, and waits for the head of its response.
     pub(super) async fn send(&mut self, request: &Request) -> Result<reqwest::Response, HttpError> {
-        let mut outgoing = reqwest::Request::new(request.method().clone(), request.url().clone());
-        let mut headers = request.0.headers.clone();
-        let (body, length) = match request.0.body.as_ref().map(|body| (body, body.in_memory())) {
+        let (body, length) = match request.body().map(|body| (body, body.in_memory())) {
             None => (None, Some(0)),
             Some((_, Some(bytes))) => (Some(bytes.clone().into()), Some(bytes.len() as u64)),
-            Some((body, None)) => {
-                let opened = self.in_time(Box::pin(body.clone().open()).as_mut()).await?;
-                let (chunks, length) = opened.map_err(unreadable)?;
-                (Some(self.watch(chunks, length)), length)
-            }
+            Some((body, None)) => Box::pin(self.open(body)).await?,
         };
-        if let Some(length) = length {
-            headers.remove(TRANSFER_ENCODING);
-            headers.remove(CONTENT_LENGTH);
-            // hyper writes every length but zero, which some servers insist on.
-            let expects_body =
-                [Method::POST, Method::PUT, Method::PATCH].contains(request.method());
-            if length == 0 && (body.is_some() || expects_body) {
-                headers
-                    .try_insert(CONTENT_LENGTH, HeaderValue::from_static("0"))
-                    .map_err(HttpError::invalid)?;
-            }
-        }
-        (*outgoing.headers_mut(), *outgoing.body_mut()) = (headers, body);
-
-        let pending = pin!(self.endpoint.pool.execute(outgoing));
+        let pending = pin!(self.endpoint.pool.execute(outgoing(request, body, length)?));
         self.in_time(pending).await?.map_err(|error| {
             match self.upload.as_ref().and_then(|upload| upload.lock().failure.take()) {
                 Some(cause) => unreadable(cause),
@@ -74,7 +54,13 @@ impl<'a> Exchange<'a> {
         })
     }
 
-    fn watch(&mut self, chunks: Chunks, length: Option<u64>) -> reqwest::Body {
+    /// Opens a streamed body, and watches its progress.
+    async fn open(
+        &mut self,
+        body: &Body,
+    ) -> Result<(Option<reqwest::Body>, Option<u64>), HttpError> {
+        let (chunks, length) =
+            self.in_time(pin!(body.clone().open())).await?.map_err(unreadable)?;
         let upload = Arc::new(Mutex::new(Upload { expires: self.expires, failure: None }));
         self.upload = Some(Arc::clone(&upload));
         let timeout = self.endpoint.timeout;
@@ -90,10 +76,11 @@ impl<'a> Exchange<'a> {
                 "the request's body failed"
             })
         }));
-        reqwest::Body::wrap(match length {
+        let body = match length {
             Some(length) => body.with_length(length),
             None => body,
-        })
+        };
+        Ok((Some(reqwest::Body::wrap(body)), length))
     }
 
     /// Reads the body, or hands it on unread if the method streams it.
@@ -103,9 +90,9 @@ impl<'a> Exchange<'a> {
         request: &Request,
     ) -> Outcome {
         self.endpoint.pool.note_answer(&response, request);
-        let (status, version) = (response.status(), response.version());
-        let head =
-            Head { version, headers: std::mem::take(response.headers_mut()), ..Head::new(status) };
+        let status = response.status();
+        let mut head = Head::new(status);
+        (head.version, head.headers) = (response.version(), std::mem::take(response.headers_mut()));
         if self.flow.streams(status) && response.content_length() != Some(0) {
             return Ok(RawResponse { head, body: self.stream(response) });
         }
@@ -165,6 +152,31 @@ impl<'a> Exchange<'a> {
             }
         }
     }
+}
+
+fn outgoing(
+    request: &Request,
+    body: Option<reqwest::Body>,
+    length: Option<u64>,
+) -> Result<reqwest::Request, HttpError> {
+    let mut outgoing = reqwest::Request::new(request.method().clone(), request.url().clone());
+    let headers = outgoing.headers_mut();
+    if !request.headers().is_empty() {
+        headers.clone_from(request.headers());
+        if length.is_some() {
+            headers.remove(TRANSFER_ENCODING);
+            headers.remove(CONTENT_LENGTH);
+        }
+    }
+    // hyper writes every length but zero, which some servers insist on.
+    let expects_body = matches!(*request.method(), Method::POST | Method::PUT | Method::PATCH);
+    if length == Some(0) && (body.is_some() || expects_body) {
+        headers
+            .try_insert(CONTENT_LENGTH, HeaderValue::from_static("0"))
+            .map_err(HttpError::invalid)?;
+    }
+    *outgoing.body_mut() = body;
+    Ok(outgoing)
 }
 
 /// Fails a body that is not as long as it was declared. hyper stops reading at the declared length,

@@ -66,7 +66,7 @@ pub(super) async fn send(
     match outcome {
         Ok(mut response) => {
             response.head.left_origin = has_left;
-            response.head.source = Some(Box::new(request.0.target));
+            response.head.source = Some(request.0.target);
             Ok(response)
         }
         Err(error) => Err(error.at(|| request.0.target.to_string()).during(&endpoint.call)),

@@ -92,9 +92,7 @@ impl<T: DeserializeOwned + 'static> EventStream<T> {
         let name = if name.is_empty() { "message".to_owned() } else { name };
         Some(match data {
             Ok(data) => Ok(Event { name, data, id: self.id.clone(), retry: self.retry }),
-            Err(cause) => {
-                Err(HttpError::undecodable(self.lines.head().clone(), &text.into(), cause))
-            }
+            Err(cause) => Err(HttpError::undecodable(self.lines.head(), text.as_bytes(), cause)),
         })
     }
 }

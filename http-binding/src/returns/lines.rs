@@ -36,7 +36,7 @@ impl<T: DeserializeOwned> Stream for JsonLines<T> {
         while let Some(line) = ready!(self.lines.poll_line(cx)?) {
             if !line.trim_ascii().is_empty() {
                 let item = str::from_utf8(&line).map_err(BoxError::from).and_then(from_json);
-                let blame = |cause| HttpError::undecodable(self.lines.head().clone(), &line, cause);
+                let blame = |cause| HttpError::undecodable(self.lines.head(), &line, cause);
                 return Poll::Ready(Some(item.map_err(blame)));
             }
         }

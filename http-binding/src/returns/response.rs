@@ -12,7 +12,7 @@ use crate::{ErrorKind, HttpError};
 /// A response of any status. The body is decoded as `T` only if the status is a success.
 #[derive(Clone)]
 pub struct Response<T> {
-    pub(super) head: Head,
+    pub(super) head: Box<Head>,
     /// `Err` holds a body that was not decoded.
     pub(super) body: Result<T, Bytes>,
 }
@@ -75,9 +75,9 @@ impl<T> Response<T> {
     pub fn into_result(self) -> Result<T, HttpError> {
         self.body.map_err(|body| {
             if self.head.status.is_success() {
-                HttpError::new(ErrorKind::Decode, "the body was empty").about(self.head, &body)
+                HttpError::new(ErrorKind::Decode, "the body was empty").about(&self.head, &body)
             } else {
-                HttpError::bad_status(self.head, body)
+                HttpError::bad_status(&self.head, &body)
             }
         })
     }

@@ -52,11 +52,11 @@ fn split(RawResponse { head, body }: RawResponse) -> (Buffered, Option<crate::Bo
     }
 }
 
-fn conclude<T>(response: Buffered, value: Option<Result<T, BoxError>>) -> Result<T, HttpError> {
+fn conclude<T>(response: &Buffered, value: Option<Result<T, BoxError>>) -> Result<T, HttpError> {
     match value {
         Some(Ok(value)) => Ok(value),
-        Some(Err(cause)) => Err(HttpError::undecodable(response.head, &response.body, cause)),
-        None => Err(HttpError::bad_status(response.head, response.body)),
+        Some(Err(cause)) => Err(HttpError::undecodable(&response.head, &response.body, cause)),
+        None => Err(HttpError::bad_status(&response.head, &response.body)),
     }
 }
 
@@ -72,7 +72,7 @@ impl<T: FromResponse<C>, C> Read<C> for Direct<T> {
         let (response, unread) = split(response);
         let reply = Reply { response: &response, unread, converter, call };
         let value = T::accepts(response.status()).then(|| T::from_response(reply));
-        conclude(response, value)
+        conclude(&response, value)
     }
 }
 
@@ -87,7 +87,7 @@ impl<T, C: Decode<T>> Read<C> for Decoded<T> {
     fn read(response: RawResponse, converter: &C, call: &CallInfo) -> Result<T, HttpError> {
         let (response, _) = split(response);
         let value = response.status().is_success().then(|| converter.decode(&response, call));
-        conclude(response, value)
+        conclude(&response, value)
     }
 }
 

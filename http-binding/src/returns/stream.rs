@@ -21,8 +21,8 @@ pub struct ByteStream {
 }
 
 impl ByteStream {
-    pub(super) fn new(head: Head, body: Body) -> Self {
-        Self { head: Box::new(head), chunks: Some(body.into_chunks()) }
+    pub(super) fn new(head: Box<Head>, body: Body) -> Self {
+        Self { head, chunks: Some(body.into_chunks()) }
     }
 }
 
