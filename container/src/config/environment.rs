@@ -179,7 +179,7 @@ impl Environment {
             None if key.is_empty() => String::new(),
             None => format!("; set it in a file or as {}", variables::name_for(key)),
         };
-        ConfigError::unset(key, &format!("{context}{advice}"))
+        ConfigError::not_set(key, &format!("{context}{advice}"))
     }
 }
 

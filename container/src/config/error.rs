@@ -22,6 +22,12 @@ impl ConfigError {
         Self::about(key, message)
     }
 
+    /// Says that `key` has to be set and is not, which
+    /// [`supplied_later`](crate::ContainerBuilder::supplied_later) can excuse.
+    pub fn unset(key: &str, advice: impl fmt::Display) -> Self {
+        Self::not_set(key, &format!("; {advice}"))
+    }
+
     /// The key that the error is about, unless it is about a whole file or a profile.
     pub fn key(&self) -> Option<&str> {
         self.0.key.as_deref()
@@ -41,7 +47,7 @@ impl ConfigError {
     }
 
     /// `key` is not set; `rest` continues that sentence.
-    pub(crate) fn unset(key: &str, rest: &str) -> Self {
+    pub(crate) fn not_set(key: &str, rest: &str) -> Self {
         let message = format!("`{key}` is not set{rest}");
         Self(Box::new(Details { key: Some(key.to_owned()), unset: true, message }))
     }

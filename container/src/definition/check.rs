@@ -1,11 +1,14 @@
+use parking_lot::Mutex;
+
 use super::Definition;
-use crate::Environment;
+use crate::{BoxError, Environment};
 
 /// What a definition's [`check`](Definition::check) can see.
 pub struct Check<'a> {
-    pub(crate) environment: &'a Environment,
-    pub(crate) definition: &'a Definition,
-    pub(crate) all: &'a [Definition],
+    environment: &'a Environment,
+    definition: &'a Definition,
+    all: &'a [Definition],
+    faults: Mutex<Vec<BoxError>>,
 }
 
 impl<'a> Check<'a> {
@@ -22,5 +25,27 @@ impl<'a> Check<'a> {
     /// Every definition that is in, this one included.
     pub fn definitions(&self) -> impl Iterator<Item = &'a Definition> + use<'a> {
         self.all.iter()
+    }
+
+    /// Reports a fault as returning it would, but lets the check go on to find more. One that was
+    /// reported already counts once.
+    pub fn report(&self, fault: impl Into<BoxError>) {
+        let (fault, mut faults) = (fault.into(), self.faults.lock());
+        if !faults.iter().any(|known| known.to_string() == fault.to_string()) {
+            faults.push(fault);
+        }
+    }
+
+    /// What the checks of `definition` find.
+    pub(crate) fn run(
+        environment: &'a Environment,
+        definition: &'a Definition,
+        all: &'a [Definition],
+    ) -> Vec<BoxError> {
+        let context = Self { environment, definition, all, faults: Mutex::default() };
+        for check in &definition.extras().checks {
+            check(&context).unwrap_or_else(|fault| context.report(fault));
+        }
+        context.faults.into_inner()
     }
 }

@@ -155,9 +155,7 @@ impl Planner {
     fn run_checks(&mut self) {
         let Graph { environment, definitions: all, warnings, .. } = &mut self.graph;
         for (node, definition) in all.iter().enumerate().filter(|(_, it)| it.has_extras()) {
-            let context = Check { environment, definition, all };
-            for error in definition.extras().checks.iter().filter_map(|check| check(&context).err())
-            {
+            for error in Check::run(environment, definition, all) {
                 let cause = match error.downcast::<ConfigError>() {
                     Ok(error) => Cause::Config(*error),
                     Err(error) => Problem::caused(ProblemKind::Rejected, "rejected", error).into(),

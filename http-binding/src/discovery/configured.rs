@@ -76,8 +76,8 @@ impl Source {
             (true, [true, false] | [false, true]) => {
                 Err(ConfigError::invalid(prefix, "a look-up in DNS needs Beanpole's `dns` feature"))
             }
-            (true, [false, false]) => Err(ConfigError::invalid(
-                key,
+            (true, [false, false]) => Err(ConfigError::unset(
+                &key,
                 "the service has no instances: list some, set `dns` or `srv` beside this key, \
                  or supply an `InstanceChooser` bean",
             )),

@@ -24,11 +24,12 @@ pub(crate) struct Template {
 }
 
 impl Template {
+    /// `None` if the template is relative and there is no base.
     pub(crate) fn new(
         base: Option<&Url>,
         declared: &[Piece],
         env: &Environment,
-    ) -> Result<Self, BoxError> {
+    ) -> Result<Option<Self>, BoxError> {
         let (mut pieces, mut end) = (Vec::new(), String::new());
         for piece in declared {
             match piece {
@@ -58,8 +59,7 @@ impl Template {
             http_url(&std::mem::replace(start, path))
                 .map_err(|why| format!("the template {why}"))?
         } else {
-            let base = base
-                .ok_or("the template is relative, and the client has no `base_url` or `service`")?;
+            let Some(base) = base else { return Ok(None) };
             *start = if start.is_empty() && !has_variables {
                 base.path().to_owned()
             } else {
@@ -71,7 +71,7 @@ impl Template {
             base.clone()
         };
         origin.set_query(None);
-        Ok(Self { origin, pieces, end, query })
+        Ok(Some(Self { origin, pieces, end, query }))
     }
 
     pub(crate) fn origin(&self) -> &Url {

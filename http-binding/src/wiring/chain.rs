@@ -103,7 +103,7 @@ impl Rule {
         else {
             return Ok(None);
         };
-        let settings = self.fill.map(|fill| fill(layers.env())).transpose();
+        let settings = self.fill.map_or(Ok(None), |fill| layers.unless_missing(fill(layers.env())));
         Ok(Some((paths, settings.map_err(|why| format!("`with(..)` of `{}`: {why}", self.name))?)))
     }
 }
@@ -120,7 +120,7 @@ pub(super) fn paths(
             Some(configured) => Ok(configured),
             None => Ok(declared
                 .iter()
-                .map(|text| layers.env().resolve(text))
+                .filter_map(|text| layers.resolve(text).transpose())
                 .collect::<Result<_, _>>()?),
         }
     };

@@ -185,10 +185,11 @@ impl Client {
     }
 
     fn check(&self, check: &Check<'_>) -> Result<(), BoxError> {
-        let (keys, mut breakers) = (Keys::new(check.environment()), BTreeMap::new());
+        let (keys, mut breakers) = (Keys::checking(check), BTreeMap::new());
         for (operation, uses) in &self.methods {
             let layers = self.layers(&keys, operation);
-            if let Some(rules) = Settings::read(&layers, self.name, operation)?.breaker {
+            let breaker = Settings::read(&layers, self.name, operation)?.breaker;
+            if let Some(rules) = breaker.filter(|_| !layers.is_incomplete()) {
                 breakers
                     .entry(rules.name.clone())
                     .or_insert_with(|| rules.clone())

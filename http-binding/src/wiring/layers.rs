@@ -1,10 +1,10 @@
 //! Looking a setting up through configuration and attributes, strongest first.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, HashSet};
 use std::fmt::Display;
 
-use beanpole_container::{BoxError, ConfigError, Environment};
+use beanpole_container::{BoxError, Check, ConfigError, Environment};
 use http::HeaderMap;
 use serde::de::DeserializeOwned;
 
@@ -26,18 +26,38 @@ enum Layer {
 pub(super) struct Keys<'a> {
     env: &'a Environment,
     unset: RefCell<HashSet<String>>,
+    /// While planning: where a property that is missing is reported, so that the pass can go on.
+    check: Option<&'a Check<'a>>,
+    is_incomplete: Cell<bool>,
 }
 
 impl<'a> Keys<'a> {
     pub(super) fn new(env: &'a Environment) -> Self {
-        Self { env, unset: RefCell::default() }
+        Self { env, unset: RefCell::default(), check: None, is_incomplete: Cell::new(false) }
+    }
+
+    pub(super) fn checking(check: &'a Check<'a>) -> Self {
+        Self { check: Some(check), ..Self::new(check.environment()) }
+    }
+
+    /// `None` if a missing property was reported in place of the value. A deployment may supply
+    /// several, and the plan has to list them all.
+    fn unless_missing<T>(&self, value: Result<T, ConfigError>) -> Result<Option<T>, ConfigError> {
+        match (value, self.check) {
+            (Err(missing), Some(check)) if missing.is_unset() => {
+                check.report(missing);
+                self.is_incomplete.set(true);
+                Ok(None)
+            }
+            (value, _) => value.map(Some),
+        }
     }
 
     fn get<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>, ConfigError> {
         if self.unset.borrow().contains(key) {
             return Ok(None);
         }
-        let value = self.env.get::<Option<T>>(key)?;
+        let value = self.unless_missing(self.env.get::<Option<T>>(key))?.flatten();
         if value.is_none() {
             self.unset.borrow_mut().insert(key.to_owned());
         }
@@ -83,6 +103,24 @@ impl<'a> Layers<'a> {
 
     pub(super) fn env(&self) -> &'a Environment {
         self.keys.env
+    }
+
+    /// See [`Keys::unless_missing`].
+    pub(super) fn unless_missing<T>(
+        &self,
+        value: Result<T, ConfigError>,
+    ) -> Result<Option<T>, ConfigError> {
+        self.keys.unless_missing(value)
+    }
+
+    /// Whether a setting was passed over, so that one which seems absent may not be.
+    pub(super) fn is_incomplete(&self) -> bool {
+        self.keys.is_incomplete.get()
+    }
+
+    /// The text with its placeholders filled in, unless one is missing.
+    pub(super) fn resolve(&self, text: &str) -> Result<Option<String>, ConfigError> {
+        self.unless_missing(self.env().resolve(text))
     }
 
     /// With `http.pools.<pool>` just above `http`.
@@ -132,8 +170,9 @@ impl<'a> Layers<'a> {
                     let blame = |why: &dyn Display| {
                         format!("`{}` on `{place}`: {why}", key.replace('-', "_"))
                     };
-                    parse(self.env().value(text).map_err(|why| blame(&why))?)
-                        .map_err(|why| blame(&why))?
+                    let value = self.unless_missing(self.env().value(text));
+                    let Some(value) = value.map_err(|why| blame(&why))? else { continue };
+                    parse(value).map_err(|why| blame(&why))?
                 }
             };
             found.get_or_insert(Found { value, rank });
@@ -175,9 +214,11 @@ impl<'a> Layers<'a> {
                 Layer::Attribute(declared, place) => {
                     let wanted =
                         declared.headers.iter().filter(|(name, _)| !all.contains_key(*name));
-                    let pairs = wanted
-                        .map(|(name, value)| Ok(((*name).to_owned(), self.env().resolve(value)?)));
-                    (place.clone(), pairs.collect::<Result<Vec<_>, ConfigError>>()?)
+                    let mut pairs = Vec::new();
+                    for (name, value) in wanted {
+                        pairs.extend(self.resolve(value)?.map(|value| ((*name).to_owned(), value)));
+                    }
+                    (place.clone(), pairs)
                 }
             };
             let stronger = all.clone();

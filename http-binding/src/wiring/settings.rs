@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use beanpole_container::BoxError;
+use beanpole_container::{BoxError, ConfigError};
 use http::HeaderMap;
 use url::Url;
 
@@ -13,7 +13,7 @@ use crate::pipeline::breaker::Rules;
 use crate::pipeline::log::{Detail, Level, Log};
 use crate::pipeline::retry::{Fault, Retry};
 use crate::redact::Redactor;
-use crate::request::{Template, http_url};
+use crate::request::{Piece, Template, http_url};
 use crate::transport::PoolSettings;
 
 /// The beans that settings name, which a definition must know before anything is checked.
@@ -76,12 +76,19 @@ impl Settings {
         };
         let named = Named::read(layers)?;
         let base = base(layers, named.service.as_deref())?;
-        let template = operation
-            .template
-            .map(|(_, pieces)| Template::new(base.as_ref(), pieces, layers.env()));
-        let template = template.transpose().map_err(|why| blame(&why))?;
+        let no_base = || {
+            let why =
+                blame(&"the template is relative, and the client has no `base_url` or `service`");
+            ConfigError::unset(&format!("http.clients.{client}.base-url"), why)
+        };
+        let template = match operation.template {
+            Some((_, pieces)) => {
+                template(layers, base.as_ref(), pieces, no_base).map_err(|why| blame(&why))?
+            }
+            None => None,
+        };
         let home = base.clone().or_else(|| Some(template.as_ref()?.origin().clone()));
-        if named.token_kind.is_some() && home.is_none() {
+        if named.token_kind.is_some() && home.is_none() && !layers.is_incomplete() {
             return Err(blame(
                 &"a token goes only to the client's own origin, so it needs a `base_url`",
             )
@@ -134,6 +141,21 @@ fn base(layers: &Layers<'_>, service: Option<&str>) -> Result<Option<Url>, BoxEr
         Some(path) => appended(base, &path),
         None => base,
     }))
+}
+
+/// `None` if a missing property was reported in its place.
+fn template(
+    layers: &Layers<'_>,
+    base: Option<&Url>,
+    pieces: &[Piece],
+    no_base: impl Fn() -> ConfigError,
+) -> Result<Option<Template>, BoxError> {
+    match Template::new(base, pieces, layers.env()) {
+        Ok(None) if layers.is_incomplete() => Ok(None),
+        Ok(None) => Ok(layers.unless_missing(Err(no_base()))?),
+        Err(error) => Ok(layers.unless_missing(Err(*error.downcast::<ConfigError>()?))?),
+        template => template,
+    }
 }
 
 fn appended(mut url: Url, path: &str) -> Url {
@@ -218,6 +240,7 @@ fn pool(layers: &Layers<'_>) -> Result<PoolSettings, BoxError> {
     let identity = match (layers.get("client-certificate")?, layers.get("client-key")?) {
         (Some(chain), Some(key)) => Some((chain, key)),
         (None, None) => None,
+        _ if layers.is_incomplete() => None,
         _ => return Err("`client-certificate` and `client-key` must be set together".into()),
     };
     let proxy = |text: String| http_url(&text).map_err(|why| format!("the proxy {why}"));

@@ -12,14 +12,11 @@ use super::{DataSource, runtime};
 use crate::driver::{Options, Setup, translate};
 use crate::{Database, SqlError, SqlErrorKind};
 
-/// The keys that [`Settings::read`] can complain of.
-const KEYS: usize = 10;
-
 pub(crate) fn definition(name: &'static str) -> Definition {
     let mut bean = Definition::builder::<DataSource>(Settings::prefix(name));
     let embedded = bean.need::<Vec<Arc<Migrations>>>("migrations");
     bean.on_stop(DataSource::close);
-    let mut definition = bean.build_async(move |mut needs| async move {
+    let definition = bean.build_async(move |mut needs| async move {
         let settings =
             Settings::read(needs.environment(), name).map_err(|mut all| all.remove(0))?;
         let embedded = needs.take(embedded)?;
@@ -35,14 +32,12 @@ pub(crate) fn definition(name: &'static str) -> Definition {
             .collect();
         Ok(Arc::new(open(settings, &embedded, probes).await?))
     });
-    // A check reports one problem.
-    for nth in 0..KEYS {
-        definition = definition.check(move |check| {
-            check.environment().watch(&Settings::prefix(name));
-            let problems = Settings::read(check.environment(), name).err().unwrap_or_default();
-            problems.into_iter().nth(nth).map_or(Ok(()), |problem| Err(problem.into()))
-        });
-    }
+    let definition = definition.check(move |check| {
+        check.environment().watch(&Settings::prefix(name));
+        let problems = Settings::read(check.environment(), name).err().unwrap_or_default();
+        problems.into_iter().for_each(|problem| check.report(problem));
+        Ok(())
+    });
     definition.with_qualifier(name).with_primary(name == DEFAULT)
 }
 

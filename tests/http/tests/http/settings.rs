@@ -61,7 +61,10 @@ fn an_overridden_placeholder_need_not_resolve() {
 
 #[test]
 fn a_bad_setting_is_one_problem_that_names_its_place() {
-    assert_says(with(&[]).plan().unwrap_err(), &["`base_url` on `Shop`", "`shop.url` is not set"]);
+    assert_says(
+        with(&[]).plan().unwrap_err(),
+        &["1 problem", "`shop.url` is not set", "in bean    Shop"],
+    );
     for (key, value, why) in [
         ("shop.url", "shop.test/hush", "the base URL does not start with `http://`"),
         ("shop.url", "ftp://me:hush@shop.test", "the base URL does not start with `http://`"),
@@ -110,6 +113,52 @@ fn a_template_is_checked_once_its_placeholders_resolve() {
             &["Loose::get", why],
         );
     }
+}
+
+#[test]
+fn a_plan_lists_every_property_that_a_deployment_supplies() {
+    #[http_client(base_url = "${later.url}")]
+    #[headers("X-Key: ${later.key}")]
+    #[allow(dead_code, reason = "it never starts")]
+    trait Declared {
+        #[get("${later.path}")]
+        #[timeout("${later.timeout}")]
+        fn one(&self) -> Outcome;
+        #[get("two")]
+        #[retry(backoff = "${backoff}")]
+        fn two(&self) -> Outcome;
+    }
+    #[http_client]
+    #[allow(dead_code, reason = "it never starts")]
+    trait Bare {
+        #[get("")]
+        fn get(&self) -> Outcome;
+    }
+    #[http_client(service = "stock")]
+    #[allow(dead_code, reason = "it never starts")]
+    trait Served {
+        #[get("")]
+        fn get(&self) -> Outcome;
+    }
+    let clients = builder().add::<dyn Declared>().add::<dyn Bare>().add::<dyn Served>();
+    let clients = clients.property("http.proxy-url", "${later.proxy}");
+    let clients = clients.supplied_later("later").supplied_later("http");
+    assert_says(clients.plan().unwrap_err(), &["1 problem", "`backoff` is not set"]);
+    let bad = clients.clone().property("backoff", "soon");
+    assert_says(bad.plan().unwrap_err(), &["1 problem", "`retry.backoff` on `Declared::two`"]);
+
+    let clients = clients.property("backoff", "1s");
+    let awaited = [
+        "http.clients.bare.base-url",
+        "http.services.stock.instances",
+        "later.key",
+        "later.path",
+        "later.proxy",
+        "later.timeout",
+        "later.url",
+    ];
+    assert_eq!(clients.plan().unwrap().awaited_properties(), awaited);
+    assert_eq!(clients.build().unwrap_err().problems().len(), awaited.len());
 }
 
 #[test]
