@@ -82,7 +82,7 @@ fn the_plan_records_why_each_bean_is_in_or_out() {
 #[test]
 fn the_outcome_owes_nothing_to_names_or_declaration_order() {
     for [a, b, c, d] in [["a", "b", "c", "d"], ["d", "c", "b", "a"], ["b", "d", "a", "c"]] {
-        let mut beans = vec![
+        let mut beans = [
             Definition::instance(Arc::new(0_u8)).with_name(a).if_missing(),
             Definition::instance(Arc::new(0_u16)).with_name(b).if_bean::<u8>(),
             Definition::instance(Arc::new(0_u32)).with_name(c).if_missing_bean::<u16>(),
