@@ -1,0 +1,9 @@
+//! What the shop does, with no word of how it is stored or served.
+
+mod inventory;
+mod shipping;
+mod shop;
+
+pub use inventory::*;
+pub use shipping::*;
+pub use shop::*;

@@ -1,0 +1,64 @@
+//! The inventory, on SQLite or PostgreSQL. It exports nothing: the scan finds its beans.
+
+use std::sync::Arc;
+
+use beanpole::prelude::*;
+use beanpole::sql::{Key, Migrations, Returning, SqlError, embed_migrations};
+use storefront_domain::{Inventory, Line, Order, Product, ShopError};
+
+#[bean]
+fn migrations() -> Migrations {
+    embed_migrations!("migrations")
+}
+
+#[mapper(sqlite, postgres)]
+trait Tables {
+    #[select("SELECT sku, cents, stock FROM products ORDER BY sku")]
+    async fn products(&self) -> Result<Vec<(String, i64, i64)>, SqlError>;
+
+    /// Returns the price of one, or `None` if there are too few.
+    #[update(
+        "UPDATE products SET stock = stock - #{line.quantity}",
+        "WHERE sku = #{line.sku} AND stock >= #{line.quantity} RETURNING cents"
+    )]
+    async fn take(&self, line: &Line) -> Result<Returning<Option<i64>>, SqlError>;
+
+    #[insert("INSERT INTO orders (cents) VALUES (#{cents})")]
+    async fn add_order(&self, cents: i64) -> Result<Key<i64>, SqlError>;
+
+    #[insert(
+        "INSERT INTO order_lines (order_id, sku, quantity) VALUES",
+        values(for line in lines { "(#{order}, #{line.sku}, #{line.quantity})" })
+    )]
+    async fn add_lines(&self, order: i64, lines: &[Line]) -> Result<(), SqlError>;
+}
+
+#[component(implements(Inventory))]
+struct SqlInventory {
+    #[inject]
+    tables: Arc<dyn Tables>,
+}
+
+#[async_trait]
+impl Inventory for SqlInventory {
+    async fn products(&self) -> Result<Vec<Product>, ShopError> {
+        let rows = self.tables.products().await?.into_iter();
+        Ok(rows.map(|(sku, cents, stock)| Product { sku, cents, stock }).collect())
+    }
+
+    #[transactional]
+    async fn place(&self, lines: &[Line], shipping_cents: i64) -> Result<Order, ShopError> {
+        // Rows are locked in one order, so that two orders cannot deadlock.
+        let mut sorted: Vec<_> = lines.iter().collect();
+        sorted.sort_by_key(|line| &line.sku);
+        let mut cents = shipping_cents;
+        for line in sorted {
+            let Returning(price) = self.tables.take(line).await?;
+            let price = price.ok_or_else(|| ShopError::OutOfStock(line.sku.clone()))?;
+            cents += price * i64::from(line.quantity);
+        }
+        let Key(id) = self.tables.add_order(cents).await?;
+        self.tables.add_lines(id, lines).await?;
+        Ok(Order { id, cents })
+    }
+}

@@ -1,0 +1,47 @@
+//! The shop's HTTP API.
+
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use axum::routing::{get, post};
+use axum::{Json, Router};
+use beanpole::axum_0_8::Inject;
+use beanpole::prelude::*;
+use serde_json::json;
+use storefront_domain::{Basket, Order, Product, Shop, ShopError};
+
+/// The whole service.
+#[enable_scan(crate, storefront_domain, storefront_storage)]
+pub struct App;
+
+// `depends_on` turns a missing `Shop` from a failed request into a failed start.
+#[bean(depends_on(Shop))]
+fn routes() -> Router {
+    Router::new().route("/products", get(products)).route("/orders", post(order))
+}
+
+async fn products(shop: Inject<Shop>) -> Result<Json<Vec<Product>>, Refusal> {
+    shop.products().await.map(Json).map_err(Refusal)
+}
+
+async fn order(
+    shop: Inject<Shop>,
+    Json(basket): Json<Basket>,
+) -> Result<(StatusCode, Json<Order>), Refusal> {
+    Ok((StatusCode::CREATED, Json(shop.order(&basket).await.map_err(Refusal)?)))
+}
+
+struct Refusal(ShopError);
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        let (status, message) = match self.0 {
+            error @ ShopError::Invalid(_) => (StatusCode::UNPROCESSABLE_ENTITY, error.to_string()),
+            error @ ShopError::OutOfStock(_) => (StatusCode::CONFLICT, error.to_string()),
+            ShopError::Failed(error) => {
+                tracing::error!("{error}");
+                (StatusCode::SERVICE_UNAVAILABLE, "try again later".to_owned())
+            }
+        };
+        (status, Json(json!({ "error": message }))).into_response()
+    }
+}
