@@ -1,0 +1,3 @@
+fn main() -> std::io::Result<()> {
+    graphs::write_modules(&[graphs::Wiring::Beanpole])
+}

@@ -1,0 +1,131 @@
+//! What a running container costs.
+
+use std::hint::black_box;
+use std::sync::{Arc, Barrier};
+
+use container::*;
+use harness::{Target, interleave, row, seconds, time};
+use peers::shaku::HasComponent;
+use peers::springtime_di::instance_provider::TypedComponentInstanceProvider;
+use peers::*;
+
+const ROUNDS: usize = 101;
+const CALLS: u32 = 100_000;
+
+pub fn rows() {
+    let beans = container();
+    singleton(&beans);
+    two_threads(&beans);
+    prototype(&beans);
+    proxy(&beans);
+}
+
+fn singleton(beans: &beanpole::Container) {
+    let (bare, shaku, dill) = (by_hand::start(), by_shaku::start(), by_dill::start());
+    let (froodi, mut springtime) = (by_froodi::start(), by_springtime::start());
+    let costs = interleave(
+        ROUNDS,
+        [
+            &mut || seconds(CALLS, || black_box(beans).get::<dyn by_beanpole::T100>().unwrap()),
+            &mut || seconds(CALLS, || Arc::clone(black_box(&bare))),
+            &mut || {
+                seconds(CALLS, || HasComponent::<dyn by_shaku::T100>::resolve(black_box(&shaku)))
+            },
+            &mut || seconds(CALLS, || black_box(&froodi).get::<Box<dyn by_froodi::T10>>().unwrap()),
+            &mut || seconds(CALLS, || black_box(&dill).get_one::<dyn by_dill::T100>().unwrap()),
+            &mut || {
+                seconds(CALLS, || {
+                    springtime
+                        .primary_instance_typed::<dyn by_springtime::T100 + Send + Sync>()
+                        .unwrap()
+                })
+            },
+        ],
+    );
+    let [ours, hand, shaku, froodi, dill, springtime] =
+        costs.each_ref().map(|it| time(it.median()));
+    row(
+        "`get::<dyn T>()` among 200 beans, against `Arc::clone`",
+        Target::AtMost(1.5, "×"),
+        costs[0].over(&costs[1]),
+        format!(
+            "{ours}, {hand}; shaku {shaku}, froodi (20 beans) {froodi}, dill {dill}, springtime-di {springtime}"
+        ),
+    );
+}
+
+/// The mean cost of `work` when this many threads all do it.
+fn on_threads(threads: usize, work: &(impl Fn() + Sync)) -> f64 {
+    let barrier = Barrier::new(threads);
+    let run = || {
+        barrier.wait();
+        seconds(10 * CALLS, work)
+    };
+    std::thread::scope(|scope| {
+        let all: Vec<_> = (0..threads).map(|_| scope.spawn(run)).collect();
+        all.into_iter().map(|thread| thread.join().unwrap()).sum::<f64>() / threads as f64
+    })
+}
+
+fn two_threads(beans: &beanpole::Container) {
+    let shared = || _ = black_box(black_box(beans).get_ref::<dyn by_beanpole::T100>().unwrap());
+    // Where two cores are two threads of one, even work that shares nothing slows down.
+    thread_local!(static OWN: beanpole::Container = container());
+    let apart = || {
+        OWN.with(|own| _ = black_box(black_box(own).get_ref::<dyn by_beanpole::T100>().unwrap()))
+    };
+    let [two, one, two_apart, one_apart] = interleave(
+        ROUNDS,
+        [
+            &mut || on_threads(2, &shared),
+            &mut || on_threads(1, &shared),
+            &mut || on_threads(2, &apart),
+            &mut || on_threads(1, &apart),
+        ],
+    );
+    let detail = format!(
+        "{}, {}; {:.2}× with a container for each thread",
+        time(two.median()),
+        time(one.median()),
+        two_apart.over(&one_apart)
+    );
+    row("`get_ref` on two threads, against one", Target::AtMost(1.2, "×"), two.over(&one), detail);
+}
+
+fn prototype(beans: &beanpole::Container) {
+    let parts = beans.get::<Job>().unwrap();
+    let by_hand = || {
+        let Job { a, b, c } = &**black_box(&parts);
+        Arc::new(Job { a: a.clone(), b: b.clone(), c: c.clone() })
+    };
+    let [ours, hand] = interleave(
+        ROUNDS,
+        [&mut || seconds(CALLS, || black_box(beans).get::<Job>().unwrap()), &mut || {
+            seconds(CALLS, by_hand)
+        }],
+    );
+    let detail = format!("{}, {}", time(ours.median()), time(hand.median()));
+    row(
+        "A prototype with three dependencies, against by hand",
+        Target::AtMost(2.0, "×"),
+        ours.over(&hand),
+        detail,
+    );
+}
+
+fn proxy(beans: &beanpole::Container) {
+    // One loop serves both, so that its place in memory favours neither.
+    #[inline(never)]
+    fn cost(sum: &dyn Sum) -> f64 {
+        seconds(10 * CALLS, || black_box(sum).sum(black_box(1), black_box(2)))
+    }
+    let (proxy, plain) = (beans.get::<dyn Sum>().unwrap(), Adder(1));
+    let [ours, hand] = interleave(ROUNDS, [&mut || cost(&*proxy), &mut || cost(&plain)]);
+    let detail = format!("{}, {}", time(ours.median()), time(hand.median()));
+    row(
+        "A sync `#[proxy]` call, against a `dyn` call",
+        Target::AtMost(1.2, "×"),
+        ours.over(&hand),
+        detail,
+    );
+}
