@@ -3,7 +3,7 @@
 use std::any::{TypeId, type_name};
 use std::collections::HashMap;
 use std::fmt;
-use std::hash::{BuildHasherDefault, Hasher};
+use std::hash::{BuildHasherDefault, Hash, Hasher};
 
 /// A type's identity and name. It displays without module paths.
 #[derive(Clone, Copy)]
@@ -44,6 +44,13 @@ pub fn without_modules(name: &str) -> String {
 }
 
 pub type TypeMap<V> = HashMap<TypeId, V, BuildHasherDefault<Unhashed>>;
+
+#[inline]
+pub fn hash_of(id: TypeId) -> u64 {
+    let mut hasher = Unhashed(0);
+    id.hash(&mut hasher);
+    hasher.0
+}
 
 /// A `TypeId` is a hash already.
 #[derive(Default)]

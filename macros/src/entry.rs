@@ -50,6 +50,16 @@ impl Entry<'_> {
 
     /// Lets `add::<ty>()` find the bean, and scans too unless it is generic.
     pub fn of_type(&self, ty: &TokenStream, generics: &Generics) -> TokenStream {
+        self.with_functions(ty, generics, &TokenStream::new())
+    }
+
+    /// As [`of_type`](Self::of_type), with the functions of `Bean` that the source names.
+    pub fn with_functions(
+        &self,
+        ty: &TokenStream,
+        generics: &Generics,
+        functions: &TokenStream,
+    ) -> TokenStream {
         let support = paths::support();
         let description = self.description();
         let (parameters, _, bounds) = generics.split_for_impl();
@@ -62,6 +72,7 @@ impl Entry<'_> {
             #[automatically_derived]
             impl #parameters #support::Bean for #ty #bounds {
                 const DESCRIPTION: &'static #support::Description = #description;
+                #functions
             }
             #submit
             #checks

@@ -63,11 +63,12 @@ impl Wiring {
             Self::Springtime => format!("d{need}: Arc<dyn T{need} + Send + Sync>, "),
             _ => format!("{on_field} d{need}: Arc<dyn T{need}>, "),
         });
-        let sum = each(needs(n), |need| format!(" + self.d{need}.id()"));
+        // With one name for all, rustc's search for a method takes time quadratic in the traits.
+        let sum = each(needs(n), |need| format!(" + self.d{need}.id{need}()"));
         format!(
-            "{on_trait} pub trait T{n}: {bounds} {{ fn id(&self) -> usize; fn sum(&self) -> usize; }}\n\
+            "{on_trait} pub trait T{n}: {bounds} {{ fn id{n}(&self) -> usize; fn sum{n}(&self) -> usize; }}\n\
              {on_struct} pub struct B{n} {{ {fields} }}\n\
-             {on_impl} impl T{n} for B{n} {{ fn id(&self) -> usize {{ {n} }} fn sum(&self) -> usize {{ 1{sum} }} }}\n"
+             {on_impl} impl T{n} for B{n} {{ fn id{n}(&self) -> usize {{ {n} }} fn sum{n}(&self) -> usize {{ 1{sum} }} }}\n"
         )
     }
 

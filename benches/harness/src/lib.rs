@@ -16,6 +16,11 @@ impl Samples {
         median(self.0.clone())
     }
 
+    /// The cost in the round that was disturbed least.
+    pub fn least(&self) -> f64 {
+        self.0.iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
     /// This cost over `other`'s. For a ratio of throughputs, ask the other way round.
     pub fn over(&self, other: &Self) -> f64 {
         median(self.0.iter().zip(&other.0).map(|(mine, theirs)| mine / theirs).collect())

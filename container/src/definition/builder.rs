@@ -94,7 +94,7 @@ impl<I> Copy for Need<I> {}
 impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
     /// Declares a need for anything that `#[inject]` takes. Reports call it `label`.
     pub fn need<I: Inject>(&mut self, label: impl Into<Cow<'static, str>>) -> Need<I> {
-        self.declare(I::TARGET, label.into(), None, |wiring| Ok(Box::new(I::take(wiring)?)))
+        self.declare(I::TARGET, label.into(), None, |wiring| Ok(Box::new(I::take(wiring))))
     }
 
     /// As [`need`](Self::need), among the beans with this name or qualifier.
@@ -103,7 +103,7 @@ impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
         label: impl Into<Cow<'static, str>>,
         qualifier: impl Into<Cow<'static, str>>,
     ) -> Need<I> {
-        let fetch: Fetch = |wiring| Ok(Box::new(I::take(wiring)?));
+        let fetch: Fetch = |wiring| Ok(Box::new(I::take(wiring)));
         self.declare(I::TARGET, label.into(), Some(qualifier.into()), fetch)
     }
 

@@ -87,7 +87,6 @@ impl<T: DeserializeOwned> Value for T {
     const CHECK: ValueCheck = |environment, need| need.bind::<T>(environment).map(drop);
 
     fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        let (need, _) = wiring.next_need()?;
-        Ok(need.bind(wiring.environment())?)
+        Ok(wiring.next_need().0.bind(wiring.environment())?)
     }
 }

@@ -1,10 +1,11 @@
 //! The constant data that a macro emits for a bean.
 
+use std::any::Any;
 use std::borrow::Cow;
 
-use super::{Definition, Dependency, Instance, Make, Maker, View};
+use super::{Definition, Dependency, Instance, Made, Make, Maker, Stamp, View};
 use crate::run::Wiring;
-use crate::{BoxError, Environment, Location, Registry};
+use crate::{Environment, Location, Registry};
 
 /// An annotated struct or proxy trait, which can be added to a container without a scan.
 ///
@@ -17,6 +18,22 @@ use crate::{BoxError, Environment, Location, Registry};
 pub trait Bean {
     #[doc(hidden)]
     const DESCRIPTION: &'static Description;
+
+    // Named functions compile faster than closures, which each need a shim to become a pointer.
+    #[doc(hidden)]
+    fn __make(_: &mut Wiring<'_>) -> Made {
+        Err("the bean is not a struct".into())
+    }
+
+    #[doc(hidden)]
+    fn __stamp(_: &mut Wiring<'_>) -> Stamp<Self> {
+        Stamp(Box::new(|| Err("the bean is not a prototype struct".into())))
+    }
+
+    #[doc(hidden)]
+    fn __cast(_: &dyn Any, _: usize) -> Option<Instance> {
+        None
+    }
 }
 
 #[doc(hidden)]
@@ -37,7 +54,7 @@ pub enum Source {
     Wired {
         views: &'static [View],
         needs: &'static [Dependency],
-        make: fn(&mut Wiring<'_>) -> Result<Instance, BoxError>,
+        make: fn(&mut Wiring<'_>) -> Made,
     },
     Defined(fn(&Environment) -> Definition),
 }

@@ -63,7 +63,7 @@ where
     F: ?Sized + FactoryBean<Object: Send + Sync + 'static> + Send + Sync + 'static,
 {
     fn product() -> Product {
-        let make = Make::Sync(|wiring| Ok(Instance::new(Arc::<F>::take(wiring)?.object()?)));
+        let make = Make::Sync(|wiring| Ok(Instance::new(Arc::<F>::take(wiring).object()?)));
         let (key, factory) = (TypeKey::of::<F::Object>(), Arc::<F>::TARGET);
         Product { key, factory, make, singleton: F::SINGLETON }
     }
@@ -76,7 +76,7 @@ where
 {
     fn product() -> Product {
         let make = Make::Async(|wiring| {
-            let factory = Arc::<F>::take(wiring)?;
+            let factory = Arc::<F>::take(wiring);
             Ok(Box::pin(async move { Ok(Instance::new(factory.object().await?)) }))
         });
         let (key, factory) = (TypeKey::of::<F::Object>(), Arc::<F>::TARGET);

@@ -10,54 +10,71 @@ use crate::run::Wiring;
 use crate::type_key::TypeKey;
 
 /// An `Arc<T>`, where `T` may be a trait.
+///
+/// Each generic function here is compiled once for each bean of the user's, so they call as few
+/// others as they can, and generated code uses the field itself.
 #[doc(hidden)]
-pub struct Instance(Box<dyn Any + Send + Sync>);
+pub struct Instance(pub Box<dyn Any + Send + Sync>);
 
 impl Instance {
     #[inline]
-    pub fn new<T: ?Sized + Send + Sync + 'static>(bean: Arc<T>) -> Self {
+    pub(crate) fn new<T: ?Sized + Send + Sync + 'static>(bean: Arc<T>) -> Self {
         Self(Box::new(bean))
     }
 
     #[inline]
-    pub fn get<T: ?Sized + 'static>(&self) -> Option<Arc<T>> {
-        self.peek().cloned()
+    pub(crate) fn as_any(&self) -> &dyn Any {
+        &*self.0
     }
 
     #[inline]
     pub(crate) fn peek<T: ?Sized + 'static>(&self) -> Option<&Arc<T>> {
-        self.0.downcast_ref()
-    }
-
-    #[inline]
-    pub(crate) fn into_arc<T: ?Sized + 'static>(self) -> Option<Arc<T>> {
-        self.0.downcast().ok().map(|bean| *bean)
+        self.as_any().downcast_ref()
     }
 }
+
+/// Makes one prototype after another, from needs that it has taken already.
+#[doc(hidden)]
+pub struct Stamp<T: ?Sized>(pub Box<dyn Fn() -> Result<Arc<T>, BoxError> + Send + Sync>);
+
+impl<T: ?Sized + 'static> Stamp<T> {
+    pub fn cast<V: ?Sized>(
+        self,
+        cast: impl Fn(Arc<T>) -> Arc<V> + Send + Sync + 'static,
+    ) -> Stamp<V> {
+        Stamp(Box::new(move || self.0().map(&cast)))
+    }
+}
+
+/// Takes a prototype's needs, and returns a [`Stamp`] for one of its types.
+pub type MakeStamp = fn(&mut Wiring<'_>) -> Box<dyn Any + Send + Sync>;
 
 /// A type that a bean is injectable as.
 #[derive(Clone)]
 pub struct View {
     pub(crate) key: TypeKey,
     cast: Cast,
+    pub(crate) stamp: Option<MakeStamp>,
 }
 
+/// Gives the bean as its view of this number, given an `Arc` of its own type.
+pub type CastFn = fn(&dyn Any, usize) -> Option<Instance>;
 type SharedCast = Arc<dyn Fn(&Instance) -> Option<Instance> + Send + Sync>;
 
 #[derive(Clone)]
 enum Cast {
     Own,
-    Function(fn(&Instance) -> Option<Instance>),
+    Function(CastFn),
     Closure(SharedCast),
 }
 
 impl View {
     pub(crate) const fn own(key: TypeKey) -> Self {
-        Self { key, cast: Cast::Own }
+        Self { key, cast: Cast::Own, stamp: None }
     }
 
-    pub(crate) const fn new(key: TypeKey, cast: fn(&Instance) -> Option<Instance>) -> Self {
-        Self { key, cast: Cast::Function(cast) }
+    pub(crate) const fn new(key: TypeKey, cast: CastFn) -> Self {
+        Self { key, cast: Cast::Function(cast), stamp: None }
     }
 
     pub(crate) fn between<T, V>(cast: fn(Arc<T>) -> Arc<V>) -> Self
@@ -65,20 +82,27 @@ impl View {
         T: ?Sized + 'static,
         V: ?Sized + Send + Sync + 'static,
     {
-        let cast = move |own: &Instance| Some(Instance::new(cast(own.get()?)));
-        Self { key: TypeKey::of::<V>(), cast: Cast::Closure(Arc::new(cast)) }
+        let cast = move |own: &Instance| Some(Instance::new(cast(own.peek::<T>()?.clone())));
+        Self { key: TypeKey::of::<V>(), cast: Cast::Closure(Arc::new(cast)), stamp: None }
     }
 
-    /// The bean as this type, given the bean as its own.
-    pub(crate) fn of(&self, own: &Instance) -> Option<Instance> {
+    pub const fn stamped_by(mut self, stamp: MakeStamp) -> Self {
+        self.stamp = Some(stamp);
+        self
+    }
+
+    /// The bean as this type, which is its view number `at`, given the bean as its own.
+    #[inline]
+    pub(crate) fn of(&self, at: usize, own: &Instance) -> Option<Instance> {
         match &self.cast {
             Cast::Own => None,
-            Cast::Function(cast) => cast(own),
+            Cast::Function(cast) => cast(own.as_any(), at),
             Cast::Closure(cast) => cast(own),
         }
     }
 }
 
+#[doc(hidden)]
 pub type Made = Result<Instance, BoxError>;
 /// An async constructor takes its needs at once, so its future borrows nothing.
 type Begun = Result<BoxFuture<'static, Made>, BoxError>;

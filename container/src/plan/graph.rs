@@ -27,8 +27,7 @@ pub struct Graph {
     pub index: Index,
     /// Every node, after those that it needs.
     pub order: Vec<NodeId>,
-    /// How many slots the container has, and how many each request scope.
-    pub slots: (usize, usize),
+    pub slots: Slots,
     /// The problems of nodes that nothing needs. Asking for such a node reports them.
     pub broken: BTreeMap<NodeId, Vec<Problem>>,
     pub left_out: Vec<LeftOut>,
@@ -37,6 +36,14 @@ pub struct Graph {
     pub awaited: Vec<String>,
     /// For each node, one dependant and the need that leads from it. Only reports use this.
     pub dependants: OnceLock<Vec<Option<(NodeId, usize)>>>,
+}
+
+/// How many ports each scope has.
+#[derive(Default)]
+pub struct Slots {
+    pub singleton: usize,
+    pub request: usize,
+    pub prototype: usize,
 }
 
 #[derive(Default)]
@@ -55,7 +62,7 @@ pub struct Node {
 
 pub struct Port {
     pub node: NodeId,
-    /// Its place among the slots of its scope. A prototype has none.
+    /// Its place among the slots of its scope.
     pub slot: usize,
     pub scope: BeanScope,
     /// What is injected for this port: itself, or the outermost decorator around it.
@@ -70,6 +77,8 @@ pub struct Link {
     pub need: usize,
     /// What is injected.
     pub port: PortId,
+    /// That port's slot if it is a singleton's, else a number past the last slot.
+    pub slot: usize,
     /// The bean that was chosen, under any decorators.
     pub bean: NodeId,
     /// Whether the target is built only when it is asked for.
@@ -77,9 +86,22 @@ pub struct Link {
 }
 
 impl Link {
+    #[inline]
     pub fn new(graph: &Graph, need: usize, chosen: PortId, how: How) -> Self {
         let Port { node: bean, served_by: port, .. } = graph.ports[chosen];
-        Self { need, port, bean, deferred: matches!(how, How::Lazy | How::Provider) }
+        Self {
+            bean,
+            deferred: matches!(how, How::Lazy | How::Provider),
+            ..Self::to(graph, need, port)
+        }
+    }
+
+    /// An edge to this very port, whatever decorates it.
+    #[inline]
+    pub fn to(graph: &Graph, need: usize, port: PortId) -> Self {
+        let Port { node: bean, slot, scope, .. } = graph.ports[port];
+        let slot = if scope == BeanScope::Singleton { slot } else { usize::MAX };
+        Self { need, port, slot, bean, deferred: false }
     }
 }
 
@@ -91,9 +113,9 @@ impl Graph {
         self.nodes.push(Node { port: self.ports.len(), pinned, ..Node::default() });
         for _ in views.iter() {
             let count = match scope {
-                BeanScope::Singleton => &mut self.slots.0,
-                BeanScope::Request => &mut self.slots.1,
-                BeanScope::Prototype => &mut 0,
+                BeanScope::Singleton => &mut self.slots.singleton,
+                BeanScope::Request => &mut self.slots.request,
+                BeanScope::Prototype => &mut self.slots.prototype,
             };
             let (slot, served_by) = (*count, self.ports.len());
             *count += 1;

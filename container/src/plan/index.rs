@@ -26,8 +26,6 @@ pub struct Group {
     by_name: OnceLock<Box<ByName>>,
     /// The port that a need without a qualifier gets, if the choice is clear.
     chosen: Option<PortId>,
-    /// The container's slot for that, or a number past the last slot if it is no singleton.
-    pub slot: usize,
 }
 
 /// Why no single bean could be chosen.
@@ -61,8 +59,9 @@ impl Graph {
     pub fn enter(&mut self, node: NodeId, mut namesake: impl FnMut(NodeId, usize)) {
         let definition = &self.definitions[node];
         for (view, port) in (self.nodes[node].port..).take(definition.views.len()).enumerate() {
-            let fresh = Group { first: port, last: port, slot: usize::MAX, ..Group::default() };
-            let group = self.index.entry(definition.views[view].key.id).or_insert(fresh);
+            let fresh =
+                || Group { first: port, last: port, chosen: Some(port), ..Group::default() };
+            let group = self.index.entry(definition.views[view].key.id).or_insert_with(fresh);
             let previous = &mut self.ports[group.last];
             // A trait that is listed twice counts once.
             if previous.node != node {
@@ -75,17 +74,20 @@ impl Graph {
         }
     }
 
-    /// Settles the unqualified choice for each type, once decorators are in place.
+    /// Settles the unqualified choice for each type that several beans have.
     pub fn settle_choices(&mut self) {
         let mut index = std::mem::take(&mut self.index);
-        for group in index.values_mut() {
+        for group in index.values_mut().filter(|group| group.count > 0) {
             group.chosen = choose(self.ports_from(group.first), |&it| self.definition_at(it)).ok();
-            let served = group.chosen.map(|port| &self.ports[self.ports[port].served_by]);
-            if let Some(served) = served.filter(|it| it.scope == crate::BeanScope::Singleton) {
-                group.slot = served.slot;
-            }
         }
         self.index = index;
+    }
+
+    /// Each type whose unqualified choice is clear, with the port that serves it.
+    pub fn choices(&self) -> impl Iterator<Item = (TypeId, PortId)> {
+        let served =
+            |(id, group): (&TypeId, &Group)| Some((*id, self.ports[group.chosen?].served_by));
+        self.index.iter().filter_map(served)
     }
 
     fn ports_from(&self, first: PortId) -> impl Iterator<Item = PortId> + Clone {
@@ -126,11 +128,16 @@ impl Graph {
         })
     }
 
+    /// The port that a need without a qualifier gets, if the choice is clear.
     #[inline]
+    pub fn chosen(&self, id: TypeId) -> Option<PortId> {
+        self.index.get(&id)?.chosen
+    }
+
     pub fn one(&self, id: TypeId, qualifier: Option<&str>) -> Result<PortId, Miss<PortId>> {
-        match (qualifier, self.index.get(&id)) {
-            (None, Some(Group { chosen: Some(port), .. })) => Ok(*port),
-            _ => choose(self.candidates(id, qualifier), |&port| self.definition_at(port)),
+        match qualifier.map_or_else(|| self.chosen(id), |_| None) {
+            Some(port) => Ok(port),
+            None => choose(self.candidates(id, qualifier), |&port| self.definition_at(port)),
         }
     }
 

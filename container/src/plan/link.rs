@@ -11,6 +11,13 @@ use crate::type_key::TypeKey;
 use crate::{BeanScope, Definition};
 
 impl Graph {
+    /// The link of the commonest need, if it is one and is met: exactly one bean, by type alone.
+    #[inline]
+    pub fn plain_link(&self, at: usize, need: &Dependency) -> Option<Link> {
+        let (Target::Bean(key, How::One), None) = (&need.target, &need.text) else { return None };
+        Some(Link::new(self, at, self.chosen(key.id)?, How::One))
+    }
+
     /// Appends the links of need number `at` to `links`. `holder` is left out of its own
     /// collections, so that a bean can gather all the others of its trait.
     pub fn link(

@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 pub(crate) use components::strongly_connected;
 pub(crate) use explain::{Scan, Scans};
-pub(crate) use graph::{Graph, Link, NodeId, PortId};
+pub(crate) use graph::{Graph, Link, NodeId, Port, PortId};
 pub(crate) use index::Miss;
 pub(crate) use planner::{Wishes, make};
 pub(crate) use replace::Replacement;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::sync::{Arc, OnceLock};
 
 use super::findings::{Cause, Findings, Part};
-use super::graph::{Graph, Link, NodeId};
+use super::graph::{Graph, Link, NodeId, Slots};
 use super::index::{Index, Miss};
 use super::replace::Replacement;
 use super::{Plan, conditions, decorate, scopes, strongly_connected};
@@ -45,7 +45,7 @@ pub fn make(registry: Registry, wishes: &Wishes, later: &[String]) -> Result<Pla
         index: Index::with_capacity_and_hasher(ports, Default::default()),
         order: Vec::with_capacity(definitions.len()),
         definitions,
-        slots: (0, 0),
+        slots: Slots::default(),
         broken: BTreeMap::new(),
         left_out,
         scans,
@@ -137,12 +137,9 @@ impl Planner {
             let first = links.len();
             for (at, need) in graph.definitions[node].needs.iter().enumerate() {
                 if let Some(port) = graph.nodes[node].pinned.filter(|_| at == 0) {
-                    links.push(Link {
-                        need: at,
-                        port,
-                        bean: graph.ports[port].node,
-                        deferred: false,
-                    });
+                    links.push(Link::to(graph, at, port));
+                } else if let Some(link) = graph.plain_link(at, need) {
+                    links.push(link);
                 } else if let Err(cause) = graph.link(Some(node), at, need, &mut links) {
                     self.findings.add(cause, [(node, Part::Need(at))]);
                 }
@@ -229,7 +226,9 @@ impl Planner {
             !definition.auto && !is_orphan[node] && definition.role != Role::Decorator
         };
         let ports = graph.ports.iter().filter(|port| is_root(port.node));
-        ports.map(|port| graph.ports[port.served_by].node).collect()
+        let mut roots = Vec::with_capacity(graph.ports.len());
+        roots.extend(ports.map(|port| graph.ports[port.served_by].node));
+        roots
     }
 
     fn chosen_roots(&mut self, only: &[(TypeKey, Location)]) -> Vec<NodeId> {

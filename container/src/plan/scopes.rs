@@ -7,7 +7,7 @@ use crate::definition::How;
 use crate::error::{Problem, ProblemKind};
 
 pub fn check(graph: &Graph, findings: &mut Findings) {
-    if graph.slots.1 == 0 {
+    if graph.slots.request == 0 {
         return;
     }
     let scope = |node: NodeId| graph.definitions[node].scope;

@@ -13,8 +13,8 @@ pub use of::Of;
 pub use shapes::Returns;
 
 pub use crate::config::profile::fault as profile_fault;
-pub use crate::definition::{Bean, Description, Instance, Make, Source, Value};
-use crate::definition::{Definition, View};
+pub use crate::definition::{Bean, Description, Instance, Made, Make, Source, Stamp, Value};
+use crate::definition::{CastFn, Definition, View};
 use crate::plan::Scan;
 pub use crate::proxy::handler::Proxy;
 pub use crate::proxy::router::{Routed, Router, selected};
@@ -46,7 +46,7 @@ pub const fn own_view<T: ?Sized + 'static>() -> View {
     View::own(TypeKey::of::<T>())
 }
 
-pub const fn view<T: ?Sized + 'static>(cast: fn(&Instance) -> Option<Instance>) -> View {
+pub const fn view<T: ?Sized + 'static>(cast: CastFn) -> View {
     View::new(TypeKey::of::<T>(), cast)
 }
 

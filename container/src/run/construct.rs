@@ -23,7 +23,7 @@ const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown")
 
 impl<'a> Job<'a> {
     /// Builds the bean on this thread.
-    pub fn run(mut self) -> Outcome {
+    pub fn run(self) -> Outcome {
         let (node, bean) = self.bean();
         if bean.is_async() {
             return Err(vec![needs_await(bean).help("ask for it with `resolve().await`")]);
@@ -43,7 +43,7 @@ impl<'a> Job<'a> {
         })
     }
 
-    pub async fn run_async(mut self) -> Outcome {
+    pub async fn run_async(self) -> Outcome {
         let (node, bean) = self.bean();
         let Some(store) = self.site.store(bean.scope) else {
             let made = self.as_prototype()?.around(self.make(None)).await?;
@@ -60,14 +60,10 @@ impl<'a> Job<'a> {
     }
 
     #[inline]
-    fn make_now(
-        &mut self,
-        making: Making,
-        claim: Option<&Claim<'_>>,
-    ) -> Result<Instance, Problems> {
-        let bean = self.bean().1;
+    fn make_now(&self, making: Making, claim: Option<&Claim<'_>>) -> Result<Instance, Problems> {
+        let (node, bean) = self.bean();
         let _entered = making.enter();
-        let made = bean.maker.make_now(&mut Wiring::of_job(self));
+        let made = bean.maker.make_now(&mut Wiring::of_node(self.site, node, &self.fresh));
         let made = made.map_err(|error| failed(bean, "constructor", error))?;
         if let Some(Callback::Sync(hook)) = &bean.extras().on_start {
             claim.inspect(|claim| claim.starting());
@@ -76,9 +72,9 @@ impl<'a> Job<'a> {
         Ok(made)
     }
 
-    async fn make(&mut self, claim: Option<&Claim<'_>>) -> Result<Instance, Problems> {
-        let bean = self.bean().1;
-        let begun = bean.maker.begin(&mut Wiring::of_job(self));
+    async fn make(&self, claim: Option<&Claim<'_>>) -> Result<Instance, Problems> {
+        let (node, bean) = self.bean();
+        let begun = bean.maker.begin(&mut Wiring::of_node(self.site, node, &self.fresh));
         let made =
             async { begun?.await }.await.map_err(|error| failed(bean, "constructor", error))?;
         if let Some(hook) = &bean.extras().on_start {
@@ -114,7 +110,7 @@ impl<'a> Job<'a> {
         let (node, bean) = self.bean();
         match self.port - self.site.graph().nodes[node].port {
             0 => Some(made),
-            view => bean.views[view].of(&made),
+            view => bean.views[view].of(view, &made),
         }
     }
 
@@ -165,7 +161,7 @@ fn about(bean: &Definition, mut problem: Problem) -> Problem {
 }
 
 #[cold]
-fn failed(bean: &Definition, step: &str, error: BoxError) -> Problems {
+pub fn failed(bean: &Definition, step: &str, error: BoxError) -> Problems {
     let lead = format!("the {step} of `{}` failed", bean.title());
     vec![about(bean, Problem::caused(ProblemKind::Construction, lead, error))]
 }

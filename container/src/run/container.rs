@@ -1,7 +1,8 @@
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::lifecycle::{Stopping, stop};
+use super::shortcuts::Shortcuts;
 use super::store::Store;
 use super::{Autowire, Core, Scope, Site};
 use crate::{ContainerBuilder, Environment, Error, Plan};
@@ -28,7 +29,7 @@ macro_rules! lookups {
         pub fn get<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
             match self.site().ready() {
                 Some(bean) => Ok(Arc::clone(bean)),
-                None => self.site().get(None),
+                None => self.site().get_unready(),
             }
         }
 
@@ -114,7 +115,9 @@ impl Container {
 
     pub(super) fn empty(plan: Plan) -> Self {
         let (routes, waits) = Default::default();
-        Self { core: Arc::new(Core { routes, store: Store::new(plan.0.slots.0), waits, plan }) }
+        let (store, shortcuts) = (Store::new(plan.0.slots.singleton), Shortcuts::new(&plan.0));
+        let stamps = (0..plan.0.slots.prototype).map(|_| OnceLock::new()).collect();
+        Self { core: Arc::new(Core { stamps, routes, store, shortcuts, waits, plan }) }
     }
 
     #[inline]

@@ -7,14 +7,14 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 
 use super::chain::Making;
-use super::lookup::{Held, refusal};
+use super::lookup::refusal;
 use super::store::Release;
 use super::wiring::undeclared;
 use super::{Core, Problems, Scope, ScopeCore, Site, Wiring, closed};
 use crate::error::{Problem, ProblemKind};
 use crate::plan::{NodeId, PortId};
 use crate::type_key::TypeKey;
-use crate::{BeanScope, BoxError, Error};
+use crate::{BeanScope, Error};
 
 /// The way back to one bean.
 #[derive(Clone)]
@@ -36,16 +36,16 @@ struct Open {
 }
 
 impl Handle {
-    pub fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        let port = wiring.next_need()?.1.first().ok_or_else(undeclared)?.port;
+    pub fn take(wiring: &mut Wiring<'_>) -> Self {
+        let port = wiring.next_need().1.first().unwrap_or_else(|| undeclared()).port;
         let site = wiring.site;
-        Ok(Self {
+        Self {
             core: Arc::downgrade(site.core),
             scope: site.scope.map(Arc::downgrade),
             port,
             holder: wiring.holder,
             is_prototype: site.graph().ports[port].scope == BeanScope::Prototype,
-        })
+        }
     }
 
     fn open(&self, given: Option<&Scope>) -> Result<Open, Problems> {
@@ -84,7 +84,7 @@ impl Open {
 
     fn get<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Problems> {
         let _entered = self.constructing_holder().map(Making::enter);
-        self.site().supply(self.port).and_then(Held::into_arc)
+        self.site().supply_as(self.port)
     }
 
     async fn resolve<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Problems> {

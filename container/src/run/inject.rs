@@ -9,7 +9,7 @@ use super::wiring::undeclared;
 use super::{Container, Lazy, Provider, Wiring};
 use crate::definition::{How, Target};
 use crate::type_key::TypeKey;
-use crate::{BoxError, Environment, Routes};
+use crate::{Environment, Routes};
 
 /// A type that `#[inject]` can fill. The list is closed.
 ///
@@ -30,12 +30,18 @@ use crate::{BoxError, Environment, Routes};
     note = "`T` has to be `Send + Sync`, so a trait is declared `trait Name: Send + Sync`",
     note = "a property takes `#[value(\"${{key}}\")]`, and a field's own state `#[init]`"
 )]
-pub trait Inject: Sized + Send + Sync + 'static {
+pub trait Inject: Clone + Send + Sync + 'static {
     #[doc(hidden)]
     const TARGET: Target;
 
     #[doc(hidden)]
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError>;
+    fn take(wiring: &mut Wiring<'_>) -> Self;
+
+    #[doc(hidden)]
+    #[inline]
+    fn __again(taken: &Self) -> Self {
+        taken.clone()
+    }
 }
 
 const fn beans<T: ?Sized + 'static>(how: How) -> Target {
@@ -47,8 +53,12 @@ impl<T: ?Sized + Send + Sync + 'static> Inject for Arc<T> {
     const TARGET: Target = beans::<T>(How::One);
 
     #[inline]
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        wiring.next_bean()?.into_arc().map_err(|_| undeclared())
+    fn take(wiring: &mut Wiring<'_>) -> Self {
+        // Spelled out, since a combinator is one more function to compile for each type.
+        match wiring.next_bean().downcast_ref::<Self>() {
+            Some(bean) => Arc::clone(bean),
+            None => undeclared(),
+        }
     }
 }
 
@@ -56,8 +66,8 @@ impl<T: ?Sized + Send + Sync + 'static> Inject for Arc<T> {
 impl<T: ?Sized + Send + Sync + 'static> Inject for Option<Arc<T>> {
     const TARGET: Target = beans::<T>(How::Optional);
 
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        wiring.next_need()?.1.first().map(|link| wiring.bean(link)).transpose()
+    fn take(wiring: &mut Wiring<'_>) -> Self {
+        wiring.next_need().1.first().map(|link| wiring.bean(link))
     }
 }
 
@@ -65,26 +75,26 @@ impl<T: ?Sized + Send + Sync + 'static> Inject for Option<Arc<T>> {
 impl<T: ?Sized + Send + Sync + 'static> Inject for Vec<Arc<T>> {
     const TARGET: Target = beans::<T>(How::All);
 
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        wiring.next_need()?.1.iter().map(|link| wiring.bean(link)).collect()
+    fn take(wiring: &mut Wiring<'_>) -> Self {
+        wiring.next_need().1.iter().map(|link| wiring.bean(link)).collect()
     }
 }
 
-fn by_name<T, M>(wiring: &mut Wiring<'_>) -> Result<M, BoxError>
+fn by_name<T, M>(wiring: &mut Wiring<'_>) -> M
 where
     T: ?Sized + 'static,
     M: FromIterator<(String, Arc<T>)>,
 {
     let definitions = &wiring.site.graph().definitions;
-    let links = wiring.next_need()?.1.iter();
-    links.map(|link| Ok((definitions[link.bean].name.to_string(), wiring.bean(link)?))).collect()
+    let links = wiring.next_need().1.iter();
+    links.map(|link| (definitions[link.bean].name.to_string(), wiring.bean(link))).collect()
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: ?Sized + Send + Sync + 'static> Inject for BTreeMap<String, Arc<T>> {
     const TARGET: Target = beans::<T>(How::All);
 
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
+    fn take(wiring: &mut Wiring<'_>) -> Self {
         by_name(wiring)
     }
 }
@@ -93,11 +103,11 @@ impl<T: ?Sized + Send + Sync + 'static> Inject for BTreeMap<String, Arc<T>> {
 impl<T, S> Inject for HashMap<String, Arc<T>, S>
 where
     T: ?Sized + Send + Sync + 'static,
-    S: BuildHasher + Default + Send + Sync + 'static,
+    S: BuildHasher + Clone + Default + Send + Sync + 'static,
 {
     const TARGET: Target = beans::<T>(How::All);
 
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
+    fn take(wiring: &mut Wiring<'_>) -> Self {
         by_name(wiring)
     }
 }
@@ -106,8 +116,8 @@ where
 impl<T: ?Sized + Send + Sync + 'static> Inject for Provider<T> {
     const TARGET: Target = beans::<T>(How::Provider);
 
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        Handle::take(wiring).map(Self::new)
+    fn take(wiring: &mut Wiring<'_>) -> Self {
+        Self::new(Handle::take(wiring))
     }
 }
 
@@ -115,8 +125,8 @@ impl<T: ?Sized + Send + Sync + 'static> Inject for Provider<T> {
 impl<T: ?Sized + Send + Sync + 'static> Inject for Lazy<T> {
     const TARGET: Target = beans::<T>(How::Lazy);
 
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        Handle::take(wiring).map(Self::new)
+    fn take(wiring: &mut Wiring<'_>) -> Self {
+        Self::new(Handle::take(wiring))
     }
 }
 
@@ -124,13 +134,12 @@ impl<T: ?Sized + Send + Sync + 'static> Inject for Lazy<T> {
 impl<T: ?Sized + Send + Sync + 'static> Inject for Routes<T> {
     const TARGET: Target = beans::<T>(How::Routes);
 
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
+    fn take(wiring: &mut Wiring<'_>) -> Self {
         let definitions = &wiring.site.graph().definitions;
-        let (need, links) = wiring.next_need()?;
-        wiring.shared(need, |wiring| {
-            let beans = links.iter().map(|link| Ok((&definitions[link.bean], wiring.bean(link)?)));
-            beans.collect::<Result<Vec<_>, BoxError>>().map(Self::of_beans)
-        })
+        let (need, links) = wiring.next_need();
+        let beans = links.iter().map(|link| (&definitions[link.bean], wiring.bean(link)));
+        let routes = Self::of_beans(beans.collect());
+        wiring.shared(need, routes)
     }
 }
 
@@ -138,8 +147,9 @@ impl<T: ?Sized + Send + Sync + 'static> Inject for Routes<T> {
 impl Inject for Environment {
     const TARGET: Target = Target::Environment;
 
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        wiring.next_need().map(|_| wiring.environment().clone())
+    fn take(wiring: &mut Wiring<'_>) -> Self {
+        wiring.next_need();
+        wiring.environment().clone()
     }
 }
 
@@ -147,7 +157,8 @@ impl Inject for Environment {
 impl Inject for Container {
     const TARGET: Target = Target::Container;
 
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        wiring.next_need().map(|_| Self { core: wiring.site.core.clone() })
+    fn take(wiring: &mut Wiring<'_>) -> Self {
+        wiring.next_need();
+        Self { core: wiring.site.core.clone() }
     }
 }

@@ -1,5 +1,6 @@
 //! From a type or a port to a bean.
 
+use std::any::TypeId;
 use std::sync::Arc;
 
 use super::walk::{Job, Walk};
@@ -19,11 +20,11 @@ pub enum Held<'a> {
 impl Held<'_> {
     #[inline]
     pub fn into_arc<T: ?Sized + 'static>(self) -> Result<Arc<T>, Problems> {
-        let bean = match self {
-            Self::Kept(instance) => instance.get(),
-            Self::Fresh(instance) => instance.into_arc(),
+        let instance = match &self {
+            Self::Kept(instance) => instance,
+            Self::Fresh(instance) => instance,
         };
-        bean.ok_or_else(mistyped)
+        instance.peek().cloned().ok_or_else(mistyped)
     }
 }
 
@@ -42,17 +43,26 @@ impl<'a> Site<'a> {
     /// The singleton for `T`, if there is one and it is built. This is the hot path.
     #[inline]
     pub fn ready<T: ?Sized + 'static>(self) -> Option<&'a Arc<T>> {
-        let store = &self.core.store;
-        if store.is_stopped() || self.scope.is_some_and(|scope| scope.store.is_stopped()) {
+        if self.is_closed() {
             return None;
         }
-        store.get(self.graph().index.get(&const { std::any::TypeId::of::<T>() })?.slot)?.peek()
+        self.core.store.get(self.core.shortcuts.slot(const { TypeId::of::<T>() }))?.peek()
     }
 
+    /// As [`get`](Self::get) with no name, after [`ready`](Self::ready) has found nothing.
+    #[inline(never)]
+    pub fn get_unready<T: ?Sized + 'static>(self) -> Result<Arc<T>, Error> {
+        match if self.is_closed() { None } else { self.stamp_again() } {
+            Some(made) => made.map_err(|problems| refusal(TypeKey::of::<T>(), problems)),
+            None => self.get(None),
+        }
+    }
+
+    #[inline(never)]
     pub fn get<T: ?Sized + 'static>(self, name: Option<&str>) -> Result<Arc<T>, Error> {
         let key = const { TypeKey::of::<T>() };
-        let held = self.choose(key, name).and_then(|port| self.supply(port));
-        held.and_then(Held::into_arc).map_err(|problems| refusal(key, problems))
+        let bean = self.choose(key, name).and_then(|port| self.supply_as(port));
+        bean.map_err(|problems| refusal(key, problems))
     }
 
     pub async fn resolve<T: ?Sized + 'static>(self, name: Option<&str>) -> Result<Arc<T>, Error> {
@@ -64,7 +74,7 @@ impl<'a> Site<'a> {
     pub fn get_all<T: ?Sized + 'static>(self) -> Result<Vec<Arc<T>>, Error> {
         let (key, graph) = (TypeKey::of::<T>(), self.graph());
         let ports = graph.several(key.id, None, How::All).into_iter();
-        let beans = ports.map(|port| self.supply(graph.ports[port].served_by)?.into_arc());
+        let beans = ports.map(|port| self.supply_as(graph.ports[port].served_by));
         self.check_open().and_then(|()| beans.collect()).map_err(|problems| refusal(key, problems))
     }
 
@@ -99,22 +109,28 @@ impl<'a> Site<'a> {
         vec![graph.advise(graph.headline(key, name, &miss), key, name, &miss, true)]
     }
 
+    /// As [`supply`](Self::supply), for a caller that knows the type.
+    #[inline]
+    pub fn supply_as<T: ?Sized + 'static>(self, port: PortId) -> Result<Arc<T>, Problems> {
+        self.stamp(port).unwrap_or_else(|| self.supply(port)?.into_arc())
+    }
+
     /// The bean at `port`, built on this thread if need be.
     pub fn supply(self, port: PortId) -> Result<Held<'a>, Problems> {
         if let Some(instance) = self.kept(port) {
             return Ok(Held::Kept(instance));
         }
         let job = Job::new(self, port)?;
-        let fresh = if job.links().iter().all(|link| job.is_met(link)) {
+        let fresh = if job.links().iter().all(|link| job.site.has(link)) {
             job.run()?
         } else {
-            self.meet(&[link_to(port)])?.pop()
+            self.meet(&[Link::to(self.graph(), 0, port)])?.pop()
         };
         self.held(port, fresh)
     }
 
     pub async fn supply_async(self, port: PortId) -> Result<Held<'a>, Problems> {
-        let fresh = self.meet_async(&[link_to(port)]).await?.pop();
+        let fresh = self.meet_async(&[Link::to(self.graph(), 0, port)]).await?.pop();
         self.held(port, fresh)
     }
 
@@ -140,8 +156,4 @@ impl<'a> Site<'a> {
     fn held(self, port: PortId, fresh: Option<Instance>) -> Result<Held<'a>, Problems> {
         fresh.map(Held::Fresh).or_else(|| self.kept(port).map(Held::Kept)).ok_or_else(mistyped)
     }
-}
-
-fn link_to(port: PortId) -> Link {
-    Link { need: 0, port, bean: 0, deferred: false }
 }

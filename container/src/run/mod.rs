@@ -8,6 +8,8 @@ mod inject;
 mod lifecycle;
 mod lookup;
 mod scope;
+mod shortcuts;
+mod stamps;
 mod store;
 mod walk;
 mod wiring;
@@ -25,19 +27,24 @@ pub use scope::Scope;
 pub use wiring::{Autowire, Form, Wiring};
 
 use self::chain::Waits;
+use self::shortcuts::Shortcuts;
+use self::stamps::Stamps;
 use self::store::Store;
 use crate::definition::Instance;
 use crate::error::{Problem, ProblemKind};
-use crate::plan::{Graph, PortId};
+use crate::plan::{Graph, Link, PortId};
 use crate::{BeanScope, Plan};
 
 type Problems = Vec<Problem>;
 /// A table of routes for each trait and qualifier, shared by all who inject it.
 type RouteTables = HashMap<(TypeId, Option<String>), Box<dyn Any + Send + Sync>>;
 
+/// What holds beans comes before the store, which has to be the last to let go of each.
 struct Core {
+    stamps: Stamps,
     routes: Mutex<RouteTables>,
     store: Store,
+    shortcuts: Shortcuts,
     waits: Waits,
     plan: Plan,
 }
@@ -71,10 +78,20 @@ impl<'a> Site<'a> {
     }
 
     /// The bean at a port, if it is kept and has been built.
-    #[inline]
     fn kept(self, port: PortId) -> Option<&'a Instance> {
         let port = &self.graph().ports[port];
         self.store(port.scope)?.get(port.slot)
+    }
+
+    /// Whether nothing has to be built for a link.
+    #[inline]
+    fn has(self, link: &Link) -> bool {
+        self.core.store.get(link.slot).is_some() || link.deferred || self.kept(link.port).is_some()
+    }
+
+    #[inline]
+    fn is_closed(self) -> bool {
+        self.core.store.is_stopped() || self.scope.is_some_and(|scope| scope.store.is_stopped())
     }
 
     #[inline]

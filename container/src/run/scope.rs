@@ -51,7 +51,7 @@ impl Scope {
     }
 
     pub(super) fn open(core: Arc<Core>) -> Self {
-        Self(Arc::new(ScopeCore { store: Store::new(core.plan.0.slots.1), core }))
+        Self(Arc::new(ScopeCore { store: Store::new(core.plan.0.slots.request), core }))
     }
 
     #[inline]

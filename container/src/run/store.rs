@@ -67,7 +67,11 @@ impl Store {
         Self {
             slots: (0..slots).map(|_| OnceLock::new()).collect(),
             stopped: AtomicBool::new(false),
-            gate: Mutex::new(Gate { phases: vec![Phase::Idle; slots], ..Gate::default() }),
+            gate: Mutex::new(Gate {
+                phases: vec![Phase::Idle; slots],
+                built: Vec::with_capacity(slots),
+                ..Gate::default()
+            }),
             released: Condvar::new(),
             stopping: futures_util::lock::Mutex::new(()),
         }
@@ -183,8 +187,8 @@ impl Claim<'_> {
             return Err(bean);
         }
         let slots = slot..slot + definition.views.len();
-        for (view, slot) in definition.views.iter().zip(&store.slots[slots.clone()]).skip(1) {
-            _ = view.of(&bean).map(|cast| slot.set(cast));
+        for (at, view) in definition.views.iter().enumerate().skip(1) {
+            _ = view.of(at, &bean).map(|cast| store.slots[slot + at].set(cast));
         }
         _ = store.slots[slot].set(bean);
         gate.built.push((node, slots));

@@ -51,11 +51,6 @@ impl<'a> Job<'a> {
         let graph = self.site.graph();
         graph.links_of(graph.ports[self.port].node)
     }
-
-    #[inline]
-    pub fn is_met(&self, link: &Link) -> bool {
-        link.deferred || self.site.kept(link.port).is_some()
-    }
 }
 
 #[cold]
@@ -80,7 +75,7 @@ impl<'a> Walk<'a> {
             let frame = self.top();
             match frame.links.first() {
                 None => return Ok(self.stack.pop().map(|frame| frame.job)),
-                Some(link) if frame.job.is_met(link) => frame.links = &frame.links[1..],
+                Some(link) if frame.job.site.has(link) => frame.links = &frame.links[1..],
                 Some(link) => {
                     let job = Job::new(frame.job.site, link.port).map_err(|it| self.blame(it))?;
                     self.stack.push(Frame { links: job.links(), job });

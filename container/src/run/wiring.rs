@@ -1,11 +1,9 @@
 //! Handing a constructor its needs, one by one.
 
-use std::any::type_name;
+use std::any::{Any, type_name};
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::lookup::Held;
-use super::walk::Job;
 use super::{Problems, Site};
 use crate::definition::{Dependency, Instance};
 use crate::error::{Problem, ProblemKind};
@@ -42,25 +40,16 @@ pub struct Wiring<'a> {
     needs: &'a [Dependency],
     links: &'a [Link],
     next: usize,
-    /// The prototypes among the needs, last first.
-    fresh: Vec<Instance>,
+    /// The prototypes among the needs.
+    fresh: &'a [Instance],
 }
 
 impl<'a> Wiring<'a> {
-    /// The result of a constructor.
     #[inline]
-    pub fn finish<T: ?Sized + Send + Sync + 'static>(&mut self, bean: Arc<T>) -> Instance {
-        Instance::new(bean)
-    }
-
-    #[inline]
-    pub(super) fn of_job(job: &mut Job<'a>) -> Self {
-        let graph = job.site.graph();
-        let node = graph.ports[job.port].node;
-        let mut fresh = std::mem::take(&mut job.fresh);
-        fresh.reverse();
-        let needs = &graph.definitions[node].needs;
-        Self { site: job.site, holder: Some(node), needs, links: job.links(), next: 0, fresh }
+    pub(super) fn of_node(site: Site<'a>, node: NodeId, fresh: &'a [Instance]) -> Self {
+        let graph = site.graph();
+        let (needs, links) = (&graph.definitions[node].needs, graph.links_of(node));
+        Self { site, holder: Some(node), needs, links, next: 0, fresh }
     }
 
     pub(crate) fn plan(&self) -> &'a Plan {
@@ -76,59 +65,62 @@ impl<'a> Wiring<'a> {
     }
 
     /// The next need, and its links.
-    #[inline]
-    pub(crate) fn next_need(&mut self) -> Result<(&'a Dependency, &'a [Link]), BoxError> {
-        let need = self.needs.get(self.next).ok_or_else(undeclared)?;
+    pub(crate) fn next_need(&mut self) -> (&'a Dependency, &'a [Link]) {
+        let need = self.needs.get(self.next).unwrap_or_else(|| undeclared());
         let count = self.links.iter().take_while(|link| link.need == self.next).count();
         let (links, rest) = self.links.split_at(count);
         (self.links, self.next) = (rest, self.next + 1);
-        Ok((need, links))
+        (need, links)
     }
 
     /// The bean at the end of a link.
-    #[inline]
-    pub(crate) fn bean<T: ?Sized + 'static>(&mut self, link: &Link) -> Result<Arc<T>, BoxError> {
-        let held = match self.site.kept(link.port) {
-            Some(instance) => Held::Kept(instance),
-            None => Held::Fresh(self.fresh.pop().ok_or_else(undeclared)?),
-        };
-        held.into_arc().map_err(|_| undeclared())
+    pub(crate) fn bean<T: ?Sized + 'static>(&mut self, link: &Link) -> Arc<T> {
+        self.instance(link).peek::<T>().unwrap_or_else(|| undeclared()).clone()
     }
 
-    /// The bean for the next need, which wants exactly one.
+    /// The `Arc` for the next need, which wants exactly one bean.
     #[inline]
-    pub(super) fn next_bean(&mut self) -> Result<Held<'a>, BoxError> {
-        let link = self.links.split_off_first().ok_or_else(undeclared)?;
+    pub(super) fn next_bean(&mut self) -> &'a dyn Any {
+        let Some(link) = self.links.split_off_first() else { undeclared() };
         self.next += 1;
-        match self.site.kept(link.port) {
-            Some(instance) => Ok(Held::Kept(instance)),
-            None => self.fresh.pop().map(Held::Fresh).ok_or_else(undeclared),
+        self.instance(link).as_any()
+    }
+
+    #[inline]
+    fn instance(&mut self, link: &Link) -> &'a Instance {
+        match self.site.core.store.get(link.slot) {
+            Some(singleton) => singleton,
+            None => self.short_lived(link),
         }
     }
 
-    /// The table of routes that all who inject this need share; `make` builds it for the first.
-    pub(crate) fn shared<R: Clone + Send + Sync + 'static>(
-        &mut self,
-        need: &Dependency,
-        make: impl FnOnce(&mut Self) -> Result<R, BoxError>,
-    ) -> Result<R, BoxError> {
+    #[cold]
+    fn short_lived(&mut self, link: &Link) -> &'a Instance {
+        let kept = self.site.kept(link.port);
+        kept.or_else(|| self.fresh.split_off_first()).unwrap_or_else(|| undeclared())
+    }
+
+    /// The table of routes that all who inject this need share. The first one's is kept.
+    pub(crate) fn shared<R: Clone + Send + Sync + 'static>(&self, need: &Dependency, own: R) -> R {
         let key = (std::any::TypeId::of::<R>(), need.text.as_deref().map(str::to_owned));
-        let fresh = Box::new(make(self)?);
         let mut tables = self.site.core.routes.lock();
-        tables.entry(key).or_insert(fresh).downcast_ref().cloned().ok_or_else(undeclared)
+        let table = tables.entry(key).or_insert_with(|| Box::new(own));
+        table.downcast_ref::<R>().unwrap_or_else(|| undeclared()).clone()
     }
 }
 
+/// A constructor and its list of needs are written together, by a macro or a `DefinitionBuilder`,
+/// and nothing that a user can call parts them.
 #[cold]
-pub(super) fn undeclared() -> BoxError {
-    "a constructor asked for something that it did not declare".into()
+pub(super) fn undeclared() -> ! {
+    unreachable!("a constructor asked for something that it did not declare")
 }
 
 impl<T> Form<T> {
     pub(super) fn autowire(&self, site: Site<'_>) -> Result<T, Error> {
         let name = without_modules(type_name::<T>());
         let made =
-            self.link(site, &name).and_then(|links| self.make(site, &links, site.meet(&links)?));
+            self.link(site, &name).and_then(|links| self.make(site, &links, &site.meet(&links)?));
         made.map_err(|problems| Error::new(format!("autowire `{name}`"), problems))
     }
 
@@ -141,7 +133,7 @@ impl<T> Form<T> {
         let site = scope.site();
         let made = async {
             let links = self.link(site, name)?;
-            self.make(site, &links, site.meet_async(&links).await?)
+            self.make(site, &links, &site.meet_async(&links).await?)
         };
         made.await.map_err(|problems| Error::new(format!("autowire `{name}`"), problems))
     }
@@ -160,13 +152,7 @@ impl<T> Form<T> {
         if problems.is_empty() { Ok(links) } else { Err(problems) }
     }
 
-    fn make(
-        &self,
-        site: Site<'_>,
-        links: &[Link],
-        mut fresh: Vec<Instance>,
-    ) -> Result<T, Problems> {
-        fresh.reverse();
+    fn make(&self, site: Site<'_>, links: &[Link], fresh: &[Instance]) -> Result<T, Problems> {
         let mut wiring = Wiring { site, holder: None, needs: self.needs, links, next: 0, fresh };
         (self.fill)(&mut wiring).map_err(|error| {
             vec![Problem::caused(ProblemKind::Construction, "a field failed", error)]

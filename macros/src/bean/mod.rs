@@ -1,5 +1,6 @@
 //! The macros that make beans of structs and functions.
 
+mod constructor;
 mod function;
 pub mod points;
 mod structure;

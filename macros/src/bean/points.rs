@@ -137,20 +137,19 @@ impl Point {
     pub fn expression(&self, support: &TokenStream) -> TokenStream {
         let ty = &self.ty;
         // These name the trait just as `needs` does, so rustc merges the errors on a wrong type.
-        let taken = match &self.fill {
+        match &self.fill {
             Fill::Bean { .. } => quote!(<#ty as #support::Inject>::take(__wiring)),
-            Fill::Value(_) => quote!(<#ty as #support::Value>::take(__wiring)),
-            Fill::Init(Some(value)) => return value.to_token_stream(),
+            // `?` would compile one more generic function for each type.
+            Fill::Value(_) => quote! {
+                match <#ty as #support::Value>::take(__wiring) {
+                    ::core::result::Result::Ok(__it) => __it,
+                    ::core::result::Result::Err(__error) => return ::core::result::Result::Err(__error),
+                }
+            },
+            Fill::Init(Some(value)) => value.to_token_stream(),
             Fill::Init(None) => {
                 let default = moved(&quote!(::core::default::Default), ty.span());
-                return quote_spanned!(at(ty.span())=> <#ty as #default>::default());
-            }
-        };
-        // `?` would compile one more generic function for each type.
-        quote! {
-            match #taken {
-                ::core::result::Result::Ok(__it) => __it,
-                ::core::result::Result::Err(__error) => return ::core::result::Result::Err(__error),
+                quote_spanned!(at(ty.span())=> <#ty as #default>::default())
             }
         }
     }

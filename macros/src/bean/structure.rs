@@ -1,16 +1,17 @@
 //! `#[component]`, `#[config]` and `#[derive(Autowire)]`.
 
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::quote;
 use syn::parse::{ParseStream, Parser};
-use syn::spanned::Spanned;
+
 use syn::{Data, DeriveInput, Error, Generics, LitStr, Member, Token, parse_quote};
 
+use super::constructor::{self, Constructor};
 use super::points::{self, Fill, Point};
 use crate::attrs::{self, Errors};
 use crate::entry::{self, Entry};
 use crate::options::BeanOptions;
-use crate::paths::{self, at};
+use crate::paths;
 
 /// How a struct is made.
 struct Recipe {
@@ -20,6 +21,8 @@ struct Recipe {
     needs: TokenStream,
     /// An expression of type `Self` that reads `__wiring`.
     value: TokenStream,
+    /// For a prototype, a faster way to the same.
+    stamp: Option<TokenStream>,
 }
 
 pub fn component(args: TokenStream, item: TokenStream) -> TokenStream {
@@ -28,7 +31,9 @@ pub fn component(args: TokenStream, item: TokenStream) -> TokenStream {
         let options = BeanOptions::parse(args, &[], |_| Ok(false))?;
         let generics = bounded(item, &points);
         let (needs, value) = wiring(&points);
-        Ok(Recipe { options, generics, needs, value })
+        let is_prototype = options.scope.as_ref().is_some_and(|scope| scope == "Prototype");
+        let stamp = is_prototype.then(|| constructor::stamp(&points)).flatten();
+        Ok(Recipe { options, generics, needs, value, stamp })
     })
 }
 
@@ -49,6 +54,7 @@ pub fn config(args: TokenStream, item: TokenStream) -> TokenStream {
                 &[#support::need::config(<#ident as #support::Value>::CHECK, #line, #prefix)]
             },
             value: quote!(<#ident as #support::Value>::take(__wiring)?),
+            stamp: None,
         })
     })
 }
@@ -94,7 +100,7 @@ fn describe(
     let ident = &item.ident;
     let arguments = item.generics.split_for_impl().1;
     let ty = quote!(#ident #arguments);
-    let Recipe { mut options, generics, needs, value } = match recipe {
+    let Recipe { mut options, generics, needs, value, stamp } = match recipe {
         Ok(recipe) => recipe,
         Err(error) => {
             let placeholder = entry::placeholder(&ty, &item.generics);
@@ -103,31 +109,13 @@ fn describe(
     };
     options.annotations = annotations;
 
-    let support = paths::support();
     // These stay constant data, rather than options applied at start, because most beans have one.
-    let views = std::mem::take(&mut options.implements).into_iter().map(|view| {
-        let cast = quote_spanned!(at(view.span())=> __it);
-        quote! {
-            #support::view::<#view>(|__own| match #support::Instance::get::<Self>(__own) {
-                ::core::option::Option::Some(__it) => {
-                    ::core::option::Option::Some(#support::Instance::new::<#view>(#cast))
-                }
-                ::core::option::Option::None => ::core::option::Option::None,
-            })
-        }
-    });
-    let source = quote! {
-        #support::Source::Wired {
-            views: &[#support::own_view::<#ty>(), #(#views),*],
-            needs: #needs,
-            make: |__wiring| {
-                let __bean = #value;
-                ::core::result::Result::Ok(#support::Wiring::finish(__wiring, ::std::sync::Arc::new(__bean)))
-            },
-        }
-    };
+    let traits = std::mem::take(&mut options.implements);
+    let Constructor { source, functions } = Constructor::new(&traits, &needs, &value, stamp);
+    let support = paths::support();
     let of = quote!(#support::Of::<Self>::TYPE);
-    let entry = Entry { ident, kind, options: &options, source, of }.of_type(&ty, &generics);
+    let entry = Entry { ident, kind, options: &options, source, of };
+    let entry = entry.with_functions(&ty, &generics, &functions);
     quote!(#item #entry)
 }
 

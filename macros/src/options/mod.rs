@@ -18,7 +18,7 @@ pub struct BeanOptions {
     pub decorates: Option<Type>,
     qualifiers: Vec<LitStr>,
     order: Option<Expr>,
-    scope: Option<Ident>,
+    pub scope: Option<Ident>,
     /// The options that are a bare word.
     flags: Vec<Ident>,
     profile: Option<LitStr>,

@@ -4,6 +4,7 @@ mod injection;
 mod lifecycle;
 mod model;
 mod pictures;
+mod prototypes;
 mod races;
 mod reports;
 mod scopes;
