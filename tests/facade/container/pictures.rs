@@ -95,3 +95,16 @@ fn graphviz_reads_the_dot_and_shows_names_as_written() {
     let texts: Vec<_> = steps.iter().filter_map(|step| step["text"].as_str()).collect();
     assert_eq!(texts, [&format!("{} ", HOSTILE.replace('\n', " ")), "Vec<u8>", "instance"]);
 }
+
+#[test]
+fn the_edges_to_a_much_needed_bean_are_pale() {
+    let pale_edges = |dependants: usize| {
+        let builder = (0..dependants).fold(bare().instance(Arc::new(0_u8)), |builder, n| {
+            let mut bean = Definition::builder::<u16>(n.to_string());
+            _ = bean.need::<Arc<u8>>("hub");
+            builder.define(bean.build(|_| Ok(Arc::new(0))))
+        });
+        builder.plan().unwrap().to_dot().matches("weight=0").count()
+    };
+    assert_eq!([5, 6].map(pale_edges), [0, 6]);
+}

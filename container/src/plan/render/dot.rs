@@ -5,6 +5,10 @@ use crate::{BeanScope, Plan};
 
 pub struct Dot<'a>(pub &'a Plan);
 
+/// From this many dependants on, a bean's edges are pale and do not pull on the layout. A pool or a
+/// clock would otherwise tear each feature's beans apart.
+const HUB: usize = 6;
+
 /// Text inside an HTML-like label.
 struct Escaped<'a>(&'a str);
 
@@ -39,6 +43,9 @@ impl fmt::Display for Dot<'_> {
             "  edge [color=\"#666666\", arrowsize=0.7];\n",
         ))?;
         let beans = shown(self.0);
+        let edges: Vec<_> = beans.iter().map(|&bean| targets(bean, &beans)).collect();
+        let mut dependants = vec![0; beans.len()];
+        edges.iter().flatten().for_each(|(&target, _)| dependants[target] += 1);
         for (id, &bean) in beans.iter().enumerate() {
             let definition = bean.definition();
             let fill = match (definition.scope(), definition.kind()) {
@@ -50,12 +57,11 @@ impl fmt::Display for Dot<'_> {
             };
             let label = label(&definition.title(), &[&provided(definition), &traits(bean)]);
             writeln!(f, "  b{id} [fillcolor=\"{fill}\", label=<{label}>];")?;
-            for (target, deferred) in targets(bean, &beans) {
-                writeln!(
-                    f,
-                    "  b{id} -> b{target}{};",
-                    if deferred { " [style=dashed]" } else { "" }
-                )?;
+            for (&target, &deferred) in &edges[id] {
+                let dashed = if deferred { " [style=dashed]" } else { "" };
+                let is_hub = dependants[target] >= HUB;
+                let pale = if is_hub { " [color=\"#c4c4c4\", weight=0]" } else { "" };
+                writeln!(f, "  b{id} -> b{target}{dashed}{pale};")?;
             }
         }
         for (at, out) in

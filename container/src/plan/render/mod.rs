@@ -52,7 +52,7 @@ fn traits(bean: PlannedBean<'_>) -> String {
         (!bean.is_needed(), "not needed"),
     ];
     words.extend(flags.iter().filter(|(is_set, _)| *is_set).map(|(_, word)| (*word).to_owned()));
-    words.extend(bean.build_time().map(|time| format!("{time:.1?}")));
+    words.extend(bean.build_time().map(|time| format!("{time:.1?}").replace(".0ns", "ns")));
     words.join(", ")
 }
 
