@@ -101,7 +101,7 @@ fn insert(runtime: &Runtime, url: &str, users: &dyn Users) {
         began.elapsed().as_secs_f64()
     };
     let [ours, at_the_limit, small] = interleave(
-        15,
+        31,
         [
             &mut || timed(&|| runtime.block_on(users.insert_all(&batch)).unwrap()),
             &mut || timed(&|| runtime.block_on(hand.insert_all(&batch, hand.bind_limit() / 3))),

@@ -31,6 +31,12 @@ pub trait Bind {
 
     #[doc(hidden)]
     fn to_value(&self) -> Result<Value, BoxError>;
+
+    /// The same as a borrow, if it is plain text.
+    #[doc(hidden)]
+    fn __as_text(&self) -> Option<&str> {
+        None
+    }
 }
 
 /// A type that one column can be read into.
@@ -53,6 +59,10 @@ impl<T: Bind> Bind for Option<T> {
     fn to_value(&self) -> Result<Value, BoxError> {
         self.as_ref().map_or(Ok(Value::Null), T::to_value)
     }
+
+    fn __as_text(&self) -> Option<&str> {
+        self.as_ref()?.__as_text()
+    }
 }
 
 #[diagnostic::do_not_recommend]
@@ -69,6 +79,10 @@ macro_rules! bind_through {
 
             fn to_value(&self) -> Result<Value, BoxError> {
                 T::to_value(self)
+            }
+
+            fn __as_text(&self) -> Option<&str> {
+                T::__as_text(self)
             }
         }
     )*};

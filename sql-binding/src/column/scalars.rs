@@ -51,13 +51,17 @@ integers!(i8 => INT2, u8 => INT2, i16 => INT2, u16 => INT4, i32 => INT4);
 integers!(u32 => INT8, i64 => INT8, u64 => INT8, isize => INT8, usize => INT8);
 
 macro_rules! binds {
-    ($($rust:ty => $type:ident, $variant:ident($convert:expr);)*) => {$(
+    ($($rust:ty => $type:ident, $variant:ident($convert:expr) $(, $as_text:expr)?;)*) => {$(
         impl Bind for $rust {
             const TYPE: Type = Type::$type;
 
             fn to_value(&self) -> Result<Value, BoxError> {
                 Ok(Value::$variant($convert(self)))
             }
+
+            $(fn __as_text(&self) -> Option<&str> {
+                Some($as_text(self))
+            })?
         }
     )*};
 }
@@ -65,8 +69,8 @@ binds! {
     bool => BOOL, Bool(bool::clone);
     f32 => FLOAT4, Float(|narrow: &f32| f64::from(*narrow));
     f64 => FLOAT8, Float(f64::clone);
-    str => TEXT, Text(str::to_owned);
-    String => TEXT, Text(String::clone);
+    str => TEXT, Text(Into::into), std::convert::identity;
+    String => TEXT, Text(|text: &String| text.as_str().into()), String::as_str;
     [u8] => BYTES, Bytes(<[u8]>::to_vec);
     Vec<u8> => BYTES, Bytes(Vec::clone);
 }

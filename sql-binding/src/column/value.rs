@@ -39,7 +39,7 @@ pub enum Value {
     /// Above `i64::MAX`, which only MySQL can store.
     Huge(u64),
     Float(f64),
-    Text(String),
+    Text(Arc<str>),
     Bytes(Vec<u8>),
     Json(String),
     Native(Arc<dyn Native>),
@@ -49,7 +49,8 @@ impl Value {
     /// Roughly the bytes that it takes on the wire.
     pub(crate) fn size(&self) -> usize {
         match self {
-            Self::Text(text) | Self::Json(text) => text.len() + 8,
+            Self::Text(text) => text.len() + 8,
+            Self::Json(text) => text.len() + 8,
             Self::Bytes(bytes) => bytes.len() + 8,
             _ => 16,
         }

@@ -20,7 +20,8 @@ impl Driver for MySql {
             Value::Int(number) => args.add(number),
             Value::Huge(number) => args.add(number),
             Value::Float(number) => args.add(number),
-            Value::Text(text) | Value::Json(text) => args.add(text),
+            Value::Text(text) => args.add(text),
+            Value::Json(text) => args.add(text),
             Value::Bytes(bytes) => args.add(bytes),
             Value::Native(native) => native.add_to(Args::MySql(args)),
         }

@@ -25,7 +25,8 @@ impl Driver for Sqlite {
             Value::Int(number) => args.add(number),
             Value::Huge(number) => args.add(i64::try_from(number)?),
             Value::Float(number) => args.add(number),
-            Value::Text(text) | Value::Json(text) => args.add(text),
+            Value::Text(text) => args.add(text),
+            Value::Json(text) => args.add(text),
             Value::Bytes(bytes) => args.add(bytes),
             Value::Native(native) => native.add_to(Args::Sqlite(args)),
         }

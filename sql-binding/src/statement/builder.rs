@@ -1,7 +1,8 @@
 use beanpole_container::proxy::Method;
 
+use super::binds::Binds;
 use super::{Facts, Verb};
-use crate::column::{Type, Value};
+use crate::column::Value;
 use crate::{Bind, Database, SqlError, SqlErrorKind};
 
 /// A list whose keyword and separators depend on how many items come out.
@@ -32,9 +33,7 @@ pub struct Sql {
     pub(super) database: Database,
     /// Without placeholders, which are numbered only once a batch is divided.
     pub(super) text: String,
-    /// Where in the text each bind goes.
-    pub(super) holes: Vec<usize>,
-    pub(super) binds: Vec<(Type, Value)>,
+    pub(super) binds: Binds,
     /// Where each row of the batch starts, then where the last one ends.
     pub(super) rows: Vec<Mark>,
     pub(super) error: Option<SqlError>,
@@ -56,8 +55,7 @@ impl Sql {
             facts,
             database,
             text: String::with_capacity(128),
-            holes: Vec::new(),
-            binds: Vec::new(),
+            binds: Binds::default(),
             rows: Vec::new(),
             error: None,
             items: 0,
@@ -82,7 +80,17 @@ impl Sql {
 
     /// Appends `#{name}`. Verification has no arguments, and passes `None` for the type alone.
     pub fn bind<T: Bind + ?Sized>(&mut self, name: &'static str, value: Option<&T>) {
-        self.push(name, T::TYPE, value.map_or(Ok(Value::Null), T::to_value));
+        let hole = self.text.len();
+        let pushed = match value.and_then(T::__as_text) {
+            Some(text) => self.binds.push_text(hole, T::TYPE, text),
+            None => {
+                let value = self.storable(name, value.map_or(Ok(Value::Null), T::to_value));
+                self.binds.push(hole, T::TYPE, value)
+            }
+        };
+        if pushed.is_err() {
+            self.fail(SqlErrorKind::Refused, "the statement's text is longer than 4 GiB".into());
+        }
     }
 
     /// Appends `#{..name}`, with its parentheses.
@@ -137,7 +145,11 @@ impl Sql {
         Mark { text: self.text.len(), binds: self.binds.len() }
     }
 
-    fn push(&mut self, name: &str, of: Type, value: Result<Value, beanpole_container::BoxError>) {
+    fn storable(
+        &mut self,
+        name: &str,
+        value: Result<Value, beanpole_container::BoxError>,
+    ) -> Value {
         let value = value.and_then(|value| match (&value, self.database) {
             (Value::Huge(_), Database::Sqlite | Database::Postgres) => {
                 Err(format!("{} has no integers above i64::MAX", self.database).into())
@@ -147,12 +159,10 @@ impl Sql {
             }
             _ => Ok(value),
         });
-        let value = value.unwrap_or_else(|error| {
+        value.unwrap_or_else(|error| {
             self.fail(SqlErrorKind::Encode, format!("cannot bind `{name}`: {error}"));
             Value::Null
-        });
-        self.holes.push(self.text.len());
-        self.binds.push((of, value));
+        })
     }
 
     fn fail(&mut self, kind: SqlErrorKind, message: String) {

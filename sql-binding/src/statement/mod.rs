@@ -1,5 +1,6 @@
 //! From a method's fragments and arguments to the queries that are sent.
 
+mod binds;
 mod builder;
 mod render;
 

@@ -2,16 +2,17 @@
 
 use std::fmt::Write;
 use std::ops::Range;
-use std::{mem, vec};
+use std::vec;
 
 use super::builder::Mark;
 use super::{Job, Query, Sql, Want};
-use crate::column::Value;
 use crate::{Database, SqlError, SqlErrorKind};
 
 /// The binds in each part of a divided batch. Parts far under the limit are prepared once and
 /// run many times, which is faster than parsing a few huge ones.
 const PART_BINDS: usize = 8192;
+/// SQLite's parts are larger, since each costs a hand-over to the connection's thread and back.
+const SQLITE_PART_BINDS: usize = 16384;
 /// A connection keeps 100 statements prepared. Lists and batches come in many lengths, so a long
 /// one is kept only as a part, which is about to run again.
 const KEPT_BINDS: usize = 1024;
@@ -85,18 +86,19 @@ impl Sql {
             return Vec::new();
         }
         let count = self.rows.len().saturating_sub(1);
-        let bytes =
-            |binds: Range<usize>| self.binds[binds].iter().map(|bind| bind.1.size()).sum::<usize>();
         let fits = self.binds.len() <= self.database.bind_limit()
-            && (self.database != Database::MySql || bytes(0..self.binds.len()) <= PART_BYTES);
+            && (self.database != Database::MySql
+                || self.binds.bytes(0..self.binds.len()) <= PART_BYTES);
         let mut parts = Vec::new();
         let mut start = 0;
         if !fits && self.facts.divisible {
             let mut size = 0;
+            let most =
+                if self.database == Database::Sqlite { SQLITE_PART_BINDS } else { PART_BINDS };
             for row in 0..count {
-                let row_size = bytes(self.rows[row].binds..self.rows[row + 1].binds);
+                let row_size = self.binds.bytes(self.rows[row].binds..self.rows[row + 1].binds);
                 let binds = self.rows[row + 1].binds - self.rows[start].binds;
-                if row > start && (binds > PART_BINDS || size + row_size > PART_BYTES) {
+                if row > start && (binds > most || size + row_size > PART_BYTES) {
                     parts.push(start..row);
                     (start, size) = (row, 0);
                 }
@@ -121,8 +123,7 @@ impl Sql {
         let (text, binds) = (String::with_capacity(128 + 8 * count), Vec::with_capacity(count));
         let mut query = Query { text, binds, reusable: count <= KEPT_BINDS || more };
         // What surrounds a batch is bound again in every part.
-        let keep = |value: &mut Value| value.clone();
-        let take = |value: &mut Value| mem::replace(value, Value::Null);
+        let (keep, take) = (true, false);
         let (start, end) = (Mark::default(), self.mark());
         let (Some(&first), Some(&last)) = (self.rows.first(), self.rows.last()) else {
             self.copy(start, end, &mut query, take);
@@ -139,13 +140,13 @@ impl Sql {
         query
     }
 
-    fn copy(&mut self, from: Mark, to: Mark, query: &mut Query, value: fn(&mut Value) -> Value) {
+    fn copy(&mut self, from: Mark, to: Mark, query: &mut Query, again: bool) {
         let mut at = from.text;
         for index in from.binds..to.binds {
-            query.text.push_str(&self.text[at..self.holes[index]]);
-            at = self.holes[index];
-            let (of, bind) = &mut self.binds[index];
-            query.binds.push((*of, value(bind)));
+            let hole = self.binds.hole(index);
+            query.text.push_str(&self.text[at..hole]);
+            at = hole;
+            query.binds.push(self.binds.take(index, again));
             if self.database == Database::Postgres {
                 let _infallible = write!(query.text, "${}", query.binds.len());
             } else {
