@@ -1,13 +1,16 @@
-//! One JSON call, with a path variable and a query parameter, made five ways.
+//! One JSON call, with a path variable and a query parameter, made six ways.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use beanpole::http::{HeaderValue, HttpError, Interceptor, Next, RawResponse, Request};
+use beanpole::http::{
+    HeaderMap, HeaderName, HeaderValue, HttpError, Interceptor, Next, RawResponse, Request,
+};
 use beanpole::prelude::*;
 use harness::{Target, interleave, row, time};
 
 const ROUNDS: usize = 101;
+const STAMP: HeaderName = HeaderName::from_static("x-stamp");
 const CALLS: u32 = 512;
 
 #[derive(serde::Deserialize)]
@@ -45,7 +48,7 @@ impl Interceptor for Stamp {
         mut request: Request,
         next: Next<'_>,
     ) -> Result<RawResponse, HttpError> {
-        request.headers_mut().insert("x-stamp", HeaderValue::from_static("1"));
+        request.headers_mut().insert(STAMP, HeaderValue::from_static("1"));
         next.run(request).await
     }
 }
@@ -63,6 +66,8 @@ enum Contender {
     Reqwest,
     /// reqwest with the timeouts and `User-Agent` that Beanpole has by default.
     Alike,
+    /// reqwest with the header that the interceptor adds.
+    Stamped,
     Feign,
     Plain,
     Guarded,
@@ -72,6 +77,7 @@ struct Clients {
     base: String,
     reqwest: reqwest::Client,
     alike: reqwest::Client,
+    stamped: reqwest::Client,
     plain: Arc<dyn Plain>,
     guarded: Arc<dyn Guarded>,
     runtime: tokio::runtime::Runtime,
@@ -88,7 +94,9 @@ impl Clients {
             .user_agent("beanpole/0.1.0")
             .connect_timeout(Duration::from_secs(10))
             .timeout(Duration::from_secs(30));
+        let stamp = HeaderMap::from_iter([(STAMP, HeaderValue::from_static("1"))]);
         Box::leak(Box::new(Self {
+            stamped: reqwest::Client::builder().default_headers(stamp).build().unwrap(),
             base,
             reqwest: reqwest::Client::new(),
             alike: alike.build().unwrap(),
@@ -113,6 +121,7 @@ impl Clients {
             let book = match contender {
                 Contender::Reqwest => self.by_hand(&self.reqwest, id, "en").await.unwrap(),
                 Contender::Alike => self.by_hand(&self.alike, id, "en").await.unwrap(),
+                Contender::Stamped => self.by_hand(&self.stamped, id, "en").await.unwrap(),
                 Contender::Feign => feign_book(&self.base, id, "en").await.unwrap(),
                 Contender::Plain => self.plain.book(id, "en").await.unwrap(),
                 Contender::Guarded => self.guarded.book(id, "en").await.unwrap(),
@@ -140,11 +149,12 @@ pub fn rows() {
     let clients = Clients::new();
     for in_flight in [1, 64] {
         let run = |contender| move || clients.run(contender, in_flight, CALLS);
-        let [hand, alike, feign, plain, guarded] = interleave(
+        let [hand, alike, stamped, feign, plain, guarded] = interleave(
             ROUNDS,
             [
                 &mut run(Contender::Reqwest),
                 &mut run(Contender::Alike),
+                &mut run(Contender::Stamped),
                 &mut run(Contender::Feign),
                 &mut run(Contender::Plain),
                 &mut run(Contender::Guarded),
@@ -161,10 +171,10 @@ pub fn rows() {
             ),
             ("against feignhttp", least(1.0), &plain, &feign),
             (
-                "with retry, breaker and an interceptor, against reqwest by hand",
+                "with retry, breaker and an interceptor, against reqwest by hand with that header",
                 least(0.9),
                 &guarded,
-                &hand,
+                &stamped,
             ),
         ] {
             let work = format!("Throughput of a JSON call, {in_flight} in flight, {work}");
