@@ -69,3 +69,15 @@ impl StdError for InjectRejection {
         self.0.as_ref()?.source()
     }
 }
+
+impl<T: ?Sized> std::fmt::Debug for Inject<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Inject").finish_non_exhaustive()
+    }
+}
+
+impl<T: ?Sized> Clone for Inject<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}

@@ -1,5 +1,6 @@
 //! A `reqwest` 0.13 client of your own, for `#[http_client(client = "bean name")]`.
 
+#[doc(no_inline)]
 pub use reqwest::{Client, ClientBuilder};
 
 /// A builder that is set up as Beanpole's own pools are: TLS that needs no further choice, ten

@@ -6,6 +6,7 @@ use crate::DataSource;
 use crate::driver::Pool;
 
 /// The version of sqlx that these pools belong to.
+#[doc(no_inline)]
 pub use sqlx;
 
 macro_rules! accessor {

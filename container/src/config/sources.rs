@@ -206,3 +206,9 @@ fn watch_own_keys(environment: &Environment) {
         _ = environment.get::<String>(CONFIG_DIR);
     }
 }
+
+impl std::fmt::Debug for Properties<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Properties").finish_non_exhaustive()
+    }
+}

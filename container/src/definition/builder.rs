@@ -230,3 +230,21 @@ impl Needs {
         Ok(Self { supplied, plan: wiring.plan().clone(), name: wiring.bean_name() })
     }
 }
+
+impl std::fmt::Debug for Needs {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Needs").field("name", &self.name).finish_non_exhaustive()
+    }
+}
+
+impl<I> std::fmt::Debug for Need<I> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Need").finish_non_exhaustive()
+    }
+}
+
+impl<T: ?Sized> std::fmt::Debug for DefinitionBuilder<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("DefinitionBuilder").field("name", &self.name).finish_non_exhaustive()
+    }
+}

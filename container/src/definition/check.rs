@@ -49,3 +49,9 @@ impl<'a> Check<'a> {
         context.faults.into_inner()
     }
 }
+
+impl std::fmt::Debug for Check<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Check").field("definition", self.definition).finish_non_exhaustive()
+    }
+}
