@@ -26,17 +26,19 @@ fn singleton(beans: &beanpole::Container) {
     let costs = interleave(
         ROUNDS,
         [
-            &mut || seconds(CALLS, || black_box(beans).get::<dyn by_beanpole::T100>().unwrap()),
+            &mut || seconds(CALLS, || black_box(beans).get::<dyn by_beanpole::Middle>().unwrap()),
             &mut || seconds(CALLS, || Arc::clone(black_box(&bare))),
             &mut || {
-                seconds(CALLS, || HasComponent::<dyn by_shaku::T100>::resolve(black_box(&shaku)))
+                seconds(CALLS, || HasComponent::<dyn by_shaku::Middle>::resolve(black_box(&shaku)))
             },
-            &mut || seconds(CALLS, || black_box(&froodi).get::<Box<dyn by_froodi::T10>>().unwrap()),
-            &mut || seconds(CALLS, || black_box(&dill).get_one::<dyn by_dill::T100>().unwrap()),
+            &mut || {
+                seconds(CALLS, || black_box(&froodi).get::<Box<dyn by_froodi::Middle>>().unwrap())
+            },
+            &mut || seconds(CALLS, || black_box(&dill).get_one::<dyn by_dill::Middle>().unwrap()),
             &mut || {
                 seconds(CALLS, || {
                     springtime
-                        .primary_instance_typed::<dyn by_springtime::T100 + Send + Sync>()
+                        .primary_instance_typed::<dyn by_springtime::Middle + Send + Sync>()
                         .unwrap()
                 })
             },
@@ -68,7 +70,7 @@ fn on_threads(threads: usize, work: &(impl Fn() + Sync)) -> f64 {
 }
 
 fn two_threads(beans: &beanpole::Container) {
-    let shared = || _ = black_box(black_box(beans).get_ref::<dyn by_beanpole::T100>().unwrap());
+    let shared = || _ = black_box(black_box(beans).get_ref::<dyn by_beanpole::Middle>().unwrap());
     let [two, one] =
         interleave(ROUNDS, [&mut || on_threads(2, &shared), &mut || on_threads(1, &shared)]);
     // A shared machine seldom has both cores free at once, so this row takes the best rounds.

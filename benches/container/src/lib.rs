@@ -13,9 +13,9 @@ pub struct Job {
     #[inject]
     pub a: Arc<dyn by_beanpole::T10>,
     #[inject]
-    pub b: Arc<dyn by_beanpole::T20>,
+    pub b: Arc<dyn by_beanpole::T11>,
     #[inject]
-    pub c: Arc<dyn by_beanpole::T30>,
+    pub c: Arc<dyn by_beanpole::T12>,
 }
 
 #[component]

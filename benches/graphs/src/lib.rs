@@ -134,12 +134,17 @@ impl Wiring {
 }
 
 /// For a build script: writes `graphs.rs`, with a module of 200 beans for each wiring. froodi
-/// gets 20, because its registry is one nested type, and 200 take minutes to compile.
+/// gets 20, because its registry is one nested type, and 200 take minutes to compile. So does every
+/// debug build, which is only linted. Each module calls its middle bean's trait `Middle`.
 pub fn write_modules(wirings: &[Wiring]) -> std::io::Result<()> {
+    let is_timed = std::env::var("PROFILE").is_ok_and(|profile| profile == "release");
     let module = |wiring: &Wiring| {
         let name = format!("by_{wiring:?}").to_lowercase();
-        let count = if let Wiring::Froodi = wiring { 20 } else { 200 };
-        format!("#[allow(clippy::all, unused)]\npub mod {name} {{\n{}}}\n", wiring.source(count))
+        let count = if is_timed && !matches!(wiring, Wiring::Froodi) { 200 } else { 20 };
+        let (source, middle) = (wiring.source(count), count / 2);
+        format!(
+            "#[allow(clippy::all, unused)]\npub mod {name} {{\n{source}pub use T{middle} as Middle;\n}}\n"
+        )
     };
     let out = std::path::PathBuf::from(std::env::var_os("OUT_DIR").expect("cargo sets it"));
     println!("cargo::rerun-if-changed=build.rs");

@@ -9,7 +9,7 @@ use harness::{Target, row};
 fn main() {
     let beans = container();
     let calls = |work: &dyn Fn()| measure(|| (0..1000).for_each(|_| work())).count_total as f64;
-    let get = calls(&|| drop(black_box(beans.get::<dyn by_beanpole::T100>().unwrap())));
+    let get = calls(&|| drop(black_box(beans.get::<dyn by_beanpole::Middle>().unwrap())));
     row("Allocations in 1,000 `get`s of a singleton", Target::AtMost(0.0, ""), get, "");
     let proxy = beans.get::<dyn Sum>().unwrap();
     let proxied = calls(&|| _ = black_box(proxy.sum(1, 2)));
