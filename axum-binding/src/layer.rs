@@ -1,14 +1,14 @@
 //! A request scope for each request, from its head to the end of its response.
 
-use std::pin::Pin;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use axum::body::{Body, Bytes};
-use axum::http::Request;
+use axum::http::{Request, StatusCode};
 use axum::response::{IntoResponse, Response};
 use beanpole_container::{BeanScope, Container, Scope};
-use futures_util::FutureExt;
+use futures_util::future::{BoxFuture, Either, FutureExt, select};
 use http_body::{Frame, SizeHint};
 use tokio::sync::watch;
 use tower_layer::Layer;
@@ -23,7 +23,8 @@ pub struct ScopeLayer {
     container: Container,
     has_head: bool,
     /// Each open scope holds a receiver, so the channel is closed just when none is open.
-    open: watch::Sender<()>,
+    /// The value says whether the requests are to be cut short.
+    open: watch::Sender<bool>,
 }
 
 impl ScopeLayer {
@@ -34,12 +35,24 @@ impl ScopeLayer {
             .beans()
             .map(|bean| bean.definition())
             .any(|bean| bean.provides::<RequestHead>() && bean.scope() == BeanScope::Request);
-        Self { container, has_head, open: watch::Sender::new(()) }
+        Self { container, has_head, open: watch::Sender::new(false) }
     }
 
     /// Waits until every scope that this layer or a clone of it opened has been closed.
     pub async fn idle(&self) {
         self.open.closed().await;
+    }
+
+    /// Drops the handlers that are under way, and fails the bodies, so that their scopes close.
+    pub(crate) fn cut_short(&self) {
+        self.open.send_replace(true);
+    }
+}
+
+async fn until_cut(mut open: watch::Receiver<bool>) {
+    // A request may outlive its layer, and is then never cut.
+    if open.wait_for(|&is_cut| is_cut).await.is_err() {
+        std::future::pending().await
     }
 }
 
@@ -81,8 +94,13 @@ where
         let closer = Closer { scope, open: self.layer.open.subscribe() };
         let response = self.inner.call(request);
         Box::pin(async move {
-            let response = response.await?.into_response();
-            Ok(response.map(|body| Body::new(ScopedBody { body, closer: Some(closer) })))
+            let response = match select(pin!(until_cut(closer.open.clone())), pin!(response)).await
+            {
+                Either::Left(_) => return Ok(StatusCode::SERVICE_UNAVAILABLE.into_response()),
+                Either::Right((response, _)) => response?.into_response(),
+            };
+            let cut = until_cut(closer.open.clone()).boxed();
+            Ok(response.map(|body| Body::new(ScopedBody { body, open: Some((cut, closer)) })))
         })
     }
 }
@@ -90,7 +108,7 @@ where
 /// Closes a scope when it is dropped, which is all that a server does when a client leaves.
 struct Closer {
     scope: Scope,
-    open: watch::Receiver<()>,
+    open: watch::Receiver<bool>,
 }
 
 impl Drop for Closer {
@@ -111,7 +129,8 @@ impl Drop for Closer {
 
 struct ScopedBody {
     body: Body,
-    closer: Option<Closer>,
+    /// Until the body ends: the word to cut it short, and its scope.
+    open: Option<(BoxFuture<'static, ()>, Closer)>,
 }
 
 impl http_body::Body for ScopedBody {
@@ -122,9 +141,13 @@ impl http_body::Body for ScopedBody {
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
+        if self.open.as_mut().is_some_and(|(cut, _)| cut.poll_unpin(context).is_ready()) {
+            (self.body, self.open) = (Body::empty(), None);
+            return Poll::Ready(Some(Err(axum::Error::new("the server is shutting down"))));
+        }
         let frame = Pin::new(&mut self.body).poll_frame(context);
         if matches!(frame, Poll::Ready(None)) {
-            self.closer = None;
+            self.open = None;
         }
         frame
     }

@@ -15,6 +15,8 @@ use tokio::net::TcpListener;
 use crate::ScopeLayer;
 
 const DRAIN_TIMEOUT: &str = "${server.drain-timeout:30s}";
+/// How long the scopes of cancelled requests get to close.
+const CLOSING_TIME: Duration = Duration::from_secs(5);
 
 /// Serves the container's `Router` beans until SIGINT or SIGTERM, lets the requests under way
 /// finish, and shuts the container down. [`Server`] has the options.
@@ -110,9 +112,14 @@ impl Server {
         let overdue = stop.clone().then(|()| tokio::time::sleep(limit));
         match select(pin!(drained), pin!(overdue)).await {
             Either::Left((outcome, _)) => outcome.map_err(ServeError::of),
-            Either::Right(_) => Err(ServeError::of(format!(
-                "requests were still under way after {limit:?} (`server.drain-timeout`)"
-            ))),
+            Either::Right(_) => {
+                layer.cut_short();
+                // A client that has stopped reading keeps its body from being polled, and so open.
+                _ = tokio::time::timeout(CLOSING_TIME, layer.idle()).await;
+                Err(ServeError::of(format!(
+                    "requests were still under way after {limit:?} (`server.drain-timeout`), and were cancelled"
+                )))
+            }
         }
     }
 }

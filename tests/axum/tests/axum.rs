@@ -182,13 +182,20 @@ async fn requests_and_their_scopes_end_before_the_container() {
 }
 
 #[tokio::test]
-async fn a_request_that_never_ends_does_not_hold_up_the_shutdown() {
-    let mut running = run(App::builder().property("server.drain-timeout", "50ms")).await;
-    let _stream = send(running.address, "/handler", Some("ada")).await;
-    assert_eq!(running.events.recv().await.unwrap(), "paused");
-    running.stop.send(()).unwrap();
-    assert!(running.server.await.unwrap().unwrap_err().to_string().contains("still under way"));
-    assert_eq!(running.events.recv().await.unwrap(), "stopped");
+async fn a_request_that_never_ends_is_cancelled_before_the_container_stops() {
+    for (path, status) in [("/handler", "HTTP/1.1 503"), ("/body", "HTTP/1.1 200")] {
+        let mut running = run(App::builder().property("server.drain-timeout", "50ms")).await;
+        let stream = send(running.address, path, Some("ada")).await;
+        assert_eq!(running.events.recv().await.unwrap(), "paused");
+        running.stop.send(()).unwrap();
+        assert!(running.server.await.unwrap().unwrap_err().to_string().contains("still under way"));
+        assert_eq!(running.events.recv().await.unwrap(), format!("closed ada at {path}"));
+        assert_eq!(running.events.recv().await.unwrap(), "stopped");
+        running.stage.proceed.notify_one();
+        let text = answer(stream).await;
+        let looks_whole = text.contains("resumed") || text.ends_with("\r\n0\r\n\r\n");
+        assert!(text.starts_with(status) && !looks_whole, "{text}");
+    }
 }
 
 #[tokio::test]
