@@ -209,7 +209,10 @@ impl<'a> Layers<'a> {
                     let key = format!("{prefix}.headers");
                     let pairs =
                         self.keys.get::<BTreeMap<String, String>>(&key)?.unwrap_or_default();
-                    (key, pairs.into_iter().collect())
+                    (
+                        key,
+                        pairs.into_iter().map(|(name, value)| (hyphenated(name), value)).collect(),
+                    )
                 }
                 Layer::Attribute(declared, place) => {
                     let wanted =
@@ -232,6 +235,11 @@ impl<'a> Layers<'a> {
         }
         Ok(all)
     }
+}
+
+/// A variable cannot spell `-`, and its words come in lower case, joined by `_`.
+fn hyphenated(name: String) -> String {
+    if name.contains(char::is_uppercase) { name } else { name.replace('_', "-") }
 }
 
 impl Declared {

@@ -212,3 +212,15 @@ fn variables_set_keys_and_their_neighbours_do_no_harm() {
     container.get::<dyn Shop>().unwrap().list_all().unwrap_err();
     assert_eq!(server.seen().iter().map(|seen| &*seen.target).collect::<Vec<_>>(), ["/", "/"]);
 }
+
+#[test]
+fn a_variable_sets_a_header_with_hyphens() {
+    let server = Server::saying("");
+    let variables = [("HTTP_CLIENTS_SHOP_HEADERS_X_KEY", "prod"), ("HTTP_HEADERS_X_TENANT", "eu")];
+    let settings = [("shop.url", &*server.to_string()), ("http.headers.X_Legacy", "kept")];
+    let container = with(&settings).variables(variables).build().unwrap();
+    container.get::<dyn Shop>().unwrap().plain().unwrap();
+    let seen = server.last();
+    let sent = ["x-key", "x_key", "x-tenant", "x_legacy"].map(|name| seen.all(name).concat());
+    assert_eq!(sent, ["prod", "", "eu", "kept"]);
+}
