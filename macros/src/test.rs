@@ -16,7 +16,9 @@ pub fn expand(args: TokenStream, tokens: TokenStream) -> TokenStream {
     };
     let mut errors = Errors::default();
     let points = points::of_parameters(&mut item.sig, &mut errors);
-    let outer = std::mem::take(&mut item.attrs);
+    // The others, such as `#[ignore]`, are for the test harness.
+    let own = attrs::take_macro(&mut item.attrs, "transactional");
+    let outer = std::mem::replace(&mut item.attrs, own);
     let builder = match errors.finish().and_then(|()| builder(args)) {
         Ok(builder) => builder,
         Err(error) => return attrs::beside(&error, quote!(#[allow(dead_code)] #item)),

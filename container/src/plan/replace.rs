@@ -52,6 +52,9 @@ impl Replacement {
         match miss {
             Miss::Several(_) => problem.help("say which one with `replace_named`"),
             Miss::None if self.name.is_some() => problem,
+            Miss::None if key.bare_name().starts_with("Mock") => {
+                problem.help("name the trait that the mock stands for: `.replace::<dyn Trait>(..)`")
+            }
             Miss::None => problem.help(format!(
                 "only a bean that is in can be replaced; add one with `.instance::<{key}>(..)`"
             )),

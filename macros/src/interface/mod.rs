@@ -72,7 +72,7 @@ pub fn expand(
     generate: impl FnOnce(&Interface) -> syn::Result<TokenStream>,
 ) -> TokenStream {
     let Ok(mut item) = syn::parse2::<ItemTrait>(tokens.clone()) else {
-        let message = format!("`#[{}]` goes on a trait", dialect.name);
+        let message = format!("`#[{}]` goes on a trait, above any `#[automock]`", dialect.name);
         return attrs::beside(&Error::new(Span::call_site(), message), tokens);
     };
     let mut errors = Errors::default();

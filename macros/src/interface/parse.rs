@@ -20,11 +20,16 @@ pub fn interface(dialect: &Dialect, item: &mut ItemTrait, errors: &mut Errors) -
     let annotations = attrs::take_annotations(&mut item.attrs, errors);
     let mut methods = Vec::new();
     let mut any_async = false;
+    let is_mocked = !attrs::take_macro(&mut item.attrs.clone(), "automock").is_empty();
     for member in &mut item.items {
         match member {
             TraitItem::Fn(function) => {
                 any_async |= function.sig.asyncness.is_some();
                 methods.extend(method(dialect, function, methods.len(), errors));
+                // mockall copies a method's attributes to places where a macro cannot stand.
+                if is_mocked && function.default.is_some() {
+                    errors.keep(crate::sql::apply_transactional(function));
+                }
             }
             TraitItem::Type(member) => errors.push(Error::new(
                 member.ident.span(),

@@ -24,7 +24,7 @@ pub use column::column;
 pub use mapper::mapper;
 pub use migrations::migrations;
 pub use record::record;
-pub use transactional::transactional;
+pub use transactional::{apply_transactional, transactional};
 
 /// The path of `beanpole::sql`.
 fn module() -> TokenStream {

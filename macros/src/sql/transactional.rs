@@ -4,13 +4,28 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::Parser;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Error, Expr, ItemFn, ReturnType, Stmt, Type, parse_quote};
+use syn::{Block, Error, Expr, ItemFn, ReturnType, Stmt, TraitItemFn, Type, parse_quote};
 
 use crate::attrs;
 use crate::paths::{at, moved};
 
 pub fn transactional(args: TokenStream, item: TokenStream) -> TokenStream {
     expand(args, item.clone()).unwrap_or_else(|error| attrs::beside(&error, item))
+}
+
+/// Expands the attribute on a trait's method now, if it has it.
+pub fn apply_transactional(method: &mut TraitItemFn) -> syn::Result<()> {
+    for attr in attrs::take_macro(&mut method.attrs, "transactional") {
+        let args = attr.meta.require_list().map(|list| list.tokens.clone()).unwrap_or_default();
+        *method = syn::parse2(expand(args, method.to_token_stream())?)?;
+        // The user's import of the macro still counts as used.
+        let path = attr.path();
+        let import = parse_quote!(#[allow(unused_imports)] use #path as _;);
+        if let Some(body) = &mut method.default {
+            body.stmts.insert(0, import);
+        }
+    }
+    Ok(())
 }
 
 fn expand(args: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {

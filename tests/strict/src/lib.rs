@@ -122,4 +122,15 @@ mod app {
         assert_eq!((counter.now("", &[]), counter.later(&[]).await), (9, 1));
         assert_eq!(first_id(&*rows).await.unwrap(), 1);
     }
+
+    #[wiring::test(App, property("datasource.url" = "sqlite::memory:"))]
+    #[transactional]
+    async fn a_test_can_be_transactional(rows: Shared<dyn Rows>) -> Outcome<(), SqlError> {
+        // Only a transaction around it makes this level of isolation an error.
+        let stricter = wiring::sql::Transaction::new()
+            .nested()
+            .isolation(wiring::sql::Isolation::Serializable);
+        assert!(stricter.run(|| rows.first(true, &[1])).await.is_err());
+        rows.first(true, &[1]).await.map(drop)
+    }
 }

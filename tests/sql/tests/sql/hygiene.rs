@@ -95,3 +95,36 @@ async fn generated_code_is_hygienic(db: Db) {
     let spawned = tokio::spawn(async move { unshared(&*mapper, 5.into()).await });
     assert_eq!(spawned.await.unwrap().unwrap(), 5);
 }
+
+mod mocked {
+    use std::sync::Arc;
+
+    use beanpole::sql::{SqlError, SqlErrorKind, mapper, transactional};
+
+    use crate::support::blank;
+
+    #[mapper(sqlite)]
+    #[mockall::automock]
+    trait Once {
+        #[execute("CREATE TABLE once (id INTEGER)")]
+        async fn create(&self) -> Result<(), SqlError>;
+
+        #[transactional(nested)]
+        async fn create_twice(&self) -> Result<(), SqlError> {
+            self.create().await?;
+            self.create().await
+        }
+    }
+
+    #[tokio::test]
+    async fn a_mocked_mapper_can_have_a_transactional_method() {
+        let builder = blank().add::<dyn Once>().property("datasource.url", "sqlite::memory:");
+        let container = builder.clone().start().await.unwrap();
+        let real = container.get::<dyn Once>().unwrap();
+        assert_eq!(real.create_twice().await.unwrap_err().kind(), SqlErrorKind::Database);
+        real.create().await.expect("the first was rolled back");
+
+        let refused = builder.replace(Arc::new(MockOnce::new())).plan().unwrap_err();
+        assert!(refused.to_string().contains("`.replace::<dyn Trait>(..)`"), "{refused}");
+    }
+}
