@@ -78,6 +78,7 @@ async fn orders_on_sqlite() {
     sells_what_is_in_stock(&*api(service).await).await;
 }
 
+/// It sells the only kettle, so it needs an empty database.
 #[tokio::test]
 #[ignore = "needs scripts/with-services"]
 async fn orders_on_postgres() {
