@@ -6,7 +6,8 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::config::Sources;
+use beanpole_config::__private::Sources;
+
 use crate::definition::Maker;
 use crate::error::Problem;
 use crate::plan::{self, Replacement, Wishes};

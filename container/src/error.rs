@@ -4,7 +4,8 @@ use std::error::Error as StdError;
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
-use crate::config::without_url_passwords;
+use beanpole_config::__private::without_url_passwords;
+
 use crate::{BoxError, ConfigError, Location};
 
 /// Why a container could not be planned, started, asked or stopped.

@@ -1,4 +1,4 @@
-//! The definitions, environment, plan and running container of Beanpole.
+//! The definitions, plan and running container of Beanpole.
 //!
 //! Programs depend on the `beanpole` crate, which re-exports this one. A binding depends on this
 //! one alone.
@@ -10,19 +10,17 @@
 #[path = "private/mod.rs"]
 pub mod __private;
 mod builder;
-mod config;
 mod definition;
 mod error;
 mod location;
-mod near;
 pub mod plan;
 pub mod proxy;
 mod registry;
 mod run;
 mod type_key;
 
+pub use beanpole_config::{ConfigError, Environment, Properties, PropertySource};
 pub use builder::ContainerBuilder;
-pub use config::{ConfigError, Environment, Properties, PropertySource};
 pub use definition::{
     AsyncFactoryBean, Bean, BeanScope, Check, Definition, DefinitionBuilder, FactoryBean, Hook,
     Need, Needs,

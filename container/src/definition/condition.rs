@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use beanpole_config::__private::Planning;
+
 use crate::type_key::TypeKey;
 use crate::{BoxError, Environment};
 
@@ -48,7 +50,7 @@ impl Condition {
                 let value = environment.get::<Option<String>>(key)?;
                 Ok(value.is_some_and(|value| value.trim().eq_ignore_ascii_case(wanted)))
             }
-            Self::Property(key, None) => Ok(environment.is_switched_on(key)?),
+            Self::Property(key, None) => Ok(Planning(environment).is_switched_on(key)?),
             Self::Custom(_, holds) => holds(environment),
             Self::Missing(_) | Self::Bean(_) => Ok(true),
         }

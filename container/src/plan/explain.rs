@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 use std::sync::OnceLock;
 
+use beanpole_config::__private::near;
+
 use super::graph::{Graph, NodeId};
 use super::index::Miss;
+use crate::Definition;
 use crate::definition::Description;
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
-use crate::{Definition, near};
 
 /// The most would-be candidates of one sort that a problem lists.
 const MAX_ROWS: usize = 8;

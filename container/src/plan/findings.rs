@@ -3,11 +3,13 @@
 use std::any::TypeId;
 use std::collections::HashMap;
 
+use beanpole_config::__private::is_under;
+
 use super::graph::{Graph, NodeId};
 use super::index::Miss;
+use crate::ConfigError;
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
-use crate::{ConfigError, config};
 
 /// Looking for near names reads every definition, so only this many problems get them.
 const FULLY_EXPLAINED: usize = 25;
@@ -88,7 +90,7 @@ impl Findings {
                 involved.into_iter().partition(|&(node, _)| graph.nodes[node].needed);
             if let Cause::Config(error) = &cause
                 && let Some(key) = error.key().filter(|_| error.is_unset() && !needed.is_empty())
-                && later.iter().any(|prefix| config::is_under(key, prefix))
+                && later.iter().any(|prefix| is_under(key, prefix))
             {
                 graph.awaited.push(key.to_owned());
             } else if !needed.is_empty() {

@@ -3,16 +3,17 @@
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::sync::{Arc, OnceLock};
 
+use beanpole_config::__private::{Planning, near, profile};
+
 use super::findings::{Cause, Findings, Part};
 use super::graph::{Graph, Link, NodeId, Slots};
 use super::index::{Index, Miss};
 use super::replace::Replacement;
 use super::{Plan, conditions, decorate, scopes, strongly_connected};
-use crate::config::profile;
 use crate::definition::{Condition, How, Role};
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
-use crate::{BeanScope, Check, ConfigError, Definition, Location, Registry, near};
+use crate::{BeanScope, Check, ConfigError, Definition, Location, Registry};
 
 /// What a test asked the builder to change.
 #[derive(Clone, Default)]
@@ -67,7 +68,7 @@ pub fn make(registry: Registry, wishes: &Wishes, later: &[String]) -> Result<Pla
 
     let Planner { mut graph, findings, mut problems } = planner;
     problems.extend(findings.report(&mut graph, later));
-    graph.warnings.extend(graph.environment.finish_planning());
+    graph.warnings.extend(Planning(&graph.environment).finish());
     for warning in &graph.warnings {
         tracing::warn!(target: "beanpole", "{warning}");
     }
@@ -80,7 +81,8 @@ fn unknown_profiles(registry: &Registry) -> Vec<String> {
     if environment.profiles() == [profile::DEFAULT] {
         return Vec::new();
     }
-    let mut known: HashSet<_> = environment.known_profiles().chain([profile::DEFAULT]).collect();
+    let mut known: HashSet<_> =
+        Planning(environment).known_profiles().chain([profile::DEFAULT]).collect();
     for condition in registry.definitions().flat_map(|it| &it.extras().conditions) {
         if let Condition::Profile(expression) = condition {
             known.extend(profile::names(expression));

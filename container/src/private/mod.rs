@@ -8,11 +8,13 @@ pub mod shapes;
 
 use std::borrow::Cow;
 
+pub use beanpole_config::__private::near::nearest;
+pub use beanpole_config::__private::profile::fault as profile_fault;
+pub use beanpole_config::__private::{is_secret, without_url_passwords};
 pub use keys::KeyOf;
 pub use of::Of;
 pub use shapes::Returns;
 
-pub use crate::config::profile::fault as profile_fault;
 pub use crate::definition::{Bean, Description, Instance, Made, Make, Source, Stamp, Value};
 use crate::definition::{CastFn, Definition, View};
 use crate::plan::Scan;
@@ -23,8 +25,6 @@ pub use crate::proxy::{AsyncHandler, Handler, Method, RouteSelector};
 pub use crate::run::{Autowire, Form, Inject, Wiring};
 use crate::type_key::TypeKey;
 use crate::{Location, Registry};
-
-pub use crate::near::nearest;
 
 /// Stands in for the description of an item that did not compile.
 pub const REJECTED: &Description = &Description {

@@ -12,9 +12,9 @@ use super::fault::{Fault, PROBE};
 use super::key::Key;
 use super::place::Place;
 use super::text::Item;
-use crate::config::cursor::Cursor;
-use crate::config::key;
-use crate::config::variables::{self, Variable};
+use crate::cursor::Cursor;
+use crate::key;
+use crate::variables::{self, Variable};
 
 type Entry<'a> = (String, Cursor<'a>);
 

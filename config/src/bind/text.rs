@@ -5,9 +5,9 @@ use serde::de::{DeserializeSeed, Deserializer, Error, SeqAccess, Visitor};
 
 use super::fault::Fault;
 use super::number;
-use crate::config::placeholder::Expanded;
-use crate::config::tree::{Kind, Scalar};
-use crate::config::{ConfigError, key, secret};
+use crate::placeholder::Expanded;
+use crate::tree::{Kind, Scalar};
+use crate::{ConfigError, key, secret};
 
 pub struct Text {
     key: String,

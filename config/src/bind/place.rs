@@ -7,9 +7,9 @@ use super::fault::Fault;
 use super::table::Table;
 use super::text::{self, Item, Text};
 use super::{Binder, Hint, Tables};
-use crate::config::cursor::{Cursor, Holds};
-use crate::config::placeholder::Expander;
-use crate::config::{ConfigError, key, secret};
+use crate::cursor::{Cursor, Holds};
+use crate::placeholder::Expander;
+use crate::{ConfigError, key, secret};
 
 pub struct Place<'a> {
     pub binder: &'a Binder<'a>,

@@ -48,6 +48,7 @@ impl Properties<'_> {
 }
 
 /// What a builder was told about the environment.
+#[allow(missing_docs, reason = "the builder documents each of these")]
 #[derive(Clone, Default)]
 pub struct Sources {
     pub profiles: Vec<String>,

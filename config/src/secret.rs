@@ -18,9 +18,11 @@ const WORDS: &[&str] = &[
     "salt",
 ];
 
+/// Whether the name of a key, header or parameter suggests a credential. An author is none, though
+/// an authorization is.
 pub fn is_secret(key: &str) -> bool {
     let key = key::canonical(key);
-    let plain = key.replace("author", "");
+    let plain = key.replace("author", " ");
     WORDS.iter().any(|word| plain.contains(word)) || key.contains("authori")
 }
 

@@ -22,8 +22,7 @@ impl ConfigError {
         Self::about(key, message)
     }
 
-    /// Says that `key` has to be set and is not, which
-    /// [`supplied_later`](crate::ContainerBuilder::supplied_later) can excuse.
+    /// Says that `key` has to be set and is not, which the builder's `supplied_later` can excuse.
     pub fn unset(key: &str, advice: impl fmt::Display) -> Self {
         Self::not_set(key, &format!("; {advice}"))
     }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::config::key::{self, Segment};
-use crate::config::tree::{Kind, Node, Origin, Scalar};
-use crate::config::{ConfigError, MAX_DEPTH};
+use crate::key::{self, Segment};
+use crate::tree::{Kind, Node, Origin, Scalar};
+use crate::{ConfigError, MAX_DEPTH};
 
 struct Reader<'a> {
     text: &'a str,

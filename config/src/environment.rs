@@ -111,11 +111,11 @@ impl Environment {
         }
     }
 
-    pub(super) fn new(layers: Vec<Layer>) -> Self {
+    pub(crate) fn new(layers: Vec<Layer>) -> Self {
         Self::with_profiles(layers, Vec::new(), BTreeSet::new())
     }
 
-    pub(super) fn with_profiles(
+    pub(crate) fn with_profiles(
         layers: Vec<Layer>,
         profiles: Vec<String>,
         known_profiles: BTreeSet<String>,
@@ -125,7 +125,7 @@ impl Environment {
     }
 
     /// The layers back, from an environment that was never cloned.
-    pub(super) fn into_layers(self) -> Vec<Layer> {
+    pub(crate) fn into_layers(self) -> Vec<Layer> {
         Arc::try_unwrap(self.0).map_or_else(|shared| shared.layers.clone(), |shared| shared.layers)
     }
 
@@ -149,26 +149,26 @@ impl Environment {
         std::mem::take(&mut *self.0.usage.lock()).warnings(self)
     }
 
-    pub(super) fn cursor(&self, key: &str) -> Cursor<'_> {
+    pub(crate) fn cursor(&self, key: &str) -> Cursor<'_> {
         Cursor::root(&self.0.layers).descend(key)
     }
 
-    pub(super) fn note(&self, change: impl FnOnce(&mut Usage)) {
+    pub(crate) fn note(&self, change: impl FnOnce(&mut Usage)) {
         if self.0.planning.load(Ordering::Relaxed) {
             change(&mut self.0.usage.lock());
         }
     }
 
-    pub(super) fn note_read(&self, cursor: &Cursor<'_>) {
+    pub(crate) fn note_read(&self, cursor: &Cursor<'_>) {
         self.note(|usage| usage.value(cursor));
     }
 
-    pub(super) fn note_asked(&self, key: &str) {
+    pub(crate) fn note_asked(&self, key: &str) {
         self.note(|usage| _ = usage.asked.insert(key.replace('_', "-")));
     }
 
     /// The error for a key that nothing sets; `context` continues "`key` is not set".
-    pub(super) fn unset(&self, key: &str, context: &str) -> ConfigError {
+    pub(crate) fn unset(&self, key: &str, context: &str) -> ConfigError {
         let mut known = Vec::new();
         for node in self.cursor("").nodes() {
             node.each_value("", &mut |other, _, _| known.push(other.to_owned()));

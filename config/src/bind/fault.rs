@@ -4,7 +4,7 @@ use std::fmt::{self, Display};
 
 use serde::de::{self, Expected, Unexpected};
 
-use crate::config::ConfigError;
+use crate::ConfigError;
 
 /// None of the messages made here repeats the value, which may be a secret.
 #[derive(Debug)]

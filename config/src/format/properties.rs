@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::config::tree::{Node, Origin, Scalar};
-use crate::config::{ConfigError, MAX_DEPTH, key};
+use crate::tree::{Node, Origin, Scalar};
+use crate::{ConfigError, MAX_DEPTH, key};
 
 const BLANKS: [char; 3] = [' ', '\t', '\x0C'];
 

@@ -1,8 +1,13 @@
-//! Properties and profiles.
+//! The properties and profiles of Beanpole.
+//!
+//! Programs depend on the `beanpole` crate, which re-exports this one.
 //!
 //! Sources load into layers that keep raw text and origins. A look-up walks all layers at once
 //! with a cursor, and only then is text converted, by the type that asked for it.
 
+#[doc(hidden)]
+#[path = "private.rs"]
+pub mod __private;
 mod bind;
 mod cursor;
 mod environment;
@@ -10,8 +15,9 @@ mod error;
 mod files;
 mod format;
 mod key;
+mod near;
 mod placeholder;
-pub mod profile;
+mod profile;
 mod secret;
 mod sources;
 mod tree;
@@ -20,9 +26,9 @@ mod variables;
 
 pub use environment::Environment;
 pub use error::ConfigError;
-pub use key::is_under;
-pub use secret::without_url_passwords;
-pub use sources::{Properties, PropertySource, Sources};
+pub use sources::{Properties, PropertySource};
+
+type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
 /// The largest configuration file, in bytes.
 const MAX_FILE_SIZE: usize = 4 << 20;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::config::ConfigError;
-use crate::config::tree::Origin;
+use crate::ConfigError;
+use crate::tree::Origin;
 
 /// Decodes UTF-8 or UTF-16. With `latin1`, a file that is not UTF-8 is ISO 8859-1, as in Java.
 pub fn decode(bytes: &[u8], latin1: bool, name: &Arc<str>) -> Result<String, ConfigError> {

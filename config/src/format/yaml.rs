@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use saphyr_parser::{Event, Parser, ScalarStyle, StrInput, Tag};
 
-use crate::config::bind::{parse_float, parse_integer};
-use crate::config::key::{self, Segment};
-use crate::config::tree::{self, Kind, Node, Origin, Scalar};
-use crate::config::{ConfigError, MAX_ALIASED_VALUES, MAX_DEPTH, MAX_EXPANSION};
+use crate::bind::{parse_float, parse_integer};
+use crate::key::{self, Segment};
+use crate::tree::{self, Kind, Node, Origin, Scalar};
+use crate::{ConfigError, MAX_ALIASED_VALUES, MAX_DEPTH, MAX_EXPANSION};
 
 /// A value as the document has it. An alias shares its anchor's value until the tree is filled.
 struct Value {

@@ -6,9 +6,9 @@ use serde::de::{Deserializer, Visitor};
 
 use super::fault::Fault;
 use super::text::Text;
-use crate::config::cursor::Cursor;
-use crate::config::placeholder::Expanded;
-use crate::config::tree::{Origin, Scalar};
+use crate::cursor::Cursor;
+use crate::placeholder::Expanded;
+use crate::tree::{Origin, Scalar};
 
 pub struct Key<'k> {
     pub name: &'k str,
