@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
@@ -10,6 +10,7 @@ use super::cursor::{Cursor, Layer};
 use super::placeholder::{self, Expander};
 use super::tree::Origin;
 use super::usage::Usage;
+use super::warning::{Policy, Warning};
 use super::{ConfigError, MAX_DEPTH, bind, profile, secret, variables};
 use crate::near;
 
@@ -25,6 +26,8 @@ struct Shared {
     profiles: Vec<String>,
     /// The profiles that have a file, or that name a group.
     known_profiles: BTreeSet<String>,
+    /// Set once every source is loaded.
+    policy: OnceLock<Policy>,
     usage: Mutex<Usage>,
     /// Reads are noted only until the plan is made.
     planning: AtomicBool,
@@ -111,6 +114,21 @@ impl Environment {
         }
     }
 
+    /// Whether `beanpole.allow` lists `code`. Code that warns while the program runs asks this
+    /// first; the plan does so for its own warnings.
+    pub fn allows_warning(&self, code: &str) -> bool {
+        self.policy()
+            .is_some_and(|policy| policy.allowed.iter().any(|it| super::key::same(it, code)))
+    }
+
+    pub(crate) fn policy(&self) -> Option<&Policy> {
+        self.0.policy.get()
+    }
+
+    pub(crate) fn read_policy(&self) -> Result<(), ConfigError> {
+        Policy::read(self).map(|policy| _ = self.0.policy.set(policy))
+    }
+
     pub(crate) fn new(layers: Vec<Layer>) -> Self {
         Self::with_profiles(layers, Vec::new(), BTreeSet::new())
     }
@@ -121,7 +139,14 @@ impl Environment {
         known_profiles: BTreeSet<String>,
     ) -> Self {
         let (usage, planning) = (Mutex::default(), AtomicBool::new(true));
-        Self(Arc::new(Shared { layers, profiles, known_profiles, usage, planning }))
+        Self(Arc::new(Shared {
+            layers,
+            profiles,
+            known_profiles,
+            policy: OnceLock::new(),
+            usage,
+            planning,
+        }))
     }
 
     /// The layers back, from an environment that was never cloned.
@@ -144,7 +169,7 @@ impl Environment {
     }
 
     /// Stops noting reads, and returns a warning for each watched key that had none.
-    pub(crate) fn finish_planning(&self) -> Vec<String> {
+    pub(crate) fn finish_planning(&self) -> Vec<Warning> {
         self.0.planning.store(false, Ordering::Relaxed);
         std::mem::take(&mut *self.0.usage.lock()).warnings(self)
     }

@@ -23,6 +23,7 @@ mod sources;
 mod tree;
 mod usage;
 mod variables;
+mod warning;
 
 pub use environment::Environment;
 pub use error::ConfigError;

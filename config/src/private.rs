@@ -5,6 +5,7 @@
 pub use crate::key::is_under;
 pub use crate::secret::{is_secret, without_url_passwords};
 pub use crate::sources::Sources;
+pub use crate::warning::Warning;
 use crate::{ConfigError, Environment};
 
 pub mod near {
@@ -27,7 +28,11 @@ impl<'a> Planning<'a> {
         self.0.known_profiles()
     }
 
-    pub fn finish(&self) -> Vec<String> {
+    pub fn is_strict(&self) -> bool {
+        self.0.policy().is_some_and(|policy| policy.is_strict)
+    }
+
+    pub fn finish(&self) -> Vec<Warning> {
         self.0.finish_planning()
     }
 }

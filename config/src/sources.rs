@@ -103,8 +103,9 @@ impl Sources {
             layers.splice(overrides..overrides, loaded);
         }
         let environment = Environment::with_profiles(layers, profiles, known);
-        if steered {
+        if steered || !self.custom.is_empty() {
             watch_own_keys(&environment);
+            environment.read_policy()?;
         }
         Ok(environment)
     }

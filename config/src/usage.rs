@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use super::cursor::{Cursor, Holds};
 use super::{Environment, key, variables};
 use crate::near;
+use crate::warning::Warning;
 
 /// Variables that fall under one of our prefixes, and belong to every program.
 const COMMON_VARIABLES: &[&str] = &["HTTP_PROXY", "http_proxy"];
@@ -46,7 +47,7 @@ impl Usage {
     }
 
     /// A warning for each key under a watched prefix that nothing read.
-    pub fn warnings(&self, environment: &Environment) -> Vec<String> {
+    pub fn warnings(&self, environment: &Environment) -> Vec<Warning> {
         let mut unread = BTreeMap::new();
         for prefix in &self.watched {
             let cursor = environment.cursor(prefix);
@@ -75,6 +76,7 @@ impl Usage {
         let each = unread.into_values().take(MAX_WARNINGS).map(|(key, place)| {
             format!("nothing reads `{key}` ({place}){}", near::hint(&key, &self.asked))
         });
-        each.chain((more > 0).then(|| format!("nothing reads {more} more keys"))).collect()
+        let all = each.chain((more > 0).then(|| format!("nothing reads {more} more keys")));
+        all.map(|message| Warning::new("unread-key", message)).collect()
     }
 }

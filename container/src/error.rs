@@ -65,6 +65,8 @@ pub enum ProblemKind {
     Stop,
     /// The container or the scope has been shut down or dropped.
     Closed,
+    /// A warning of the plan, which `beanpole.strict` has made an error.
+    Warning,
 }
 
 #[derive(Clone)]

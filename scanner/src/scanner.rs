@@ -2,7 +2,7 @@ use std::any::type_name;
 use std::fmt;
 use std::sync::Arc;
 
-use beanpole_container::__private::{Description, are_twins, record_scan, reserve};
+use beanpole_container::__private::{Description, Warning, are_twins, record_scan, reserve};
 use beanpole_container::{BoxError, Definition, Environment, Registrar, Registry};
 
 use crate::{index, module};
@@ -146,7 +146,8 @@ impl Registrar for Scanner {
         let is_idle =
             |exclude: &&String| !items.iter().any(|it| module::is_within(it.module, exclude));
         let warnings = (self.excludes.iter().filter(is_idle))
-            .map(|exclude| format!("the scan excludes `{exclude}`, which holds none of its beans"));
+            .map(|exclude| format!("the scan excludes `{exclude}`, which holds none of its beans"))
+            .map(|message| Warning::new("idle-exclude", message));
         record_scan(registry, self.roots.clone(), passed_over, warnings.collect());
         Ok(())
     }

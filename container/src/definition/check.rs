@@ -1,3 +1,6 @@
+use std::fmt::Display;
+
+use beanpole_config::__private::Warning;
 use parking_lot::Mutex;
 
 use super::Definition;
@@ -9,6 +12,7 @@ pub struct Check<'a> {
     definition: &'a Definition,
     all: &'a [Definition],
     faults: Mutex<Vec<BoxError>>,
+    warnings: Mutex<Vec<Warning>>,
 }
 
 impl<'a> Check<'a> {
@@ -36,17 +40,26 @@ impl<'a> Check<'a> {
         }
     }
 
+    /// Adds a warning to the plan, if the program needs the bean. Equal ones count once.
+    ///
+    /// `code` names the kind of slip, in words with hyphens such as `http-plain-secret`. Users
+    /// list it in `beanpole.allow`, so it must never change. `message` says what, where, and the fix.
+    pub fn warn(&self, code: &'static str, message: impl Display) {
+        self.warnings.lock().push(Warning::new(code, message));
+    }
+
     /// What the checks of `definition` find.
     pub(crate) fn run(
         environment: &'a Environment,
         definition: &'a Definition,
         all: &'a [Definition],
-    ) -> Vec<BoxError> {
-        let context = Self { environment, definition, all, faults: Mutex::default() };
+    ) -> (Vec<BoxError>, Vec<Warning>) {
+        let (faults, warnings) = Default::default();
+        let context = Self { environment, definition, all, faults, warnings };
         for check in &definition.extras().checks {
             check(&context).unwrap_or_else(|fault| context.report(fault));
         }
-        context.faults.into_inner()
+        (context.faults.into_inner(), context.warnings.into_inner())
     }
 }
 

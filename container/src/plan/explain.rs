@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::OnceLock;
 
-use beanpole_config::__private::near;
+use beanpole_config::__private::{Warning, near};
 
 use super::graph::{Graph, NodeId};
 use super::index::Miss;
@@ -21,7 +21,7 @@ pub struct Scans {
     /// Every annotated item in the program, once a scan or an `add` has shown the way to them.
     pub index: Option<&'static [&'static Description]>,
     pub each: Vec<Scan>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     unregistered: OnceLock<Vec<Definition>>,
 }
 

@@ -13,6 +13,7 @@ mod render;
 mod replace;
 mod scopes;
 mod view;
+mod warnings;
 
 use std::sync::Arc;
 
@@ -48,8 +49,9 @@ impl Plan {
         &self.0.left_out
     }
 
-    /// What looks like a slip but stops nothing, such as a key that nothing reads. Each is also
-    /// logged through `tracing`.
+    /// What looks like a slip but stops nothing, such as a key that nothing reads. Each ends
+    /// with its code in brackets, and is also logged through `tracing`. Those whose codes are in
+    /// `beanpole.allow` are left out.
     pub fn warnings(&self) -> &[String] {
         &self.0.warnings
     }

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::sync::{Arc, OnceLock};
 
-use beanpole_config::__private::{Planning, near, profile};
+use beanpole_config::__private::{Planning, Warning, near, profile};
 
 use super::findings::{Cause, Findings, Part};
 use super::graph::{Graph, Link, NodeId, Slots};
 use super::index::{Index, Miss};
 use super::replace::Replacement;
-use super::{Plan, conditions, decorate, scopes, strongly_connected};
+use super::{Plan, conditions, decorate, scopes, strongly_connected, warnings};
 use crate::definition::{Condition, How, Role};
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
@@ -27,6 +27,8 @@ struct Planner {
     findings: Findings,
     /// The problems that belong to no bean.
     problems: Vec<Problem>,
+    /// Each counts only if its node turns out to be needed.
+    doubts: Vec<(NodeId, Warning)>,
 }
 
 /// Checks the registry. Unset keys under the prefixes in `later` are listed, not reported.
@@ -50,11 +52,12 @@ pub fn make(registry: Registry, wishes: &Wishes, later: &[String]) -> Result<Pla
         broken: BTreeMap::new(),
         left_out,
         scans,
-        warnings,
+        warnings: Vec::new(),
         awaited: Vec::new(),
         dependants: OnceLock::new(),
     };
-    let mut planner = Planner { graph, findings: Findings::default(), problems: Vec::new() };
+    let (findings, problems, doubts) = Default::default();
+    let mut planner = Planner { graph, findings, problems, doubts };
 
     let replaced = planner.replace(&wishes.replacements);
     planner.enter();
@@ -66,17 +69,16 @@ pub fn make(registry: Registry, wishes: &Wishes, later: &[String]) -> Result<Pla
     scopes::check(&planner.graph, &mut planner.findings);
     planner.mark(&replaced, &wishes.only);
 
-    let Planner { mut graph, findings, mut problems } = planner;
+    let Planner { mut graph, findings, mut problems, doubts } = planner;
     problems.extend(findings.report(&mut graph, later));
-    graph.warnings.extend(Planning(&graph.environment).finish());
-    for warning in &graph.warnings {
-        tracing::warn!(target: "beanpole", "{warning}");
-    }
+    warnings
+        .extend(doubts.into_iter().filter(|(node, _)| graph.nodes[*node].needed).map(|it| it.1));
+    warnings::settle(&mut graph, warnings, &mut problems);
     if problems.is_empty() { Ok(Plan(Arc::new(graph))) } else { Err(problems) }
 }
 
 /// A warning for each active profile that no bean and no file mentions.
-fn unknown_profiles(registry: &Registry) -> Vec<String> {
+fn unknown_profiles(registry: &Registry) -> Vec<Warning> {
     let environment = &registry.environment;
     if environment.profiles() == [profile::DEFAULT] {
         return Vec::new();
@@ -91,7 +93,9 @@ fn unknown_profiles(registry: &Registry) -> Vec<String> {
     let unknown = environment.profiles().iter().filter(|name| !known.contains(name.as_str()));
     let warn = |name: &String| {
         let hint = near::hint(name, &known);
-        format!("profile `{name}` is active, but no bean and no file mentions it{hint}")
+        let message =
+            format!("profile `{name}` is active, but no bean and no file mentions it{hint}");
+        Warning::new("unknown-profile", message)
     };
     unknown.map(warn).collect()
 }
@@ -152,9 +156,11 @@ impl Planner {
     }
 
     fn run_checks(&mut self) {
-        let Graph { environment, definitions: all, warnings, .. } = &mut self.graph;
+        let Graph { environment, definitions: all, .. } = &self.graph;
         for (node, definition) in all.iter().enumerate().filter(|(_, it)| it.has_extras()) {
-            for error in Check::run(environment, definition, all) {
+            let (faults, warnings) = Check::run(environment, definition, all);
+            self.doubts.extend(warnings.into_iter().map(|warning| (node, warning)));
+            for error in faults {
                 let cause = match error.downcast::<ConfigError>() {
                     Ok(error) => Cause::Config(*error),
                     Err(error) => Problem::caused(ProblemKind::Rejected, "rejected", error).into(),
@@ -163,9 +169,10 @@ impl Planner {
             }
             if definition.scope == BeanScope::Prototype && definition.extras().on_stop.is_some() {
                 let (title, location) = (definition.title(), definition.location);
-                warnings.push(format!(
+                let message = format!(
                     "`on_stop` of {title} ({location}) never runs: the container keeps no prototypes"
-                ));
+                );
+                self.doubts.push((node, Warning::new("prototype-on-stop", message)));
             }
         }
     }

@@ -10,7 +10,7 @@ use std::borrow::Cow;
 
 pub use beanpole_config::__private::near::nearest;
 pub use beanpole_config::__private::profile::fault as profile_fault;
-pub use beanpole_config::__private::{is_secret, without_url_passwords};
+pub use beanpole_config::__private::{Warning, is_secret, without_url_passwords};
 pub use keys::KeyOf;
 pub use of::Of;
 pub use shapes::Returns;
@@ -98,7 +98,7 @@ pub fn record_scan(
     registry: &mut Registry,
     roots: Vec<String>,
     passed_over: Vec<(&'static Description, String)>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 ) {
     registry.scans.each.push(Scan { roots, passed_over });
     registry.scans.warnings.extend(warnings);

@@ -9,3 +9,4 @@ mod races;
 mod reports;
 mod scopes;
 mod swapping;
+mod warnings;
