@@ -6,6 +6,7 @@ mod extract;
 mod head;
 mod layer;
 mod server;
+mod signals;
 
 pub use extract::{Inject, InjectRejection};
 pub use head::RequestHead;

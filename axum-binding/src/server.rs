@@ -8,11 +8,14 @@ use std::pin::pin;
 use std::time::Duration;
 
 use axum::Router;
-use beanpole_container::{BoxError, Container};
+use beanpole_container::__private::shutdown_now;
+use beanpole_container::{BoxError, Container, Error};
 use futures_util::future::{BoxFuture, Either, FutureExt, select};
 use tokio::net::TcpListener;
+use tokio::sync::oneshot;
 
 use crate::ScopeLayer;
+use crate::signals::{Signals, Watchdog};
 
 const DRAIN_TIMEOUT: &str = "${server.drain-timeout:30s}";
 /// How long the scopes of cancelled requests get to close.
@@ -88,19 +91,46 @@ impl Server {
     /// Serves until it is told to stop, waits for the requests under way and their scopes, and shuts
     /// the container down. Handlers can extract `ConnectInfo<SocketAddr>`.
     ///
+    /// A SIGINT during that stop ends it at once, with an error. If a hook blocks its thread, so
+    /// that this cannot return, the process exits with status 130 two seconds later.
+    ///
     /// # Errors
     ///
     /// If signals cannot be watched, requests outlast `server.drain-timeout`, or an `on_stop` hook
     /// fails. The container is shut down either way.
-    pub async fn serve(self, listener: TcpListener) -> Result<(), ServeError> {
-        let container = self.container.clone();
-        let outcome = self.run(listener).await;
-        finish(&container, outcome).await
+    pub async fn serve(mut self, listener: TcpListener) -> Result<(), ServeError> {
+        let (container, layer) = (self.container.clone(), ScopeLayer::new(self.container.clone()));
+        if let Some(stop) = self.stop.take() {
+            return finish(&container, self.run(listener, &layer, stop).await).await;
+        }
+        let (mut signals, _watchdog) =
+            match Signals::watch().and_then(|it| Ok((it, Watchdog::start()?))) {
+                Ok(watching) => watching,
+                Err(error) => return finish(&container, Err(ServeError::of(error))).await,
+            };
+        let (ask, asked) = oneshot::channel();
+        let insisted = async {
+            signals.asked().await;
+            _ = ask.send(());
+            signals.insisted().await;
+        };
+        let stop = asked.map(drop).boxed();
+        let served = async { finish(&container, self.run(listener, &layer, stop).await).await };
+        if let Either::Left((outcome, _)) = select(pin!(served), pin!(insisted)).await {
+            return outcome;
+        }
+        layer.cut_short();
+        let interrupted = Err(ServeError::of("a SIGINT ended the stop before it was complete"));
+        combined(interrupted, shutdown_now(&container, "after that SIGINT, no hook is waited for"))
     }
 
-    async fn run(self, listener: TcpListener) -> Result<(), ServeError> {
-        let stop = self.stop.map_or_else(termination, Ok).map_err(ServeError::of)?.shared();
-        let layer = ScopeLayer::new(self.container);
+    async fn run(
+        self,
+        listener: TcpListener,
+        layer: &ScopeLayer,
+        stop: BoxFuture<'static, ()>,
+    ) -> Result<(), ServeError> {
+        let stop = stop.shared();
         let service =
             self.router.layer(layer.clone()).into_make_service_with_connect_info::<SocketAddr>();
         let drained = async {
@@ -131,25 +161,14 @@ impl fmt::Debug for Server {
 }
 
 async fn finish(container: &Container, outcome: Result<(), ServeError>) -> Result<(), ServeError> {
-    match (outcome, container.shutdown().await) {
+    combined(outcome, container.shutdown().await)
+}
+
+fn combined(outcome: Result<(), ServeError>, stopped: Result<(), Error>) -> Result<(), ServeError> {
+    match (outcome, stopped) {
         (Err(first), Err(second)) => Err(ServeError::of(format!("{first}\nand then {second}"))),
         (outcome, stopped) => outcome.and(stopped.map_err(ServeError::of)),
     }
-}
-
-/// The handlers are installed at once, so that a signal right after the start is not missed.
-#[cfg(unix)]
-fn termination() -> io::Result<BoxFuture<'static, ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move { _ = select(pin!(interrupt.recv()), pin!(terminate.recv())).await }.boxed())
-}
-
-#[cfg(windows)]
-fn termination() -> io::Result<BoxFuture<'static, ()>> {
-    let mut interrupt = tokio::signal::windows::ctrl_c()?;
-    Ok(async move { _ = interrupt.recv().await }.boxed())
 }
 
 /// Why a server could not start, or did not stop cleanly.

@@ -117,6 +117,13 @@ impl Problem {
         Self { cause: Some(cause.into()), ..Self::new(kind, without_url_passwords(&message)) }
     }
 
+    /// Whether this is a cycle, or the failure of a constructor that met one.
+    pub(crate) fn is_from_cycle(&self) -> bool {
+        let inner = self.cause.as_ref().and_then(|cause| cause.downcast_ref::<Error>());
+        self.kind == ProblemKind::Cycle
+            || inner.is_some_and(|error| error.problems().iter().any(Self::is_from_cycle))
+    }
+
     pub(crate) fn row(
         &mut self,
         label: &'static str,

@@ -28,10 +28,10 @@ impl Callback {
 
 /// A function that can be the `on_start` or `on_stop` hook of a `T`.
 ///
-/// It takes `&T`, is sync or async, and returns `()` or `Result<(), E>`. `Form` is inferred.
+/// It takes `&T` or `Arc<T>`, is sync or async, and returns `()` or `Result<(), E>`. `Form` is inferred.
 #[diagnostic::on_unimplemented(
     message = "this is not a hook for `{T}`",
-    label = "expected a sync or async `fn(&self)` that returns `()` or `Result<(), E>`",
+    label = "expected a sync or async `fn(&self)` or `fn(self: Arc<Self>)` that returns `()` or `Result<(), E>`",
     note = "the future of an async hook has to be `Send`"
 )]
 pub trait Hook<T: ?Sized, Form> {
@@ -41,6 +41,7 @@ pub trait Hook<T: ?Sized, Form> {
 
 pub struct Plain;
 pub struct Awaited;
+pub struct Shared;
 
 pub trait Outcome {
     fn into_result(self) -> Done;
@@ -71,7 +72,7 @@ where
     type Future = R;
 }
 
-fn typed<T: ?Sized + 'static>(bean: &Instance) -> Result<&T, BoxError> {
+fn typed<T: ?Sized + 'static>(bean: &Instance) -> Result<&Arc<T>, BoxError> {
     Ok(bean.peek::<T>().ok_or("the hook is for another type")?)
 }
 
@@ -81,7 +82,7 @@ where
     F: Fn(&T) -> R + Send + Sync + 'static,
 {
     fn into_callback(self) -> Callback {
-        Callback::Sync(Arc::new(move |bean| self(typed(bean)?).into_result()))
+        Callback::Sync(Arc::new(move |bean| self(typed::<T>(bean)?).into_result()))
     }
 }
 
@@ -92,7 +93,31 @@ where
 {
     fn into_callback(self) -> Callback {
         Callback::Async(Arc::new(move |bean| {
-            let call = typed(bean).map(&self);
+            let call = typed::<T>(bean).map(|bean| self(bean));
+            Box::pin(async move { call?.await.into_result() })
+        }))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: ?Sized + 'static, F, R: Outcome> Hook<T, (Shared, Plain, R)> for F
+where
+    F: Fn(Arc<T>) -> R + Send + Sync + 'static,
+{
+    fn into_callback(self) -> Callback {
+        Callback::Sync(Arc::new(move |bean| self(Arc::clone(typed(bean)?)).into_result()))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: ?Sized + 'static, F, R> Hook<T, (Shared, Awaited, R)> for F
+where
+    F: Fn(Arc<T>) -> R + Send + Sync + 'static,
+    R: Future<Output: Outcome> + Send + 'static,
+{
+    fn into_callback(self) -> Callback {
+        Callback::Async(Arc::new(move |bean| {
+            let call = typed(bean).cloned().map(&self);
             Box::pin(async move { call?.await.into_result() })
         }))
     }

@@ -21,7 +21,7 @@ pub(crate) use components::strongly_connected;
 pub(crate) use explain::{Scan, Scans};
 pub(crate) use graph::{Graph, Link, NodeId, Port, PortId};
 pub(crate) use index::Miss;
-pub(crate) use planner::{Wishes, make};
+pub(crate) use planner::{Wishes, make, reach};
 pub(crate) use replace::Replacement;
 pub use view::{Edge, LeftOut, PlannedBean};
 

@@ -259,7 +259,7 @@ impl Planner {
 }
 
 /// For each node, whether it is one of `pending` or they lead to it.
-fn reach(graph: &Graph, mut pending: Vec<NodeId>) -> Vec<bool> {
+pub fn reach(graph: &Graph, mut pending: Vec<NodeId>) -> Vec<bool> {
     let mut reached = vec![false; graph.nodes.len()];
     pending.retain(|&node| !std::mem::replace(&mut reached[node], true));
     while let Some(node) = pending.pop() {

@@ -24,7 +24,7 @@ use crate::proxy::{Annotations, Param};
 pub use crate::proxy::{AsyncHandler, Handler, Method, RouteSelector};
 pub use crate::run::{Autowire, Form, Inject, Wiring};
 use crate::type_key::TypeKey;
-use crate::{Location, Registry};
+use crate::{Container, Error, Location, Registry};
 
 /// Stands in for the description of an item that did not compile.
 pub const REJECTED: &Description = &Description {
@@ -102,6 +102,12 @@ pub fn record_scan(
 ) {
     registry.scans.each.push(Scan { roots, passed_over });
     registry.scans.warnings.extend(warnings);
+}
+
+/// Shuts down without waiting: each remaining async hook is polled once, and one that does not end
+/// is reported with `advice`. It leaves a shutdown that another task is running to that task.
+pub fn shutdown_now(container: &Container, advice: &str) -> Result<(), Error> {
+    container.shutdown_now(advice)
 }
 
 pub fn reserve(registry: &mut Registry, definitions: usize) {

@@ -37,9 +37,11 @@ impl<'a> Job<'a> {
         let Some(claim) = self.accept(turn)? else { return Ok(None) };
         let began = self.clock();
         let made = self.make_now(store.making(node), Some(&claim))?;
-        self.publish(claim, made, began).map(|()| None).map_err(|made| {
+        self.publish(claim, made, began).map(|()| None).map_err(|(made, _claim)| {
             // An async hook gets as far as it can without waiting.
-            abandon(bean, made).now_or_never().unwrap_or_else(closed_meanwhile)
+            let unfinished =
+                || closed_meanwhile().into_iter().chain([stop_unfinished(bean)]).collect();
+            abandon(bean, made).now_or_never().unwrap_or_else(unfinished)
         })
     }
 
@@ -55,7 +57,7 @@ impl<'a> Job<'a> {
         let made = store.making(node).around(self.make(Some(&claim))).await?;
         match self.publish(claim, made, began) {
             Ok(()) => Ok(None),
-            Err(made) => Err(abandon(bean, made).await),
+            Err((made, _claim)) => Err(abandon(bean, made).await),
         }
     }
 
@@ -127,12 +129,12 @@ impl<'a> Job<'a> {
         (HAS_CLOCK && self.bean().1.scope == BeanScope::Singleton).then(Instant::now)
     }
 
-    fn publish(
+    fn publish<'c>(
         &self,
-        claim: Claim<'_>,
+        claim: Claim<'c>,
         made: Instance,
         began: Option<Instant>,
-    ) -> Result<(), Instance> {
+    ) -> Result<(), (Instance, Claim<'c>)> {
         let (node, bean) = self.bean();
         if let Some(began) = began {
             let nanos = u64::try_from(began.elapsed().as_nanos() + 1).unwrap_or(u64::MAX);
@@ -169,6 +171,11 @@ pub fn failed(bean: &Definition, step: &str, error: BoxError) -> Problems {
 pub fn stop_failed(bean: &Definition, error: BoxError) -> Problem {
     let lead = format!("the `on_stop` of `{}` failed", bean.title());
     about(bean, Problem::caused(ProblemKind::Stop, lead, error))
+}
+
+pub fn stop_unfinished(bean: &Definition) -> Problem {
+    let message = format!("the async `on_stop` of `{}` could not finish", bean.title());
+    about(bean, Problem::new(ProblemKind::Stop, message))
 }
 
 #[cold]

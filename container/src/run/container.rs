@@ -1,10 +1,10 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use super::lifecycle::{Stopping, stop};
 use super::shortcuts::Shortcuts;
+use super::stop::{Stopping, stop, stop_now};
 use super::store::Store;
-use super::{Autowire, Core, Scope, Site};
+use super::{Autowire, Core, Problems, Scope, Site};
 use crate::{ContainerBuilder, Environment, Error, Plan};
 
 /// The running beans. Cloning it is cheap, and every clone is the same container.
@@ -103,14 +103,22 @@ impl Container {
     /// Runs the `on_stop` hooks, dependants first. A second call waits for the first, and runs none.
     ///
     /// While the hooks run, beans that exist can still be looked up. After that, look-ups fail, and
-    /// beans that someone holds keep working.
+    /// beans that someone holds keep working. A lazy bean with an `on_stop` that is being built is
+    /// waited for and stopped before the beans that it needs.
+    ///
+    /// If this future is dropped, the hook under way is cut off. The next call reports that, and
+    /// runs the remaining hooks.
     ///
     /// # Errors
     ///
-    /// With every hook that failed or panicked. The others have run all the same.
+    /// With every hook that failed, panicked or was cut off. The others have run all the same.
     pub async fn shutdown(&self) -> Result<(), Error> {
-        let problems = stop(self.site(), &self.core.store, Stopping::DependantsFirst, true).await;
-        if problems.is_empty() { Ok(()) } else { Err(Error::new("shut down cleanly", problems)) }
+        verdict(stop(self.site(), &self.core.store, Stopping::DependantsFirst).await)
+    }
+
+    pub(crate) fn shutdown_now(&self, advice: &str) -> Result<(), Error> {
+        let problems = stop_now(self.site(), &self.core.store, Stopping::DependantsFirst, advice);
+        verdict(problems.unwrap_or_default())
     }
 
     pub(super) fn empty(plan: Plan) -> Self {
@@ -124,6 +132,10 @@ impl Container {
     pub(super) fn site(&self) -> Site<'_> {
         Site { core: &self.core, scope: None }
     }
+}
+
+fn verdict(problems: Problems) -> Result<(), Error> {
+    if problems.is_empty() { Ok(()) } else { Err(Error::new("shut down cleanly", problems)) }
 }
 
 impl fmt::Debug for Container {

@@ -3,18 +3,21 @@
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::{Arc, Weak};
+use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::chain::Making;
 use super::lookup::refusal;
-use super::store::Release;
+use super::store::{Release, Store};
 use super::wiring::undeclared;
 use super::{Core, Problems, Scope, ScopeCore, Site, Wiring, closed};
 use crate::error::{Problem, ProblemKind};
 use crate::plan::{NodeId, PortId};
 use crate::type_key::TypeKey;
 use crate::{BeanScope, Error};
+
+/// How long a thread waits for the constructor that it got its handle from.
+const PATIENCE: Duration = Duration::from_secs(3);
 
 /// The way back to one bean.
 #[derive(Clone)]
@@ -73,26 +76,36 @@ impl Open {
         Site { core: &self.core, scope: self.scope.as_ref() }
     }
 
-    /// The holder, while its constructor runs. Until then only that constructor can be using the
-    /// handle, even if it does so from another thread or task.
-    fn constructing_holder(&self) -> Option<Making> {
+    /// The holder's store, node and slot, while its constructor runs on another thread.
+    fn holder_elsewhere(&self) -> Option<(&Store, NodeId, usize)> {
         let (site, holder) = (self.site(), self.holder?);
         let port = &site.graph().ports[site.graph().nodes[holder].port];
         let store = site.store(port.scope)?;
-        store.is_constructing(port.slot).then(|| store.making(holder))
+        let is_elsewhere = store.is_constructing(port.slot) && !store.making(holder).is_entered();
+        is_elsewhere.then_some((store, holder, port.slot))
     }
 
+    /// A thread that uses the handle while the holder is being constructed got it from that
+    /// constructor, which may or may not be waiting for the thread. Only time tells which. So the
+    /// thread acts as part of the constructor, and believes a cycle only if that does not end.
     fn get<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Problems> {
-        let _entered = self.constructing_holder().map(Making::enter);
+        if let Some((store, holder, slot)) = self.holder_elsewhere() {
+            let outcome = {
+                let _entered = store.making(holder).enter();
+                self.site().supply_as(self.port)
+            };
+            let is_cycle = |all: &Problems| all.iter().any(Problem::is_from_cycle);
+            if !outcome.as_ref().is_err_and(is_cycle) || !store.outwait_constructor(slot, PATIENCE)
+            {
+                return outcome;
+            }
+        }
         self.site().supply_as(self.port)
     }
 
+    /// Another task simply waits for the holder: this crate has no timer to bound that with.
     async fn resolve<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Problems> {
-        let supply = self.site().supply_async(self.port);
-        match self.constructing_holder() {
-            Some(holder) => holder.around(supply).await?.into_arc(),
-            None => supply.await?.into_arc(),
-        }
+        self.site().supply_async(self.port).await?.into_arc()
     }
 }
 

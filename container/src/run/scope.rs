@@ -2,7 +2,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::container::lookups;
-use super::lifecycle::{Stopping, stop};
+use super::stop::{Stopping, stop};
 use super::store::{Store, Turn};
 use super::{Autowire, Container, Core, Problems, ScopeCore, Site};
 use crate::definition::Instance;
@@ -42,7 +42,7 @@ impl Scope {
     ///
     /// With every hook that failed or panicked. The others have run all the same.
     pub async fn close(&self) -> Result<(), Error> {
-        let problems = stop(self.site(), &self.0.store, Stopping::DependantsFirst, true).await;
+        let problems = stop(self.site(), &self.0.store, Stopping::DependantsFirst).await;
         if problems.is_empty() {
             Ok(())
         } else {

@@ -5,9 +5,11 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{OnceLock, Weak};
 use std::task::{Poll, Waker};
+use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
+use super::Problems;
 use super::chain::{Making, Waits};
 use crate::Definition;
 use crate::definition::Instance;
@@ -30,8 +32,22 @@ pub struct Gate {
     pub built: Vec<(NodeId, Range<usize>)>,
     /// Once closing has begun, the beans still to be stopped, last first. Nothing more is built.
     pub to_stop: Option<Vec<NodeId>>,
+    /// What went wrong while stopping, until a stop lasts long enough to return it.
+    pub unreported: Problems,
     wakers: Vec<Waker>,
     borrowers: Vec<Weak<dyn Release>>,
+}
+
+impl Gate {
+    pub fn is_building(&self) -> bool {
+        self.phases.iter().any(|phase| *phase != Phase::Idle)
+    }
+
+    fn wake_on_release(&mut self, waker: &Waker) {
+        if !self.wakers.last().is_some_and(|last| last.will_wake(waker)) {
+            self.wakers.push(waker.clone());
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -104,6 +120,30 @@ impl Store {
         self.get(slot).is_none() && self.gate.lock().phases[slot] == Phase::Constructing
     }
 
+    pub fn is_claimed(&self, slot: usize) -> bool {
+        self.gate.lock().phases[slot] != Phase::Idle
+    }
+
+    pub async fn until_released(&self, slot: usize) {
+        poll_fn(|context| {
+            let mut gate = self.gate.lock();
+            if gate.phases[slot] == Phase::Idle {
+                return Poll::Ready(());
+            }
+            gate.wake_on_release(context.waker());
+            Poll::Pending
+        })
+        .await;
+    }
+
+    /// Blocks while the bean's constructor runs, and says whether that ended within `limit`.
+    pub fn outwait_constructor(&self, slot: usize, limit: Duration) -> bool {
+        let (mut gate, deadline) = (self.gate.lock(), Instant::now() + limit);
+        let is_constructing = |gate: &mut Gate| gate.phases[slot] == Phase::Constructing;
+        self.released.wait_while_until(&mut gate, is_constructing, deadline);
+        !is_constructing(&mut gate)
+    }
+
     pub fn lend_to(&self, borrower: Weak<dyn Release>) {
         let borrowers = &mut self.gate.lock().borrowers;
         if borrowers.len() == borrowers.capacity() {
@@ -142,9 +182,7 @@ impl Store {
             if waiting.is_none() {
                 return Poll::Ready(Turn::Deadlock);
             }
-            if !gate.wakers.last().is_some_and(|last| last.will_wake(context.waker())) {
-                gate.wakers.push(context.waker().clone());
-            }
+            gate.wake_on_release(context.waker());
             Poll::Pending
         })
         .await
@@ -178,13 +216,14 @@ impl Claim<'_> {
         self.store.gate.lock().phases[self.slot] = Phase::Starting;
     }
 
-    /// Publishes the bean under all its types. If closing began meanwhile, it is handed back.
-    pub fn commit(self, bean: Instance, definition: &Definition) -> Result<(), Instance> {
+    /// Publishes the bean under all its types. If closing began meanwhile, it is handed back
+    /// with the claim, which keeps the stop from the bean's needs until it is dropped.
+    pub fn commit(self, bean: Instance, definition: &Definition) -> Result<(), (Instance, Self)> {
         let Self { store, node, slot } = self;
         let mut gate = store.gate.lock();
         if gate.to_stop.is_some() {
             drop(gate);
-            return Err(bean);
+            return Err((bean, self));
         }
         let slots = slot..slot + definition.views.len();
         for (at, view) in definition.views.iter().enumerate().skip(1) {

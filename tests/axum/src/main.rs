@@ -13,6 +13,20 @@ impl Store {
     }
 }
 
+/// Stops before the store, or rather fails to, in the way that `STUCK` names.
+#[component(if_property("stuck"), depends_on(Store), on_stop = Self::stop)]
+struct Stuck(#[value("${stuck}")] String);
+
+impl Stuck {
+    async fn stop(&self) {
+        println!("stuck");
+        while self.0 == "blocking" {
+            std::thread::park();
+        }
+        std::future::pending().await
+    }
+}
+
 #[bean]
 fn routes() -> Router {
     let slow = async || {

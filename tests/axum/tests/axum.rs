@@ -244,3 +244,32 @@ async fn a_signal_drains_the_server_and_then_stops_the_container() {
         assert!(server.wait().await.unwrap().success());
     }
 }
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_second_interrupt_ends_a_stop_that_hangs() {
+    use std::process::Stdio;
+    use tokio::io::{AsyncBufReadExt, BufReader};
+    use tokio::process::Command;
+
+    for (how, status, last_words) in [("waiting", 1, Some("stopped")), ("blocking", 130, None)] {
+        let mut server = Command::new(env!("CARGO_BIN_EXE_slow-server"));
+        let server = server.env("STUCK", how).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut server = server.kill_on_drop(true).spawn().unwrap();
+        let mut lines = BufReader::new(server.stdout.take().unwrap()).lines();
+        let mut line = async || lines.next_line().await.unwrap();
+        // An answer shows that the server is watching for signals.
+        answer(send(line().await.unwrap().parse().unwrap(), "/none", None).await).await;
+
+        let kill = format!("kill -INT {}", server.id().unwrap());
+        let interrupt = async || Command::new("sh").args(["-c", &kill]).status().await.unwrap();
+        assert!(interrupt().await.success());
+        assert_eq!(line().await.unwrap(), "stuck");
+        assert!(interrupt().await.success());
+        assert_eq!(line().await.as_deref(), last_words);
+        let ended = server.wait_with_output().await.unwrap();
+        assert_eq!(ended.status.code(), Some(status));
+        let names_the_hook = String::from_utf8_lossy(&ended.stderr).contains("`Stuck` could not");
+        assert_eq!(names_the_hook, how == "waiting");
+    }
+}

@@ -1,6 +1,7 @@
 mod conditions;
 mod extension;
 mod injection;
+mod interruptions;
 mod lifecycle;
 mod model;
 mod pictures;

@@ -1,26 +1,17 @@
-//! Starting a container, and stopping it or one of its scopes.
+//! Starting a container, and undoing a start that fails or is cancelled.
 
-use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use futures_util::stream::FuturesUnordered;
 use futures_util::{FutureExt, StreamExt};
 
-use super::construct::{needs_await, stop_failed};
-use super::store::Store;
+use super::construct::needs_await;
+use super::stop::{Stopping, stop, stop_now};
 use super::{Container, Problems, Site};
-use crate::error::{Problem, ProblemKind};
-use crate::plan::{Graph, NodeId, strongly_connected};
+use crate::plan::{Graph, NodeId};
 use crate::{BeanScope, Plan};
 
-/// In what order beans are stopped.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Stopping {
-    /// The reverse of the order in which they started.
-    Reverse,
-    /// The same, but the holder of a `Lazy` or `Provider` goes before its target if it can.
-    DependantsFirst,
-}
+const USE_START: &str = "use `start().await` in place of `build()`";
 
 fn due(graph: &Graph) -> impl Iterator<Item = NodeId> {
     graph.order.iter().copied().filter(|&node| graph.nodes[node].at_start)
@@ -32,7 +23,7 @@ impl Container {
         let refuse = |node| {
             let mut problem = needs_await(&graph.definitions[node]);
             graph.trace(&mut problem, node);
-            problem.help("use `start().await` in place of `build()`")
+            problem.help(USE_START)
         };
         let refused: Problems =
             due(graph).filter(|&node| graph.definitions[node].is_async()).map(refuse).collect();
@@ -45,19 +36,38 @@ impl Container {
         if matches!(outcome, Ok(Ok(()))) {
             return Ok(container);
         }
-        let stopped = stop(site, &site.core.store, Stopping::Reverse, false).now_or_never();
+        let stopped = stop_now(site, &site.core.store, Stopping::Reverse, USE_START);
         Err(failure(outcome, stopped.unwrap_or_default()))
     }
 
     pub(crate) async fn start(plan: Plan) -> Result<Self, Problems> {
         let container = Self::empty(plan);
         let site = container.site();
+        // Declared first, so that the constructors under way are dropped before it acts.
+        let cancellation = Cancellation(site);
         let outcome = AssertUnwindSafe(start_concurrently(site)).catch_unwind().await;
-        if matches!(outcome, Ok(Ok(()))) {
-            return Ok(container);
+        let has_started = matches!(outcome, Ok(Ok(())));
+        let stopped = if has_started {
+            Vec::new()
+        } else {
+            stop(site, &site.core.store, Stopping::Reverse).await
+        };
+        std::mem::forget(cancellation);
+        if has_started { Ok(container) } else { Err(failure(outcome, stopped)) }
+    }
+}
+
+/// Stops what had started, if the start is dropped before its end. No caller is left to wait for
+/// the hooks or to take their errors, so those are logged.
+struct Cancellation<'a>(Site<'a>);
+
+impl Drop for Cancellation<'_> {
+    fn drop(&mut self) {
+        let advice = "a start that is dropped can poll an async hook only once";
+        let problems = stop_now(self.0, &self.0.core.store, Stopping::Reverse, advice);
+        for problem in problems.into_iter().flatten() {
+            tracing::warn!(target: "beanpole", "the start was cancelled, and {problem}");
         }
-        let stopped = stop(site, &site.core.store, Stopping::Reverse, true).await;
-        Err(failure(outcome, stopped))
     }
 }
 
@@ -113,63 +123,4 @@ async fn start_concurrently(site: Site<'_>) -> Result<(), Problems> {
         }
     }
     Ok(())
-}
-
-/// Runs the `on_stop` hooks of a store, each at most once. Unless it `may_wait`, it ends at its
-/// first poll, and reports the async hooks that did not.
-pub async fn stop(site: Site<'_>, store: &Store, order: Stopping, may_wait: bool) -> Problems {
-    let graph = site.graph();
-    let _turn = store.stopping.lock().await;
-    store.with_gate(|gate| {
-        let built = gate.built.iter().map(|(node, _)| *node);
-        gate.to_stop.get_or_insert_with(|| to_stop(graph, built.collect(), order));
-    });
-    let mut problems = Vec::new();
-    while let Some(node) = store.with_gate(|gate| gate.to_stop.as_mut()?.pop()) {
-        let bean = &graph.definitions[node];
-        let (Some(hook), Some(made)) = (&bean.extras().on_stop, site.kept(graph.nodes[node].port))
-        else {
-            continue;
-        };
-        let call = AssertUnwindSafe(hook.call(made)).catch_unwind();
-        match if may_wait { Some(call.await) } else { call.now_or_never() } {
-            Some(Ok(Ok(()))) => {}
-            Some(Ok(Err(error))) => problems.push(stop_failed(bean, error)),
-            Some(Err(panic)) => problems.push(stop_failed(bean, panicked(&*panic).into())),
-            None => {
-                let message = format!("the async `on_stop` of `{}` could not finish", bean.title());
-                let problem = Problem::new(ProblemKind::Stop, message);
-                problems.push(problem.help("use `start().await` in place of `build()`"));
-            }
-        }
-    }
-    store.mark_stopped();
-    problems
-}
-
-/// Those of `built` that have a hook, the first to be stopped last.
-fn to_stop(graph: &Graph, built: Vec<NodeId>, order: Stopping) -> Vec<NodeId> {
-    let has_hook = |node: &NodeId| graph.definitions[*node].extras().on_stop.is_some();
-    let mut hooked: Vec<_> = built.iter().copied().filter(has_hook).collect();
-    if order == Stopping::DependantsFirst && hooked.len() > 1 {
-        let mut ranks = vec![0; graph.nodes.len()];
-        let mut rank = 0;
-        strongly_connected(
-            graph,
-            built,
-            |_| true,
-            |members| {
-                members.iter().for_each(|&member| ranks[member] = rank);
-                rank += 1;
-            },
-        );
-        // The sort is stable, so the members of a ring keep the order in which they were built.
-        hooked.sort_by_key(|&node| ranks[node]);
-    }
-    hooked
-}
-
-fn panicked(payload: &(dyn Any + Send)) -> String {
-    let text = payload.downcast_ref::<String>().map(String::as_str);
-    format!("it panicked: {}", text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("?"))
 }

@@ -1,0 +1,149 @@
+//! Stopping a container or one of its scopes.
+//!
+//! A stop can be cancelled at any await. So all that it knows lives in the store's gate, and the
+//! next stop carries on from there: each hook is begun at most once, and each problem is returned once.
+
+use std::any::Any;
+use std::panic::AssertUnwindSafe;
+
+use futures_util::FutureExt;
+
+use super::construct::{stop_failed, stop_unfinished};
+use super::store::Store;
+use super::{Problems, Site};
+use crate::Definition;
+use crate::plan::{Graph, NodeId, reach, strongly_connected};
+
+/// In what order beans are stopped.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stopping {
+    /// The reverse of the order in which they started.
+    Reverse,
+    /// The same, but the holder of a `Lazy` or `Provider` goes before its target if it can.
+    DependantsFirst,
+}
+
+/// Runs the `on_stop` hooks of a store.
+pub async fn stop(site: Site<'_>, store: &Store, order: Stopping) -> Problems {
+    run_hooks(site, store, order, None).await
+}
+
+/// As [`stop`], for a caller that cannot wait: an async hook is polled once. One that does not end
+/// is reported with `advice`. `None` if another stop is under way.
+pub fn stop_now(site: Site<'_>, store: &Store, order: Stopping, advice: &str) -> Option<Problems> {
+    run_hooks(site, store, order, Some(advice)).now_or_never()
+}
+
+async fn run_hooks(
+    site: Site<'_>,
+    store: &Store,
+    order: Stopping,
+    hurry: Option<&str>,
+) -> Problems {
+    let graph = site.graph();
+    let _turn = store.stopping.lock().await;
+    let is_building = store.with_gate(|gate| {
+        let built = gate.built.iter().map(|(node, _)| *node);
+        gate.to_stop.get_or_insert_with(|| to_stop(graph, built.collect(), order));
+        gate.is_building()
+    });
+    let latecomers =
+        if is_building && hurry.is_none() { latecomers(site, store) } else { Vec::new() };
+    while let Some(node) = store.with_gate(|gate| gate.to_stop.as_ref()?.last().copied()) {
+        for late in latecomers.iter().filter(|late| late.needs[node]) {
+            store.until_released(late.slot).await;
+        }
+        store.with_gate(|gate| gate.to_stop.as_mut()?.pop());
+        let bean = &graph.definitions[node];
+        let (Some(hook), Some(made)) = (&bean.extras().on_stop, site.kept(graph.nodes[node].port))
+        else {
+            continue;
+        };
+        let call = AssertUnwindSafe(hook.call(made)).catch_unwind();
+        let outcome = match hurry {
+            Some(advice) => call.now_or_never().ok_or(advice),
+            None => Ok(Witness { store, bean }.watch(call).await),
+        };
+        let problem = match outcome {
+            Ok(Ok(Ok(()))) => continue,
+            Ok(Ok(Err(error))) => stop_failed(bean, error),
+            Ok(Err(panic)) => stop_failed(bean, panicked(&*panic).into()),
+            Err(advice) => stop_unfinished(bean).help(advice),
+        };
+        store.with_gate(|gate| gate.unreported.push(problem));
+    }
+    store.mark_stopped();
+    store.with_gate(|gate| std::mem::take(&mut gate.unreported))
+}
+
+/// Reports a hook if it is dropped before its end.
+struct Witness<'a> {
+    store: &'a Store,
+    bean: &'a Definition,
+}
+
+impl Witness<'_> {
+    async fn watch<F: Future>(self, hook: F) -> F::Output {
+        let outcome = hook.await;
+        std::mem::forget(self);
+        outcome
+    }
+}
+
+impl Drop for Witness<'_> {
+    fn drop(&mut self) {
+        let problem = stop_unfinished(self.bean).help("it was cut off, and is not run again");
+        // There may be no later stop to return it.
+        tracing::warn!(target: "beanpole", "{problem}");
+        self.store.with_gate(|gate| gate.unreported.push(problem));
+    }
+}
+
+/// A bean with an `on_stop` that was being built when the stop began. Its builder runs that hook,
+/// and keeps the claim on `slot` until then.
+struct Latecomer {
+    slot: usize,
+    /// By node: whether the bean leads to it.
+    needs: Vec<bool>,
+}
+
+fn latecomers(site: Site<'_>, store: &Store) -> Vec<Latecomer> {
+    let graph = site.graph();
+    let late = graph.definitions.iter().enumerate().filter_map(|(node, bean)| {
+        let slot = graph.ports[graph.nodes[node].port].slot;
+        let is_late = bean.extras().on_stop.is_some()
+            && site.store(bean.scope).is_some_and(|own| std::ptr::eq(own, store))
+            && store.is_claimed(slot)
+            // A constructor that asks for the stop itself cannot be waited for.
+            && !store.making(node).is_entered();
+        is_late.then(|| Latecomer { slot, needs: reach(graph, vec![node]) })
+    });
+    late.collect()
+}
+
+/// Those of `built` that have a hook, the first to be stopped last.
+fn to_stop(graph: &Graph, built: Vec<NodeId>, order: Stopping) -> Vec<NodeId> {
+    let has_hook = |node: &NodeId| graph.definitions[*node].extras().on_stop.is_some();
+    let mut hooked: Vec<_> = built.iter().copied().filter(has_hook).collect();
+    if order == Stopping::DependantsFirst && hooked.len() > 1 {
+        let mut ranks = vec![0; graph.nodes.len()];
+        let mut rank = 0;
+        strongly_connected(
+            graph,
+            built,
+            |_| true,
+            |members| {
+                members.iter().for_each(|&member| ranks[member] = rank);
+                rank += 1;
+            },
+        );
+        // The sort is stable, so the members of a ring keep the order in which they were built.
+        hooked.sort_by_key(|&node| ranks[node]);
+    }
+    hooked
+}
+
+fn panicked(payload: &(dyn Any + Send)) -> String {
+    let text = payload.downcast_ref::<String>().map(String::as_str);
+    format!("it panicked: {}", text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("?"))
+}
