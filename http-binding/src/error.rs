@@ -78,7 +78,6 @@ struct Details {
     target: Option<String>,
     response: Option<(StatusCode, HeaderMap, Bytes)>,
     cause: Option<Arc<BoxError>>,
-    unsent: bool,
 }
 
 impl HttpError {
@@ -91,7 +90,6 @@ impl HttpError {
             target: None,
             response: None,
             cause: None,
-            unsent: matches!(kind, ErrorKind::Connect | ErrorKind::NoInstance),
         }))
     }
 
@@ -157,16 +155,6 @@ impl HttpError {
             Status => self.status().is_some_and(|status| status.is_server_error()),
             _ => false,
         }
-    }
-
-    /// Whether it is certain that no server saw the request.
-    pub(crate) fn is_unsent(&self) -> bool {
-        self.0.unsent
-    }
-
-    pub(crate) fn unsent(mut self, unsent: bool) -> Self {
-        self.0.unsent = unsent;
-        self
     }
 
     pub(crate) fn invalid(message: impl fmt::Display) -> Self {

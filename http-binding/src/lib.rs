@@ -1,14 +1,23 @@
-//! Declarative HTTP clients for Beanpole: runs what `#[http_client]` describes, on reqwest.
+//! Declarative HTTP clients for Beanpole: runs what `#[http_client]` describes.
 //!
 //! Use it through the `beanpole` crate, as `beanpole::http`.
+//!
+//! At start, `wiring` turns a description and its settings into an `endpoint` for each method. A
+//! call then goes one way: `request` builds it from the arguments, `pipeline` passes it through its
+//! stages, `transport` carries it, and `returns` makes the method's result.
 
+mod breaker;
 mod call_info;
+mod clock;
 mod convert;
 mod discovery;
 mod dispatch;
+mod endpoint;
 mod error;
 pub mod futures_0_3;
 mod message;
+mod metrics;
+mod origin;
 mod pipeline;
 #[cfg(feature = "protobuf")]
 pub mod prost_0_14;
@@ -16,10 +25,12 @@ mod redact;
 mod request;
 pub mod reqwest_0_13;
 mod returns;
+mod tokens;
 pub mod tower_0_5;
 mod transport;
 mod wiring;
 
+pub use breaker::{BreakerState, Breakers};
 pub use bytes::Bytes;
 pub use call_info::CallInfo;
 #[cfg(feature = "xml")]
@@ -29,10 +40,9 @@ pub use discovery::{Choice, InstanceChooser};
 pub use error::{ErrorDecoder, ErrorKind, FallbackFactory, HttpError};
 pub use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Version};
 pub use message::{Body, Buffered, Part, RawResponse, Request};
-pub use pipeline::auth::{Token, TokenProvider, TokenRequest};
-pub use pipeline::breaker::{BreakerState, Breakers};
 pub use pipeline::interceptor::{Configurable, Interceptor, NetworkInterceptor, Next};
 pub use returns::{ByteStream, Call, Event, EventStream, FromResponse, JsonLines, Reply, Response};
+pub use tokens::{Token, TokenProvider, TokenRequest};
 pub use url::Url;
 
 type BoxFuture<'a, T> = std::pin::Pin<Box<dyn Future<Output = T> + Send + 'a>>;

@@ -46,6 +46,12 @@ impl Redactor {
         value.is_sensitive() || self.hides(name.as_str())
     }
 
+    /// Whether a header stays behind when a `#[url]` names another origin. `redact` cannot take
+    /// anything off this list.
+    pub(crate) fn is_credential(&self, name: &HeaderName, value: &HeaderValue) -> bool {
+        self.hides_header(name, value) || Self::standard().hides(name.as_str())
+    }
+
     /// Masks user info and credentials in the query and fragment. `url` need not be valid.
     pub(crate) fn url(&self, url: &str) -> String {
         let (place, mut rest) = url.split_at(url.find(['?', '#']).unwrap_or(url.len()));

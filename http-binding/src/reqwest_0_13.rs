@@ -12,5 +12,5 @@ pub use reqwest::{Client, ClientBuilder};
 /// # Errors
 /// If the process's default TLS provider supports no usable protocol version.
 pub fn builder() -> Result<ClientBuilder, beanpole_container::BoxError> {
-    crate::transport::PoolSettings::default().builder()
+    crate::transport::reqwest_builder()
 }

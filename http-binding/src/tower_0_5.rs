@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::future::poll_fn;
-use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use async_trait::async_trait;
@@ -11,8 +10,7 @@ use tower_layer::Layer;
 use tower_service::Service;
 
 use crate::message::Head;
-use crate::pipeline::Endpoint;
-use crate::pipeline::interceptor::Position;
+use crate::pipeline::interceptor::OwnedNext;
 use crate::{
     Body, BoxFuture, HttpError, Interceptor, NetworkInterceptor, Next, RawResponse, Request,
 };
@@ -63,8 +61,7 @@ fn into_body<B: http_body::Body<Error: Into<BoxError>> + Send + 'static>(body: B
 /// Travels in the request's extensions, to tell [`Rest`] where the call goes on.
 #[derive(Clone)]
 struct Resume {
-    endpoint: Arc<Endpoint>,
-    position: Position,
+    next: OwnedNext,
     /// The request without its headers, tags and body.
     shell: Request,
     had_body: bool,
@@ -83,8 +80,8 @@ impl Interceptor for LayerInterceptor {
         *outgoing.uri_mut() = request.url().as_str().parse().map_err(HttpError::invalid)?;
         *outgoing.headers_mut() = std::mem::take(&mut request.0.headers);
         *outgoing.extensions_mut() = std::mem::take(&mut request.0.tags);
-        let (endpoint, position) = (Arc::clone(next.endpoint), next.position);
-        outgoing.extensions_mut().insert(Resume { endpoint, position, shell: request, had_body });
+        let next = next.into_owned();
+        outgoing.extensions_mut().insert(Resume { next, shell: request, had_body });
 
         let answer = (self.0)(outgoing).await;
         let (mut parts, body) = answer
@@ -126,9 +123,7 @@ impl<B: http_body::Body<Error: Into<BoxError>> + Send + 'static> Service<http::R
 
 async fn resume(request: http::Request<Body>) -> Result<http::Response<Body>, HttpError> {
     let (mut parts, body) = request.into_parts();
-    let Some(Resume { endpoint, position, shell: mut request, had_body }) =
-        parts.extensions.remove()
-    else {
+    let Some(Resume { next, shell: mut request, had_body }) = parts.extensions.remove() else {
         return Err(HttpError::other("a tower layer dropped the request's extensions"));
     };
     request.set_method(parts.method);
@@ -136,8 +131,7 @@ async fn resume(request: http::Request<Body>) -> Result<http::Response<Body>, Ht
     (request.0.headers, request.0.tags) = (parts.headers, parts.extensions);
     request.0.body = (had_body || !http_body::Body::is_end_stream(&body)).then_some(body);
 
-    let RawResponse { mut head, body } =
-        Next { endpoint: &endpoint, position }.run(request).await?;
+    let RawResponse { mut head, body } = next.borrow().run(request).await?;
     let mut response = http::Response::new(body);
     (*response.status_mut(), *response.version_mut()) = (head.status, head.version);
     *response.headers_mut() = std::mem::take(&mut head.headers);

@@ -24,7 +24,7 @@ impl<T: Serialize + ?Sized> Encode<T> for Json {
 #[diagnostic::do_not_recommend]
 impl<T: DeserializeOwned> Decode<T> for Json {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
-        from_json(&response.text()?)
+        parse_text(response, from_json)
     }
 }
 
@@ -42,14 +42,42 @@ impl<T: Serialize + ?Sized> Encode<T> for Jsonp {
 #[diagnostic::do_not_recommend]
 impl<T: DeserializeOwned> Decode<T> for Jsonp {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
-        let text = response.text()?;
-        let call = text.trim().trim_end_matches(';').trim_end().strip_suffix(')');
-        let (_, json) = call
-            .and_then(|call| call.split_once('('))
-            .ok_or("expected JSONP, of the form `callback(..)`")?;
-        from_json(json)
+        parse_text(response, |text| {
+            let call = text.trim().trim_end_matches(';').trim_end().strip_suffix(')');
+            let (_, json) = call
+                .and_then(|call| call.split_once('('))
+                .ok_or("expected JSONP, of the form `callback(..)`")?;
+            from_json(json)
+        })
     }
 }
+
+/// JSON is UTF-8 (RFC 8259 8.1), though some servers do send it in the charset that they declare.
+/// So the charset is believed unless it is unknown, or the body does not fit it.
+fn parse_text<T>(
+    response: &Buffered,
+    parse: impl Fn(&str) -> Result<T, BoxError>,
+) -> Result<T, BoxError> {
+    let as_utf8 = || str::from_utf8(response.body()).ok().map(|text| text.trim_start_matches(BOM));
+    // The web's table of charsets reads these as Windows-1252, which any bytes fit.
+    let is_ascii = |label: &str| {
+        ["us-ascii", "ascii", "ansi_x3.4-1968"].iter().any(|name| label.eq_ignore_ascii_case(name))
+    };
+    if let Some(text) = response.charset().filter(|label| is_ascii(label)).and_then(|_| as_utf8()) {
+        return parse(text);
+    }
+    match response.text() {
+        Ok(declared) => parse(&declared).or_else(|error| {
+            as_utf8()
+                .filter(|text| *text != declared)
+                .and_then(|text| parse(text).ok())
+                .ok_or(error)
+        }),
+        Err(error) => parse(as_utf8().ok_or(error)?),
+    }
+}
+
+const BOM: char = '\u{feff}';
 
 pub(crate) fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, BoxError> {
     serde_json::from_str(text).map_err(|error| {
@@ -65,6 +93,7 @@ pub(crate) fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, BoxError> 
 pub(crate) struct JsonError {
     message: String,
     offset: usize,
+    is_of_null: bool,
 }
 
 impl JsonError {
@@ -81,7 +110,12 @@ impl JsonError {
             }
             message = format!("at `{path}`: {message}");
         }
-        Self { message, offset }
+        Self { message, offset, is_of_null: text.trim() == "null" }
+    }
+
+    /// Whether the whole document was `null`.
+    pub(crate) fn is_of_null(&self) -> bool {
+        self.is_of_null
     }
 
     pub(crate) fn offset(&self) -> usize {

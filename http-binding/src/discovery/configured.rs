@@ -8,8 +8,8 @@ use async_trait::async_trait;
 use beanpole_container::{BoxError, ConfigError, Definition, Environment};
 use url::Url;
 
-use super::{Choice, InstanceChooser};
-use crate::request::http_url;
+use super::chooser::{Choice, InstanceChooser};
+use crate::origin::http_url;
 
 /// The annotation by which a client's definition names the services that it calls.
 pub(crate) struct Services(pub BTreeSet<String>);
@@ -35,7 +35,7 @@ struct Rotation {
 enum Source {
     Listed(Vec<Url>),
     #[cfg(feature = "dns")]
-    Dns(Box<super::dns::Lookup>),
+    Dns(Arc<super::dns::Lookup>),
 }
 
 impl Configured {
@@ -70,7 +70,7 @@ impl Source {
             }
             #[cfg(feature = "dns")]
             (true, [true, false] | [false, true]) => {
-                Ok(Self::Dns(Box::new(super::dns::Lookup::new(env, prefix)?)))
+                Ok(Self::Dns(Arc::new(super::dns::Lookup::new(env, prefix)?)))
             }
             #[cfg(not(feature = "dns"))]
             (true, [true, false] | [false, true]) => {
@@ -96,17 +96,22 @@ fn instance(text: &str) -> Result<Url, String> {
 
 impl Rotation {
     /// The next of the first group that has one not yet tried. With all tried, any but the last.
-    fn pick(&self, groups: &[impl AsRef<[Url]>], tried: &[Url]) -> Option<Url> {
+    /// One whose breaker is open comes only when there is no other.
+    fn pick(&self, groups: &[impl AsRef<[Url]>], choice: &Choice<'_>) -> Option<Url> {
+        let (tried, refused) = (choice.tried, &choice.tried[..choice.passed_over]);
         let turn = if tried.is_empty() { &self.turn } else { &self.retry_turn };
         let turn = turn.fetch_add(1, Ordering::Relaxed);
         let last = &tried[tried.len().saturating_sub(1)..];
-        [tried, last, &[]].into_iter().find_map(|avoided| {
-            groups.iter().find_map(|group| {
-                let mut fresh = group.as_ref().iter().filter(|url| !avoided.contains(url));
-                let count = fresh.clone().count();
-                fresh.nth(turn.checked_rem(count)?).cloned()
-            })
-        })
+        [[tried, &[]], [refused, last], [refused, &[]], [&[], &[]]].into_iter().find_map(
+            |avoided| {
+                let is_fresh = |url: &&Url| !avoided.iter().any(|avoided| avoided.contains(url));
+                groups.iter().find_map(|group| {
+                    let mut fresh = group.as_ref().iter().filter(is_fresh);
+                    let count = fresh.clone().count();
+                    fresh.nth(turn.checked_rem(count)?).cloned()
+                })
+            },
+        )
     }
 }
 
@@ -116,10 +121,18 @@ impl InstanceChooser for Configured {
         let rotation =
             self.0.get(choice.service()).ok_or("no client of this container names it")?;
         let chosen = match &rotation.source {
-            Source::Listed(urls) => rotation.pick(&[urls], choice.tried()),
+            Source::Listed(urls) => rotation.pick(&[urls], choice),
             #[cfg(feature = "dns")]
-            Source::Dns(lookup) => rotation.pick(&lookup.instances().await?, choice.tried()),
+            Source::Dns(lookup) => rotation.pick(&lookup.instances().await?, choice),
         };
         Ok(chosen.ok_or("the look-up found no address")?)
+    }
+
+    fn __instances(&self, service: &str) -> Option<Vec<Url>> {
+        Some(match &self.0.get(service)?.source {
+            Source::Listed(urls) => urls.clone(),
+            #[cfg(feature = "dns")]
+            Source::Dns(lookup) => lookup.last_known().map(|groups| groups.concat())?,
+        })
     }
 }

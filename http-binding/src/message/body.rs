@@ -1,5 +1,6 @@
 //! The content of a request or a response.
 
+use std::any::Any;
 use std::path::PathBuf;
 use std::pin::Pin;
 use std::sync::Arc;
@@ -11,7 +12,8 @@ use bytes::{Buf, Bytes, BytesMut};
 use futures_util::stream::{self, BoxStream, Stream, StreamExt, TryStreamExt};
 use http_body::{Frame, SizeHint};
 use parking_lot::Mutex;
-use tokio::io::{AsyncRead, AsyncReadExt};
+use tokio::fs::File;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncSeekExt};
 
 /// How much of a file is read at a time.
 const CHUNK: usize = 128 * 1024;
@@ -33,6 +35,8 @@ enum Content {
     Bytes(Bytes),
     File(PathBuf),
     Once(Arc<Mutex<Option<Chunks>>>, Option<u64>),
+    /// One-shot too, but it can tell its length. The second field is a declared one.
+    OpenFile(Arc<Mutex<Option<File>>>, Option<u64>),
     Sequence(Vec<Body>),
 }
 
@@ -67,9 +71,15 @@ impl Body {
         Self::of(Content::File(path.into()))
     }
 
-    /// A one-shot body that is read from `reader` while it is sent.
+    /// A one-shot body that is read from `reader` while it is sent. A `tokio::fs::File` is sent
+    /// from its position to its end, with that length.
     pub fn reader(reader: impl AsyncRead + Send + 'static) -> Self {
-        Self::from_chunks(read_chunks(reader))
+        let mut reader = Some(reader);
+        let file = (&mut reader as &mut dyn Any).downcast_mut().and_then(Option::<File>::take);
+        match reader {
+            Some(reader) => Self::from_chunks(read_chunks(reader)),
+            None => Self::of(Content::OpenFile(Arc::new(Mutex::new(file)), None)),
+        }
     }
 
     /// A one-shot body of chunks from any [`http_body::Body`].
@@ -125,7 +135,7 @@ impl Body {
     /// Declares the length of a one-shot body, which is otherwise sent in chunks.
     #[must_use]
     pub fn with_length(mut self, length: u64) -> Self {
-        if let Content::Once(_, declared) = &mut self.content {
+        if let Content::Once(_, declared) | Content::OpenFile(_, declared) = &mut self.content {
             *declared = Some(length);
         }
         self
@@ -145,7 +155,7 @@ impl Body {
     pub fn is_one_shot(&self) -> bool {
         match &self.content {
             Content::Bytes(_) | Content::File(_) => false,
-            Content::Once(..) => true,
+            Content::Once(..) | Content::OpenFile(..) => true,
             Content::Sequence(bodies) => bodies.iter().any(Self::is_one_shot),
         }
     }
@@ -171,10 +181,17 @@ impl Body {
                 let length = bytes.len() as u64;
                 Ok((stream::iter([Ok(bytes)]).boxed(), Some(length)))
             }
-            Content::File(path) => open_file(&path)
+            Content::File(path) => async { read_file(File::open(&path).await?).await }
                 .await
                 .map_err(|error| format!("cannot read {}: {error}", path.display()).into()),
             Content::Once(slot, length) => Ok((slot.lock().take().ok_or(SPENT)?, length)),
+            Content::OpenFile(slot, declared) => {
+                let file = slot.lock().take().ok_or(SPENT)?;
+                match declared {
+                    Some(_) => Ok((read_chunks(file), declared)),
+                    None => Ok(read_file(file).await?),
+                }
+            }
             Content::Sequence(bodies) => {
                 let (mut all, mut total) = (Vec::new(), Some(0u64));
                 for body in bodies {
@@ -203,16 +220,24 @@ impl Body {
 
 const SPENT: &str = "its one-shot body has already been sent";
 
-async fn open_file(path: &std::path::Path) -> io::Result<(Chunks, Option<u64>)> {
-    let file = tokio::fs::File::open(path).await?;
+/// The rest of `file`, and its length if that can be known.
+async fn read_file(mut file: File) -> io::Result<(Chunks, Option<u64>)> {
     let metadata = file.metadata().await?;
     if metadata.is_dir() {
         return Err(io::ErrorKind::IsADirectory.into());
     }
-    // Pipes and the files of virtual file systems report no length but have content.
-    Ok(match metadata.len() {
-        0 => (read_chunks(file), None),
-        length => (read_chunks(file.take(length)), Some(length)),
+    if !metadata.is_file() {
+        return Ok((read_chunks(file), None));
+    }
+    let left = metadata.len().saturating_sub(file.stream_position().await?);
+    if left > 0 {
+        return Ok((read_chunks(file.take(left)), Some(left)));
+    }
+    // The files of virtual file systems report no length but have content, so only a read can tell.
+    let mut start = Vec::with_capacity(CHUNK);
+    Ok(match file.read_buf(&mut start).await? {
+        0 => (stream::empty().boxed(), Some(0)),
+        _ => (read_chunks(AsyncReadExt::chain(io::Cursor::new(start), file)), None),
     })
 }
 
@@ -255,7 +280,9 @@ impl http_body::Body for Body {
     fn size_hint(&self) -> SizeHint {
         match &self.content {
             Content::Bytes(bytes) => SizeHint::with_exact(bytes.len() as u64),
-            Content::Once(_, Some(length)) => SizeHint::with_exact(*length),
+            Content::Once(_, Some(length)) | Content::OpenFile(_, Some(length)) => {
+                SizeHint::with_exact(*length)
+            }
             _ => SizeHint::default(),
         }
     }
@@ -291,7 +318,9 @@ impl fmt::Debug for Body {
         match &self.content {
             Content::Bytes(bytes) => write!(f, "Body({} bytes)", bytes.len()),
             Content::File(path) => write!(f, "Body({})", path.display()),
-            Content::Once(..) | Content::Sequence(_) => f.write_str("Body(streamed)"),
+            Content::Once(..) | Content::OpenFile(..) | Content::Sequence(_) => {
+                f.write_str("Body(streamed)")
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use super::Body;
+use super::{Body, header};
 
 /// One part of a multipart body: content, and the file name to send with it.
 #[derive(Clone, Debug)]
@@ -80,7 +80,7 @@ impl Multipart {
         }
         let is_file = part.file_name.is_some() || part.body.as_bytes().is_none();
         if let Some(content_type) = part.body.content_type().or(is_file.then_some(OCTETS)) {
-            crate::request::content_type(content_type)?;
+            header::content_type(content_type)?;
             head.push_str("\r\nContent-Type: ");
             head.push_str(content_type);
         }

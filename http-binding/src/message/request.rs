@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use http::header::CONTENT_TYPE;
+use http::header::{CONTENT_LENGTH, CONTENT_TYPE, HOST};
 use http::{Extensions, HeaderMap, Method};
 use url::Url;
 
-use super::Body;
+use super::{Body, escape, header};
+use crate::origin::same_origin;
 use crate::redact::Target;
-use crate::request::{self, escape};
 use crate::{CallInfo, HttpError};
 
 /// A request that has been built from a method's arguments and not yet sent.
@@ -24,9 +24,25 @@ pub(crate) struct Parts {
     pub tags: Extensions,
     /// Set if a `#[url]` named another origin: the headers that the caller passed with it.
     pub foreign: Option<Box<HeaderMap>>,
+    /// Whether a `#[url]` gave the path from its root, as a server's links do.
+    pub is_rooted_link: bool,
 }
 
 impl Request {
+    /// The standard headers that describe a body, and so go where it goes.
+    pub(crate) const CONTENT_HEADERS: [&str; 10] = [
+        "content-digest",
+        "content-disposition",
+        "content-encoding",
+        "content-language",
+        "content-location",
+        "content-md5",
+        "content-range",
+        "content-type",
+        "digest",
+        "repr-digest",
+    ];
+
     /// The method that is being called.
     pub fn call(&self) -> &CallInfo {
         &self.0.target.call
@@ -74,7 +90,7 @@ impl Request {
     /// # Errors
     /// If the name or the value is not allowed in a header.
     pub fn set_header(&mut self, name: &str, value: &str) -> Result<(), HttpError> {
-        let (name, value) = request::header(name, value).map_err(HttpError::invalid)?;
+        let (name, value) = header(name, value).map_err(HttpError::invalid)?;
         self.0.headers.try_insert(name, value).map_err(HttpError::invalid)?;
         Ok(())
     }
@@ -105,6 +121,22 @@ impl Request {
     /// Adds a tag for later interceptors, in place of any of that type.
     pub fn set_tag<T: Clone + Send + Sync + 'static>(&mut self, tag: T) {
         self.0.tags.insert(tag);
+    }
+
+    pub(crate) fn drop_body(&mut self) {
+        self.0.body = None;
+        self.0.headers.remove(CONTENT_LENGTH);
+        for name in Self::CONTENT_HEADERS {
+            self.0.headers.remove(name);
+        }
+    }
+
+    /// Changes the URL. A `Host` that was set by hand stays with its origin.
+    pub(crate) fn move_to(&mut self, url: Url) {
+        if !same_origin(self.url(), &url) {
+            self.0.headers.remove(HOST);
+        }
+        self.0.target.url = url;
     }
 
     pub(crate) fn is_repeatable(&self) -> bool {

@@ -234,7 +234,7 @@ impl Buffered {
             .ok_or_else(|| format!("it is not valid {}", encoding.name()).into())
     }
 
-    fn charset(&self) -> Option<&str> {
+    pub(crate) fn charset(&self) -> Option<&str> {
         let content_type =
             self.headers().get(CONTENT_TYPE).filter(|value| value.as_bytes().contains(&b';'))?;
         let content_type = content_type.to_str().ok()?;

@@ -5,10 +5,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use url::Url;
 
 use super::pattern::Paths;
-use super::{Endpoint, Flow, auth, redirect};
+use super::stage::{Flow, Outcome, Pipeline, Stage};
 use crate::{CallInfo, HttpError, RawResponse, Request};
 
 /// Sees a call on its way out and back.
@@ -45,70 +44,73 @@ pub(crate) struct Link {
     pub settings: Option<Settings>,
 }
 
-/// How far a call has come.
-#[derive(Clone)]
-pub(crate) struct Position {
-    flow: Flow,
-    /// The first link that has not run.
-    index: usize,
-    stage: Stage,
+/// The stage that runs a list of interceptors, and then the stages below.
+pub(super) struct Intercept<S> {
+    chain: Arc<Chain>,
+    /// The same as the chain's `below`, by its type, for a request that no interceptor wants.
+    next: Arc<S>,
 }
 
-#[derive(Clone)]
-enum Stage {
-    Call,
-    Attempt { instance: Option<Arc<Url>> },
+struct Chain {
+    call: CallInfo,
+    links: Vec<Link>,
+    below: Arc<dyn Pipeline>,
+}
+
+impl<S: Stage> Intercept<S> {
+    pub(super) fn new(call: CallInfo, links: Vec<Link>, next: S) -> Self {
+        let next = Arc::new(next);
+        Self { chain: Arc::new(Chain { call, links, below: Arc::clone(&next) as _ }), next }
+    }
+}
+
+impl<S: Stage> Stage for Intercept<S> {
+    async fn send(&self, request: Request, flow: &Flow) -> Outcome {
+        match (Next { chain: &self.chain, flow, index: 0 }).link_for(&request) {
+            Some((link, next)) => link.interceptor.intercept(request, next).await,
+            None => self.next.send(request, flow).await,
+        }
+    }
 }
 
 /// The rest of the chain.
 #[derive(Clone)]
 pub struct Next<'a> {
-    pub(crate) endpoint: &'a Arc<Endpoint>,
-    pub(crate) position: Position,
+    chain: &'a Arc<Chain>,
+    flow: &'a Flow,
+    /// The first link that has not run.
+    index: usize,
+}
+
+/// A [`Next`] that borrows nothing.
+#[derive(Clone)]
+pub(crate) struct OwnedNext {
+    chain: Arc<Chain>,
+    flow: Flow,
+    index: usize,
+}
+
+impl OwnedNext {
+    pub(crate) fn borrow(&self) -> Next<'_> {
+        Next { chain: &self.chain, flow: &self.flow, index: self.index }
+    }
 }
 
 impl<'a> Next<'a> {
-    pub(super) fn first(endpoint: &'a Arc<Endpoint>, flow: Flow) -> Self {
-        Self { endpoint, position: Position { flow, index: 0, stage: Stage::Call } }
-    }
-
-    pub(super) fn attempt(
-        endpoint: &'a Arc<Endpoint>,
-        flow: Flow,
-        instance: Option<Arc<Url>>,
-    ) -> Self {
-        Self { endpoint, position: Position { flow, index: 0, stage: Stage::Attempt { instance } } }
-    }
-
     /// Sends the request on.
     ///
     /// # Errors
     /// If no response came. A response is `Ok` whatever its status.
     pub async fn run(&self, request: Request) -> Result<RawResponse, HttpError> {
-        match &self.position.stage {
-            Stage::Call => match self.link_for(&request) {
-                Some((link, next)) => link.interceptor.intercept(request, next).await,
-                None => auth::send(self.endpoint, request, self.position.flow).await,
-            },
-            Stage::Attempt { .. } => Box::pin(self.run_attempt(request)).await,
+        match self.link_for(&request) {
+            Some((link, next)) => link.interceptor.intercept(request, next).await,
+            None => self.chain.below.run(request, self.flow).await,
         }
-    }
-
-    /// The half of [`run`](Self::run) that an attempt calls, so that its future does not hold itself.
-    pub(super) async fn run_attempt(&self, request: Request) -> Result<RawResponse, HttpError> {
-        if let Some((link, next)) = self.link_for(&request) {
-            return link.interceptor.intercept(request, next).await;
-        }
-        let origin = match &self.position.stage {
-            Stage::Attempt { instance: Some(instance) } => Some(&**instance),
-            _ => self.endpoint.home.as_ref(),
-        };
-        redirect::send(self.endpoint, request, self.position.flow, origin).await
     }
 
     /// The method that is being called.
     pub fn call(&self) -> &'a CallInfo {
-        &self.endpoint.call
+        &self.chain.call
     }
 
     /// What `with(..)` gave this use of the interceptor.
@@ -116,7 +118,7 @@ impl<'a> Next<'a> {
     /// # Errors
     /// If this use has no `with(..)`, or `S` is not its [`Configurable::Settings`].
     pub fn settings<S: 'static>(&self) -> Result<&'a S, HttpError> {
-        let link = self.position.index.checked_sub(1).and_then(|index| self.links().get(index));
+        let link = self.index.checked_sub(1).and_then(|index| self.chain.links.get(index));
         link.and_then(|link| link.settings.as_ref()?.downcast_ref()).ok_or_else(|| {
             let settings = type_name::<S>();
             HttpError::other(format!(
@@ -125,18 +127,14 @@ impl<'a> Next<'a> {
         })
     }
 
-    fn links(&self) -> &'a [Link] {
-        match self.position.stage {
-            Stage::Call => &self.endpoint.interceptors,
-            Stage::Attempt { .. } => &self.endpoint.network_interceptors,
-        }
+    pub(crate) fn into_owned(self) -> OwnedNext {
+        OwnedNext { chain: Arc::clone(self.chain), flow: self.flow.clone(), index: self.index }
     }
 
     fn link_for(&self, request: &Request) -> Option<(&'a Link, Self)> {
-        let mut rest = self.links().iter().enumerate().skip(self.position.index);
+        let mut rest = self.chain.links.iter().enumerate().skip(self.index);
         let (index, link) = rest.find(|(_, link)| link.paths.matches(request.url().path()))?;
-        let position = Position { index: index + 1, ..self.position.clone() };
-        Some((link, Self { endpoint: self.endpoint, position }))
+        Some((link, Self { index: index + 1, ..*self }))
     }
 }
 

@@ -1,14 +1,15 @@
 //! The span and the log events of an attempt.
 
+use std::pin::pin;
 use std::time::Instant;
 
 use http::header::CONTENT_TYPE;
 use http::{HeaderMap, StatusCode};
 use serde::Deserialize;
-use tracing::Span;
 use tracing::field::{Empty, debug};
+use tracing::{Instrument, Span};
 
-use super::Outcome;
+use super::stage::{Flow, Outcome, Stage};
 use crate::redact::{Redactor, Target};
 use crate::{Body, Request};
 
@@ -31,6 +32,7 @@ pub(crate) enum Level {
     Error,
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Log {
     pub detail: Detail,
     pub level: Level,
@@ -50,8 +52,23 @@ macro_rules! at_level {
     };
 }
 
+pub(super) struct Observe<S> {
+    pub log: Log,
+    pub next: S,
+}
+
+impl<S: Stage> Stage for Observe<S> {
+    async fn send(&self, request: Request, flow: &Flow) -> Outcome {
+        let retries = flow.attempts().retries;
+        let record = self.log.start(&request, retries);
+        let outcome = pin!(self.next.send(request, flow)).instrument(record.span.clone()).await;
+        record.end(&outcome);
+        outcome
+    }
+}
+
 /// An attempt under way.
-pub(super) struct Record<'a> {
+struct Record<'a> {
     log: &'a Log,
     span: Span,
     /// Set if events are logged.
@@ -63,7 +80,7 @@ impl Log {
         self.detail > Detail::None && at_level!(event_enabled, self.level)
     }
 
-    pub(super) fn start(&self, request: &Request, retries: u32) -> Record<'_> {
+    fn start(&self, request: &Request, retries: u32) -> Record<'_> {
         let (call, target) = (request.call(), &request.0.target);
         let template =
             call.template().map(|template| template.split('?').next().unwrap_or(template));
@@ -134,11 +151,7 @@ impl Log {
 }
 
 impl Record<'_> {
-    pub(super) fn span(&self) -> Span {
-        self.span.clone()
-    }
-
-    pub(super) fn end(self, outcome: &Outcome) {
+    fn end(self, outcome: &Outcome) {
         if !self.span.is_disabled() {
             self.annotate(outcome);
         }

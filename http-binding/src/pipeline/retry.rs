@@ -1,15 +1,14 @@
 //! Repeating a failed attempt.
 
-use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
+use http::HeaderMap;
 use http::header::RETRY_AFTER;
-use http::{HeaderMap, Method};
 use serde::Deserialize;
 
-use super::attempt::{self, History};
-use super::{Endpoint, Flow, Outcome, after, metrics};
-use crate::{ErrorKind, Request};
+use super::stage::{Flow, Outcome, Stage};
+use crate::clock::after;
+use crate::{ErrorKind, Request, metrics};
 
 pub(crate) struct Retry {
     pub retries: u32,
@@ -35,10 +34,9 @@ pub(crate) enum Fault {
 
 impl Retry {
     /// How long to wait before retry number `done + 1`, if `outcome` calls for one.
-    fn wait(&self, outcome: &Outcome, verb: &Method, done: u32) -> Option<Duration> {
-        let may_repeat = self.non_idempotent || verb.is_idempotent();
+    fn wait(&self, outcome: &Outcome, done: u32) -> Option<Duration> {
         let asked = match outcome {
-            Ok(response) if may_repeat && self.statuses.contains(&response.status().as_u16()) => {
+            Ok(response) if self.statuses.contains(&response.status().as_u16()) => {
                 retry_after(response.headers())
             }
             Ok(_) => return None,
@@ -49,7 +47,7 @@ impl Retry {
                     ErrorKind::Transport => Fault::Transport,
                     _ => return None,
                 };
-                if !self.on.contains(&fault) || !(may_repeat || error.is_unsent()) {
+                if !self.on.contains(&fault) {
                     return None;
                 }
                 None
@@ -78,26 +76,34 @@ fn retry_after(headers: &HeaderMap) -> Option<Duration> {
     Some(date.duration_since(SystemTime::now()).unwrap_or_default())
 }
 
-pub(super) async fn send(endpoint: &Arc<Endpoint>, mut request: Request, flow: Flow) -> Outcome {
-    let retry = endpoint.retry.as_ref().filter(|_| request.is_repeatable());
-    let mut history = History::default();
-    loop {
-        let spare = retry
-            .filter(|retry| history.retries < retry.retries)
-            .map(|retry| (retry, request.clone()));
-        let outcome = attempt::send(endpoint, request, flow, &mut history).await;
-        let Some((retry, spare)) = spare else { return outcome };
-        let Some(wait) = retry.wait(&outcome, spare.method(), history.retries) else {
-            return outcome;
-        };
-        let resume = after(wait);
-        if flow.deadline.is_some_and(|deadline| deadline <= resume) {
-            return outcome;
+pub(super) struct Repeat<S> {
+    pub retry: Option<Retry>,
+    pub next: S,
+}
+
+impl<S: Stage> Stage for Repeat<S> {
+    async fn send(&self, mut request: Request, flow: &Flow) -> Outcome {
+        let retry = self.retry.as_ref().filter(|_| request.is_repeatable());
+        let mut done = 0;
+        loop {
+            let spare =
+                retry.filter(|retry| done < retry.retries).map(|retry| (retry, request.clone()));
+            let outcome = self.next.send(request, flow).await;
+            let Some((retry, spare)) = spare else { return outcome };
+            let is_safe = retry.non_idempotent
+                || flow.effect().allows_retry(spare.method(), outcome.as_ref().err());
+            let Some(resume) = retry.wait(&outcome, done).filter(|_| is_safe).map(after) else {
+                return outcome;
+            };
+            if flow.deadline.is_some_and(|deadline| deadline.at <= resume) {
+                return outcome;
+            }
+            drop(outcome);
+            metrics::retry(spare.call());
+            tokio::time::sleep_until(resume).await;
+            done += 1;
+            flow.attempts().retries = done;
+            request = spare;
         }
-        drop(outcome);
-        metrics::retry(&endpoint.call);
-        tokio::time::sleep_until(resume).await;
-        history.retries += 1;
-        request = spare;
     }
 }

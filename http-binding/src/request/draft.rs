@@ -8,12 +8,23 @@ use url::Url;
 
 use super::flatten::Node;
 use super::payload::NamedParts;
+use super::template::Template;
 use super::values::Value;
-use super::{content_type, escape, header};
-use crate::message::{Multipart, Parts};
-use crate::pipeline::Endpoint;
+use crate::message::{MediaType, Multipart, Parts, content_type, escape, header};
+use crate::origin::same_origin;
 use crate::redact::Target;
 use crate::{Body, CallInfo, ErrorKind, HttpError, ParamEncoder, Part, Request};
+
+/// What every request of one method starts from.
+pub(crate) struct Blueprint {
+    pub call: CallInfo,
+    /// `None` for a method that takes a `#[url]`.
+    pub template: Option<Template>,
+    pub secret_variables: Vec<&'static str>,
+    /// What a `#[url]` is resolved against.
+    pub link_base: Option<Url>,
+    pub headers: HeaderMap,
+}
 
 /// Where name-value pairs go.
 #[derive(Clone, Copy)]
@@ -46,11 +57,12 @@ type Step = Result<(), HttpError>;
 /// Collects the arguments of one call. Each method takes the argument's name, for its errors.
 #[doc(hidden)]
 pub struct Draft<'a> {
-    endpoint: &'a Endpoint,
+    blueprint: &'a Blueprint,
     /// Escaped values, in the order of the macro's numbering.
     path: Vec<(&'static str, String)>,
     secrets: Vec<String>,
-    link: Option<Url>,
+    /// The `#[url]`, and whether its path was given from the root.
+    link: Option<(Url, bool)>,
     query: String,
     headers: HeaderMap,
     payload: Payload,
@@ -69,9 +81,9 @@ fn unencodable(argument: &str) -> impl Fn(BoxError) -> HttpError {
 }
 
 impl<'a> Draft<'a> {
-    pub(crate) fn new(endpoint: &'a Endpoint) -> Self {
+    pub(crate) fn new(blueprint: &'a Blueprint) -> Self {
         Self {
-            endpoint,
+            blueprint,
             path: Vec::new(),
             secrets: Vec::new(),
             link: None,
@@ -83,21 +95,21 @@ impl<'a> Draft<'a> {
     }
 
     pub fn call(&self) -> &'a CallInfo {
-        &self.endpoint.call
+        &self.blueprint.call
     }
 
     pub fn path(&mut self, name: &'static str, value: Value, encoded: bool) -> Step {
         let problem = match value.map_err(bad(name))? {
             Node::Text(text) if !text.is_empty() => {
                 let escaped = escape::path(text, encoded);
-                if self.endpoint.secret_variables.contains(&name) {
+                if self.blueprint.secret_variables.contains(&name) {
                     self.secrets.push(escaped.clone());
                 }
                 self.path.push((name, escaped));
                 return Ok(());
             }
             Node::Text(_) | Node::Absent => "is empty",
-            Node::List(_) | Node::Map(_) => "is not a single value",
+            Node::List(_) | Node::Map(_) | Node::Content(_) => "is not a single value",
         };
         Err(HttpError::invalid(format_args!("the path value `{name}` {problem}")))
     }
@@ -106,12 +118,13 @@ impl<'a> Draft<'a> {
         let Node::Text(link) = value.map_err(bad(argument))? else {
             return Err(bad(argument)("expected one URL".to_owned()));
         };
-        let url = Url::options().base_url(self.endpoint.link_base.as_ref()).parse(&link);
+        let url = Url::options().base_url(self.blueprint.link_base.as_ref()).parse(&link);
         let url = url.map_err(|error| bad(argument)(format!("the URL does not parse: {error}")))?;
         if !matches!(url.scheme(), "http" | "https") {
             return Err(bad(argument)("the URL's scheme is not http or https".to_owned()));
         }
-        self.link = Some(url);
+        let is_rooted = link.trim_start().starts_with('/') || Url::parse(&link).is_ok();
+        self.link = Some((url, is_rooted));
         Ok(())
     }
 
@@ -235,11 +248,11 @@ impl<'a> Draft<'a> {
     }
 
     pub fn finish(self) -> Result<Request, HttpError> {
-        let Self { endpoint, path, secrets, link, query, headers: given, payload, tags } = self;
-        let mut foreign = None;
-        let url = match (link, &endpoint.template) {
-            (Some(mut url), _) => {
-                if endpoint.home.is_some() && !endpoint.is_home(&url) {
+        let Self { blueprint, path, secrets, link, query, headers: given, payload, tags } = self;
+        let (mut foreign, is_rooted_link) = (None, link.as_ref().is_some_and(|link| link.1));
+        let url = match (link, &blueprint.template) {
+            (Some((mut url, _)), _) => {
+                if blueprint.link_base.as_ref().is_some_and(|base| !same_origin(base, &url)) {
                     foreign = Some(Box::new(given.clone()));
                 }
                 if !query.is_empty() {
@@ -253,8 +266,8 @@ impl<'a> Draft<'a> {
         };
 
         let mut headers = given;
-        if !endpoint.headers.is_empty() {
-            let given = std::mem::replace(&mut headers, endpoint.headers.clone());
+        if !blueprint.headers.is_empty() {
+            let given = std::mem::replace(&mut headers, blueprint.headers.clone());
             if given.contains_key(CONTENT_TYPE) {
                 headers.remove(CONTENT_TYPE);
             }
@@ -264,9 +277,9 @@ impl<'a> Draft<'a> {
         }
         let body = payload.finish(&mut headers).map_err(HttpError::invalid)?;
 
-        let call = endpoint.call.clone();
+        let call = blueprint.call.clone();
         let target = Target { verb: call.verb().clone(), url, secrets, call };
-        Ok(Request(Box::new(Parts { target, headers, body, tags, foreign })))
+        Ok(Request(Box::new(Parts { target, headers, body, tags, foreign, is_rooted_link })))
     }
 
     /// Applies a `#[param]` argument.
@@ -295,25 +308,35 @@ impl Payload {
                 object.push(b'}');
                 Body::bytes(object).with_content_type("application/json")
             }
-            Self::Multipart(parts) => match declared {
-                Some(declared) if declared.to_ascii_lowercase().contains("boundary=") => {
-                    return Err(
-                        "the content type of a multipart body cannot choose its boundary".into()
-                    );
-                }
-                // Such as `multipart/related`, which cannot be read without the boundary.
-                Some(declared) => {
-                    let full = format!("{declared}; boundary={}", parts.boundary());
-                    is_declared = false;
-                    parts.finish().with_content_type(full)
-                }
-                None => parts.finish(),
-            },
+            Self::Multipart(parts) => {
+                is_declared = false;
+                multipart(parts, declared)?
+            }
         };
         if !is_declared {
             let value = content_type(body.content_type().unwrap_or("application/octet-stream"))?;
             headers.try_insert(CONTENT_TYPE, value).map_err(|error| error.to_string())?;
         }
         Ok(Some(body))
+    }
+}
+
+/// A declared type such as `multipart/related` gets the boundary. Any other was declared with the
+/// client's other bodies in mind, and would make this one unreadable.
+fn multipart(parts: Multipart, declared: Option<&str>) -> Result<Body, String> {
+    let parsed = declared.and_then(MediaType::parse);
+    match declared.zip(parsed) {
+        Some((_, parsed)) if !parsed.essence.to_ascii_lowercase().contains("multipart") => {
+            Ok(parts.finish())
+        }
+        Some((_, parsed)) if parsed.has_parameter("boundary") => {
+            Err("the content type of a multipart body cannot choose its boundary".into())
+        }
+        Some((declared, _)) => {
+            let declared = declared.trim_end_matches([';', ' ', '\t']);
+            let full = format!("{declared}; boundary={}", parts.boundary());
+            Ok(parts.finish().with_content_type(full))
+        }
+        None => Ok(parts.finish()),
     }
 }

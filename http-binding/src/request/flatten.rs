@@ -5,17 +5,39 @@ use std::fmt::{self, Display};
 use serde::Serialize;
 use serde::ser::{self, Impossible};
 
+use super::content::Kind;
+use crate::Part;
+
 /// The shape of an argument.
 pub enum Node {
     Absent,
     Text(String),
     List(Vec<Node>),
     Map(Vec<(Node, Node)>),
+    /// A file or bytes. Only [`Node::with_content`] finds these.
+    Content(Box<Part>),
 }
 
 impl Node {
     pub(crate) fn of<T: Serialize + ?Sized>(value: &T) -> Result<Self, String> {
-        value.serialize(Flatten).map_err(|Unfit(why)| why)
+        Flatten { finds_content: false }.read(value).map_err(|Unfit(why)| why)
+    }
+
+    /// As [`of`](Self::of), but a path stands for its file, and bytes stay together.
+    pub(crate) fn with_content<T: Serialize + ?Sized>(value: &T) -> Result<Self, String> {
+        Flatten { finds_content: true }.read(value).map_err(|Unfit(why)| why)
+    }
+
+    /// One part for a single value, and one for each item of a list.
+    pub(crate) fn into_parts(self) -> Result<Vec<Part>, String> {
+        match self {
+            Self::Content(part) => Ok(vec![*part]),
+            Self::List(items) => {
+                let parts = items.into_iter().map(Self::into_parts);
+                Ok(parts.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+            }
+            other => Ok(other.into_texts()?.into_iter().map(Part::text).collect()),
+        }
     }
 
     /// The texts of a single value or a list, without those that are `None`.
@@ -27,7 +49,9 @@ impl Node {
                 let texts = items.into_iter().map(Self::into_texts);
                 Ok(texts.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
             }
-            Self::Map(_) => Err("a struct or map is not a single value or a list".to_owned()),
+            Self::Map(_) | Self::Content(_) => {
+                Err("a struct or map is not a single value or a list".to_owned())
+            }
         }
     }
 
@@ -42,7 +66,7 @@ impl Node {
             Self::Absent => Vec::new(),
             Self::Map(entries) => entries,
             Self::List(items) => items.into_iter().map(pair).collect::<Result<_, _>>()?,
-            Self::Text(_) => return Err(EXPECTED.to_owned()),
+            Self::Text(_) | Self::Content(_) => return Err(EXPECTED.to_owned()),
         };
         let named = entries.into_iter().map(|entry| match entry {
             (Self::Text(name), value) => Ok((name, value)),
@@ -73,7 +97,25 @@ fn has_data(name: &str, variant: &str) -> Unfit {
     Unfit(format!("the variant `{name}::{variant}` holds data, so it has no form as text"))
 }
 
-struct Flatten;
+#[derive(Clone, Copy)]
+struct Flatten {
+    finds_content: bool,
+}
+
+impl Flatten {
+    fn read<T: Serialize + ?Sized>(self, value: &T) -> Flat {
+        let node = value.serialize(self)?;
+        Ok(match (self.finds_content.then(Kind::of::<T>).flatten(), node) {
+            (Some(Kind::Path), Node::Text(path)) => Node::Content(Box::new(Part::file(path))),
+            (Some(Kind::Bytes), Node::List(none)) if none.is_empty() => bytes_part(Vec::new()),
+            (_, node) => node,
+        })
+    }
+}
+
+fn bytes_part(bytes: Vec<u8>) -> Node {
+    Node::Content(Box::new(Part::bytes(bytes)))
+}
 
 type Flat = Result<Node, Unfit>;
 
@@ -104,6 +146,9 @@ impl ser::Serializer for Flatten {
     }
 
     fn serialize_bytes(self, bytes: &[u8]) -> Flat {
+        if self.finds_content {
+            return Ok(bytes_part(bytes.to_vec()));
+        }
         self.serialize_str(
             str::from_utf8(bytes).map_err(|_| Unfit("the bytes are not text".to_owned()))?,
         )
@@ -114,7 +159,7 @@ impl ser::Serializer for Flatten {
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Flat {
-        value.serialize(self)
+        self.read(value)
     }
 
     fn serialize_unit(self) -> Flat {
@@ -130,7 +175,7 @@ impl ser::Serializer for Flatten {
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Flat {
-        value.serialize(self)
+        self.read(value)
     }
 
     fn serialize_newtype_variant<T: ?Sized>(
@@ -144,15 +189,16 @@ impl ser::Serializer for Flatten {
     }
 
     fn serialize_seq(self, _: Option<usize>) -> Result<Items, Unfit> {
-        Ok(Items(Vec::new()))
+        Ok(Items::new(self, true))
     }
 
-    fn serialize_tuple(self, _: usize) -> Result<Items, Unfit> {
-        Ok(Items(Vec::new()))
+    fn serialize_tuple(self, length: usize) -> Result<Items, Unfit> {
+        // An array comes as a tuple, but so does a name with its value.
+        Ok(Items::new(self, length != 2))
     }
 
     fn serialize_tuple_struct(self, _: &str, _: usize) -> Result<Items, Unfit> {
-        Ok(Items(Vec::new()))
+        Ok(Items::new(self, false))
     }
 
     fn serialize_tuple_variant(
@@ -166,11 +212,11 @@ impl ser::Serializer for Flatten {
     }
 
     fn serialize_map(self, _: Option<usize>) -> Result<Entries, Unfit> {
-        Ok(Entries(Vec::new()))
+        Ok(Entries(Vec::new(), self))
     }
 
     fn serialize_struct(self, _: &str, _: usize) -> Result<Entries, Unfit> {
-        Ok(Entries(Vec::new()))
+        Ok(Entries(Vec::new(), self))
     }
 
     fn serialize_struct_variant(
@@ -184,7 +230,36 @@ impl ser::Serializer for Flatten {
     }
 }
 
-struct Items(Vec<Node>);
+struct Items {
+    flatten: Flatten,
+    nodes: Vec<Node>,
+    /// The items, for as long as they may be content and each has been a `u8`.
+    bytes: Option<Vec<u8>>,
+}
+
+impl Items {
+    fn new(flatten: Flatten, may_be_bytes: bool) -> Self {
+        let bytes = (may_be_bytes && flatten.finds_content).then(Vec::new);
+        Self { flatten, nodes: Vec::new(), bytes }
+    }
+
+    fn push<T: Serialize + ?Sized>(&mut self, item: &T) -> Result<(), Unfit> {
+        let node = self.flatten.read(item)?;
+        if let (Some(bytes), Node::Text(number)) = (&mut self.bytes, &node)
+            && Kind::of::<T>() == Some(Kind::Byte)
+        {
+            bytes.push(number.parse().map_err(ser::Error::custom)?);
+            return Ok(());
+        }
+        let numbers = self.bytes.take().into_iter().flatten();
+        self.nodes.extend(numbers.map(|number| Node::Text(number.to_string())).chain([node]));
+        Ok(())
+    }
+
+    fn finish(self) -> Node {
+        self.bytes.filter(|bytes| !bytes.is_empty()).map_or(Node::List(self.nodes), bytes_part)
+    }
+}
 
 macro_rules! as_list {
     ($($trait:ident::$method:ident),*) => {$(
@@ -193,12 +268,11 @@ macro_rules! as_list {
             type Error = Unfit;
 
             fn $method<T: Serialize + ?Sized>(&mut self, item: &T) -> Result<(), Unfit> {
-                self.0.push(item.serialize(Flatten)?);
-                Ok(())
+                self.push(item)
             }
 
             fn end(self) -> Flat {
-                Ok(Node::List(self.0))
+                Ok(self.finish())
             }
         }
     )*};
@@ -210,20 +284,20 @@ as_list!(
     SerializeTupleStruct::serialize_field
 );
 
-struct Entries(Vec<(Node, Node)>);
+struct Entries(Vec<(Node, Node)>, Flatten);
 
 impl ser::SerializeMap for Entries {
     type Ok = Node;
     type Error = Unfit;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<(), Unfit> {
-        self.0.push((key.serialize(Flatten)?, Node::Absent));
+        self.0.push((key.serialize(self.1)?, Node::Absent));
         Ok(())
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Unfit> {
         if let Some((_, slot)) = self.0.last_mut() {
-            *slot = value.serialize(Flatten)?;
+            *slot = self.1.read(value)?;
         }
         Ok(())
     }

@@ -318,9 +318,9 @@ impl<M: ?Sized> Last<&M> {
         M: Serialize,
     {
         let mut parts = Vec::new();
-        for (name, value) in Node::of(self.get())?.into_entries()? {
-            let texts = value.into_texts().map_err(|why| format!("at {name:?}: {why}"))?;
-            parts.extend(texts.into_iter().map(|text| (name.clone(), Part::text(text))));
+        for (name, value) in Node::with_content(self.get())?.into_entries()? {
+            let each = value.into_parts().map_err(|why| format!("at {name:?}: {why}"))?;
+            parts.extend(each.into_iter().map(|part| (name.clone(), part)));
         }
         Ok(parts)
     }

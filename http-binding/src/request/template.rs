@@ -3,7 +3,8 @@
 use beanpole_container::{BoxError, Environment};
 use url::Url;
 
-use super::escape;
+use crate::message::escape;
+use crate::origin::{after_scheme, http_url};
 
 /// A stretch of a template, as the macro split it.
 pub enum Piece {
@@ -110,18 +111,4 @@ impl Template {
         }
         Ok(url)
     }
-}
-
-fn after_scheme(text: &str) -> Option<&str> {
-    let (scheme, rest) = text.split_once("://")?;
-    (scheme.eq_ignore_ascii_case("http") || scheme.eq_ignore_ascii_case("https")).then_some(rest)
-}
-
-/// Parses an absolute URL. The error continues a sentence, and leaves out the text, since
-/// credentials cannot be found reliably in what does not parse.
-pub(crate) fn http_url(text: &str) -> Result<Url, String> {
-    if after_scheme(text).is_none() {
-        return Err("does not start with `http://` or `https://`".to_owned());
-    }
-    Url::parse(text).map_err(|error| format!("is not a valid URL: {error}"))
 }

@@ -4,7 +4,8 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use crate::dispatch::{First, Last, Of, Second};
-use crate::pipeline::{Endpoint, Outcome};
+use crate::endpoint::Endpoint;
+use crate::pipeline::Outcome;
 use crate::request::Draft;
 use crate::{CallInfo, ErrorDecoder, HttpError, RawResponse, Request};
 
@@ -24,7 +25,7 @@ impl<B> Binding<B> {
         &self,
         fill: impl FnOnce(Draft<'_>) -> Result<Request, HttpError>,
     ) -> Result<Request, HttpError> {
-        fill(Draft::new(&self.endpoint))
+        fill(Draft::new(&self.endpoint.blueprint))
     }
 
     /// Gives the closures their signatures.
@@ -58,7 +59,7 @@ impl<B, R, F> Ending<'_, B, R, F> {
     where
         R: ReadFn<B, T>,
     {
-        let call = &self.binding.endpoint.call;
+        let call = self.binding.endpoint.call();
         let value = outcome.and_then(|response| (self.read)(&self.binding.beans, response, call));
         value.map_err(|error| error.during(call))
     }
@@ -67,7 +68,7 @@ impl<B, R, F> Ending<'_, B, R, F> {
     where
         F: FailFn<B, E>,
     {
-        (self.fail)(&self.binding.beans, error, &self.binding.endpoint.call)
+        (self.fail)(&self.binding.beans, error, self.binding.endpoint.call())
     }
 
     pub(super) fn result<T, E>(&self, outcome: Outcome) -> Result<T, E>

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::Reading;
-use crate::pipeline::Endpoint;
+use crate::endpoint::Endpoint;
+use crate::pipeline::Reading;
 use crate::{BoxFuture, HttpError, RawResponse, Request};
 
 type Finish<T, E> = Arc<dyn Fn(Result<RawResponse, HttpError>) -> Result<T, E> + Send + Sync>;

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use beanpole_container::BoxError;
 use futures_util::Stream;
+use http::header::CONTENT_TYPE;
 use serde::de::DeserializeOwned;
 use serde::de::value::{Error as TextError, StrDeserializer};
 
@@ -15,6 +16,10 @@ use super::stream::{Lines, readable};
 use super::{ByteStream, FromResponse, Reply};
 use crate::HttpError;
 use crate::convert::from_json;
+
+const EVENTS: &str = "text/event-stream";
+/// How much of a body that is no event stream is kept for the error.
+const MAX_STRAY: usize = 64 << 10;
 
 /// One server-sent event.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,7 +38,7 @@ pub struct Event<T = String> {
 /// Server-sent events. Their data is text if `T` is `String`, and otherwise JSON.
 ///
 /// Data that does not decode is an error item, and the stream goes on. Any other error ends it.
-/// It does not reconnect.
+/// So does a body that is something else, such as an error in JSON. It does not reconnect.
 pub struct EventStream<T = String> {
     lines: Lines,
     name: String,
@@ -41,6 +46,8 @@ pub struct EventStream<T = String> {
     data: String,
     id: Option<String>,
     retry: Option<Duration>,
+    /// The lines so far, for as long as none of them has been a field of an event.
+    stray: Option<Vec<u8>>,
     item: PhantomData<fn() -> T>,
 }
 
@@ -55,12 +62,53 @@ impl<T> From<ByteStream> for EventStream<T> {
             data,
             id: None,
             retry: None,
+            stray: Some(Vec::new()),
             item: PhantomData,
         }
     }
 }
 
 impl<T: DeserializeOwned + 'static> EventStream<T> {
+    /// The standard has unknown lines ignored, which would make any document an empty stream. So
+    /// they are kept until a field shows that this is one. Many servers label their events wrongly,
+    /// so a label alone refuses nothing, but one that names another format leaves no doubt.
+    fn check_format(&mut self, line: &[u8]) -> Result<(), HttpError> {
+        let Some(stray) = self.stray.as_mut().filter(|_| !line.is_empty()) else { return Ok(()) };
+        let field = line.split(|&byte| byte == b':').next();
+        if matches!(field, Some(b"" | b"data" | b"event" | b"id" | b"retry")) {
+            self.stray = None;
+            return Ok(());
+        }
+        if stray.len() < MAX_STRAY {
+            stray.extend(line.iter().chain(b"\n"));
+        }
+        match self.label().as_deref() {
+            None | Some("text/plain" | EVENTS) => Ok(()),
+            Some(_) => self.refuse_stray(),
+        }
+    }
+
+    /// Ends the stream with an error, if it has had content and no field.
+    fn refuse_stray(&mut self) -> Result<(), HttpError> {
+        let mut body = self.stray.take().unwrap_or_default();
+        let label = self.label();
+        // Under its own label, only what looks like JSON or markup is no event stream.
+        let is_document = matches!(body.trim_ascii().first(), Some(b'{' | b'[' | b'<'));
+        if body.trim_ascii().is_empty() || label.as_deref() == Some(EVENTS) && !is_document {
+            return Ok(());
+        }
+        body.extend_from_slice(&self.lines.end());
+        let label = label.map_or(String::new(), |label| format!(" (its type is `{label}`)"));
+        let cause = format!("it is not an event stream{label}");
+        Err(HttpError::undecodable(self.lines.head(), body.trim_ascii_end(), cause.into()))
+    }
+
+    /// The response's media type, without parameters.
+    fn label(&self) -> Option<String> {
+        let label = self.lines.head().headers.get(CONTENT_TYPE)?.to_str().ok()?;
+        Some(label.split(';').next()?.trim().to_ascii_lowercase())
+    }
+
     fn read_field(&mut self, line: &str) -> Result<(), HttpError> {
         let (field, value) = line.split_once(':').unwrap_or((line, ""));
         let value = value.strip_prefix(' ').unwrap_or(value);
@@ -102,19 +150,20 @@ impl<T: DeserializeOwned + 'static> Stream for EventStream<T> {
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         while let Some(line) = ready!(self.lines.poll_line(cx)?) {
+            self.check_format(&line)?;
             if !line.is_empty() {
                 self.read_field(&String::from_utf8_lossy(&line))?;
             } else if let Some(event) = self.dispatch() {
                 return Poll::Ready(Some(event));
             }
         }
-        Poll::Ready(None)
+        Poll::Ready(self.refuse_stray().err().map(Err))
     }
 }
 
 impl<T: DeserializeOwned + 'static, C> FromResponse<C> for EventStream<T> {
     const STREAMING: bool = true;
-    const ACCEPT: Option<&'static str> = Some("text/event-stream");
+    const ACCEPT: Option<&'static str> = Some(EVENTS);
 
     fn from_response(reply: Reply<'_, C>) -> Result<Self, BoxError> {
         Ok(reply.into_stream().into())

@@ -16,5 +16,4 @@ pub use events::{Event, EventStream};
 pub use lines::JsonLines;
 pub use reply::{FromResponse, Reply};
 pub use response::Response;
-pub use shapes::Reading;
 pub use stream::ByteStream;

@@ -16,6 +16,10 @@ pub trait FromResponse<C>: Sized {
     /// The `Accept` header to send, unless the request has one.
     const ACCEPT: Option<&'static str> = None;
 
+    /// Whether the value is made without a look at the body.
+    #[doc(hidden)]
+    const IGNORES_BODY: bool = false;
+
     /// Whether a response with this status is read. Any other fails the call with a status error.
     fn accepts(status: StatusCode) -> bool {
         status.is_success()
@@ -72,6 +76,8 @@ impl<C> std::fmt::Debug for Reply<'_, C> {
 }
 
 impl<C> FromResponse<C> for () {
+    const IGNORES_BODY: bool = true;
+
     fn from_response(_: Reply<'_, C>) -> Result<Self, BoxError> {
         Ok(())
     }

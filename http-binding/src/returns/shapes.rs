@@ -10,17 +10,10 @@ use bytes::Bytes;
 use http::StatusCode;
 
 use super::{ByteStream, EventStream, FromResponse, JsonLines, Reply, Response};
+use crate::convert::JsonError;
 use crate::dispatch::{First, Last, Of, Second, pick_type};
+use crate::pipeline::Reading;
 use crate::{Buffered, CallInfo, Decode, ErrorKind, HttpError, MapResponse, RawResponse};
-
-/// What the pipeline must know of a return type.
-#[derive(Clone, Copy)]
-pub struct Reading {
-    pub(crate) streaming: bool,
-    pub(crate) accept: Option<&'static str>,
-    /// Whether the caller gets the body of a response with this status, and not just an error.
-    pub(crate) keeps: fn(StatusCode) -> bool,
-}
 
 /// Reads a `T` with the converter `C`.
 pub struct Reader<T, C> {
@@ -65,8 +58,12 @@ pub struct Direct<T>(Of<T>);
 
 impl<T: FromResponse<C>, C> Read<C> for Direct<T> {
     type Output = T;
-    const READING: Reading =
-        Reading { streaming: T::STREAMING, accept: T::ACCEPT, keeps: T::accepts };
+    const READING: Reading = Reading {
+        streaming: T::STREAMING,
+        ignores_body: T::IGNORES_BODY,
+        accept: T::ACCEPT,
+        keeps: T::accepts,
+    };
 
     fn read(response: RawResponse, converter: &C, call: &CallInfo) -> Result<T, HttpError> {
         let (response, unread) = split(response);
@@ -81,8 +78,12 @@ pub struct Decoded<T>(Of<T>);
 
 impl<T, C: Decode<T>> Read<C> for Decoded<T> {
     type Output = T;
-    const READING: Reading =
-        Reading { streaming: false, accept: None, keeps: |status| status.is_success() };
+    const READING: Reading = Reading {
+        streaming: false,
+        ignores_body: false,
+        accept: None,
+        keeps: |status| status.is_success(),
+    };
 
     fn read(response: RawResponse, converter: &C, call: &CallInfo) -> Result<T, HttpError> {
         let (response, _) = split(response);
@@ -137,7 +138,11 @@ impl<R: Read<C, Output: 'static>, C> Read<C> for InOption<R> {
         {
             return Ok(None);
         }
-        R::read(response, converter, call).map(Some)
+        match R::read(response, converter, call) {
+            // A type that takes `null` itself, such as a JSON value, has had its turn.
+            Err(error) if error.cause_as().is_some_and(JsonError::is_of_null) => Ok(None),
+            value => value.map(Some),
+        }
     }
 }
 

@@ -115,8 +115,14 @@ impl Lines {
 
     /// Ends the stream, because an item has passed the limit.
     pub(super) fn overflow(&mut self) -> HttpError {
-        (self.bytes.chunks, self.unread, self.line) = (None, Bytes::new(), Vec::new());
+        self.end();
         self.head().blame(too_large("a stream item", self.head().limit()))
+    }
+
+    /// Ends the stream, and gives what had arrived after the last line.
+    pub(super) fn end(&mut self) -> Bytes {
+        (self.bytes.chunks, self.line) = (None, Vec::new());
+        std::mem::take(&mut self.unread)
     }
 
     /// The next line without its ending. The last needs none.

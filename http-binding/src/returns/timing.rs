@@ -4,10 +4,10 @@ use std::future::{Ready, ready};
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use super::Call;
 use super::binding::{Binding, Ending, FailFn, ReadFn};
-use super::{Call, Reading};
 use crate::dispatch::{First, Last, Of, pick_type};
-use crate::pipeline::Outcome;
+use crate::pipeline::{Outcome, Reading};
 use crate::{BoxFuture, HttpError, Request};
 
 type Built = Result<Request, HttpError>;
@@ -133,7 +133,7 @@ impl<T, E, W> Later<T, E, W> {
     }
 
     pub fn block<B>(&self, to: &Binding<B>, request: Built, reading: Reading) -> (Built, Reading) {
-        (request.map_err(|error| error.during(&to.endpoint.call)), reading)
+        (request.map_err(|error| error.during(to.endpoint.call())), reading)
     }
 
     pub fn finish<B: Send + Sync + 'static>(

@@ -1,195 +1,292 @@
-//! Pools of connections.
+//! Finding a connection for a request, or opening one.
+//!
+//! A connection is driven by the runtime that opened it, and that runtime may be blocked or gone
+//! while another makes a call. So each runtime has connections of its own.
 
-use std::future::poll_fn;
-use std::path::PathBuf;
-use std::pin::Pin;
+use std::collections::HashMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use beanpole_container::BoxError;
-use reqwest::{Client, ClientBuilder, NoProxy, Proxy};
-use serde::Deserialize;
+use futures_util::FutureExt;
+use futures_util::future::WeakShared;
+use http::header::{ACCEPT, HOST, PROXY_AUTHORIZATION, USER_AGENT};
+use http::uri::Scheme;
+use http::{HeaderName, HeaderValue, Method, Uri};
+use hyper_util::client::proxy::matcher::Intercept;
+use parking_lot::Mutex;
+use tokio::runtime::{self, Handle};
+use url::{Position, Url};
 
-use super::{Transport, is_private_thread, tls};
-use crate::Request;
+use super::dial::Dialer;
+use super::download::Download;
+use super::failure::{CONNECT_TIMEOUT, Failure, Fate};
+use super::http1::Unanswered;
+use super::settings::{AGENT, PoolSettings, Protocol};
+use super::{failure, http1, http2};
+use crate::clock::after;
+use crate::{Body, BoxFuture, ErrorKind, HttpError};
 
-/// Clients whose settings are equal share a pool.
-#[derive(Clone, PartialEq)]
-pub(crate) struct PoolSettings {
-    pub name: Option<String>,
-    pub connect_timeout: Duration,
-    pub idle_timeout: Duration,
-    pub max_idle_per_host: usize,
-    pub protocol: Protocol,
-    pub proxy: Option<url::Url>,
-    pub proxy_bypass: Vec<String>,
-    pub system_proxy: bool,
-    pub ca_certificates: Vec<PathBuf>,
-    /// The certificate chain and the private key.
-    pub identity: Option<(PathBuf, PathBuf)>,
+pub(super) struct Pool {
+    dialer: Arc<Dialer>,
+    settings: PoolSettings,
+    hosts: Mutex<Hosts>,
 }
 
-#[derive(Clone, Copy, Deserialize, PartialEq)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Protocol {
-    /// HTTP/2 where TLS agrees on it, else HTTP/1.1.
-    Auto,
-    Http1,
-    Http2,
-}
-
-impl Default for PoolSettings {
-    fn default() -> Self {
-        Self {
-            name: None,
-            connect_timeout: Duration::from_secs(10),
-            idle_timeout: Duration::from_secs(90),
-            max_idle_per_host: usize::MAX,
-            protocol: Protocol::Auto,
-            proxy: None,
-            proxy_bypass: Vec::new(),
-            system_proxy: true,
-            ca_certificates: Vec::new(),
-            identity: None,
-        }
-    }
-}
-
-impl PoolSettings {
-    pub(crate) fn builder(&self) -> Result<ClientBuilder, BoxError> {
-        self.builder_with(tls::config(self)?)
-    }
-
-    fn builder_with(&self, tls: rustls::ClientConfig) -> Result<ClientBuilder, BoxError> {
-        let builder = Client::builder()
-            .tls_backend_preconfigured(tls)
-            .redirect(reqwest::redirect::Policy::none())
-            .referer(false)
-            .user_agent(concat!("beanpole/", env!("CARGO_PKG_VERSION")))
-            .connect_timeout(self.connect_timeout)
-            .pool_idle_timeout(self.idle_timeout)
-            .pool_max_idle_per_host(self.max_idle_per_host);
-        let builder = match self.protocol {
-            Protocol::Auto => builder,
-            Protocol::Http1 => builder.http1_only(),
-            Protocol::Http2 => builder.http2_prior_knowledge(),
-        };
-        Ok(match &self.proxy {
-            Some(url) => {
-                let proxy = Proxy::all(url.as_str()).map_err(reqwest::Error::without_url)?;
-                builder.proxy(proxy.no_proxy(NoProxy::from_string(&self.proxy_bypass.join(","))))
-            }
-            None if self.system_proxy => builder,
-            None => builder.no_proxy(),
-        })
-    }
-}
-
-/// A pool for the caller's runtime, and one for the private runtime.
-pub(super) struct Lanes {
-    public: Lane,
-    private: Lane,
-}
-
-/// reqwest copies every request, to resend it if an HTTP/2 server turns it away. Plain HTTP/1.1
-/// has no such case, so it gets a client that skips the copy. No connection could serve both.
-struct Lane {
-    secure: Client,
-    plain: Client,
-}
-
-impl Lane {
-    fn new(settings: &PoolSettings, tls: &rustls::ClientConfig) -> Result<Self, BoxError> {
-        let secure = settings.builder_with(tls.clone())?.build()?;
-        if settings.protocol == Protocol::Http2 {
-            return Ok(Self { plain: secure.clone(), secure });
-        }
-        let never = reqwest::retry::never().max_retries_per_request(0);
-        Ok(Self { secure, plain: settings.builder_with(tls.clone())?.retry(never).build()? })
-    }
-
-    fn client(&self, url: &url::Url) -> &Client {
-        if url.scheme() == "http" { &self.plain } else { &self.secure }
-    }
-}
-
-/// Where one method's requests go.
-pub(crate) struct Pool {
-    transport: Arc<Transport>,
-    source: Source,
-}
-
-enum Source {
-    Ours(Arc<Lanes>),
-    Supplied { client: Arc<Client>, has_warned: AtomicBool },
+#[derive(Default)]
+struct Hosts {
+    by_runtime: HashMap<runtime::Id, HashMap<String, Arc<Host>>>,
+    /// How many more may be added before the unused ones are cleared out.
+    room: usize,
 }
 
 impl Pool {
-    pub(crate) fn shared(
-        transport: Arc<Transport>,
-        settings: PoolSettings,
-    ) -> Result<Self, BoxError> {
-        let mut pools = transport.pools.lock();
-        let lanes = match pools.iter().find(|(other, _)| *other == settings) {
-            Some((_, lanes)) => Arc::clone(lanes),
-            None => {
-                let tls = tls::config(&settings)?;
-                let (public, private) = (Lane::new(&settings, &tls)?, Lane::new(&settings, &tls)?);
-                let lanes = Arc::new(Lanes { public, private });
-                pools.push((settings, Arc::clone(&lanes)));
-                lanes
-            }
-        };
-        drop(pools);
-        Ok(Self { transport, source: Source::Ours(lanes) })
+    pub(super) fn new(settings: &PoolSettings) -> Result<Self, BoxError> {
+        let dialer = Arc::new(Dialer::new(settings)?);
+        Ok(Self { dialer, settings: settings.clone(), hosts: Mutex::default() })
     }
 
-    pub(crate) fn supplied(transport: Arc<Transport>, client: Arc<Client>, blocks: bool) -> Self {
-        transport.supplied_clients_block.fetch_or(blocks, Ordering::Relaxed);
-        Self { transport, source: Source::Supplied { client, has_warned: AtomicBool::new(false) } }
-    }
-
-    pub(crate) fn transport(&self) -> &Arc<Transport> {
-        &self.transport
-    }
-
-    pub(crate) fn execute(
+    pub(super) async fn send(
         &self,
-        request: reqwest::Request,
-    ) -> impl Future<Output = reqwest::Result<reqwest::Response>> {
-        let (client, runtime) = match &self.source {
-            Source::Ours(lanes) if is_private_thread() => {
-                (lanes.private.client(request.url()), None)
+        url: &Url,
+        mut request: http::Request<Body>,
+        avoids_idle: bool,
+        has_left: &AtomicBool,
+    ) -> Result<http::Response<Download>, Failure> {
+        let uri = Uri::try_from(&url[..Position::AfterQuery]);
+        let uri = uri.map_err(|why| Failure::unsent(unusable_url(why)))?;
+        let host = self.host(url).map_err(Failure::unsent)?;
+        add_default(&mut request, ACCEPT, &HeaderValue::from_static("*/*"))?;
+        add_default(&mut request, USER_AGENT, &AGENT)?;
+        if let Some(credentials) = host.proxy.as_ref().and_then(Intercept::basic_auth) {
+            add_default(&mut request, PROXY_AUTHORIZATION, credentials)?;
+        }
+        loop {
+            let lease = host.lease(avoids_idle).await?;
+            has_left.store(true, Relaxed);
+            let connection = match lease {
+                Lease::Http1(connection) => connection,
+                Lease::Http2(slot) => {
+                    *request.uri_mut() = uri;
+                    return Ok(Box::pin(slot.send(request)).await?.map(Download::Http2));
+                }
+            };
+            add_default(&mut request, HOST, &host.name)?;
+            *request.uri_mut() = host.http1_target(request.method(), &uri);
+            match connection.send(request).await {
+                Ok(response) => return Ok(response.map(Download::Http1)),
+                Err(Unanswered::Failed(failure)) => return Err(failure),
+                // Only an idle connection returns a request, so this ends when they run out.
+                Err(Unanswered::Returned(untouched)) => request = *untouched,
             }
-            Source::Ours(lanes) => (lanes.public.client(request.url()), None),
-            // A user's client cannot be copied for blocking calls, so if there are any, all its
-            // connections are opened on the private runtime.
-            Source::Supplied { client, .. } => {
-                let blocks = self.transport.supplied_clients_block.load(Ordering::Relaxed);
-                (&**client, blocks.then(|| self.transport.runtime.handle().ok()).flatten())
-            }
-        };
-        let mut pending = client.execute(request);
-        poll_fn(move |cx| {
-            let _entered = runtime.map(tokio::runtime::Handle::enter);
-            Pin::new(&mut pending).poll(cx)
+            has_left.store(false, Relaxed);
+        }
+    }
+
+    fn host(&self, url: &Url) -> Result<Arc<Host>, HttpError> {
+        let runtime = Handle::try_current().map_err(HttpError::other)?.id();
+        let (origin, mut hosts) = (&url[..Position::AfterPort], self.hosts.lock());
+        if let Some(host) = hosts.by_runtime.get(&runtime).and_then(|hosts| hosts.get(origin)) {
+            return Ok(Arc::clone(host));
+        }
+        let host = Arc::new(Host::new(url, &self.dialer, &self.settings)?);
+        hosts.make_room();
+        hosts.by_runtime.entry(runtime).or_default().insert(origin.to_owned(), Arc::clone(&host));
+        Ok(host)
+    }
+}
+
+impl Hosts {
+    /// Clears out each time that the number has doubled, which spreads the cost thin.
+    fn make_room(&mut self) {
+        if self.room == 0 {
+            self.by_runtime.retain(|_, hosts| {
+                hosts.retain(|_, host| Arc::strong_count(host) > 1 || host.has_connections());
+                !hosts.is_empty()
+            });
+            self.room = self.by_runtime.values().map(HashMap::len).sum::<usize>().max(16);
+        }
+        self.room -= 1;
+    }
+}
+
+fn add_default(
+    request: &mut http::Request<Body>,
+    name: HeaderName,
+    value: &HeaderValue,
+) -> Result<(), Failure> {
+    let entry = request.headers_mut().try_entry(name).map_err(|_| too_many_headers())?;
+    entry.or_try_insert_with(|| value.clone()).map(drop).map_err(|_| too_many_headers())
+}
+
+fn too_many_headers() -> Failure {
+    Failure::unsent(HttpError::invalid("there are too many headers"))
+}
+
+fn unusable_url(why: impl std::fmt::Display) -> HttpError {
+    HttpError::invalid(format_args!("the URL cannot be sent: {why}"))
+}
+
+/// The connections of one runtime to one origin.
+struct Host {
+    origin: Uri,
+    /// The value of `Host`.
+    name: HeaderValue,
+    /// The proxy that is handed the requests, unless it only makes a tunnel.
+    proxy: Option<Intercept>,
+    dialer: Arc<Dialer>,
+    connect_timeout: Duration,
+    idle_timeout: Duration,
+    only_http2: bool,
+    /// Whether the next connection is likely to be one that requests can share.
+    expects_http2: AtomicBool,
+    idle: Arc<http1::Idle>,
+    multiplexed: Mutex<Multiplexed>,
+}
+
+#[derive(Default)]
+struct Multiplexed {
+    connections: Vec<Arc<http2::Connection>>,
+    /// Run by whichever of its waiters is polled, and dropped with the last of them.
+    opening: Option<WeakShared<BoxFuture<'static, Result<Opened, HttpError>>>>,
+}
+
+/// A new connection, as all who waited for it see it.
+#[derive(Clone)]
+enum Opened {
+    /// For the first to take it.
+    Http1(Arc<Mutex<Option<http1::Connection>>>),
+    Http2(Arc<http2::Connection>),
+}
+
+enum Lease {
+    Http1(http1::Connection),
+    Http2(http2::Slot),
+}
+
+impl Host {
+    fn new(url: &Url, dialer: &Arc<Dialer>, settings: &PoolSettings) -> Result<Self, HttpError> {
+        if !matches!(url.scheme(), "http" | "https") {
+            return Err(unusable_url("its scheme is not http or https"));
+        }
+        let origin = Uri::try_from(&url[..Position::AfterPort]).map_err(unusable_url)?;
+        let name = HeaderValue::from_str(&url[Position::BeforeHost..Position::AfterPort]);
+        let only_http2 = settings.protocol == Protocol::Http2;
+        let negotiates =
+            settings.protocol == Protocol::Auto && origin.scheme() == Some(&Scheme::HTTPS);
+        let idle_timeout =
+            if settings.max_idle_per_host == 0 { Duration::ZERO } else { settings.idle_timeout };
+        Ok(Self {
+            name: name.map_err(unusable_url)?,
+            proxy: dialer.forwarding_proxy(&origin),
+            origin,
+            dialer: Arc::clone(dialer),
+            connect_timeout: settings.connect_timeout,
+            idle_timeout,
+            only_http2,
+            expects_http2: AtomicBool::new(only_http2 || negotiates),
+            idle: Arc::new(http1::Idle::new(idle_timeout, settings.max_idle_per_host)),
+            multiplexed: Mutex::default(),
         })
     }
 
-    /// Warns, once, of a user's client that follows redirects itself.
-    pub(crate) fn note_answer(&self, response: &reqwest::Response, request: &Request) {
-        if let Source::Supplied { has_warned, .. } = &self.source
-            && response.url()[..url::Position::AfterQuery]
-                != request.url()[..url::Position::AfterQuery]
-            && !has_warned.swap(true, Ordering::Relaxed)
-        {
-            tracing::warn!(
-                target: "beanpole::http",
-                call = %request.call(),
-                "the reqwest client follows redirects itself, which can take credentials to other \
-                 origins: build it with `reqwest_0_13::builder()`"
-            );
+    /// A connection that is busy with a download does not count for HTTP/1, and is closed after it.
+    fn has_connections(&self) -> bool {
+        !self.idle.is_empty()
+            || self.multiplexed.lock().connections.iter().any(|shared| !shared.is_closed())
+    }
+
+    /// RFC 9112 3.2.
+    fn http1_target(&self, method: &Method, uri: &Uri) -> Uri {
+        match (uri.authority(), uri.path_and_query()) {
+            (Some(authority), _) if method == Method::CONNECT => authority.clone().into(),
+            (_, Some(path)) if self.proxy.is_none() => path.clone().into(),
+            _ => uri.clone(),
         }
+    }
+
+    async fn lease(self: &Arc<Self>, avoids_idle: bool) -> Result<Lease, Failure> {
+        if let Some(slot) = self.reserve() {
+            return Ok(Lease::Http2(slot));
+        }
+        if !avoids_idle && let Some(connection) = self.idle.take().await {
+            return Ok(Lease::Http1(connection));
+        }
+        Box::pin(self.lease_new()).await
+    }
+
+    fn reserve(&self) -> Option<http2::Slot> {
+        let connections = &mut self.multiplexed.lock().connections;
+        connections.retain(|connection| !connection.is_closed());
+        connections.iter().find_map(|connection| connection.reserve())
+    }
+
+    async fn lease_new(self: &Arc<Self>) -> Result<Lease, Failure> {
+        let recovery = self.multiplexed.lock().connections.iter().find_map(|one| one.recovery());
+        if let Some(recovery) = recovery {
+            recovery.await;
+        }
+        loop {
+            if let Some(slot) = self.reserve() {
+                return Ok(Lease::Http2(slot));
+            }
+            let opened = match self.expects_http2.load(Relaxed) {
+                true => self.open_together().await,
+                false => Arc::clone(self).open().await,
+            };
+            // If the others who waited have taken all the room, another is opened.
+            match opened.map_err(Failure::unsent)? {
+                Opened::Http1(connection) => {
+                    if let Some(connection) = connection.lock().take() {
+                        return Ok(Lease::Http1(connection));
+                    }
+                }
+                Opened::Http2(connection) => match connection.reserve() {
+                    Some(slot) => return Ok(Lease::Http2(slot)),
+                    None if connection.is_closed() => {
+                        return Err(Failure::broken("the server closed it unused", Fate::Refused));
+                    }
+                    None => {}
+                },
+            }
+        }
+    }
+
+    /// Joins the opening that is under way, so that a burst of calls makes one connection.
+    fn open_together(self: &Arc<Self>) -> impl Future<Output = Result<Opened, HttpError>> {
+        let opening = &mut self.multiplexed.lock().opening;
+        opening.as_ref().and_then(WeakShared::upgrade).unwrap_or_else(|| {
+            let host = Arc::clone(self);
+            let open = async move {
+                let opened = Arc::clone(&host).open().await;
+                host.multiplexed.lock().opening = None;
+                opened
+            };
+            let open = open.boxed().shared();
+            *opening = open.downgrade();
+            open
+        })
+    }
+
+    async fn open(self: Arc<Self>) -> Result<Opened, HttpError> {
+        let open = async {
+            let dialed = self.dialer.dial(self.origin.clone()).await;
+            let dialed = dialed.map_err(failure::cannot_connect)?;
+            let is_http2 = self.only_http2 || dialed.agreed_on_http2;
+            self.expects_http2.store(is_http2, Relaxed);
+            if !is_http2 {
+                let connection = http1::Connection::open(dialed.socket, &self.idle).await?;
+                return Ok(Opened::Http1(Arc::new(Mutex::new(Some(connection)))));
+            }
+            let connection = http2::Connection::open(dialed.socket, self.idle_timeout).await?;
+            let connection = Arc::new(connection);
+            self.multiplexed.lock().connections.push(Arc::clone(&connection));
+            Ok(Opened::Http2(connection))
+        };
+        let limit = self.connect_timeout;
+        tokio::time::timeout_at(after(limit), open).await.unwrap_or_else(|_| {
+            Err(HttpError::new(ErrorKind::Timeout, format!("{CONNECT_TIMEOUT}, after {limit:?}")))
+        })
     }
 }

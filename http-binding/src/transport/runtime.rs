@@ -12,23 +12,18 @@ use tokio::task::JoinHandle;
 use tracing::Instrument;
 use tracing::instrument::WithSubscriber;
 
-use super::Transport;
 use crate::HttpError;
 
 thread_local! {
+    /// Whether this thread belongs to a private runtime.
     static IS_PRIVATE: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Whether this thread belongs to a private runtime.
-pub(crate) fn is_private_thread() -> bool {
-    IS_PRIVATE.get()
 }
 
 /// Started by the first call that needs it.
 #[derive(Default)]
-pub(super) struct Private(OnceLock<Runtime>);
+pub(crate) struct PrivateRuntime(OnceLock<Runtime>);
 
-impl Private {
+impl PrivateRuntime {
     pub(super) fn handle(&self) -> Result<&Handle, HttpError> {
         if let Some(runtime) = self.0.get() {
             return Ok(runtime.handle());
@@ -47,24 +42,22 @@ impl Private {
         }
         self.handle()
     }
-}
 
-impl Drop for Private {
-    fn drop(&mut self) {
-        // An ordinary drop panics inside another runtime.
-        if let Some(runtime) = self.0.take() {
-            runtime.shutdown_background();
-        }
-    }
-}
-
-impl Transport {
     /// Runs `work` on the private runtime, in the caller's span.
     pub(crate) fn spawn<T: Send + 'static>(
         &self,
         work: impl Future<Output = T> + Send + 'static,
     ) -> Result<Task<T>, HttpError> {
-        Ok(Task(self.runtime.handle()?.spawn(work.in_current_span().with_current_subscriber())))
+        Ok(Task(self.handle()?.spawn(work.in_current_span().with_current_subscriber())))
+    }
+}
+
+impl Drop for PrivateRuntime {
+    fn drop(&mut self) {
+        // An ordinary drop panics inside another runtime.
+        if let Some(runtime) = self.0.take() {
+            runtime.shutdown_background();
+        }
     }
 }
 
@@ -110,5 +103,5 @@ pub(crate) fn wait_for<F: Future>(work: F) -> F::Output {
             }
         }
     };
-    if is_private_thread() { tokio::task::block_in_place(wait) } else { wait() }
+    if IS_PRIVATE.get() { tokio::task::block_in_place(wait) } else { wait() }
 }

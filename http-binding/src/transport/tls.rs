@@ -5,13 +5,17 @@ use std::sync::{Arc, OnceLock};
 
 use beanpole_container::BoxError;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
 use rustls::crypto::{CryptoProvider, verify_tls12_signature, verify_tls13_signature};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
-use rustls::{ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
+use rustls::server::ParsedCertificate;
+use rustls::{
+    CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
+};
 use rustls_platform_verifier::Verifier;
 
-use super::pool::{PoolSettings, Protocol};
+use super::settings::{PoolSettings, Protocol};
 
 pub(super) fn config(settings: &PoolSettings) -> Result<ClientConfig, BoxError> {
     let provider = CryptoProvider::get_default().cloned();
@@ -82,6 +86,29 @@ impl OnFirstUse {
         #[cfg(not(target_os = "android"))]
         Verifier::new_with_extra_roots(self.extra.clone(), provider)
     }
+
+    /// The verdict on a certificate that is itself listed in `ca-certificates` and is marked as an
+    /// authority, as `openssl req -x509` makes them. webpki lets no server present such a one.
+    fn judge_listed_authority(
+        &self,
+        certificate: &CertificateDer<'_>,
+        name: &ServerName<'_>,
+        now: UnixTime,
+    ) -> Option<Result<(), Error>> {
+        let listed = self.extra.iter().find(|listed| listed[..] == certificate[..])?;
+        let parsed = ParsedCertificate::try_from(listed).ok()?;
+        let (roots, algorithms) =
+            (RootCertStore::empty(), self.provider.signature_verification_algorithms.all);
+        // webpki looks at the dates before the mark, so this complaint says that they are good.
+        match verify_server_cert_signed_by_trust_anchor(&parsed, &roots, &[], now, algorithms) {
+            Err(Error::InvalidCertificate(CertificateError::Other(other)))
+                if other.0.downcast_ref() == Some(&webpki::Error::CaUsedAsEndEntity) =>
+            {
+                Some(verify_server_name(&parsed, name))
+            }
+            _ => None,
+        }
+    }
 }
 
 impl ServerCertVerifier for OnFirstUse {
@@ -93,6 +120,9 @@ impl ServerCertVerifier for OnFirstUse {
         ocsp: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
+        if let Some(verdict) = self.judge_listed_authority(certificate, name, now) {
+            return verdict.map(|()| ServerCertVerified::assertion());
+        }
         let platform = self.platform.get_or_init(|| self.load()).as_ref().map_err(Clone::clone)?;
         platform.verify_server_cert(certificate, intermediates, name, ocsp, now)
     }

@@ -11,11 +11,13 @@ use beanpole_container::{
 use super::chain::{self, Global, Rule, Taker, Use};
 use super::layers::{Keys, Layers};
 use super::settings::{Named, Settings};
+use super::shared::Transport;
 use super::{Declared, Operation};
-use crate::discovery::{self, Service, Services};
-use crate::pipeline::Endpoint;
+use crate::discovery::{self, Services};
+use crate::endpoint::Endpoint;
+use crate::pipeline::{Origins, Stages};
+use crate::request::Blueprint;
 use crate::returns::Binding;
-use crate::transport::{Pool, Transport};
 use crate::{Breakers, InstanceChooser, Interceptor, NetworkInterceptor, TokenProvider};
 
 type AnyBean = Arc<dyn Any + Send + Sync>;
@@ -244,38 +246,45 @@ impl Client {
             let layers = self.layers(&keys, operation);
             let settings = Settings::read(&layers, self.name, operation)?;
             let Named { service, client, token_kind } = settings.named;
-            let pool = match client.and_then(|name| clients.get(&*name)) {
-                Some(client) => {
-                    Pool::supplied(Arc::clone(&transport), Arc::clone(client), !operation.is_async)
-                }
-                None => Pool::shared(Arc::clone(&transport), settings.pool)?,
+            let carrier = match client.and_then(|name| clients.get(&*name)) {
+                Some(client) => transport.network.supplied(Arc::clone(client), !operation.is_async),
+                None => transport.network.pool(settings.pool)?,
             };
             let [interceptors, network_interceptors] =
                 chain::links(&layers, &globals, &declared(&self.uses), &declared(uses))?;
-            let is_secret = |name: &&str| settings.call.redactor().hides(name);
-            let endpoint = Endpoint {
-                secret_variables: operation.variables.iter().copied().filter(is_secret).collect(),
-                call: settings.call,
-                template: settings.template,
-                link_base: settings.link_base,
-                home: settings.home,
-                headers: settings.headers,
+            let service = service
+                .zip(chooser.clone())
+                .map(|(name, chooser)| transport.service(name, chooser));
+            let stages = Stages {
+                call: settings.call.clone(),
+                origins: Arc::new(Origins::new(settings.home, service, settings.trusted_origins)),
                 timeout: settings.timeout,
-                deadline: settings.deadline,
-                max_redirects: settings.max_redirects,
-                fallback: settings.fallback,
                 interceptors,
-                network_interceptors,
-                auth: token_kind.and_then(|kind| {
+                tokens: token_kind.and_then(|kind| {
                     Some(transport.tokens(&kind, Arc::clone(providers.get(&*kind)?)))
                 }),
                 retry: settings.retry,
                 breaker: settings.breaker.map(|rules| breakers.obtain(rules)).transpose()?,
-                service: service
-                    .zip(chooser.clone())
-                    .map(|(name, chooser)| Service { name, chooser }),
                 log: settings.log,
-                pool,
+                network_interceptors,
+                max_redirects: settings.max_redirects,
+                carrier,
+                runtime: transport.network.runtime(),
+            };
+            let is_secret = |name: &&str| settings.call.redactor().hides(name);
+            let blueprint = Blueprint {
+                secret_variables: operation.variables.iter().copied().filter(is_secret).collect(),
+                call: settings.call,
+                template: settings.template,
+                link_base: settings.link_base,
+                headers: settings.headers,
+            };
+            let endpoint = Endpoint {
+                blueprint,
+                deadline: settings.deadline,
+                fallback: settings.fallback,
+                pipeline: stages.assemble(),
+                runtime: transport.network.runtime(),
             };
             built.endpoints.insert(operation.method.name(), endpoint);
         }

@@ -11,8 +11,9 @@ use serde::de::DeserializeOwned;
 use super::Declared;
 
 /// Keys that are not read from `http` itself, where a program may mean something else by them, or
-/// where a variable such as `HTTP_CLIENT_KEY` would pass for a part of them.
-const PER_CLIENT: &[&str] = &["path", "service", "client"];
+/// where a variable such as `HTTP_CLIENT_KEY` would pass for a part of them. Trust in an origin
+/// is given for one client's credentials, never for those of all.
+const PER_CLIENT: &[&str] = &["path", "service", "client", "trusted-origins"];
 
 #[derive(Clone)]
 enum Layer {
@@ -226,7 +227,7 @@ impl<'a> Layers<'a> {
             };
             let stronger = all.clone();
             for (name, value) in pairs {
-                let header = crate::request::header(&name, value.trim());
+                let header = crate::message::header(&name, value.trim());
                 let (name, value) = header.map_err(|why| format!("`{place}`: {why}"))?;
                 if !stronger.contains_key(&name) {
                     all.try_append(name, value)?;

@@ -4,6 +4,7 @@ mod chain;
 mod definition;
 mod layers;
 mod settings;
+mod shared;
 
 use beanpole_container::proxy::Method;
 pub use chain::Use;

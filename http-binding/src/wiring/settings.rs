@@ -8,12 +8,13 @@ use url::Url;
 
 use super::Operation;
 use super::layers::Layers;
+use crate::breaker::Rules;
 use crate::call_info::{CallInfo, Description};
-use crate::pipeline::breaker::Rules;
+use crate::origin::{OriginPattern, http_url};
 use crate::pipeline::log::{Detail, Level, Log};
 use crate::pipeline::retry::{Fault, Retry};
 use crate::redact::Redactor;
-use crate::request::{Piece, Template, http_url};
+use crate::request::{Piece, Template};
 use crate::transport::PoolSettings;
 
 /// The beans that settings name, which a definition must know before anything is checked.
@@ -53,6 +54,7 @@ pub(super) struct Settings {
     pub template: Option<Template>,
     pub link_base: Option<Url>,
     pub home: Option<Url>,
+    pub trusted_origins: Vec<OriginPattern>,
     pub headers: HeaderMap,
     pub timeout: Duration,
     pub deadline: Option<Duration>,
@@ -88,7 +90,9 @@ impl Settings {
             None => None,
         };
         let home = base.clone().or_else(|| Some(template.as_ref()?.origin().clone()));
-        if named.token_kind.is_some() && home.is_none() && !layers.is_incomplete() {
+        let trusted_origins = layers.parsed("trusted-origins", origins)?.unwrap_or_default();
+        let has_origin = home.is_some() || !trusted_origins.is_empty();
+        if named.token_kind.is_some() && !has_origin && !layers.is_incomplete() {
             return Err(blame(
                 &"a token goes only to the client's own origin, so it needs a `base_url`",
             )
@@ -118,6 +122,7 @@ impl Settings {
             call,
             template,
             home,
+            trusted_origins,
         })
     }
 }
@@ -156,6 +161,13 @@ fn template(
         Err(error) => Ok(layers.unless_missing(Err(*error.downcast::<ConfigError>()?))?),
         template => template,
     }
+}
+
+fn origins(texts: Vec<String>) -> Result<Vec<OriginPattern>, String> {
+    let patterns = texts.iter().zip(1..).map(|(text, number)| {
+        OriginPattern::parse(text).map_err(|why| format!("origin number {number} {why}"))
+    });
+    patterns.collect()
 }
 
 fn appended(mut url: Url, path: &str) -> Url {

@@ -2,27 +2,26 @@
 
 #![cfg_attr(not(feature = "metrics"), expect(unused_variables))]
 
-use super::Outcome;
-use crate::{BreakerState, CallInfo};
+use http::StatusCode;
+
+use crate::{CallInfo, HttpError};
 
 /// Times a whole call.
-pub(super) struct Timer(#[cfg(feature = "metrics")] std::time::Instant);
+pub(crate) struct Timer(#[cfg(feature = "metrics")] std::time::Instant);
 
 impl Timer {
-    pub(super) fn start() -> Self {
+    pub(crate) fn start() -> Self {
         Self(
             #[cfg(feature = "metrics")]
             std::time::Instant::now(),
         )
     }
 
-    pub(super) fn record(self, call: &CallInfo, outcome: &Outcome) {
+    pub(crate) fn record(self, call: &CallInfo, outcome: Result<StatusCode, &HttpError>) {
         #[cfg(feature = "metrics")]
         {
             let outcome = match outcome {
-                Ok(response) => {
-                    metrics::Label::new("outcome", response.status().as_str().to_owned())
-                }
+                Ok(status) => metrics::Label::new("outcome", status.as_str().to_owned()),
                 Err(error) => metrics::Label::new("outcome", error.kind().label()),
             };
             let mut labels = labels(call);
@@ -34,18 +33,14 @@ impl Timer {
     }
 }
 
-pub(super) fn retry(call: &CallInfo) {
+pub(crate) fn retry(call: &CallInfo) {
     #[cfg(feature = "metrics")]
     metrics::counter!("beanpole_http_retries_total", labels(call)).increment(1);
 }
 
-pub(super) fn breaker(name: &str, state: BreakerState) {
+pub(crate) fn breaker(name: &str, level: u8) {
     #[cfg(feature = "metrics")]
-    metrics::gauge!("beanpole_http_breaker_state", "breaker" => name.to_owned()).set(match state {
-        BreakerState::Closed => 0.0,
-        BreakerState::HalfOpen => 1.0,
-        BreakerState::Open => 2.0,
-    });
+    metrics::gauge!("beanpole_http_breaker_state", "breaker" => name.to_owned()).set(level);
 }
 
 #[cfg(feature = "metrics")]

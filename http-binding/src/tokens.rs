@@ -6,14 +6,13 @@ use std::thread::{self, ThreadId};
 use std::time::Duration;
 
 use async_trait::async_trait;
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
 use beanpole_container::BoxError;
-use http::{HeaderName, HeaderValue, StatusCode};
+use http::{HeaderName, HeaderValue};
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
-use super::{Endpoint, Flow, Outcome, after, retry};
+use crate::clock::after;
+use crate::message::{basic, header};
 use crate::{ErrorKind, HttpError, Request};
 
 /// Supplies the credential for `#[authenticated("kind")]`. The bean's name or a qualifier is the kind.
@@ -81,10 +80,6 @@ impl fmt::Debug for Token {
     }
 }
 
-pub(super) fn basic(user: &[u8], password: &[u8]) -> String {
-    format!("Basic {}", STANDARD.encode([user, b":", password].concat()))
-}
-
 /// What a task must know so as not to wait for itself.
 #[derive(Clone, Default)]
 struct Waiting {
@@ -103,14 +98,14 @@ fn waiting() -> Waiting {
 }
 
 /// Prepares `call` to run on another thread while this one waits.
-pub(super) fn while_blocked<F: Future>(call: F) -> impl Future<Output = F::Output> + use<F> {
+pub(crate) fn while_blocked<F: Future>(call: F) -> impl Future<Output = F::Output> + use<F> {
     let mut waiting = waiting();
     waiting.threads.push(thread::current().id());
     WAITING.scope(waiting, call)
 }
 
 #[derive(Clone)]
-struct Credential {
+pub(crate) struct Credential {
     name: HeaderName,
     value: HeaderValue,
     expires: Option<Instant>,
@@ -141,8 +136,19 @@ impl Tokens {
         Self { kind, provider, latest, fetching, fetcher }
     }
 
+    /// Whether the current call was made by this kind's provider, and so cannot wait for its token.
+    pub(crate) fn is_being_provided(&self) -> bool {
+        WAITING.try_with(|waiting| waiting.providers.contains(&self.kind)).unwrap_or(false)
+    }
+
+    /// Has the next call fetch a token, unless one has come since `generation`.
+    pub(crate) fn refuse(&self, generation: u64) {
+        let mut latest = self.latest.lock();
+        latest.is_refused |= latest.generation == generation;
+    }
+
     /// A token and its generation. `refused` is the generation of one that got a 401.
-    async fn get(
+    pub(crate) async fn get(
         &self,
         refused: Option<u64>,
         limit: Duration,
@@ -215,44 +221,13 @@ impl Latest {
 
 impl Credential {
     fn new(token: Token) -> Result<Self, BoxError> {
-        let (name, mut value) = crate::request::header(&token.name, &token.value)?;
+        let (name, mut value) = header(&token.name, &token.value)?;
         value.set_sensitive(true);
         Ok(Self { name, value, expires: token.lifetime.map(after) })
     }
 
-    fn sign(self, mut request: Request) -> Result<Request, HttpError> {
+    pub(crate) fn sign(self, mut request: Request) -> Result<Request, HttpError> {
         request.0.headers.try_insert(self.name, self.value).map_err(HttpError::invalid)?;
         Ok(request)
     }
-}
-
-pub(super) async fn send(endpoint: &Arc<Endpoint>, request: Request, flow: Flow) -> Outcome {
-    let tokens = endpoint.auth.as_ref().filter(|tokens| {
-        let is_from_provider = WAITING.try_with(|waiting| waiting.providers.contains(&tokens.kind));
-        endpoint.is_home(request.url()) && !is_from_provider.unwrap_or(false)
-    });
-    match tokens {
-        Some(tokens) => Box::pin(send_with(tokens, endpoint, request, flow)).await,
-        None => retry::send(endpoint, request, flow).await,
-    }
-}
-
-async fn send_with(
-    tokens: &Tokens,
-    endpoint: &Arc<Endpoint>,
-    request: Request,
-    flow: Flow,
-) -> Outcome {
-    let (generation, token) = tokens.get(None, endpoint.timeout).await?;
-    let response = retry::send(endpoint, token.sign(request.clone())?, flow).await?;
-    if response.status() != StatusCode::UNAUTHORIZED || response.head.left_origin {
-        return Ok(response);
-    }
-    if !request.is_repeatable() {
-        let mut latest = tokens.latest.lock();
-        latest.is_refused |= latest.generation == generation;
-        return Ok(response);
-    }
-    let (_, token) = tokens.get(Some(generation), endpoint.timeout).await?;
-    retry::send(endpoint, token.sign(request)?, flow).await
 }

@@ -1,0 +1,57 @@
+//! Which URLs get a client's credentials.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use url::Url;
+
+use crate::Request;
+use crate::discovery::Service;
+use crate::origin::{OriginPattern, same_origin};
+
+pub(crate) struct Origins {
+    /// A URL at the client's own origin. For a service, the host is its name.
+    pub(super) home: Option<Url>,
+    pub(super) service: Option<Service>,
+    trusted: Vec<OriginPattern>,
+    has_warned: AtomicBool,
+}
+
+impl Origins {
+    pub(crate) fn new(
+        home: Option<Url>,
+        service: Option<Service>,
+        trusted: Vec<OriginPattern>,
+    ) -> Self {
+        Self { home, service, trusted, has_warned: AtomicBool::new(false) }
+    }
+
+    pub(super) fn is_home(&self, url: &Url) -> bool {
+        self.home.as_ref().is_some_and(|home| same_origin(home, url))
+    }
+
+    /// Whether `trusted-origins` lists it.
+    pub(super) fn is_trusted(&self, url: &Url) -> bool {
+        self.trusted.iter().any(|pattern| pattern.matches(url))
+    }
+
+    /// Whether a call that starts at `url` gets the client's token.
+    pub(super) fn gets_token(&self, url: &Url) -> bool {
+        self.is_home(url)
+            || self.is_trusted(url)
+            || self.service.as_ref().is_some_and(|service| service.instance_at(url).is_some())
+    }
+
+    /// Says, once for the method, that `request` goes out without credentials that it would have had.
+    pub(super) fn warn_of_withheld_credentials(&self, request: &Request) {
+        if !self.has_warned.swap(true, Relaxed) {
+            let (call, origin) = (request.call(), request.url().origin().ascii_serialization());
+            tracing::warn!(
+                target: "beanpole::http",
+                %call,
+                "the request to {origin} goes without the client's credentials, since that is not \
+                 its origin: if it should have them, list it in `http.clients.{}.trusted-origins`",
+                call.client(),
+            );
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! A response body on its way in: into memory up to a limit, or on to the caller as it comes.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use futures_util::future::{Either, select};
+use futures_util::{Stream, StreamExt, TryStreamExt, stream};
+
+use crate::clock::after;
+use crate::message::too_large;
+use crate::transport::{Download, PrivateRuntime};
+use crate::{ErrorKind, HttpError};
+
+/// Fails `download` when its reader has waited `timeout` for a chunk.
+pub(super) fn watched(
+    download: Download,
+    timeout: Duration,
+    runtime: Arc<PrivateRuntime>,
+) -> impl Stream<Item = Result<Bytes, HttpError>> + Send + Unpin + 'static {
+    // The timer is made here, on the connection's runtime, so the stream can be read off it.
+    let timer = Box::pin(tokio::time::sleep_until(after(timeout)));
+    // The connection may live on the private runtime, which the stream must then keep alive.
+    let state = (download, timer, runtime);
+    Box::pin(stream::try_unfold(state, move |(mut download, mut timer, runtime)| async move {
+        timer.as_mut().reset(after(timeout));
+        let Either::Left((chunk, _)) = select(download.next(), timer.as_mut()).await else {
+            let message = format!("timed out: the stream was silent for {timeout:?}");
+            return Err(HttpError::new(ErrorKind::Timeout, message));
+        };
+        Ok(chunk.transpose()?.map(|chunk| (chunk, (download, timer, runtime))))
+    }))
+}
+
+/// A body so far. One that comes in a single chunk is not copied.
+pub(super) struct Collected {
+    limit: usize,
+    first: Bytes,
+    joined: Vec<u8>,
+}
+
+impl Collected {
+    pub(super) fn new(limit: usize) -> Self {
+        Self { limit, first: Bytes::new(), joined: Vec::new() }
+    }
+
+    /// Keeps what fits in the limit, even if it fails.
+    pub(super) async fn read(
+        &mut self,
+        mut chunks: impl Stream<Item = Result<Bytes, HttpError>> + Unpin,
+    ) -> Result<(), HttpError> {
+        while let Some(mut chunk) = chunks.try_next().await? {
+            let room = self.limit - self.first.len() - self.joined.len();
+            let overflows = chunk.len() > room;
+            chunk.truncate(room);
+            if room == self.limit {
+                self.first = chunk;
+            } else {
+                self.joined.extend_from_slice(&std::mem::take(&mut self.first));
+                self.joined.extend_from_slice(&chunk);
+            }
+            if overflows {
+                return Err(too_large("the body", self.limit));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn into_bytes(self) -> Bytes {
+        if self.joined.is_empty() { self.first } else { self.joined.into() }
+    }
+}
