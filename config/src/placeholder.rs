@@ -54,6 +54,14 @@ impl<'t> Body<'t> {
     }
 }
 
+/// The key and the value of each placeholder that goes into `text`, at any depth and innermost
+/// first, so that a caller who shows the result can hide the secret ones. It stops at a fault.
+pub fn replacements(environment: &Environment, text: &str) -> Vec<(String, String)> {
+    let mut expander = Expander { replaced: Some(Vec::new()), ..Expander::new(environment) };
+    let _ = expander.expand(text);
+    expander.replaced.unwrap_or_default()
+}
+
 /// The expansion of one text, with the limits that it has left.
 pub struct Expander<'e> {
     environment: &'e Environment,
@@ -63,11 +71,21 @@ pub struct Expander<'e> {
     replacements: usize,
     bytes: usize,
     secret: bool,
+    /// Each placeholder's key and value so far, if they are asked for.
+    replaced: Option<Vec<(String, String)>>,
 }
 
 impl<'e> Expander<'e> {
     pub fn new(environment: &'e Environment) -> Self {
-        Self { environment, open: Vec::new(), depth: 0, replacements: 0, bytes: 0, secret: false }
+        Self {
+            environment,
+            open: Vec::new(),
+            depth: 0,
+            replacements: 0,
+            bytes: 0,
+            secret: false,
+            replaced: None,
+        }
     }
 
     /// Expands a text that is no property's value.
@@ -167,6 +185,9 @@ impl<'e> Expander<'e> {
             (None, Some(default)) => self.expand(default)?,
             (None, None) => return Err(self.unresolved(&target.path)),
         };
+        if let Some(replaced) = &mut self.replaced {
+            replaced.push((target.path.clone(), text.clone()));
+        }
         self.bytes += text.len();
         if self.bytes > MAX_EXPANSION {
             let limit = MAX_EXPANSION >> 20;

@@ -3,6 +3,7 @@
 #![allow(missing_docs)]
 
 pub use crate::key::is_under;
+pub use crate::placeholder::replacements;
 pub use crate::secret::{is_secret, without_url_passwords};
 pub use crate::sources::Sources;
 pub use crate::warning::Warning;

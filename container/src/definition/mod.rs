@@ -86,6 +86,8 @@ pub enum Role {
 
 type Checker = Arc<dyn Fn(&Check<'_>) -> Result<(), BoxError> + Send + Sync>;
 
+type Remaker = Arc<dyn Fn(&str) -> Definition + Send + Sync>;
+
 /// The options that most beans lack, boxed to keep the others small.
 #[derive(Clone, Default)]
 pub struct Extras {
@@ -99,6 +101,7 @@ pub struct Extras {
     pub annotations: Vec<Arc<dyn Any + Send + Sync>>,
     pub checks: Vec<Checker>,
     pub defaults: Vec<Definition>,
+    pub remake: Option<Remaker>,
 }
 
 static NO_EXTRAS: Extras = Extras {
@@ -112,6 +115,7 @@ static NO_EXTRAS: Extras = Extras {
     annotations: Vec::new(),
     checks: Vec::new(),
     defaults: Vec::new(),
+    remake: None,
 };
 
 impl Definition {

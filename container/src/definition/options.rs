@@ -13,6 +13,27 @@ impl Definition {
     /// Renames the bean.
     pub fn with_name(mut self, name: impl Into<Cow<'static, str>>) -> Self {
         self.name = name.into();
+        if let Some(remade) = self.extras().remake.as_ref().map(|remake| remake(&self.name)) {
+            let is_ordering =
+                |need: &&Dependency| matches!(need.target, Target::Bean(_, How::After));
+            self.needs =
+                remade.needs.iter().chain(self.needs.iter().filter(is_ordering)).cloned().collect();
+            let extras = self.extras_mut();
+            extras.annotations.splice(..0, remade.extras().annotations.iter().cloned());
+            extras.defaults.extend_from_slice(&remade.extras().defaults);
+            self.maker = remade.maker;
+        }
+        self
+    }
+
+    /// For a bean whose needs depend on its name. After a renaming it has the needs and the
+    /// constructor of what `remake` gives for the new name, and that one's annotations and defaults.
+    #[doc(hidden)]
+    pub fn remade_when_renamed(
+        mut self,
+        remake: impl Fn(&str) -> Self + Send + Sync + 'static,
+    ) -> Self {
+        self.extras_mut().remake = Some(Arc::new(remake));
         self
     }
 
