@@ -3,43 +3,78 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use beanpole_container::__private::is_secret;
 use http::header::{CONTENT_LOCATION, LINK, LOCATION, REFERER};
 use http::{HeaderMap, HeaderName, HeaderValue};
 use percent_encoding::percent_decode_str;
+use url::{Position, Url};
 
-const MASK: &str = "REDACTED";
-const WORDS: &[&str] = &["key", "token", "secret", "password", "signature", "auth", "cookie"];
+use crate::origin::after_scheme;
+
+pub(crate) const MASK: &str = "REDACTED";
+/// The words by which a header stays behind when a `#[url]` names another origin. They are fewer
+/// than those that hide a value, since hiding too much is harmless and dropping too much is not.
+const CREDENTIALS: &[&str] = &["key", "token", "secret", "password", "signature", "auth", "cookie"];
+/// A body is searched for no shorter secret, which would match all over it.
+const SHORTEST_IN_BODY: usize = 4;
 
 /// Decides by name what is a credential.
 #[derive(Clone, Default)]
 pub(crate) struct Redactor {
-    /// Stands in for [`WORDS`].
+    /// Stands in for the words that configuration hides too.
     instead: Option<Vec<String>>,
     also: Vec<String>,
+    /// What placeholders with a credential's name have put into the URL, the longest first.
+    values: Vec<String>,
 }
 
 impl Redactor {
     pub(crate) fn standard() -> &'static Self {
-        static STANDARD: Redactor = Redactor { instead: None, also: Vec::new() };
+        static STANDARD: Redactor =
+            Redactor { instead: None, also: Vec::new(), values: Vec::new() };
         &STANDARD
     }
 
     pub(crate) fn new(instead: Option<Vec<String>>, also: Vec<String>) -> Self {
-        Self { instead, also }
+        Self { instead, also, values: Vec::new() }
+    }
+
+    /// Notes that the placeholder `key` has put `value` into the URL.
+    pub(crate) fn note_placeholder(&mut self, key: &str, value: &str) {
+        // `auth.url` is the address of a service, and `slack.secret-url` is a credential.
+        let (name, value) = match after_scheme(value) {
+            Some(rest) => (
+                key.rsplit('.').next().unwrap_or(key),
+                rest.trim_start_matches(|c| !matches!(c, '/' | '?')),
+            ),
+            None => (key, value),
+        };
+        let value = value.trim_matches('/');
+        if value.is_empty() || !self.hides(name) {
+            return;
+        }
+        // A URL escapes its path and its query differently, and the value may reach into both.
+        for start in ["/", "/?"] {
+            if let Ok(url) = Url::parse(&format!("http://host{start}{value}")) {
+                let escaped = url[Position::BeforePath..].strip_prefix(start);
+                self.values.extend(escaped.filter(|text| !text.is_empty()).map(str::to_owned));
+            }
+        }
+        self.values.push(value.to_owned());
+        self.values.sort_by(|a, b| b.len().cmp(&a.len()).then_with(|| a.cmp(b)));
+        self.values.dedup();
     }
 
     pub(crate) fn hides(&self, name: &str) -> bool {
-        let name = name.to_lowercase();
-        let holds = |word: &String| !word.is_empty() && name.contains(&word.to_lowercase());
-        let listed = match &self.instead {
-            Some(words) => words.iter().any(holds),
-            None => {
-                // An author is no credential, though an authorization is.
-                let rest = name.replace("authori", "auth").replace("author", " ");
-                WORDS.iter().any(|word| rest.contains(word))
-            }
-        };
-        listed || self.also.iter().any(holds)
+        // Keys are read without their separators, which would make an author of `auth_org`.
+        let is_standard = || is_secret(name) || name.split(['-', '_']).any(is_secret);
+        self.is_listed(name) || self.instead.is_none() && is_standard()
+    }
+
+    /// Whether `name` holds a word of `redact` or `redact-also`.
+    fn is_listed(&self, name: &str) -> bool {
+        let mut words = self.instead.iter().flatten().chain(&self.also);
+        words.any(|word| !word.is_empty() && name.to_lowercase().contains(&word.to_lowercase()))
     }
 
     pub(crate) fn hides_header(&self, name: &HeaderName, value: &HeaderValue) -> bool {
@@ -49,11 +84,17 @@ impl Redactor {
     /// Whether a header stays behind when a `#[url]` names another origin. `redact` cannot take
     /// anything off this list.
     pub(crate) fn is_credential(&self, name: &HeaderName, value: &HeaderValue) -> bool {
-        self.hides_header(name, value) || Self::standard().hides(name.as_str())
+        // An author is no credential, though an authorization is.
+        let rest = name.as_str().replace("authori", "auth").replace("author", " ");
+        value.is_sensitive()
+            || self.is_listed(name.as_str())
+            || CREDENTIALS.iter().any(|word| rest.contains(word))
     }
 
-    /// Masks user info and credentials in the query and fragment. `url` need not be valid.
+    /// Masks user info, secret placeholders, and credentials in the query and fragment.
+    /// `url` need not be valid.
     pub(crate) fn url(&self, url: &str) -> String {
+        let url = &self.without_values(url);
         let (place, mut rest) = url.split_at(url.find(['?', '#']).unwrap_or(url.len()));
         let start = place.find("//").map_or(0, |slashes| slashes + 2);
         let authority = place[start..].split('/').next().unwrap_or_default();
@@ -71,6 +112,14 @@ impl Redactor {
         shown
     }
 
+    /// Leaves the host alone, which a short value might happen to be part of.
+    fn without_values(&self, url: &str) -> String {
+        let rest = after_scheme(url).map_or(url, |rest| rest.trim_start_matches(|c| c != '/'));
+        let masked =
+            self.values.iter().fold(rest.to_owned(), |rest, value| rest.replace(value, MASK));
+        format!("{}{masked}", &url[..url.len() - rest.len()])
+    }
+
     /// Masks credentials in a query or a form.
     pub(crate) fn pairs(&self, pairs: &str) -> String {
         let shown = pairs.split('&').map(|pair| match pair.split_once('=') {
@@ -82,8 +131,9 @@ impl Redactor {
         shown.collect::<Vec<_>>().join("&")
     }
 
-    /// Stars out JSON strings under a credential's name. The length does not change, so that a
-    /// parser's offsets still hold, and the text may be cut anywhere or not be JSON at all.
+    /// Stars out JSON strings under a credential's name, and secret placeholders, since servers
+    /// quote the URL in their errors. The length does not change, so that a parser's offsets still
+    /// hold, and the text may be cut anywhere or not be JSON at all.
     pub(crate) fn body(&self, body: &[u8]) -> Vec<u8> {
         let mut shown = body.to_vec();
         let (mut at, mut name) = (0, &body[..0]);
@@ -100,6 +150,15 @@ impl Redactor {
             }
             name = &body[start..end];
             at = body.len().min(end + 1);
+        }
+        for value in self.values.iter().filter(|value| value.len() >= SHORTEST_IN_BODY) {
+            for start in 0..body.len() {
+                // The text may have been cut inside the value.
+                let found = &body[start..body.len().min(start + value.len())];
+                if found.len() >= SHORTEST_IN_BODY && value.as_bytes().starts_with(found) {
+                    shown[start..][..found.len()].fill(b'*');
+                }
+            }
         }
         shown
     }
@@ -121,33 +180,5 @@ impl Redactor {
             });
             f.debug_map().entries(entries).finish()
         })
-    }
-}
-
-/// A request's URL together with what must be hidden when it is shown.
-#[derive(Clone)]
-pub(crate) struct Target {
-    pub verb: http::Method,
-    pub url: url::Url,
-    /// Path values, as escaped, whose variables have a credential's name.
-    pub secrets: Vec<String>,
-    pub call: crate::CallInfo,
-}
-
-impl Target {
-    pub(crate) fn redacted_url(&self) -> String {
-        let (origin, rest) =
-            (&self.url[..url::Position::BeforePath], &self.url[url::Position::AfterPath..]);
-        let mut path = self.url.path().to_owned();
-        for secret in &self.secrets {
-            path = path.replace(secret, MASK);
-        }
-        self.call.redactor().url(&format!("{origin}{path}{rest}"))
-    }
-}
-
-impl fmt::Display for Target {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.verb, self.redacted_url())
     }
 }

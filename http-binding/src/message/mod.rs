@@ -6,6 +6,7 @@ mod header;
 mod part;
 mod request;
 mod response;
+mod target;
 
 pub use body::Body;
 pub(crate) use body::Chunks;
@@ -16,3 +17,4 @@ pub(crate) use request::Parts;
 pub use request::Request;
 pub use response::{Buffered, RawResponse};
 pub(crate) use response::{Head, too_large};
+pub(crate) use target::Target;

@@ -6,9 +6,8 @@ use http::header::{CONTENT_LENGTH, CONTENT_TYPE, HOST};
 use http::{Extensions, HeaderMap, Method};
 use url::Url;
 
-use super::{Body, escape, header};
+use super::{Body, Target, escape, header};
 use crate::origin::same_origin;
-use crate::redact::Target;
 use crate::{CallInfo, HttpError};
 
 /// A request that has been built from a method's arguments and not yet sent.

@@ -11,8 +11,8 @@ use http::header::CONTENT_TYPE;
 use http::{HeaderMap, StatusCode, Version};
 use url::Url;
 
-use super::Body;
-use crate::redact::{Redactor, Target};
+use super::{Body, Target};
+use crate::redact::Redactor;
 use crate::{ErrorKind, HttpError};
 
 /// Everything of a response but its body.

@@ -10,7 +10,8 @@ use tracing::field::{Empty, debug};
 use tracing::{Instrument, Span};
 
 use super::stage::{Flow, Outcome, Stage};
-use crate::redact::{Redactor, Target};
+use crate::message::Target;
+use crate::redact::Redactor;
 use crate::{Body, Request};
 
 #[derive(Clone, Copy, Deserialize, PartialEq, PartialOrd)]

@@ -13,16 +13,21 @@ pub(crate) struct Origins {
     pub(super) home: Option<Url>,
     pub(super) service: Option<Service>,
     trusted: Vec<OriginPattern>,
-    has_warned: AtomicBool,
+    /// Set once the warning is given, or from the start if it is allowed.
+    is_quiet: AtomicBool,
 }
 
 impl Origins {
+    /// The code of the warning about withheld credentials.
+    pub(crate) const WARNING: &str = "http-credentials-withheld";
+
     pub(crate) fn new(
         home: Option<Url>,
         service: Option<Service>,
         trusted: Vec<OriginPattern>,
+        is_quiet: bool,
     ) -> Self {
-        Self { home, service, trusted, has_warned: AtomicBool::new(false) }
+        Self { home, service, trusted, is_quiet: AtomicBool::new(is_quiet) }
     }
 
     pub(super) fn is_home(&self, url: &Url) -> bool {
@@ -43,11 +48,12 @@ impl Origins {
 
     /// Says, once for the method, that `request` goes out without credentials that it would have had.
     pub(super) fn warn_of_withheld_credentials(&self, request: &Request) {
-        if !self.has_warned.swap(true, Relaxed) {
+        if !self.is_quiet.swap(true, Relaxed) {
             let (call, origin) = (request.call(), request.url().origin().ascii_serialization());
             tracing::warn!(
                 target: "beanpole::http",
                 %call,
+                code = Self::WARNING,
                 "the request to {origin} goes without the client's credentials, since that is not \
                  its origin: if it should have them, list it in `http.clients.{}.trusted-origins`",
                 call.client(),

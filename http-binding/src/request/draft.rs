@@ -10,9 +10,8 @@ use super::flatten::Node;
 use super::payload::NamedParts;
 use super::template::Template;
 use super::values::Value;
-use crate::message::{MediaType, Multipart, Parts, content_type, escape, header};
+use crate::message::{MediaType, Multipart, Parts, Target, content_type, escape, header};
 use crate::origin::same_origin;
-use crate::redact::Target;
 use crate::{Body, CallInfo, ErrorKind, HttpError, ParamEncoder, Part, Request};
 
 /// What every request of one method starts from.

@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, HashSet};
 use std::fmt::Display;
 
+use beanpole_container::__private::replacements;
 use beanpole_container::{BoxError, Check, ConfigError, Environment};
 use http::HeaderMap;
 use serde::de::DeserializeOwned;
@@ -179,6 +180,22 @@ impl<'a> Layers<'a> {
             found.get_or_insert(Found { value, rank });
         }
         Ok(found)
+    }
+
+    /// The key and the value of each placeholder in the strongest value of `key`.
+    pub(super) fn placeholders(&self, key: &str) -> Vec<(String, String)> {
+        match self.rank(key).map(|rank| &self.layers[rank]) {
+            Some(Layer::Keys(prefix)) if prefix != "http" || !PER_CLIENT.contains(&key) => {
+                let mut all = replacements(self.env(), &format!("${{{prefix}.{key}}}"));
+                // The last is the setting itself, which is no secret for having `auth` in its key.
+                all.pop();
+                all
+            }
+            Some(Layer::Attribute(declared, _)) => {
+                replacements(self.env(), declared.get(key).unwrap_or_default())
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// The rank of the strongest layer that sets `key`.

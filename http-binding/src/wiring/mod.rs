@@ -1,14 +1,20 @@
 //! From the macro's description, and configuration, to a bean definition.
+//!
+//! `definition` says what a client needs, and `client` checks and builds it. Both read `settings`
+//! and the `chain` of interceptors through `layers`, under the name that `naming` decides.
 
 mod chain;
+mod client;
 mod definition;
 mod layers;
+mod naming;
 mod settings;
 mod shared;
 
 use beanpole_container::proxy::Method;
 pub use chain::Use;
-pub use definition::{Built, Wiring};
+pub use client::Built;
+pub use definition::Wiring;
 
 use crate::request::Piece;
 

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use beanpole_container::__private::replacements;
 use beanpole_container::{BoxError, ConfigError};
 use http::HeaderMap;
 use url::Url;
@@ -103,7 +104,7 @@ impl Settings {
             client: client.to_owned(),
             verb: operation.verb.parse()?,
             template: operation.template.map(|(text, _)| text),
-            redactor: Redactor::new(layers.get("redact")?, layers.or("redact-also", Vec::new())?),
+            redactor: redactor(layers, operation)?,
             max_body: layers.parsed("max-body", size)?.unwrap_or(64 << 20),
             max_error_body: layers.parsed("max-error-body", size)?.unwrap_or(64 << 10),
         });
@@ -161,6 +162,20 @@ fn template(
         Err(error) => Ok(layers.unless_missing(Err(*error.downcast::<ConfigError>()?))?),
         template => template,
     }
+}
+
+fn redactor(layers: &Layers<'_>, operation: &Operation) -> Result<Redactor, BoxError> {
+    let mut redactor = Redactor::new(layers.get("redact")?, layers.or("redact-also", Vec::new())?);
+    let pieces = operation.template.iter().flat_map(|(_, pieces)| *pieces);
+    let in_template = pieces.flat_map(|piece| match piece {
+        Piece::Text(text) => replacements(layers.env(), text),
+        Piece::Variable(_) => Vec::new(),
+    });
+    let in_base = ["base-url", "path"].into_iter().flat_map(|key| layers.placeholders(key));
+    for (key, value) in in_base.chain(in_template) {
+        redactor.note_placeholder(&key, &value);
+    }
+    Ok(redactor)
 }
 
 fn origins(texts: Vec<String>) -> Result<Vec<OriginPattern>, String> {
