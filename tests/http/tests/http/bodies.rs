@@ -1,7 +1,8 @@
 //! Request bodies: raw, converted, forms and multipart.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::io::{Seek, SeekFrom};
+use std::path::{Path, PathBuf};
 
 use futures_util::stream::{self, BoxStream, StreamExt};
 
@@ -270,4 +271,112 @@ async fn parts_make_multipart() {
     api.part_maps(&mug(), [("extra", Part::text("e"))].into()).await.unwrap();
     let expected = [r#"name="name"||mug|"#, r#"name="count"||2|"#, r#"name="extra"||e|"#];
     assert_eq!(parts(&server.last(), "multipart/related"), expected);
+}
+
+#[derive(serde::Serialize)]
+struct Form<'a> {
+    owned: PathBuf,
+    maybe: Option<&'a Path>,
+    many: Vec<PathBuf>,
+    text: String,
+    bytes: Vec<u8>,
+    array: [u8; 3],
+    no_bytes: &'a [u8],
+    numbers: Vec<u16>,
+    byte: u8,
+}
+
+#[http_client]
+#[headers("Content-Type: application/json")]
+trait Store {
+    #[put("")]
+    async fn open(&self, #[body] file: std::fs::File) -> Outcome;
+    #[post("")]
+    async fn open_part(&self, #[part] file: std::fs::File) -> Outcome;
+    #[post("")]
+    async fn form(&self, #[part_map] form: &Form<'_>) -> Outcome;
+}
+
+#[tokio::test]
+async fn a_file_has_a_length_though_it_is_empty_or_open() {
+    let (server, file) = (Server::saying(""), tempfile::NamedTempFile::new().unwrap());
+    let (upload, store) = (client!(server; dyn Upload), client!(server; dyn Store));
+    let assert_sent = |outcome: Outcome, text: &str| {
+        outcome.unwrap();
+        let (seen, length) = (server.last(), text.len().to_string());
+        assert_eq!((seen.header("content-length"), seen.text()), (Some(&*length), text));
+    };
+    let from = |position| {
+        let mut open = file.reopen().unwrap();
+        open.seek(SeekFrom::Start(position)).unwrap();
+        open
+    };
+    assert_sent(upload.path(file.path()).await, "");
+    assert_sent(store.open(from(0)).await, "");
+    std::fs::write(&file, "0123456789").unwrap();
+    assert_sent(store.open(from(4)).await, "456789");
+    assert_sent(store.open(from(99)).await, "");
+    assert_sent(upload.file(from(0).into()).await, "0123456789");
+    assert_sent(upload.body(Body::reader(tokio::fs::File::from(from(8)))).await, "89");
+    store.open_part(from(8)).await.unwrap();
+    let expected = [r#"name="file"|Content-Type: application/octet-stream||89|"#];
+    assert_eq!(parts(&server.last(), "multipart/form-data"), expected);
+
+    let unsent = upload.body(Body::reader(&b"abc"[..]).with_length(0)).await;
+    assert_fails(unsent, ErrorKind::InvalidRequest, &["longer than"]);
+    if cfg!(target_os = "linux") {
+        upload.path(Path::new("/proc/self/status")).await.unwrap();
+        assert_says(server.last().text(), &["Name:", "Threads:"]);
+    }
+}
+
+#[tokio::test]
+async fn a_struct_of_parts_sends_its_files_and_bytes_as_multipart() {
+    let (server, folder) = (Server::saying(""), tempfile::tempdir().unwrap());
+    let path = folder.path().join("a.txt");
+    std::fs::write(&path, "A").unwrap();
+    let form = Form {
+        owned: path.clone(),
+        maybe: Some(&path),
+        many: vec![path.clone(); 2],
+        text: path.display().to_string(),
+        bytes: b"xy".to_vec(),
+        array: *b"abc",
+        no_bytes: &[],
+        numbers: vec![1, 2],
+        byte: 3,
+    };
+    client!(server; dyn Store).form(&form).await.unwrap();
+    let file = |name| format!(r#"name="{name}"; filename="a.txt"|Content-Type: {OCTETS}||A|"#);
+    let bytes = |name, text| format!(r#"name="{name}"|Content-Type: {OCTETS}||{text}|"#);
+    let text = |name, text| format!(r#"name="{name}"||{text}|"#);
+    let expected = [
+        &["owned", "maybe", "many", "many"].map(file)[..],
+        &[text("text", &*form.text), bytes("bytes", "xy"), bytes("array", "abc")],
+        &[bytes("no_bytes", ""), text("numbers", "1"), text("numbers", "2"), text("byte", "3")],
+    ];
+    assert_eq!(parts(&server.last(), "multipart/form-data"), expected.concat());
+}
+
+#[test]
+fn a_content_type_is_taken_if_the_grammar_allows_it() {
+    #[http_client]
+    trait Typed {
+        #[put("")]
+        fn put(&self, #[header("Content-Type")] kind: &str) -> Call<()>;
+    }
+    let api = client!("http://127.0.0.1"; dyn Typed);
+    let (token, quoted) =
+        (r"[a-zA-Z0-9!#$%&'*+.^_`|~-]{1,6}", r#""([ -!#-\[\]-~\t]|\\[ -~]){0,6}""#);
+    let grammar =
+        format!(r"{token}/{token}([ \t]{{0,2}};[ \t]{{0,2}}({token}=({token}|{quoted}))?){{0,3}}");
+    let check = |text: String| {
+        let text = text.trim_end();
+        assert_eq!(api.put(text).request().unwrap().headers()["content-type"], text);
+        Ok(())
+    };
+    runner(500).run(&proptest::string::string_regex(&grammar).unwrap(), check).unwrap();
+    for text in ["a", "a/", "/b", "a/b c", "a/b; c", "a/b; c=\"d", "a/b; c=\"d\"e", "a/b, c/d"] {
+        assert_says(api.put(text).request().unwrap_err(), &["does not parse"]);
+    }
 }

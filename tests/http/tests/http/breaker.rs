@@ -258,3 +258,73 @@ async fn a_fallback_factory_is_given_the_cause() {
     assert_says(api.get(502).await.unwrap(), &["Api::get", "502 Bad Gateway"]);
     assert_fails(api.get(404).await, ErrorKind::Status, &["404"]);
 }
+
+#[http_client(service = "stock")]
+#[breaker(min_calls = 2, open_for = "1h")]
+trait Stock {
+    #[get("")]
+    async fn count(&self) -> Outcome<String>;
+}
+
+#[tokio::test]
+async fn instances_are_judged_apart_and_a_call_is_refused_when_none_is_left() {
+    let flaky = Server::new(|seen| Answer::new(if seen.number < 2 { 503 } else { 200 }, "back"));
+    let (down, good) = (Refusing::new(), Server::saying("good"));
+    let builder = container!(good; dyn Stock; "http.services.stock.instances" = format!("{flaky},{down},{good}"));
+    let container = builder.build().unwrap();
+    let (stock, breakers) =
+        (container.get::<dyn Stock>().unwrap(), container.get::<Breakers>().unwrap());
+    let failures = async |calls| {
+        let mut failures = 0;
+        for _ in 0..calls {
+            failures += usize::from(stock.count().await.is_err());
+        }
+        failures
+    };
+    assert_eq!((failures(6).await, failures(6).await), (4, 0));
+    assert_eq!(breakers.states(), [("stock.count".to_owned(), Closed)].into());
+
+    good.kill();
+    assert_eq!(failures(8).await, 8);
+    assert_fails(stock.count().await, ErrorKind::BreakerOpen, &["`stock.count` is open"]);
+    assert_eq!((flaky.count(), breakers.state("stock.count")), (2, Some(Open)));
+
+    skip(Duration::from_secs(3601)).await;
+    assert_eq!(breakers.state("stock.count"), Some(HalfOpen));
+    assert_eq!((failures(9).await, breakers.state("stock.count")), (2, Some(Closed)));
+}
+
+/// Names its instances in turn, whatever was tried, and fails if it has none.
+struct Heedless(Vec<Url>, std::sync::atomic::AtomicUsize);
+
+#[async_trait]
+impl InstanceChooser for Heedless {
+    async fn choose(&self, _: &Choice<'_>) -> Result<Url, BoxError> {
+        let turn = self.1.fetch_add(1, std::sync::atomic::Ordering::SeqCst);
+        Ok(self.0[turn.checked_rem(self.0.len()).ok_or("the registry is down")?].clone())
+    }
+}
+
+#[tokio::test]
+async fn a_chooser_is_asked_again_and_is_judged_itself() {
+    let among = |urls: &[String]| {
+        let chooser = Heedless(urls.iter().map(|url| url.parse().unwrap()).collect(), 0.into());
+        let builder =
+            builder().add::<dyn Stock>().instance::<dyn InstanceChooser>(Arc::new(chooser));
+        builder.build().unwrap().get::<dyn Stock>().unwrap()
+    };
+    let (down, good) = (Refusing::new(), Server::saying("good"));
+    let (down, good) = (down.to_string(), good.to_string());
+    let (connect, open) = (Some(ErrorKind::Connect), Some(ErrorKind::BreakerOpen));
+    let lost = Some(ErrorKind::NoInstance);
+    for (urls, expected) in [
+        (&[good, down.clone(), down.clone()][..], [None, connect, connect, None, None]),
+        (&[down], [connect, connect, open, open, open]),
+        (&[], [lost, lost, open, open, open]),
+    ] {
+        let stock = among(urls);
+        for kind in expected {
+            assert_eq!(stock.count().await.err().map(|error| error.kind()), kind);
+        }
+    }
+}

@@ -1,6 +1,8 @@
 //! Choosing an instance of a service.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
+use std::time::Duration;
 
 use crate::support::*;
 
@@ -157,4 +159,61 @@ async fn srv_records_are_used_by_priority() {
     assert_eq!(answers(&*orders, 2).await, "22");
     two.kill();
     assert_eq!(answers(&*orders, 2).await, "ss");
+}
+
+const ANSWERING: u8 = 0;
+const FAILING: u8 = 2;
+const NO_SUCH_NAME: u8 = 3;
+const REFUSING: u8 = 5;
+const SILENT: u8 = 16;
+
+/// Answers with the response code in `mood`. Every name is 127.0.0.1, with no time to live.
+fn name_server(mood: Arc<AtomicU8>) -> std::net::SocketAddr {
+    let socket = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
+    let address = socket.local_addr().unwrap();
+    std::thread::spawn(move || {
+        let mut query = [0; 512];
+        while let Ok((_, from)) = socket.recv_from(&mut query) {
+            let code = mood.load(SeqCst);
+            let end = 12 + query[12..].iter().position(|&byte| byte == 0).unwrap() + 5;
+            let has_record = code == ANSWERING && query[end - 3] == 1;
+            let counts = [0, 1, 0, u8::from(has_record), 0, 0, 0, 0];
+            let mut answer = [&query[..2], &[0x81, 0x80 | code], &counts, &query[12..end]].concat();
+            if has_record {
+                answer.extend([0xc0, 12, 0, 1, 0, 1, 0, 0, 0, 0, 0, 4, 127, 0, 0, 1]);
+            }
+            if code != SILENT {
+                socket.send_to(&answer, from).unwrap();
+            }
+        }
+    });
+    address
+}
+
+#[tokio::test]
+async fn the_last_good_answer_stands_in_while_the_resolver_is_down() {
+    for outage in [FAILING, REFUSING, SILENT] {
+        let (server, mood, logs) =
+            (Server::saying("a"), Arc::new(AtomicU8::new(ANSWERING)), Logs::capture());
+        let builder =
+            configured(&[("dns", "orders.test."), ("port", &server.address.port().to_string())]);
+        let builder =
+            builder.property("http.dns.servers", name_server(Arc::clone(&mood)).to_string());
+        let orders = builder.build().unwrap().get::<dyn Orders>().unwrap();
+        orders.who().await.unwrap();
+        mood.store(outage, SeqCst);
+        assert_eq!(answers(&*orders, 3).await, "aaa");
+        assert_eq!(orders.who_blocking().unwrap(), "a");
+        assert_eq!(logs.events().matches("last known instances").count(), 1, "{outage}");
+
+        // That the name is gone is an answer, and no outage.
+        mood.store(NO_SUCH_NAME, SeqCst);
+        let gone = async {
+            while orders.who().await.is_ok() {
+                skip(Duration::from_secs(2)).await;
+            }
+        };
+        tokio::time::timeout(Duration::from_secs(600), gone).await.unwrap();
+        assert_fails(orders.who().await, ErrorKind::NoInstance, &["orders.test"]);
+    }
 }

@@ -221,3 +221,27 @@ async fn metrics_count_calls_latency_retries_and_breaker_state() {
     ];
     assert_eq!(all, expected);
 }
+
+#[tokio::test]
+async fn a_secret_placeholder_stays_out_of_errors_and_logs() {
+    #[http_client(path = "${bot.prefix}")]
+    #[log(detail = "body")]
+    trait Bot {
+        #[get("bot${bot.token}/${bot.verb}?k=${bot.pin}")]
+        async fn me(&self, #[query] pwd: &str, #[query] auth_org: &str) -> Outcome;
+    }
+    let server = Server::new(|seen| {
+        Answer::new(404, format!("no {}", seen.target.split('&').next().unwrap()))
+    });
+    let logs = Logs::capture();
+    let bot = client!("${auth.url}/${hook.secret}"; dyn Bot; "auth.url" = format!("{server}/open"),
+        "hook.secret" = "HUSH1", "bot.prefix" = "p-${bot.salt}", "bot.salt" = "HUSH2", "bot.token" = "1:HUSH3 é",
+        "bot.verb" = "getMe", "bot.pin" = "HUSH4'", "http.redact-also" = "pin");
+    let url =
+        format!("{server}/open/REDACTED/p-REDACTED/botREDACTED/getMe?k=REDACTED&pwd=REDACTED");
+    let error =
+        assert_fails(bot.me("HUSH5", "HUSH6").await, ErrorKind::Status, &[&url, "no /open/"]);
+    assert_eq!(server.last().target.matches("HUSH").count(), 6);
+    assert_says(logs.all(), &[&url]);
+    assert!(!format!("{error}{}", logs.all()).contains("HUSH"), "{error}{}", logs.all());
+}

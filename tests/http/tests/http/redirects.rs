@@ -120,3 +120,11 @@ fn redirects_are_bounded_and_can_be_turned_off() {
         client!(home; dyn Api, Keyed; "http.max-redirects" = 0).get("loop", "p").unwrap();
     assert_eq!(unfollowed.status(), StatusCode::FOUND);
 }
+
+#[test]
+fn a_link_keeps_headers_that_are_hidden_but_are_no_credentials() {
+    let (home, away) = (redirecting(), redirecting());
+    let api = client!(home; dyn Api, Keyed; "http.headers.X-Passenger" = "1", "http.headers.X-Private" = "2");
+    api.get(&format!("{away}/end"), "p").unwrap();
+    assert_eq!([away.last().all("x-passenger"), away.last().all("x-private")], [["1"], ["2"]]);
+}

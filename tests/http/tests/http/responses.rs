@@ -1,7 +1,6 @@
 //! What a method can return, and how it fails.
 
-use std::io::Write;
-
+use crate::codings::coded;
 use crate::support::*;
 
 type Alias = Outcome<Maybe>;
@@ -25,6 +24,8 @@ trait Api {
     async fn maybe(&self, what: &str) -> Outcome<Option<Item>>;
     #[get("{what}")]
     async fn aliased(&self, what: &str) -> Alias;
+    #[get("{what}")]
+    async fn value(&self, what: &str) -> Outcome<Option<serde_json::Value>>;
     #[head("{what}")]
     async fn exists(&self, what: &str) -> Outcome<Option<()>>;
     #[get("{what}")]
@@ -54,14 +55,7 @@ impl<T, C: Decode<T>> FromResponse<C> for Page<T> {
 }
 
 fn compressed(how: &str, plain: &[u8]) -> Answer {
-    let (mut bytes, level) = (Vec::new(), flate2::Compression::fast());
-    match how {
-        "gzip" => flate2::write::GzEncoder::new(&mut bytes, level).write_all(plain),
-        "deflate" => flate2::write::ZlibEncoder::new(&mut bytes, level).write_all(plain),
-        _ => brotli::CompressorWriter::new(&mut bytes, 4096, 1, 20).write_all(plain),
-    }
-    .unwrap();
-    Answer::ok(bytes).with("Content-Encoding", how)
+    Answer::ok(coded(how, plain)).with("Content-Encoding", how)
 }
 
 fn server() -> Server {
@@ -75,6 +69,8 @@ fn server() -> Server {
             "[{},\n{{\"name\":\"cup\",\"count\":\"two\"}}]",
             [MUG; 20].join(",")
         )),
+        "null" => Answer::ok(" null\n"),
+        "304" => Answer::stall("HTTP/1.1 304 Same\r\nContent-Length: 67108865\r\n\r\n"),
         "html" => Answer::ok("<html>"),
         "trailing" => Answer::ok(format!("{MUG} x")),
         "bom" => Answer::ok(format!("\u{feff}{MUG}")),
@@ -241,4 +237,45 @@ async fn the_limit_counts_after_decompression() {
         ErrorKind::TooLarge,
         &["limit of 67108864 bytes"],
     );
+}
+
+#[tokio::test]
+async fn null_is_none_unless_the_type_takes_it() {
+    let server = server();
+    let api = client!(server; dyn Api);
+    assert_eq!(api.maybe("null").await.unwrap(), None);
+    assert_eq!(api.value("null").await.unwrap(), Some(serde_json::Value::Null));
+    assert_eq!(api.aliased("null").await.unwrap().as_deref(), Some(" null\n"));
+    assert_fails(api.item("null").await, ErrorKind::Decode, &["null"]);
+    assert_fails(api.maybe("html").await, ErrorKind::Decode, &[]);
+}
+
+#[tokio::test]
+async fn a_body_that_is_unused_or_absent_is_not_too_large() {
+    let server = server();
+    let api = client!(server; dyn Api; "http.max-body" = 10);
+    for what in ["mug", "bomb", "huge"] {
+        api.unit(what).await.unwrap();
+    }
+    assert_eq!(api.whole("304").await.unwrap().status(), StatusCode::NOT_MODIFIED);
+
+    let server = Http2::new(9, async |_, mut respond| {
+        let head = http::Response::builder().status(304).header("content-length", 1000);
+        respond.send_response(head.body(()).unwrap(), true).unwrap();
+    });
+    let api = client!(server.await; dyn Api; "http.max-body" = 10, "http.protocol" = "http2");
+    assert_eq!(api.whole("x").await.unwrap().headers()["content-length"], "1000");
+}
+
+#[tokio::test]
+async fn json_is_utf8_unless_it_fits_its_charset() {
+    const JSON: &str = r#"{"name":"é","count":10}"#;
+    let utf16: Vec<_> = JSON.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let odd = ["us-ascii", "binary", "utf8mb4", "utf-16", "iso-2022-jp", "\"\""];
+    let cases = odd.map(|charset| (charset, JSON.as_bytes().to_vec()));
+    for (charset, body) in cases.into_iter().chain([("utf-16le", utf16)]) {
+        let label = format!("application/json; charset={charset}");
+        let server = Server::new(move |_| Answer::ok(body.clone()).with("Content-Type", &label));
+        assert_eq!(client!(server; dyn Api).item("x").await.unwrap().name, "é", "{charset}");
+    }
 }

@@ -224,3 +224,47 @@ fn a_variable_sets_a_header_with_hyphens() {
     let sent = ["x-key", "x_key", "x-tenant", "x_legacy"].map(|name| seen.all(name).concat());
     assert_eq!(sent, ["prod", "", "eu", "kept"]);
 }
+
+#[http_client]
+trait Regional {
+    #[get("")]
+    async fn who(&self) -> Outcome<String>;
+}
+
+/// Defines `Regional` under each of these names.
+struct Renamed(&'static [&'static str]);
+
+impl beanpole::Registrar for Renamed {
+    fn register(&self, registry: &mut beanpole::Registry) -> Result<(), BoxError> {
+        for name in self.0 {
+            let definition = beanpole::Definition::of::<dyn Regional>(registry.environment());
+            registry.define(definition.with_name(*name));
+        }
+        Ok(())
+    }
+}
+
+#[tokio::test]
+async fn a_renamed_client_reads_the_settings_of_its_new_name() {
+    let servers = ["all", "declared", "eu", "us"].map(Server::saying);
+    let [all, declared, eu, us] = &servers;
+    let builder = container!(all; Counting; "http.clients.regional.base-url" = declared,
+        "http.clients.eu.base-url" = eu, "http.clients.eu.authenticated" = "counting", "http.clients.eu.breaker.probes" = 1,
+        "http.clients.us.service" = "us", "http.services.us.instances" = us);
+    let container = builder.import(Renamed(&["regional", "eu", "us", "asia"])).build().unwrap();
+    for (name, answer) in [("regional", "declared"), ("eu", "eu"), ("us", "us"), ("asia", "all")] {
+        assert_eq!(container.get_named::<dyn Regional>(name).unwrap().who().await.unwrap(), answer);
+    }
+    assert_eq!(eu.last().header("authorization"), Some("Bearer t1"));
+    assert_eq!(container.get::<Breakers>().unwrap().state("eu.who"), Some(BreakerState::Closed));
+}
+
+#[tokio::test]
+async fn a_renamed_client_keeps_settings_that_are_no_other_clients_with_a_warning() {
+    let (all, declared, logs) =
+        (Server::saying("all"), Server::saying("declared"), Logs::capture());
+    let builder = container!(all; ; "http.clients.regional.base-url" = declared);
+    let container = builder.import(Renamed(&["eu"])).build().unwrap();
+    assert_eq!(container.get::<dyn Regional>().unwrap().who().await.unwrap(), "declared");
+    assert_says(logs.events(), &["http-renamed-client", "move those keys to `http.clients.eu`"]);
+}

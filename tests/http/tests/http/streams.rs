@@ -162,3 +162,41 @@ async fn one_item_is_limited() {
     assert_fails(events.next().await.unwrap(), ErrorKind::TooLarge, &["a stream item"]);
     assert!(events.next().await.is_none());
 }
+
+#[http_client]
+trait News {
+    #[get("")]
+    async fn events(&self) -> Outcome<EventStream>;
+}
+
+async fn feed(label: Option<&'static str>, body: &'static str) -> Vec<Outcome<Event>> {
+    let server = Server::new(move |_| {
+        label.iter().fold(Answer::ok(body), |answer, label| answer.with("Content-Type", label))
+    });
+    futures_util::StreamExt::collect(client!(server; dyn News).events().await.unwrap()).await
+}
+
+#[tokio::test]
+async fn events_stream_under_any_label_and_a_document_is_an_error() {
+    let labels = ["text/event-stream", "Text/Plain; charset=utf-8", "application/json"];
+    for label in labels.map(Some).into_iter().chain([None]) {
+        let events = feed(label, ": hello\nunknown\ndata: a\n\n").await;
+        assert_eq!(events.into_iter().map(|event| event.unwrap().data).collect::<Vec<_>>(), ["a"]);
+        assert!(feed(label, "\n").await.is_empty());
+        for document in ["{\n  \"error\": \"quota\"\n}", "<p>quota</p>"] {
+            let [only] = feed(label, document).await.try_into().unwrap();
+            assert_fails(
+                only,
+                ErrorKind::Decode,
+                &["News::events", "not an event stream", "quota"],
+            );
+        }
+    }
+    assert!(feed(Some("text/event-stream"), "unknown: field\n\n").await.is_empty());
+
+    let endless = Server::new(|_| {
+        Answer::stall("HTTP/1.1 200 OK\r\nContent-Type: application/x-ndjson\r\n\r\n{}\n")
+    });
+    let first = client!(endless; dyn News).events().await.unwrap().next().await.unwrap();
+    assert_fails(first, ErrorKind::Decode, &["`application/x-ndjson`"]);
+}

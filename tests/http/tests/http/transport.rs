@@ -16,6 +16,8 @@ use crate::support::*;
 trait First {
     #[get("")]
     async fn get(&self) -> Outcome<Response<String>>;
+    #[post("")]
+    async fn post(&self, #[body] bytes: Vec<u8>) -> Outcome;
 }
 
 #[http_client]
@@ -98,7 +100,13 @@ struct Secure {
 
 impl Secure {
     async fn new(name: &str, wants_client: bool) -> Self {
-        let made = rcgen::generate_simple_self_signed([name.to_owned()]).unwrap();
+        Self::with(rcgen::CertificateParams::new([name.to_owned()]).unwrap(), wants_client).await
+    }
+
+    async fn with(params: rcgen::CertificateParams, wants_client: bool) -> Self {
+        let signing_key = rcgen::KeyPair::generate().unwrap();
+        let made =
+            rcgen::CertifiedKey { cert: params.self_signed(&signing_key).unwrap(), signing_key };
         let folder = tempfile::tempdir().unwrap();
         std::fs::write(folder.path().join("cert.pem"), made.cert.pem()).unwrap();
         std::fs::write(folder.path().join("key.pem"), made.signing_key.serialize_pem()).unwrap();
@@ -189,6 +197,71 @@ async fn tls_presents_a_client_certificate() {
     let known = client!(server.url; dyn First;
         "http.ca-certificates" = cert, "http.client-certificate" = cert, "http.client-key" = key);
     known.get().await.unwrap();
+}
+
+#[tokio::test]
+async fn a_rejected_client_certificate_is_a_failure_to_connect() {
+    let (server, other) =
+        (Secure::new("127.0.0.1", true).await, Secure::new("other.test", false).await);
+    for protocol in ["http1", "http2"] {
+        let anonymous = || container!(server.url; dyn First; "http.ca-certificates" = server.file("cert.pem"), "http.protocol" = protocol);
+        let unknown = anonymous()
+            .property("http.client-certificate", other.file("cert.pem"))
+            .property("http.client-key", other.file("key.pem"));
+        for builder in [anonymous(), unknown] {
+            let api = builder.build().unwrap().get::<dyn First>().unwrap();
+            assert_fails(api.get().await, ErrorKind::Connect, &["alert"]);
+            assert_fails(api.post(vec![0; 8 << 20]).await, ErrorKind::Connect, &["alert"]);
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_listed_certificate_that_is_its_own_authority_needs_its_name_and_dates() {
+    let authority = async |name: &str, from, until| {
+        let mut params = rcgen::CertificateParams::new([name.to_owned()]).unwrap();
+        params.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
+        (params.not_before, params.not_after) =
+            (rcgen::date_time_ymd(from, 1, 1), rcgen::date_time_ymd(until, 1, 1));
+        Secure::with(params, false).await
+    };
+    let call = async |server: &Secure, listed: &Secure| {
+        client!(server.url; dyn First; "http.ca-certificates" = listed.file("cert.pem")).get().await
+    };
+    let (good, twin) =
+        (authority("127.0.0.1", 2000, 4000).await, authority("127.0.0.1", 2000, 4000).await);
+    call(&good, &good).await.unwrap();
+    assert_fails(call(&twin, &good).await, ErrorKind::Connect, &["certificate"]);
+    for (name, from, until, why) in [
+        ("other.test", 2000, 4000, "not valid for name"),
+        ("127.0.0.1", 2000, 2001, "expired"),
+        ("127.0.0.1", 3000, 4000, "not valid yet"),
+    ] {
+        let server = authority(name, from, until).await;
+        assert_fails(call(&server, &server).await, ErrorKind::Connect, &[why]);
+    }
+}
+
+#[tokio::test]
+async fn tls_goes_through_a_proxy_in_a_tunnel() {
+    let server = Secure::new("127.0.0.1", false).await;
+    let address = server.url["https://".len()..].to_owned();
+    let target = address.clone();
+    let proxy = Server::new(move |_| {
+        let mut upstream = std::net::TcpStream::connect(&target).unwrap();
+        Answer::script(move |socket| {
+            std::io::Write::write_all(socket, b"HTTP/1.1 200 OK\r\n\r\n")?;
+            let (mut from, mut to) = (upstream.try_clone()?, socket.try_clone()?);
+            std::thread::spawn(move || std::io::copy(&mut from, &mut to));
+            std::io::copy(socket, &mut upstream).map(drop)
+        })
+    });
+    let api = client!(server.url; dyn First;
+        "http.ca-certificates" = server.file("cert.pem"), "http.proxy-url" = format!("http://me:pw@{}", proxy.address));
+    assert_eq!(api.get().await.unwrap().into_body().unwrap(), "HTTP/2.0");
+    let seen = proxy.last();
+    assert_eq!((&*seen.method, &seen.target), ("CONNECT", &address));
+    assert_eq!(seen.header("proxy-authorization"), Some("Basic bWU6cHc="));
 }
 
 #[tokio::test]

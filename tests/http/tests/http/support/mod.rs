@@ -1,11 +1,14 @@
+mod http2;
 mod logs;
 mod server;
 
+use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
 pub use beanpole::http::*;
 pub use beanpole::prelude::*;
 pub use beanpole::{BoxError, ContainerBuilder};
+pub use http2::{Frames, Http2, body_of};
 pub use logs::Logs;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 use serde::{Deserialize, Serialize};
@@ -74,6 +77,27 @@ pub async fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     while !holds() {
         assert!(start.elapsed() < Duration::from_secs(60), "it never happened that {what}");
         tokio::time::sleep(Duration::from_millis(2)).await;
+    }
+}
+
+/// Moves the clock of a single-threaded runtime on, and lets it run again.
+pub async fn skip(time: Duration) {
+    tokio::time::pause();
+    tokio::time::advance(time).await;
+    tokio::time::resume();
+}
+
+/// Gives the tokens `t1`, `t2` and so on.
+#[component(implements(TokenProvider))]
+pub struct Counting {
+    #[init]
+    fetched: AtomicU32,
+}
+
+#[async_trait]
+impl TokenProvider for Counting {
+    async fn token(&self, _: &TokenRequest<'_>) -> Result<Token, BoxError> {
+        Ok(Token::bearer(format!("t{}", self.fetched.fetch_add(1, SeqCst) + 1)))
     }
 }
 
