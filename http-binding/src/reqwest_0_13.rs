@@ -9,6 +9,8 @@ pub use reqwest::{Client, ClientBuilder};
 /// A client that follows redirects itself does so by reqwest's rules, which let credentials through
 /// to other origins.
 ///
+/// Such a client decodes content codings itself, and keeps its connections as reqwest does.
+///
 /// # Errors
 /// If the process's default TLS provider supports no usable protocol version.
 pub fn builder() -> Result<ClientBuilder, beanpole_container::BoxError> {

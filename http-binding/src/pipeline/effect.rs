@@ -6,11 +6,11 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use http::{Method, StatusCode};
+use http::Method;
 use parking_lot::Mutex;
 use url::Url;
 
-use crate::transport::Fate;
+use crate::transport::{Fate, Redirected};
 use crate::{ErrorKind, HttpError, Request};
 
 /// What a request, its redirects and its retries have done so far.
@@ -20,6 +20,8 @@ pub(super) struct Effect {
     was_tried: AtomicBool,
     /// Never cleared: a later refusal does not undo an earlier sending.
     may_have_acted: AtomicBool,
+    /// Whether a client of the user's has followed a redirect, which may have been a 303.
+    has_unseen_redirect: AtomicBool,
     /// Where the latest attempt has come to, if a redirect has sent it to fetch its result.
     sequel: Mutex<Option<Box<(Method, Url)>>>,
 }
@@ -30,7 +32,7 @@ pub(super) enum Resumption {
     FromStart,
     /// It was carried out. Only the request for its result goes again.
     AtSequel(Box<(Method, Url)>),
-    /// Its body is spent.
+    /// Its body is spent, or it may have been carried out.
     Impossible,
 }
 
@@ -66,9 +68,10 @@ impl Effect {
     }
 
     pub(super) fn resumption(&self, request: &Request) -> Resumption {
+        let is_unsure = self.has_unseen_redirect.load(Relaxed) && !request.method().is_idempotent();
         match self.sequel.lock().take() {
             Some(sequel) => Resumption::AtSequel(sequel),
-            None if request.is_repeatable() => Resumption::FromStart,
+            None if request.is_repeatable() && !is_unsure => Resumption::FromStart,
             None => Resumption::Impossible,
         }
     }
@@ -82,9 +85,11 @@ pub(super) struct Sending<'a> {
 }
 
 impl Sending<'_> {
-    pub(super) fn answered(self, status: StatusCode) {
-        // Each of these asks for the same request again: with credentials, or elsewhere.
-        if matches!(status.as_u16(), 307 | 308 | 401) {
+    pub(super) fn answered<B>(self, response: &http::Response<B>) {
+        if response.extensions().get::<Redirected>().is_some() {
+            self.effect.has_unseen_redirect.store(true, Relaxed);
+        } else if matches!(response.status().as_u16(), 307 | 308 | 401) {
+            // Each of these asks for the same request again: elsewhere, or with credentials.
             self.has_left.store(false, Relaxed);
         }
     }

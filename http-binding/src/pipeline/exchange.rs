@@ -63,7 +63,7 @@ impl Hop for Exchange {
             };
             let failure = match sent {
                 Ok(answer) => {
-                    sending.answered(answer.status());
+                    sending.answered(&answer);
                     return Ok(answer);
                 }
                 Err(failure) => failure,

@@ -53,10 +53,10 @@ impl Origins {
             tracing::warn!(
                 target: "beanpole::http",
                 %call,
-                code = Self::WARNING,
                 "the request to {origin} goes without the client's credentials, since that is not \
-                 its origin: if it should have them, list it in `http.clients.{}.trusted-origins`",
+                 its origin: if it should have them, list it in `http.clients.{}.trusted-origins` [{}]",
                 call.client(),
+                Self::WARNING,
             );
         }
     }

@@ -35,7 +35,7 @@ pub(crate) use failure::{Failure, Fate};
 use parking_lot::Mutex;
 pub(crate) use runtime::{PrivateRuntime, wait_for};
 pub(crate) use settings::PoolSettings;
-pub(crate) use supplied::reqwest_builder;
+pub(crate) use supplied::{Redirected, reqwest_builder};
 use url::Url;
 
 use self::pool::Pool;

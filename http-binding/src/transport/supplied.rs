@@ -36,6 +36,10 @@ pub(crate) fn reqwest_builder() -> Result<ClientBuilder, BoxError> {
     Ok(builder)
 }
 
+/// Marks a response that the client came to by following redirects itself.
+#[derive(Clone)]
+pub(crate) struct Redirected;
+
 pub(super) struct Supplied {
     client: Arc<Client>,
     runtime: Arc<PrivateRuntime>,
@@ -64,10 +68,11 @@ impl Supplied {
         let (parts, body) = request.into_parts();
         let mut outgoing = reqwest::Request::new(parts.method, url.clone());
         *outgoing.headers_mut() = parts.headers;
-        // As a stream even if it is in memory: reqwest resends a body that it can copy.
+        // reqwest itself resends a refused request whose body it can copy.
+        let is_streamed = body.in_memory().is_none();
         *outgoing.body_mut() = match body.in_memory() {
-            Some(bytes) if bytes.is_empty() => None,
-            _ => Some(reqwest::Body::wrap(body)),
+            Some(bytes) => (!bytes.is_empty()).then(|| bytes.clone().into()),
+            None => Some(reqwest::Body::wrap(body)),
         };
         // The client has one pool for all runtimes, so if there are blocking calls, all its
         // connections are opened on the private runtime.
@@ -78,10 +83,9 @@ impl Supplied {
             let _entered = runtime.map(tokio::runtime::Handle::enter);
             pending.as_mut().poll(cx)
         });
-        let response = response.await.map_err(classify)?;
-        if response.url()[..Position::AfterQuery] != url[..Position::AfterQuery]
-            && !self.has_warned.swap(true, Relaxed)
-        {
+        let response = response.await.map_err(|error| classify(error, is_streamed))?;
+        let was_redirected = response.url()[..Position::AfterQuery] != url[..Position::AfterQuery];
+        if was_redirected && !self.has_warned.swap(true, Relaxed) {
             tracing::warn!(
                 target: "beanpole::http",
                 origin = url.origin().ascii_serialization(),
@@ -89,11 +93,15 @@ impl Supplied {
                  origins: build it with `reqwest_0_13::builder()`"
             );
         }
-        Ok(http::Response::from(response).map(Download))
+        let mut response = http::Response::from(response).map(Download);
+        if was_redirected {
+            response.extensions_mut().insert(Redirected);
+        }
+        Ok(response)
     }
 }
 
-fn classify(error: reqwest::Error) -> Failure {
+fn classify(error: reqwest::Error, is_streamed: bool) -> Failure {
     let is_connect = error.is_connect() || failure::rejected_identity(&error).is_some();
     let stream_error = causes(&error).find_map(<dyn Error>::downcast_ref::<h2::Error>);
     let (kind, context, fate) = match (is_connect, error.is_timeout()) {
@@ -104,7 +112,7 @@ fn classify(error: reqwest::Error) -> Failure {
         _ if error.is_redirect() => {
             (ErrorKind::Redirect, "cannot follow a redirect", Fate::Unknown)
         }
-        _ if stream_error.is_some_and(failure::is_refusal) => {
+        _ if is_streamed && stream_error.is_some_and(failure::is_refusal) => {
             return Failure::broken(error.without_url(), Fate::Refused);
         }
         _ => return Failure::broken(error.without_url(), Fate::Unknown),

@@ -64,6 +64,20 @@ async fn a_401_after_a_307_repeats_the_post_that_nothing_has_taken() {
     assert_eq!(history(&server)[2..], ["POST /orders Bearer t2 mug", "POST /next Bearer t2 mug"]);
 }
 
+#[tokio::test]
+async fn a_client_that_follows_a_303_itself_does_not_have_the_post_repeated() {
+    let server = picky_after(303);
+    let follows = reqwest::redirect::Policy::default();
+    let own = reqwest_0_13::builder().unwrap().no_proxy().redirect(follows).build().unwrap();
+    let container = container!(server; dyn Api, Counting; "http.authenticated" = "counting", "http.clients.api.client" = "own")
+        .define(beanpole::Definition::instance(Arc::new(own)).with_name("own"));
+    let api = container.build().unwrap().get::<dyn Api>().unwrap();
+    assert_fails(api.post(Body::text("mug")).await, ErrorKind::Status, &["401"]);
+    assert_eq!(api.post(Body::text("cup")).await.unwrap(), "receipt");
+    let orders = history(&server).into_iter().filter(|line| line.starts_with("POST"));
+    assert!(orders.eq(["POST /orders Bearer t1 mug", "POST /orders Bearer t2 cup"]));
+}
+
 /// Hides what happened below it, as a careless wrapper might.
 #[component(implements(NetworkInterceptor))]
 struct Rewriting;
