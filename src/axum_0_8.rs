@@ -7,8 +7,16 @@ pub use beanpole_axum::{
     Inject, InjectRejection, RequestHead, ScopeLayer, ScopeService, ServeError, Server, serve,
 };
 
-/// The layer supplies the head, so this runs only in a scope that something else opened.
-#[crate::bean(auto, scope = request)]
-fn request_head() -> Result<RequestHead, &'static str> {
-    Err("this scope serves no HTTP request; a test can call `scope.supply` with a `RequestHead`")
-}
+use crate::__private::{Description, Source, location, register_defaults, submit};
+
+// What `#[bean(auto)]` would emit, for a definition that has a check.
+submit!(&Description {
+    name: "request_head",
+    kind: "bean",
+    module: module_path!(),
+    location: location(file!(), line!()),
+    auto: true,
+    source: Source::Defined(|_| beanpole_axum::__private::request_head()),
+    options: None,
+    defaults: register_defaults,
+});

@@ -2,6 +2,7 @@
 //!
 //! Programs use this as `beanpole::axum_0_8`.
 
+mod check;
 mod extract;
 mod head;
 mod layer;
@@ -12,3 +13,9 @@ pub use extract::{Inject, InjectRejection};
 pub use head::RequestHead;
 pub use layer::{ScopeLayer, ScopeService};
 pub use server::{ServeError, Server, serve};
+
+/// What the facade calls. None of it is stable.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::check::request_head;
+}

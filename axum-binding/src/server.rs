@@ -14,10 +14,9 @@ use futures_util::future::{BoxFuture, Either, FutureExt, select};
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
 
-use crate::ScopeLayer;
 use crate::signals::{Signals, Watchdog};
+use crate::{ScopeLayer, check};
 
-const DRAIN_TIMEOUT: &str = "${server.drain-timeout:30s}";
 /// How long the scopes of cancelled requests get to close.
 const CLOSING_TIME: Duration = Duration::from_secs(5);
 
@@ -51,7 +50,8 @@ impl Server {
     /// If two of them have the same route or both have a fallback, if one fails to build, or if
     /// `server.drain-timeout` is no duration.
     pub fn new(container: Container) -> Result<Self, ServeError> {
-        let drain_timeout = container.environment().value(DRAIN_TIMEOUT).map_err(ServeError::of)?;
+        let drain_timeout =
+            check::drain_timeout(container.environment()).map_err(ServeError::of)?;
         let beans = container.plan().beans().map(|bean| bean.definition());
         let mut beans: Vec<_> = beans.filter(|bean| bean.provides::<Router>()).collect();
         beans.sort_by_key(|bean| (bean.order(), bean.name()));

@@ -1,45 +1,98 @@
 //! One key, seen in every layer at once.
 
-use std::collections::BTreeSet;
+use std::collections::HashMap;
+use std::sync::Arc;
 
-use super::ConfigError;
-use super::key::{self, Segment};
-use super::tree::{self, Kind, Node, Origin, Scalar};
-use super::variables::{self, Variable};
+use crate::tree::{Mark, Node, NodeId, Tree};
+use crate::value::{Kind, Origin, Scalar};
+use crate::variables::{self, Variable, Variables};
+use crate::{ConfigError, key};
 
-/// The properties of one source.
+/// The properties of one source, or of one document of a file.
 #[derive(Clone)]
 pub enum Layer {
-    Tree(Node),
-    Variables(Vec<Variable>),
+    Tree(Arc<Tree>, NodeId),
+    Variables(Arc<Variables>),
 }
 
 /// Something that one layer holds at or below a key.
 #[derive(Clone, Copy)]
 pub struct Part<'a> {
-    pub layer: usize,
+    /// The lower, the stronger.
+    pub layer: u32,
     pub holds: Holds<'a>,
+    /// For a variable: a key with a longer name beside this one has a better claim to it, as
+    /// `labels-max` has to `LABELS_MAX` beside `labels`. It then adds no key to a map.
+    pub is_claimed: bool,
 }
 
 #[derive(Clone, Copy)]
 pub enum Holds<'a> {
-    Node(&'a Node),
+    Node(Node<'a>),
     /// A variable, and the part of its name below the key.
     Variable(&'a Variable, &'a str),
 }
 
-impl Part<'_> {
-    fn has_value(&self) -> bool {
+impl<'a> Part<'a> {
+    pub fn new(layer: u32, holds: Holds<'a>) -> Self {
+        Self { layer, holds, is_claimed: false }
+    }
+
+    pub fn node(&self) -> Option<Node<'a>> {
         match self.holds {
-            Holds::Node(node) => node.scalar.is_some(),
+            Holds::Node(node) => Some(node),
+            Holds::Variable(..) => None,
+        }
+    }
+
+    pub fn variable(&self) -> Option<(&'a Variable, &'a str)> {
+        match self.holds {
+            Holds::Node(_) => None,
+            Holds::Variable(variable, rest) => Some((variable, rest)),
+        }
+    }
+
+    pub fn with_node(self, node: Node<'a>) -> Self {
+        Self { holds: Holds::Node(node), ..self }
+    }
+
+    pub fn with_variable(self, variable: &'a Variable, rest: &'a str) -> Self {
+        Self { holds: Holds::Variable(variable, rest), ..self }
+    }
+
+    pub fn address(&self) -> usize {
+        match self.holds {
+            Holds::Node(node) => node.address(),
+            Holds::Variable(variable, _) => variable.address(),
+        }
+    }
+
+    pub fn has_value(&self) -> bool {
+        match self.holds {
+            Holds::Node(node) => node.kind().is_some(),
             Holds::Variable(_, rest) => rest.is_empty(),
+        }
+    }
+
+    /// Notes everything in it as read, because a stronger layer has replaced it.
+    pub fn note_replaced(&self) {
+        match self.holds {
+            Holds::Node(node) => node.each_value(Node::note_read),
+            Holds::Variable(variable, _) => variable.note_read(),
         }
     }
 
     fn is_list(&self) -> bool {
         match self.holds {
-            Holds::Node(node) => node.items.is_some(),
+            Holds::Node(node) => node.is_list(),
             Holds::Variable(_, rest) => variables::after_index(rest).is_some(),
+        }
+    }
+
+    fn scalar(&self, key: &str) -> Result<Option<Scalar>, ConfigError> {
+        match self.holds {
+            Holds::Node(node) => Ok(node.scalar()),
+            Holds::Variable(variable, _) => variable.scalar(key).map(Some),
         }
     }
 }
@@ -48,72 +101,142 @@ impl Part<'_> {
 pub struct Cursor<'a> {
     /// The key, for messages.
     pub path: String,
-    /// Strongest layer first.
+    /// Strongest layer first, down to the first that has `null` here.
     pub parts: Vec<Part<'a>>,
+    /// Whether such a `null` hides something.
+    pub has_hidden_parts: bool,
 }
 
 impl<'a> Cursor<'a> {
-    /// The top of `layers`, which are given strongest first.
-    pub fn root(layers: &'a [Layer]) -> Self {
+    pub fn new(path: String, mut parts: Vec<Part<'a>>) -> Self {
+        parts.sort_by_key(|part| part.layer);
+        let count = parts.len();
+        if let Some(&null) = parts.iter().find(|part| part.node().is_some_and(Node::is_null)) {
+            parts.retain(|part| part.layer <= null.layer);
+        }
+        Self { path, has_hidden_parts: parts.len() < count, parts }
+    }
+
+    pub fn of_node(path: &str, node: Node<'a>) -> Self {
+        Self::new(path.to_owned(), vec![Part::new(0, Holds::Node(node))])
+    }
+
+    /// `key` in `layers`, which are given strongest first.
+    pub fn at(layers: &'a [Layer], key: &str) -> Self {
+        let steps = key::steps(key);
+        let names = steps.iter().take_while(|step| step.index().is_none());
+        let letters: String = names.flat_map(|step| key::letters(step.name)).collect();
         let mut parts = Vec::new();
-        for (layer, source) in layers.iter().enumerate() {
+        for (layer, source) in (0..).zip(layers) {
             match source {
-                Layer::Tree(node) => parts.push(Part { layer, holds: Holds::Node(node) }),
+                Layer::Tree(tree, root) => {
+                    parts.push(Part::new(layer, Holds::Node(tree.node(*root))))
+                }
                 Layer::Variables(all) => parts.extend(
-                    all.iter().map(|it| Part { layer, holds: Holds::Variable(it, &it.name) }),
+                    (all.starting_with(&letters))
+                        .filter_map(|it| Some(Part::new(layer, Holds::Variable(it, it.key()?)))),
                 ),
             }
         }
-        Self { path: String::new(), parts }
+        Self::new(String::new(), parts).descend(key)
     }
 
     pub fn descend(&self, key: &str) -> Self {
-        let mut cursor = key::segments(key).iter().fold(self.clone(), |at, step| match *step {
-            Segment::Name(name) => at.child(name),
-            Segment::Index(index) => at.item(index),
-        });
-        cursor.path = key::join(&self.path, key);
-        cursor
+        let mut cursor = None;
+        for step in key::steps(key) {
+            let at = cursor.as_ref().unwrap_or(self);
+            cursor = Some(step.index().map_or_else(|| at.child(step.name), |index| at.item(index)));
+        }
+        Self { path: key::join(&self.path, key), ..cursor.unwrap_or_else(|| self.clone()) }
     }
 
     pub fn child(&self, name: &str) -> Self {
-        self.child_spelled(name, |_| true)
-    }
-
-    /// The child `name`, in the spellings that `accept` allows.
-    pub fn child_spelled(&self, name: &str, accept: impl Fn(&str) -> bool) -> Self {
         let mut parts = Vec::new();
-        for &Part { layer, holds } in &self.parts {
-            match holds {
-                Holds::Node(node) => parts.extend(
-                    (node.spellings(name).filter(|(spelling, _)| accept(spelling)))
-                        .map(|(_, child)| Part { layer, holds: Holds::Node(child) }),
-                ),
-                Holds::Variable(variable, rest) => parts.extend(
-                    variables::after_name(rest, name)
-                        .map(|rest| Part { layer, holds: Holds::Variable(variable, rest) }),
-                ),
+        for part in &self.parts {
+            match part.holds {
+                Holds::Node(node) => {
+                    parts.extend(node.spellings(name).into_iter().map(|it| part.with_node(it)));
+                }
+                Holds::Variable(variable, rest) => {
+                    parts.extend(variables::after_name(rest, name).map(|left| Part {
+                        is_claimed: part.is_claimed || self.has_longer_key(rest, left),
+                        ..part.with_variable(variable, left)
+                    }));
+                }
             }
         }
-        Self { path: key::join(&self.path, name), parts }
+        Self::new(key::join(&self.path, name), parts)
+    }
+
+    /// Whether a key is written here that takes more of a variable's `rest` than leaves `left`.
+    fn has_longer_key(&self, rest: &str, left: &str) -> bool {
+        // Variables come first, and may be many.
+        let nodes = || self.parts.iter().rev().map_while(Part::node);
+        variables::cuts(rest).filter(|(_, after)| after.len() < left.len()).any(|(head, after)| {
+            let mut keys = nodes().flat_map(|node| node.spellings(head));
+            keys.any(|key| key.has_children() != after.is_empty())
+        })
     }
 
     pub fn item(&self, index: usize) -> Self {
-        let parts = self.deciding().filter_map(|&Part { layer, holds }| {
-            let holds = match holds {
-                Holds::Node(node) => Holds::Node(node.items.as_ref()?.get(&index)?),
-                Holds::Variable(variable, rest) => {
-                    let (found, rest) = variables::after_index(rest)?;
-                    (found == index).then_some(Holds::Variable(variable, rest))?
-                }
-            };
-            Some(Part { layer, holds })
+        let parts = self.deciding().filter_map(|part| match part.holds {
+            Holds::Node(node) => node.item(index).map(|item| part.with_node(item)),
+            Holds::Variable(variable, rest) => {
+                let (found, rest) = variables::after_index(rest)?;
+                (found == index).then(|| part.with_variable(variable, rest))
+            }
         });
-        Self { path: format!("{}[{index}]", self.path), parts: parts.collect() }
+        Self::new(format!("{}[{index}]", self.path), parts.collect())
+    }
+
+    /// The parts of all items of the list at this key, sorted by index.
+    pub fn items(&self) -> Vec<(usize, Part<'a>)> {
+        let mut items = Vec::new();
+        for part in self.deciding() {
+            match part.holds {
+                Holds::Node(node) => {
+                    let children = node.children();
+                    items.reserve(children.len());
+                    items.extend(
+                        children
+                            .into_iter()
+                            .filter_map(|it| Some((it.index()?, part.with_node(it)))),
+                    );
+                }
+                Holds::Variable(variable, rest) => items.extend(
+                    variables::after_index(rest)
+                        .map(|(index, rest)| (index, part.with_variable(variable, rest))),
+                ),
+            }
+        }
+        if !items.is_sorted_by_key(|(index, _)| *index) {
+            items.sort_by_key(|(index, _)| *index);
+        }
+        items
+    }
+
+    /// The children that are written here and that `is_wanted`, each with all its spellings and
+    /// with the first of its nodes. No variable is among them.
+    pub fn written(&self, is_wanted: impl Fn(Node<'a>) -> bool) -> Vec<(Node<'a>, Self)> {
+        let mut groups: Vec<(Node<'a>, Vec<Part<'a>>)> = Vec::new();
+        let mut places = HashMap::new();
+        for (part, node) in self.parts.iter().filter_map(|part| Some((part, part.node()?))) {
+            for child in node.children().into_iter().filter(|child| is_wanted(*child)) {
+                let name = child.index().ok_or_else(|| key::canonical(child.name()));
+                let place = *places.entry(name).or_insert(groups.len());
+                match groups.get_mut(place) {
+                    Some((_, parts)) => parts.push(part.with_node(child)),
+                    None => groups.push((child, vec![part.with_node(child)])),
+                }
+            }
+        }
+        let cursor =
+            |(first, parts): (Node<'a>, _)| (first, Self::new(first.key_below(&self.path), parts));
+        groups.into_iter().map(cursor).collect()
     }
 
     /// The strongest layer with a value or a list here. Neither merges, so it decides alone.
-    pub fn deciding_layer(&self) -> Option<usize> {
+    pub fn deciding_layer(&self) -> Option<u32> {
         self.parts.iter().find(|part| part.has_value() || part.is_list()).map(|part| part.layer)
     }
 
@@ -122,100 +245,64 @@ impl<'a> Cursor<'a> {
         self.parts.iter().filter(move |part| Some(part.layer) == layer)
     }
 
-    /// The value at this key, with its placeholders still in it.
-    pub fn scalar(&self) -> Result<Option<Scalar>, ConfigError> {
+    pub fn is_list(&self) -> bool {
+        self.deciding().any(Part::is_list)
+    }
+
+    /// The value at this key, with its placeholders still in it, and the part that has it.
+    pub fn scalar(&self) -> Result<Option<(Scalar, Part<'a>)>, ConfigError> {
         // `URL_2` is no reason to overlook a weaker layer's `url` when text is what is wanted.
-        let counts = |part: &&Part<'_>| {
-            part.has_value() || (part.is_list() && matches!(part.holds, Holds::Node(_)))
-        };
+        let counts = |part: &&Part<'_>| part.has_value() || part.node().is_some_and(Node::is_list);
         let layer = self.parts.iter().find(counts).map(|part| part.layer);
-        let mut found: Option<Scalar> = None;
-        for part in self.parts.iter().filter(|part| Some(part.layer) == layer) {
-            let scalar = match part.holds {
-                Holds::Node(Node { scalar: Some(scalar), .. }) => scalar.clone(),
-                Holds::Variable(variable, "") if variable.name == self.path => {
-                    return self.read(variable).map(Some);
+        let rivals = self.parts.iter().filter(|part| Some(part.layer) == layer && part.has_value());
+        let by_name =
+            |part: &&Part<'_>| part.variable().is_some_and(|(it, _)| it.name == self.path);
+        let call = |part: &&Part<'_>| part.node().filter(|it| !it.is_from_file()).map(Node::line);
+        let last_call = rivals.clone().filter(|part| call(part).is_some()).max_by_key(call);
+        let winner = rivals.clone().find(by_name).or(last_call);
+
+        let mut found: Option<(Scalar, Part<'a>)> = None;
+        for part in rivals.filter(|part| winner.is_none_or(|winner| std::ptr::eq(winner, *part))) {
+            match (&found, part.scalar(&self.path)?) {
+                (Some((first, _)), Some(second)) if first.text != second.text => {
+                    return Err(first.origin.duplicate(&self.path, &second.origin));
                 }
-                Holds::Variable(variable, "") if !self.names_a_variable() => self.read(variable)?,
-                _ => continue,
-            };
-            match &found {
-                Some(first) if first.text != scalar.text => {
-                    return Err(tree::duplicate(&self.path, &first.origin, &scalar.origin));
-                }
-                _ => found = Some(scalar),
+                (_, scalar) => found = scalar.map(|scalar| (scalar, *part)),
             }
         }
-        Ok(found.filter(|scalar| scalar.kind != Kind::Null))
+        Ok(found.filter(|(scalar, _)| scalar.kind != Kind::Null))
     }
 
-    fn names_a_variable(&self) -> bool {
-        self.variables().any(|(variable, _)| variable.name == self.path)
+    /// Notes the value here as read, in the layers that it overrides too.
+    pub fn note_read(&self) {
+        self.nodes().for_each(Node::note_read);
+        self.variables().filter(|(_, rest)| rest.is_empty()).for_each(|(it, _)| it.note_read());
     }
 
-    fn read(&self, variable: &Variable) -> Result<Scalar, ConfigError> {
-        let origin = Origin::Variable(variable.name.clone());
-        match variable.value.to_str() {
-            Some(text) => Ok(Scalar::text(text, origin)),
-            None => Err(ConfigError::invalid(&self.path, format!("{origin} is not UTF-8"))),
-        }
-    }
-
-    /// The indices of the list at this key, if it is one.
-    pub fn indices(&self) -> Option<BTreeSet<usize>> {
-        let mut indices: Option<BTreeSet<usize>> = None;
-        for part in self.deciding().filter(|part| part.is_list()) {
-            let indices = indices.get_or_insert_default();
-            match part.holds {
-                Holds::Node(node) => indices.extend(node.items.iter().flat_map(|it| it.keys())),
-                Holds::Variable(_, rest) => {
-                    indices.extend(variables::after_index(rest).map(|(index, _)| index));
-                }
-            }
-        }
-        indices
-    }
-
-    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = &'a Node> {
-        self.parts.iter().filter_map(|part| match part.holds {
-            Holds::Node(node) => Some(node),
-            Holds::Variable(..) => None,
-        })
+    pub fn nodes(&self) -> impl Iterator<Item = Node<'a>> {
+        self.parts.iter().filter_map(Part::node)
     }
 
     /// The variables at or below this key, each with the part of its name below it.
     pub fn variables(&self) -> impl Iterator<Item = (&'a Variable, &'a str)> {
-        self.parts.iter().filter_map(|part| match part.holds {
-            Holds::Node(_) => None,
-            Holds::Variable(variable, rest) => Some((variable, rest)),
-        })
+        self.parts.iter().filter_map(Part::variable)
     }
 
     /// Whether anything is set at or below this key. A `null` unsets it.
     pub fn is_set(&self) -> bool {
-        match self.parts.first().map(|part| part.holds) {
-            None => false,
-            Some(Holds::Node(Node { scalar: Some(scalar), .. })) => scalar.kind != Kind::Null,
-            Some(_) => true,
-        }
+        self.parts.first().is_some_and(|part| !part.node().is_some_and(Node::is_null))
     }
 
     pub fn has_children(&self) -> bool {
-        self.nodes().any(|node| !node.entries().is_empty())
+        self.nodes().any(|node| node.is(Mark::HasNames))
             || self.variables().any(|(_, rest)| !rest.is_empty())
     }
 
     /// Where the first value at or below this key was written.
     pub fn origin(&self) -> Option<Origin> {
         self.parts.iter().find_map(|part| match part.holds {
-            Holds::Variable(variable, _) => Some(Origin::Variable(variable.name.clone())),
-            Holds::Node(node) => {
-                let mut origin = None;
-                node.each_value("", &mut |_, _, scalar| {
-                    origin.get_or_insert_with(|| scalar.origin.clone());
-                });
-                origin
-            }
+            Holds::Variable(variable, _) => Some(variable.origin()),
+            Holds::Node(node) => node.find_value(&mut |_| true).map(Node::origin),
         })
     }
 }

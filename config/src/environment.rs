@@ -6,13 +6,14 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 
-use super::cursor::{Cursor, Layer};
-use super::placeholder::{self, Expander};
-use super::tree::Origin;
-use super::usage::Usage;
-use super::warning::{Policy, Warning};
-use super::{ConfigError, MAX_DEPTH, bind, profile, secret, variables};
-use crate::near;
+use crate::cursor::{Cursor, Holds, Layer, Part};
+use crate::format::invisible;
+use crate::placeholder::{self, Expander};
+use crate::tree::Node;
+use crate::usage::Usage;
+use crate::value::Origin;
+use crate::warning::{Policy, Warning};
+use crate::{ConfigError, MAX_DEPTH, bind, key, near, profile, secret, variables};
 
 /// The properties and active profiles of one container. Cloning it is cheap.
 ///
@@ -20,12 +21,34 @@ use crate::near;
 #[derive(Clone)]
 pub struct Environment(Arc<Shared>);
 
-struct Shared {
+/// What the sources gave.
+#[derive(Clone, Default)]
+pub struct Loaded {
     /// Strongest first.
-    layers: Vec<Layer>,
-    profiles: Vec<String>,
-    /// The profiles that have a file, or that name a group.
-    known_profiles: BTreeSet<String>,
+    pub layers: Vec<Layer>,
+    pub profiles: Vec<String>,
+    /// The profiles that have a file or a document, or that name a group.
+    pub known_profiles: BTreeSet<String>,
+    /// What the names of the variables that set keys start with.
+    pub prefix: Option<String>,
+    pub files: Vec<Arc<str>>,
+    pub warnings: Vec<Warning>,
+}
+
+impl Loaded {
+    /// Whether a key may start with `word`. It is much quicker than a look-up, which a container
+    /// with no configuration then never pays for.
+    pub fn may_have(&self, word: &str) -> bool {
+        let starts_alike = |key: &str| key::letters(key).take(word.len()).eq(word.chars());
+        self.layers.iter().any(|layer| match layer {
+            Layer::Tree(tree, root) => !tree.node(*root).spellings(word).is_empty(),
+            Layer::Variables(set) => set.all.iter().filter_map(|it| it.key()).any(starts_alike),
+        })
+    }
+}
+
+struct Shared {
+    loaded: Loaded,
     /// Set once every source is loaded.
     policy: OnceLock<Policy>,
     usage: Mutex<Usage>,
@@ -63,9 +86,7 @@ impl Environment {
         for _ in 0..MAX_DEPTH {
             let Some(body) = placeholder::sole(text) else { break };
             let cursor = Expander::new(self).target(&body)?;
-            if !cursor.path.is_empty()
-                && let Some(value) = bind::present(self, &cursor)?
-            {
+            if let Some(value) = self.placeholder_value(&cursor, body.default.is_some())? {
                 return Ok(value);
             }
             let Some(default) = body.default else {
@@ -75,8 +96,8 @@ impl Environment {
         }
         let origin = if defaulted.is_empty() { "the text" } else { "the placeholder's default" };
         let mut expanded = Expander::new(self).literal(text, Origin::Other(origin.into()))?;
-        expanded.secret |= secret::is_secret(&defaulted);
-        bind::text(&defaulted, expanded)
+        expanded.handling.is_secret |= secret::is_secret(&defaulted);
+        bind::text(self, &defaulted, expanded)
     }
 
     /// `text` with each `${key}` and `${key:default}` replaced.
@@ -85,7 +106,7 @@ impl Environment {
     ///
     /// If a placeholder has no value and no default, or placeholders form a cycle.
     pub fn resolve(&self, text: &str) -> Result<String, ConfigError> {
-        Ok(Expander::new(self).literal(text, Origin::Other("the text".into()))?.scalar.text)
+        Ok(Expander::new(self).literal(text, Origin::Other("the text".into()))?.text)
     }
 
     /// Whether `key`, or anything below it, is set.
@@ -95,7 +116,7 @@ impl Environment {
 
     /// The active profiles, weakest first, with groups expanded. With none chosen: `["default"]`.
     pub fn profiles(&self) -> &[String] {
-        &self.0.profiles
+        &self.0.loaded.profiles
     }
 
     /// Whether a profile expression such as `eu & !test` holds.
@@ -117,8 +138,7 @@ impl Environment {
     /// Whether `beanpole.allow` lists `code`. Code that warns while the program runs asks this
     /// first; the plan does so for its own warnings.
     pub fn allows_warning(&self, code: &str) -> bool {
-        self.policy()
-            .is_some_and(|policy| policy.allowed.iter().any(|it| super::key::same(it, code)))
+        self.policy().is_some_and(|policy| policy.allowed.iter().any(|it| key::same(it, code)))
     }
 
     pub(crate) fn policy(&self) -> Option<&Policy> {
@@ -129,53 +149,68 @@ impl Environment {
         Policy::read(self).map(|policy| _ = self.0.policy.set(policy))
     }
 
-    pub(crate) fn new(layers: Vec<Layer>) -> Self {
-        Self::with_profiles(layers, Vec::new(), BTreeSet::new())
+    pub(crate) fn new(loaded: Loaded) -> Self {
+        let (policy, usage, planning) = (OnceLock::new(), Mutex::default(), AtomicBool::new(true));
+        Self(Arc::new(Shared { loaded, policy, usage, planning }))
     }
 
-    pub(crate) fn with_profiles(
-        layers: Vec<Layer>,
-        profiles: Vec<String>,
-        known_profiles: BTreeSet<String>,
-    ) -> Self {
-        let (usage, planning) = (Mutex::default(), AtomicBool::new(true));
-        Self(Arc::new(Shared {
-            layers,
-            profiles,
-            known_profiles,
-            policy: OnceLock::new(),
-            usage,
-            planning,
-        }))
+    pub(crate) fn loaded(&self) -> &Loaded {
+        &self.0.loaded
     }
 
-    /// The layers back, from an environment that was never cloned.
-    pub(crate) fn into_layers(self) -> Vec<Layer> {
-        Arc::try_unwrap(self.0).map_or_else(|shared| shared.layers.clone(), |shared| shared.layers)
-    }
-
-    /// Whether `key` is set, and not to a word for "false".
-    pub(crate) fn is_switched_on(&self, key: &str) -> Result<bool, ConfigError> {
-        self.note_asked(key);
-        let cursor = self.cursor(key);
-        Ok(match Expander::new(self).value(&cursor)? {
-            Some(value) => bind::boolean(value.scalar.text.trim()) != Some(false),
-            None => cursor.is_set(),
-        })
-    }
-
-    pub(crate) fn known_profiles(&self) -> impl Iterator<Item = &str> {
-        self.0.known_profiles.iter().map(String::as_str)
-    }
-
-    /// Stops noting reads, and returns a warning for each watched key that had none.
-    pub(crate) fn finish_planning(&self) -> Vec<Warning> {
+    /// Stops noting reads, and returns what was noted.
+    pub(crate) fn finish_planning(&self) -> Usage {
         self.0.planning.store(false, Ordering::Relaxed);
-        std::mem::take(&mut *self.0.usage.lock()).warnings(self)
+        std::mem::take(&mut *self.0.usage.lock())
     }
 
     pub(crate) fn cursor(&self, key: &str) -> Cursor<'_> {
-        Cursor::root(&self.0.layers).descend(key)
+        Cursor::at(&self.0.loaded.layers, key)
+    }
+
+    /// What `${key}` sees. Under a prefix, that includes the variable of exactly that name.
+    pub(crate) fn placeholder_cursor(&self, key: &str) -> Cursor<'_> {
+        if key.is_empty() {
+            return Cursor::new(String::new(), Vec::new());
+        }
+        let mut cursor = self.cursor(key);
+        if self.0.loaded.prefix.is_none() {
+            return cursor;
+        }
+        for (layer, source) in (0..).zip(&self.0.loaded.layers) {
+            if let Layer::Variables(all) = source {
+                cursor
+                    .parts
+                    .extend(all.named(key).map(|it| Part::new(layer, Holds::Variable(it, ""))));
+            }
+        }
+        Cursor::new(cursor.path, cursor.parts)
+    }
+
+    /// What a text that is one placeholder gives, unless that is its default.
+    fn placeholder_value<T: DeserializeOwned>(
+        &self,
+        target: &Cursor<'_>,
+        has_default: bool,
+    ) -> Result<Option<T>, ConfigError> {
+        match bind::present(self, target) {
+            outcome if !has_default || !variables::is_name(&target.path) => outcome,
+            // `${DB:shop}` is after a variable, and a table `db` that does not fit is not meant.
+            Err(error)
+                if error.key() == Some(&target.path) && matches!(target.scalar(), Ok(None)) =>
+            {
+                Ok(None)
+            }
+            Ok(Some(value)) => {
+                placeholder::warn_if_key(self, target);
+                Ok(Some(value))
+            }
+            outcome => outcome,
+        }
+    }
+
+    pub(crate) fn warn(&self, code: &'static str, message: String) {
+        self.note(|usage| usage.warn(Warning { code, message }));
     }
 
     pub(crate) fn note(&self, change: impl FnOnce(&mut Usage)) {
@@ -185,7 +220,9 @@ impl Environment {
     }
 
     pub(crate) fn note_read(&self, cursor: &Cursor<'_>) {
-        self.note(|usage| usage.value(cursor));
+        if self.0.planning.load(Ordering::Relaxed) {
+            cursor.note_read();
+        }
     }
 
     pub(crate) fn note_asked(&self, key: &str) {
@@ -195,14 +232,22 @@ impl Environment {
     /// The error for a key that nothing sets; `context` continues "`key` is not set".
     pub(crate) fn unset(&self, key: &str, context: &str) -> ConfigError {
         let mut known = Vec::new();
-        for node in self.cursor("").nodes() {
-            node.each_value("", &mut |other, _, _| known.push(other.to_owned()));
+        for layer in &self.0.loaded.layers {
+            if let Layer::Tree(tree, root) = layer {
+                tree.node(*root).each_value(|node| known.push(node));
+            }
         }
-        known.retain(|other| !super::key::same(other, key));
-        let advice = match near::nearest(key, known) {
-            Some(other) => format!("; `{other}` is set, and looks like it"),
-            None if key.is_empty() => String::new(),
-            None => format!("; set it in a file or as {}", variables::name_for(key)),
+        let others = known.into_iter().map(Node::path).filter(|other| !key::same(other, key));
+        let advice = match (near::nearest(key, others), &self.0.loaded.prefix) {
+            (Some(other), _) => {
+                let oddity = invisible::describe(&other).map(|what| format!(" but for {what}"));
+                format!("; `{other}` is set, and looks like it{}", oddity.unwrap_or_default())
+            }
+            (None, _) if key.is_empty() => String::new(),
+            (None, Some(prefix)) if !variables::is_name(key) => {
+                format!("; set it in a file or as {prefix}_{}", variables::name_for(key))
+            }
+            (None, _) => format!("; set it in a file or as {}", variables::name_for(key)),
         };
         ConfigError::not_set(key, &format!("{context}{advice}"))
     }

@@ -45,6 +45,11 @@ impl ConfigError {
         Self(Box::new(Details { key: Some(key.into()), unset: false, message }))
     }
 
+    pub(crate) fn continued(mut self, more: &str) -> Self {
+        self.0.message.push_str(more);
+        self
+    }
+
     /// `key` is not set; `rest` continues that sentence.
     pub(crate) fn not_set(key: &str, rest: &str) -> Self {
         let message = format!("`{key}` is not set{rest}");

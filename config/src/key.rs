@@ -1,68 +1,115 @@
 //! Property keys: `pool.max-size`, `nodes[0].url`, `hosts[example.org]`.
+//!
+//! There are two ways for names to be equal. The names of fields are [`same`] when their letters
+//! are. The keys of a map are data, and one only if they have the [`same_words`].
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Segment<'a> {
-    Name(&'a str),
-    Index(usize),
+/// One level of a key, and how it was written.
+#[derive(Clone, Copy)]
+pub struct Step<'a> {
+    /// Without its brackets.
+    pub name: &'a str,
+    pub is_bracketed: bool,
+    /// Whether it follows the step before it with no dot.
+    pub is_dotless: bool,
+}
+
+impl Step<'_> {
+    pub fn index(&self) -> Option<usize> {
+        let is_digits = self.is_bracketed && self.name.bytes().all(|byte| byte.is_ascii_digit());
+        is_digits.then(|| self.name.parse().ok())?
+    }
 }
 
 /// Splits a key. Any text is a key: a bracket that never closes is part of a name.
-pub fn segments(key: &str) -> Vec<Segment<'_>> {
-    let mut segments = Vec::new();
+pub fn steps(key: &str) -> Vec<Step<'_>> {
+    let mut steps = Vec::new();
     let last_close = key.rfind(']').unwrap_or(0);
-    let mut at = 0;
+    let (mut at, mut is_dotless) = (0, false);
     while at < key.len() {
         let rest = &key[at..];
         if at < last_close
-            && let Some((inside, _)) = rest.strip_prefix('[').and_then(|it| it.split_once(']'))
+            && let Some((name, _)) = rest.strip_prefix('[').and_then(|it| it.split_once(']'))
         {
-            let index = inside.parse().ok().filter(|_| inside.bytes().all(|b| b.is_ascii_digit()));
-            segments.push(index.map_or(Segment::Name(inside), Segment::Index));
-            at += inside.len() + 2;
+            steps.push(Step { name, is_bracketed: true, is_dotless });
+            at += name.len() + 2;
         } else {
             let ends = |&(i, c): &(usize, char)| c == '.' || (c == '[' && at + i < last_close);
             let length = rest.char_indices().find(ends).map_or(rest.len(), |(i, _)| i);
-            segments.push(Segment::Name(&rest[..length]));
+            steps.push(Step { name: &rest[..length], is_bracketed: false, is_dotless });
             at += length;
         }
-        if key[at..].starts_with('.') {
+        is_dotless = !key[at..].starts_with('.');
+        if !is_dotless {
             at += 1;
-            if at == key.len() {
-                segments.push(Segment::Name(""));
-            }
+            steps.extend((at == key.len()).then_some(EMPTY));
         }
     }
-    segments
+    steps
 }
+
+/// The step of a key that is empty, or that ends in a dot.
+pub const EMPTY: Step<'static> = Step { name: "", is_bracketed: false, is_dotless: false };
 
 /// The characters that decide whether two names are one: case, `-` and `_` do not count.
 pub fn significant(name: &str) -> impl Iterator<Item = char> {
-    name.chars().filter(|c| !matches!(c, '-' | '_')).flat_map(char::to_lowercase)
+    // Every look-up runs this, and nearly every name is ASCII.
+    let (ascii, other) = if name.is_ascii() { (name, "") } else { ("", name) };
+    let ascii = ascii.bytes().map(|byte| char::from(byte.to_ascii_lowercase()));
+    ascii.chain(other.chars().flat_map(char::to_lowercase)).filter(|c| !matches!(c, '-' | '_'))
 }
 
 pub fn canonical(name: &str) -> String {
-    significant(name).collect()
+    let mut canonical = String::with_capacity(name.len());
+    significant(name).for_each(|c| canonical.push(c));
+    canonical
+}
+
+/// The [`significant`] characters less the dots, which is all that a variable has to get right.
+pub fn letters(key: &str) -> impl Iterator<Item = char> {
+    significant(key).filter(|c| *c != '.')
 }
 
 pub fn same(a: &str, b: &str) -> bool {
-    significant(a).eq(significant(b))
+    a == b || significant(a).eq(significant(b))
+}
+
+/// Whether two names spell the same words, as `max-size`, `MAX_SIZE` and `maxSize` do. `ann-a` and
+/// `anna` do not, nor do `-1` and `1`.
+pub fn same_words(a: &str, b: &str) -> bool {
+    // A capital may start a word, as in `maxSize`, or not, as in `GitHub`.
+    a == b || [true, false].into_iter().any(|humps| words(a, humps) == words(b, humps))
+}
+
+/// `name` in lower case, with `-` between its words.
+pub fn words(name: &str, split_at_humps: bool) -> String {
+    let (mut words, mut before) = (String::with_capacity(name.len()), ' ');
+    let mut chars = name.chars().peekable();
+    while let Some(c) = chars.next() {
+        let after = chars.peek().copied().unwrap_or(' ');
+        let is_hump = c.is_uppercase()
+            && before.is_alphanumeric()
+            && (!before.is_uppercase() || after.is_lowercase());
+        if c == '_' && before.is_alphanumeric() && after.is_alphanumeric() {
+            words.push('-');
+        } else {
+            words.extend((split_at_humps && is_hump).then_some('-'));
+            words.extend(c.to_lowercase());
+        }
+        before = c;
+    }
+    words
 }
 
 pub fn join(path: &str, name: &str) -> String {
-    if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") }
+    if path.is_empty() { name.to_owned() } else { [path, ".", name].concat() }
 }
 
 /// Whether `key` is `prefix` or lies below it.
 pub fn is_under(key: &str, prefix: &str) -> bool {
-    let (key, prefix) = (segments(key), segments(prefix));
+    let (key, prefix) = (steps(key), steps(prefix));
     key.len() >= prefix.len()
-        && key.iter().zip(&prefix).all(|pair| match pair {
-            (Segment::Name(a), Segment::Name(b)) => same(a, b),
+        && key.iter().zip(&prefix).all(|(a, b)| match (a.index(), b.index()) {
+            (None, None) => same(a.name, b.name),
             (a, b) => a == b,
         })
-}
-
-/// The segments of a key inside a table. There, even an empty key is one step down.
-pub fn steps(key: &str) -> Vec<Segment<'_>> {
-    if key.is_empty() { vec![Segment::Name("")] } else { segments(key) }
 }

@@ -12,22 +12,24 @@ mod bind;
 mod cursor;
 mod environment;
 mod error;
-mod files;
 mod format;
 mod key;
+mod links;
 mod near;
 mod placeholder;
 mod profile;
 mod secret;
-mod sources;
+mod source;
+mod switch;
 mod tree;
 mod usage;
+mod value;
 mod variables;
 mod warning;
 
 pub use environment::Environment;
 pub use error::ConfigError;
-pub use sources::{Properties, PropertySource};
+pub use source::{Properties, PropertySource};
 
 type BoxError = Box<dyn std::error::Error + Send + Sync>;
 

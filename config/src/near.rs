@@ -15,7 +15,13 @@ pub fn nearest<S: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item =
         let shared = name.split('.').zip(wanted.split('.')).take_while(|(a, b)| a == b);
         let shared: usize = shared.map(|(part, _)| part.len() + 1).sum();
         let allowed = (wanted.len().max(name.len()).saturating_sub(shared) / 3).max(1);
-        let distance = strsim::osa_distance(&wanted, &name);
+        if wanted.chars().count().abs_diff(name.chars().count()) > allowed {
+            return None;
+        }
+        // What the two start with adds nothing to the distance but time.
+        let alike = name.char_indices().zip(wanted.chars()).take_while(|((_, a), b)| a == b);
+        let start = alike.last().map_or(0, |((at, _), _)| at);
+        let distance = strsim::osa_distance(&wanted[start..], &name[start..]);
         (distance <= allowed).then_some((distance, candidate))
     });
     let best = scored.min_by(|a, b| (a.0, a.1.as_ref()).cmp(&(b.0, b.1.as_ref())));

@@ -2,16 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::cursor::Cursor;
-use super::tree::{Kind, Origin, Scalar};
-use super::{ConfigError, Environment, MAX_DEPTH, MAX_EXPANSION, MAX_REPLACEMENTS, key, secret};
-
-/// A text with its placeholders replaced.
-pub struct Expanded {
-    pub scalar: Scalar,
-    /// Whether the value of a secret key went into it.
-    pub secret: bool,
-}
+use crate::cursor::Cursor;
+use crate::value::{Handling, Kind, Origin, Scalar};
+use crate::{
+    ConfigError, Environment, MAX_DEPTH, MAX_EXPANSION, MAX_REPLACEMENTS, secret, variables,
+};
 
 /// The text between `${` and `}`.
 pub struct Body<'t> {
@@ -54,50 +49,66 @@ impl<'t> Body<'t> {
     }
 }
 
-/// The key and the value of each placeholder that goes into `text`, at any depth and innermost
-/// first, so that a caller who shows the result can hide the secret ones. It stops at a fault.
-pub fn replacements(environment: &Environment, text: &str) -> Vec<(String, String)> {
+/// What one placeholder was replaced with.
+pub struct Replacement {
+    /// The key that it names.
+    pub key: String,
+    /// The text that took its place.
+    pub value: String,
+    /// Whether the value is from the folder of secrets, whatever its key.
+    pub is_secret: bool,
+}
+
+/// Each placeholder that goes into `text`, at any depth and innermost first, so that a caller who
+/// shows the result can hide the secret ones. It stops at a fault.
+pub fn replacements(environment: &Environment, text: &str) -> Vec<Replacement> {
     let mut expander = Expander { replaced: Some(Vec::new()), ..Expander::new(environment) };
     let _ = expander.expand(text);
     expander.replaced.unwrap_or_default()
 }
 
+/// A value that is being expanded.
+struct Open {
+    key: String,
+    address: usize,
+    origin: Origin,
+    /// Part of a literal secret could be mistaken for a key, and so be named in an error.
+    is_delicate: bool,
+}
+
 /// The expansion of one text, with the limits that it has left.
 pub struct Expander<'e> {
     environment: &'e Environment,
-    /// The keys whose values are being expanded, outermost first.
-    open: Vec<(String, Origin, bool)>,
+    /// Outermost first.
+    open: Vec<Open>,
+    /// After the error about a cycle, the place in `open` that it came back to.
+    cycle_start: Option<usize>,
     depth: usize,
     replacements: usize,
     bytes: usize,
-    secret: bool,
-    /// Each placeholder's key and value so far, if they are asked for.
-    replaced: Option<Vec<(String, String)>>,
+    /// What the result inherits from the values that went into it.
+    handling: Handling,
+    /// The placeholders so far, if they are asked for.
+    replaced: Option<Vec<Replacement>>,
 }
 
 impl<'e> Expander<'e> {
     pub fn new(environment: &'e Environment) -> Self {
-        Self {
-            environment,
-            open: Vec::new(),
-            depth: 0,
-            replacements: 0,
-            bytes: 0,
-            secret: false,
-            replaced: None,
-        }
+        let (open, cycle_start, depth, replacements, bytes, replaced) = Default::default();
+        let handling = Handling { is_literal: true, ..Handling::default() };
+        Self { environment, open, cycle_start, depth, replacements, bytes, handling, replaced }
     }
 
     /// Expands a text that is no property's value.
-    pub fn literal(mut self, text: &str, origin: Origin) -> Result<Expanded, ConfigError> {
+    pub fn literal(mut self, text: &str, origin: Origin) -> Result<Scalar, ConfigError> {
         let scalar = Scalar::text(self.expand(text)?, origin);
-        Ok(Expanded { scalar, secret: self.secret })
+        Ok(Scalar { handling: self.handling, ..scalar })
     }
 
     /// The value at `cursor`, expanded.
-    pub fn value(mut self, cursor: &Cursor<'_>) -> Result<Option<Expanded>, ConfigError> {
+    pub fn value(mut self, cursor: &Cursor<'_>) -> Result<Option<Scalar>, ConfigError> {
         let scalar = self.read(cursor)?;
-        Ok(scalar.map(|scalar| Expanded { scalar, secret: self.secret }))
+        Ok(scalar.map(|scalar| Scalar { handling: self.handling, ..scalar }))
     }
 
     /// The key that a placeholder names. One with a colon is tried whole first.
@@ -110,31 +121,53 @@ impl<'e> Expander<'e> {
         }
         let key = self.expand(&body.key.replace("\\:", ":"))?;
         self.environment.note_asked(&key);
-        Ok(self.environment.cursor(&key))
+        Ok(self.environment.placeholder_cursor(&key))
     }
 
     fn read(&mut self, cursor: &Cursor<'_>) -> Result<Option<Scalar>, ConfigError> {
         self.environment.note_read(cursor);
-        let Some(mut scalar) = cursor.scalar()? else { return Ok(None) };
-        let secret = secret::is_secret(&cursor.path);
-        self.secret |= secret;
-        if scalar.text.contains("${") {
-            if let Some(first) = self.open.iter().position(|open| key::same(&open.0, &cursor.path))
-            {
-                let keys: Vec<_> = self.open[first..].iter().map(|open| open.0.as_str()).collect();
-                let (keys, path) = (keys.join(" -> "), &cursor.path);
-                let message =
-                    format!("circular placeholders: {keys} -> {path} ({})", scalar.origin);
-                return Err(ConfigError::about(path, message));
-            }
-            // Part of a literal secret could be mistaken for a key, and so be named in an error.
-            let delicate = secret && sole(&scalar.text).is_none();
-            self.open.push((cursor.path.clone(), scalar.origin.clone(), delicate));
-            scalar.text = self.expand(&scalar.text)?;
-            scalar.kind = Kind::Text;
-            self.open.pop();
+        let Some((mut scalar, part)) = cursor.scalar()? else { return Ok(None) };
+        let is_secret = scalar.handling.is_secret || secret::is_secret(&cursor.path);
+        self.handling.is_secret |= is_secret;
+        self.handling.is_link |= scalar.handling.is_link;
+        if scalar.handling.is_literal || !scalar.text.contains("${") {
+            return Ok(Some(scalar));
         }
+        let (key, address, origin) = (cursor.path.clone(), part.address(), scalar.origin.clone());
+        self.cycle_start = self.open.iter().position(|open| open.address == address);
+        if let Some(first) = self.cycle_start {
+            let keys: Vec<_> = self.open[first..].iter().map(|open| open.key.as_str()).collect();
+            let message =
+                format!("circular placeholders: {} -> {key} ({origin})", keys.join(" -> "));
+            return Err(ConfigError::about(key, message));
+        }
+        let is_delicate = is_secret && sole(&scalar.text).is_none();
+        self.open.push(Open { key, address, origin, is_delicate });
+        (scalar.text, scalar.kind) = (self.expand(&scalar.text)?, Kind::Text);
+        self.open.pop();
         Ok(Some(scalar))
+    }
+
+    /// Reads a key that is written like a variable. Keys match in any case, so if that variable is
+    /// unset, `port: ${PORT:8080}` finds itself. That is no cycle, but the variable being unset.
+    fn read_variable(
+        &mut self,
+        cursor: &Cursor<'_>,
+        has_default: bool,
+    ) -> Result<Option<Scalar>, ConfigError> {
+        let (open, depth) = (self.open.len(), self.depth);
+        let outcome = self.read(cursor);
+        let is_own_key = |start: usize| start + 1 == open && self.open.len() == open;
+        if self.cycle_start.is_some_and(|start| start < open && (has_default || is_own_key(start)))
+        {
+            self.open.truncate(open);
+            (self.depth, self.cycle_start) = (depth, None);
+            return Ok(None);
+        }
+        if has_default && matches!(outcome, Ok(Some(_))) {
+            warn_if_key(self.environment, cursor);
+        }
+        outcome
     }
 
     fn expand(&mut self, text: &str) -> Result<String, ConfigError> {
@@ -176,9 +209,16 @@ impl<'e> Expander<'e> {
             );
         }
         let target = self.target(body)?;
-        let text = match (self.read(&target)?, body.default) {
+        let is_variable = variables::is_name(&target.path);
+        let found = if is_variable {
+            self.read_variable(&target, body.default.is_some())?
+        } else {
+            self.read(&target)?
+        };
+        let is_secret = found.as_ref().is_some_and(|scalar| scalar.handling.is_secret);
+        let text = match (found, body.default) {
             (Some(scalar), _) => scalar.text,
-            _ if !target.path.is_empty() && target.is_set() && target.nodes().next().is_some() => {
+            _ if !is_variable && target.is_set() && target.nodes().next().is_some() => {
                 let message = "a list or table cannot be part of a text";
                 return Err(ConfigError::invalid(&target.path, message));
             }
@@ -186,7 +226,7 @@ impl<'e> Expander<'e> {
             (None, None) => return Err(self.unresolved(&target.path)),
         };
         if let Some(replaced) = &mut self.replaced {
-            replaced.push((target.path.clone(), text.clone()));
+            replaced.push(Replacement { key: target.path.clone(), value: text.clone(), is_secret });
         }
         self.bytes += text.len();
         if self.bytes > MAX_EXPANSION {
@@ -199,10 +239,10 @@ impl<'e> Expander<'e> {
     fn unresolved(&self, key: &str) -> ConfigError {
         match self.open.last() {
             None => self.environment.unset(key, ""),
-            Some((holder, origin, false)) => {
+            Some(Open { key: holder, origin, is_delicate: false, .. }) => {
                 self.environment.unset(key, &format!(", but `{holder}` ({origin}) refers to it"))
             }
-            Some((holder, origin, true)) => ConfigError::invalid(
+            Some(Open { key: holder, origin, .. }) => ConfigError::invalid(
                 holder,
                 format!(
                     "the value at {origin} has an unresolved placeholder; \
@@ -214,10 +254,28 @@ impl<'e> Expander<'e> {
 
     fn over_limit(&self, how: &str) -> ConfigError {
         match self.open.first() {
-            Some((key, origin, _)) => {
+            Some(Open { key, origin, .. }) => {
                 ConfigError::invalid(key, format!("the placeholders at {origin} {how}"))
             }
             None => ConfigError::general(format!("the placeholders of a text {how}")),
         }
+    }
+}
+
+/// Warns if `${HOST:default}`, with no such variable, got its value from a file's `host`.
+pub fn warn_if_key(environment: &Environment, target: &Cursor<'_>) {
+    let name = &target.path;
+    let Some(node) = target.parts.first().and_then(|part| part.node()) else { return };
+    // A key that stands for the variable, as `host: ${HOST:localhost}` does, is as good as it.
+    let is_stand_in = node.text().and_then(sole).is_some_and(|body| body.key == name);
+    if variables::is_name(name) && node.is_from_file() && node.name() != name && !is_stand_in {
+        let (key, origin) = (node.name(), node.origin());
+        environment.warn(
+            "placeholder-finds-key",
+            format!(
+                "`${{{name}:..}}` gets the key `{key}` ({origin}) and not its default; write \
+                 `${{{key}}}` if that is meant, or else rename the key or the variable"
+            ),
+        );
     }
 }

@@ -22,8 +22,14 @@ const WORDS: &[&str] = &[
 /// an authorization is.
 pub fn is_secret(key: &str) -> bool {
     let key = key::canonical(key);
-    let plain = key.replace("author", " ");
-    WORDS.iter().any(|word| plain.contains(word)) || key.contains("authori")
+    let is_author = |rest: &[u8]| rest.starts_with(b"author") && !rest.starts_with(b"authori");
+    let starts_word = |rest: &[u8]| {
+        WORDS
+            .iter()
+            .map(|word| word.as_bytes())
+            .any(|word| word[0] == rest[0] && rest.starts_with(word))
+    };
+    (0..key.len()).map(|at| &key.as_bytes()[at..]).any(|rest| starts_word(rest) && !is_author(rest))
 }
 
 /// Whether the text holds credentials, whatever its key: a URL with user info or a query, or a

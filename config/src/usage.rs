@@ -1,74 +1,50 @@
-//! Which keys were read, so that a misspelt one can be pointed out.
+//! What was read while the plan was made, so that a misspelt key can be pointed out.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::cursor::{Cursor, Holds};
-use super::{Environment, key, variables};
-use crate::near;
+use crate::cursor::Cursor;
+use crate::tree::Node;
+use crate::value::Origin;
 use crate::warning::Warning;
+use crate::{Environment, key, links, near, variables};
 
 /// Variables that fall under one of our prefixes, and belong to every program.
 const COMMON_VARIABLES: &[&str] = &["HTTP_PROXY", "http_proxy"];
-/// The most unread keys that get a warning each.
+/// The most unread keys that get a warning each, and the most other warnings about values.
 const MAX_WARNINGS: usize = 100;
 
+/// Nodes and variables note for themselves that they were read.
 #[derive(Default)]
 pub struct Usage {
-    /// The addresses of the nodes and variables that were read.
-    read: HashSet<usize>,
     /// The keys that something looked for, set or not.
     pub asked: BTreeSet<String>,
     pub watched: BTreeSet<String>,
+    pub warnings: Vec<Warning>,
 }
 
-fn address<T>(thing: &T) -> usize {
-    std::ptr::from_ref(thing).addr()
-}
+/// Keys and their origins, by a name that is the same for every spelling.
+type Unread = BTreeMap<String, (String, Origin)>;
 
 impl Usage {
-    /// Notes the value at `cursor` as read, in the layers that it overrides too.
-    pub fn value(&mut self, cursor: &Cursor<'_>) {
-        self.read.extend(cursor.nodes().map(address));
-        let exact = cursor.variables().filter(|(_, rest)| rest.is_empty());
-        self.read.extend(exact.map(|(variable, _)| address(variable)));
-    }
-
-    /// Notes as read the lists that a stronger one replaces.
-    pub fn replaced_lists(&mut self, cursor: &Cursor<'_>) {
-        let deciding = cursor.deciding_layer();
-        for part in cursor.parts.iter().filter(|part| Some(part.layer) != deciding) {
-            match part.holds {
-                Holds::Node(node) => node.each_value("", &mut |_, node, _| {
-                    self.read.insert(address(node));
-                }),
-                Holds::Variable(variable, _) => _ = self.read.insert(address(variable)),
-            }
+    pub fn warn(&mut self, warning: Warning) {
+        let alike = self.warnings.iter().filter(|it| it.code == warning.code);
+        if alike.count() < MAX_WARNINGS && !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
         }
     }
 
-    /// A warning for each key under a watched prefix that nothing read.
-    pub fn warnings(&self, environment: &Environment) -> Vec<Warning> {
-        let mut unread = BTreeMap::new();
+    /// The warnings so far, and one for each key under a watched prefix that nothing read.
+    pub fn into_warnings(self, environment: &Environment) -> Vec<Warning> {
+        let mut unread = Unread::new();
         for prefix in &self.watched {
             let cursor = environment.cursor(prefix);
-            for top in cursor.nodes() {
-                top.each_value(prefix, &mut |key, node, scalar| {
-                    let is_empty_section = std::ptr::eq(node, top) && scalar.text.is_empty();
-                    if !self.read.contains(&address(node)) && !is_empty_section {
-                        let place = scalar.origin.to_string();
-                        unread.entry(key::canonical(key)).or_insert((key.to_owned(), place));
-                    }
-                });
-            }
-            for (variable, rest) in cursor.variables() {
+            self.find_unread(&cursor, true, &mut unread);
+            for (variable, rest) in cursor.variables().filter(|(it, _)| !it.is_read()) {
                 let is_common = COMMON_VARIABLES.contains(&variable.name.as_str());
-                if !self.read.contains(&address(variable)) && !rest.is_empty() && !is_common {
+                if !rest.is_empty() && !is_common && !links::is_link(variable, rest) {
                     let rest: Vec<_> = variables::words(rest).collect();
                     let key = key::join(prefix, &rest.join("-").to_lowercase());
-                    unread.insert(
-                        variable.name.clone(),
-                        (key, format!("variable {}", variable.name)),
-                    );
+                    unread.insert(variable.name.clone(), (key, variable.origin()));
                 }
             }
         }
@@ -77,6 +53,30 @@ impl Usage {
             format!("nothing reads `{key}` ({place}){}", near::hint(&key, &self.asked))
         });
         let all = each.chain((more > 0).then(|| format!("nothing reads {more} more keys")));
-        all.map(|message| Warning::new("unread-key", message)).collect()
+        let unread: Vec<_> = all.map(|message| Warning::new("unread-key", message)).collect();
+        self.warnings.into_iter().chain(unread).collect()
+    }
+
+    fn find_unread(&self, cursor: &Cursor<'_>, is_prefix: bool, unread: &mut Unread) {
+        let is_idle = |node: &Node<'_>| match node.text() {
+            _ if node.is_read() => false,
+            Some(_) if node.is_null() => !cursor.has_hidden_parts && !self.asks_below(&cursor.path),
+            Some(text) => !(is_prefix && text.is_empty()),
+            None => false,
+        };
+        if let Some(node) = cursor.nodes().find(is_idle) {
+            let entry = unread.entry(key::canonical(&cursor.path));
+            entry.or_insert_with(|| (cursor.path.clone(), node.origin()));
+        }
+        // A `null` counts even if it is read, for what it hides.
+        let matters = |node: Node<'_>| !node.is_read() || node.has_children() || node.is_null();
+        for (_, child) in cursor.written(matters) {
+            self.find_unread(&child, false, unread);
+        }
+    }
+
+    fn asks_below(&self, key: &str) -> bool {
+        let start = format!("{}.", key.replace('_', "-"));
+        self.asked.range(start.clone()..).next().is_some_and(|asked| asked.starts_with(&start))
     }
 }

@@ -14,7 +14,7 @@ use crate::plan::{self, Replacement, Wishes};
 use crate::type_key::TypeKey;
 use crate::{
     Bean, ConfigError, Container, Definition, Environment, Error, Location, Plan, PostProcessor,
-    PropertySource, Registrar, Registry,
+    PropertySource, Registrar, Registry, run,
 };
 
 type Step = Arc<dyn Fn(&mut Registry) + Send + Sync>;
@@ -76,6 +76,33 @@ impl ContainerBuilder {
     ) -> Self {
         let variables = variables.into_iter().map(|(name, value)| (name.into(), value.into()));
         self.sources.variables.get_or_insert_default().extend(variables);
+        self
+    }
+
+    /// Takes keys only from the variables that start with `prefix` and `_`: under `"SHOP"`,
+    /// `SHOP_SERVER_PORT` sets `server.port`, and `SERVER_PORT` does not.
+    ///
+    /// `BEANPOLE_*` still applies, and a placeholder sees any variable by its exact name.
+    pub fn variable_prefix(mut self, prefix: impl Into<String>) -> Self {
+        self.sources.prefix = Some(prefix.into());
+        self
+    }
+
+    /// Reads more variables from a file of `NAME=value` lines, if it exists. They yield to secrets,
+    /// to the process's variables and to a file of a later call. The process's own are not changed.
+    pub fn dotenv(mut self, path: impl Into<PathBuf>) -> Self {
+        self.sources.dotenv_files.push(path.into());
+        self
+    }
+
+    /// Reads a folder with a file for each key, named like the key (`db.password`) or like its
+    /// variable (`DB_PASSWORD`), in place of the folder that `BEANPOLE_SECRETS_DIR` names. It has
+    /// to exist.
+    ///
+    /// A secret's text is literal, less one final line end, and no message shows it. It yields to
+    /// the process's variables.
+    pub fn secrets_dir(mut self, path: impl Into<PathBuf>) -> Self {
+        self.sources.secrets_folder = Some(path.into());
         self
     }
 
@@ -141,7 +168,7 @@ impl ContainerBuilder {
 
     /// Puts `bean` in the place of the one that `get::<T>()` would return, for every dependant.
     ///
-    /// The replaced bean is neither checked nor built, and what only it needed is not built at
+    /// The replaced bean is not built and cannot fail the plan, and what only it needed is not built at
     /// start. If `T` is one of its traits, it stops providing its other types.
     #[track_caller]
     pub fn replace<T: ?Sized + Send + Sync + 'static>(self, bean: Arc<T>) -> Self {
@@ -213,8 +240,9 @@ impl ContainerBuilder {
     /// If the plan has problems, a bean that is due at start is async, or a constructor or
     /// `on_start` hook fails. What had started is then stopped, in reverse order.
     pub fn build(self) -> Result<Container, Error> {
-        self.into_plan()
-            .and_then(Container::build)
+        let began = run::now();
+        (self.into_plan().and_then(Container::build))
+            .inspect(|container| container.log_start(began))
             .map_err(|problems| Error::new("start", problems))
     }
 
@@ -224,10 +252,14 @@ impl ContainerBuilder {
     /// # Errors
     ///
     /// If the plan has problems, or a constructor or `on_start` hook fails. Constructors that are
-    /// under way are then dropped, and what had started is stopped in reverse order.
+    /// under way are then dropped, and what had started is stopped in reverse order. The same
+    /// happens if this future is dropped, but an async `on_stop` is then polled only once.
     pub async fn start(self) -> Result<Container, Error> {
-        let started = async { Container::start(self.into_plan()?).await };
-        started.await.map_err(|problems| Error::new("start", problems))
+        let began = run::now();
+        let started = async { Container::start(self.into_plan()?).await }.await;
+        started
+            .inspect(|container| container.log_start(began))
+            .map_err(|problems| Error::new("start", problems))
     }
 
     pub(crate) fn new() -> Self {

@@ -27,6 +27,17 @@ impl TypeKey {
         path.and_then(|path| path.rsplit("::").next()).unwrap_or_default()
     }
 
+    /// The full name of a trait object, less any `+ Send`, `+ Sync` and their kin.
+    pub fn without_auto_traits(&self) -> &'static str {
+        let mut name = self.full_name();
+        while let Some((rest, _)) =
+            name.rsplit_once(" + ").filter(|(_, last)| !last.contains(['>', ')']))
+        {
+            name = rest;
+        }
+        name
+    }
+
     pub fn is_trait(&self) -> bool {
         self.full_name().starts_with("dyn ")
     }

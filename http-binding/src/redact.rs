@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use beanpole_container::__private::is_secret;
+use beanpole_container::__private::{Replacement, is_secret};
 use http::header::{CONTENT_LOCATION, LINK, LOCATION, REFERER};
 use http::{HeaderMap, HeaderName, HeaderValue};
 use percent_encoding::percent_decode_str;
@@ -39,8 +39,9 @@ impl Redactor {
         Self { instead, also, values: Vec::new() }
     }
 
-    /// Notes that the placeholder `key` has put `value` into the URL.
-    pub(crate) fn note_placeholder(&mut self, key: &str, value: &str) {
+    /// Notes that a placeholder has put its value into the URL.
+    pub(crate) fn note_placeholder(&mut self, replacement: &Replacement) {
+        let (key, value) = (replacement.key.as_str(), replacement.value.as_str());
         // `auth.url` is the address of a service, and `slack.secret-url` is a credential.
         let (name, value) = match after_scheme(value) {
             Some(rest) => (
@@ -50,7 +51,7 @@ impl Redactor {
             None => (key, value),
         };
         let value = value.trim_matches('/');
-        if value.is_empty() || !self.hides(name) {
+        if value.is_empty() || !(replacement.is_secret || self.hides(name)) {
             return;
         }
         // A URL escapes its path and its query differently, and the value may reach into both.

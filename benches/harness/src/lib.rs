@@ -59,6 +59,22 @@ pub fn seconds<T>(times: u32, mut work: impl FnMut() -> T) -> f64 {
     began.elapsed().as_secs_f64() / f64::from(times)
 }
 
+/// The seconds of processor time that this thread spends on `work`, page faults included. Other
+/// load on the machine hardly changes it. Linux only.
+pub fn processor_seconds(work: impl FnOnce()) -> f64 {
+    let used = || {
+        // The kernel brings the figure up to date when it schedules.
+        std::thread::yield_now();
+        let text =
+            std::fs::read_to_string("/proc/thread-self/schedstat").expect("this needs Linux");
+        let nanos = text.split(' ').next().and_then(|it| it.parse::<f64>().ok());
+        nanos.expect("the statistics start with the time") / 1e9
+    };
+    let before = used();
+    work();
+    used() - before
+}
+
 /// Seconds in a unit that suits them.
 pub fn time(seconds: f64) -> String {
     let units = [(1e-6, 1e9, "ns"), (1e-3, 1e6, "µs"), (1.0, 1e3, "ms")];

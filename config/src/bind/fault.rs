@@ -13,8 +13,10 @@ pub enum Fault {
     MissingField(&'static str),
     /// The value is not of this type.
     Expected(String),
-    /// The table has a key that its reader refuses, or has twice.
+    /// The table has a key that its reader refuses.
     BadKey(String),
+    /// The table has this field twice.
+    Repeated(&'static str),
     /// A message of the type's own, which may quote the value.
     Custom(String),
 }
@@ -33,6 +35,7 @@ impl Display for Fault {
         match self {
             Self::Located(error) => error.fmt(f),
             Self::MissingField(field) => write!(f, "missing field `{field}`"),
+            Self::Repeated(field) => write!(f, "`{field}` is set under two of its names"),
             Self::Expected(what) => write!(f, "expected {what}"),
             Self::BadKey(message) | Self::Custom(message) => f.write_str(message),
         }
@@ -70,6 +73,6 @@ impl de::Error for Fault {
     }
 
     fn duplicate_field(field: &'static str) -> Self {
-        Self::BadKey(format!("`{field}` is set under two of its names"))
+        Self::Repeated(field)
     }
 }

@@ -7,8 +7,7 @@ use serde::de::{Deserializer, Visitor};
 use super::fault::Fault;
 use super::text::Text;
 use crate::cursor::Cursor;
-use crate::placeholder::Expanded;
-use crate::tree::{Origin, Scalar};
+use crate::value::{Origin, Scalar};
 
 pub struct Key<'k> {
     pub name: &'k str,
@@ -18,10 +17,10 @@ pub struct Key<'k> {
 }
 
 impl Key<'_> {
-    fn convert<T>(&self, convert: impl FnOnce(&Text) -> Result<T, Fault>) -> Result<T, Fault> {
+    fn convert<T>(&self, convert: impl FnOnce(&Text<'_>) -> Result<T, Fault>) -> Result<T, Fault> {
         let origin = self.cursor.origin().unwrap_or_else(|| Origin::Other("the key".into()));
         let scalar = Scalar::text(self.name, origin);
-        let text = Text::new(&self.cursor.path, Expanded { scalar, secret: false });
+        let text = Text::new(self.cursor.path.as_str(), scalar);
         convert(&text).map_err(|fault| text.locate(fault).into())
     }
 }
@@ -38,9 +37,14 @@ impl<'de> Deserializer<'de> for Key<'_> {
     type Error = Fault;
 
     converted! {
-        deserialize_any deserialize_bool
+        deserialize_bool
         deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128
         deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128
+    }
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        // Most keys are wanted as text and are fine, and need no origin to be looked for.
+        visitor.visit_str(self.name).or_else(|fault| self.convert(|_| Err(fault)))
     }
 
     fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {

@@ -13,6 +13,9 @@ pub fn parse_integer(text: &str) -> Option<(bool, u128)> {
         Some(("0b", rest)) => (2, rest),
         _ => (10, digits),
     };
+    if digits.starts_with(|c: char| c.is_digit(radix)) && !digits.contains('_') {
+        return Some((text.starts_with('-'), u128::from_str_radix(digits, radix).ok()?));
+    }
     let is_group = |group: &str| !group.is_empty() && group.chars().all(|c| c.is_digit(radix));
     digits.split('_').all(is_group).then_some(())?;
     Some((text.starts_with('-'), u128::from_str_radix(&digits.replace('_', ""), radix).ok()?))

@@ -1,21 +1,30 @@
 //! One key, converted by the type that asks for it.
 
-use serde::de::value::MapAccessDeserializer;
+use std::cell::Cell;
+use std::collections::HashSet;
+
 use serde::de::{DeserializeSeed, Deserializer, Visitor};
 
 use super::fault::Fault;
-use super::table::Table;
-use super::text::{self, Item, Text};
-use super::{Binder, Hint, Tables};
+use super::lessons::{Position, Shape};
+use super::list::{self, Item, Members};
+use super::text::{self, Text};
+use super::{Binder, Tables, fields, map, variant};
 use crate::cursor::{Cursor, Holds};
 use crate::placeholder::Expander;
+use crate::tree::{Mark, Node};
+use crate::value::Kind;
 use crate::{ConfigError, key, secret};
 
 pub struct Place<'a> {
     pub binder: &'a Binder<'a>,
     pub cursor: Cursor<'a>,
-    /// The key of the map that this is a value of, unless that map is known to be flat.
-    pub map: Option<String>,
+    pub position: Position,
+    /// For the value of a map: the addresses of the nodes below it that belong to other entries.
+    pub detached: Option<&'a HashSet<usize>>,
+    /// For an open table, what to learn about if it refuses its keys. A tagged enum does that only
+    /// after it has taken them all.
+    pub open_reader: Cell<Option<Position>>,
 }
 
 impl Item for Place<'_> {
@@ -25,22 +34,34 @@ impl Item for Place<'_> {
 }
 
 impl<'a> Place<'a> {
-    pub fn new(binder: &'a Binder<'a>, cursor: Cursor<'a>) -> Self {
-        Self { binder, cursor, map: None }
+    pub fn new(binder: &'a Binder<'a>, cursor: Cursor<'a>, position: Position) -> Self {
+        Self { binder, cursor, position, detached: None, open_reader: Cell::new(None) }
+    }
+
+    /// Whether `child`, which is written below this key, is part of its value.
+    pub fn has(&self, child: Node<'_>) -> bool {
+        self.detached.is_none_or(|detached| !detached.contains(&child.address()))
+    }
+
+    pub fn learn(&self, shape: Shape) {
+        self.binder.lessons.learn_shape(self.position, shape);
     }
 
     pub fn locate(&self, fault: Fault) -> ConfigError {
-        let path = &self.cursor.path;
-        if matches!(fault, Fault::BadKey(_)) {
-            self.binder.learn(Hint::Verbatim(path.clone()));
+        let (path, lessons) = (&self.cursor.path, &self.binder.lessons);
+        match (&fault, self.open_reader.get()) {
+            (Fault::BadKey(_) | Fault::Repeated(_), Some(reader)) => {
+                lessons.learn(reader, |facts| facts.is_verbatim = true);
+            }
+            (Fault::MissingField(field), Some(reader)) if self.cursor.child(field).is_set() => {
+                lessons.learn_missed_field(reader, field);
+            }
+            _ => {}
         }
         match (fault, self.text()) {
             (Fault::Located(error), _) => error,
             (Fault::MissingField(field), _) => {
-                if self.cursor.child(field).is_set() {
-                    self.binder.learn(Hint::Field(path.clone(), field));
-                }
-                self.binder.environment.unset(&key::join(path, &field.replace('_', "-")), "")
+                self.binder.unset(&key::join(path, &field.replace('_', "-")))
             }
             (fault, Ok(Some(text))) if !self.cursor.has_children() => text.locate(fault),
             (fault, _) => {
@@ -51,24 +72,19 @@ impl<'a> Place<'a> {
         }
     }
 
-    fn text(&self) -> Result<Option<Text>, Fault> {
+    pub fn text(&self) -> Result<Option<Text<'_>>, Fault> {
         let value = Expander::new(self.binder.environment).value(&self.cursor)?;
-        let text = value.map(|value| Text::new(&self.cursor.path, value));
+        let text = value.map(|value| Text::new(self.cursor.path.as_str(), value));
         let secret = text.as_ref().and_then(Text::secret);
         self.binder.secrets.borrow_mut().extend(secret.map(str::to_owned));
         Ok(text)
     }
 
-    /// Notes that the map above holds plain values, if there are keys below this one.
-    fn flatten_map(&self) {
-        if let Some(map) = self.map.as_ref().filter(|_| self.cursor.has_children()) {
-            self.binder.learn(Hint::Flat(map.clone()));
-        }
-    }
-
     /// Converts the text at this key, where nothing else will do.
-    fn plain<T>(&self, convert: impl FnOnce(&Text) -> Result<T, Fault>) -> Result<T, Fault> {
-        self.flatten_map();
+    pub fn plain<T>(
+        &self,
+        convert: impl FnOnce(&Text<'_>) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
         match self.text()? {
             Some(text) => convert(&text).map_err(|fault| text.locate(fault).into()),
             None => Err(self.lacks("a single value")),
@@ -76,53 +92,29 @@ impl<'a> Place<'a> {
     }
 
     /// The fault for a key that does not hold `wanted`.
-    fn lacks(&self, wanted: &str) -> Fault {
-        let path = &self.cursor.path;
+    pub fn lacks(&self, wanted: &str) -> Fault {
         if self.cursor.is_set() && self.cursor.nodes().next().is_some() {
-            let found = if self.cursor.indices().is_some() { "a list" } else { "a table" };
+            let found = if self.cursor.is_list() { "a list" } else { "a table" };
             return Fault::Expected(format!("{wanted}, but found {found}"));
         }
-        if self.map.is_none() && self.cursor.is_set() {
-            self.binder.learn(Hint::Unset(path.clone()));
-        }
-        self.binder.environment.unset(path, "").into()
-    }
-
-    fn list<'de, V: Visitor<'de>>(&self, visitor: V) -> Result<V::Value, Fault> {
-        self.binder.environment.note(|usage| usage.replaced_lists(&self.cursor));
-        let Some(indices) = self.cursor.indices() else {
-            self.flatten_map();
-            let text = self.text()?.ok_or_else(|| self.lacks("a list"))?;
-            return text.deserialize_seq(visitor).map_err(|fault| text.locate(fault).into());
-        };
-        if let Some((gap, next)) = indices.iter().enumerate().find(|(at, index)| at != *index) {
-            let origin = self.cursor.item(*next).origin().map(|it| format!(" ({it})"));
-            let message = format!(
-                "item {next} is set{}, but item {gap} is not; a list comes whole from one source",
-                origin.unwrap_or_default()
-            );
-            return Err(ConfigError::invalid(&self.cursor.path, message).into());
-        }
-        let items = indices.iter().map(|&index| Place::new(self.binder, self.cursor.item(index)));
-        text::visit_all(items.collect(), visitor)
+        self.binder.unset(&self.cursor.path).into()
     }
 
     /// Refuses a file's value or list where a table is wanted. A variable that happens to have the
-    /// table's name, as `USER` has, is no mistake.
-    fn expect_table(&self) -> Result<(), Fault> {
+    /// table's name, as `USER` has, is no mistake. `codes[404]` is an entry of a map.
+    fn expect_table(&self, is_map: bool) -> Result<(), Fault> {
         if self.cursor.parts.is_empty() && self.binder.tables == Tables::Unset {
             return Err(self.lacks("a table"));
         }
-        let Some(node) = self.cursor.nodes().next().filter(|node| node.entries().is_empty()) else {
+        let Some(node) = self.cursor.nodes().next().filter(|node| !node.is(Mark::HasNames)) else {
             return Ok(());
         };
-        let has_text = node.scalar.as_ref().is_some_and(|scalar| !scalar.text.is_empty());
-        if self.cursor.is_set()
-            && (has_text || node.items.as_ref().is_some_and(|it| !it.is_empty()))
-        {
+        let has_text = !node.is_null() && node.text().is_some_and(|text| !text.is_empty());
+        let has_items = node.is(Mark::HasItems) && (node.is(Mark::List) || !is_map);
+        if self.cursor.is_set() && (has_text || has_items) {
             return Err(Fault::Expected("a table".to_owned()));
         }
-        if node.scalar.is_some() {
+        if node.kind().is_some() {
             self.binder.environment.note_read(&self.cursor);
         }
         Ok(())
@@ -130,15 +122,36 @@ impl<'a> Place<'a> {
 
     fn is_table(&self) -> bool {
         match self.cursor.parts.first().map(|part| part.holds) {
-            Some(Holds::Node(node)) => node.scalar.is_none() || !node.entries().is_empty(),
+            Some(Holds::Node(node)) => node.kind().is_none() || node.is(Mark::HasNames),
             _ => matches!(self.cursor.scalar(), Ok(None)) && self.cursor.has_children(),
         }
+    }
+
+    fn list<'de, V: Visitor<'de>>(&self, members: Members, visitor: V) -> Result<V::Value, Fault> {
+        self.learn(Shape::List);
+        list::visit(self, members, visitor)
+    }
+
+    /// An empty text is `Some` for a type that takes it, such as `String`, and else `None`.
+    fn empty_option<'de, V: Visitor<'de>>(&self, visitor: V) -> Result<V::Value, Fault> {
+        let lessons = &self.binder.lessons;
+        if lessons.facts(self.position).refuses_empty {
+            return visitor.visit_none();
+        }
+        visitor.visit_some(self).inspect_err(|_| {
+            let is_text =
+                matches!(lessons.shape(self.position), Some(Shape::Plain | Shape::Duration));
+            if !lessons.is_stale() && (is_text || !self.cursor.has_children()) {
+                lessons.learn(self.position, |facts| facts.refuses_empty = true);
+            }
+        })
     }
 }
 
 macro_rules! plain {
     ($($method:ident)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+            self.learn(Shape::Plain);
             self.plain(|text| text.$method(visitor))
         }
     )*};
@@ -155,14 +168,15 @@ impl<'de> Deserializer<'de> for &Place<'_> {
     }
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        self.learn(Shape::Any);
         if self.cursor.parts.is_empty() {
             Err(self.lacks("a value"))
         } else if !self.cursor.is_set() {
             visitor.visit_unit()
-        } else if self.cursor.indices().is_some() {
-            self.list(visitor)
+        } else if self.cursor.is_list() {
+            list::visit(self, Members::Alike, visitor)
         } else if self.is_table() {
-            Table::of_map(self).visit(visitor)
+            map::visit(self, visitor)
         } else {
             let text = self.text()?.ok_or_else(|| self.lacks("a value"))?;
             text.deserialize_any(visitor).map_err(|fault| text.locate(fault).into())
@@ -170,12 +184,15 @@ impl<'de> Deserializer<'de> for &Place<'_> {
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        let is_blank =
-            || !self.cursor.has_children() && matches!(self.text(), Ok(Some(it)) if it.is_blank());
-        if self.binder.is_set(&self.cursor) && !is_blank() {
-            visitor.visit_some(self)
-        } else {
-            visitor.visit_none()
+        if !self.binder.is_set(&self.cursor, self.position) {
+            return visitor.visit_none();
+        }
+        match self.text().ok().flatten().as_ref().map(Text::scalar) {
+            Some(it) if it.kind == Kind::Blank && !self.cursor.has_children() => {
+                visitor.visit_none()
+            }
+            Some(it) if it.text.trim().is_empty() => self.empty_option(visitor),
+            _ => visitor.visit_some(self),
         }
     }
 
@@ -184,7 +201,10 @@ impl<'de> Deserializer<'de> for &Place<'_> {
     }
 
     super::forward! { deserialize_ignored_any: deserialize_unit }
-    super::forward! { list: deserialize_seq }
+
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        self.list(Members::Alike, visitor)
+    }
 
     fn deserialize_unit_struct<V: Visitor<'de>>(
         self,
@@ -203,7 +223,7 @@ impl<'de> Deserializer<'de> for &Place<'_> {
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Fault> {
-        self.list(visitor)
+        self.list(Members::Tuple, visitor)
     }
 
     fn deserialize_tuple_struct<V: Visitor<'de>>(
@@ -212,12 +232,13 @@ impl<'de> Deserializer<'de> for &Place<'_> {
         _: usize,
         visitor: V,
     ) -> Result<V::Value, Fault> {
-        self.list(visitor)
+        self.list(Members::Tuple, visitor)
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        self.expect_table()?;
-        Table::of_map(self).visit(visitor)
+        self.learn(Shape::Map);
+        self.expect_table(true)?;
+        map::visit(self, visitor)
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
@@ -226,11 +247,13 @@ impl<'de> Deserializer<'de> for &Place<'_> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Fault> {
-        if text::is_duration(name, fields) && !self.cursor.child("secs").is_set() {
+        let is_duration = text::is_duration(name, fields);
+        self.learn(if is_duration { Shape::Duration } else { Shape::Struct(fields) });
+        if is_duration && !self.cursor.child("secs").is_set() {
             return self.plain(|text| text.deserialize_struct(name, fields, visitor));
         }
-        self.expect_table()?;
-        Table::of_struct(self, fields).visit(visitor)
+        self.expect_table(false)?;
+        fields::visit(self, fields, visitor)
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -239,12 +262,7 @@ impl<'de> Deserializer<'de> for &Place<'_> {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Fault> {
-        let mut table = Table::of_variants(self, variants);
-        match table.len() {
-            _ if !self.is_table() => self.plain(|it| it.deserialize_enum(name, variants, visitor)),
-            0 => self.plain(|text| text.deserialize_enum(name, variants, visitor)),
-            1 => visitor.visit_enum(MapAccessDeserializer::new(&mut table)),
-            _ => Err(Fault::Expected(format!("just one of `{}`", variants.join("`, `")))),
-        }
+        self.learn(Shape::Enum(variants));
+        variant::visit(self, name, variants, visitor)
     }
 }

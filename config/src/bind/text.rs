@@ -1,48 +1,64 @@
 //! One piece of text, converted by the type that asks for it.
 
+use std::borrow::Cow;
+
 use serde::de::value::{SeqDeserializer, StrDeserializer};
-use serde::de::{DeserializeSeed, Deserializer, Error, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, Visitor};
 
 use super::fault::Fault;
+use super::lessons::{DURATION_FIELDS, Names};
+use super::list::{self, Item};
 use super::number;
-use crate::placeholder::Expanded;
-use crate::tree::{Kind, Scalar};
+use crate::value::{Kind, Scalar};
 use crate::{ConfigError, key, secret};
 
-pub struct Text {
-    key: String,
+const LINK_ADVICE: &str = "; Kubernetes sets such a variable for each service, so give your own a \
+                           prefix with the builder's `variable_prefix`";
+
+pub struct Text<'a> {
+    key: Cow<'a, str>,
     scalar: Scalar,
-    secret: bool,
 }
 
-impl Text {
-    pub fn new(key: &str, Expanded { scalar, secret }: Expanded) -> Self {
-        let secret = secret || secret::holds_credentials(&scalar.text);
-        Self { key: key.to_owned(), scalar, secret }
+impl<'a> Text<'a> {
+    pub fn new(key: impl Into<Cow<'a, str>>, mut scalar: Scalar) -> Self {
+        scalar.handling.is_secret |= secret::holds_credentials(&scalar.text);
+        Self { key: key.into(), scalar }
+    }
+
+    pub fn scalar(&self) -> &Scalar {
+        &self.scalar
     }
 
     /// The text, if it must not appear in a message.
     pub fn secret(&self) -> Option<&str> {
-        self.secret.then_some(&self.scalar.text)
+        self.scalar.handling.is_secret.then_some(&self.scalar.text)
     }
 
-    pub fn is_blank(&self) -> bool {
-        self.scalar.kind == Kind::Blank
+    /// The variant that the text stands for: itself, or the only one that differs just in spelling.
+    pub fn variant(&self, variants: Names) -> &str {
+        let written = self.scalar.text.trim();
+        let mut alike = variants.iter().filter(|variant| key::same(variant, written));
+        match (alike.next(), alike.next()) {
+            (Some(only), None) => only,
+            _ => written,
+        }
     }
 
     pub fn locate(&self, fault: Fault) -> ConfigError {
-        let Scalar { text, origin, .. } = &self.scalar;
-        let found = secret::shown(text, self.secret);
+        let Scalar { text, origin, handling, .. } = &self.scalar;
+        let found = secret::shown(text, handling.is_secret);
         let message = match fault {
             Fault::Located(error) => return error,
-            Fault::Custom(_) if self.secret => format!("the value at {origin} is not valid"),
+            Fault::Custom(_) if handling.is_secret => format!("the value at {origin} is not valid"),
             Fault::Custom(why) => format!("{found} at {origin} is not valid: {why}"),
             fault => format!("{fault}, but {origin} has {found}"),
         };
+        let message = if handling.is_link { message + LINK_ADVICE } else { message };
         if self.key.is_empty() {
             return ConfigError::general(message);
         }
-        ConfigError::invalid(&self.key, message)
+        ConfigError::invalid(&*self.key, message)
     }
 
     fn parsed<T>(&self, parse: fn(&str) -> Option<T>, expected: &str) -> Result<T, Fault> {
@@ -50,15 +66,17 @@ impl Text {
     }
 
     /// The text as a list: `a, b, c`.
-    fn pieces(&self) -> Vec<Self> {
-        let text = self.scalar.text.trim();
-        let pieces = text.split(',').filter(|_| !text.is_empty()).enumerate();
-        let pieces = pieces.map(|(index, piece)| Self {
-            key: if self.key.is_empty() { String::new() } else { format!("{}[{index}]", self.key) },
-            scalar: Scalar::text(piece.trim(), self.scalar.origin.clone()),
-            secret: self.secret,
-        });
-        pieces.collect()
+    fn pieces(&self) -> impl Iterator<Item = Self> {
+        let Scalar { text, origin, handling, .. } = &self.scalar;
+        let pieces = text.trim().split(',').filter(|_| !text.trim().is_empty()).enumerate();
+        pieces.map(|(index, piece)| Self {
+            key: if self.key.is_empty() {
+                "".into()
+            } else {
+                format!("{}[{index}]", self.key).into()
+            },
+            scalar: Scalar { handling: *handling, ..Scalar::text(piece.trim(), origin.clone()) },
+        })
     }
 }
 
@@ -74,7 +92,7 @@ macro_rules! integers {
     )*};
 }
 
-impl<'de> Deserializer<'de> for &Text {
+impl<'de> Deserializer<'de> for &Text<'_> {
     type Error = Fault;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
@@ -134,7 +152,7 @@ impl<'de> Deserializer<'de> for &Text {
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        visit_all(self.pieces(), visitor)
+        list::visit_all(self.pieces(), visitor)
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Fault> {
@@ -171,7 +189,7 @@ impl<'de> Deserializer<'de> for &Text {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Fault> {
-        visitor.visit_enum(StrDeserializer::new(variant(self.scalar.text.trim(), variants)))
+        visitor.visit_enum(StrDeserializer::new(self.variant(variants)))
     }
 
     super::forward! { deserialize_str: deserialize_string deserialize_char deserialize_identifier
@@ -182,52 +200,11 @@ impl<'de> Deserializer<'de> for &Text {
 
 /// Whether this is how `std::time::Duration` asks for its value.
 pub fn is_duration(name: &str, fields: &[&str]) -> bool {
-    name == "Duration" && fields == ["secs", "nanos"]
+    name == "Duration" && fields == DURATION_FIELDS
 }
 
-/// The variant that `written` stands for: itself, or the only one that differs just in spelling.
-pub fn variant<'a>(written: &'a str, variants: &[&'a str]) -> &'a str {
-    let mut alike = variants.iter().filter(|variant| key::same(variant, written));
-    match (alike.next(), alike.next()) {
-        (Some(only), None) => only,
-        _ => written,
-    }
-}
-
-/// An item of a list, which knows its own key.
-pub trait Item {
-    fn bind<'de, S: DeserializeSeed<'de>>(&self, seed: S) -> Result<S::Value, Fault>;
-}
-
-impl Item for Text {
+impl Item for Text<'_> {
     fn bind<'de, S: DeserializeSeed<'de>>(&self, seed: S) -> Result<S::Value, Fault> {
         seed.deserialize(self).map_err(|fault| self.locate(fault).into())
-    }
-}
-
-/// Hands `items` to `visitor`, which has to take them all.
-pub fn visit_all<'de, V: Visitor<'de>>(
-    items: Vec<impl Item>,
-    visitor: V,
-) -> Result<V::Value, Fault> {
-    struct Items<I>(std::vec::IntoIter<I>);
-
-    impl<'de, I: Item> SeqAccess<'de> for Items<I> {
-        type Error = Fault;
-
-        fn next_element_seed<S: DeserializeSeed<'de>>(
-            &mut self,
-            seed: S,
-        ) -> Result<Option<S::Value>, Fault> {
-            self.0.next().map(|item| item.bind(seed)).transpose()
-        }
-    }
-
-    let count = items.len();
-    let mut items = Items(items.into_iter());
-    let value = visitor.visit_seq(&mut items)?;
-    match items.0.len() {
-        0 => Ok(value),
-        left => Err(Fault::invalid_length(count, &format!("{} items", count - left).as_str())),
     }
 }

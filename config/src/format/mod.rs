@@ -1,14 +1,26 @@
 //! The file formats. Each parses into trees that keep every value's text and line.
 
-mod encoding;
+pub mod conditions;
+pub mod dotenv;
+pub mod encoding;
+pub mod invisible;
 mod properties;
+mod tape;
 mod toml;
 mod yaml;
 
 use std::sync::Arc;
 
-use super::ConfigError;
-use super::tree::Node;
+use crate::ConfigError;
+use crate::tree::{NodeId, Tree};
+use crate::warning::Warning;
+
+/// What a file holds.
+pub struct Documents {
+    pub tree: Tree,
+    /// In the order of the file.
+    pub roots: Vec<NodeId>,
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Format {
@@ -27,13 +39,35 @@ impl Format {
         }
     }
 
-    /// The documents of the file called `name`, in order.
-    pub fn parse(self, bytes: &[u8], name: &Arc<str>) -> Result<Vec<Node>, ConfigError> {
-        let text = encoding::decode(bytes, self == Self::Properties, name)?;
-        match self {
-            Self::Toml => Ok(vec![toml::parse(&text, name)?]),
-            Self::Yaml => yaml::parse(&text, name),
-            Self::Properties => Ok(vec![properties::parse(&text, name)?]),
-        }
+    /// Reads the file called `name`.
+    pub fn parse(
+        self,
+        bytes: Vec<u8>,
+        name: &Arc<str>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Documents, ConfigError> {
+        let decoded = encoding::decode(&bytes, self == Self::Properties, name)?;
+        drop(bytes);
+        warnings.extend(decoded.guessed_from.map(|line| {
+            let message = format!(
+                "{name}:{line} is not UTF-8, so the file is read as Latin-1, which garbles other \
+                 alphabets; save it as UTF-8"
+            );
+            Warning::new("latin-1-file", message)
+        }));
+        let parsed = match self {
+            Self::Toml => toml::parse(&decoded.text, name),
+            Self::Yaml => yaml::parse(&decoded.text, name),
+            Self::Properties => properties::parse(&decoded.text, name),
+        };
+        let suspects = invisible::beside_keys(&decoded.text);
+        let documents = parsed.map_err(|error| match suspects.first() {
+            Some((line, what)) => error.continued(&format!("; line {line} {what}")),
+            None => error,
+        })?;
+        warnings.extend(invisible::first_misread(&documents.tree, &suspects).map(
+            |(line, what)| Warning::new("invisible-character", format!("{name}:{line} {what}")),
+        ));
+        Ok(documents)
     }
 }

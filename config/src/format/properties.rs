@@ -2,15 +2,34 @@
 
 use std::sync::Arc;
 
-use crate::tree::{Node, Origin, Scalar};
-use crate::{ConfigError, MAX_DEPTH, key};
+use super::{Documents, conditions};
+use crate::ConfigError;
+use crate::tree::Tree;
+use crate::value::Kind;
 
 const BLANKS: [char; 3] = [' ', '\t', '\x0C'];
+const SEPARATORS: [&str; 2] = ["#---", "!---"];
 
-pub fn parse(text: &str, name: &Arc<str>) -> Result<Node, ConfigError> {
-    let mut root = Node::default();
-    let mut lines = text.split('\n').map(|line| line.trim_start_matches(BLANKS)).enumerate();
-    while let Some((index, mut line)) = lines.next() {
+pub fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigError> {
+    let split = read(text, name, &SEPARATORS)?;
+    let is_conditional = |&root: &_| conditions::are_in(split.tree.node(root));
+    if split.roots.len() == 1 || split.roots.iter().any(is_conditional) {
+        return Ok(split);
+    }
+    // The line may be a mere rule, drawn in the middle of a list. It separates if a key needs it to.
+    Ok(read(text, name, &[]).unwrap_or(split))
+}
+
+fn read(text: &str, name: &Arc<str>, separators: &[&str]) -> Result<Documents, ConfigError> {
+    let mut tree = Tree::of_file(name);
+    let mut root = tree.add_root();
+    let mut roots = vec![root.id];
+    let mut lines = (1..).zip(text.split('\n').map(|line| line.trim_start_matches(BLANKS)));
+    while let Some((number, mut line)) = lines.next() {
+        if separators.contains(&line.trim_end()) {
+            root = tree.add_root();
+            roots.push(root.id);
+        }
         if line.is_empty() || line.starts_with(['#', '!']) {
             continue;
         }
@@ -21,23 +40,20 @@ pub fn parse(text: &str, name: &Arc<str>) -> Result<Node, ConfigError> {
         }
         logical.push_str(line);
 
-        let origin = Origin::File(name.clone(), index + 1);
+        let origin = tree.origin(number);
         let (key, value) = split(&logical);
         let (Some(key), Some(value)) = (unescape(key), unescape(value)) else {
             return Err(origin.fault(
                 "`\\u` needs the four hex digits of a character; write `\\\\` for a backslash",
             ));
         };
-        let path = key::segments(&key);
-        if path.len() > MAX_DEPTH {
-            return Err(origin.too_deep());
-        }
-        if path.is_empty() {
+        if key.is_empty() {
             return Err(origin.fault("this value has no key"));
         }
-        root.at(&path).set_once(&key, Scalar::text(value, origin))?;
+        let spot = tree.at(root, &key, number)?;
+        tree.set(spot, &value, Kind::Text, number)?;
     }
-    Ok(root)
+    Ok(Documents { tree, roots })
 }
 
 /// The key ends at the first `=`, `:` or blank that is not escaped.
@@ -55,6 +71,9 @@ fn split(line: &str) -> (&str, &str) {
 
 /// Also drops trailing blanks that are not escaped, which no reader of the file can see.
 fn unescape(text: &str) -> Option<String> {
+    if !text.contains('\\') {
+        return Some(text.trim_end_matches(BLANKS).to_owned());
+    }
     let mut units = Vec::new();
     let mut kept = 0;
     let mut chars = text.chars();

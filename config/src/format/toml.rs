@@ -5,76 +5,59 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::key::{self, Segment};
-use crate::tree::{Kind, Node, Origin, Scalar};
-use crate::{ConfigError, MAX_DEPTH};
+use super::Documents;
+use crate::ConfigError;
+use crate::tree::{Spot, Tree};
+use crate::value::Kind;
 
 struct Reader<'a> {
     text: &'a str,
-    name: &'a Arc<str>,
     line_ends: Vec<usize>,
+    tree: Tree,
 }
 
-pub fn parse(text: &str, name: &Arc<str>) -> Result<Node, ConfigError> {
+pub fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigError> {
     let line_ends = text.match_indices('\n').map(|(at, _)| at).collect();
-    let reader = Reader { text, name, line_ends };
+    let mut reader = Reader { text, line_ends, tree: Tree::of_file(name) };
     // The error's own `Display` quotes the line, which may hold a secret.
     let table = DeTable::parse(text).map_err(|error| {
         let span = error.span().unwrap_or_default();
-        let origin = reader.origin(span.start);
+        let origin = reader.tree.origin(reader.line(span.start));
         match (error.message(), text.get(span)) {
             ("duplicate key", Some(key)) => origin.fault(format!("duplicate key: `{key}`")),
             (message, _) if message.contains("recurs") => origin.too_deep(),
             (message, _) => origin.fault(message),
         }
     })?;
-    let mut root = Node::default();
-    reader.table(table.get_ref(), &mut root, "", 0)?;
-    Ok(root)
+    let root = reader.tree.add_root();
+    reader.table(table.get_ref(), root)?;
+    Ok(Documents { tree: reader.tree, roots: vec![root.id] })
 }
 
 impl Reader<'_> {
-    fn origin(&self, offset: usize) -> Origin {
-        Origin::File(self.name.clone(), self.line_ends.partition_point(|end| *end < offset) + 1)
+    fn line(&self, offset: usize) -> usize {
+        self.line_ends.partition_point(|end| *end < offset) + 1
     }
 
-    fn table(
-        &self,
-        table: &DeTable<'_>,
-        node: &mut Node,
-        path: &str,
-        depth: usize,
-    ) -> Result<(), ConfigError> {
+    fn table(&mut self, table: &DeTable<'_>, spot: Spot) -> Result<(), ConfigError> {
         let mut entries: Vec<_> = table.iter().collect();
         entries.sort_by_key(|(name, _)| name.span().start);
-        for (name, value) in entries {
-            let steps = key::steps(name.get_ref());
-            if depth + steps.len() > MAX_DEPTH {
-                return Err(self.origin(name.span().start).too_deep());
-            }
-            let path = key::join(path, name.get_ref());
-            self.value(value, node.at(&steps), &path, depth + steps.len())?;
-        }
-        Ok(())
+        entries.into_iter().try_for_each(|(name, value)| {
+            let spot = self.tree.at(spot, name.get_ref(), self.line(name.span().start))?;
+            self.value(value, spot)
+        })
     }
 
-    fn value(
-        &self,
-        value: &Spanned<DeValue<'_>>,
-        node: &mut Node,
-        path: &str,
-        depth: usize,
-    ) -> Result<(), ConfigError> {
-        let origin = self.origin(value.span().start);
+    fn value(&mut self, value: &Spanned<DeValue<'_>>, spot: Spot) -> Result<(), ConfigError> {
+        let line = self.line(value.span().start);
         let written = self.text.get(value.span()).unwrap_or_default();
         let (text, kind) = match value.get_ref() {
-            DeValue::Table(table) => return self.table(table, node, path, depth),
-            DeValue::Array(_) if depth == MAX_DEPTH => return Err(origin.too_deep()),
+            DeValue::Table(table) => return self.table(table, spot),
             DeValue::Array(items) => {
-                node.items.get_or_insert_default();
+                self.tree.begin_list(spot, items.len(), line)?;
                 return items.iter().enumerate().try_for_each(|(index, item)| {
-                    let node = node.at(&[Segment::Index(index)]);
-                    self.value(item, node, &format!("{path}[{index}]"), depth + 1)
+                    let spot = self.tree.item(spot, index, line)?;
+                    self.value(item, spot)
                 });
             }
             DeValue::String(text) => (&**text, Kind::Text),
@@ -83,6 +66,6 @@ impl Reader<'_> {
             DeValue::Boolean(_) => (written, Kind::Bool),
             DeValue::Datetime(_) => (written, Kind::Text),
         };
-        node.set_once(path, Scalar { text: text.to_owned(), kind, origin })
+        self.tree.set(spot, text, kind, line)
     }
 }

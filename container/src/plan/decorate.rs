@@ -1,15 +1,19 @@
 //! Wrapping beans in their decorators.
 
+use beanpole_config::__private::Warning;
+
 use super::graph::Graph;
+use super::slips;
 use super::view::LeftOut;
 use crate::Definition;
 use crate::definition::Role;
 
 /// Adds a node for each decorator on each bean of its type.
-pub fn apply(graph: &mut Graph, mut decorators: Vec<Definition>) {
+pub fn apply(graph: &mut Graph, mut decorators: Vec<Definition>, warnings: &mut Vec<Warning>) {
     // The lowest order is outermost, so it is applied last.
     decorators.sort_by_key(|decorator| decorator.order);
     for decorator in decorators.into_iter().rev() {
+        warnings.extend(slips::idle_qualifiers(graph, &decorator));
         let id = decorator.own_type().id;
         let has_router =
             graph.candidates(id, None).any(|port| graph.definition_at(port).role == Role::Router);

@@ -2,6 +2,7 @@
 
 mod components;
 mod conditions;
+mod cycle;
 mod decorate;
 mod explain;
 mod findings;
@@ -12,6 +13,7 @@ mod planner;
 mod render;
 mod replace;
 mod scopes;
+mod slips;
 mod view;
 mod warnings;
 
@@ -23,6 +25,7 @@ pub(crate) use graph::{Graph, Link, NodeId, Port, PortId};
 pub(crate) use index::Miss;
 pub(crate) use planner::{Wishes, make, reach};
 pub(crate) use replace::Replacement;
+pub(crate) use slips::is_asked_for;
 pub use view::{Edge, LeftOut, PlannedBean};
 
 use crate::Environment;

@@ -1,6 +1,6 @@
 //! From a registry to a plan, in time linear in the beans and their needs.
 
-use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
+use std::collections::{BTreeMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
 use beanpole_config::__private::{Planning, Warning, near, profile};
@@ -9,8 +9,8 @@ use super::findings::{Cause, Findings, Part};
 use super::graph::{Graph, Link, NodeId, Slots};
 use super::index::{Index, Miss};
 use super::replace::Replacement;
-use super::{Plan, conditions, decorate, scopes, strongly_connected, warnings};
-use crate::definition::{Condition, How, Role};
+use super::{Plan, conditions, cycle, decorate, scopes, slips, strongly_connected, warnings};
+use crate::definition::{Condition, How, Role, Target};
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
 use crate::{BeanScope, Check, ConfigError, Definition, Location, Registry};
@@ -61,10 +61,11 @@ pub fn make(registry: Registry, wishes: &Wishes, later: &[String]) -> Result<Pla
 
     let replaced = planner.replace(&wishes.replacements);
     planner.enter();
-    decorate::apply(&mut planner.graph, decorators);
+    decorate::apply(&mut planner.graph, decorators, &mut warnings);
     planner.graph.settle_choices();
     planner.link();
     planner.run_checks();
+    planner.note_settings_of(&replaced);
     planner.sort();
     scopes::check(&planner.graph, &mut planner.findings);
     planner.mark(&replaced, &wishes.only);
@@ -73,6 +74,7 @@ pub fn make(registry: Registry, wishes: &Wishes, later: &[String]) -> Result<Pla
     problems.extend(findings.report(&mut graph, later));
     warnings
         .extend(doubts.into_iter().filter(|(node, _)| graph.nodes[*node].needed).map(|it| it.1));
+    slips::find(&graph, &mut warnings);
     warnings::settle(&mut graph, warnings, &mut problems);
     if problems.is_empty() { Ok(Plan(Arc::new(graph))) } else { Err(problems) }
 }
@@ -177,6 +179,22 @@ impl Planner {
         }
     }
 
+    /// The keys of a replaced bean are still its settings, and no slips. Only reading them tells
+    /// which they are; whatever is wrong with them is of no account.
+    fn note_settings_of(&self, replaced: &[(NodeId, Definition)]) {
+        let Graph { environment, definitions: all, .. } = &self.graph;
+        for (_, bean) in replaced {
+            Planning(environment).quietly(|| {
+                for need in bean.needs.iter() {
+                    if let Target::Value(read) | Target::Config(read) = need.target {
+                        _ = read(environment, need);
+                    }
+                }
+                Check::run(environment, bean, all);
+            });
+        }
+    }
+
     /// Orders the nodes, and reports each knot of cycles once.
     fn sort(&mut self) {
         let mut order = std::mem::take(&mut self.graph.order);
@@ -188,7 +206,7 @@ impl Planner {
             if members.len() > 1 || graph.links_of(first).iter().any(is_loop) {
                 members.sort_unstable();
                 let involved = members.iter().map(|&member| (member, Part::Listed));
-                self.findings.add(cycle(graph, members), involved);
+                self.findings.add(cycle::describe(graph, members), involved);
             }
             order.extend_from_slice(members);
         });
@@ -267,36 +285,4 @@ pub fn reach(graph: &Graph, mut pending: Vec<NodeId>) -> Vec<bool> {
         pending.extend(targets.filter(|&target| !std::mem::replace(&mut reached[target], true)));
     }
     reached
-}
-
-/// Describes the shortest cycle through the first of `members`, which are sorted.
-fn cycle(graph: &Graph, members: &[NodeId]) -> Problem {
-    let start = members[0];
-    let mut came_from: HashMap<NodeId, (NodeId, &Link)> = HashMap::new();
-    let mut pending = VecDeque::from([start]);
-    while let Some(node) = pending.pop_front().filter(|_| !came_from.contains_key(&start)) {
-        for link in graph.links_of(node).iter().filter(|link| !link.deferred) {
-            let target = graph.target(link);
-            if members.binary_search(&target).is_ok() && !came_from.contains_key(&target) {
-                came_from.insert(target, (node, link));
-                pending.push_back(target);
-            }
-        }
-    }
-    let back =
-        |&(node, _): &(NodeId, &Link)| came_from.get(&node).copied().filter(|_| node != start);
-    let steps: Vec<_> = std::iter::successors(came_from.get(&start).copied(), back).collect();
-
-    let title = |node: NodeId| graph.definitions[node].title();
-    let mut problem =
-        Problem::new(ProblemKind::Cycle, format!("cycle: `{}` needs itself", title(start)));
-    for &(node, link) in steps.iter().rev() {
-        let (subject, location) = graph.need_of(node, link.need);
-        problem.row("edge", subject, location, format!("needs {}", title(graph.target(link))));
-    }
-    if members.len() > steps.len() {
-        let more = members.len() - steps.len();
-        problem.row("and", format!("{more} more in cycles that touch this one"), None, "");
-    }
-    problem.help("inject one of these as `Lazy<T>`, and call it only after construction")
 }

@@ -10,7 +10,7 @@ use std::borrow::Cow;
 
 pub use beanpole_config::__private::near::nearest;
 pub use beanpole_config::__private::profile::fault as profile_fault;
-pub use beanpole_config::__private::{Warning, is_secret, replacements, without_url_passwords};
+pub use beanpole_config::__private::{Replacement, Warning, is_secret, replacements, without_url_passwords};
 pub use keys::KeyOf;
 pub use of::Of;
 pub use shapes::Returns;
@@ -24,7 +24,7 @@ use crate::proxy::{Annotations, Param};
 pub use crate::proxy::{AsyncHandler, Handler, Method, RouteSelector};
 pub use crate::run::{Autowire, Form, Inject, Wiring};
 use crate::type_key::TypeKey;
-use crate::{Container, Error, Location, Registry};
+use crate::{Check, Container, Error, Location, Registry};
 
 /// Stands in for the description of an item that did not compile.
 pub const REJECTED: &Description = &Description {
@@ -108,6 +108,16 @@ pub fn record_scan(
 /// is reported with `advice`. It leaves a shutdown that another task is running to that task.
 pub fn shutdown_now(container: &Container, advice: &str) -> Result<(), Error> {
     container.shutdown_now(advice)
+}
+
+/// As [`Check::warn`], but whether or not the program needs the bean that is being checked.
+pub fn warn_plan(check: &Check<'_>, warning: Warning) {
+    beanpole_config::__private::Planning(check.environment()).warn(warning);
+}
+
+/// Whether any definition that is in has a need for the own type of `bean`.
+pub fn is_injected(check: &Check<'_>, bean: &Definition) -> bool {
+    crate::plan::is_asked_for(check.definitions(), bean.own_type().id)
 }
 
 pub fn reserve(registry: &mut Registry, definitions: usize) {

@@ -9,7 +9,7 @@ use super::chain::Making;
 use super::store::{Claim, Turn};
 use super::walk::Job;
 use super::wiring::Wiring;
-use super::{Problems, closed};
+use super::{Problems, closed, now};
 use crate::definition::{Callback, Instance};
 use crate::error::{Problem, ProblemKind};
 use crate::plan::NodeId;
@@ -17,9 +17,6 @@ use crate::{BeanScope, BoxError, Definition};
 
 /// A prototype, or nothing for a bean that is now kept.
 type Outcome = Result<Option<Instance>, Problems>;
-
-/// `Instant::now` panics where there is no clock.
-const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
 
 impl<'a> Job<'a> {
     /// Builds the bean on this thread.
@@ -126,7 +123,7 @@ impl<'a> Job<'a> {
     }
 
     fn clock(&self) -> Option<Instant> {
-        (HAS_CLOCK && self.bean().1.scope == BeanScope::Singleton).then(Instant::now)
+        (self.bean().1.scope == BeanScope::Singleton).then(now)?
     }
 
     fn publish<'c>(

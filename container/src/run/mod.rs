@@ -12,6 +12,7 @@ mod stamps;
 mod start;
 mod stop;
 mod store;
+mod summary;
 mod walk;
 mod wiring;
 
@@ -25,6 +26,7 @@ pub use container::Container;
 pub use deferred::{Lazy, Provider};
 pub use inject::Inject;
 pub use scope::Scope;
+pub(crate) use summary::now;
 pub use wiring::{Autowire, Form, Wiring};
 
 use self::chain::Waits;

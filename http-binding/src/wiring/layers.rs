@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, HashSet};
 use std::fmt::Display;
 
-use beanpole_container::__private::replacements;
+use beanpole_container::__private::{Replacement, replacements};
 use beanpole_container::{BoxError, Check, ConfigError, Environment};
 use http::HeaderMap;
 use serde::de::DeserializeOwned;
@@ -183,12 +183,12 @@ impl<'a> Layers<'a> {
     }
 
     /// The key and the value of each placeholder in the strongest value of `key`.
-    pub(super) fn placeholders(&self, key: &str) -> Vec<(String, String)> {
+    pub(super) fn placeholders(&self, key: &str) -> Vec<Replacement> {
         match self.rank(key).map(|rank| &self.layers[rank]) {
             Some(Layer::Keys(prefix)) if prefix != "http" || !PER_CLIENT.contains(&key) => {
                 let mut all = replacements(self.env(), &format!("${{{prefix}.{key}}}"));
                 // The last is the setting itself, which is no secret for having `auth` in its key.
-                all.pop();
+                all.pop_if(|setting| !setting.is_secret);
                 all
             }
             Some(Layer::Attribute(declared, _)) => {

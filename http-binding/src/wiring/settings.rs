@@ -172,8 +172,8 @@ fn redactor(layers: &Layers<'_>, operation: &Operation) -> Result<Redactor, BoxE
         Piece::Variable(_) => Vec::new(),
     });
     let in_base = ["base-url", "path"].into_iter().flat_map(|key| layers.placeholders(key));
-    for (key, value) in in_base.chain(in_template) {
-        redactor.note_placeholder(&key, &value);
+    for replacement in in_base.chain(in_template) {
+        redactor.note_placeholder(&replacement);
     }
     Ok(redactor)
 }

@@ -208,6 +208,22 @@ async fn clashing_routers_are_an_error_that_names_the_bean() {
     assert_eq!(events.recv().await.unwrap(), "stopped");
 }
 
+#[test]
+fn the_plan_warns_of_a_router_without_its_state_and_of_a_bad_timeout() {
+    let stage = Arc::new(Stage { events: mpsc::unbounded_channel().0, proceed: Notify::new() });
+    let builder = App::builder().instance(stage);
+    let warnings = |builder: ContainerBuilder| builder.plan().unwrap().warnings().concat();
+    assert_eq!(warnings(builder.clone()), "");
+    let hurried = warnings(builder.clone().property("server.drain-timeout", "30"));
+    assert!(hurried.contains("with its unit") && hurried.ends_with("[bad-drain-timeout]"));
+
+    let builder = builder.instance(Arc::new(Router::<u8>::new()));
+    assert!(warnings(builder.clone()).contains("`.with_state(..)`"));
+    #[component]
+    struct Finisher(#[inject] Arc<Router<u8>>);
+    assert_eq!(warnings(builder.add::<Finisher>()), "");
+}
+
 #[tokio::test]
 async fn outside_a_request_the_head_has_to_be_supplied() {
     let (container, _events) = staged(App::builder());

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use super::load;
+use super::{Folder, load, warnings};
 use crate::support::{assert_has, report, seeded};
 
 const SAMPLES: [(&str, &str); 3] = [
@@ -79,11 +79,52 @@ fn an_ambiguous_or_broken_file_names_the_cause_and_the_line() {
         ("yaml", "a: 1\nb: &x [*x]", "alias"),
         ("yaml", "a: 1\n  b: 2", "mapping values"),
         ("yaml", "\n- a", "expected `key: value`"),
-        ("yaml", "\nspring.config.activate.on-profile: prod", "application-<profile>.yaml"),
+        ("yaml", "\nspring.config.activate.on-profile: a b", "bad profile expression"),
+        ("yaml", "a: {b: [1, 2]}\na.b: [1]", "duplicate key: `a.b`"),
         ("toml", "a = 1\nb = ", "string values must be quoted"),
     ] {
         assert_has(report(load(extension, text)), &[cause, &format!("application.{extension}:2")]);
     }
+}
+
+#[test]
+fn a_key_may_be_set_twice_to_the_same_value() {
+    for (extension, text) in
+        [("yaml", "a: {b: 1, c: [x]}\na.b: 1\na.c: [x]"), ("toml", "'a.b' = 1\n[a]\nb = 1")]
+    {
+        assert_eq!(load(extension, text).unwrap().get::<u8>("a.b").unwrap(), 1);
+    }
+}
+
+#[test]
+fn a_file_that_is_ignored_or_may_be_misread_warns() {
+    let cases: [(&str, &[u8], &str); 8] = [
+        ("application.YML", b"a: 1", "name it application.yml [misnamed-file]"),
+        ("Application_default.toml.txt", b"", "name it application-default.toml"),
+        ("application.properties", b"\na=\xCF\xF0\xE8", ":2 is not UTF-8"),
+        ("application.properties", b"\na=\xB0\xA1", "[latin-1-file]"),
+        ("application.properties", "\na\u{A0}= 1".as_bytes(), ":2 has a no-break space (U+00A0)"),
+        ("application.properties", "a=\u{A0}1".as_bytes(), "[invisible-character]"),
+        ("application.yml", "a:\n  b:\u{A0}1".as_bytes(), ":2 has a no-break space"),
+        ("application.yml", "a:\n\u{A0}\u{A0}b: 1".as_bytes(), ":2 has a no-break space"),
+    ];
+    for (name, contents, expected) in cases {
+        assert_has(warnings(Folder::with(&[(name, contents)]).builder()), &[expected]);
+    }
+    let fine =
+        [("application.yml", "a: |\n  Prix\u{A0}: 5\nb: 5\u{A0}km"), ("application.yml.bak", "")];
+    assert_eq!(warnings(Folder::with(&fine).builder()), "");
+}
+
+#[test]
+fn an_error_names_a_no_break_space() {
+    for (extension, text) in [("yaml", "a: 1\nb:\u{A0}2"), ("toml", "a = 1\nb\u{A0}= 2")] {
+        assert_has(report(load(extension, text)), &["line 2 has a no-break space"]);
+    }
+    assert_has(
+        report(load("yaml", "port\u{A0}: 1").unwrap().get::<u8>("port")),
+        &["no-break space"],
+    );
 }
 
 fn escaped(text: &str) -> String {

@@ -1,7 +1,11 @@
 mod binding;
+mod deployment;
+mod documents;
 mod files;
 mod limits;
+mod maps;
 mod messages;
+mod overrides;
 mod placeholders;
 mod profiles;
 mod sources;
@@ -43,6 +47,18 @@ fn yaml(contents: &str, variables: &str) -> Environment {
     environment(
         Folder::with(&[("application.yaml", contents)]).builder().variables(pairs(variables)),
     )
+}
+
+/// As [`yaml`], with a second file above the first.
+#[track_caller]
+fn layered(base: &str, over: &str, variables: &str) -> Environment {
+    let folder = Folder::with(&[("application.yaml", base), ("application-default.yaml", over)]);
+    environment(folder.builder().variables(pairs(variables)))
+}
+
+#[track_caller]
+fn warnings(builder: ContainerBuilder) -> String {
+    builder.plan().unwrap().warnings().join("\n")
 }
 
 fn pairs(text: &str) -> impl Iterator<Item = (&str, &str)> {

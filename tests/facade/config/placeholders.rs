@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::{environment, properties, yaml};
+use super::{Folder, environment, properties, warnings, yaml};
 use crate::support::{assert_has, bare, report, seeded};
 
 /// A text, the properties, and the result or part of the error. The results are Spring's.
@@ -33,6 +33,8 @@ const CASES: &[(&str, &str, Result<&str, &str>)] = &[
     ("${me}", "me=${me:x}", Err("circular")),
     ("${nope:{\"a\":1}}", "", Ok("{\"a\":1}")),
     ("${}", "", Err("is not set")),
+    ("C:${:\\}${city}", "city=Oslo", Ok("C:\\Oslo")),
+    ("C:\\\\${city}", "city=Oslo", Ok("C:\\${city}")),
     ("${nope:-1}", "", Ok("-1")),
     ("${nope:${nada}}", "", Err("is not set")),
     ("${ns:key}", "ns:key=whole ns=part", Ok("whole")),
@@ -65,6 +67,36 @@ fn a_table_is_not_passed_over_for_the_default() {
     assert_has(
         report(yaml("db: {url: x}", "").resolve("a ${db:none}")),
         &["cannot be part of a text"],
+    );
+}
+
+#[test]
+fn a_variables_placeholder_is_not_caught_by_a_key_of_its_name() {
+    let file = "port: ${PORT:8080}\ndb: {name: '${DB:shop}', url: 'x/${DB:shop}'}\nneeded: ${NEEDED}\n\
+                size: ${pool.size}\npool.size: ${SIZE:4}";
+    let text = "${port} ${db.name} ${db.url} ${size} ${pool.size}";
+    assert_eq!(yaml(file, "").resolve(text).unwrap(), "8080 shop x/shop 4 4");
+    assert_eq!(yaml(file, "PORT=1 DB=d SIZE=2").resolve(text).unwrap(), "1 d x/d 2 2");
+    assert_eq!(yaml(file, "").value::<String>("${DB:shop}").unwrap(), "shop");
+    let error = yaml(file, "").get::<String>("needed").unwrap_err();
+    assert_eq!((error.key(), error.is_unset()), (Some("NEEDED"), true));
+    assert_has(report(yaml("a: ${b}\nb: ${a}", "").resolve("${A:x}")), &["circular"]);
+}
+
+#[test]
+fn a_key_that_stands_in_for_a_variable_is_kept_with_a_warning() {
+    #[beanpole::component]
+    struct Client(#[value("${url}")] String, #[value("${PORT:1}")] u16);
+    let folder = Folder::with(&[(
+        "application.yml",
+        "host: mine\nurl: ${HOST:localhost}/\nport: ${PORT:2}",
+    )]);
+    let builder = folder.builder().add::<Client>();
+    assert_eq!(builder.clone().build().unwrap().get::<Client>().unwrap().0, "mine/");
+    assert_eq!(warnings(builder.clone().variables([("HOST", "h")])), "");
+    assert_has(
+        warnings(builder),
+        &["`${HOST:..}` gets the key `host` (", "[placeholder-finds-key]"],
     );
 }
 

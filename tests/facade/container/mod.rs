@@ -9,5 +9,6 @@ mod prototypes;
 mod races;
 mod reports;
 mod scopes;
+mod slips;
 mod swapping;
 mod warnings;

@@ -1,0 +1,173 @@
+//! Structs, which list their fields.
+
+use std::cell::Cell;
+use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
+
+use super::fault::Fault;
+use super::key::Key;
+use super::lessons::Names;
+use super::list::Item;
+use super::place::Place;
+use crate::cursor::{Cursor, Holds};
+use crate::key;
+use crate::tree::Node;
+
+/// The most keys that are kept as advice for misspelt ones. A long list would add some for each item.
+const MAX_ASKED: usize = 2000;
+
+/// A field or variant, and what is at its key.
+pub type Member<'a> = (&'a str, Cursor<'a>);
+
+pub fn visit<'de, V: Visitor<'de>>(
+    place: &Place<'_>,
+    fields: Names,
+    visitor: V,
+) -> Result<V::Value, Fault> {
+    let Place { binder, cursor, position, .. } = place;
+    let mut members = members(place, fields);
+    settle_claims(place, &mut members);
+    for (first, second) in binder.lessons.aliases(*position) {
+        merge_aliases(&mut members, &first, &second);
+    }
+    members.retain(|(name, child)| binder.is_set(child, position.of(name)));
+    if binder.lessons.facts(*position).strongest_first {
+        members.sort_by_key(|(_, child)| strength(child));
+    }
+    // Keys that are no field go along too, for `deny_unknown_fields`.
+    let is_stray = |node: Node<'_>| {
+        node.index().is_none() && place.has(node) && field_of(fields, node.name()).is_none()
+    };
+    let strays = cursor.written(is_stray);
+    note_asked(place, fields, !strays.is_empty());
+    members.extend(strays.into_iter().map(|(node, child)| (node.name(), child)));
+
+    let mut table = Table { place, members, handed: Vec::new() };
+    let outcome = visitor.visit_map(&mut table);
+    outcome.inspect_err(|fault| table.learn_from(fault))
+}
+
+/// The field whose key starts with the step `name`.
+pub fn field_of(fields: Names, name: &str) -> Option<&'static str> {
+    fields.iter().copied().find(|field| key::same(field.split('.').next().unwrap_or(field), name))
+}
+
+/// Those of `names` that have anything at their key. Of names that differ only in spelling, the first.
+pub fn members<'a>(place: &Place<'a>, names: Names) -> Vec<Member<'a>> {
+    let mut members: Vec<Member<'a>> = Vec::new();
+    for name in names {
+        let mut child = place.cursor.descend(name);
+        child.parts.retain(|part| part.node().is_none_or(|node| place.has(node)));
+        if !child.parts.is_empty() && !members.iter().any(|(other, _)| key::same(other, name)) {
+            if name.contains('_') {
+                child.path = key::join(&place.cursor.path, &name.replace('_', "-"));
+            }
+            members.push((name, child));
+        }
+    }
+    members
+}
+
+fn strength(cursor: &Cursor<'_>) -> Option<u32> {
+    cursor.parts.first().map(|part| part.layer)
+}
+
+/// Gives each variable to the field that spells the most of it and has a use for it.
+fn settle_claims(place: &Place<'_>, members: &mut [Member<'_>]) {
+    let mut least_left = HashMap::new();
+    for (name, child) in members.iter() {
+        for part in &child.parts {
+            if let Holds::Variable(variable, rest) = part.holds
+                && place.binder.takes(place.position.of(name), part)
+            {
+                let least = least_left.entry(variable.address()).or_insert(rest.len());
+                *least = rest.len().min(*least);
+            }
+        }
+    }
+    for part in members.iter_mut().flat_map(|(_, child)| &mut child.parts) {
+        if let Holds::Variable(variable, rest) = part.holds {
+            part.is_claimed |=
+                least_left.get(&variable.address()).is_some_and(|it| *it < rest.len());
+        }
+    }
+}
+
+/// Makes one key of two names of a field, unless one layer sets both: that is a mistake.
+fn merge_aliases(members: &mut Vec<Member<'_>>, first: &str, second: &str) {
+    let place_of = |name| members.iter().position(|(own, _)| *own == name);
+    let (Some(first), Some(second)) = (place_of(first), place_of(second)) else { return };
+    let (strong, weak) = match strength(&members[first].1).cmp(&strength(&members[second].1)) {
+        std::cmp::Ordering::Less => (first, second),
+        std::cmp::Ordering::Equal => return,
+        std::cmp::Ordering::Greater => (second, first),
+    };
+    let parts = [&*members[strong].1.parts, &members[weak].1.parts].concat();
+    members[strong].1 = Cursor::new(members[strong].1.path.clone(), parts);
+    members.remove(weak);
+}
+
+fn note_asked(place: &Place<'_>, fields: Names, has_strays: bool) {
+    let Place { binder, cursor, .. } = place;
+    let mut is_wanted =
+        has_strays || !cursor.path.ends_with(']') || cursor.variables().next().is_some();
+    binder.environment.note(|usage| is_wanted &= usage.asked.len() < MAX_ASKED);
+    for field in fields.iter().filter(|_| is_wanted) {
+        binder.environment.note_asked(&key::join(&cursor.path, field));
+    }
+}
+
+struct Table<'p, 'a> {
+    place: &'p Place<'a>,
+    members: Vec<Member<'a>>,
+    /// For each member that was handed over, a number that is the same for all names of one field.
+    handed: Vec<u64>,
+}
+
+impl Table<'_, '_> {
+    /// serde lists aliases among the fields, and tells them apart only by refusing the second.
+    fn learn_from(&self, fault: &Fault) {
+        let Place { binder, position, .. } = self.place;
+        let Some((identity, earlier)) = self.handed.split_last() else { return };
+        let ((name, child), later) =
+            (&self.members[earlier.len()], &self.members[self.handed.len()..]);
+        if let Fault::Repeated(_) = fault {
+            for (_, (other, _)) in
+                earlier.iter().zip(&self.members).filter(|(it, _)| *it == identity)
+            {
+                binder.lessons.learn_alias(*position, ((*other).to_owned(), (*name).to_owned()));
+            }
+        } else if !binder.lessons.is_stale()
+            && later.iter().any(|(_, it)| strength(it) < strength(child))
+        {
+            // The refused value may be under an alias that is overridden.
+            binder.lessons.learn(*position, |facts| facts.strongest_first = true);
+        }
+    }
+}
+
+impl<'de> MapAccess<'de> for Table<'_, '_> {
+    type Error = Fault;
+
+    fn next_key_seed<K: DeserializeSeed<'de>>(
+        &mut self,
+        seed: K,
+    ) -> Result<Option<K::Value>, Fault> {
+        let Some((name, cursor)) = self.members.get(self.handed.len()) else { return Ok(None) };
+        let field = seed.deserialize(Key { name, cursor, is_field: &Cell::new(true) })?;
+        // A derived reader answers with an enum that has a variant for each field.
+        let mut hasher = DefaultHasher::new();
+        std::mem::discriminant(&field).hash(&mut hasher);
+        self.handed.push(hasher.finish());
+        Ok(Some(field))
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Fault> {
+        let member = self.handed.len().checked_sub(1).and_then(|last| self.members.get(last));
+        let (name, child) =
+            member.ok_or_else(|| Fault::custom("a value was read before its key"))?;
+        Place::new(self.place.binder, child.clone(), self.place.position.of(name)).bind(seed)
+    }
+}

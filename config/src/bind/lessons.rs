@@ -1,0 +1,193 @@
+//! What attempts at a binding have learnt about its type.
+//!
+//! A lesson is about a position in the type, such as "the `labels` of each item", and not about one
+//! key. So the number of attempts depends on the type, and not on how much data there is. Lessons
+//! are only ever added, which is why the attempts come to an end.
+
+use std::cell::{Cell, RefCell};
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use hashbrown::HashMap;
+
+use crate::{ConfigError, variables};
+
+/// A place in the target type. All items of a list share one, as do all values of a map.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Position(u64);
+
+impl Position {
+    /// That of a field, a variant, or a member of a tuple.
+    pub fn of(self, member: impl Hash) -> Self {
+        let mut hasher = DefaultHasher::new();
+        (self.0, member).hash(&mut hasher);
+        Self(hasher.finish())
+    }
+
+    /// That of the items or values.
+    pub fn of_each(self) -> Self {
+        self.of(())
+    }
+}
+
+pub type Names = &'static [&'static str];
+
+/// What a type asks for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    /// Text, a number or a switch.
+    Plain,
+    /// A variant with no data.
+    Unit,
+    Duration,
+    List,
+    Struct(Names),
+    Enum(Names),
+    Map,
+    /// Whatever there is, or different things at different times.
+    Any,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Facts {
+    pub shape: Option<Shape>,
+    /// It has fields and does not list them: a tagged enum, or a struct with a `flatten` field.
+    pub is_open: bool,
+    /// It is an open table whose keys have to be passed just as they are written.
+    pub is_verbatim: bool,
+    /// It is inside an `Option`, and an empty text is no value for it.
+    pub refuses_empty: bool,
+    /// It is a struct, and a field's value was refused while a stronger layer had more to say.
+    pub strongest_first: bool,
+    /// It is a map, and an entry that is unset was handed over just to learn the type of its values.
+    pub has_sampled_unset: bool,
+}
+
+#[derive(Default)]
+struct Entry {
+    facts: Facts,
+    /// The fields that an open table has missed, in the spelling that it wants.
+    missed_fields: Vec<&'static str>,
+    /// Pairs of names of one field.
+    aliases: Vec<(String, String)>,
+    /// For a map: why it failed while keys were cut at their first dot.
+    cut_keys_error: Option<ConfigError>,
+    /// Whether anything was decided by this entry, and would have to be again if it changed.
+    is_relied_on: bool,
+}
+
+#[derive(Default)]
+pub struct Lessons {
+    entries: RefCell<HashMap<Position, Entry>>,
+    is_stale: Cell<bool>,
+}
+
+impl Lessons {
+    /// Whether this attempt relied on something that it has since learnt more about. Its outcome
+    /// is then thrown away.
+    pub fn is_stale(&self) -> bool {
+        self.is_stale.get()
+    }
+
+    pub fn begin_attempt(&self) {
+        self.is_stale.set(false);
+    }
+
+    pub fn facts(&self, position: Position) -> Facts {
+        self.consult(position, |entry| entry.facts)
+    }
+
+    pub fn shape(&self, position: Position) -> Option<Shape> {
+        self.facts(position).shape
+    }
+
+    pub fn missed_fields(&self, position: Position) -> Vec<&'static str> {
+        self.consult(position, |entry| entry.missed_fields.clone())
+    }
+
+    pub fn aliases(&self, position: Position) -> Vec<(String, String)> {
+        self.consult(position, |entry| entry.aliases.clone())
+    }
+
+    pub fn cut_keys_error(&self, position: Position) -> Option<ConfigError> {
+        self.consult(position, |entry| entry.cut_keys_error.clone())
+    }
+
+    pub fn learn(&self, position: Position, change: impl FnOnce(&mut Facts)) {
+        self.change(position, |entry| {
+            let before = entry.facts;
+            change(&mut entry.facts);
+            entry.facts != before
+        });
+    }
+
+    pub fn learn_shape(&self, position: Position, shape: Shape) {
+        self.learn(position, |facts| {
+            facts.shape =
+                Some(if facts.shape.is_none_or(|it| it == shape) { shape } else { Shape::Any });
+        });
+    }
+
+    pub fn learn_missed_field(&self, position: Position, field: &'static str) {
+        self.change(position, |entry| add(&mut entry.missed_fields, field));
+    }
+
+    pub fn learn_alias(&self, position: Position, names: (String, String)) {
+        self.change(position, |entry| add(&mut entry.aliases, names));
+    }
+
+    pub fn learn_cut_keys_error(&self, position: Position, error: &ConfigError) {
+        self.change(position, |entry| {
+            let is_new = entry.cut_keys_error.is_none();
+            entry.cut_keys_error.get_or_insert_with(|| error.clone());
+            is_new
+        });
+    }
+
+    /// Whether the type at `position` has a use for a variable of whose name `rest` is left. An
+    /// unknown type is offered it, and thereby becomes known.
+    pub fn takes(&self, position: Position, rest: &str, is_claimed: bool) -> bool {
+        let has_member = |names: Names| {
+            names.iter().any(|name| {
+                variables::after_name(rest, name)
+                    .is_some_and(|rest| self.takes(position.of(name), rest, is_claimed))
+            })
+        };
+        let facts = self.facts(position);
+        match facts.shape {
+            _ if facts.is_open => true,
+            None => true,
+            Some(Shape::Struct(fields)) => has_member(fields),
+            Some(_) if rest.is_empty() => true,
+            Some(Shape::Plain | Shape::Unit) => false,
+            Some(Shape::Duration) => has_member(DURATION_FIELDS),
+            Some(Shape::List) => variables::after_index(rest).is_some(),
+            Some(Shape::Enum(variants)) => !is_claimed && has_member(variants),
+            Some(Shape::Map | Shape::Any) => !is_claimed,
+        }
+    }
+
+    fn consult<T>(&self, position: Position, read: impl FnOnce(&Entry) -> T) -> T {
+        let mut entries = self.entries.borrow_mut();
+        let entry = entries.entry(position).or_default();
+        entry.is_relied_on = true;
+        read(entry)
+    }
+
+    /// `change` says whether it changed anything.
+    fn change(&self, position: Position, change: impl FnOnce(&mut Entry) -> bool) {
+        let mut entries = self.entries.borrow_mut();
+        let entry = entries.entry(position).or_default();
+        if change(entry) && entry.is_relied_on {
+            self.is_stale.set(true);
+        }
+    }
+}
+
+/// Those of `std::time::Duration`.
+pub const DURATION_FIELDS: Names = &["secs", "nanos"];
+
+fn add<T: PartialEq>(all: &mut Vec<T>, one: T) -> bool {
+    let is_new = !all.contains(&one);
+    all.extend(is_new.then_some(one));
+    is_new
+}

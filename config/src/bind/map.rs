@@ -1,0 +1,176 @@
+//! Maps, and open tables: the structs and tagged enums that serde reads as maps.
+
+use std::cell::Cell;
+use std::collections::HashSet;
+
+use heck::{ToKebabCase, ToLowerCamelCase, ToSnakeCase};
+use serde::de::value::{BoolDeserializer, U64Deserializer};
+use serde::de::{DeserializeSeed, Error, Expected, MapAccess, Visitor};
+
+use super::SAMPLE;
+use super::entries::{Entries, Entry};
+use super::fault::{Fault, PROBE};
+use super::key::Key;
+use super::lessons::Position;
+use super::list::Item;
+use super::place::Place;
+use crate::cursor::{Cursor, Part};
+use crate::key;
+use crate::tree::Node;
+
+pub fn visit<'de, V: Visitor<'de>>(place: &Place<'_>, visitor: V) -> Result<V::Value, Fault> {
+    let lessons = &place.binder.lessons;
+    // Such an enum buffers its keys before it knows the variant, so it has to be told by name.
+    let is_tagged = (&visitor as &dyn Expected).to_string().starts_with("internally tagged enum");
+    if is_tagged {
+        lessons.learn(place.position, |facts| facts.is_open = true);
+    }
+    let is_open = lessons.facts(place.position).is_open;
+    let Entries { all: mut entries, detached, .. } =
+        if is_open { Entries::of_fields(place) } else { Entries::of_map(place) };
+    let mut respellings = Vec::new();
+    if is_open {
+        // Variants differ in what they accept, and it is by their keys that they are told apart.
+        let keys = entries.iter().filter(|_| is_tagged).map(|entry| &entry.key);
+        let reader = keys.fold(place.position, Position::of).of(0_u8);
+        place.open_reader.set(Some(reader));
+        for field in lessons.missed_fields(reader) {
+            entries.retain(|entry| !key::same(&entry.key, field));
+            entries.push(Entry { key: field.to_owned(), parts: place.cursor.child(field).parts });
+        }
+        if !lessons.facts(reader).is_verbatim {
+            respellings = respelled(place, &entries);
+        }
+    }
+    let (entries, values) = (entries.into_iter(), place.position.of_each());
+    let mut table = Table {
+        place,
+        entries,
+        respellings,
+        detached,
+        is_open,
+        values,
+        handed: 0,
+        next: Next::Key,
+    };
+    visitor.visit_map(&mut table).map_err(|fault| table.reconsider(fault))
+}
+
+/// An open table does not tell its field names. It ignores keys that it has no use for, and so can
+/// be offered each usual spelling. A flattened map would keep those; it gives itself away by
+/// refusing the [`PROBE`] that goes before them.
+fn respelled<'a>(place: &Place<'a>, offered: &[Entry<'a>]) -> Vec<Entry<'a>> {
+    let offered = offered.iter().map(|entry| entry.key.clone());
+    let mut seen: HashSet<String> = offered.clone().collect();
+    let of_variables = place.cursor.variables().map(|(_, rest)| rest.to_lowercase());
+    let mut names = Vec::new();
+    for name in offered.chain(of_variables) {
+        let spellings = [name.to_snake_case(), name.to_kebab_case(), name.to_lower_camel_case()];
+        names.extend(
+            spellings.into_iter().filter(|it| key::same(it, &name) && seen.insert(it.clone())),
+        );
+    }
+    Entries::of_names(place, names).all
+}
+
+/// What the reader asks for next.
+enum Next<'a> {
+    Key,
+    Value(Cursor<'a>, Position),
+    ProbeValue,
+}
+
+struct Table<'p, 'a> {
+    place: &'p Place<'a>,
+    entries: std::vec::IntoIter<Entry<'a>>,
+    respellings: Vec<Entry<'a>>,
+    detached: HashSet<usize>,
+    is_open: bool,
+    /// The position of a map's values.
+    values: Position,
+    handed: usize,
+    next: Next<'a>,
+}
+
+impl<'a> Table<'_, 'a> {
+    /// The next entry that is set.
+    fn next_entry(&mut self) -> Option<(String, Cursor<'a>, Position)> {
+        let Place { binder, cursor, position, .. } = self.place;
+        self.handed += 1;
+        if !self.is_open && self.handed > SAMPLE && binder.lessons.is_stale() {
+            return None;
+        }
+        self.entries.find_map(|Entry { key, mut parts }| {
+            // `a: null` leaves a weaker `a.b` alone if that is a key, and only the values can tell.
+            let is_null = |part: &Part<'_>| part.node().is_some_and(Node::is_null);
+            if !self.is_open
+                && parts.len() > 1
+                && parts.iter().any(is_null)
+                && binder.lessons.shape(self.values).is_none()
+                && !binder.lessons.facts(*position).has_sampled_unset
+            {
+                binder.lessons.learn(*position, |facts| facts.has_sampled_unset = true);
+                parts.retain(|part| !is_null(part));
+            }
+            let child = Cursor::new(key::join(&cursor.path, &key), parts);
+            let position = if self.is_open { position.of(&key) } else { self.values };
+            binder.is_set(&child, position).then_some((key, child, position))
+        })
+    }
+
+    /// Where the type of the values does not say where keys end, they are first cut at their first
+    /// dot. If a key or value then proves incomplete, they are tried whole, and if that fails too,
+    /// the first error stands.
+    fn reconsider(&self, fault: Fault) -> Fault {
+        let (lessons, position) = (&self.place.binder.lessons, self.place.position);
+        let Fault::Located(error) = &fault else { return fault };
+        let values = lessons.facts(self.values);
+        if self.is_open || lessons.is_stale() || (values.shape.is_some() && !values.is_open) {
+            return fault;
+        }
+        if let Some(first) = lessons.cut_keys_error(position) {
+            return first.into();
+        }
+        if values.shape.is_none() || error.is_unset() {
+            lessons.learn_cut_keys_error(position, error);
+        }
+        fault
+    }
+}
+
+impl<'de> MapAccess<'de> for Table<'_, '_> {
+    type Error = Fault;
+
+    fn next_key_seed<K: DeserializeSeed<'de>>(
+        &mut self,
+        seed: K,
+    ) -> Result<Option<K::Value>, Fault> {
+        let Some((name, cursor, position)) = self.next_entry() else {
+            if self.respellings.is_empty() {
+                return Ok(None);
+            }
+            (self.entries, self.next) =
+                (std::mem::take(&mut self.respellings).into_iter(), Next::ProbeValue);
+            return seed.deserialize(U64Deserializer::new(PROBE)).map(Some);
+        };
+        let is_field = Cell::new(false);
+        let key = seed.deserialize(Key { name: &name, cursor: &cursor, is_field: &is_field });
+        if is_field.get() && !self.is_open {
+            self.place.binder.lessons.learn(self.place.position, |facts| facts.is_open = true);
+            return Err(Fault::custom("the table has fields, and is read again as one that does"));
+        }
+        self.next = Next::Value(cursor, position);
+        key.map(Some)
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Fault> {
+        match std::mem::replace(&mut self.next, Next::Key) {
+            Next::Value(cursor, position) => {
+                let place = Place::new(self.place.binder, cursor, position);
+                Place { detached: Some(&self.detached), ..place }.bind(seed)
+            }
+            Next::ProbeValue => seed.deserialize(BoolDeserializer::new(false)),
+            Next::Key => Err(Fault::custom("a value was read before its key")),
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! `.env` files, as shells, Docker Compose and the dotenv libraries agree on them.
+
+use crate::variables;
+
+/// One `NAME=value`.
+pub struct Assignment<'a> {
+    pub name: &'a str,
+    pub value: String,
+    pub line: usize,
+    /// Whether single quotes keep its placeholders from being replaced.
+    pub is_literal: bool,
+}
+
+/// A line's number, and what is wrong with it. That never quotes the line, which may hold a secret.
+pub type BadLine = (usize, &'static str);
+
+pub fn parse(text: &str) -> Result<Vec<Assignment<'_>>, BadLine> {
+    let (mut rest, mut line, mut all) = (text, 1, Vec::new());
+    while !rest.is_empty() {
+        let (first, after) = rest.split_once('\n').unwrap_or((rest, ""));
+        let after = if is_comment_or_blank(first) {
+            after
+        } else {
+            let (assignment, after) = assignment(rest, line).map_err(|why| (line, why))?;
+            all.push(assignment);
+            after
+        };
+        line += rest[..rest.len() - after.len()].matches('\n').count();
+        rest = after;
+    }
+    Ok(all)
+}
+
+fn is_comment_or_blank(text: &str) -> bool {
+    text.trim_start().chars().next().is_none_or(|c| c == '#')
+}
+
+fn is_space(c: char) -> bool {
+    c.is_whitespace() && c != '\n'
+}
+
+/// The assignment that `text` starts with, and the lines after it.
+fn assignment(text: &str, line: usize) -> Result<(Assignment<'_>, &str), &'static str> {
+    let end = text.find(['=', '\n']).filter(|&at| text[at..].starts_with('='));
+    let end = end.ok_or("expected `NAME=value`")?;
+    let name = text[..end].trim();
+    let exported = name.strip_prefix("export").filter(|rest| rest.starts_with(is_space));
+    let name = exported.map_or(name, str::trim_start);
+    if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "_.-".contains(c)) {
+        return Err("a name has only letters, digits, `_`, `.` and `-`");
+    }
+    let written = &text[end + 1..];
+    let trimmed = written.trim_start_matches(is_space);
+    let is_literal = trimmed.starts_with('\'');
+    let (value, after) = match trimmed.split_at_checked(1) {
+        Some(("'", inside)) => {
+            let (value, after) = inside.split_once('\'').ok_or("the `'` is never closed")?;
+            (value.to_owned(), after)
+        }
+        Some(("\"", inside)) => double_quoted(inside).ok_or("the `\"` is never closed")?,
+        _ => bare(written),
+    };
+    let (tail, after) = after.split_once('\n').unwrap_or((after, ""));
+    if !is_comment_or_blank(tail) {
+        return Err("there is more after the closing quote; quote the whole value");
+    }
+    let value = if is_literal { value } else { with_our_defaults(&value) };
+    Ok((Assignment { name, value, line, is_literal }, after))
+}
+
+/// A `#` starts a comment only after a space, so that `COLOUR=#fff` is a value.
+fn bare(text: &str) -> (String, &str) {
+    let line = text.split('\n').next().unwrap_or_default();
+    let comment = line.match_indices('#').find(|&(at, _)| line[..at].ends_with(is_space));
+    let (value, after) = text.split_at(comment.map_or(line.len(), |(at, _)| at));
+    (value.trim().to_owned(), after)
+}
+
+fn double_quoted(text: &str) -> Option<(String, &str)> {
+    let (mut value, mut chars) = (String::new(), text.chars());
+    loop {
+        match chars.next()? {
+            '"' => return Some((value, chars.as_str())),
+            '\\' => match (chars.next()?, chars.as_str()) {
+                ('n', _) => value.push('\n'),
+                ('r', _) => value.push('\r'),
+                ('t', _) => value.push('\t'),
+                // These two are for the placeholder parser.
+                ('$', rest) if rest.starts_with('{') => value.push_str("\\$"),
+                ('\\', rest) if rest.starts_with("${") => value.push_str("${:\\}"),
+                (plain @ ('"' | '\\' | '$'), _) => value.push(plain),
+                (other, _) => value.extend(['\\', other]),
+            },
+            other => value.push(other),
+        }
+    }
+}
+
+/// A shell writes a default as `${NAME:-default}`, which would otherwise gain a minus sign.
+fn with_our_defaults(value: &str) -> String {
+    let mut is_placeholder = false;
+    let pieces = value.split_inclusive("${").map(|piece| {
+        let default = piece.split_once(":-").filter(|(name, _)| variables::is_name(name));
+        let default = default.filter(|_| is_placeholder);
+        is_placeholder = !piece.ends_with("\\${");
+        default.map_or_else(|| piece.to_owned(), |(name, rest)| format!("{name}:{rest}"))
+    });
+    pieces.collect()
+}

@@ -1,0 +1,100 @@
+//! One document of a file, and the profiles that it is for.
+
+use std::sync::Arc;
+
+use super::{GROUPS, PROFILES};
+use crate::cursor::{Cursor, Layer};
+use crate::format::conditions::{OLD_SPRING, OURS, SPRING, SPRING_CONDITIONS};
+use crate::tree::{Node, NodeId, Tree};
+use crate::warning::Warning;
+use crate::{ConfigError, key, profile};
+
+pub struct Document {
+    tree: Arc<Tree>,
+    root: NodeId,
+    /// For each key that limits the document, the expressions of which one has to hold.
+    conditions: Vec<Vec<String>>,
+}
+
+impl Document {
+    pub fn new(
+        tree: Arc<Tree>,
+        root: NodeId,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self, ConfigError> {
+        let top = Cursor::of_node("", tree.node(root));
+        let mut conditions = Vec::new();
+        for key in [OURS, SPRING, OLD_SPRING] {
+            conditions.extend(expressions(&top.descend(key))?);
+        }
+        let is_other = |node: Node<'_>| !key::same(node.name(), "on-profile");
+        for (_, other) in top.descend(SPRING_CONDITIONS).written(is_other) {
+            // Applying it everywhere would hand one platform's settings to another.
+            conditions.push(Vec::new());
+            warnings.extend(other.origin().map(|origin| {
+                let message = format!(
+                    "`{}` ({origin}) is Spring's, so its document never applies; use `{OURS}`",
+                    other.path
+                );
+                Warning::new(super::spring::CODE, message)
+            }));
+        }
+        Ok(Self { tree, root, conditions })
+    }
+
+    pub fn layer(&self) -> Layer {
+        Layer::Tree(self.tree.clone(), self.root)
+    }
+
+    pub fn is_unconditional(&self) -> bool {
+        self.conditions.is_empty()
+    }
+
+    pub fn applies(&self, active: &[String]) -> bool {
+        let holds = |expression: &String| profile::matches(expression, active).unwrap_or(false);
+        self.conditions.iter().all(|choices| choices.iter().any(holds))
+    }
+
+    /// The profiles that its conditions mention.
+    pub fn profiles(&self) -> impl Iterator<Item = String> {
+        self.conditions.iter().flatten().flat_map(|it| profile::names(it)).map(str::to_owned)
+    }
+
+    /// What is read after the profiles are settled cannot change them.
+    pub fn refuse_steering(&self) -> Result<(), ConfigError> {
+        let top = Cursor::of_node("", self.tree.node(self.root));
+        for key in [PROFILES, GROUPS] {
+            if let Some(origin) = top.descend(key).origin() {
+                let message = format!(
+                    "a profile's file or document ({origin}) cannot set this; use the base file"
+                );
+                return Err(ConfigError::invalid(key, message));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The expressions at a key, given as a list or with commas between them.
+fn expressions(cursor: &Cursor<'_>) -> Result<Option<Vec<String>>, ConfigError> {
+    let items = cursor.items();
+    let values = cursor.nodes().chain(items.iter().filter_map(|(_, part)| part.node()));
+    let is_vacant =
+        |node: &Node<'_>| node.is_null() || (node.text() == Some("") && cursor.path == OLD_SPRING);
+    let mut all = Vec::new();
+    for node in values.filter(|node| !is_vacant(node)) {
+        node.note_read();
+        for expression in node.text().into_iter().flat_map(|text| text.split(',')) {
+            if let Some(fault) = profile::fault(expression) {
+                return Err(node.origin().fault(format_args!("`{}`: {fault}", cursor.path)));
+            }
+            all.push(expression.to_owned());
+        }
+    }
+    match cursor.nodes().next() {
+        Some(node) if all.is_empty() && cursor.path != OLD_SPRING => {
+            Err(node.origin().fault(format_args!("`{}` takes a profile expression", cursor.path)))
+        }
+        _ => Ok((!all.is_empty()).then_some(all)),
+    }
+}

@@ -1,0 +1,37 @@
+//! The variables of a `.env` file.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Loaded, files};
+use crate::ConfigError;
+use crate::cursor::Layer;
+use crate::format::{dotenv, encoding};
+use crate::value::Origin;
+use crate::variables::{Variable, Variables};
+
+/// Adds the file as the weakest layer so far, if it exists.
+pub fn load(path: &Path, loaded: &mut Loaded) -> Result<(), ConfigError> {
+    let bytes = match files::contents(path) {
+        Err(error) if files::is_absence(&error) => return Ok(()),
+        read => read.map_err(|error| files::unreadable(path, &error))?,
+    };
+    let file: Arc<str> = path.display().to_string().into();
+    let text = encoding::decode(&bytes, false, &file)?.text;
+    let assignments =
+        dotenv::parse(&text).map_err(|(line, why)| Origin::File(file.clone(), line).fault(why))?;
+    // As in a shell, the last assignment to a name wins.
+    let last: BTreeMap<_, _> = assignments.into_iter().map(|it| (it.name, it)).collect();
+    let variables = last.into_values().map(|it| {
+        let mut variable =
+            Variable::new(it.name.to_owned(), Ok(it.value), loaded.prefix.as_deref());
+        variable.origin =
+            Some(Origin::Other(format!("variable {} ({file}:{})", it.name, it.line).into()));
+        variable.handling.is_literal = it.is_literal;
+        variable
+    });
+    loaded.layers.push(Layer::Variables(Arc::new(Variables::new(variables.collect()))));
+    loaded.files.push(file);
+    Ok(())
+}

@@ -1,0 +1,158 @@
+//! Reading a tree.
+
+use std::sync::atomic::Ordering;
+
+use super::{Label, Mark, NodeId, Record, Tree};
+use crate::key;
+use crate::value::{Kind, Origin, Scalar};
+
+/// What one document holds at one key.
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    pub(super) tree: &'a Tree,
+    pub(super) id: NodeId,
+}
+
+impl<'a> Node<'a> {
+    fn record(self) -> &'a Record {
+        &self.tree.records[self.id as usize]
+    }
+
+    /// A number that no other live node or variable has.
+    pub fn address(self) -> usize {
+        std::ptr::from_ref(self.record()).addr()
+    }
+
+    pub fn is(self, mark: Mark) -> bool {
+        self.record().is(mark)
+    }
+
+    /// As written, without brackets.
+    pub fn name(self) -> &'a str {
+        if self.is_listed() { "" } else { self.record().name.of(&self.tree.text) }
+    }
+
+    pub fn index(self) -> Option<usize> {
+        match self.record().label(&self.tree.text) {
+            Label::Index(index) => Some(index),
+            Label::Name(_) => None,
+        }
+    }
+
+    /// Whether it is an item of a written list, and so no key spells its index.
+    pub fn is_listed(self) -> bool {
+        self.is(Mark::Item) && !self.is(Mark::Bracketed)
+    }
+
+    pub fn is_list(self) -> bool {
+        self.is(Mark::List) || self.is(Mark::HasItems)
+    }
+
+    pub fn has_children(self) -> bool {
+        self.record().last_child != 0
+    }
+
+    pub fn kind(self) -> Option<Kind> {
+        self.record().kind
+    }
+
+    pub fn is_null(self) -> bool {
+        self.kind() == Some(Kind::Null)
+    }
+
+    pub fn text(self) -> Option<&'a str> {
+        self.kind().map(|_| self.record().value.of(&self.tree.text))
+    }
+
+    pub fn scalar(self) -> Option<Scalar> {
+        let (text, kind) = (self.text()?.to_owned(), self.kind()?);
+        Some(Scalar { text, kind, origin: self.origin(), handling: self.tree.handling })
+    }
+
+    pub fn line(self) -> usize {
+        self.record().line as usize
+    }
+
+    pub fn origin(self) -> Origin {
+        self.tree.origin(self.line())
+    }
+
+    /// Otherwise it is from a series of calls, of which a later one overrides an earlier one.
+    pub fn is_from_file(self) -> bool {
+        matches!(self.tree.origin, Origin::File(..))
+    }
+
+    pub fn is_read(self) -> bool {
+        self.record().is_read.load(Ordering::Relaxed)
+    }
+
+    pub fn note_read(self) {
+        self.record().is_read.store(true, Ordering::Relaxed);
+    }
+
+    /// In the order of the source.
+    pub fn children(self) -> Vec<Self> {
+        let link = |id: NodeId| (id != 0).then(|| self.tree.node(id));
+        let elder = |node: &Self| link(node.record().elder_sibling);
+        let mut all: Vec<_> =
+            std::iter::successors(link(self.record().last_child), elder).collect();
+        all.reverse();
+        all
+    }
+
+    /// The children that `name` stands for, in any spelling.
+    pub fn spellings(self, name: &str) -> Vec<Self> {
+        let alike = self.labelled(Label::Name(name)).filter(|node| !node.is(Mark::Yields));
+        let mut all: Vec<_> = alike.collect();
+        all.sort_by_key(|node| node.id);
+        all
+    }
+
+    pub fn item(self, index: usize) -> Option<Self> {
+        self.labelled(Label::Index(index)).next()
+    }
+
+    pub(super) fn labelled(self, label: Label<'_>) -> impl Iterator<Item = Self> {
+        let Self { tree, id } = self;
+        let alike = tree.index.iter_hash(label.hash(id, &tree.hasher)).map(|&id| tree.node(id));
+        alike.filter(move |node| {
+            node.record().parent == id
+                && match (node.record().label(&tree.text), label) {
+                    (Label::Name(own), Label::Name(wanted)) => key::same(own, wanted),
+                    (Label::Index(own), Label::Index(wanted)) => own == wanted,
+                    _ => false,
+                }
+        })
+    }
+
+    /// The key of this node, given that of its parent.
+    pub fn key_below(self, parent: &str) -> String {
+        match self.index() {
+            Some(index) => format!("{parent}[{index}]"),
+            None => key::join(parent, self.name()),
+        }
+    }
+
+    /// The key, from the root of its document.
+    pub fn path(self) -> String {
+        if self.is(Mark::Root) {
+            return String::new();
+        }
+        self.key_below(&self.tree.node(self.record().parent).path())
+    }
+
+    /// The first node from this one down that has a value and that `is_wanted`.
+    pub fn find_value(self, is_wanted: &mut impl FnMut(Self) -> bool) -> Option<Self> {
+        if self.kind().is_some() && is_wanted(self) {
+            return Some(self);
+        }
+        self.children().into_iter().find_map(|child| child.find_value(is_wanted))
+    }
+
+    pub fn each_value(self, mut visit: impl FnMut(Self)) {
+        self.find_value(&mut |node| {
+            visit(node);
+            false
+        });
+    }
+}

@@ -1,0 +1,185 @@
+//! `.env` files, folders of secrets, and a prefix for variables.
+
+use std::collections::BTreeMap;
+
+use beanpole::prelude::*;
+use beanpole::{ContainerBuilder, Environment};
+use proptest::prelude::*;
+use serde_json::{Value, json};
+
+use super::{Folder, environment, pairs, yaml};
+use crate::support::{assert_has, bare, logged, report, seeded};
+
+fn dotenv(contents: impl AsRef<[u8]>) -> Result<Environment, beanpole::ConfigError> {
+    bare().dotenv(Folder::with(&[(".env", contents)]).0.path().join(".env")).environment()
+}
+
+#[test]
+fn a_dotenv_file_reads_as_people_expect() {
+    let text = "\u{FEFF}# settings\r\n\r\nexport V_A=1\r\n  V_B = two words # note\r\nV_C=#fff\r\nV_D= # none\r\n\
+                V_E='${V_A} \\n # kept' # note\r\nV_F=\"${V_A}\\t\\\"\\${V_A}\\\\${V_A}\"\r\nV_G=\"x\r\ny\"\r\n\
+                V_H=a=b\r\nV_I=${UNSET:-7}\r\nV_J=C:\\new\r\nV_K=old\r\nV_K=pa$$";
+    let expected = json!({
+        "a": "1", "b": "two words", "c": "#fff", "d": "", "e": "${V_A} \\n # kept",
+        "f": "1\t\"${V_A}\\1", "g": "x\ny", "h": "a=b", "i": "7", "j": "C:\\new", "k": "pa$$",
+    });
+    assert_eq!(dotenv(text).unwrap().get::<Value>("v").unwrap(), expected);
+    assert_has(report(dotenv(text).unwrap().get::<u8>("v.h")), &["variable V_H (", ".env:11)"]);
+    bare().dotenv("no/such/.env").plan().unwrap();
+}
+
+#[test]
+fn a_bad_line_has_its_number_and_not_its_value() {
+    for line in [
+        "hunter2",
+        "A B=hunter2",
+        "=hunter2",
+        "A='hunter2",
+        "A=\"hunter2\\\"",
+        "A=\"x\"hunter2",
+        "A: hunter2=",
+    ] {
+        let error = report(dotenv(format!("OK=\"two\nlines\"\n{line}\nB=1")));
+        assert!(error.contains(".env:3: ") && !error.contains("hunter2"), "{error}");
+    }
+}
+
+#[test]
+fn dotenv_then_secrets_then_variables() {
+    let files = "k: {a: file, b: file, c: file, d: file}";
+    let folder = Folder::with(&[
+        ("application-p.yml", files),
+        (".env", "BEANPOLE_PROFILES=p\nK_B=env\nK_C=env\nK_D=env"),
+    ]);
+    let secrets = Folder::with(&[("k.c", "secret"), ("K_D", "secret")]);
+    let variables =
+        [("K_D", "process"), ("BEANPOLE_SECRETS_DIR", secrets.0.path().to_str().unwrap())];
+    let builder = folder.builder().dotenv(folder.0.path().join(".env")).variables(variables);
+    let found: Value = environment(builder.property("beanpole.strict", true)).get("k").unwrap();
+    assert_eq!(found, json!({ "a": "file", "b": "env", "c": "secret", "d": "process" }));
+}
+
+#[test]
+fn a_secret_is_literal_and_never_shown() {
+    let files: [(&str, &[u8]); 6] = [
+        ("db.user", b" a${b}\\${c}\n\n"),
+        ("DB_NAME", b"hunter2\r\n"),
+        ("nodes[0].url", b"u"),
+        ("tokens.GitHub", b"t"),
+        ("store.jks", b"\xFF\xFE"),
+        ("SHOP_SIZE", b"3"),
+    ];
+    let folder = Folder::with(&files);
+    let builder = bare()
+        .secrets_dir(folder.0.path())
+        .variable_prefix("SHOP")
+        .property("alias", "x${db.name}");
+    let environment = environment(builder);
+    assert_eq!(
+        environment.resolve("${db.user}|${DB_NAME}|${nodes[0].url}|${size}").unwrap(),
+        " a${b}\\${c}\n|hunter2|u|3"
+    );
+    assert_eq!(
+        json!(environment.get::<BTreeMap<String, String>>("tokens").unwrap()),
+        json!({ "GitHub": "t" })
+    );
+    for key in ["db.name", "alias"] {
+        let errors = report(environment.get::<u8>(key))
+            + &report(environment.get::<Vec<std::net::IpAddr>>(key));
+        assert!(!errors.contains("hunter2"), "{errors}");
+    }
+    assert_has(report(environment.get::<String>("store.jks")), &["store.jks is not UTF-8"]);
+    assert_has(report(bare().secrets_dir("no/such").plan()), &["cannot read secrets from no/such"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn secrets_as_kubernetes_mounts_them() {
+    use std::os::unix::fs::symlink;
+
+    let folder = tempfile::tempdir().unwrap();
+    let at = |name| folder.path().join(name);
+    std::fs::create_dir_all(at("..2026_01_02/db")).unwrap();
+    std::fs::write(at("..2026_01_02/API_KEY"), "k").unwrap();
+    std::fs::write(at("..2026_01_02/db/password"), "p").unwrap();
+    for (target, link) in [
+        ("..2026_01_02", "..data"),
+        ("..data/API_KEY", "API_KEY"),
+        ("..data/db", "db"),
+        (".", "loop"),
+    ] {
+        symlink(target, at(link)).unwrap();
+    }
+    let all: Value = environment(bare().secrets_dir(folder.path())).get("").unwrap();
+    assert_eq!(all, json!({ "api": { "key": "k" }, "db": { "password": "p" } }));
+}
+
+#[test]
+fn under_a_prefix_other_variables_are_seen_only_by_their_exact_name() {
+    let folder = Folder::with(&[(
+        "application.yml",
+        "port: ${PORT:1}\nserver.port: 2\nhome: ${home.dir:none}",
+    )]);
+    let variables =
+        "PORT=3 SERVER_PORT=tcp://h:80 HOME_DIR=/root SHOP_DB_URL=u SHOPPING=x BEANPOLE_PROFILES=p";
+    let environment =
+        environment(folder.builder().variables(pairs(variables)).variable_prefix("SHOP_"));
+    assert_eq!(
+        environment.resolve("${port} ${server.port} ${home} ${db.url} ${HOME_DIR}").unwrap(),
+        "3 2 none u /root"
+    );
+    assert!(environment.profiles() == ["p"] && !environment.contains("ping"));
+    assert_has(report(environment.get::<u8>("cache.size")), &["or as SHOP_CACHE_SIZE"]);
+    assert_has(report(bare().variable_prefix("").plan()), &["is no variable prefix"]);
+}
+
+#[test]
+fn a_link_that_does_not_bind_points_to_the_prefix() {
+    let environment = yaml("listen: ${SERVER_PORT:80}", "SERVER_PORT=tcp://10.0.0.1:80");
+    for key in ["server.port", "listen"] {
+        assert_has(report(environment.get::<u16>(key)), &["Kubernetes", "`variable_prefix`"]);
+    }
+}
+
+#[test]
+fn a_start_logs_one_line() {
+    #[component]
+    struct Quick;
+    let slow = beanpole::Definition::builder("slow").build(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(5));
+        Ok(std::sync::Arc::new(0_u8))
+    });
+    let folder = Folder::with(&[("application-eu.toml", "")]);
+    let builder: ContainerBuilder = folder.builder().profile("eu").add::<Quick>().define(slow);
+    let log = logged(|| drop(builder.build().unwrap()));
+    assert_eq!(log.lines().count(), 1);
+    assert_has(
+        log,
+        &[
+            "INFO",
+            "started 2 beans in ",
+            "profiles [eu]",
+            "application-eu.toml]",
+            "slow ",
+            "Quick ",
+        ],
+    );
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn any_quoted_value_survives_a_dotenv_file(value in r#"([a #=\\"\n$é]|\$\{a\}){0,12}"#) {
+        let escaped = value.replace('\\', "\\\\").replace('"', "\\\"").replace("$", "\\$");
+        prop_assert_eq!(dotenv(format!("A='{value}'")).unwrap().get::<String>("a").unwrap(), &*value);
+        prop_assert_eq!(dotenv(format!("A=\"{escaped}\" # c")).unwrap().get::<String>("a").unwrap(), value);
+    }
+
+    #[test]
+    fn any_dotenv_file_loads_or_names_a_line(text in r#"(A|=|\n| |export |[#'"\\é]|\$\{|:-){0,16}"#) {
+        if let Err(error) = dotenv(text) {
+            assert_has(error, &[".env:"]);
+        }
+    }
+}
