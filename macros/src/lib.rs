@@ -6,7 +6,9 @@
 
 mod attrs;
 mod bean;
+mod cfg;
 mod entry;
+mod groups;
 mod http;
 mod interface;
 mod options;
@@ -17,78 +19,101 @@ mod sql;
 mod test;
 
 use proc_macro::TokenStream;
+use proc_macro2::TokenStream as Tokens;
+use quote::quote;
+
+use crate::cfg::Decide;
+use crate::groups::opened;
+
+/// Runs the attribute macro at `path` in the facade, once its input reads as if it were written out.
+fn attribute(
+    path: Tokens,
+    decide: Decide,
+    args: TokenStream,
+    item: TokenStream,
+    expand: impl FnOnce(Tokens, Tokens) -> Tokens,
+) -> TokenStream {
+    let (args, item) = (opened(args.into()), opened(item.into()));
+    let again = || {
+        let facade = paths::facade();
+        quote!(#[#facade::#path(#args)])
+    };
+    cfg::fork(decide, again, &item).unwrap_or_else(|| expand(args, item)).into()
+}
 
 #[proc_macro_attribute]
 pub fn component(args: TokenStream, item: TokenStream) -> TokenStream {
-    bean::component(args.into(), item.into()).into()
+    attribute(quote!(prelude::component), Decide::Members, args, item, bean::component)
 }
 
 #[proc_macro_attribute]
 pub fn config(args: TokenStream, item: TokenStream) -> TokenStream {
-    bean::config(args.into(), item.into()).into()
+    attribute(quote!(prelude::config), Decide::Attributes, args, item, bean::config)
 }
 
 #[proc_macro_attribute]
 pub fn bean(args: TokenStream, item: TokenStream) -> TokenStream {
-    bean::function(bean::Role::Bean, args.into(), item.into()).into()
+    let expand = |args, item| bean::function(bean::Role::Bean, args, item);
+    attribute(quote!(prelude::bean), Decide::Members, args, item, expand)
 }
 
 #[proc_macro_attribute]
 pub fn decorator(args: TokenStream, item: TokenStream) -> TokenStream {
-    bean::function(bean::Role::Decorator, args.into(), item.into()).into()
+    let expand = |args, item| bean::function(bean::Role::Decorator, args, item);
+    attribute(quote!(prelude::decorator), Decide::Members, args, item, expand)
 }
 
 #[proc_macro_derive(Autowire, attributes(inject, value, init))]
 pub fn autowire(item: TokenStream) -> TokenStream {
-    bean::autowire(item.into()).into()
+    bean::autowire(opened(item.into())).into()
 }
 
 #[proc_macro_attribute]
 pub fn enable_scan(args: TokenStream, item: TokenStream) -> TokenStream {
-    scan::enable_scan(args.into(), item.into()).into()
+    attribute(quote!(prelude::enable_scan), Decide::Attributes, args, item, scan::enable_scan)
 }
 
 #[proc_macro_attribute]
 pub fn test(args: TokenStream, item: TokenStream) -> TokenStream {
-    test::expand(args.into(), item.into()).into()
+    attribute(quote!(test), Decide::Members, args, item, test::expand)
 }
 
 #[proc_macro_attribute]
 pub fn proxy(args: TokenStream, item: TokenStream) -> TokenStream {
-    proxy::handled(args.into(), item.into()).into()
+    attribute(quote!(prelude::proxy), Decide::Attributes, args, item, proxy::handled)
 }
 
 #[proc_macro_attribute]
 pub fn router(args: TokenStream, item: TokenStream) -> TokenStream {
-    proxy::router(args.into(), item.into()).into()
+    attribute(quote!(prelude::router), Decide::Attributes, args, item, proxy::router)
 }
 
 #[proc_macro_attribute]
 pub fn http_client(args: TokenStream, item: TokenStream) -> TokenStream {
-    http::http_client(args.into(), item.into()).into()
+    attribute(quote!(prelude::http_client), Decide::Attributes, args, item, http::http_client)
 }
 
 #[proc_macro_attribute]
 pub fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
-    sql::mapper(args.into(), item.into()).into()
+    attribute(quote!(prelude::mapper), Decide::Attributes, args, item, sql::mapper)
 }
 
 #[proc_macro_attribute]
 pub fn transactional(args: TokenStream, item: TokenStream) -> TokenStream {
-    sql::transactional(args.into(), item.into()).into()
+    attribute(quote!(prelude::transactional), Decide::Attributes, args, item, sql::transactional)
 }
 
 #[proc_macro_derive(Record, attributes(record))]
 pub fn record(item: TokenStream) -> TokenStream {
-    sql::record(item.into()).into()
+    sql::record(opened(item.into())).into()
 }
 
 #[proc_macro_derive(Column, attributes(column))]
 pub fn column(item: TokenStream) -> TokenStream {
-    sql::column(item.into()).into()
+    sql::column(opened(item.into())).into()
 }
 
 #[proc_macro]
 pub fn embed_migrations(input: TokenStream) -> TokenStream {
-    sql::migrations(input.into()).into()
+    sql::migrations(opened(input.into())).into()
 }

@@ -12,6 +12,8 @@ use crate::paths;
 const KINDS: &[&str] =
     &["component", "bean", "config", "decorator", "proxy", "router", "http_client", "mapper"];
 
+const MACROS_CRATE: &str = "$crate";
+
 /// The arguments of one attribute.
 #[derive(Default)]
 struct Scan {
@@ -75,6 +77,19 @@ pub fn enable_scan(args: TokenStream, tokens: TokenStream) -> TokenStream {
 
 /// Has the compiler check that the root is a module. Naming its crate also gets that linked.
 fn link(root: &Path) -> TokenStream {
+    if root.segments.first().is_some_and(|first| first.ident == MACROS_CRATE) {
+        // A scan knows its own crate's name alone. Both globs bring a `root`, and that is an
+        // error unless they are one module.
+        let rest = root.segments.iter().skip(1);
+        return quote!({
+            mod of_macro { #[allow(unused_imports)] pub(super) use #root as root; }
+            mod of_caller { #[allow(unused_imports)] pub(super) use crate #(::#rest)* as root; }
+            #[allow(unused_imports)]
+            use {of_caller::*, of_macro::*};
+            #[allow(unused_imports)]
+            use root as _;
+        });
+    }
     let last = root.segments.last().map(|segment| &segment.ident);
     match last {
         Some(word) if word == "crate" || word == "self" => TokenStream::new(),
@@ -84,7 +99,11 @@ fn link(root: &Path) -> TokenStream {
 }
 
 fn text(path: &Path) -> String {
-    let segments: Vec<_> = path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+    let segments: Vec<_> = path
+        .segments
+        .iter()
+        .map(|segment| segment.ident.to_string().replace(MACROS_CRATE, "crate"))
+        .collect();
     format!("{}{}", if path.leading_colon.is_some() { "::" } else { "" }, segments.join("::"))
 }
 

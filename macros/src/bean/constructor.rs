@@ -65,18 +65,18 @@ pub fn stamp(points: &[(Member, Point)]) -> Option<TokenStream> {
     let support = paths::support();
     let (mut taken, mut fields) = (Vec::new(), Vec::new());
     for (number, (member, point)) in points.iter().enumerate() {
-        let Point { ty, cfgs, fill, .. } = point;
+        let Point { ty, fill, .. } = point;
         let mut value = point.expression(&support);
         match fill {
             Fill::Value(_) => return None,
             Fill::Init(_) => {}
             Fill::Bean { .. } => {
                 let name = format_ident!("__need{number}");
-                taken.push(quote!(#(#cfgs)* let #name = #value;));
+                taken.push(quote!(let #name = #value;));
                 value = quote!(<#ty as #support::Inject>::__again(&#name));
             }
         }
-        fields.push(quote!(#(#cfgs)* #member: #value));
+        fields.push(quote!(#member: #value));
     }
     Some(quote! {
         #(#taken)*

@@ -7,6 +7,7 @@ use syn::spanned::Spanned;
 use syn::{Attribute, Error, Expr, Field, FnArg, LitStr, Member, Meta, Pat, Signature, Type};
 
 use crate::attrs::{self, Errors};
+use crate::cfg;
 use crate::paths::{self, at, moved};
 
 const ROLES: &[&str] = &["inject", "value", "init"];
@@ -16,7 +17,6 @@ pub struct Point {
     label: String,
     span: Span,
     pub ty: Type,
-    pub cfgs: Vec<Attribute>,
     pub fill: Fill,
 }
 
@@ -32,21 +32,24 @@ pub fn of_fields<'a>(
     fields: impl IntoIterator<Item = &'a mut Field>,
     errors: &mut Errors,
 ) -> Vec<(Member, Point)> {
-    let points = fields.into_iter().enumerate().filter_map(|(index, field)| {
-        let (member, label, span) = match &field.ident {
-            Some(ident) => (ident.clone().into(), ident.unraw().to_string(), ident.span()),
-            None => (index.into(), index.to_string(), field.ty.span()),
-        };
-        let fill = Fill::take(&mut field.attrs).and_then(|fill| {
-            fill.ok_or_else(|| {
-                let message = "say where this field comes from: `#[inject]` for a bean, \
+    let points = fields
+        .into_iter()
+        .filter(|field| !cfg::is_out(&field.attrs))
+        .enumerate()
+        .filter_map(|(index, field)| {
+            let (member, label, span) = match &field.ident {
+                Some(ident) => (ident.clone().into(), ident.unraw().to_string(), ident.span()),
+                None => (index.into(), index.to_string(), field.ty.span()),
+            };
+            let fill = Fill::take(&mut field.attrs).and_then(|fill| {
+                fill.ok_or_else(|| {
+                    let message = "say where this field comes from: `#[inject]` for a bean, \
                                `#[value(\"${key}\")]` for a property, or `#[init]` for its default";
-                Error::new(span, message)
-            })
+                    Error::new(span, message)
+                })
+            });
+            Some((member, Point { label, span, ty: field.ty.clone(), fill: errors.keep(fill)? }))
         });
-        let cfgs = attrs::cfgs(&field.attrs);
-        Some((member, Point { label, span, ty: field.ty.clone(), cfgs, fill: errors.keep(fill)? }))
-    });
     points.collect()
 }
 
@@ -57,6 +60,9 @@ pub fn of_parameters(sig: &mut Signature, errors: &mut Errors) -> Vec<Point> {
             let message = "this must be a free function: take the bean as an `Arc<T>` parameter";
             return errors.keep(Err(Error::new_spanned(input, message)));
         };
+        if cfg::is_out(&input.attrs) {
+            return None;
+        }
         let label = match &*input.pat {
             Pat::Ident(pat) => pat.ident.unraw().to_string(),
             _ => index.to_string(),
@@ -66,7 +72,6 @@ pub fn of_parameters(sig: &mut Signature, errors: &mut Errors) -> Vec<Point> {
             label,
             span: input.pat.span(),
             ty: (*input.ty).clone(),
-            cfgs: attrs::cfgs(&input.attrs),
             fill: fill.unwrap_or(Fill::Bean { qualifier: None }),
         })
     });
@@ -113,7 +118,7 @@ impl Fill {
 pub fn needs<'a>(points: impl IntoIterator<Item = &'a Point>) -> TokenStream {
     let support = paths::support();
     let needs = points.into_iter().filter_map(|point| {
-        let Point { label, ty, cfgs, .. } = point;
+        let Point { label, ty, .. } = point;
         let line = paths::line(point.span);
         let need = match &point.fill {
             Fill::Bean { qualifier: None } => {
@@ -127,7 +132,7 @@ pub fn needs<'a>(points: impl IntoIterator<Item = &'a Point>) -> TokenStream {
             }
             Fill::Init(_) => return None,
         };
-        Some(quote!(#(#cfgs)* #support::need::#need))
+        Some(quote!(#support::need::#need))
     });
     quote!(&[#(#needs),*])
 }
@@ -158,9 +163,6 @@ impl Point {
 /// The points as the arguments of a call.
 pub fn arguments(points: &[Point]) -> TokenStream {
     let support = paths::support();
-    let arguments = points.iter().map(|point| {
-        let (cfgs, value) = (&point.cfgs, point.expression(&support));
-        quote!(#(#cfgs)* #value)
-    });
+    let arguments = points.iter().map(|point| point.expression(&support));
     quote!(#(#arguments,)*)
 }

@@ -150,9 +150,8 @@ fn bounded(item: &DeriveInput, points: &[(Member, Point)]) -> Generics {
     let support = paths::support();
     let bounds = &mut generics.make_where_clause().predicates;
     bounds.push(parse_quote!(Self: ::core::marker::Send + ::core::marker::Sync + 'static));
-    for (_, Point { ty, fill, cfgs, .. }) in points {
+    for (_, Point { ty, fill, .. }) in points {
         match fill {
-            _ if !cfgs.is_empty() => {}
             Fill::Bean { .. } => bounds.push(parse_quote!(#ty: #support::Inject)),
             Fill::Value(_) => bounds.push(parse_quote!(#ty: #support::Value)),
             Fill::Init(None) => bounds.push(parse_quote!(#ty: ::core::default::Default)),
@@ -166,8 +165,8 @@ fn bounded(item: &DeriveInput, points: &[(Member, Point)]) -> Generics {
 fn wiring(points: &[(Member, Point)]) -> (TokenStream, TokenStream) {
     let support = paths::support();
     let fields = points.iter().map(|(member, point)| {
-        let (cfgs, value) = (&point.cfgs, point.expression(&support));
-        quote!(#(#cfgs)* #member: #value)
+        let value = point.expression(&support);
+        quote!(#member: #value)
     });
     (points::needs(points.iter().map(|(_, point)| point)), quote!(Self { #(#fields),* }))
 }

@@ -90,6 +90,10 @@ fn method(
     };
     lifetimes::name_nested(&mut function.sig);
     let mut sig = function.sig.clone();
+    // Generated bodies cannot see a `self` that was handed to a `macro_rules!` from outside.
+    if let Some(FnArg::Receiver(receiver)) = sig.inputs.first_mut() {
+        receiver.self_token.span = paths::at(receiver.self_token.span);
+    }
     for (input, param) in sig.inputs.iter_mut().skip(1).zip(&params) {
         if let FnArg::Typed(input) = input {
             let ident = &param.ident;

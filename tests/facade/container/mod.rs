@@ -4,6 +4,7 @@ mod injection;
 mod interruptions;
 mod lifecycle;
 mod model;
+mod nested_macros;
 mod pictures;
 mod prototypes;
 mod races;

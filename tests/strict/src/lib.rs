@@ -110,6 +110,70 @@ mod app {
         rows.first(true, &[1]).await.map(|row| row.id)
     }
 
+    /// Types, names and texts come from the caller, as does one whole item.
+    macro_rules! storage {
+        ($name:ident, $row:ident, $id:ident: $ty:ty, $base:expr, $path:expr, $sql:literal, $level:ident, $item:item) => {
+            #[http_client(base_url = $base)]
+            #[retry(retries = 1)]
+            $item
+
+            #[http_client(base_url = $base)]
+            trait $name {
+                #[cfg_attr(all(), get($path))]
+                async fn find(&self, $id: $ty, #[cfg_attr(all(), query)] by: &$ty) -> Outcome<$ty, HttpError>;
+            }
+
+            #[derive(Column)]
+            struct Key($ty);
+
+            #[derive(Record)]
+            struct $row {
+                #[cfg(any())]
+                missing: Missing,
+                $id: Key,
+            }
+
+            #[mapper(sqlite)]
+            trait Keys {
+                #[select($sql)]
+                async fn find(&self, $id: $ty) -> Outcome<$row, SqlError>;
+                #[cfg_attr(all(), select("SELECT #{id}"))]
+                async fn echo(&self, $id: $ty) -> Outcome<$ty, SqlError>;
+            }
+
+            #[transactional(isolation = $level)]
+            async fn twice(keys: &dyn Keys, $id: $ty) -> Outcome<$ty, SqlError> {
+                keys.echo(keys.find($id).await?.$id.0 * 2).await
+            }
+        };
+    }
+
+    storage!(Finder, Keyed, id: i64, "http://127.0.0.1:1", "items/{id}", "SELECT #{id} AS id", serializable,
+        trait Pinger {
+            #[get("ping/{times}")]
+            async fn ping(&self, times: u8) -> Outcome<(), HttpError>;
+        }
+    );
+
+    macro_rules! mapped {
+        ($item:item) => {
+            #[mapper(sqlite)]
+            $item
+        };
+    }
+
+    mapped!(
+        trait Sums {
+            #[select("SELECT #{a}", if b > 0 { "+ #{b}" })]
+            async fn sum(&self, a: i64, b: i64) -> Outcome<i64, SqlError>;
+        }
+    );
+
+    #[wiring::test(App, property("datasource.url" = "sqlite::memory:"))]
+    async fn items_from_other_macros_run(keys: Shared<dyn Keys>, sums: Shared<dyn Sums>) {
+        assert_eq!((twice(&*keys, 2).await.unwrap(), sums.sum(1, 2).await.unwrap()), (4, 3));
+    }
+
     #[derive(Autowire)]
     struct Command(#[inject] Shared<dyn Counter>);
 
