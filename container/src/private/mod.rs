@@ -10,7 +10,9 @@ use std::borrow::Cow;
 
 pub use beanpole_config::__private::near::nearest;
 pub use beanpole_config::__private::profile::fault as profile_fault;
-pub use beanpole_config::__private::{Replacement, Warning, is_secret, replacements, without_url_passwords};
+pub use beanpole_config::__private::{
+    Replacement, Warning, is_secret, replacements, without_url_passwords,
+};
 pub use keys::KeyOf;
 pub use of::Of;
 pub use shapes::Returns;

@@ -219,9 +219,12 @@ fn the_plan_warns_of_a_router_without_its_state_and_of_a_bad_timeout() {
 
     let builder = builder.instance(Arc::new(Router::<u8>::new()));
     assert!(warnings(builder.clone()).contains("`.with_state(..)`"));
-    #[component]
-    struct Finisher(#[inject] Arc<Router<u8>>);
-    assert_eq!(warnings(builder.add::<Finisher>()), "");
+    let mut finished = Definition::builder::<Router>("finished");
+    let unfinished = finished.need::<Arc<Router<u8>>>("router");
+    let finished = finished.build(move |mut needs| {
+        Ok(Arc::new(Router::clone(&*needs.take(unfinished)?).with_state(0)))
+    });
+    assert_eq!(warnings(builder.define(finished)), "");
 }
 
 #[tokio::test]
