@@ -142,6 +142,9 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn descend(&self, key: &str) -> Self {
+        if !key.is_empty() && !key.bytes().any(|byte| matches!(byte, b'.' | b'[')) {
+            return self.child(key);
+        }
         let mut cursor = None;
         for step in key::steps(key) {
             let at = cursor.as_ref().unwrap_or(self);
@@ -155,7 +158,9 @@ impl<'a> Cursor<'a> {
         for part in &self.parts {
             match part.holds {
                 Holds::Node(node) => {
-                    parts.extend(node.spellings(name).into_iter().map(|it| part.with_node(it)));
+                    let first = parts.len();
+                    parts.extend(node.spellings(name).map(|it| part.with_node(it)));
+                    parts[first..].sort_by_key(Part::address);
                 }
                 Holds::Variable(variable, rest) => {
                     parts.extend(variables::after_name(rest, name).map(|left| Part {
@@ -253,6 +258,11 @@ impl<'a> Cursor<'a> {
     pub fn scalar(&self) -> Result<Option<(Scalar, Part<'a>)>, ConfigError> {
         // `URL_2` is no reason to overlook a weaker layer's `url` when text is what is wanted.
         let counts = |part: &&Part<'_>| part.has_value() || part.node().is_some_and(Node::is_list);
+        if let [only] = self.parts[..]
+            && let Some(node) = only.node()
+        {
+            return Ok(node.scalar().filter(|_| !node.is_null()).map(|scalar| (scalar, only)));
+        }
         let layer = self.parts.iter().find(counts).map(|part| part.layer);
         let rivals = self.parts.iter().filter(|part| Some(part.layer) == layer && part.has_value());
         let by_name =

@@ -41,7 +41,7 @@ impl Loaded {
     pub fn may_have(&self, word: &str) -> bool {
         let starts_alike = |key: &str| key::letters(key).take(word.len()).eq(word.chars());
         self.layers.iter().any(|layer| match layer {
-            Layer::Tree(tree, root) => !tree.node(*root).spellings(word).is_empty(),
+            Layer::Tree(tree, root) => tree.node(*root).spellings(word).next().is_some(),
             Layer::Variables(set) => set.all.iter().filter_map(|it| it.key()).any(starts_alike),
         })
     }

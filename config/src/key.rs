@@ -23,7 +23,7 @@ impl Step<'_> {
 /// Splits a key. Any text is a key: a bracket that never closes is part of a name.
 pub fn steps(key: &str) -> Vec<Step<'_>> {
     let mut steps = Vec::new();
-    let last_close = key.rfind(']').unwrap_or(0);
+    let last_close = key.bytes().rposition(|byte| byte == b']').unwrap_or(0);
     let (mut at, mut is_dotless) = (0, false);
     while at < key.len() {
         let rest = &key[at..];
@@ -33,8 +33,9 @@ pub fn steps(key: &str) -> Vec<Step<'_>> {
             steps.push(Step { name, is_bracketed: true, is_dotless });
             at += name.len() + 2;
         } else {
-            let ends = |&(i, c): &(usize, char)| c == '.' || (c == '[' && at + i < last_close);
-            let length = rest.char_indices().find(ends).map_or(rest.len(), |(i, _)| i);
+            let ends =
+                |(i, byte): (usize, u8)| byte == b'.' || (byte == b'[' && at + i < last_close);
+            let length = rest.bytes().enumerate().position(ends).unwrap_or(rest.len());
             steps.push(Step { name: &rest[..length], is_bracketed: false, is_dotless });
             at += length;
         }
@@ -51,17 +52,32 @@ pub fn steps(key: &str) -> Vec<Step<'_>> {
 pub const EMPTY: Step<'static> = Step { name: "", is_bracketed: false, is_dotless: false };
 
 /// The characters that decide whether two names are one: case, `-` and `_` do not count.
-pub fn significant(name: &str) -> impl Iterator<Item = char> {
-    // Every look-up runs this, and nearly every name is ASCII.
-    let (ascii, other) = if name.is_ascii() { (name, "") } else { ("", name) };
-    let ascii = ascii.bytes().map(|byte| char::from(byte.to_ascii_lowercase()));
-    ascii.chain(other.chars().flat_map(char::to_lowercase)).filter(|c| !matches!(c, '-' | '_'))
+fn significant(name: &str) -> impl Iterator<Item = char> {
+    name.chars().filter(|c| !matches!(c, '-' | '_')).flat_map(char::to_lowercase)
+}
+
+/// The same for an ASCII name, as nearly all are, and many times faster.
+fn significant_bytes(name: &str) -> impl Iterator<Item = u8> {
+    name.bytes().filter(|byte| !matches!(byte, b'-' | b'_')).map(|byte| byte.to_ascii_lowercase())
 }
 
 pub fn canonical(name: &str) -> String {
-    let mut canonical = String::with_capacity(name.len());
-    significant(name).for_each(|c| canonical.push(c));
-    canonical
+    if !name.is_ascii() {
+        return significant(name).collect();
+    }
+    let mut bytes = Vec::with_capacity(name.len());
+    bytes.extend(significant_bytes(name));
+    String::from_utf8(bytes).unwrap_or_default()
+}
+
+/// A number that is the same for keys with the same [`letters`], to be fed to a hasher.
+pub fn fingerprint(key: &str) -> u64 {
+    let add = |sum: u64, c: u64| (sum.rotate_left(5) ^ c).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    if key.is_ascii() {
+        significant_bytes(key).filter(|byte| *byte != b'.').map(u64::from).fold(0, add)
+    } else {
+        letters(key).map(u64::from).fold(0, add)
+    }
 }
 
 /// The [`significant`] characters less the dots, which is all that a variable has to get right.
@@ -70,7 +86,11 @@ pub fn letters(key: &str) -> impl Iterator<Item = char> {
 }
 
 pub fn same(a: &str, b: &str) -> bool {
-    a == b || significant(a).eq(significant(b))
+    if a.is_ascii() && b.is_ascii() {
+        significant_bytes(a).eq(significant_bytes(b))
+    } else {
+        significant(a).eq(significant(b))
+    }
 }
 
 /// Whether two names spell the same words, as `max-size`, `MAX_SIZE` and `maxSize` do. `ann-a` and
@@ -101,7 +121,9 @@ pub fn words(name: &str, split_at_humps: bool) -> String {
 }
 
 pub fn join(path: &str, name: &str) -> String {
-    if path.is_empty() { name.to_owned() } else { [path, ".", name].concat() }
+    let mut key = String::with_capacity(path.len() + 1 + name.len());
+    key.extend([path, if path.is_empty() { "" } else { "." }, name]);
+    key
 }
 
 /// Whether `key` is `prefix` or lies below it.

@@ -18,16 +18,23 @@ const WORDS: &[&str] = &[
     "salt",
 ];
 
+/// The bytes that a word starts with. Every value that is read has its key searched.
+const INITIALS: [bool; 256] = {
+    let (mut initials, mut at) = ([false; 256], 0);
+    while at < WORDS.len() {
+        initials[WORDS[at].as_bytes()[0] as usize] = true;
+        at += 1;
+    }
+    initials
+};
+
 /// Whether the name of a key, header or parameter suggests a credential. An author is none, though
 /// an authorization is.
 pub fn is_secret(key: &str) -> bool {
     let key = key::canonical(key);
     let is_author = |rest: &[u8]| rest.starts_with(b"author") && !rest.starts_with(b"authori");
     let starts_word = |rest: &[u8]| {
-        WORDS
-            .iter()
-            .map(|word| word.as_bytes())
-            .any(|word| word[0] == rest[0] && rest.starts_with(word))
+        INITIALS[usize::from(rest[0])] && WORDS.iter().any(|word| rest.starts_with(word.as_bytes()))
     };
     (0..key.len()).map(|at| &key.as_bytes()[at..]).any(|rest| starts_word(rest) && !is_author(rest))
 }
@@ -35,6 +42,9 @@ pub fn is_secret(key: &str) -> bool {
 /// Whether the text holds credentials, whatever its key: a URL with user info or a query, or a
 /// connection string with `password=`.
 pub fn holds_credentials(text: &str) -> bool {
+    if !text.bytes().any(|byte| matches!(byte, b'=' | b'@')) {
+        return false;
+    }
     let before_last_equals = text.rsplit_once('=').map_or("", |(before, _)| before);
     let before_last_at = text.rsplit_once('@').map_or("", |(before, _)| before);
     is_secret(before_last_equals) || before_last_at.contains(':')

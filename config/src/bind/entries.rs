@@ -1,10 +1,11 @@
 //! The entries of a map, gathered from every layer in one pass over each.
 
 use std::collections::HashSet;
-use std::hash::{BuildHasher, Hasher};
+use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
+use super::SAMPLE;
 use super::fields::field_of;
 use super::lessons::Shape;
 use super::map_keys::Splitter;
@@ -31,9 +32,7 @@ pub struct Entries<'a> {
 }
 
 fn hash(hasher: &DefaultHashBuilder, key: &str) -> u64 {
-    let mut hasher = hasher.build_hasher();
-    key::letters(key).for_each(|c| hasher.write_u32(c.into()));
-    hasher.finish()
+    hasher.hash_one(key::fingerprint(key))
 }
 
 fn variables_of<'a>(place: &Place<'a>) -> Vec<(Part<'a>, &'a Variable, &'a str)> {
@@ -59,8 +58,13 @@ impl<'a> Entries<'a> {
         let (lessons, values) = (&place.binder.lessons, place.position.of_each());
         let prefers_whole_keys = lessons.cut_keys_error(place.position).is_some();
         let mut splitter = Splitter::new(lessons, values, prefers_whole_keys);
-        let mut layers = Vec::new();
-        for (part, children) in written(place) {
+        let (mut layers, has_sampled) = (Vec::new(), lessons.facts(place.position).has_sampled);
+        for (part, mut children) in written(place) {
+            // A few entries will tell the type of the values as well as all of them.
+            if children.len() > SAMPLE && lessons.shape(values).is_none() && !has_sampled {
+                lessons.learn(place.position, |facts| facts.has_sampled = true);
+                children.truncate(SAMPLE);
+            }
             let mut found = Vec::with_capacity(children.len());
             children.into_iter().for_each(|child| splitter.split(child, &mut found));
             let nulls = found.iter().filter(|(_, node)| node.is_null());
@@ -126,9 +130,9 @@ impl<'a> Entries<'a> {
         let nodes: Vec<_> =
             place.cursor.parts.iter().filter_map(|it| Some((it, it.node()?))).collect();
         for name in names {
-            let parts = nodes.iter().flat_map(|(part, node)| {
-                node.spellings(&name).into_iter().map(|child| part.with_node(child))
-            });
+            let parts = nodes
+                .iter()
+                .flat_map(|(part, node)| node.spellings(&name).map(|child| part.with_node(child)));
             let parts = parts.collect();
             entries.push(name, parts);
         }

@@ -56,7 +56,7 @@ pub fn field_of(fields: Names, name: &str) -> Option<&'static str> {
 
 /// Those of `names` that have anything at their key. Of names that differ only in spelling, the first.
 pub fn members<'a>(place: &Place<'a>, names: Names) -> Vec<Member<'a>> {
-    let mut members: Vec<Member<'a>> = Vec::new();
+    let mut members: Vec<Member<'a>> = Vec::with_capacity(names.len());
     for name in names {
         let mut child = place.cursor.descend(name);
         child.parts.retain(|part| part.node().is_none_or(|node| place.has(node)));
@@ -76,6 +76,9 @@ fn strength(cursor: &Cursor<'_>) -> Option<u32> {
 
 /// Gives each variable to the field that spells the most of it and has a use for it.
 fn settle_claims(place: &Place<'_>, members: &mut [Member<'_>]) {
+    if place.cursor.variables().next().is_none() {
+        return;
+    }
     let mut least_left = HashMap::new();
     for (name, child) in members.iter() {
         for part in &child.parts {

@@ -58,6 +58,8 @@ pub struct Facts {
     pub refuses_empty: bool,
     /// It is a struct, and a field's value was refused while a stronger layer had more to say.
     pub strongest_first: bool,
+    /// It is a map, and a few of its entries were handed over just to learn the type of its values.
+    pub has_sampled: bool,
     /// It is a map, and an entry that is unset was handed over just to learn the type of its values.
     pub has_sampled_unset: bool,
 }

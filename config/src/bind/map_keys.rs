@@ -36,7 +36,9 @@ impl<'s, 'a> Splitter<'s, 'a> {
     pub fn split(&mut self, node: Node<'a>, found: &mut Vec<(String, Node<'a>)>) {
         self.trail.push(node);
         let children = node.children();
-        let has_fields = children.iter().any(|child| self.is_member(self.position, *child));
+        let is_struct = matches!(self.facts.shape, Some(Shape::Struct(_)));
+        let has_fields =
+            is_struct && children.iter().any(|child| self.is_member(self.position, *child));
         let (longer, inside): (Vec<_>, Vec<_>) =
             children.into_iter().partition(|child| self.continues_key(*child, has_fields));
         let is_empty_table = node.is(Mark::EndsKey) && !self.is_flat();
@@ -61,7 +63,8 @@ impl<'s, 'a> Splitter<'s, 'a> {
     }
 
     fn continues_key(&self, child: Node<'a>, parent_has_fields: bool) -> bool {
-        if self.is_member(self.position, child) || child.is_listed() {
+        let may_be_member = self.facts.shape != Some(Shape::Plain);
+        if child.is_listed() || (may_be_member && self.is_member(self.position, child)) {
             return false;
         }
         if self.is_flat() || !child.is(Mark::Joined) {
@@ -149,7 +152,7 @@ fn ends(node: Node<'_>, fits: &dyn Fn(Node<'_>) -> bool) -> bool {
 
 /// The key as it was written. Brackets around a whole step only quote it, and go.
 fn spell(trail: &[Node<'_>]) -> String {
-    let mut key = String::new();
+    let mut key = String::with_capacity(trail.iter().map(|node| node.name().len() + 1).sum());
     for (at, node) in trail.iter().enumerate() {
         let is_attached =
             |at: usize| at > 0 && trail.get(at).is_some_and(|it| it.is(Mark::Dotless));

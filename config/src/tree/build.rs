@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Label, Mark, NodeId, Record, Span, Tree};
+use super::{FEW, Label, Mark, NodeId, Record, Span, Tree};
 use crate::key::{self, Step};
 use crate::value::{Handling, Kind, Origin, Scalar};
 use crate::{ConfigError, MAX_DEPTH};
@@ -24,8 +24,8 @@ impl Tree {
 
     /// A tree whose values all have this origin and handling.
     pub fn new(origin: Origin, handling: Handling) -> Self {
-        let (text, records, index, hasher) = Default::default();
-        Self { origin, handling, text, records, index, hasher }
+        let (text, records, blocks, index, hasher) = Default::default();
+        Self { origin, handling, text, records, blocks, index, hasher }
     }
 
     /// A tree whose root, node 0, has this value.
@@ -41,12 +41,7 @@ impl Tree {
     }
 
     pub fn reserve(&mut self, nodes: usize) {
-        let Self { text, records, index, hasher, .. } = self;
-        records.reserve(nodes);
-        index.reserve(nodes, |&id| {
-            let record = &records[id as usize];
-            record.label(text).hash(record.parent, hasher)
-        });
+        self.records.reserve(nodes);
     }
 
     /// The node that `key`, written at `line`, names below `table`. It is made if need be.
@@ -91,6 +86,14 @@ impl Tree {
         let node = self.node(list.id);
         if node.is(Mark::List) && node.children().len() != length {
             return Err(node.origin().duplicate(&node.path(), &self.origin(line)));
+        }
+        if length > FEW && !node.has_children() {
+            let first = self.records.len() as NodeId;
+            for start in (0..).take(length) {
+                self.append(list.id, Span { start, length: 0 }, Mark::Item.bit(), line);
+            }
+            self.blocks.insert(list.id, first..self.records.len() as NodeId);
+            self.mark(list.id, Mark::Wide);
         }
         self.mark(list.id, Mark::List);
         Ok(())
@@ -159,18 +162,34 @@ impl Tree {
     }
 
     fn add_child(&mut self, parent: NodeId, name: Span, marks: u16, line: usize) -> NodeId {
+        let id = self.append(parent, name, marks, line);
+        let node = self.node(parent);
+        if node.is(Mark::Wide) {
+            self.enter(id);
+        } else if node.children_backwards().nth(FEW).is_some() {
+            let children: Vec<_> = node.children_backwards().map(|child| child.id).collect();
+            children.into_iter().for_each(|child| self.enter(child));
+            self.mark(parent, Mark::Wide);
+        }
+        id
+    }
+
+    fn append(&mut self, parent: NodeId, name: Span, marks: u16, line: usize) -> NodeId {
         let (elder_sibling, line) = (self.records[parent as usize].last_child, line as u32);
         let record = Record { parent, elder_sibling, name, marks, line, ..Record::default() };
         self.mark(parent, if record.is(Mark::Item) { Mark::HasItems } else { Mark::HasNames });
         let id = self.push(record);
         self.records[parent as usize].last_child = id;
+        id
+    }
+
+    fn enter(&mut self, id: NodeId) {
         let Self { text, records, index, hasher, .. } = self;
         let hash = |&id: &NodeId| {
             let record = &records[id as usize];
             record.label(text).hash(record.parent, hasher)
         };
         index.insert_unique(hash(&id), id, hash);
-        id
     }
 
     fn push(&mut self, record: Record) -> NodeId {

@@ -6,15 +6,19 @@
 mod build;
 mod node;
 
-use std::hash::{BuildHasher, Hasher};
+use std::hash::BuildHasher;
+use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 
-use hashbrown::{DefaultHashBuilder, HashTable};
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
 pub use self::build::Spot;
 pub use self::node::Node;
 use crate::key;
 use crate::value::{Handling, Kind, Origin};
+
+/// Up to this many children, looking through them is faster than an index.
+const FEW: usize = 8;
 
 /// A node's place in its tree. The first is a root, so as a link 0 means none.
 pub type NodeId = u32;
@@ -26,7 +30,9 @@ pub struct Tree {
     handling: Handling,
     text: String,
     records: Vec<Record>,
-    /// Every node but the roots, by [`Label::hash`].
+    /// The items of each long written list, which lie side by side.
+    blocks: HashMap<NodeId, Range<NodeId>>,
+    /// The other children of each [wide](Mark::Wide) node, by [`Label::hash`].
     index: HashTable<NodeId>,
     hasher: DefaultHashBuilder,
 }
@@ -73,6 +79,8 @@ pub enum Mark {
     HasNames,
     /// YAML's `<<` brought it, and as a field it yields to a key of the table's own.
     Yields,
+    /// It has too many children to look through.
+    Wide,
 }
 
 impl Mark {
@@ -91,13 +99,10 @@ enum Label<'a> {
 impl Label<'_> {
     /// All spellings of a name hash alike.
     fn hash(self, parent: NodeId, hasher: &DefaultHashBuilder) -> u64 {
-        let mut hasher = hasher.build_hasher();
-        hasher.write_u32(parent);
         match self {
-            Self::Name(name) => key::significant(name).for_each(|c| hasher.write_u32(c.into())),
-            Self::Index(index) => hasher.write_usize(index),
+            Self::Name(name) => hasher.hash_one((parent, key::fingerprint(name))),
+            Self::Index(index) => hasher.hash_one((parent, index)),
         }
-        hasher.finish()
     }
 }
 

@@ -92,29 +92,38 @@ impl<'a> Node<'a> {
 
     /// In the order of the source.
     pub fn children(self) -> Vec<Self> {
-        let link = |id: NodeId| (id != 0).then(|| self.tree.node(id));
-        let elder = |node: &Self| link(node.record().elder_sibling);
-        let mut all: Vec<_> =
-            std::iter::successors(link(self.record().last_child), elder).collect();
+        let mut all: Vec<_> = self.children_backwards().collect();
         all.reverse();
         all
     }
 
     /// The children that `name` stands for, in any spelling.
-    pub fn spellings(self, name: &str) -> Vec<Self> {
-        let alike = self.labelled(Label::Name(name)).filter(|node| !node.is(Mark::Yields));
-        let mut all: Vec<_> = alike.collect();
-        all.sort_by_key(|node| node.id);
-        all
+    pub fn spellings(self, name: &str) -> impl Iterator<Item = Self> {
+        self.labelled(Label::Name(name)).filter(|node| !node.is(Mark::Yields))
     }
 
     pub fn item(self, index: usize) -> Option<Self> {
-        self.labelled(Label::Index(index)).next()
+        let block = self.is(Mark::Wide).then(|| self.tree.blocks.get(&self.id)).flatten();
+        let listed = block.and_then(|block| block.clone().nth(index)).map(|id| self.tree.node(id));
+        listed.or_else(|| self.labelled(Label::Index(index)).next())
     }
 
+    pub(super) fn children_backwards(self) -> impl Iterator<Item = Self> {
+        let link = move |id: NodeId| (id != 0).then(|| self.tree.node(id));
+        let elder = move |node: &Self| link(node.record().elder_sibling);
+        std::iter::successors(link(self.record().last_child), elder)
+    }
+
+    /// In no particular order.
     pub(super) fn labelled(self, label: Label<'_>) -> impl Iterator<Item = Self> {
         let Self { tree, id } = self;
-        let alike = tree.index.iter_hash(label.hash(id, &tree.hasher)).map(|&id| tree.node(id));
+        let indexed =
+            self.is(Mark::Wide).then(|| tree.index.iter_hash(label.hash(id, &tree.hasher)));
+        let (mut few, mut indexed) = (self.children_backwards(), indexed);
+        let alike = std::iter::from_fn(move || match &mut indexed {
+            Some(indexed) => indexed.next().map(|&id| tree.node(id)),
+            None => few.next(),
+        });
         alike.filter(move |node| {
             node.record().parent == id
                 && match (node.record().label(&tree.text), label) {
