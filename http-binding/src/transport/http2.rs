@@ -22,7 +22,7 @@ use http_body::Body as _;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::task::AbortHandle;
-use tokio::time::{Instant, sleep_until, timeout_at};
+use tokio::time::{Instant, sleep_until, timeout, timeout_at};
 
 use super::activity::{Activity, Socket};
 use super::failure::{Failure, Fate, cannot_connect, cut_short, is_refusal};
@@ -37,6 +37,11 @@ pub(super) const CONNECTION_WINDOW: u32 = (1 << 31) - 1;
 const MAX_STREAMS: usize = (CONNECTION_WINDOW / STREAM_WINDOW) as usize - 1;
 /// How long a connection in doubt is waited for before another is opened.
 const BENEFIT_OF_DOUBT: Duration = Duration::from_millis(250);
+
+/// How long an upload waits for room before it counts as stalled.
+const STALL: Duration = Duration::from_millis(250);
+/// A body in memory that is larger than a server's first window may stall, so it is watched too.
+const SMALL_BODY: usize = 65_535;
 
 /// The pool's hold on a connection. When it is dropped, the connection closes after its streams.
 pub(super) struct Connection(Arc<Shared>);
@@ -57,6 +62,8 @@ struct State {
     /// When it is closed, if no slot is taken by then.
     expires: Instant,
     has_answered: bool,
+    /// What these have sent may fill the server's window, which all bodies on the connection share.
+    stalled_uploads: usize,
     doubt: Option<Doubt>,
 }
 
@@ -101,6 +108,7 @@ impl Connection {
             // However short the timeout, those who asked for the connection get to use it.
             expires: after(idle_timeout.max(Duration::from_secs(1))),
             has_answered: false,
+            stalled_uploads: 0,
             doubt: None,
         };
         let shared = Arc::new(Shared {
@@ -119,10 +127,11 @@ impl Connection {
     }
 
     /// Room for one request, if there is any.
-    pub(super) fn reserve(&self) -> Option<Slot> {
+    pub(super) fn reserve(&self, has_body: bool) -> Option<Slot> {
         let mut state = self.0.state.lock();
         let is_expired = state.slots == 0 && state.expires <= Instant::now();
-        if is_expired || state.doubt.is_some() || state.slots >= state.limit.min(MAX_STREAMS) {
+        let is_blocked = state.doubt.is_some() || has_body && state.stalled_uploads > 0;
+        if is_expired || is_blocked || state.slots >= state.limit.min(MAX_STREAMS) {
             return None;
         }
         let mut sender = state.sender.clone()?;
@@ -256,10 +265,12 @@ impl Slot {
 
         let mut stream = Stream { taken: Arc::clone(&taken), upload: None, is_waiting: true };
         match body.in_memory() {
+            _ if is_empty => {}
             // If this fails, the stream has failed, and the response says why.
-            Some(bytes) if !is_empty => drop(outflow.send_data(bytes.clone(), true)),
-            Some(_) => {}
-            None => stream.upload = Some(tokio::spawn(upload(body, outflow, taken)).abort_handle()),
+            Some(bytes) if bytes.len() <= SMALL_BODY => {
+                drop(outflow.send_data(bytes.clone(), true))
+            }
+            _ => stream.upload = Some(tokio::spawn(upload(body, outflow, taken)).abort_handle()),
         }
         let response = response.await;
         stream.is_waiting = false;
@@ -298,8 +309,24 @@ fn remove_connection_headers(headers: &mut HeaderMap) {
     }
 }
 
-/// Sends a streamed body, reading no further ahead than the server has made room for.
-async fn upload(mut body: Body, mut outflow: SendStream<Bytes>, _room: Arc<Taken>) -> Option<()> {
+/// Keeps other bodies off the connection for as long as it lives.
+struct Stalled<'a>(&'a Shared);
+
+impl<'a> Stalled<'a> {
+    fn new(shared: &'a Shared) -> Self {
+        shared.state.lock().stalled_uploads += 1;
+        Self(shared)
+    }
+}
+
+impl Drop for Stalled<'_> {
+    fn drop(&mut self) {
+        self.0.state.lock().stalled_uploads -= 1;
+    }
+}
+
+/// Sends a body, reading no further ahead than the server has made room for.
+async fn upload(mut body: Body, mut outflow: SendStream<Bytes>, taken: Arc<Taken>) -> Option<()> {
     loop {
         let next = poll_fn(|cx| Pin::new(&mut body).poll_frame(cx));
         let next = match select(poll_fn(|cx| outflow.poll_reset(cx)), next).await {
@@ -317,7 +344,15 @@ async fn upload(mut body: Body, mut outflow: SendStream<Bytes>, _room: Arc<Taken
         while !chunk.is_empty() {
             outflow.reserve_capacity(chunk.len());
             while outflow.capacity() == 0 {
-                poll_fn(|cx| outflow.poll_capacity(cx)).await?.ok()?;
+                let mut room = poll_fn(|cx| outflow.poll_capacity(cx));
+                let room = match timeout(STALL, &mut room).await {
+                    Ok(room) => room,
+                    Err(_) => {
+                        let _stalled = Stalled::new(&taken.0);
+                        room.await
+                    }
+                };
+                room?.ok()?;
             }
             let piece = chunk.split_to(outflow.capacity().min(chunk.len()));
             outflow.send_data(piece, false).ok()?;

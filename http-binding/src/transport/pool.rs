@@ -14,6 +14,7 @@ use futures_util::future::WeakShared;
 use http::header::{ACCEPT, HOST, PROXY_AUTHORIZATION, USER_AGENT};
 use http::uri::Scheme;
 use http::{HeaderName, HeaderValue, Method, Uri};
+use http_body::Body as _;
 use hyper_util::client::proxy::matcher::Intercept;
 use parking_lot::Mutex;
 use tokio::runtime::{self, Handle};
@@ -63,7 +64,7 @@ impl Pool {
             add_default(&mut request, PROXY_AUTHORIZATION, credentials)?;
         }
         loop {
-            let lease = host.lease(avoids_idle).await?;
+            let lease = host.lease(!request.body().is_end_stream(), avoids_idle).await?;
             has_left.store(true, Relaxed);
             let connection = match lease {
                 Lease::Http1(connection) => connection,
@@ -206,29 +207,29 @@ impl Host {
         }
     }
 
-    async fn lease(self: &Arc<Self>, avoids_idle: bool) -> Result<Lease, Failure> {
-        if let Some(slot) = self.reserve() {
+    async fn lease(self: &Arc<Self>, has_body: bool, avoids_idle: bool) -> Result<Lease, Failure> {
+        if let Some(slot) = self.reserve(has_body) {
             return Ok(Lease::Http2(slot));
         }
         if !avoids_idle && let Some(connection) = self.idle.take().await {
             return Ok(Lease::Http1(connection));
         }
-        Box::pin(self.lease_new()).await
+        Box::pin(self.lease_new(has_body)).await
     }
 
-    fn reserve(&self) -> Option<http2::Slot> {
+    fn reserve(&self, has_body: bool) -> Option<http2::Slot> {
         let connections = &mut self.multiplexed.lock().connections;
         connections.retain(|connection| !connection.is_closed());
-        connections.iter().find_map(|connection| connection.reserve())
+        connections.iter().find_map(|connection| connection.reserve(has_body))
     }
 
-    async fn lease_new(self: &Arc<Self>) -> Result<Lease, Failure> {
+    async fn lease_new(self: &Arc<Self>, has_body: bool) -> Result<Lease, Failure> {
         let recovery = self.multiplexed.lock().connections.iter().find_map(|one| one.recovery());
         if let Some(recovery) = recovery {
             recovery.await;
         }
         loop {
-            if let Some(slot) = self.reserve() {
+            if let Some(slot) = self.reserve(has_body) {
                 return Ok(Lease::Http2(slot));
             }
             let opened = match self.expects_http2.load(Relaxed) {
@@ -242,7 +243,7 @@ impl Host {
                         return Ok(Lease::Http1(connection));
                     }
                 }
-                Opened::Http2(connection) => match connection.reserve() {
+                Opened::Http2(connection) => match connection.reserve(has_body) {
                     Some(slot) => return Ok(Lease::Http2(slot)),
                     None if connection.is_closed() => {
                         return Err(Failure::broken("the server closed it unused", Fate::Refused));

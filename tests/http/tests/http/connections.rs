@@ -62,6 +62,34 @@ async fn unread_downloads_do_not_stop_other_calls() {
 }
 
 #[tokio::test]
+async fn an_upload_that_the_server_does_not_read_stops_no_other() {
+    let (arrived, mut arrival) = tokio::sync::mpsc::unbounded_channel();
+    let server = Http2::new(100, move |mut request, mut respond| {
+        let arrived = arrived.clone();
+        async move {
+            if request.headers()["content-length"] != "1" {
+                arrived.send(()).unwrap();
+                std::future::pending::<()>().await;
+            }
+            body_of(&mut request).await.unwrap();
+            respond.send_response(http::Response::new(()), true).unwrap();
+        }
+    });
+    let api = over_http2(&server.await);
+    let other = async {
+        arrival.recv().await;
+        // Time for the upload to be seen to stall, and then a turn for its task.
+        skip(Duration::from_secs(1)).await;
+        tokio::time::sleep(Duration::from_millis(5)).await;
+        api.put(Body::text("b")).await
+    };
+    tokio::select! {
+        _ = api.put(vec![0; BIG].into()) => panic!("the server never answers"),
+        answer = other => assert_eq!(answer.unwrap(), ""),
+    }
+}
+
+#[tokio::test]
 async fn a_full_connection_is_joined_by_another() {
     for (streams, connections) in [(1, 21), (4, 6), (200, 1)] {
         let server = server(streams).await;
