@@ -8,43 +8,33 @@
 use std::future::poll_fn;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 use std::time::Duration;
 
 use bytes::Bytes;
-use futures_util::future::{Either, select};
 use futures_util::task::AtomicWaker;
+use h2::Ping;
 use h2::client::SendRequest;
-use h2::{Ping, Reason, RecvStream, SendStream};
-use http::header::{CONNECTION, CONTENT_LENGTH, TE, TRANSFER_ENCODING, UPGRADE};
-use http::{HeaderMap, HeaderValue};
-use http_body::Body as _;
 use parking_lot::Mutex;
 use tokio::sync::Notify;
-use tokio::task::AbortHandle;
-use tokio::time::{Instant, sleep_until, timeout, timeout_at};
+use tokio::time::{Instant, sleep_until, timeout_at};
 
-use super::activity::{Activity, Socket};
-use super::failure::{Failure, Fate, cannot_connect, cut_short, is_refusal};
+use crate::HttpError;
 use crate::clock::after;
-use crate::{Body, HttpError};
+use crate::transport::activity::{Activity, Socket};
+use crate::transport::failure::cannot_connect;
 
 /// How much of one response is taken in before its reader has asked for it.
 const STREAM_WINDOW: u32 = 2 << 20;
 /// The most that the protocol allows.
-pub(super) const CONNECTION_WINDOW: u32 = (1 << 31) - 1;
+pub(in crate::transport) const CONNECTION_WINDOW: u32 = (1 << 31) - 1;
 /// So few that unread responses cannot use up the window of the connection and stop the others.
 const MAX_STREAMS: usize = (CONNECTION_WINDOW / STREAM_WINDOW) as usize - 1;
 /// How long a connection in doubt is waited for before another is opened.
 const BENEFIT_OF_DOUBT: Duration = Duration::from_millis(250);
 
-/// How long an upload waits for room before it counts as stalled.
-const STALL: Duration = Duration::from_millis(250);
-/// A body in memory that is larger than a server's first window may stall, so it is watched too.
-const SMALL_BODY: usize = 65_535;
-
 /// The pool's hold on a connection. When it is dropped, the connection closes after its streams.
-pub(super) struct Connection(Arc<Shared>);
+pub(in crate::transport) struct Connection(Arc<Shared>);
 
 struct Shared {
     state: Mutex<State>,
@@ -77,7 +67,10 @@ struct Doubt {
 
 impl Connection {
     /// Waits for the server's settings, without which its limit on streams is not known.
-    pub(super) async fn open(socket: Socket, idle_timeout: Duration) -> Result<Self, HttpError> {
+    pub(in crate::transport) async fn open(
+        socket: Socket,
+        idle_timeout: Duration,
+    ) -> Result<Self, HttpError> {
         let activity = socket.activity();
         let settled = async {
             let (sender, mut driver) = h2::client::Builder::new()
@@ -122,12 +115,12 @@ impl Connection {
         Ok(Self(shared))
     }
 
-    pub(super) fn is_closed(&self) -> bool {
+    pub(in crate::transport) fn is_closed(&self) -> bool {
         self.0.state.lock().sender.is_none()
     }
 
     /// Room for one request, if there is any.
-    pub(super) fn reserve(&self, has_body: bool) -> Option<Slot> {
+    pub(in crate::transport) fn reserve(&self, has_body: bool) -> Option<Slot> {
         let mut state = self.0.state.lock();
         let is_expired = state.slots == 0 && state.expires <= Instant::now();
         let is_blocked = state.doubt.is_some() || has_body && state.stalled_uploads > 0;
@@ -146,7 +139,7 @@ impl Connection {
     }
 
     /// If the connection has just come into doubt: a wait for the answer to its ping.
-    pub(super) fn recovery(&self) -> Option<impl Future<Output = ()> + use<>> {
+    pub(in crate::transport) fn recovery(&self) -> Option<impl Future<Output = ()> + use<>> {
         let until = self.0.state.lock().doubt.as_ref()?.wait_until;
         let shared = Arc::clone(&self.0);
         (Instant::now() < until).then_some(async move {
@@ -204,13 +197,13 @@ async fn drive(mut driver: h2::client::Connection<Socket, Bytes>, hold: Connecti
 }
 
 /// Room for one request on a connection.
-pub(super) struct Slot {
-    sender: SendRequest<Bytes>,
-    taken: Arc<Taken>,
+pub(in crate::transport) struct Slot {
+    pub(super) sender: SendRequest<Bytes>,
+    pub(super) taken: Arc<Taken>,
 }
 
 /// Gives the room back once both the upload and the download have let go of it.
-struct Taken(Arc<Shared>);
+pub(super) struct Taken(Arc<Shared>);
 
 impl Drop for Taken {
     fn drop(&mut self) {
@@ -223,175 +216,38 @@ impl Drop for Taken {
     }
 }
 
-/// A request under way. Dropping it before the response has ended stops the upload.
-struct Stream {
-    taken: Arc<Taken>,
-    upload: Option<AbortHandle>,
-    /// Whether the caller is waiting for the server.
-    is_waiting: bool,
-}
-
-impl Drop for Stream {
-    fn drop(&mut self) {
-        if let Some(upload) = &self.upload {
-            upload.abort();
-        }
-        if self.is_waiting {
-            let shared = &self.taken.0;
-            let (heard, wait_until) = (shared.activity.heard(), after(BENEFIT_OF_DOUBT));
-            shared.state.lock().doubt.get_or_insert(Doubt { heard, wait_until, is_pinged: false });
-            shared.driver.wake();
-        }
+impl Taken {
+    pub(super) fn heard(&self) -> u64 {
+        self.0.activity.heard()
     }
-}
 
-impl Slot {
-    pub(super) async fn send(
-        self,
-        request: http::Request<Body>,
-    ) -> Result<http::Response<Download>, Failure> {
-        let Self { mut sender, taken } = self;
-        let shared = Arc::clone(&taken.0);
-        let (heard, is_reused) = (shared.activity.heard(), shared.state.lock().has_answered);
-        let (mut parts, body) = request.into_parts();
-        remove_connection_headers(&mut parts.headers);
-        if let Some(length) = body.size_hint().exact().filter(|&length| length > 0) {
-            let _ = parts.headers.try_insert(CONTENT_LENGTH, HeaderValue::from(length));
-        }
-        let is_empty = body.is_end_stream();
-        let (response, mut outflow) = sender
-            .send_request(http::Request::from_parts(parts, ()), is_empty)
-            .map_err(|error| Failure::broken(error, Fate::Refused))?;
+    /// Whether the server has answered any request on the connection.
+    pub(super) fn has_answered(&self) -> bool {
+        self.0.state.lock().has_answered
+    }
 
-        let mut stream = Stream { taken: Arc::clone(&taken), upload: None, is_waiting: true };
-        match body.in_memory() {
-            _ if is_empty => {}
-            // If this fails, the stream has failed, and the response says why.
-            Some(bytes) if bytes.len() <= SMALL_BODY => {
-                drop(outflow.send_data(bytes.clone(), true))
-            }
-            _ => stream.upload = Some(tokio::spawn(upload(body, outflow, taken)).abort_handle()),
-        }
-        let response = response.await;
-        stream.is_waiting = false;
-        let response = response.map_err(|error| {
-            let is_stale = is_reused && error.is_io() && shared.activity.heard() == heard;
-            let fate = match (is_refusal(&error), is_stale) {
-                (true, _) => Fate::Refused,
-                (_, true) => Fate::Stale,
-                _ => Fate::Unknown,
-            };
-            Failure::broken(error, fate)
-        })?;
-        shared.state.lock().has_answered = true;
-        let length = response.headers().get(CONTENT_LENGTH);
-        let length = length.and_then(|length| length.to_str().ok()?.parse().ok());
-        Ok(response.map(|inflow| Download { inflow, length, stream }))
+    pub(super) fn note_answer(&self) {
+        self.0.state.lock().has_answered = true;
     }
-}
 
-/// RFC 9113 8.2.2.
-fn remove_connection_headers(headers: &mut HeaderMap) {
-    if headers.contains_key(CONNECTION) {
-        let lists: Vec<_> = headers.get_all(CONNECTION).iter().cloned().collect();
-        let names = lists.iter().filter_map(|list| list.to_str().ok());
-        for name in names.flat_map(|list| list.split(',')) {
-            headers.remove(name.trim());
-        }
+    /// Puts the connection in doubt.
+    pub(super) fn note_abandoned(&self) {
+        let (heard, wait_until) = (self.heard(), after(BENEFIT_OF_DOUBT));
+        self.0.state.lock().doubt.get_or_insert(Doubt { heard, wait_until, is_pinged: false });
+        self.0.driver.wake();
     }
-    for name in [CONNECTION, TRANSFER_ENCODING, UPGRADE] {
-        headers.remove(name);
-    }
-    headers.remove("keep-alive");
-    headers.remove("proxy-connection");
-    if headers.get(TE).is_some_and(|codings| codings != "trailers") {
-        headers.remove(TE);
+
+    pub(super) fn note_stall(&self) -> Stalled<'_> {
+        self.0.state.lock().stalled_uploads += 1;
+        Stalled(&self.0)
     }
 }
 
 /// Keeps other bodies off the connection for as long as it lives.
-struct Stalled<'a>(&'a Shared);
-
-impl<'a> Stalled<'a> {
-    fn new(shared: &'a Shared) -> Self {
-        shared.state.lock().stalled_uploads += 1;
-        Self(shared)
-    }
-}
+pub(super) struct Stalled<'a>(&'a Shared);
 
 impl Drop for Stalled<'_> {
     fn drop(&mut self) {
         self.0.state.lock().stalled_uploads -= 1;
-    }
-}
-
-/// Sends a body, reading no further ahead than the server has made room for.
-async fn upload(mut body: Body, mut outflow: SendStream<Bytes>, taken: Arc<Taken>) -> Option<()> {
-    loop {
-        let next = poll_fn(|cx| Pin::new(&mut body).poll_frame(cx));
-        let next = match select(poll_fn(|cx| outflow.poll_reset(cx)), next).await {
-            Either::Left(_) => return None,
-            Either::Right((next, _)) => next,
-        };
-        let mut chunk = match next {
-            None => return outflow.send_data(Bytes::new(), true).ok(),
-            Some(Ok(frame)) => frame.into_data().unwrap_or_default(),
-            Some(Err(_)) => {
-                outflow.send_reset(Reason::CANCEL);
-                return None;
-            }
-        };
-        while !chunk.is_empty() {
-            outflow.reserve_capacity(chunk.len());
-            while outflow.capacity() == 0 {
-                let mut room = poll_fn(|cx| outflow.poll_capacity(cx));
-                let room = match timeout(STALL, &mut room).await {
-                    Ok(room) => room,
-                    Err(_) => {
-                        let _stalled = Stalled::new(&taken.0);
-                        room.await
-                    }
-                };
-                room?.ok()?;
-            }
-            let piece = chunk.split_to(outflow.capacity().min(chunk.len()));
-            outflow.send_data(piece, false).ok()?;
-        }
-        tokio::task::coop::consume_budget().await;
-    }
-}
-
-pub(crate) struct Download {
-    inflow: RecvStream,
-    length: Option<u64>,
-    stream: Stream,
-}
-
-impl Download {
-    pub(super) fn length(&self) -> Option<u64> {
-        if self.inflow.is_end_stream() { Some(0) } else { self.length }
-    }
-
-    pub(super) fn poll_chunk(
-        &mut self,
-        cx: &mut Context<'_>,
-    ) -> Poll<Option<Result<Bytes, HttpError>>> {
-        self.stream.is_waiting = true;
-        let chunk = ready!(self.inflow.poll_data(cx));
-        self.stream.is_waiting = false;
-        if let Some(Ok(chunk)) = &chunk {
-            // It fails only if the stream has, which the next read reports.
-            let _ = self.inflow.flow_control().release_capacity(chunk.len());
-        }
-        Poll::Ready(chunk.map(|chunk| chunk.map_err(cut_short)))
-    }
-}
-
-impl Drop for Download {
-    fn drop(&mut self) {
-        // A server may answer in full and go on reading.
-        if self.inflow.is_end_stream() {
-            self.stream.upload = None;
-        }
     }
 }
