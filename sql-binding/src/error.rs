@@ -37,8 +37,8 @@ pub enum SqlErrorKind {
     CheckViolation,
     /// No connection could be had, or it broke. A write that was under way may have been stored.
     Connection,
-    /// A deadlock, a serialisation failure or a lock that was held too long. Running the whole
-    /// transaction again may succeed.
+    /// A deadlock, a serialisation failure, a lock that was held too long, or a schema that changed
+    /// under the transaction. Running the whole transaction again may succeed.
     Conflict,
     /// A write was tried in a read-only transaction or database.
     ReadOnly,
@@ -48,7 +48,8 @@ pub enum SqlErrorKind {
     Decode,
     /// The statement was not sent, because it is unsafe or too large as it came out.
     Refused,
-    /// The call cannot take part in the current transaction.
+    /// The call cannot take part in the current transaction, or a failed transaction could not be
+    /// undone whole.
     Transaction,
     /// The transaction is rolled back because of an earlier failure, which is
     /// [`SqlError::rollback_cause`].
@@ -96,7 +97,7 @@ impl SqlError {
         self.0.method
     }
 
-    /// For [`SqlErrorKind::RolledBack`], the failure that doomed the transaction.
+    /// For [`SqlErrorKind::RolledBack`] and a rollback that was incomplete, the failure that doomed the transaction.
     #[must_use]
     pub fn rollback_cause(&self) -> Option<&SqlError> {
         self.0.cause.as_ref()
@@ -106,6 +107,19 @@ impl SqlError {
         let message = format!("the transaction is rolled back after an earlier failure: {cause}");
         let mut error = Self::new(SqlErrorKind::RolledBack, message);
         error.0.cause = Some(cause);
+        error
+    }
+
+    /// `lasting` says what stays, and `failure` why the transaction was rolled back.
+    pub(crate) fn partly_undone(lasting: &str, failure: Option<SqlError>) -> Self {
+        let cause = failure.map(|failure| failure.0.cause.clone().unwrap_or(failure));
+        let message = match &cause {
+            Some(cause) if cause.0.message == lasting => cause.to_string(),
+            Some(cause) => format!("{lasting}; the rest is rolled back after a failure: {cause}"),
+            None => lasting.to_owned(),
+        };
+        let mut error = Self::new(SqlErrorKind::Transaction, message);
+        error.0.cause = cause;
         error
     }
 

@@ -88,15 +88,16 @@ impl Mapper {
     /// An empty statement for this mapper's database.
     #[must_use]
     pub fn sql(&self, method: &'static Method) -> Sql {
-        Sql::new(method, self.source.database())
+        Sql::new(method, self.source.database(), self.source.settings().formats)
     }
 
     /// Runs a statement, in the task's transaction if there is one.
     pub async fn call<T: Send, E: From<SqlError>>(
         &self,
-        sql: Sql,
+        mut sql: Sql,
         shape: Shape<T>,
     ) -> Result<T, E> {
+        sql.judge();
         let (method, writes) = (sql.method, sql.facts.writes());
         let result = match (sql.render(shape.want), Frame::current()) {
             (Ok(job), _) if job.queries.len() == 0 => (shape.read)(Outcome::default()),
@@ -104,7 +105,7 @@ impl Mapper {
             (Ok(job), None) if job.needs_transaction() => {
                 Box::pin(self.atomically(job, &shape)).await
             }
-            (Ok(job), None) => self.source.run(job).await.and_then(shape.read),
+            (Ok(job), None) => self.source.run(job).await.and_then(|got| self.read(got, &shape)),
             (Err(error), Some(frame)) if writes => {
                 let error = error.in_method(method);
                 frame.doom(&error);
@@ -113,6 +114,10 @@ impl Mapper {
             (Err(error), _) => Err(error),
         };
         result.map_err(|error| error.in_method(method).into())
+    }
+
+    fn read<T>(&self, outcome: Outcome, shape: &Shape<T>) -> Result<T, SqlError> {
+        (shape.read)(Outcome { watch: self.source.watch.clone(), ..outcome })
     }
 
     async fn atomically<T>(&self, job: Job, shape: &Shape<T>) -> Result<T, SqlError> {
@@ -131,7 +136,7 @@ impl Mapper {
     async fn joined<T>(&self, frame: &Frame, job: Job, shape: &Shape<T>) -> Result<T, SqlError> {
         let method = job.method;
         let mut write = PendingWrite { frame: job.facts.writes().then_some(frame), method };
-        let result = frame.run(&self.source, job).await.and_then(shape.read);
+        let result = frame.run(&self.source, job).await.and_then(|got| self.read(got, shape));
         let result = result.map_err(|error| error.in_method(method));
         if let (Some(frame), Err(error)) = (write.frame.take(), &result)
             && error.kind() != SqlErrorKind::NotFound

@@ -2,7 +2,9 @@
 
 use std::any::type_name;
 use std::slice;
+use std::sync::Arc;
 
+use crate::column::{Cell, FormatWatch};
 use crate::driver::Row;
 use crate::{Column, SqlError, SqlErrorKind};
 
@@ -90,17 +92,42 @@ impl Layout<'_> {
     }
 }
 
+/// Reads the rows of one call. A procedure can return several results, each with its own columns.
+pub(crate) struct Decoder {
+    /// The first row of the current result, and the steps for its columns.
+    result: Option<(Row, Vec<usize>)>,
+    watch: Option<Arc<FormatWatch>>,
+}
+
+impl Decoder {
+    pub(crate) fn new(watch: Option<Arc<FormatWatch>>) -> Self {
+        Self { result: None, watch }
+    }
+
+    pub(crate) fn decode<T: RowType>(&mut self, row: Row) -> Result<T, SqlError> {
+        let watch = self.watch.as_deref();
+        let read =
+            |row: &Row, steps: &[usize]| T::read(&mut Reader { row, steps: steps.iter(), watch });
+        if let Some((_, steps)) =
+            self.result.as_ref().filter(|(first, _)| first.shares_columns(&row))
+        {
+            return read(&row, steps);
+        }
+        let steps = Layout::of::<T>(&row.names())?;
+        let record = read(&row, &steps);
+        self.result = Some((row, steps));
+        record
+    }
+}
+
 /// Hands out the claimed columns of one row.
 pub struct Reader<'a> {
     row: &'a Row,
     steps: slice::Iter<'a, usize>,
+    watch: Option<&'a FormatWatch>,
 }
 
 impl Reader<'_> {
-    pub(crate) fn read<T: RowType>(row: &Row, steps: &[usize]) -> Result<T, SqlError> {
-        T::read(&mut Reader { row, steps: steps.iter() })
-    }
-
     fn step(&mut self) -> Result<usize, SqlError> {
         let step = self.steps.next().copied();
         step.ok_or_else(|| decode_error("a record read more columns than it claimed".into()))
@@ -114,7 +141,8 @@ impl Reader<'_> {
     /// Reads the next column.
     pub fn column<T: Column>(&mut self) -> Result<T, SqlError> {
         let at = self.step()?;
-        self.row.cell(at).and_then(|cell| T::from_cell(&cell)).map_err(|error| {
+        let cell = self.row.cell(at).map(|cell| Cell { watch: self.watch, ..cell });
+        cell.and_then(|cell| T::from_cell(&cell)).map_err(|error| {
             let names = self.row.names();
             decode_error(format!("column `{}`: {error}", names.get(at).unwrap_or(&"?")))
         })

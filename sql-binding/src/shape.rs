@@ -1,9 +1,9 @@
 //! Return types: what each asks of a statement, and how it is made from the outcome.
 
 use crate::column::{Cell, Raw};
-use crate::driver::{Outcome, Row};
+use crate::driver::Outcome;
 use crate::mapper::Returns;
-use crate::record::{Layout, Reader, RowType};
+use crate::record::{Decoder, Layout, RowType};
 use crate::statement::Want;
 use crate::{Column, Record, RowStream, SqlError, SqlErrorKind};
 
@@ -36,8 +36,8 @@ impl<T> Shape<T> {
         Self { want: Want::Count, check: |_| Ok(()), read }
     }
 
-    const fn key(read: fn(Outcome) -> Result<T, SqlError>) -> Self {
-        Self { want: Want::Key, check: |names| Layout::of::<Vec<u8>>(names).map(drop), read }
+    const fn key(want: Want, read: fn(Outcome) -> Result<T, SqlError>) -> Self {
+        Self { want, check: |names| Layout::of::<Vec<u8>>(names).map(drop), read }
     }
 }
 
@@ -76,31 +76,29 @@ fn required<T>(found: Option<T>) -> Result<T, SqlError> {
     found.ok_or_else(|| SqlError::new(SqlErrorKind::NotFound, "expected one row, found none"))
 }
 
-fn optional<T: RowType>(rows: &[Row]) -> Result<Option<T>, SqlError> {
-    match rows {
-        [] => Ok(None),
-        [row] => Reader::read(row, &Layout::of::<T>(&row.names())?).map(Some),
-        _ => Err(too_many()),
+fn optional<T: RowType>(mut outcome: Outcome) -> Result<Option<T>, SqlError> {
+    if outcome.rows.len() > 1 {
+        return Err(too_many());
     }
+    outcome.rows.pop().map(|row| Decoder::new(outcome.watch).decode(row)).transpose()
 }
 
 fn all<T: RowType>(outcome: Outcome) -> Result<Vec<T>, SqlError> {
-    let Some(first) = outcome.rows.first() else { return Ok(Vec::new()) };
-    let steps = Layout::of::<T>(&first.names())?;
-    outcome.rows.into_iter().map(|row| Reader::read(&row, &steps)).collect()
+    let mut decoder = Decoder::new(outcome.watch);
+    outcome.rows.into_iter().map(|row| decoder.decode(row)).collect()
 }
 
-fn key<T: Column>(outcome: &Outcome) -> Result<Option<Key<T>>, SqlError> {
+fn key<T: Column>(outcome: Outcome) -> Result<Option<Key<T>>, SqlError> {
     if !outcome.rows.is_empty() {
-        return Ok(optional::<(T,)>(&outcome.rows)?.map(|(key,)| Key(key)));
+        return Ok(optional::<(T,)>(outcome)?.map(|(key,)| Key(key)));
     }
     let undecodable =
         |why| SqlError::new(SqlErrorKind::Decode, format!("the generated key: {why}"));
     match (outcome.affected, outcome.last_insert_id) {
         (0, _) => Ok(None),
         (2.., _) => Err(too_many()),
-        (1, 0) => Err(undecodable("the table has no AUTO_INCREMENT column".into())),
-        (1, id) => T::from_cell(&Cell { raw: Raw::Int(id.into()), place: None })
+        (1, None) => Err(undecodable("the table has no AUTO_INCREMENT column".into())),
+        (1, Some(id)) => T::from_cell(&Cell { raw: Raw::Int(id), place: None, watch: None })
             .map(|key| Some(Key(key)))
             .map_err(undecodable),
     }
@@ -108,17 +106,17 @@ fn key<T: Column>(outcome: &Outcome) -> Result<Option<Key<T>>, SqlError> {
 
 #[diagnostic::do_not_recommend]
 impl<T: Record> Selected for T {
-    const SHAPE: Shape<Self> = Shape::rows::<T>(Want::One, |got| required(optional(&got.rows)?));
+    const SHAPE: Shape<Self> = Shape::rows::<T>(Want::One, |got| required(optional(got)?));
 }
 
 #[diagnostic::do_not_recommend]
 impl Selected for Vec<u8> {
-    const SHAPE: Shape<Self> = Shape::rows::<Self>(Want::One, |got| required(optional(&got.rows)?));
+    const SHAPE: Shape<Self> = Shape::rows::<Self>(Want::One, |got| required(optional(got)?));
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: RowType> Selected for Option<T> {
-    const SHAPE: Shape<Self> = Shape::rows::<T>(Want::One, |got| optional(&got.rows));
+    const SHAPE: Shape<Self> = Shape::rows::<T>(Want::One, optional);
 }
 
 #[diagnostic::do_not_recommend]
@@ -128,7 +126,8 @@ impl<T: RowType> Selected for Vec<T> {
 
 #[diagnostic::do_not_recommend]
 impl<T: RowType> Selected for RowStream<T> {
-    const SHAPE: Shape<Self> = Shape::rows::<T>(Want::Stream, |got| Ok(RowStream::new(got.stream)));
+    const SHAPE: Shape<Self> =
+        Shape::rows::<T>(Want::Stream, |got| Ok(RowStream::new(got.stream, got.watch)));
 }
 
 macro_rules! written {
@@ -143,8 +142,8 @@ written! {
     [] () = Shape::count(|_| Ok(()));
     [] u64 = Shape::count(|got| Ok(got.affected));
     [] bool = Shape::count(|got| Ok(got.affected > 0));
-    [T: Column,] Key<T> = Shape::key(|got| required(key(&got)?));
-    [T: Column,] Option<Key<T>> = Shape::key(|got| key(&got));
+    [T: Column,] Key<T> = Shape::key(Want::Key, |got| required(key(got)?));
+    [T: Column,] Option<Key<T>> = Shape::key(Want::MaybeKey, key);
 }
 
 #[diagnostic::do_not_recommend]

@@ -3,7 +3,7 @@
 //! A statement run on a pool is outside the task's transaction.
 
 use crate::DataSource;
-use crate::driver::Pool;
+use crate::driver::SqlxPool;
 
 /// The version of sqlx that these pools belong to.
 #[doc(no_inline)]
@@ -15,8 +15,8 @@ macro_rules! accessor {
         #[cfg(feature = $feature)]
         #[must_use]
         pub fn $name(source: &DataSource) -> Option<&sqlx::$pool> {
-            match &source.pool {
-                Pool::$variant(pool) => Some(pool),
+            match &source.pool.sqlx {
+                SqlxPool::$variant(pool) => Some(pool),
                 #[allow(unreachable_patterns)]
                 _ => None,
             }

@@ -10,8 +10,9 @@ use beanpole_container::proxy::Method;
 use parking_lot::Mutex;
 use tokio::sync::mpsc;
 
+use crate::column::FormatWatch;
 use crate::driver::Row;
-use crate::record::{Layout, Reader, RowType};
+use crate::record::{Decoder, RowType};
 use crate::{SqlError, SqlErrorKind};
 
 /// How far the connection may run ahead of the reader.
@@ -115,20 +116,14 @@ impl<T: Send> Rows<T> for std::vec::IntoIter<Result<T, SqlError>> {
 
 struct Decoding {
     raw: Option<RawStream>,
-    steps: Option<Vec<usize>>,
+    decoder: Decoder,
 }
 
 impl<T: RowType> Rows<T> for Decoding {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<T, SqlError>>> {
         let Some(raw) = &mut self.raw else { return Poll::Ready(None) };
         let Some(row) = ready!(raw.poll_row(cx)).transpose() else { return Poll::Ready(None) };
-        let item = row.and_then(|row| {
-            let steps = match &mut self.steps {
-                Some(steps) => steps,
-                unset => unset.insert(Layout::of::<T>(&row.names())?),
-            };
-            Reader::read(&row, steps)
-        });
+        let item = row.and_then(|row| self.decoder.decode(row));
         Poll::Ready(Some(item.map_err(|error| {
             raw.finish();
             error.in_method(raw.method)
@@ -137,11 +132,11 @@ impl<T: RowType> Rows<T> for Decoding {
 }
 
 impl<T> RowStream<T> {
-    pub(crate) fn new(raw: Option<RawStream>) -> Self
+    pub(crate) fn new(raw: Option<RawStream>, watch: Option<Arc<FormatWatch>>) -> Self
     where
         T: RowType,
     {
-        Self(Box::new(Decoding { raw, steps: None }))
+        Self(Box::new(Decoding { raw, decoder: Decoder::new(watch) }))
     }
 
     /// The next row, or `None` after the last. Cancelling the call loses no row.

@@ -1,5 +1,6 @@
 use std::fmt;
 
+use beanpole_sql_text::Dialect;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
@@ -29,6 +30,14 @@ impl Database {
             Self::Sqlite => cfg!(feature = "sqlite"),
             Self::Postgres => cfg!(feature = "postgres"),
             Self::MySql => cfg!(feature = "mysql"),
+        }
+    }
+
+    pub fn dialect(self) -> Dialect {
+        match self {
+            Self::Sqlite => Dialect::Sqlite,
+            Self::Postgres => Dialect::Postgres,
+            Self::MySql => Dialect::MySql,
         }
     }
 

@@ -1,11 +1,12 @@
 //! Turns a checked statement into calls on the run-time builder.
 
+use beanpole_sql_text::Facts;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{Index, LitStr, Member};
 
 use super::database::Database;
-use super::facts::Facts;
+use super::facts::Reading;
 use super::lex::{Kind, Token, lex};
 use super::syntax::{Branch, Clause, Node};
 use super::validate::variable;
@@ -32,7 +33,7 @@ pub fn member(text: &str, span: Span) -> Option<Member> {
 
 pub struct Writer<'a> {
     database: Database,
-    facts: &'a Facts,
+    reading: &'a Reading,
     params: &'a [Param],
     /// There are no arguments, only their types: the code is for verification.
     types_only: bool,
@@ -43,30 +44,37 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(
         database: Database,
-        facts: &'a Facts,
+        reading: &'a Reading,
         params: &'a [Param],
         types_only: bool,
     ) -> Self {
         let variables = params.iter().map(|param| param.ident.clone()).collect();
-        Self { database, facts, params, types_only, variables, clause: None }
+        Self { database, reading, params, types_only, variables, clause: None }
     }
 
-    pub fn statement(mut self, nodes: &[Node], key: Option<&LitStr>) -> TokenStream {
+    pub fn statement(
+        mut self,
+        nodes: &[Node],
+        key: Option<&LitStr>,
+        is_select: bool,
+    ) -> TokenStream {
         let (sql, module) = (builder(), super::module());
-        let Facts { verb, script, returning, upsert, divisible, .. } = self.facts;
+        let Facts { verb, script, opaque, returning, upsert, star, locking } = self.reading.facts;
         let verb = format_ident!("{verb:?}");
-        let key = key.map_or(quote!(None), |key| quote!(Some(#key)));
+        let key = key.map(|key| quote!(#sql.key(#key);));
+        let varies = self.reading.varies.then(|| quote!(#sql.varies(#is_select);));
         let body = self.nodes(nodes);
         quote! {
             #sql.describe(#module::__private::Facts {
                 verb: #module::__private::Verb::#verb,
                 script: #script,
+                opaque: #opaque,
                 returning: #returning,
                 upsert: #upsert,
-                divisible: #divisible,
-                key: ::core::option::Option::#key,
+                star: #star,
+                locking: #locking,
             });
-            #body
+            #key #varies #body
         }
     }
 
@@ -107,7 +115,7 @@ impl<'a> Writer<'a> {
     fn clause_path(&self, clause: Clause) -> TokenStream {
         let module = super::module();
         let variant = match clause {
-            Clause::Where if self.facts.guarded => quote!(GuardedWhere),
+            Clause::Where if self.reading.guarded => quote!(GuardedWhere),
             Clause::Where => quote!(Where),
             Clause::Set => quote!(Set),
             Clause::Values => quote!(Values),
@@ -120,7 +128,7 @@ impl<'a> Writer<'a> {
         // It was lexed without error when its facts were read.
         let mut tokens = lex(&literal.value(), self.database).unwrap_or_default();
         unwrap_lists(&mut tokens);
-        if !self.facts.script {
+        if !self.reading.facts.script {
             // A `RETURNING` may have to follow.
             tokens.retain(|token| !token.is(";"));
         }

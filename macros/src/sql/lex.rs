@@ -1,6 +1,8 @@
-//! Splits one SQL literal into tokens, by the rules of one database.
+//! Splits one SQL literal into tokens and binds, and refuses what would not bind.
 
-use super::database::Database::{self, MySql, Postgres, Sqlite};
+use beanpole_sql_text::{Kind as Plain, Lexer};
+
+use super::database::Database;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -31,6 +33,18 @@ impl Token {
     pub fn is_any(&self, texts: &[&str]) -> bool {
         texts.iter().any(|text| self.is(text))
     }
+
+    /// As the database will see it. A bind is a placeholder there.
+    pub fn plain(&self) -> beanpole_sql_text::Token<'_> {
+        let kind = match self.kind {
+            Kind::Trivia => Plain::Trivia,
+            Kind::Word => Plain::Word,
+            Kind::Quoted => Plain::Quoted,
+            Kind::Symbol => Plain::Symbol,
+            Kind::Bind | Kind::List => Plain::Placeholder,
+        };
+        beanpole_sql_text::Token { kind, text: &self.text, at: 0 }
+    }
 }
 
 /// The tokens that are not trivia.
@@ -41,115 +55,57 @@ pub fn significant(tokens: &[Token]) -> impl DoubleEndedIterator<Item = &Token> 
 const SUBSTITUTION: &str = "`${..}` would paste text into SQL: bind a value with `#{..}`, \
                             or choose between literals with `if` or `match`";
 
-pub fn lex(mut sql: &str, database: Database) -> Result<Vec<Token>, String> {
-    let mut tokens: Vec<Token> = Vec::new();
-    while let Some(first) = sql.chars().next() {
-        if let Some(rest) = sql.strip_prefix("#{") {
-            let (inside, rest) = rest.split_once('}').ok_or("`#{` has no closing `}`")?;
+pub fn lex(sql: &str, database: Database) -> Result<Vec<Token>, String> {
+    let (mut lexer, mut tokens) = (Lexer::new(sql, database.dialect()), Vec::new());
+    loop {
+        if let Some(rest) = lexer.rest().strip_prefix("#{") {
+            let (inside, _) = rest.split_once('}').ok_or("`#{` has no closing `}`")?;
             tokens.push(bind(inside)?);
-            sql = rest;
+            lexer.pass(inside.len() + "#{}".len());
             continue;
         }
-        let escapes = database == Postgres && tokens.last().is_some_and(|token| token.is("E"));
-        let (kind, length) = next(sql, first, database, escapes)?;
-        let (text, rest) = sql.split_at(length);
-        let mut text = text.to_owned();
+        let escapes = lexer.escapes();
+        let Some(token) = lexer.next() else { return Ok(tokens) };
+        let mut text = token.text.to_owned();
+        let kind = match token.kind {
+            Plain::Word | Plain::Symbol if text.ends_with('$') && lexer.rest().starts_with('{') => {
+                return Err(SUBSTITUTION.into());
+            }
+            Plain::Word => Kind::Word,
+            Plain::Symbol | Plain::Batch => Kind::Symbol,
+            Plain::Trivia => Kind::Trivia,
+            // A dollar quote is often JSON or a function's body, where `#{` and `${` mean nothing.
+            Plain::Quoted if text.starts_with('$') => Kind::Quoted,
+            Plain::Quoted => refuse_binds(&text).map(|()| Kind::Quoted)?,
+            Plain::Placeholder => {
+                return Err(format!(
+                    "`{text}` starts a placeholder on {database}, which nothing would fill: write `#{{name}}`"
+                ));
+            }
+            Plain::Unclosed => return Err(unclosed(&text, database, escapes)),
+        };
         // Whatever follows this literal must not become part of its last comment.
-        if rest.is_empty() && is_line_comment(sql, database) {
+        if kind == Kind::Trivia && lexer.rest().is_empty() && text.starts_with(['-', '#']) {
             text.push('\n');
         }
         tokens.push(Token { kind, text });
-        sql = rest;
     }
-    Ok(tokens)
 }
 
-fn next(
-    sql: &str,
-    first: char,
-    database: Database,
-    escapes: bool,
-) -> Result<(Kind, usize), String> {
-    let after = &sql[first.len_utf8()..];
-    let run = |part: fn(char) -> bool| sql.find(|it| !part(it)).unwrap_or(sql.len());
-    let own_placeholder = || {
-        format!(
-            "`{first}` starts a placeholder on {database}, which nothing would fill: write `#{{name}}`"
-        )
-    };
-    Ok(match (first, database) {
-        _ if is_line_comment(sql, database) => (Kind::Trivia, run(|it| it != '\n')),
-        ('/', _) if after.starts_with('*') => (Kind::Trivia, block_comment(sql, database)?),
-        ('\'', _) => (Kind::Quoted, quoted(sql, '\'', escapes || database == MySql, database)?),
-        ('"', _) => (Kind::Quoted, quoted(sql, '"', database == MySql, database)?),
-        ('`', Sqlite | MySql) => (Kind::Quoted, quoted(sql, '`', false, database)?),
-        ('[', Sqlite) => (Kind::Quoted, quoted(sql, ']', false, database)?),
-        ('$', _) if after.starts_with('{') => return Err(SUBSTITUTION.into()),
-        ('$', Postgres) if after.starts_with(|it: char| it.is_ascii_digit()) => {
-            return Err(own_placeholder());
-        }
-        ('$', Postgres) => dollar_quote(sql)?.map_or((Kind::Symbol, 1), |end| (Kind::Quoted, end)),
-        (':', _) if after.starts_with(':') => (Kind::Symbol, 2),
-        ('|', _) if after.starts_with('|') => (Kind::Symbol, 2),
-        ('?', Sqlite | MySql) => return Err(own_placeholder()),
-        ('$' | ':' | '@', Sqlite) if after.starts_with(is_word) => return Err(own_placeholder()),
-        _ if first.is_whitespace() => (Kind::Trivia, run(char::is_whitespace)),
-        _ if is_word(first) => {
-            // `$` may continue a name, but `users_${suffix}` is a substitution.
-            let word = &sql[..run(|it| is_word(it) || it == '$')];
-            (
-                Kind::Word,
-                word.len() - usize::from(word.ends_with('$') && sql[word.len()..].starts_with('{')),
-            )
-        }
-        _ => (Kind::Symbol, first.len_utf8()),
-    })
+fn unclosed(text: &str, database: Database, escapes: bool) -> String {
+    if text.starts_with('/') {
+        return "a `/*` comment is not closed in this literal".into();
+    }
+    if let Some((name, _)) = text.strip_prefix('$').and_then(|rest| rest.split_once('$')) {
+        return format!("`${name}$` is not closed in this literal");
+    }
+    let escaped = escapes && !text.starts_with('`') && text.contains('\\');
+    let hint = if escaped { ", where `\\` escapes the next character" } else { "" };
+    format!("a quote is not closed in this literal on {database}{hint}")
 }
 
 fn is_word(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
-}
-
-fn is_line_comment(sql: &str, database: Database) -> bool {
-    match (sql.strip_prefix("--"), database) {
-        // `1--1` is arithmetic on MySQL.
-        (Some(rest), MySql) => rest.chars().next().is_none_or(char::is_whitespace),
-        (Some(_), _) => true,
-        (None, _) => database == MySql && sql.starts_with('#'),
-    }
-}
-
-fn block_comment(sql: &str, database: Database) -> Result<usize, String> {
-    let (mut depth, mut at) = (1, 2);
-    while depth > 0 {
-        match sql
-            .as_bytes()
-            .get(at..at + 2)
-            .ok_or("a `/*` comment is not closed in this literal")?
-        {
-            b"*/" => (depth, at) = (depth - 1, at + 2),
-            b"/*" if database == Postgres => (depth, at) = (depth + 1, at + 2),
-            _ => at += 1,
-        }
-    }
-    Ok(at)
-}
-
-/// The length of a quoted token that ends with `close`.
-fn quoted(sql: &str, close: char, escapes: bool, database: Database) -> Result<usize, String> {
-    let mut characters = sql.char_indices().skip(1).peekable();
-    while let Some((at, character)) = characters.next() {
-        if character == '\\' && escapes {
-            characters.next();
-        } else if character == close
-            && (close == ']' || characters.next_if(|(_, next)| *next == close).is_none())
-        {
-            return refuse_binds(&sql[..at]).map(|()| at + 1);
-        }
-    }
-    let hint =
-        if escapes && sql.contains('\\') { ", where `\\` escapes the next character" } else { "" };
-    Err(format!("a quote is not closed in this literal on {database}{hint}"))
 }
 
 fn refuse_binds(quoted: &str) -> Result<(), String> {
@@ -166,15 +122,6 @@ fn refuse_binds(quoted: &str) -> Result<(), String> {
         return Err(SUBSTITUTION.into());
     }
     Ok(())
-}
-
-/// The length of `$tag$ .. $tag$`, if `sql` starts with a tag.
-fn dollar_quote(sql: &str) -> Result<Option<usize>, String> {
-    let name = sql[1..].find(|it| !is_word(it)).filter(|&end| sql[1 + end..].starts_with('$'));
-    let Some(name) = name else { return Ok(None) };
-    let (tag, body) = sql.split_at(name + 2);
-    let end = body.find(tag).ok_or_else(|| format!("`{tag}` is not closed in this literal"))?;
-    Ok(Some(end + 2 * tag.len()))
 }
 
 fn bind(inside: &str) -> Result<Token, String> {
@@ -201,6 +148,7 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
+    use super::Database::{MySql, Postgres, Sqlite};
     use super::*;
 
     fn binds(sql: &str, database: Database) -> Result<Vec<String>, String> {

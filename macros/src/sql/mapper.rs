@@ -1,5 +1,6 @@
 //! `#[mapper]`.
 
+use beanpole_sql_text::Verb;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
@@ -9,7 +10,7 @@ use syn::{Error, LitStr};
 
 use super::database::Database;
 use super::expand::{Writer, builder};
-use super::facts::{self, Facts, Verb};
+use super::facts::{self, Reading};
 use super::syntax::{Node, Statement, walk};
 use super::validate::{require_use, validate};
 use crate::interface::{self, Dialect, Method};
@@ -114,7 +115,7 @@ struct Query<'a> {
     method: &'a Method,
     is_select: bool,
     statement: Statement,
-    facts: Vec<(Database, Facts)>,
+    readings: Vec<(Database, Reading)>,
 }
 
 impl<'a> Query<'a> {
@@ -144,20 +145,21 @@ impl<'a> Query<'a> {
             return Err(Error::new(key.span(), "`key` is for a write that returns `Key<T>`"));
         }
         let params: Vec<Ident> = method.params.iter().map(|param| param.ident.clone()).collect();
-        let facts = databases.iter().map(|&database| {
+        let readings = databases.iter().map(|&database| {
             let nodes = statement.nodes(database);
-            let facts = facts::read(nodes, database, &attribute.to_string(), attribute.span())?;
+            let reading = facts::read(nodes, database, &attribute.to_string(), attribute.span())?;
             validate(nodes, database, &params, is_select)?;
-            Ok((database, facts))
+            Ok((database, reading))
         });
-        let facts = facts.collect::<syn::Result<_>>()?;
+        let readings = readings.collect::<syn::Result<_>>()?;
         require_use(&params, &statement, databases)?;
-        Ok(Self { method, is_select, statement, facts })
+        Ok(Self { method, is_select, statement, readings })
     }
 
     fn body(&self) -> TokenStream {
         let (sql, shape, description) = (builder(), self.shape(), &self.method.description);
-        let write = self.for_each_database(|database, facts| self.write(database, facts, false));
+        let write =
+            self.for_each_database(|database, reading| self.write(database, reading, false));
         let call = quote_spanned!(at(self.method.output.span())=> call);
         // A hygienic `self` has to be the one in the signature.
         let receiver = self.method.sig.receiver().map(|receiver| receiver.self_token);
@@ -177,9 +179,9 @@ impl<'a> Query<'a> {
             });
             fixed
         };
-        self.facts.iter().find(|(database, _)| is_static(*database))?;
-        let write = self.for_each_database(|database, facts| {
-            let write = is_static(database).then(|| self.write(database, facts, true));
+        self.readings.iter().find(|(database, _)| is_static(*database))?;
+        let write = self.for_each_database(|database, reading| {
+            let write = is_static(database).then(|| self.write(database, reading, true));
             let written = write.is_some();
             quote!(#write #written)
         });
@@ -190,16 +192,20 @@ impl<'a> Query<'a> {
         )
     }
 
-    fn write(&self, database: Database, facts: &Facts, types_only: bool) -> TokenStream {
-        let writer = Writer::new(database, facts, &self.method.params, types_only);
-        writer.statement(self.statement.nodes(database), self.statement.key.as_ref())
+    fn write(&self, database: Database, reading: &Reading, types_only: bool) -> TokenStream {
+        let writer = Writer::new(database, reading, &self.method.params, types_only);
+        writer.statement(
+            self.statement.nodes(database),
+            self.statement.key.as_ref(),
+            self.is_select,
+        )
     }
 
     /// Databases whose code comes out the same share it.
-    fn for_each_database(&self, code: impl Fn(Database, &Facts) -> TokenStream) -> TokenStream {
+    fn for_each_database(&self, code: impl Fn(Database, &Reading) -> TokenStream) -> TokenStream {
         let mut arms: Vec<(Vec<TokenStream>, TokenStream)> = Vec::new();
-        for (database, facts) in &self.facts {
-            let code = code(*database, facts);
+        for (database, reading) in &self.readings {
+            let code = code(*database, reading);
             match arms.iter_mut().find(|(_, other)| other.to_string() == code.to_string()) {
                 Some((databases, _)) => databases.push(database.path()),
                 None => arms.push((vec![database.path()], code)),
@@ -221,7 +227,10 @@ impl<'a> Query<'a> {
             return quote_spanned!(at(output.span())=> #module::__private::select::<#output>());
         }
         // A procedure may return rows without saying so.
-        let rows = self.facts.iter().all(|(_, facts)| facts.returning || facts.verb == Verb::Other);
+        let rows = self
+            .readings
+            .iter()
+            .all(|(_, Reading { facts, .. })| facts.returning || facts.verb == Verb::Other);
         quote_spanned!(at(output.span())=> #module::__private::write::<#output, #rows>())
     }
 }

@@ -1,6 +1,10 @@
 //! Single values, on their way into a statement and out of a row.
 
+#[cfg(feature = "postgres")]
+mod arrays;
+mod formats;
 mod json;
+#[cfg(any(feature = "chrono", feature = "time", feature = "uuid"))]
 mod native;
 mod scalars;
 mod value;
@@ -12,6 +16,8 @@ use std::sync::Arc;
 
 use beanpole_container::BoxError;
 
+pub use formats::Formats;
+pub(crate) use formats::{FormatWatch, TimestampFormat, UuidFormat};
 pub use json::Json;
 pub(crate) use value::Raw;
 pub use value::{Cell, Type, Value};

@@ -1,128 +1,194 @@
-//! The types that sqlx encodes and decodes for us: dates, UUIDs and PostgreSQL's arrays.
+//! Dates, times and UUIDs, which sqlx encodes and decodes for us.
 
-#[cfg(any(feature = "chrono", feature = "time", feature = "uuid"))]
-mod portable {
-    use std::sync::Arc;
+use std::any::Any;
+use std::sync::Arc;
 
-    use beanpole_container::BoxError;
-    use sqlx::{Arguments, Row as _};
+use beanpole_container::BoxError;
+use sqlx::{Arguments, Row as _};
 
-    use crate::column::{Bind, Cell, Column, Type, Value};
-    use crate::driver::{Args, Native, Row, each};
-    use crate::record::scalar_record;
+use super::{Bind, Cell, Column, Formats, Type, Value};
+use crate::driver::{Args, Native, Row, each};
+use crate::record::scalar_record;
 
-    /// `$shortcut` may read a cell before the driver is asked.
-    macro_rules! natives {
-        ($shortcut:expr; $($rust:ty => $oid:literal),*) => {$(
-            impl Native for $rust {
-                fn add_to(&self, args: Args<'_>) -> Result<(), BoxError> {
-                    each!(Args, args, args => args.add(self))
-                }
-            }
+/// Where one of these types departs from what sqlx does with it.
+trait Portable: Sized {
+    fn decode(cell: &Cell<'_>) -> Option<Self>;
 
-            impl Bind for $rust {
-                const TYPE: Type = Type::Oid($oid);
-
-                fn to_value(&self) -> Result<Value, BoxError> {
-                    Ok(Value::Native(Arc::new(*self)))
-                }
-            }
-
-            impl Column for $rust {
-                fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
-                    let shortcut: fn(&Cell<'_>) -> Option<Self> = $shortcut;
-                    let decoded = || match cell.place? {
-                        _ if cell.is_null() => None,
-                        (row, at) => each!(Row, row, row => row.try_get(at).ok()),
-                    };
-                    shortcut(cell).or_else(decoded).ok_or_else(|| cell.mismatch::<Self>())
-                }
-            }
-
-            scalar_record!($rust);
-        )*};
+    fn read(cell: &Cell<'_>) -> Option<Self> {
+        Self::decode(cell)
     }
 
-    #[cfg(feature = "chrono")]
-    natives! {
-        |_| None;
-        chrono::NaiveDate => 1082,
-        chrono::NaiveTime => 1083,
-        chrono::NaiveDateTime => 1114,
-        chrono::DateTime<chrono::Utc> => 1184
-    }
-
-    #[cfg(feature = "time")]
-    natives! {
-        |_| None;
-        time::Date => 1082,
-        time::Time => 1083,
-        time::PrimitiveDateTime => 1114,
-        time::OffsetDateTime => 1184
-    }
-
-    #[cfg(feature = "uuid")]
-    natives! {
-        |cell| match cell.raw {
-            crate::column::Raw::Text(text) => text.parse().ok(),
-            _ => None,
-        };
-        uuid::Uuid => 2950
+    /// The text to bind in its place.
+    fn text(&self, _formats: Formats) -> Result<Option<String>, BoxError> {
+        Ok(None)
     }
 }
 
-#[cfg(feature = "postgres")]
-mod arrays {
-    use std::sync::Arc;
-
-    use beanpole_container::BoxError;
-    use sqlx::{Arguments, Row as _};
-
-    use crate::column::{Bind, Cell, Column, Type, Value};
-    use crate::driver::{Args, Native, Row};
-
-    macro_rules! arrays {
-        ($($element:ty => $oid:literal),*) => {$(
-            impl Native for Vec<$element> {
-                fn add_to(&self, args: Args<'_>) -> Result<(), BoxError> {
-                    match args {
-                        Args::Postgres(args) => args.add(self),
-                        #[allow(unreachable_patterns)]
-                        _ => Err("only PostgreSQL has arrays; for a list, write `IN #{..list}`".into()),
-                    }
-                }
+macro_rules! natives {
+    ($($rust:ty => $oid:literal { $($departures:tt)* })*) => {$(
+        impl Portable for $rust {
+            fn decode(cell: &Cell<'_>) -> Option<Self> {
+                let (row, at) = cell.place.filter(|_| !cell.is_null())?;
+                each!(Row, row, row => row.try_get(at).ok())
             }
 
-            impl Bind for [$element] {
-                const TYPE: Type = Type::Oid($oid);
+            $($departures)*
+        }
 
-                fn to_value(&self) -> Result<Value, BoxError> {
-                    Ok(Value::Native(Arc::new(self.to_vec())))
-                }
+        impl Native for $rust {
+            fn add_to(&self, args: Args<'_>) -> Result<(), BoxError> {
+                each!(Args, args, args => args.add(self))
             }
 
-            impl Bind for Vec<$element> {
-                const TYPE: Type = Type::Oid($oid);
-
-                fn to_value(&self) -> Result<Value, BoxError> {
-                    self.as_slice().to_value()
-                }
+            fn equals(&self, other: &dyn Any) -> bool {
+                other.downcast_ref() == Some(self)
             }
 
-            impl Column for Vec<$element> {
-                fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
-                    match cell.place {
-                        Some((Row::Postgres(row), at)) => row.try_get(at).ok(),
-                        _ => None,
-                    }
-                    .ok_or_else(|| cell.mismatch::<Self>())
-                }
+            fn to_text(&self, formats: Formats) -> Result<Option<String>, BoxError> {
+                self.text(formats)
             }
-        )*};
+        }
+
+        impl Bind for $rust {
+            const TYPE: Type = Type::Oid($oid);
+
+            fn to_value(&self) -> Result<Value, BoxError> {
+                Ok(Value::Native(Arc::new(*self)))
+            }
+        }
+
+        impl Column for $rust {
+            fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
+                <Self as Portable>::read(cell).ok_or_else(|| cell.mismatch::<Self>())
+            }
+        }
+
+        scalar_record!($rust);
+    )*};
+}
+
+#[cfg(feature = "chrono")]
+natives! {
+    chrono::NaiveDate => 1082 {}
+    chrono::NaiveTime => 1083 {
+        fn read(cell: &Cell<'_>) -> Option<Self> {
+            Self::decode(cell).filter(|_| dates::is_time_of_day(cell))
+        }
+    }
+    chrono::NaiveDateTime => 1114 {
+        fn read(cell: &Cell<'_>) -> Option<Self> {
+            let zoned = || chrono::DateTime::<chrono::Utc>::decode(cell).filter(|_| dates::is_mysql(cell));
+            Self::decode(cell).or_else(|| Some(zoned()?.naive_utc()))
+        }
+    }
+    chrono::DateTime<chrono::Utc> => 1184 {
+        fn read(cell: &Cell<'_>) -> Option<Self> {
+            Self::decode(cell).inspect(|_| dates::watch(cell))
+        }
+
+        fn text(&self, formats: Formats) -> Result<Option<String>, BoxError> {
+            use chrono::{Datelike, Timelike};
+            // A leap second is counted in the nanoseconds.
+            let (leap, nanos) = (self.nanosecond() / 1_000_000_000, self.nanosecond() % 1_000_000_000);
+            let fields = [self.month(), self.day(), self.hour(), self.minute(), self.second() + leap];
+            Ok(dates::is_sqlite(formats).then(|| dates::sqlite_text(self.year(), fields, nanos)))
+        }
+    }
+}
+
+#[cfg(feature = "time")]
+natives! {
+    time::Date => 1082 {}
+    time::Time => 1083 {
+        fn read(cell: &Cell<'_>) -> Option<Self> {
+            Self::decode(cell).filter(|_| dates::is_time_of_day(cell))
+        }
+    }
+    time::PrimitiveDateTime => 1114 {
+        fn read(cell: &Cell<'_>) -> Option<Self> {
+            let zoned = || time::OffsetDateTime::decode(cell).filter(|_| dates::is_mysql(cell));
+            Self::decode(cell).or_else(|| zoned().map(|it| Self::new(it.date(), it.time())))
+        }
+    }
+    time::OffsetDateTime => 1184 {
+        fn read(cell: &Cell<'_>) -> Option<Self> {
+            Self::decode(cell).inspect(|_| dates::watch(cell))
+        }
+
+        fn text(&self, formats: Formats) -> Result<Option<String>, BoxError> {
+            if !dates::is_sqlite(formats) {
+                return Ok(None);
+            }
+            let utc = self.checked_to_offset(time::UtcOffset::UTC).ok_or("out of range in UTC")?;
+            let fields = [utc.month().into(), utc.day(), utc.hour(), utc.minute(), utc.second()];
+            Ok(Some(dates::sqlite_text(utc.year(), fields.map(u32::from), utc.nanosecond())))
+        }
+    }
+}
+
+#[cfg(feature = "uuid")]
+natives! {
+    uuid::Uuid => 2950 {
+        fn read(cell: &Cell<'_>) -> Option<Self> {
+            use super::{Raw, UuidFormat};
+            let (uuid, format) = match cell.raw {
+                Raw::Text(text) => (text.parse().ok().or_else(|| Self::decode(cell))?, UuidFormat::Text),
+                _ => (Self::decode(cell)?, UuidFormat::Bytes),
+            };
+            cell.watch.inspect(|watch| watch.saw_uuid(format, || cell.name()));
+            Some(uuid)
+        }
+
+        fn text(&self, formats: Formats) -> Result<Option<String>, BoxError> {
+            Ok((formats.uuid == super::UuidFormat::Text).then(|| self.to_string()))
+        }
+    }
+}
+
+#[cfg(any(feature = "chrono", feature = "time"))]
+mod dates {
+    #[cfg(any(feature = "postgres", feature = "mysql"))]
+    use super::Row;
+    use super::{Cell, Formats};
+    use crate::Database;
+    use crate::column::{Raw, TimestampFormat};
+
+    pub(super) fn is_sqlite(formats: Formats) -> bool {
+        formats.timestamp == TimestampFormat::Sqlite
     }
 
-    arrays!(bool => 1000, i16 => 1005, i32 => 1007, i64 => 1016);
-    arrays!(f32 => 1021, f64 => 1022, String => 1009);
-    #[cfg(feature = "uuid")]
-    arrays!(uuid::Uuid => 2951);
+    /// sqlx reads its `TIMESTAMP` only into zoned types, though it has no zone on the wire.
+    pub(super) fn is_mysql(cell: &Cell<'_>) -> bool {
+        cell.place.is_some_and(|(row, _)| row.database() == Database::MySql)
+    }
+
+    /// sqlx drops the sign of MySQL's `-01:30:00`, and wraps PostgreSQL's `24:00:00` to midnight.
+    pub(super) fn is_time_of_day(cell: &Cell<'_>) -> bool {
+        match cell.place {
+            #[cfg(feature = "mysql")]
+            Some((Row::MySql(row), at)) => sqlx::Row::try_get(row, at)
+                .is_ok_and(|time: sqlx::mysql::types::MySqlTime| time.is_valid_time_of_day()),
+            #[cfg(feature = "postgres")]
+            Some((Row::Postgres(row), at)) => sqlx::Row::try_get_unchecked(row, at)
+                .is_ok_and(|microseconds: i64| microseconds < 24 * 3600 * 1_000_000),
+            _ => true,
+        }
+    }
+
+    pub(super) fn watch(cell: &Cell<'_>) {
+        let (Some(watch), Raw::Text(text)) = (cell.watch, &cell.raw) else { return };
+        let has_t = text.contains('T');
+        let found = if has_t { TimestampFormat::Rfc3339 } else { TimestampFormat::Sqlite };
+        watch.saw_timestamp(found, || cell.name());
+    }
+
+    /// As `CURRENT_TIMESTAMP` writes it, then a fraction in groups of three digits.
+    pub(super) fn sqlite_text(year: i32, fields: [u32; 5], nanos: u32) -> String {
+        let [month, day, hour, minute, second] = fields;
+        let fraction = format!(".{nanos:09}");
+        let digits =
+            [0, 3, 6].into_iter().find(|digits| nanos.is_multiple_of(10_u32.pow(9 - digits)));
+        let fraction = if nanos == 0 { "" } else { &fraction[..=digits.unwrap_or(9) as usize] };
+        format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}{fraction}")
+    }
 }

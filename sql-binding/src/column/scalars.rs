@@ -124,11 +124,19 @@ impl Column for f32 {
     }
 }
 
+fn may_be_decimal(cell: &Cell<'_>) -> bool {
+    cell.place.is_some_and(|(row, at)| row.may_be_decimal(at))
+}
+
 impl Column for String {
     fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
         match &cell.raw {
             Raw::Text(text) => Ok((*text).to_owned()),
             Raw::Decimal(text) => Ok(text.clone()),
+            Raw::Int(number) if may_be_decimal(cell) => Ok(number.to_string()),
+            Raw::Float(number) if may_be_decimal(cell) && number.is_finite() => {
+                Ok(number.to_string())
+            }
             _ => Err(cell.mismatch::<Self>()),
         }
     }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use beanpole_container::BoxError;
 
+use super::FormatWatch;
 use crate::driver::{Native, Row};
 
 /// The PostgreSQL type of a bind. The other databases go by the value.
@@ -25,6 +26,8 @@ impl Type {
     pub(crate) const TEXT: Self = Self::Oid(25);
     pub(crate) const FLOAT4: Self = Self::Oid(700);
     pub(crate) const FLOAT8: Self = Self::Oid(701);
+    #[cfg(feature = "postgres")]
+    pub(crate) const TEXTS: Self = Self::Oid(1009);
     pub(crate) const JSONB: Self = Self::Oid(3802);
 }
 
@@ -46,6 +49,17 @@ pub enum Value {
 }
 
 impl Value {
+    /// For the kinds that own memory.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Text(a), Self::Text(b)) => a == b,
+            (Self::Json(a), Self::Json(b)) => a == b,
+            (Self::Bytes(a), Self::Bytes(b)) => a == b,
+            (Self::Native(a), Self::Native(b)) => a.equals(&**b),
+            _ => false,
+        }
+    }
+
     /// Roughly the bytes that it takes on the wire.
     pub(crate) fn size(&self) -> usize {
         match self {
@@ -78,11 +92,21 @@ pub struct Cell<'a> {
     pub(crate) raw: Raw<'a>,
     /// Absent for a MySQL key, which comes in no row.
     pub(crate) place: Option<(&'a Row, usize)>,
+    #[cfg_attr(
+        not(any(feature = "chrono", feature = "time", feature = "uuid")),
+        expect(dead_code)
+    )]
+    pub(crate) watch: Option<&'a FormatWatch>,
 }
 
 impl Cell<'_> {
     pub(crate) fn is_null(&self) -> bool {
         matches!(self.raw, Raw::Null)
+    }
+
+    #[cfg(any(feature = "chrono", feature = "time", feature = "uuid"))]
+    pub(crate) fn name(&self) -> String {
+        self.place.and_then(|(row, at)| row.names().get(at).copied()).unwrap_or("?").to_owned()
     }
 
     pub(crate) fn mismatch<T>(&self) -> BoxError {

@@ -15,6 +15,11 @@ pub(crate) fn translate(error: sqlx::Error, database: Database) -> SqlError {
         Error::Encode(cause) => {
             return SqlError::new(Kind::Encode, format!("cannot bind: {cause}"));
         }
+        Error::Configuration(cause) if cause.to_string().contains("mysql-rsa") => {
+            let message = "this account's password has to be encrypted: connect with TLS \
+                           (`ssl-mode=required`), or turn on the `mysql-rsa` feature of beanpole";
+            return SqlError::new(Kind::Connection, message);
+        }
         _ => Kind::Database,
     };
     SqlError::new(kind, error.to_string())
@@ -30,6 +35,7 @@ fn reported_by(error: &dyn DatabaseError, database: Database) -> SqlError {
         ErrorKind::CheckViolation => Kind::CheckViolation,
         // SQLite reports `ON DELETE RESTRICT` with the code of a trigger.
         _ if message == "FOREIGN KEY constraint failed" => Kind::ForeignKeyViolation,
+        _ if is_stale_plan(error) => Kind::Conflict,
         _ => kind_of_code(code.as_deref().unwrap_or_default(), database),
     };
     // MySQL quotes the duplicate, which may be a token or an address.
@@ -38,6 +44,19 @@ fn reported_by(error: &dyn DatabaseError, database: Database) -> SqlError {
         _ => message.to_owned(),
     };
     SqlError::new(kind, message).with_code(code, error.constraint())
+}
+
+/// The code of a PostgreSQL statement whose result's columns changed after it was prepared. Only
+/// these have it together with the kind `Conflict`.
+pub(super) const STALE_PLAN: &str = "0A000";
+
+#[cfg_attr(not(feature = "postgres"), expect(unused_variables))]
+fn is_stale_plan(error: &dyn DatabaseError) -> bool {
+    #[cfg(feature = "postgres")]
+    if let Some(error) = error.try_downcast_ref::<sqlx::postgres::PgDatabaseError>() {
+        return error.code() == STALE_PLAN && error.routine() == Some("RevalidateCachedQuery");
+    }
+    false
 }
 
 fn code(error: &dyn DatabaseError) -> Option<String> {

@@ -1,20 +1,32 @@
 //! Runs jobs on a connection of any database.
 
 use std::pin::pin;
-use std::time::Duration;
 
 use futures_util::future::{Either as First, poll_immediate, select};
 use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::error::BoxDynError;
-use sqlx::pool::PoolConnection;
 use sqlx::{Arguments, AssertSqlSafe, Either, Execute, SqlSafeStr, SqlStr};
 
+use super::notes::Notes;
 use super::trace::Trace;
-use super::{Driver, Outcome, translate};
+use super::{Driver, Outcome, Row, translate};
+use crate::source::Settings;
 use crate::statement::{Job, Query, Verb, Want};
 use crate::stream::RowSender;
-use crate::{Database, SqlError};
+use crate::{SqlError, SqlErrorKind};
+
+/// What a job has to know of its connection.
+#[cfg_attr(not(feature = "postgres"), allow(dead_code))]
+pub(crate) struct Context<'a> {
+    pub(super) settings: &'a Settings,
+    pub(super) notes: &'a Notes,
+    /// The comment by which a statement is found on the server.
+    pub(super) tag: &'a str,
+    pub(super) in_transaction: bool,
+    /// Whether a statement with a `*` may stay prepared.
+    pub(super) keeps_stars: bool,
+}
 
 /// Rows, and the result of each finished statement.
 pub(crate) type Steps<'c, D> = BoxStream<
@@ -35,21 +47,26 @@ impl<D: Driver> Request<D> {
         Self { text, arguments: Ok(None), reusable: false }
     }
 
-    fn prepared(Query { mut text, binds, reusable }: Query) -> Self {
-        D::mark_types(&mut text, &binds);
+    fn next_of(job: &mut Job, context: &Context<'_>) -> Option<(Self, Trace)> {
+        let mut query = job.queries.next()?;
+        let trace = Trace::new(&query.text);
+        D::dress(&mut query, &job.facts, context);
+        let Query { text, binds, reusable } = query;
+        // Scripts and some schema changes cannot be prepared.
+        if job.want == Want::Count
+            && binds.is_empty()
+            && (job.facts.script || matches!(job.facts.verb, Verb::Schema | Verb::Other))
+        {
+            return Some((Self::plain(text), trace));
+        }
         let mut arguments = D::Arguments::default();
         arguments.reserve(binds.len(), binds.len() * 16);
         let added = binds.into_iter().try_for_each(|(of, value)| D::add(&mut arguments, of, value));
-        Self { text, arguments: added.map(|()| Some(arguments)), reusable }
-    }
-
-    fn next_of(job: &mut Job) -> Option<Self> {
-        let query = job.queries.next()?;
-        // Scripts and some schema changes cannot be prepared.
-        let plain = job.want == Want::Count
-            && query.binds.is_empty()
-            && (job.facts.script || matches!(job.facts.verb, Verb::Schema | Verb::Other));
-        Some(if plain { Self::plain(query.text) } else { Self::prepared(query) })
+        // Told to keep a statement with its cache off, sqlx loses it while it looks up a type.
+        let reusable = reusable
+            && context.settings.keeps_statements
+            && (context.keeps_stars || !job.facts.star);
+        Some((Self { text, arguments: added.map(|()| Some(arguments)), reusable }, trace))
     }
 }
 
@@ -72,46 +89,53 @@ impl<D: Driver> Execute<'_, D> for Request<D> {
     }
 }
 
+/// Runs text of our own, unprepared.
 pub(super) async fn plain<D: Driver>(
-    connection: &mut PoolConnection<D>,
+    connection: &mut D::Connection,
     text: String,
-) -> Result<(), SqlError> {
-    let mut steps = D::fetch(connection, Request::plain(text));
-    while steps.try_next().await.map_err(|error| translate(error, D::KIND))?.is_some() {}
-    Ok(())
+) -> Result<Vec<Row>, SqlError> {
+    let (mut steps, mut rows) = (D::fetch(connection, Request::plain(text)), Vec::new());
+    while let Some(step) = steps.try_next().await.map_err(|error| translate(error, D::KIND))? {
+        rows.extend(step.right().map(D::row));
+    }
+    Ok(rows)
+}
+
+/// sqlx ends the rows without an error if SQLite's thread dies.
+fn cut_short() -> SqlError {
+    SqlError::new(SqlErrorKind::Connection, "the connection ended before the statement did")
 }
 
 /// Runs every query to its end, even when the rows are not wanted: SQLite commits, and so checks
 /// deferred constraints, only after the last row.
 pub(super) async fn run<D: Driver>(
-    connection: &mut PoolConnection<D>,
+    connection: &mut D::Connection,
     mut job: Job,
-    slow: Duration,
+    context: &Context<'_>,
 ) -> Result<Outcome, SqlError> {
+    D::adapt(connection, &mut job, context).await?;
     let mut outcome = Outcome::default();
-    let mut next = Request::next_of(&mut job);
-    while let Some(request) = next.take() {
-        let mut trace = Trace::start(&request.text);
+    let mut next = Request::next_of(&mut job, context);
+    while let Some((request, mut trace)) = next.take() {
+        trace.start_clock();
         let mut steps = D::fetch(connection, request);
         if job.queries.len() > 0 {
             // Sets this part going, and encodes the next one while the database works.
             let first = poll_immediate(steps.next()).await.flatten();
-            next = Request::next_of(&mut job);
+            next = Request::next_of(&mut job, context);
             steps = futures_util::stream::iter(first).chain(steps).boxed();
         }
-        let result = collect::<D>(steps, job.want, &mut outcome).await;
+        let least = D::least_results(&job.facts, context);
+        let result = collect::<D>(steps, job.want, least, &mut outcome).await;
         // After a schema change, SQLite repeats the count of the last write.
         if let (Ok(rows), false) = (&result, job.facts.verb == Verb::Schema) {
             trace.rows = *rows;
             outcome.affected += rows;
         }
-        trace.finish(&job, slow, result.as_ref().err());
-        result.map_err(|error| error.in_method(job.method))?;
+        trace.finish(&job, context.settings.slow_statement, result.as_ref().err());
+        result?;
     }
-    if job.want == Want::Key && job.facts.upsert && D::KIND == Database::MySql {
-        // MySQL counts an updated row twice, and gives no key for one left as it was.
-        outcome.affected = u64::from(outcome.last_insert_id != 0);
-    }
+    D::conclude(connection, &job, &mut outcome, context).await?;
     Ok(outcome)
 }
 
@@ -119,19 +143,20 @@ pub(super) async fn run<D: Driver>(
 async fn collect<D: Driver>(
     mut steps: Steps<'_, D>,
     want: Want,
+    least_results: usize,
     outcome: &mut Outcome,
 ) -> Result<u64, SqlError> {
     let keep = match want {
         Want::Count => 0,
-        Want::Key | Want::One => 2,
+        Want::Key | Want::MaybeKey | Want::One => 2,
         Want::All | Want::Stream => usize::MAX,
     };
-    let (mut affected, mut returned) = (0, 0);
+    let (mut affected, mut returned, mut results) = (0, 0, 0);
     while let Some(step) = steps.try_next().await.map_err(|error| translate(error, D::KIND))? {
         match step {
             Either::Left(result) => {
                 let (count, key) = D::counts(&result);
-                affected += count;
+                (affected, results) = (affected + count, results + 1);
                 outcome.last_insert_id = key;
             }
             Either::Right(row) => {
@@ -143,40 +168,41 @@ async fn collect<D: Driver>(
         }
     }
     // MariaDB counts nothing when a write returns rows.
-    Ok(affected.max(returned))
+    if results < least_results { Err(cut_short()) } else { Ok(affected.max(returned)) }
 }
 
-/// Returns `None` if the reader left and the rest was not drained.
+/// Sends rows to a stream. Returns `None` if the reader left and the rest was not drained.
 pub(super) async fn pump<D: Driver>(
-    connection: &mut PoolConnection<D>,
+    connection: &mut D::Connection,
     mut job: Job,
     rows: &RowSender,
     drain: bool,
-    slow: Duration,
-) -> Option<Result<(), SqlError>> {
-    let request = Request::next_of(&mut job)?;
-    let mut trace = Trace::start(&request.text);
+    context: &Context<'_>,
+) -> Result<Option<Outcome>, SqlError> {
+    D::adapt(connection, &mut job, context).await?;
+    let Some((request, mut trace)) = Request::next_of(&mut job, context) else { return Ok(None) };
     let mut steps = D::fetch(connection, request);
-    let mut left = pin!(rows.closed());
+    let (mut left, mut results) = (pin!(rows.closed()), 0);
     let result = loop {
         let step = if drain {
             steps.try_next().await
         } else {
             match select(left.as_mut(), steps.try_next()).await {
-                First::Left(_) => break None,
+                First::Left(_) => break Ok(None),
                 First::Right((step, _)) => step,
             }
         };
-        trace.stop_clock();
         match step {
-            Ok(Some(Either::Left(_))) => {}
+            Ok(Some(Either::Left(_))) => results += 1,
             Ok(Some(Either::Right(row))) => {
+                trace.stop_clock();
                 trace.rows += u64::from(rows.send(Ok(Some(D::row(row)))).await.is_ok());
             }
-            Ok(None) => break Some(Ok(())),
-            Err(error) => break Some(Err(translate(error, D::KIND).in_method(job.method))),
+            Ok(None) if results < D::least_results(&job.facts, context) => break Err(cut_short()),
+            Ok(None) => break Ok(Some(Outcome::default())),
+            Err(error) => break Err(translate(error, D::KIND)),
         }
     };
-    trace.finish(&job, slow, result.as_ref().and_then(|result| result.as_ref().err()));
+    trace.finish(&job, context.settings.slow_statement, result.as_ref().err());
     result
 }

@@ -1,10 +1,17 @@
-use beanpole_container::BoxError;
-use sqlx::mysql::{MySqlArguments, MySqlQueryResult, MySqlRow, MySqlValueRef};
-use sqlx::{Arguments, Decode, MySql, TypeInfo, ValueRef};
+use std::sync::OnceLock;
 
-use super::{Args, Driver, Request, Row, Steps};
-use crate::Database;
+use beanpole_container::BoxError;
+use beanpole_sql_text::Insert;
+use sqlx::encode::IsNull;
+use sqlx::mysql::{
+    MySqlArguments, MySqlConnection, MySqlQueryResult, MySqlRow, MySqlTypeInfo, MySqlValueRef,
+};
+use sqlx::{Arguments, Column as _, Decode, Encode, MySql, Row as _, TypeInfo, ValueRef};
+
+use super::{Args, Context, Driver, Outcome, Request, Row, Steps, execute};
 use crate::column::{Raw, Type, Value};
+use crate::statement::{Job, Want};
+use crate::{Database, SqlError, SqlErrorKind};
 
 impl Driver for MySql {
     const KIND: Database = Database::MySql;
@@ -15,7 +22,7 @@ impl Driver for MySql {
 
     fn add(args: &mut MySqlArguments, _: Type, value: Value) -> Result<(), BoxError> {
         match value {
-            Value::Null => args.add(None::<&str>),
+            Value::Null => args.add(Null),
             Value::Bool(truth) => args.add(truth),
             Value::Int(number) => args.add(number),
             Value::Huge(number) => args.add(number),
@@ -48,11 +55,127 @@ impl Driver for MySql {
         })
     }
 
-    fn counts(result: &MySqlQueryResult) -> (u64, u64) {
-        (result.rows_affected(), result.last_insert_id())
+    fn counts(result: &MySqlQueryResult) -> (u64, Option<i128>) {
+        (result.rows_affected(), Some(result.last_insert_id().into()).filter(|&id| id != 0))
+    }
+
+    /// An upsert's count does not tell how many rows it had, and it reports no key for a row that
+    /// it leaves as it was, unless it is made to.
+    async fn adapt(
+        connection: &mut MySqlConnection,
+        job: &mut Job,
+        context: &Context<'_>,
+    ) -> Result<(), SqlError> {
+        if !(job.facts.upsert && job.want.is_key()) || job.facts.returning {
+            return Ok(());
+        }
+        let Some(Upsert { table, rows, updates }) = Upsert::of(job) else { return Ok(()) };
+        if rows.is_some_and(|rows| rows > 1) {
+            let message = "a key is that of one row, but the statement has several";
+            return Err(SqlError::new(SqlErrorKind::TooManyRows, message));
+        }
+        if job.want == Want::Key
+            && updates
+            && let Some(column) =
+                Box::pin(auto_increment_column(connection, &table, context)).await?
+        {
+            let key = format!("{table}.`{}`", column.replace('`', "``"));
+            job.queries.sql.extend(&format!(", {key} = IF(LAST_INSERT_ID({key}), {key}, {key})"));
+        }
+        Ok(())
+    }
+
+    /// An upsert counts 1 for a row that it inserts or leaves as it was, and 2 for one that it
+    /// changes. Only the missing key tells the first two apart.
+    async fn conclude(
+        connection: &mut MySqlConnection,
+        job: &Job,
+        outcome: &mut Outcome,
+        context: &Context<'_>,
+    ) -> Result<(), SqlError> {
+        let unsure =
+            job.want.is_key() || job.want == Want::Count && outcome.last_insert_id.is_none();
+        if !(job.facts.upsert && unsure) || job.facts.returning || job.facts.script {
+            return Ok(());
+        }
+        let Some(Upsert { table, rows, updates }) = Upsert::of(job) else { return Ok(()) };
+        if rows.is_some_and(|rows| rows > 1) {
+            return Ok(());
+        }
+        if job.want.is_key() && rows.is_some() {
+            outcome.affected = outcome.affected.min(1);
+        }
+        if updates
+            && (outcome.affected, outcome.last_insert_id) == (1, None)
+            // The write is stored, so it must not fail now.
+            && let Ok(Some(_)) = Box::pin(auto_increment_column(connection, &table, context)).await
+        {
+            outcome.affected = 0;
+        }
+        Ok(())
     }
 
     fn row(row: MySqlRow) -> Row {
         Row::MySql(row)
+    }
+}
+
+struct Upsert {
+    table: String,
+    /// `None` if a query supplies them.
+    rows: Option<usize>,
+    /// It ends with `ON DUPLICATE KEY UPDATE`, and so is no `REPLACE`.
+    updates: bool,
+}
+
+impl Upsert {
+    fn of(job: &Job) -> Option<Self> {
+        let (sql, tokens) = (&job.queries.sql, job.queries.sql.outline());
+        let Insert { table, rows } = Insert::of(&tokens)?;
+        let updates = tokens.first()?.is("INSERT");
+        Some(Self { table, rows: rows.map(|written| written + sql.batch_len()), updates })
+    }
+}
+
+async fn auto_increment_column(
+    connection: &mut MySqlConnection,
+    table: &String,
+    context: &Context<'_>,
+) -> Result<Option<String>, SqlError> {
+    let known = &context.notes.auto_increment_columns;
+    if let Some(column) = known.get(table) {
+        return Ok(column);
+    }
+    let text = format!("SHOW COLUMNS FROM {table} WHERE Extra LIKE '%auto_increment%'");
+    let rows = execute::plain::<MySql>(connection, text).await?;
+    let column = rows.first().map(|row| row.get::<String>(0)).transpose()?;
+    known.set(table.clone(), column.clone());
+    Ok(column)
+}
+
+/// sqlx cannot name the type of the literal `NULL`, but hands it over with a column that has it.
+static TYPE_OF_NULL: OnceLock<MySqlTypeInfo> = OnceLock::new();
+
+pub(super) fn learn_type_of_null(row: &Row, at: usize) {
+    #[allow(irrefutable_let_patterns)]
+    if let Row::MySql(row) = row
+        && let Some(column) = row.columns().get(at).filter(|it| it.type_info().is_null())
+    {
+        TYPE_OF_NULL.get_or_init(|| column.type_info().clone());
+    }
+}
+
+/// A NULL of any other type would take part in the type of `COALESCE(?, price)`, and so round it.
+struct Null;
+
+impl sqlx::Type<MySql> for Null {
+    fn type_info() -> MySqlTypeInfo {
+        TYPE_OF_NULL.get().cloned().unwrap_or_else(<i8 as sqlx::Type<MySql>>::type_info)
+    }
+}
+
+impl Encode<'_, MySql> for Null {
+    fn encode_by_ref(&self, _: &mut Vec<u8>) -> Result<IsNull, BoxError> {
+        Ok(IsNull::Yes)
     }
 }

@@ -1,215 +1,205 @@
-//! Connecting: first once, to set the database up, then through a pool.
+//! Lends the connections of sqlx's pool, each with the means to stop its statement.
+//!
+//! sqlx keeps no data beside a connection, so those means are set up whenever one is taken from it,
+//! in the round trip that would otherwise test it. To pay that only once in a busy spell, a
+//! connection that comes back waits here for a moment before sqlx gets it again.
+//!
+//! Every lease holds a permit, and asks sqlx only when no connection waits here. So leases and
+//! waiting connections together never want more than sqlx's pool has.
 
-use std::str::FromStr;
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
 
-use sqlx::migrate::{MigrateError, Migrator};
-use sqlx::pool::PoolOptions;
-use sqlx::{
-    AssertSqlSafe, Column as _, ConnectOptions, Connection as _, Executor, SqlSafeStr, Statement,
-};
+use parking_lot::Mutex;
+use sqlx::pool::PoolConnection;
+use tokio::runtime::Handle;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::lease::Connection;
-use super::{Driver, each, translate};
+use super::connect::{FRESH, TESTED_BY_CALLER};
+use super::notes::Notes;
+use super::stop::{Stopper, Stoppers};
+use super::{SqlxPool, each, translate};
 use crate::source::Settings;
-use crate::statement::Query;
-use crate::{Database, SqlError, SqlErrorKind};
+use crate::{SqlError, SqlErrorKind};
 
-/// A parsed URL.
-pub(crate) enum Options {
+/// After this, sqlx gets a connection back however busy the mappers are, so that it can enforce
+/// `max-lifetime` and serve those who use its pool directly.
+const LONGEST_LOAN: Duration = Duration::from_millis(100);
+
+pub(super) enum Connection {
     #[cfg(feature = "sqlite")]
-    Sqlite(sqlx::sqlite::SqliteConnectOptions),
+    Sqlite(PoolConnection<sqlx::Sqlite>),
     #[cfg(feature = "postgres")]
-    Postgres(sqlx::postgres::PgConnectOptions),
+    Postgres(PoolConnection<sqlx::Postgres>),
     #[cfg(feature = "mysql")]
-    MySql(sqlx::mysql::MySqlConnectOptions),
+    MySql(PoolConnection<sqlx::MySql>),
 }
 
-/// Something that must live as long as the database is used.
-pub(crate) type Scratch = Option<Box<dyn Send + Sync>>;
+/// A connection on loan from sqlx. Dropping it closes it, unless it is `sound`.
+pub(super) struct Loan {
+    /// Taken only to end the loan.
+    pub(super) connection: Option<Connection>,
+    pub(super) stopper: Stopper,
+    pub(super) sound: bool,
+    began: Instant,
+}
 
-impl Options {
-    /// The error never repeats the URL, which may hold a password.
-    pub(crate) fn parse(url: &str, database: Database) -> Result<Self, String> {
-        fn quiet<O: ConnectOptions + FromStr<Err = sqlx::Error>>(url: &str) -> Result<O, String> {
-            url.parse().map(O::disable_statement_logging).map_err(|error| match error {
-                sqlx::Error::Configuration(cause) => format!("not a valid URL: {cause}"),
-                other => format!("not a valid URL: {other}"),
-            })
-        }
-        match database {
-            #[cfg(feature = "sqlite")]
-            Database::Sqlite => {
-                let options: sqlx::sqlite::SqliteConnectOptions = quiet(url)?;
-                if options.get_filename().as_os_str().is_empty() && !url.contains("mode=memory") {
-                    return Err(
-                        "the URL names no file; write `sqlite:app.db` or `sqlite::memory:`".into(),
-                    );
-                }
-                Ok(Self::Sqlite(options))
-            }
-            #[cfg(feature = "postgres")]
-            Database::Postgres => quiet(url).map(Self::Postgres),
-            #[cfg(feature = "mysql")]
-            Database::MySql => quiet(url).map(Self::MySql),
-            #[allow(unreachable_patterns)]
-            _ => Err(format!("{database} needs the `{}` feature of beanpole", database.keyword())),
-        }
+impl Loan {
+    pub(super) fn connection(&mut self) -> Result<&mut Connection, SqlError> {
+        let closed = || SqlError::new(SqlErrorKind::Connection, "the connection is closed");
+        self.connection.as_mut().ok_or_else(closed)
     }
+}
 
-    /// Applies the settings that are not in the URL.
-    #[cfg_attr(not(feature = "sqlite"), expect(unused_variables))]
-    pub(crate) fn configure(self, settings: &Settings) -> std::io::Result<(Self, Scratch)> {
-        match self {
-            #[cfg(feature = "sqlite")]
-            Self::Sqlite(options) => {
-                let (options, folder) = super::sqlite::configure(options, settings)?;
-                Ok((Self::Sqlite(options), folder.map(|folder| Box::new(folder) as _)))
-            }
-            #[allow(unreachable_patterns)]
-            server => Ok((server, None)),
-        }
-    }
-
-    /// The file or server, without credentials.
-    pub(crate) fn place(&self) -> String {
-        match self {
-            #[cfg(feature = "sqlite")]
-            Self::Sqlite(options) => options.get_filename().display().to_string(),
-            #[cfg(feature = "postgres")]
-            Self::Postgres(options) => format!("{}:{}", options.get_host(), options.get_port()),
-            #[cfg(feature = "mysql")]
-            Self::MySql(options) => format!("{}:{}", options.get_host(), options.get_port()),
-        }
-    }
-
-    /// Connects once. A pool would retry until its timeout and then forget the cause.
-    pub(crate) async fn connect(&self) -> Result<Setup, sqlx::Error> {
-        Ok(match self {
-            #[cfg(feature = "sqlite")]
-            Self::Sqlite(options) => Setup::Sqlite(options.connect().await?),
-            #[cfg(feature = "postgres")]
-            Self::Postgres(options) => Setup::Postgres(options.connect().await?),
-            #[cfg(feature = "mysql")]
-            Self::MySql(options) => Setup::MySql(options.connect().await?),
-        })
-    }
-
-    pub(crate) fn into_pool(self, settings: &Settings) -> Pool {
-        fn sized<D: Driver>(settings: &Settings) -> PoolOptions<D> {
-            PoolOptions::new()
-                .max_connections(settings.max_connections)
-                .min_connections(settings.min_connections)
-                .acquire_timeout(settings.acquire_timeout)
-                .idle_timeout(settings.idle_timeout)
-                .max_lifetime(settings.max_lifetime)
-                .test_before_acquire(false)
-        }
-        /// Only a server can hang up.
-        #[cfg(any(feature = "postgres", feature = "mysql"))]
-        fn checked<D: Driver>(settings: &Settings) -> PoolOptions<D> {
-            // A connection that answered this recently has proved as much as a ping would.
-            const FRESH: std::time::Duration = std::time::Duration::from_millis(10);
-            sized::<D>(settings).before_acquire(|connection, about| {
-                Box::pin(async move {
-                    if about.idle_for >= FRESH {
-                        connection.ping().await?;
-                    }
-                    Ok(true)
-                })
-            })
-        }
-        match self {
-            #[cfg(feature = "sqlite")]
-            Self::Sqlite(options) => Pool::Sqlite(sized(settings).connect_lazy_with(options)),
-            #[cfg(feature = "postgres")]
-            Self::Postgres(options) => Pool::Postgres(checked(settings).connect_lazy_with(options)),
-            #[cfg(feature = "mysql")]
-            Self::MySql(options) => Pool::MySql(checked(settings).connect_lazy_with(options)),
+impl Drop for Loan {
+    fn drop(&mut self) {
+        // Returning a connection spawns a task, which needs a runtime.
+        if (!self.sound || Handle::try_current().is_err())
+            && let Some(connection) = self.connection.take()
+        {
+            each!(Connection, connection, connection => drop(connection.detach()));
         }
     }
 }
 
-/// The connection that migrates and verifies. It never joins the pool, so neither the session
-/// settings of a migration nor a lock that a failed one holds can reach a mapper.
-pub(crate) enum Setup {
-    #[cfg(feature = "sqlite")]
-    Sqlite(sqlx::SqliteConnection),
-    #[cfg(feature = "postgres")]
-    Postgres(sqlx::PgConnection),
-    #[cfg(feature = "mysql")]
-    MySql(sqlx::MySqlConnection),
+#[derive(Default)]
+struct Waiting {
+    /// Each with the time at which it came back.
+    loans: Vec<(Loan, Instant)>,
+    has_sweeper: bool,
 }
 
-impl Setup {
-    pub(crate) async fn migrate(&mut self, migrator: &Migrator) -> Result<(), MigrateError> {
-        // `run` makes a future that the compiler cannot prove `Send`; sqlx has this for that case.
-        each!(Setup, self, connection => migrator.run_direct(None, connection, false).await)
-    }
-
-    /// The names of the columns that the query would return.
-    pub(crate) async fn prepare(
-        &mut self,
-        query: Query,
-        database: Database,
-    ) -> Result<Vec<String>, SqlError> {
-        async fn prepare<'c, D: Driver>(
-            connection: impl Executor<'c, Database = D>,
-            mut query: Query,
-        ) -> Result<Vec<String>, sqlx::Error> {
-            D::mark_types(&mut query.text, &query.binds);
-            let types = D::parameter_types(&query.binds);
-            let text = AssertSqlSafe(query.text).into_sql_str();
-            let statement = connection.prepare_with(text, &types).await?;
-            Ok(statement.columns().iter().map(|column| column.name().to_owned()).collect())
-        }
-        let names = each!(Setup, self, connection => prepare(connection, query).await);
-        names.map_err(|error| translate(error, database))
-    }
-
-    pub(crate) async fn close(self) {
-        // Nothing is pending, so a failed goodbye loses nothing.
-        drop(each!(Setup, self, connection => connection.close().await));
-    }
-}
-
-pub(crate) enum Pool {
-    #[cfg(feature = "sqlite")]
-    Sqlite(sqlx::SqlitePool),
-    #[cfg(feature = "postgres")]
-    Postgres(sqlx::PgPool),
-    #[cfg(feature = "mysql")]
-    MySql(sqlx::MySqlPool),
+pub(crate) struct Pool {
+    pub(crate) sqlx: SqlxPool,
+    pub(crate) settings: Settings,
+    pub(super) notes: Notes,
+    stoppers: Stoppers,
+    permits: Arc<Semaphore>,
+    waiting: Mutex<Waiting>,
 }
 
 impl Pool {
-    pub(super) async fn acquire(&self, settings: &Settings) -> Result<Connection, SqlError> {
-        let acquired = match self {
-            #[cfg(feature = "sqlite")]
-            Self::Sqlite(pool) => pool.acquire().await.map(Connection::Sqlite),
-            #[cfg(feature = "postgres")]
-            Self::Postgres(pool) => pool.acquire().await.map(Connection::Postgres),
-            #[cfg(feature = "mysql")]
-            Self::MySql(pool) => pool.acquire().await.map(Connection::MySql),
+    pub(crate) fn new(sqlx: SqlxPool, settings: Settings) -> Arc<Self> {
+        let permits = Arc::new(Semaphore::new(settings.max_connections as usize));
+        let (notes, stoppers, waiting) = Default::default();
+        Arc::new(Self { sqlx, settings, notes, stoppers, permits, waiting })
+    }
+
+    pub(super) async fn lend(&self) -> Result<(Loan, OwnedSemaphorePermit), SqlError> {
+        let permit = match self.permits.clone().try_acquire_owned() {
+            Ok(permit) => match self.take_waiting() {
+                Some(loan) => return Ok((loan, permit)),
+                None => Some(permit),
+            },
+            Err(_) => None,
         };
-        acquired.map_err(|error| match error {
-            sqlx::Error::PoolTimedOut => SqlError::new(
-                SqlErrorKind::Connection,
-                format!(
-                    "no connection within {:?}: the database is unreachable, or all {} \
-                     connections are in use",
-                    settings.acquire_timeout, settings.max_connections
-                ),
-            ),
-            other => translate(other, settings.database),
-        })
+        let lent = tokio::time::timeout(self.settings.acquire_timeout, self.wait_to_lend(permit));
+        Box::pin(lent).await.unwrap_or_else(|_| Err(self.failure(sqlx::Error::PoolTimedOut)))
+    }
+
+    async fn wait_to_lend(
+        &self,
+        permit: Option<OwnedSemaphorePermit>,
+    ) -> Result<(Loan, OwnedSemaphorePermit), SqlError> {
+        let permit = match permit {
+            Some(permit) => permit,
+            None => (self.permits.clone().acquire_owned().await)
+                .map_err(|_| self.failure(sqlx::Error::PoolClosed))?,
+        };
+        // After a restart of the server, every idle connection is dead.
+        let mut tries = self.settings.max_connections;
+        loop {
+            if let Some(loan) = self.take_waiting() {
+                return Ok((loan, permit));
+            }
+            let mut loan = self.borrow().await.map_err(|error| self.failure(error))?;
+            match self.stoppers.set_up(loan.connection()?).await {
+                Ok(stopper) => {
+                    loan.stopper = stopper;
+                    return Ok((loan, permit));
+                }
+                Err(error) => tries = tries.checked_sub(1).ok_or(error)?,
+            }
+        }
+    }
+
+    fn take_waiting(&self) -> Option<Loan> {
+        loop {
+            let (loan, since) = self.waiting.lock().loans.pop()?;
+            if since.elapsed() < FRESH {
+                return Some(loan);
+            }
+        }
+    }
+
+    async fn borrow(&self) -> Result<Loan, sqlx::Error> {
+        let acquired = async {
+            match &self.sqlx {
+                #[cfg(feature = "sqlite")]
+                SqlxPool::Sqlite(pool) => pool.acquire().await.map(Connection::Sqlite),
+                #[cfg(feature = "postgres")]
+                SqlxPool::Postgres(pool) => pool.acquire().await.map(Connection::Postgres),
+                #[cfg(feature = "mysql")]
+                SqlxPool::MySql(pool) => pool.acquire().await.map(Connection::MySql),
+            }
+        };
+        let connection = Some(TESTED_BY_CALLER.scope((), acquired).await?);
+        Ok(Loan { connection, stopper: Stopper::None, sound: false, began: Instant::now() })
+    }
+
+    fn failure(&self, error: sqlx::Error) -> SqlError {
+        let Settings { acquire_timeout, max_connections, database, .. } = self.settings;
+        let sqlx::Error::PoolTimedOut = error else { return translate(error, database) };
+        let message = format!(
+            "no connection within {acquire_timeout:?}: the database is unreachable, or all \
+             {max_connections} connections are in use"
+        );
+        SqlError::new(SqlErrorKind::Connection, message)
+    }
+
+    /// Takes back a connection that is clean. The caller gives up its permit afterwards.
+    pub(super) fn take_back(self: &Arc<Self>, mut loan: Loan) {
+        loan.sound = true;
+        let now = Instant::now();
+        if now - loan.began >= LONGEST_LOAN || self.permits.is_closed() {
+            return;
+        }
+        let Ok(runtime) = Handle::try_current() else { return };
+        let mut waiting = self.waiting.lock();
+        waiting.loans.push((loan, now));
+        if !std::mem::replace(&mut waiting.has_sweeper, true) {
+            drop(waiting);
+            let sweeper = Sweeper(Arc::downgrade(self));
+            runtime.spawn(async move {
+                tokio::time::sleep(FRESH).await;
+                drop(sweeper);
+            });
+        }
+    }
+
+    fn sweep(&self) {
+        let waiting = std::mem::take(&mut *self.waiting.lock());
+        drop(waiting);
     }
 
     /// The open connections, and the idle ones among them.
     pub(crate) fn counts(&self) -> (usize, usize) {
-        each!(Pool, self, pool => (pool.size() as usize, pool.num_idle()))
+        let waiting = self.waiting.lock().loans.len();
+        each!(SqlxPool, &self.sqlx, pool => (pool.size() as usize, pool.num_idle() + waiting))
     }
 
     pub(crate) async fn close(&self) {
-        each!(Pool, self, pool => pool.close().await);
+        self.permits.close();
+        self.sweep();
+        each!(SqlxPool, &self.sqlx, pool => pool.close().await);
+    }
+}
+
+/// Gives the waiting connections to sqlx when it is dropped, by its task or with its runtime.
+struct Sweeper(Weak<Pool>);
+
+impl Drop for Sweeper {
+    fn drop(&mut self) {
+        self.0.upgrade().inspect(|pool| pool.sweep());
     }
 }

@@ -6,10 +6,18 @@ use sqlx::sqlite::{
 use sqlx::{Arguments, Decode, Sqlite, TypeInfo, ValueRef};
 use tempfile::TempDir;
 
-use super::{Args, Driver, Request, Row, Steps};
-use crate::Database;
+use super::{Args, Context, Driver, Outcome, Request, Row, Steps};
 use crate::column::{Raw, Type, Value};
 use crate::source::Settings;
+use crate::statement::{Facts, Job, Query, Verb};
+use crate::{Database, SqlError};
+
+/// Part of the message of a failed schema check.
+const NEW_SCHEMA: &str = "beanpole: the schema is now at version ";
+
+pub(super) fn is_new_schema(error: &SqlError) -> bool {
+    error.to_string().contains(NEW_SCHEMA)
+}
 
 impl Driver for Sqlite {
     const KIND: Database = Database::Sqlite;
@@ -42,8 +50,59 @@ impl Driver for Sqlite {
         })
     }
 
-    fn counts(result: &SqliteQueryResult) -> (u64, u64) {
-        (result.rows_affected(), 0)
+    fn counts(result: &SqliteQueryResult) -> (u64, Option<i128>) {
+        (result.rows_affected(), Some(result.last_insert_rowid().into()))
+    }
+
+    /// sqlx reads a statement's columns once, while SQLite expands its `*` anew whenever the schema
+    /// changes. So the text names a version of the schema, and in the same transaction fails first
+    /// on any other, by way of a bad JSON path. The check also makes the connection read the schema.
+    fn dress(query: &mut Query, facts: &Facts, context: &Context<'_>) {
+        if facts.star {
+            let (begin, commit) =
+                if context.in_transaction { ("", "") } else { ("BEGIN;", ";COMMIT") };
+            query.text = format!(
+                "{begin}SELECT 1 FROM pragma_schema_version WHERE CASE schema_version WHEN {} THEN 0 \
+                 ELSE json_extract('0', '{NEW_SCHEMA}' || schema_version) END;{}{commit}",
+                context.notes.version(),
+                query.text
+            );
+        }
+    }
+
+    fn least_results(facts: &Facts, context: &Context<'_>) -> usize {
+        match (facts.star, context.in_transaction) {
+            (true, true) => 2,
+            (true, false) => 4,
+            // No branch of a dynamic statement may have come out.
+            (false, _) => usize::from(facts.verb != Verb::Other),
+        }
+    }
+
+    /// `RETURNING` runs before a virtual table has chosen its rowid, and gives -1.
+    async fn conclude(
+        _: &mut Self::Connection,
+        job: &Job,
+        outcome: &mut Outcome,
+        _: &Context<'_>,
+    ) -> Result<(), SqlError> {
+        if job.want.is_key() {
+            let is_rowid = |name: &str| {
+                ["rowid", "docid", "oid", "_rowid_"].iter().any(|it| name.eq_ignore_ascii_case(it))
+            };
+            match &outcome.rows[..] {
+                [row]
+                    if matches!(row.get(0), Ok(Some(-1_i64) | None))
+                        && matches!(row.names()[..], [name] if is_rowid(name))
+                        && job.facts.verb == Verb::Insert =>
+                {
+                    outcome.rows.clear()
+                }
+                // An insert into a view counts no row, and leaves an older key.
+                _ => outcome.last_insert_id = None,
+            }
+        }
+        Ok(())
     }
 
     fn row(row: SqliteRow) -> Row {

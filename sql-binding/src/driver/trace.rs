@@ -15,9 +15,14 @@ pub(super) struct Trace {
 }
 
 impl Trace {
-    pub(super) fn start(text: &str) -> Self {
+    pub(super) fn new(text: &str) -> Self {
         let text = text[..text.floor_char_boundary(LOGGED_TEXT)].trim().to_owned();
         Self { text, started: Instant::now(), elapsed: None, rows: 0 }
+    }
+
+    /// For a part of a batch, which is made while the one before it runs.
+    pub(super) fn start_clock(&mut self) {
+        self.started = Instant::now();
     }
 
     /// Stops the clock at a stream's first row. The rest of the time is the reader's.

@@ -1,15 +1,17 @@
 //! The datasource: a pool, and the statements that run on it outside any transaction.
 
+mod forms;
 mod migrations;
 mod settings;
 mod start;
 mod verify;
 
 use std::fmt;
+use std::pin::pin;
 use std::sync::Arc;
 
 use futures_util::FutureExt;
-use futures_util::future::maybe_done;
+use futures_util::future::{Either, maybe_done, select};
 use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::sync::OwnedMutexGuard;
@@ -20,6 +22,7 @@ pub(crate) use start::definition;
 pub use verify::Probe;
 pub(crate) use verify::Probes;
 
+use crate::column::FormatWatch;
 use crate::driver::{Lease, Outcome, Pool, Scratch};
 use crate::statement::{Job, Want};
 use crate::stream::RawStream;
@@ -30,8 +33,9 @@ use crate::{Database, SqlError, SqlErrorKind};
 /// It is a bean wherever a mapper uses it. The one configured under `datasource` is primary and
 /// has the qualifier `default`; one under `datasources.<name>` has its name as qualifier.
 pub struct DataSource {
-    settings: Settings,
-    pub(crate) pool: Pool,
+    pub(crate) pool: Arc<Pool>,
+    /// PostgreSQL has a type for everything, and needs none.
+    pub(crate) watch: Option<Arc<FormatWatch>>,
     /// SQLite's writers queue here. Its own busy handler polls, so under load some would starve.
     writers: Option<Arc<tokio::sync::Mutex<()>>>,
     scratch: Mutex<Scratch>,
@@ -49,13 +53,13 @@ impl DataSource {
     /// `default`, or the `<name>` of `datasources.<name>`.
     #[must_use]
     pub fn name(&self) -> &str {
-        self.settings.name
+        self.settings().name
     }
 
     /// The kind of database that the URL chose.
     #[must_use]
     pub fn database(&self) -> Database {
-        self.settings.database
+        self.settings().database
     }
 
     /// How many connections are open.
@@ -72,11 +76,11 @@ impl DataSource {
     }
 
     pub(crate) fn settings(&self) -> &Settings {
-        &self.settings
+        &self.pool.settings
     }
 
     pub(crate) async fn lease(&self) -> Result<Lease, SqlError> {
-        Lease::acquire(&self.pool, &self.settings).await
+        Lease::acquire(&self.pool).await
     }
 
     /// Joins the queue now; the future waits for the turn.
@@ -84,7 +88,7 @@ impl DataSource {
         &self,
         writes: bool,
     ) -> impl Future<Output = Result<Turn, SqlError>> + Send + use<> {
-        let timeout = self.settings.lock_timeout;
+        let timeout = self.settings().lock_timeout;
         let place = self.writers.clone().filter(|_| writes).map(|writers| {
             let mut place = Box::pin(maybe_done(tokio::task::unconstrained(writers.lock_owned())));
             place.as_mut().now_or_never();
@@ -110,25 +114,27 @@ impl DataSource {
             // The stream keeps the datasource, and so an in-memory database, alive.
             let source = self.clone();
             runtime.spawn(async move {
-                let result = lease.pump(job, &rows).await;
+                let result = lease.run(job, Some(&rows)).await;
                 drop((lease, source));
-                drop(rows.send(result.map(|()| None)).await);
+                drop(rows.send(result.map(|_| None)).await);
             });
             return Ok(Outcome { stream: Some(stream.started().await?), ..Outcome::default() });
         }
         if self.writers.is_none() || !job.facts.writes() {
-            return self.lease().await?.run(job).await;
+            return self.lease().await?.run(job, None).await;
         }
         // On its own task, so that a caller that stops polling cannot keep the turn.
         let (source, turn) = (self.clone(), self.queue_to_write(true));
-        let (reply, outcome) = tokio::sync::oneshot::channel();
+        let (mut reply, outcome) = tokio::sync::oneshot::channel();
         runtime.spawn(async move {
-            let result = async {
+            let write = async {
                 let _turn = turn.await?;
-                let mut lease = source.lease().await?;
-                if reply.is_closed() { Ok(Outcome::default()) } else { lease.run(job).await }
+                source.lease().await?.run(job, None).await
             };
-            let result = result.await;
+            let result = match select(pin!(reply.closed()), pin!(write)).await {
+                Either::Left(_) => return,
+                Either::Right((result, _)) => result,
+            };
             drop(reply.send(result));
         });
         outcome.await.unwrap_or_else(|_| {
@@ -138,7 +144,7 @@ impl DataSource {
 
     /// Waits for connections in use, but not for ever: someone may be keeping a stream.
     async fn close(&self) {
-        if tokio::time::timeout(self.settings.lock_timeout, self.pool.close()).await.is_err() {
+        if tokio::time::timeout(self.settings().lock_timeout, self.pool.close()).await.is_err() {
             let (datasource, connections) = (self.name(), self.connections_in_use());
             tracing::warn!(target: "beanpole::sql", datasource, connections, "shut down while in use");
         }

@@ -2,9 +2,11 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use beanpole_container::{ConfigError, Environment};
+use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use crate::Database;
+use crate::column::Formats;
 use crate::driver::Options;
 
 /// The name of the datasource that is configured under `datasource`.
@@ -14,6 +16,15 @@ pub(crate) const DEFAULT: &str = "default";
 const MOST_CONNECTIONS: u32 = 10_000;
 /// PostgreSQL and SQLite count a lock timeout in 32-bit milliseconds.
 const LONGEST_WAIT: Duration = Duration::from_hours(24 * 24);
+
+/// What to do when the database has migrations later than every file.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum NewerSchema {
+    #[default]
+    Warn,
+    Refuse,
+}
 
 /// No `Debug`: the URL may hold a password.
 pub(crate) struct Settings {
@@ -29,6 +40,11 @@ pub(crate) struct Settings {
     pub(crate) slow_statement: Duration,
     pub(crate) migrations: Option<PathBuf>,
     pub(crate) verify: Option<bool>,
+    pub(crate) newer_schema: NewerSchema,
+    /// The default ones wherever the database has a type of its own.
+    pub(crate) formats: Formats,
+    /// Whether the URL leaves sqlx's cache of prepared statements on.
+    pub(crate) keeps_statements: bool,
 }
 
 impl Settings {
@@ -61,9 +77,21 @@ impl Settings {
         let lock_timeout = keys.wait("lock-timeout", Duration::from_secs(5));
         let slow_statement = keys.get("slow-statement").unwrap_or(Duration::from_secs(1));
         let (migrations, verify) = (keys.get("migrations"), keys.get("verify"));
+        let newer_schema = keys.get("newer-schema").unwrap_or_default();
+        let (timestamp, uuid) = (keys.get("timestamp-format"), keys.get("uuid-format"));
         match url {
             Some((url, database)) if keys.problems.is_empty() => Ok(Self {
                 name,
+                newer_schema,
+                formats: Formats {
+                    timestamp: timestamp
+                        .filter(|_| database == Database::Sqlite)
+                        .unwrap_or_default(),
+                    uuid: uuid.filter(|_| database != Database::Postgres).unwrap_or_default(),
+                },
+                keeps_statements: !url
+                    .split(['?', '&'])
+                    .any(|it| it == "statement-cache-capacity=0"),
                 url,
                 database,
                 max_connections,

@@ -1,15 +1,17 @@
 //! The datasource bean: connect, migrate, verify, then open the pool.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use beanpole_container::{BoxError, Definition};
+use beanpole_container::{BoxError, Definition, Environment};
 use parking_lot::Mutex;
 
 use super::migrations::{self, Migrations};
 use super::settings::{DEFAULT, Settings};
 use super::verify::{self, Probe, Probes};
-use super::{DataSource, runtime};
-use crate::driver::{Options, Setup, translate};
+use super::{DataSource, forms, runtime};
+use crate::column::FormatWatch;
+use crate::driver::{Direct, Options, Pool, translate};
 use crate::{Database, SqlError, SqlErrorKind};
 
 pub(crate) fn definition(name: &'static str) -> Definition {
@@ -30,7 +32,7 @@ pub(crate) fn definition(name: &'static str) -> Definition {
             })
             .flat_map(|mapper| mapper.probes.iter().copied())
             .collect();
-        Ok(Arc::new(open(settings, &embedded, probes).await?))
+        Ok(Arc::new(open(settings, needs.environment(), &embedded, probes).await?))
     });
     let definition = definition.check(move |check| {
         check.environment().watch(&Settings::prefix(name));
@@ -43,43 +45,65 @@ pub(crate) fn definition(name: &'static str) -> Definition {
 
 async fn open(
     settings: Settings,
+    environment: &Environment,
     embedded: &[Arc<Migrations>],
     probes: Vec<Probe>,
 ) -> Result<DataSource, BoxError> {
     runtime()?;
-    let migrator = migrations::gather(&settings, embedded)?;
+    let files = migrations::gather(&settings, embedded)?;
     let (options, scratch) = Options::parse(&settings.url, settings.database)?
         .configure(&settings)
         .map_err(|error| format!("cannot make a folder for the in-memory database: {error}"))?;
-    let mut setup = connect(&options, &settings).await?;
-    let prepared = async {
-        if let Some(migrator) = &migrator {
-            migrations::run(migrator, &mut setup).await?;
-        }
-        if settings.verify.unwrap_or(migrator.is_some()) {
-            verify::run(probes, &mut setup, settings.database).await?;
-        }
-        Ok::<(), BoxError>(())
-    };
-    let prepared = prepared.await;
-    setup.close().await;
-    prepared?;
+    if let Some(files) = &files {
+        let mut connection = connect(&options, &settings).await?;
+        let migrated = files.apply(&mut connection, &settings, environment).await;
+        connection.close().await;
+        migrated?;
+    }
+    // Another session, which sees the schema as the mappers will.
+    let mut connection = connect(&options, &settings).await?;
+    let watch = (settings.database != Database::Postgres).then(|| {
+        let allowed = |code: &str| environment.allows_warning(code);
+        Arc::new(FormatWatch::new(settings.formats, Settings::prefix(settings.name), allowed))
+    });
+    if let Some(watch) = &watch
+        && let Err(error) = forms::check(&mut connection, settings.database, watch).await
+    {
+        tracing::debug!(target: "beanpole::sql", %error, "cannot read the schema");
+    }
+    let probes = if settings.verify.unwrap_or(files.is_some()) { probes } else { Vec::new() };
+    let verified = verify::run(probes, &mut connection, &settings).await;
+    connection.close().await;
+    verified?;
     Ok(DataSource {
-        pool: options.into_pool(&settings),
         writers: (settings.database == Database::Sqlite).then(Arc::default),
         scratch: Mutex::new(scratch),
-        settings,
+        watch,
+        pool: Pool::new(options.into_pool(&settings), settings),
     })
 }
 
-async fn connect(options: &Options, settings: &Settings) -> Result<Setup, SqlError> {
-    let error = match tokio::time::timeout(settings.acquire_timeout, options.connect()).await {
-        Ok(Ok(setup)) => return Ok(setup),
-        Ok(Err(error)) => translate(error, settings.database),
-        Err(_) => {
-            let message = format!("no answer within {:?}", settings.acquire_timeout);
-            SqlError::new(SqlErrorKind::Connection, message)
+async fn connect(options: &Options, settings: &Settings) -> Result<Direct, SqlError> {
+    let mut error = {
+        let message = format!("no answer within {:?}", settings.acquire_timeout);
+        SqlError::new(SqlErrorKind::Connection, message)
+    };
+    let connecting = async {
+        loop {
+            error = match options.connect().await {
+                Ok(connection) => return Some(connection),
+                Err(error) => translate(error, settings.database),
+            };
+            // SQLite does not wait for another process that is turning a new file to WAL.
+            if error.kind() != SqlErrorKind::Conflict {
+                return None;
+            }
+            tokio::time::sleep(Duration::from_millis(20)).await;
         }
     };
-    Err(error.context(format!("cannot connect to {} at {}", settings.database, options.place())))
+    let connection =
+        tokio::time::timeout(settings.acquire_timeout, connecting).await.ok().flatten();
+    connection.ok_or_else(|| {
+        error.context(format!("cannot connect to {} at {}", settings.database, options.place()))
+    })
 }

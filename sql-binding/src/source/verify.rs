@@ -5,7 +5,8 @@ use std::fmt::Write;
 use beanpole_container::BoxError;
 use beanpole_container::proxy::Method;
 
-use crate::driver::Setup;
+use super::Settings;
+use crate::driver::Direct;
 use crate::shape::{CheckColumns, Shape};
 use crate::statement::{Sql, Verb, Want};
 use crate::{Database, SqlError, SqlErrorKind};
@@ -34,8 +35,8 @@ impl Probe {
         Self { method, want: shape.want, check: shape.check, write }
     }
 
-    async fn run(self, setup: &mut Setup, database: Database) -> Result<(), SqlError> {
-        let mut sql = Sql::new(self.method, database);
+    async fn run(self, connection: &mut Direct, settings: &Settings) -> Result<(), SqlError> {
+        let mut sql = Sql::new(self.method, settings.database, settings.formats);
         // A schema change is right only for the schema that it finds when it is called.
         if !(self.write)(&mut sql)
             || sql.facts.script
@@ -43,13 +44,16 @@ impl Probe {
         {
             return Ok(());
         }
-        // MySQL describes no columns for a write, with or without RETURNING.
-        let described = database != Database::MySql || !sql.facts.writes();
-        for query in sql.render(self.want)?.queries {
-            let names = setup.prepare(query, database).await?;
-            if described {
-                (self.check)(&names.iter().map(String::as_str).collect::<Vec<_>>())?;
-            }
+        let facts = sql.facts;
+        let job = sql.render(self.want)?;
+        if job.queries.len() == 0 {
+            return Ok(());
+        }
+        let names = connection.prepare(job, settings).await?;
+        // MySQL describes no columns for a write, with or without RETURNING, nor for a CALL.
+        let undescribed = facts.opaque || facts.writes() && settings.database == Database::MySql;
+        if !undescribed || !names.is_empty() {
+            (self.check)(&names.iter().map(String::as_str).collect::<Vec<_>>())?;
         }
         Ok(())
     }
@@ -57,12 +61,12 @@ impl Probe {
 
 pub(super) async fn run(
     probes: Vec<Probe>,
-    setup: &mut Setup,
-    database: Database,
+    connection: &mut Direct,
+    settings: &Settings,
 ) -> Result<(), BoxError> {
     let mut failures = Vec::new();
     for probe in probes {
-        match probe.run(setup, database).await {
+        match probe.run(connection, settings).await {
             Ok(()) => {}
             Err(error) if error.kind() == SqlErrorKind::Connection => return Err(error.into()),
             Err(error) => failures.push(error.in_method(probe.method)),

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use crate::column::{Type, Value};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Binds {
     entries: Vec<Entry>,
     /// Each type once.
@@ -16,6 +16,7 @@ pub(super) struct Binds {
     texts: String,
 }
 
+#[derive(Clone)]
 struct Entry {
     /// Where in the statement's text it goes.
     hole: u32,
@@ -24,6 +25,7 @@ struct Entry {
     value: Packed,
 }
 
+#[derive(Clone)]
 enum Packed {
     Null,
     Bool(bool),
@@ -73,6 +75,35 @@ impl Binds {
 
     pub(super) fn hole(&self, index: usize) -> usize {
         self.entries[index].hole as usize
+    }
+
+    /// How many go at or before this byte of the text.
+    pub(super) fn up_to(&self, byte: usize) -> usize {
+        self.entries.partition_point(|entry| entry.hole as usize <= byte)
+    }
+
+    /// Makes room for text that is inserted before the bind `from`.
+    pub(super) fn shift(&mut self, from: usize, bytes: usize) {
+        let bytes = u32::try_from(bytes).unwrap_or(u32::MAX);
+        self.entries[from..].iter_mut().for_each(|it| it.hole = it.hole.saturating_add(bytes));
+    }
+
+    pub(super) fn type_of(&self, index: usize) -> Type {
+        self.types[self.entries[index].of as usize]
+    }
+
+    pub(super) fn are_equal(&self, first: usize, second: usize) -> bool {
+        let text = |range: &Range<u32>| &self.texts[range.start as usize..range.end as usize];
+        self.type_of(first) == self.type_of(second)
+            && match (&self.entries[first].value, &self.entries[second].value) {
+                (Packed::Null, Packed::Null) => true,
+                (Packed::Bool(a), Packed::Bool(b)) => a == b,
+                (Packed::Int(a), Packed::Int(b)) => a == b,
+                (Packed::Float(a), Packed::Float(b)) => a.to_bits() == b.to_bits(),
+                (Packed::Text(a), Packed::Text(b)) => text(a) == text(b),
+                (Packed::Other(a), Packed::Other(b)) => a.is_same(b),
+                _ => false,
+            }
     }
 
     /// Roughly the bytes that these take on the wire.

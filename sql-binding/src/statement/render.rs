@@ -1,28 +1,23 @@
-//! Numbers the placeholders, and divides a batch that one statement cannot carry.
+//! Turns a written statement into a job, and numbers the placeholders of each of its queries.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::ops::Range;
 use std::vec;
 
 use super::builder::Mark;
-use super::{Job, Query, Sql, Want};
+use super::{Facts, Job, Query, Sql, Verb, Want};
 use crate::{Database, SqlError, SqlErrorKind};
 
-/// The binds in each part of a divided batch. Parts far under the limit are prepared once and
-/// run many times, which is faster than parsing a few huge ones.
-const PART_BINDS: usize = 8192;
-/// SQLite's parts are larger, since each costs a hand-over to the connection's thread and back.
-const SQLITE_PART_BINDS: usize = 16384;
 /// A connection keeps 100 statements prepared. Lists and batches come in many lengths, so a long
 /// one is kept only as a part, which is about to run again.
 const KEPT_BINDS: usize = 1024;
-/// Under the 16 MiB that MariaDB accepts in one packet by default.
-const PART_BYTES: usize = 8 << 20;
 
 /// The queries of a job. Each is rendered when its turn comes, into memory that the one before has
 /// just freed.
+#[derive(Clone)]
 pub(crate) struct Queries {
-    sql: Sql,
+    pub(crate) sql: Sql,
     /// The batch rows of each query.
     parts: vec::IntoIter<Range<usize>>,
 }
@@ -41,19 +36,36 @@ impl Iterator for Queries {
 
 impl ExactSizeIterator for Queries {}
 
+/// A query in the making, and the parameter that each bind outside the batch has become.
+struct Draft {
+    query: Query,
+    numbers: BTreeMap<usize, usize>,
+}
+
 impl Sql {
+    /// Makes the facts those of the text that came out.
+    pub(crate) fn judge(&mut self) {
+        if let Some(is_select) = self.judge_as_select.take() {
+            self.facts = Facts::of(&self.outline(), self.database.dialect(), is_select);
+        }
+    }
+
     pub(crate) fn render(mut self, want: Want) -> Result<Job, SqlError> {
         if let Some(error) = self.error.take() {
             return Err(error);
+        }
+        if self.facts.verb == Verb::Control {
+            let message = "a mapper cannot begin or end transactions: use `#[transactional]`";
+            return Err(SqlError::new(SqlErrorKind::Refused, message));
         }
         if want == Want::Stream && self.facts.writes() {
             let message = "the rows of a write cannot be streamed; return a `Vec`";
             return Err(SqlError::new(SqlErrorKind::Refused, message));
         }
-        if want == Want::Key && !self.facts.returning {
+        if want.is_key() && !self.facts.returning {
             self.ask_for_key();
         }
-        let parts = self.parts();
+        let parts = self.parts()?;
         let limit = self.database.bind_limit();
         if parts.iter().any(|rows| self.binds_with(rows) > limit) {
             let message = format!(
@@ -77,36 +89,29 @@ impl Sql {
             Database::MySql => return,
         };
         self.text(" RETURNING ");
-        self.text(self.facts.key.unwrap_or(default));
+        self.text(self.key.unwrap_or(default));
     }
 
-    /// The rows of each statement to send.
-    fn parts(&self) -> Vec<Range<usize>> {
-        if self.rows.len() == 1 {
-            return Vec::new();
+    /// The binds that no cast concerns: an inserted value is converted to its column's type anyway.
+    pub(super) fn inserted_binds(&self) -> Range<usize> {
+        match (self.rows.first(), self.rows.last()) {
+            (Some(first), Some(last)) if self.facts.verb == Verb::Insert => first.binds..last.binds,
+            _ => 0..0,
         }
-        let count = self.rows.len().saturating_sub(1);
-        let fits = self.binds.len() <= self.database.bind_limit()
-            && (self.database != Database::MySql
-                || self.binds.bytes(0..self.binds.len()) <= PART_BYTES);
-        let mut parts = Vec::new();
-        let mut start = 0;
-        if !fits && self.facts.divisible {
-            let mut size = 0;
-            let most =
-                if self.database == Database::Sqlite { SQLITE_PART_BINDS } else { PART_BINDS };
-            for row in 0..count {
-                let row_size = self.binds.bytes(self.rows[row].binds..self.rows[row + 1].binds);
-                let binds = self.rows[row + 1].binds - self.rows[start].binds;
-                if row > start && (binds > most || size + row_size > PART_BYTES) {
-                    parts.push(start..row);
-                    (start, size) = (row, 0);
-                }
-                size += row_size;
-            }
+    }
+
+    /// The place of a bind among those that are not inserted rows, whose number varies.
+    pub(super) fn typed_place(&self, index: usize) -> Option<usize> {
+        let inserted = self.inserted_binds();
+        if index < inserted.end {
+            return (index < inserted.start).then_some(index);
         }
-        parts.push(start..count);
-        parts
+        Some(index - inserted.len())
+    }
+
+    fn cast(&self, index: usize) -> Option<&str> {
+        let (casts, place) = (self.casts.as_ref()?, self.typed_place(index)?);
+        Some(&casts[casts.binary_search_by_key(&place, |(at, _)| *at).ok()?].1)
     }
 
     /// How many values a statement with these rows of the batch binds.
@@ -121,37 +126,46 @@ impl Sql {
     fn query(&mut self, rows: Range<usize>, more: bool) -> Query {
         let count = self.binds_with(&rows);
         let (text, binds) = (String::with_capacity(128 + 8 * count), Vec::with_capacity(count));
-        let mut query = Query { text, binds, reusable: count <= KEPT_BINDS || more };
+        let query = Query { text, binds, reusable: count <= KEPT_BINDS || more };
+        let mut draft = Draft { query, numbers: BTreeMap::new() };
         // What surrounds a batch is bound again in every part.
         let (keep, take) = (true, false);
         let (start, end) = (Mark::default(), self.mark());
         let (Some(&first), Some(&last)) = (self.rows.first(), self.rows.last()) else {
-            self.copy(start, end, &mut query, take);
-            return query;
+            self.copy(start, end, &mut draft, take);
+            return draft.query;
         };
-        self.copy(start, first, &mut query, keep);
+        self.copy(start, first, &mut draft, keep);
         for row in rows.clone() {
             if row > rows.start {
-                query.text.push(',');
+                draft.query.text.push(',');
             }
-            self.copy(self.rows[row], self.rows[row + 1], &mut query, take);
+            self.copy(self.rows[row], self.rows[row + 1], &mut draft, take);
         }
-        self.copy(last, end, &mut query, keep);
-        query
+        self.copy(last, end, &mut draft, keep);
+        draft.query
     }
 
-    fn copy(&mut self, from: Mark, to: Mark, query: &mut Query, again: bool) {
+    fn copy(&mut self, from: Mark, to: Mark, Draft { query, numbers }: &mut Draft, again: bool) {
         let mut at = from.text;
         for index in from.binds..to.binds {
             let hole = self.binds.hole(index);
             query.text.push_str(&self.text[at..hole]);
             at = hole;
-            query.binds.push(self.binds.take(index, again));
-            if self.database == Database::Postgres {
-                let _infallible = write!(query.text, "${}", query.binds.len());
+            let mut bind = || {
+                query.binds.push(self.binds.take(index, again));
+                query.binds.len()
+            };
+            let number = if self.repeats.is_empty() {
+                bind()
             } else {
-                query.text.push('?');
-            }
+                *numbers.entry(*self.repeats.get(&index).unwrap_or(&index)).or_insert_with(bind)
+            };
+            let _infallible = match self.cast(index) {
+                _ if self.database != Database::Postgres => query.text.write_char('?'),
+                Some(cast) => write!(query.text, "(${number}::{cast})"),
+                None => write!(query.text, "${number}"),
+            };
         }
         query.text.push_str(&self.text[at..to.text]);
     }

@@ -7,6 +7,8 @@
 //! by sqlx, whose count goes wrong when a `begin` is cancelled.
 
 mod commands;
+mod lasting;
+mod read_only;
 mod scope;
 mod session;
 mod worker;
@@ -125,7 +127,8 @@ impl Transaction {
     ///
     /// It commits on `Ok`, and rolls back on `Err`, a panic or cancellation. If a statement or a
     /// joined transaction failed inside and `body` returns `Ok` all the same, it rolls back and
-    /// returns [`SqlErrorKind::RolledBack`].
+    /// returns [`SqlErrorKind::RolledBack`]. If the database could not undo everything, the result
+    /// is a [`SqlErrorKind::Transaction`] that says so, whatever `body` returned.
     pub async fn run<T, E, F>(self, body: impl FnOnce() -> F) -> Result<T, E>
     where
         F: Future<Output = Result<T, E>>,
@@ -177,15 +180,14 @@ struct Guard {
 }
 
 impl Guard {
-    /// Fails only if `succeeded` and the work is not kept.
+    /// Fails if `succeeded` and the work is not kept, or if it failed and some of it is.
     async fn leave(mut self, succeeded: bool) -> Result<(), SqlError> {
         if !succeeded {
-            if let Some(ending) = self.abandon("returned an error") {
-                // Waiting frees the locks before the caller goes on. Its own error says more
-                // than a failed rollback, after which the connection is closed.
-                drop(ending.await);
-            }
-            return Ok(());
+            // Waiting frees the locks before the caller goes on.
+            return match self.abandon("returned an error") {
+                Some(ending) => ending.await.unwrap_or(Ok(())),
+                None => Ok(()),
+            };
         }
         let Frame { session, scope, .. } = &self.frame;
         match self.role.take() {

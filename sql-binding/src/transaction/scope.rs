@@ -1,6 +1,10 @@
+use std::future::poll_fn;
 use std::iter;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::task::Poll;
+
+use futures_util::task::AtomicWaker;
 
 use crate::SqlError;
 
@@ -11,6 +15,8 @@ pub(super) struct Scope {
     /// The first failure. A doomed scope runs nothing more and can only roll back.
     doom: OnceLock<SqlError>,
     ended: AtomicBool,
+    /// In the outermost scope: the worker, while a statement runs.
+    worker: AtomicWaker,
 }
 
 impl Scope {
@@ -29,6 +35,22 @@ impl Scope {
 
     pub(super) fn doom(&self, cause: &SqlError) {
         self.doom.get_or_init(|| cause.rollback_cause().unwrap_or(cause).clone());
+        self.root().worker.wake();
+    }
+
+    fn root(&self) -> &Self {
+        self.parent.as_ref().map_or(self, |parent| parent.root())
+    }
+
+    /// Waits until `check` fails, and tells whether the whole transaction is doomed. Only the
+    /// worker may wait.
+    pub(super) async fn doomed(self: &Arc<Self>) -> bool {
+        poll_fn(|cx| {
+            self.root().worker.register(cx.waker());
+            let doomed = self.outwards().any(|scope| scope.doom.get().is_some());
+            if doomed { Poll::Ready(self.root().doom.get().is_some()) } else { Poll::Pending }
+        })
+        .await
     }
 
     /// Fails if this scope or one around it is doomed.

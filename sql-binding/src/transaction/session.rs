@@ -94,7 +94,8 @@ impl Frame {
             ));
         }
         link.stream = tap.map(|tap| (self.scope.clone(), tap));
-        let work = Work { scope: self.scope.clone(), job, reply };
+        let read_only = self.read_only && !self.session.options.read_only;
+        let work = Work { scope: self.scope.clone(), job, reply, read_only };
         link.commands.send(Command::Run(work)).map_err(|_| runtime_gone())
     }
 }

@@ -7,8 +7,10 @@ use tokio::sync::{mpsc, oneshot};
 
 use super::Transaction;
 use super::commands::bracket;
+use super::lasting::{self, Tripwire};
+use super::read_only::ReadOnly;
 use super::scope::Scope;
-use crate::driver::{Lease, Outcome};
+use crate::driver::{Lease, Outcome, Row};
 use crate::statement::Job;
 use crate::stream::RowSender;
 use crate::{DataSource, SqlError, SqlErrorKind};
@@ -24,6 +26,8 @@ pub(super) struct Work {
     pub(super) scope: Arc<Scope>,
     pub(super) job: Job,
     pub(super) reply: Reply,
+    /// The call is `read_only`, and the transaction is not.
+    pub(super) read_only: bool,
 }
 
 pub(super) enum Reply {
@@ -56,15 +60,22 @@ pub(super) fn work(
         let begun = async {
             let turn = turn.await?;
             let mut lease = source.lease().await?;
-            lease.in_transaction = true;
-            lease.control(sql.begin).await?;
+            lease.begin(sql.begin).await?;
             Ok::<_, SqlError>((lease, turn))
         };
         let (lease, turn) = match begun.await {
             Ok(begun) => begun,
             Err(error) => return refuse_all(&root, queue, error.context("cannot begin")).await,
         };
-        let mut worker = Worker { lease, root, savepoints: Vec::new(), waiting: VecDeque::new() };
+        let mut worker = Worker {
+            lease,
+            root,
+            savepoints: Vec::new(),
+            waiting: VecDeque::new(),
+            read_only: ReadOnly::default(),
+            wrote: false,
+            lasting: None,
+        };
         if let Some((commit, reply)) = worker.serve(&mut queue, &source).await {
             let result = worker.end(commit, sql.reset).await;
             drop(turn);
@@ -83,7 +94,9 @@ async fn refuse_all(
         match command {
             Command::Run(work) => work.reply.fail(error.clone()).await,
             Command::EndSavepoint { .. } => {}
-            Command::End { reply, .. } => drop(reply.send(root.check())),
+            Command::End { commit, reply } => {
+                drop(reply.send(if commit { root.check() } else { Ok(()) }))
+            }
         }
     }
 }
@@ -95,6 +108,10 @@ struct Worker {
     savepoints: Vec<Arc<Scope>>,
     /// Work from outside the innermost savepoint, whose rollback would erase it.
     waiting: VecDeque<Work>,
+    read_only: ReadOnly,
+    wrote: bool,
+    /// Why a rollback will not undo everything.
+    lasting: Option<&'static str>,
 }
 
 impl Worker {
@@ -149,19 +166,55 @@ impl Worker {
         }
     }
 
-    async fn run(&mut self, Work { scope, job, reply }: Work) {
+    async fn run(&mut self, Work { scope, job, reply, read_only }: Work) {
         if let Err(error) = self.enter(&scope).await {
             return reply.fail(error).await;
         }
+        let method = job.method;
+        let rows = if let Reply::Rows(rows) = &reply { Some(rows) } else { None };
+        let result = self.watch(&scope, job, rows, read_only).await;
         // The scope is doomed before the caller hears, and even if nobody is left to hear.
-        let doom = |error: &SqlError| scope.doom(error);
+        let result =
+            result.map_err(|error| error.in_method(method)).inspect_err(|it| scope.doom(it));
         match reply {
-            Reply::Outcome(reply) => drop(reply.send(self.lease.run(job).await.inspect_err(doom))),
-            Reply::Rows(rows) => {
-                let result = self.lease.pump(job, &rows).await.inspect_err(doom);
-                drop(rows.send(result.map(|()| None)).await);
+            Reply::Outcome(reply) => drop(reply.send(result)),
+            Reply::Rows(rows) => drop(rows.send(result.map(|_| None)).await),
+        }
+    }
+
+    /// Runs a job, and sees to it that it neither writes nor commits unnoticed.
+    async fn watch(
+        &mut self,
+        scope: &Arc<Scope>,
+        job: Job,
+        rows: Option<&RowSender>,
+        read_only: bool,
+    ) -> Result<Outcome, SqlError> {
+        let method = job.method;
+        self.wrote |= job.facts.writes() || job.facts.opaque;
+        let writes = self.read_only.before(&mut self.lease, &job, read_only).await?;
+        let tripwire = Tripwire::set(&mut self.lease, &job.facts).await?;
+        let result = self.lease.run_unless(job, rows, scope.doomed()).await;
+        // A statement that was stopped tells less than the failure that doomed it.
+        let mut result = result.map_err(|error| scope.check().err().unwrap_or(error));
+        if let Some(tripwire) = tripwire {
+            match (tripwire.is_tripped(&mut self.lease, result.is_err()).await, &mut result) {
+                (Ok(false), _) | (Err(_), Err(_)) => {}
+                (Err(error), Ok(_)) => return Err(error),
+                // MySQL rolls everything back on a deadlock, and the caller wants to try again.
+                (Ok(true), Err(error)) if error.kind() == SqlErrorKind::Conflict => {
+                    *error = error.clone().context("rolled back, but for what the call committed");
+                    self.root.doom(error);
+                }
+                (Ok(true), result) => {
+                    self.lasting = Some(lasting::ENDED);
+                    let ended = SqlError::new(SqlErrorKind::Transaction, lasting::ENDED);
+                    self.root.doom(result.as_ref().err().unwrap_or(&ended.in_method(method)));
+                }
             }
         }
+        let checked = writes.after(&mut self.lease).await;
+        result.and_then(|outcome| checked.map(|()| outcome))
     }
 
     /// Sets the savepoints between the innermost open one and `scope`.
@@ -170,6 +223,10 @@ impl Worker {
         let unopened: Vec<_> =
             scope.outwards().take_while(|scope| !Arc::ptr_eq(scope, self.innermost())).collect();
         for scope in unopened.into_iter().rev() {
+            self.read_only
+                .lift(&mut self.lease)
+                .await
+                .inspect_err(|error| self.root.doom(error))?;
             self.control(format!("SAVEPOINT beanpole_{}", self.savepoints.len())).await?;
             self.savepoints.push(scope.clone());
         }
@@ -193,43 +250,70 @@ impl Worker {
         }
         let Some(depth) = depth else { return };
         self.savepoints.truncate(depth);
+        self.read_only = ReadOnly::default();
         let mut text = format!("RELEASE SAVEPOINT beanpole_{depth}");
         if !keep || verdict.is_err() {
-            text = format!("ROLLBACK TO SAVEPOINT beanpole_{depth}; {text}");
+            self.lease.savepoint_rolled_back();
+            let undo = format!("ROLLBACK TO SAVEPOINT beanpole_{depth}");
+            text =
+                format!("{}; {text}", lasting::rollback(&undo, self.lease.database(), self.wrote));
         }
-        if self.control(text).await.is_err() {
-            tracing::debug!(target: "beanpole::sql", "a savepoint was lost with its transaction");
+        match self.control(text).await {
+            Ok(warnings) if lasting::was_incomplete(&warnings) => {
+                tracing::warn!(target: "beanpole::sql", "in a nested call, {}", lasting::NO_TRANSACTIONS);
+            }
+            Ok(_) => {}
+            Err(_) => {
+                tracing::debug!(target: "beanpole::sql", "a savepoint was lost with its transaction")
+            }
         }
     }
 
     /// If a savepoint cannot be set or ended, the database has usually given up the whole
     /// transaction, as MySQL does on a deadlock. Later statements would each commit alone.
-    async fn control(&mut self, text: String) -> Result<(), SqlError> {
+    async fn control(&mut self, text: String) -> Result<Vec<Row>, SqlError> {
         let result = self.lease.control(text).await;
         result.inspect_err(|error| {
             self.root.doom(&error.clone().context("the database gave the transaction up"));
         })
     }
 
+    /// A rollback that was asked for fails only if it left something. The caller's own error says
+    /// more than a broken connection, which is closed.
     async fn end(mut self, commit: bool, reset: Option<&str>) -> Result<(), SqlError> {
         if !self.savepoints.is_empty() {
             self.root.doom(&left_running());
             self.refuse_waiting(&left_running()).await;
         }
         let mut result = self.root.check();
-        let mut ended = false;
         if commit && result.is_ok() {
-            result =
-                self.lease.control("COMMIT".into()).await.map_err(|e| e.context("cannot commit"));
-            ended = result.is_ok();
+            result = self
+                .lease
+                .control("COMMIT")
+                .await
+                .map(drop)
+                .map_err(|e| e.context("cannot commit"));
         }
+        let committed = commit && result.is_ok();
+        let mut ended = committed;
         // SQLite stays in the transaction when a commit fails.
-        ended = ended || self.lease.control("ROLLBACK".into()).await.is_ok();
-        if let Some(reset) = reset {
-            ended &= self.lease.control(reset.into()).await.is_ok();
+        if !committed {
+            let text = lasting::rollback("ROLLBACK", self.lease.database(), self.wrote);
+            let warnings = self.lease.control(text).await;
+            ended = warnings.is_ok();
+            if warnings.is_ok_and(|warnings| lasting::was_incomplete(&warnings)) {
+                self.lasting.get_or_insert(lasting::NO_TRANSACTIONS);
+            }
         }
-        self.lease.in_transaction = !ended;
-        result
+        if let Some(reset) = reset {
+            ended &= self.lease.control(reset).await.is_ok();
+        }
+        if ended {
+            self.lease.transaction_ended(committed);
+        }
+        let Some(lasting) = self.lasting else { return if commit { result } else { Ok(()) } };
+        tracing::warn!(target: "beanpole::sql", "a transaction failed, but {lasting}");
+        Err(SqlError::partly_undone(lasting, result.err()))
     }
 }
 

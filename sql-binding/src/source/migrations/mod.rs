@@ -1,4 +1,14 @@
-//! Finds migration files and has sqlx apply them, so that its command line can manage them too.
+//! Migrations, in sqlx's table and file formats, so that its command line can manage them too.
+//!
+//! This file finds them. `history` compares them with the database, and applies those that are due
+//! under the `lock`. `sqlite` and `postgres` run one file each, where sqlx's way does not do.
+
+mod history;
+mod lock;
+#[cfg(feature = "postgres")]
+mod postgres;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -7,11 +17,10 @@ use std::sync::Arc;
 use std::{fmt, fs, io};
 
 use beanpole_container::BoxError;
-use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
+use sqlx::migrate::{Migration, MigrationType};
 use sqlx::{AssertSqlSafe, SqlSafeStr};
 
 use super::settings::{DEFAULT, Settings};
-use crate::driver::Setup;
 
 /// Migration files compiled into the program by `embed_migrations!`. As a bean, they run at start.
 #[derive(Clone)]
@@ -44,10 +53,17 @@ impl fmt::Debug for Migrations {
     }
 }
 
-/// A datasource's migrations, and the file of each version.
-pub(super) struct Gathered {
-    migrator: Migrator,
-    paths: BTreeMap<i64, String>,
+/// A datasource's migrations, by version.
+pub(super) struct Gathered(BTreeMap<i64, File>);
+
+struct File {
+    path: String,
+    migration: Migration,
+}
+
+/// The text to run. The checksum covers a byte order mark too.
+fn without_bom(text: &str) -> &str {
+    text.trim_start_matches('\u{feff}')
 }
 
 pub(super) fn gather(
@@ -75,17 +91,19 @@ pub(super) fn gather(
     }
     files.sort();
 
-    let (mut migrations, mut paths) = (Vec::new(), BTreeMap::new());
+    let mut versions = BTreeMap::new();
     for (path, text) in files.into_iter().filter(|(path, _)| !path.ends_with(".down.sql")) {
         let migration = parse(&path, text).ok_or_else(|| {
             format!("the migration {path} is not named like `1_create_users.sql`")
         })?;
-        if let Some(other) = paths.insert(migration.version, path.clone()) {
+        if let Some(other) =
+            versions.insert(migration.version, File { path: path.clone(), migration })
+        {
+            let other = other.path;
             return Err(format!("the migrations {other} and {path} have the same version").into());
         }
-        migrations.push(migration);
     }
-    Ok(Some(Gathered { migrator: Migrator::with_migrations(migrations), paths }))
+    Ok(Some(Gathered(versions)))
 }
 
 fn read_folder(folder: &Path, files: &mut Vec<(String, String)>) -> Result<(), String> {
@@ -105,26 +123,7 @@ fn parse(path: &str, text: String) -> Option<Migration> {
     let (version, rest) = Path::new(path).file_name()?.to_str()?.split_once('_')?;
     let kind = MigrationType::from_filename(rest);
     let description = rest.trim_end_matches(kind.suffix()).replace('_', " ");
-    let alone = text.starts_with("-- no-transaction");
+    let alone = without_bom(&text).starts_with("-- no-transaction");
     let text = AssertSqlSafe(text).into_sql_str();
     Some(Migration::new(version.parse().ok()?, description.into(), kind, text, alone))
-}
-
-pub(super) async fn run(gathered: &Gathered, setup: &mut Setup) -> Result<(), BoxError> {
-    let Err(error) = setup.migrate(&gathered.migrator).await else { return Ok(()) };
-    let file =
-        |version: &i64| gathered.paths.get(version).cloned().unwrap_or_else(|| version.to_string());
-    Err(match &error {
-        MigrateError::ExecuteMigration(cause, version) => {
-            let cause = cause
-                .as_database_error()
-                .map_or_else(|| cause.to_string(), |it| it.message().into());
-            format!("the migration {} failed: {cause}", file(version))
-        }
-        MigrateError::VersionMismatch(version) => {
-            format!("the migration {} was changed after it was applied", file(version))
-        }
-        other => format!("cannot migrate: {other}"),
-    }
-    .into())
 }

@@ -1,3 +1,6 @@
+mod casts;
+mod numeric;
+
 use std::fmt::Write;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -7,9 +10,14 @@ use sqlx::postgres::types::Oid;
 use sqlx::postgres::{PgArgumentBuffer, PgArguments, PgQueryResult, PgRow, PgTypeInfo, PgTypeKind};
 use sqlx::{Arguments, Decode, Encode, Postgres, TypeInfo, ValueRef};
 
-use super::{Args, Driver, Request, Row, Steps};
-use crate::Database;
+use super::{Args, Context, Driver, Request, Row, Steps};
 use crate::column::{Raw, Type, Value};
+use crate::statement::{Facts, Job, Query};
+use crate::{Database, SqlError};
+use numeric::numeric;
+
+/// The server shows the first 1,023 bytes of a running statement, by default.
+const SHOWN_TEXT: usize = 900;
 
 /// The first byte of a `jsonb` value on the wire.
 const JSONB_VERSION: &[u8] = &[1];
@@ -56,34 +64,51 @@ impl Driver for Postgres {
                 let text = value.as_bytes()?.strip_prefix(JSONB_VERSION);
                 Raw::Text(str::from_utf8(text.ok_or("unknown JSONB version")?)?)
             }
-            "TEXT" | "VARCHAR" | "CHAR" | "NAME" | "JSON" | "XML" | "UNKNOWN" | "citext" => {
+            "TEXT" | "VARCHAR" | "CHAR" | "NAME" | "JSON" | "XML" | "UNKNOWN" => {
                 Raw::Text(value.as_str()?)
             }
-            _ if matches!(of.kind(), PgTypeKind::Enum(_)) => Raw::Text(value.as_str()?),
+            _ if casts::is_citext_or_enum(of) => Raw::Text(value.as_str()?),
             _ => Raw::Native,
         })
     }
 
-    fn counts(result: &PgQueryResult) -> (u64, u64) {
-        (result.rows_affected(), 0)
+    fn counts(result: &PgQueryResult) -> (u64, Option<i128>) {
+        (result.rows_affected(), None)
     }
 
     fn row(row: PgRow) -> Row {
         Row::Postgres(row)
     }
 
+    async fn adapt(
+        connection: &mut Self::Connection,
+        job: &mut Job,
+        context: &Context<'_>,
+    ) -> Result<(), SqlError> {
+        job.queries.sql.casts = casts::find(connection, &job.queries.sql, context).await?;
+        Ok(())
+    }
+
     /// sqlx keys prepared statements on their text alone, so the same text with other types
-    /// would have its values read as the first types. A comment makes the texts differ.
-    fn mark_types(text: &mut String, binds: &[(Type, Value)]) {
-        if !binds.is_empty() {
-            let mut hasher = DefaultHasher::new();
-            binds.iter().for_each(|(of, _)| of.hash(&mut hasher));
-            let _infallible = write!(text, " /* types {:x} */", hasher.finish());
-        }
+    /// would have its values read as the first types. The comment makes the texts differ.
+    fn dress(query: &mut Query, facts: &Facts, context: &Context<'_>) {
+        let mut hasher = DefaultHasher::new();
+        (context.notes.version(), facts.star && context.keeps_stars).hash(&mut hasher);
+        query.binds.iter().for_each(|(of, _)| of.hash(&mut hasher));
+        mark(&mut query.text, context.tag, hasher.finish());
     }
 
     fn parameter_types(binds: &[(Type, Value)]) -> Vec<PgTypeInfo> {
         binds.iter().map(|(of, _)| type_info(*of)).collect()
+    }
+}
+
+/// Adds a comment where the server shows it. Hints are read only from a statement's first comment.
+fn mark(text: &mut String, tag: &str, variant: u64) {
+    if text.len() <= SHOWN_TEXT || text.contains("/*+") {
+        let _infallible = write!(text, " /* {tag} {variant:x} */");
+    } else {
+        text.insert_str(0, &format!("/* {tag} {variant:x} */"));
     }
 }
 
@@ -113,37 +138,4 @@ impl Encode<'_, Postgres> for Typed<'_> {
     fn produces(&self) -> Option<PgTypeInfo> {
         Some(type_info(self.0))
     }
-}
-
-/// The text of a binary NUMERIC: a header of four words, then digits in base 10,000, of which the
-/// first is worth 10,000 to the power of `weight`.
-fn numeric(bytes: &[u8]) -> Option<String> {
-    let words: Vec<u16> =
-        bytes.as_chunks().0.iter().map(|pair| u16::from_be_bytes(*pair)).collect();
-    let [_count, weight, sign, scale, digits @ ..] = words.as_slice() else { return None };
-    let mut text = match sign {
-        0x0000 => String::new(),
-        0x4000 => "-".to_owned(),
-        0xC000 => return Some("NaN".into()),
-        0xD000 => return Some("Infinity".into()),
-        0xF000 => return Some("-Infinity".into()),
-        _ => return None,
-    };
-    let weight = i32::from(weight.cast_signed());
-    let digit = |power: i32| {
-        usize::try_from(weight - power).ok().and_then(|at| digits.get(at)).copied().unwrap_or(0)
-    };
-    write!(text, "{}", digit(weight.max(0))).ok()?;
-    for power in (0..weight).rev() {
-        write!(text, "{:04}", digit(power)).ok()?;
-    }
-    if *scale > 0 {
-        text.push('.');
-        let end = text.len() + usize::from(*scale);
-        for place in 1..=i32::from(scale.div_ceil(4)) {
-            write!(text, "{:04}", digit(-place)).ok()?;
-        }
-        text.truncate(end);
-    }
-    Some(text)
 }

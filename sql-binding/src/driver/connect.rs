@@ -1,0 +1,229 @@
+//! Connecting: directly, to set the database up, and through sqlx's pool.
+
+use std::str::FromStr;
+use std::time::Duration;
+
+use sqlx::pool::PoolOptions;
+use sqlx::{
+    AssertSqlSafe, Column as _, ConnectOptions, Connection as _, Executor, SqlSafeStr, Statement,
+};
+
+use super::notes::Notes;
+use super::{Context, Driver, Row, each, execute, translate};
+use crate::source::Settings;
+use crate::statement::Job;
+use crate::{Database, SqlError};
+
+/// A connection that answered this recently has proved as much as a ping would.
+pub(super) const FRESH: Duration = Duration::from_millis(10);
+
+tokio::task_local! {
+    /// Set while a caller takes a connection that it is going to test itself.
+    pub(super) static TESTED_BY_CALLER: ();
+}
+
+/// A parsed URL.
+pub(crate) enum Options {
+    #[cfg(feature = "sqlite")]
+    Sqlite(sqlx::sqlite::SqliteConnectOptions),
+    #[cfg(feature = "postgres")]
+    Postgres(sqlx::postgres::PgConnectOptions),
+    #[cfg(feature = "mysql")]
+    MySql(sqlx::mysql::MySqlConnectOptions),
+}
+
+/// Something that must live as long as the database is used.
+pub(crate) type Scratch = Option<Box<dyn Send + Sync>>;
+
+impl Options {
+    /// The error never repeats the URL, which may hold a password.
+    pub(crate) fn parse(url: &str, database: Database) -> Result<Self, String> {
+        fn quiet<O: ConnectOptions + FromStr<Err = sqlx::Error>>(url: &str) -> Result<O, String> {
+            url.parse().map(O::disable_statement_logging).map_err(|error| match error {
+                sqlx::Error::Configuration(cause) => format!("not a valid URL: {cause}"),
+                other => format!("not a valid URL: {other}"),
+            })
+        }
+        match database {
+            #[cfg(feature = "sqlite")]
+            Database::Sqlite => {
+                let options: sqlx::sqlite::SqliteConnectOptions = quiet(url)?;
+                if options.get_filename().as_os_str().is_empty() && !url.contains("mode=memory") {
+                    return Err(
+                        "the URL names no file; write `sqlite:app.db` or `sqlite::memory:`".into(),
+                    );
+                }
+                Ok(Self::Sqlite(options))
+            }
+            #[cfg(feature = "postgres")]
+            Database::Postgres => quiet(url).map(Self::Postgres),
+            #[cfg(feature = "mysql")]
+            Database::MySql => quiet(url).map(Self::MySql),
+            #[allow(unreachable_patterns)]
+            _ => Err(format!("{database} needs the `{}` feature of beanpole", database.keyword())),
+        }
+    }
+
+    /// Applies the settings that are not in the URL.
+    #[cfg_attr(not(feature = "sqlite"), expect(unused_variables))]
+    pub(crate) fn configure(self, settings: &Settings) -> std::io::Result<(Self, Scratch)> {
+        match self {
+            #[cfg(feature = "sqlite")]
+            Self::Sqlite(options) => {
+                let (options, folder) = super::sqlite::configure(options, settings)?;
+                Ok((Self::Sqlite(options), folder.map(|folder| Box::new(folder) as _)))
+            }
+            #[allow(unreachable_patterns)]
+            server => Ok((server, None)),
+        }
+    }
+
+    /// The file or server, without credentials.
+    pub(crate) fn place(&self) -> String {
+        match self {
+            #[cfg(feature = "sqlite")]
+            Self::Sqlite(options) => options.get_filename().display().to_string(),
+            #[cfg(feature = "postgres")]
+            Self::Postgres(options) => format!("{}:{}", options.get_host(), options.get_port()),
+            #[cfg(feature = "mysql")]
+            Self::MySql(options) => format!("{}:{}", options.get_host(), options.get_port()),
+        }
+    }
+
+    /// Connects once. A pool would retry until its timeout and then forget the cause.
+    pub(crate) async fn connect(&self) -> Result<Direct, sqlx::Error> {
+        Ok(match self {
+            #[cfg(feature = "sqlite")]
+            Self::Sqlite(options) => Direct::Sqlite(options.connect().await?),
+            #[cfg(feature = "postgres")]
+            Self::Postgres(options) => Direct::Postgres(options.connect().await?),
+            #[cfg(feature = "mysql")]
+            Self::MySql(options) => Direct::MySql(options.connect().await?),
+        })
+    }
+
+    pub(crate) fn into_pool(self, settings: &Settings) -> SqlxPool {
+        fn sized<D: Driver>(settings: &Settings) -> PoolOptions<D> {
+            PoolOptions::new()
+                .max_connections(settings.max_connections)
+                .min_connections(settings.min_connections)
+                .acquire_timeout(settings.acquire_timeout)
+                .idle_timeout(settings.idle_timeout)
+                .max_lifetime(settings.max_lifetime)
+                .test_before_acquire(false)
+        }
+        /// Only a server can hang up.
+        #[cfg(any(feature = "postgres", feature = "mysql"))]
+        fn checked<D: Driver>(settings: &Settings) -> PoolOptions<D> {
+            sized::<D>(settings).before_acquire(|connection, about| {
+                Box::pin(async move {
+                    if about.idle_for >= FRESH && TESTED_BY_CALLER.try_get().is_err() {
+                        connection.ping().await?;
+                    }
+                    Ok(true)
+                })
+            })
+        }
+        match self {
+            #[cfg(feature = "sqlite")]
+            Self::Sqlite(options) => SqlxPool::Sqlite(sized(settings).connect_lazy_with(options)),
+            #[cfg(feature = "postgres")]
+            Self::Postgres(options) => {
+                SqlxPool::Postgres(checked(settings).connect_lazy_with(options))
+            }
+            #[cfg(feature = "mysql")]
+            Self::MySql(options) => SqlxPool::MySql(checked(settings).connect_lazy_with(options)),
+        }
+    }
+}
+
+/// A connection that never joins the pool. Such ones migrate and verify, so neither the session
+/// settings of a migration nor a lock that a failed one holds can reach a mapper.
+pub(crate) enum Direct {
+    #[cfg(feature = "sqlite")]
+    Sqlite(sqlx::SqliteConnection),
+    #[cfg(feature = "postgres")]
+    Postgres(sqlx::PgConnection),
+    #[cfg(feature = "mysql")]
+    MySql(sqlx::MySqlConnection),
+}
+
+impl Direct {
+    /// Runs text of our own, or a migration's.
+    pub(crate) async fn run(&mut self, text: impl Into<String>) -> Result<Vec<Row>, SqlError> {
+        match self {
+            #[cfg(feature = "sqlite")]
+            Self::Sqlite(it) => execute::plain::<sqlx::Sqlite>(it, text.into()).await,
+            #[cfg(feature = "postgres")]
+            Self::Postgres(it) => execute::plain::<sqlx::Postgres>(it, text.into()).await,
+            #[cfg(feature = "mysql")]
+            Self::MySql(it) => execute::plain::<sqlx::MySql>(it, text.into()).await,
+        }
+    }
+
+    /// The names of the columns that the job would return.
+    pub(crate) async fn prepare(
+        &mut self,
+        job: Job,
+        settings: &Settings,
+    ) -> Result<Vec<String>, SqlError> {
+        async fn prepare<D: Driver>(
+            connection: &mut D::Connection,
+            mut job: Job,
+            context: &Context<'_>,
+        ) -> Result<Vec<String>, SqlError>
+        where
+            for<'c> &'c mut D::Connection: Executor<'c, Database = D>,
+        {
+            job.facts.star = false;
+            job.facts.upsert = false;
+            D::adapt(connection, &mut job, context).await?;
+            let Some(mut query) = job.queries.next() else { return Ok(Vec::new()) };
+            D::dress(&mut query, &job.facts, context);
+            let types = D::parameter_types(&query.binds);
+            let text = AssertSqlSafe(query.text).into_sql_str();
+            let statement = connection.prepare_with(text, &types).await;
+            let statement = statement.map_err(|error| translate(error, D::KIND))?;
+            Ok(statement.columns().iter().map(|column| column.name().to_owned()).collect())
+        }
+        let notes = &Notes::default();
+        let context =
+            Context { settings, notes, tag: "", in_transaction: false, keeps_stars: true };
+        match self {
+            #[cfg(feature = "sqlite")]
+            Self::Sqlite(it) => prepare::<sqlx::Sqlite>(it, job, &context).await,
+            #[cfg(feature = "postgres")]
+            Self::Postgres(it) => prepare::<sqlx::Postgres>(it, job, &context).await,
+            #[cfg(feature = "mysql")]
+            Self::MySql(it) => prepare::<sqlx::MySql>(it, job, &context).await,
+        }
+    }
+
+    pub(crate) async fn close(self) {
+        // Nothing is pending, so a failed goodbye loses nothing.
+        drop(each!(Direct, self, connection => connection.close().await));
+    }
+}
+
+pub(crate) enum SqlxPool {
+    #[cfg(feature = "sqlite")]
+    Sqlite(sqlx::SqlitePool),
+    #[cfg(feature = "postgres")]
+    Postgres(sqlx::PgPool),
+    #[cfg(feature = "mysql")]
+    MySql(sqlx::MySqlPool),
+}
+
+impl SqlxPool {
+    /// One more connection, which the pool does not count.
+    pub(super) async fn connect_beside(&self) -> Result<Direct, sqlx::Error> {
+        Ok(match self {
+            #[cfg(feature = "sqlite")]
+            Self::Sqlite(pool) => Direct::Sqlite(pool.connect_options().connect().await?),
+            #[cfg(feature = "postgres")]
+            Self::Postgres(pool) => Direct::Postgres(pool.connect_options().connect().await?),
+            #[cfg(feature = "mysql")]
+            Self::MySql(pool) => Direct::MySql(pool.connect_options().connect().await?),
+        })
+    }
+}

@@ -1,0 +1,169 @@
+//! A connection in the hands of one call or one transaction.
+//!
+//! This file keeps its state. A job passes through `cancel` in a transaction, then `attempts`, and
+//! `tidy` looks at what it has left.
+
+/// Runs the same code with the sqlx connection of any database, whose type becomes `$driver`.
+macro_rules! driven {
+    ($connection:expr, $driver:ident, $inner:ident => $body:expr) => {
+        match $connection {
+            #[cfg(feature = "sqlite")]
+            Connection::Sqlite($inner) => {
+                type $driver = sqlx::Sqlite;
+                $body
+            }
+            #[cfg(feature = "postgres")]
+            Connection::Postgres($inner) => {
+                type $driver = sqlx::Postgres;
+                $body
+            }
+            #[cfg(feature = "mysql")]
+            Connection::MySql($inner) => {
+                type $driver = sqlx::MySql;
+                $body
+            }
+        }
+    };
+}
+
+mod attempts;
+mod cancel;
+mod tidy;
+
+use std::sync::Arc;
+
+use tokio::runtime::Handle;
+use tokio::sync::OwnedSemaphorePermit;
+
+pub(crate) use tidy::{open_transaction_test, read_open_transaction_test};
+
+use super::pool::{Connection, Loan};
+use super::{Outcome, Pool, Row, execute, stop};
+use crate::statement::{Job, Verb};
+use crate::stream::RowSender;
+use crate::{Database, SqlError, SqlErrorKind};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Ready,
+    /// A statement was sent and not heard out. The connection can say nothing more.
+    Running,
+    Broken,
+}
+
+/// A connection that returns to the pool only if it is known to be clean. One that is dropped
+/// in mid-statement or in a transaction is closed, which makes the database roll back.
+pub(crate) struct Lease {
+    pool: Arc<Pool>,
+    /// Taken only by `drop`.
+    held: Option<(Loan, OwnedSemaphorePermit)>,
+    state: State,
+    in_transaction: bool,
+    /// What began the transaction, until something else runs in it.
+    just_begun: Option<String>,
+    /// A statement may have changed the session's settings, and only later ones would restore them.
+    ran_opaque: bool,
+    /// Its view of the schema may yet be rolled back.
+    changed_schema: bool,
+    /// Its session may have settings that nobody wants.
+    spoiled: bool,
+}
+
+impl Lease {
+    pub(crate) async fn acquire(pool: &Arc<Pool>) -> Result<Self, SqlError> {
+        Ok(Self {
+            held: Some(pool.lend().await?),
+            pool: pool.clone(),
+            state: State::Ready,
+            in_transaction: false,
+            just_begun: None,
+            ran_opaque: false,
+            changed_schema: false,
+            spoiled: false,
+        })
+    }
+
+    pub(crate) fn database(&self) -> Database {
+        self.pool.settings.database
+    }
+
+    /// Runs statements of our own, such as `SAVEPOINT`.
+    pub(crate) async fn control(&mut self, text: impl Into<String>) -> Result<Vec<Row>, SqlError> {
+        let text = text.into();
+        tracing::trace!(target: "beanpole::sql", sql = %text, "transaction");
+        self.just_begun = None;
+        let connection = start(&mut self.state, &mut self.held)?.connection()?;
+        let result = driven!(connection, D, it => execute::plain::<D>(it, text).await);
+        self.settle(result)
+    }
+
+    pub(crate) async fn begin(&mut self, text: String) -> Result<(), SqlError> {
+        self.in_transaction = true;
+        self.control(text.clone()).await?;
+        self.just_begun = Some(text);
+        Ok(())
+    }
+
+    /// Notes that the transaction has ended, and the settings that were made for it are undone.
+    pub(crate) fn transaction_ended(&mut self, committed: bool) {
+        self.in_transaction = false;
+        self.spoiled |= self.ran_opaque && !committed;
+    }
+
+    /// Notes that work was cut short, which may have been about to restore a setting.
+    pub(crate) fn savepoint_rolled_back(&mut self) {
+        self.spoiled |= self.ran_opaque;
+    }
+
+    /// Runs a job. A stream's rows go to `rows`, and the caller ends it.
+    pub(crate) async fn run(
+        &mut self,
+        job: Job,
+        rows: Option<&RowSender>,
+    ) -> Result<Outcome, SqlError> {
+        let (method, facts) = (job.method, job.facts);
+        let mut result = self.run_on_any_schema(job, rows).await;
+        if facts.opaque || facts.verb == Verb::Schema {
+            result = Box::pin(self.tidy_up(facts, result)).await;
+        }
+        result.map_err(|error| error.in_method(method))
+    }
+
+    fn settle<T>(&mut self, result: Result<T, SqlError>) -> Result<T, SqlError> {
+        let broken = result.as_ref().is_err_and(|error| error.kind() == SqlErrorKind::Connection);
+        self.state = if broken { State::Broken } else { State::Ready };
+        result
+    }
+}
+
+fn closed() -> SqlError {
+    SqlError::new(SqlErrorKind::Connection, "the connection is closed")
+}
+
+fn start<'a>(
+    state: &mut State,
+    held: &'a mut Option<(Loan, OwnedSemaphorePermit)>,
+) -> Result<&'a mut Loan, SqlError> {
+    let (loan, _) = held.as_mut().filter(|_| *state == State::Ready).ok_or_else(closed)?;
+    *state = State::Running;
+    Ok(loan)
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        // In this order, so that the connection is given up before its permit is.
+        let Some((permit, mut loan)) = self.held.take().map(|it| (it.1, it.0)) else { return };
+        if self.state == State::Ready && !self.in_transaction && !self.spoiled {
+            return self.pool.take_back(loan);
+        }
+        loan.sound = false;
+        if self.state == State::Running {
+            loan.stopper.raise_flag();
+            let (pool, Ok(runtime)) = (self.pool.clone(), Handle::try_current()) else { return };
+            runtime.spawn(async move {
+                stop::abandon(loan, &pool.sqlx, pool.settings.database).await;
+                drop(permit);
+            });
+        }
+    }
+}

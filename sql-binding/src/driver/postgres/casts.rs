@@ -1,0 +1,172 @@
+//! Gives a text bind the meaning that a literal in its place would have.
+//!
+//! Beside a value of the type `text`, a `citext` is compared by case, a `char(n)` without its
+//! padding, and an enum not at all. The server is asked which type it would give a literal, and if
+//! it is one of those, the bind is cast to it. The value itself is always sent as text.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use sqlx::postgres::types::Oid;
+use sqlx::postgres::{PgConnection, PgTypeInfo, PgTypeKind};
+use sqlx::{AssertSqlSafe, Either, Executor, Postgres, SqlSafeStr, Statement, TypeInfo};
+
+use super::{mark, type_info};
+use crate::driver::{Context, execute, translate};
+use crate::statement::{Casts, Sql};
+use crate::{Database, SqlError};
+
+/// How many questions each way of asking may put to the server.
+const MOST_PROBES: usize = 32;
+/// The casts of a longer list are not kept, as its prepared statement is not.
+const KEPT_CASTS: usize = 1024;
+
+const BPCHAR: Oid = Oid(1042);
+const BPCHARS: Oid = Oid(1014);
+
+pub(super) fn is_citext_or_enum(of: &PgTypeInfo) -> bool {
+    of.name().rsplit('.').next() == Some("citext") || matches!(of.kind(), PgTypeKind::Enum(_))
+}
+
+/// The name to cast to, as the server spells and quotes it.
+fn cast(of: &PgTypeInfo) -> Option<String> {
+    match (of.oid()?, of.kind()) {
+        (BPCHAR, _) => Some("bpchar".into()),
+        (BPCHARS, _) => Some("bpchar[]".into()),
+        (_, PgTypeKind::Array(item)) => {
+            is_citext_or_enum(item).then(|| format!("{}[]", item.name()))
+        }
+        _ => is_citext_or_enum(of).then(|| of.name().to_owned()),
+    }
+}
+
+pub(super) async fn find(
+    connection: &mut PgConnection,
+    sql: &Sql,
+    context: &Context<'_>,
+) -> Result<Option<Casts>, SqlError> {
+    if sql.text_places().next().is_none() {
+        return Ok(None);
+    }
+    let mut hasher = DefaultHasher::new();
+    sql.hash_shape(&mut hasher);
+    let key = hasher.finish();
+    let casts = match context.notes.casts.get(&key) {
+        Some(casts) => casts,
+        None => {
+            let Some(casts) = Box::pin(Asker { connection, sql, context }.ask()).await? else {
+                return Ok(None);
+            };
+            if casts.len() <= KEPT_CASTS {
+                context.notes.casts.set(key, casts.clone());
+            }
+            casts
+        }
+    };
+    Ok(Some(casts).filter(|casts| !casts.is_empty()))
+}
+
+enum Answer {
+    Casts(Vec<(usize, String)>),
+    /// Nothing tells the type of the binds at these places, as in `$1 IS NULL`.
+    NoType(Vec<usize>),
+    /// The statement does not hold with these binds untyped.
+    Unfit,
+    /// The statement is wrong however it is typed, and running it will say why.
+    Wrong,
+}
+
+struct Asker<'a> {
+    connection: &'a mut PgConnection,
+    sql: &'a Sql,
+    context: &'a Context<'a>,
+}
+
+impl Asker<'_> {
+    /// Asks about all binds at once, and if the server cannot answer that, about each name.
+    async fn ask(mut self) -> Result<Option<Casts>, SqlError> {
+        let texts: Vec<_> = self.sql.text_places().collect();
+        for shared in [false, true] {
+            let mut untyped = texts.clone();
+            for _ in 0..MOST_PROBES {
+                match self.probe(&untyped, shared).await? {
+                    Answer::Casts(casts) => return Ok(Some(casts.into())),
+                    Answer::NoType(places) => untyped.retain(|place| !places.contains(place)),
+                    Answer::Unfit => break,
+                    Answer::Wrong => return Ok(None),
+                }
+            }
+        }
+        let is_text =
+            |places: &[usize]| places.first().is_some_and(|it| texts.binary_search(it).is_ok());
+        let mut found = Vec::new();
+        let names = Vec::from_iter(self.sql.named_places().filter(|[own, _]| is_text(own)));
+        for [own, all] in names.into_iter().take(MOST_PROBES) {
+            let mut answer = self.probe(&own, false).await?;
+            if !matches!(answer, Answer::Casts(_)) && all.len() > own.len() {
+                answer = self.probe(&all, true).await?;
+            }
+            if let Answer::Casts(casts) = answer {
+                found.extend(casts.into_iter().filter(|(place, _)| own.contains(place)));
+            }
+        }
+        Ok(Some(found.into()))
+    }
+
+    async fn probe(&mut self, untyped: &[usize], shared: bool) -> Result<Answer, SqlError> {
+        let mut probe = self.sql.probe(untyped, shared);
+        let types: Vec<_> = probe
+            .types
+            .iter()
+            .map(|of| of.map_or(PgTypeInfo::with_oid(Oid(0)), type_info))
+            .collect();
+        // sqlx would answer a question that it has seen before from its cache.
+        let mut hasher = DefaultHasher::new();
+        std::time::Instant::now().hash(&mut hasher);
+        probe.types.hash(&mut hasher);
+        mark(&mut probe.text, self.context.tag, hasher.finish());
+
+        self.in_transaction("SAVEPOINT beanpole_probe").await?;
+        let text = AssertSqlSafe(probe.text).into_sql_str();
+        let error = match self.connection.prepare_with(text, &types).await {
+            Ok(statement) => {
+                self.in_transaction("RELEASE SAVEPOINT beanpole_probe").await?;
+                let Some(Either::Left(chosen)) = statement.parameters() else {
+                    return Ok(Answer::Wrong);
+                };
+                let casts = probe
+                    .untyped
+                    .iter()
+                    .filter_map(|&(place, at)| Some((place, cast(chosen.get(at)?)?)));
+                return Ok(Answer::Casts(casts.collect()));
+            }
+            Err(error) => translate(error, Database::Postgres),
+        };
+        let answer = match error.code().unwrap_or_default() {
+            "42P18" => {
+                let message = error.to_string();
+                let digits = message.rsplit('$').next().unwrap_or_default();
+                let number = digits.split(|it: char| !it.is_ascii_digit()).next();
+                let number = number.and_then(|number| number.parse::<usize>().ok());
+                let named = probe.untyped.iter().filter(|(_, at)| Some(at + 1) == number);
+                let places: Vec<_> = named.map(|(place, _)| *place).collect();
+                if places.is_empty() { Answer::Unfit } else { Answer::NoType(places) }
+            }
+            // Bad syntax, no right, no such column, no such table.
+            "42601" | "42501" | "42703" | "42P01" => Answer::Wrong,
+            code if ["42", "22", "0A", "54"].iter().any(|class| code.starts_with(class)) => {
+                Answer::Unfit
+            }
+            _ => return Err(error),
+        };
+        self.in_transaction("ROLLBACK TO beanpole_probe; RELEASE SAVEPOINT beanpole_probe").await?;
+        Ok(answer)
+    }
+
+    /// A question that the server cannot answer would end the transaction.
+    async fn in_transaction(&mut self, text: &str) -> Result<(), SqlError> {
+        if self.context.in_transaction {
+            execute::plain::<Postgres>(self.connection, text.into()).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,223 @@
+//! Stopping a statement that nobody waits for, and no other.
+//!
+//! Closing a connection does not stop its statement: both servers go on, keep its locks and store
+//! its writes. sqlx hides the keys for their cancel requests, and a process id that was read earlier
+//! may by now serve another client of a pooler. So a second connection looks the statement up.
+//!
+//! - On PostgreSQL each statement carries a comment that no other connection's has.
+//! - MySQL shows a routine's statement in place of its caller's, so there the session holds a named
+//!   lock, and whichever session holds that lock is ours.
+//! - SQLite's thread watches a flag.
+
+#[cfg(feature = "postgres")]
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
+#[cfg(feature = "sqlite")]
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+#[cfg(feature = "postgres")]
+use parking_lot::Mutex;
+use tokio::time::error::Elapsed;
+
+use super::pool::{Connection, Loan};
+use super::{Direct, SqlxPool, each, translate};
+#[cfg(any(feature = "postgres", feature = "mysql"))]
+use super::{execute::plain, only};
+use crate::{Database, SqlError, SqlErrorKind};
+
+/// The waits between attempts. A statement that has not reached the server yet outlives one.
+pub(super) const PAUSES: [Duration; 8] = {
+    let ms = Duration::from_millis;
+    [ms(10), ms(20), ms(50), ms(100), ms(250), ms(500), ms(1000), ms(2000)]
+};
+/// For connecting, and for each attempt.
+pub(super) const PATIENCE: Duration = Duration::from_secs(5);
+
+/// What tells the connections of one pool from all others.
+pub(super) struct Stoppers {
+    #[cfg_attr(not(any(feature = "postgres", feature = "mysql")), expect(dead_code))]
+    random: u64,
+    #[cfg(feature = "postgres")]
+    numbers: Arc<Mutex<HashSet<i64>>>,
+}
+
+impl Default for Stoppers {
+    fn default() -> Self {
+        Self {
+            random: RandomState::new().hash_one(()),
+            #[cfg(feature = "postgres")]
+            numbers: Arc::default(),
+        }
+    }
+}
+
+/// The means to stop the statements of one connection.
+#[derive(Clone)]
+pub(super) enum Stopper {
+    /// The server offers none.
+    None,
+    #[cfg(feature = "sqlite")]
+    Flag(Arc<AtomicBool>),
+    #[cfg(feature = "postgres")]
+    Tag(Arc<Tag>),
+    #[cfg(feature = "mysql")]
+    Lock(Arc<str>),
+}
+
+/// The text of a comment, whose number is taken for as long as this lives.
+#[cfg(feature = "postgres")]
+pub(super) struct Tag {
+    text: String,
+    number: i64,
+    numbers: Arc<Mutex<HashSet<i64>>>,
+}
+
+#[cfg(feature = "postgres")]
+impl Drop for Tag {
+    fn drop(&mut self) {
+        self.numbers.lock().remove(&self.number);
+    }
+}
+
+impl Stoppers {
+    /// Takes one round trip, and fails only if the connection is dead.
+    pub(super) async fn set_up(&self, connection: &mut Connection) -> Result<Stopper, SqlError> {
+        self.try_set_up(connection).await.or_else(|error| {
+            if error.kind() == SqlErrorKind::Connection {
+                return Err(error);
+            }
+            tracing::debug!(target: "beanpole::sql", %error, "statements cannot be cancelled");
+            Ok(Stopper::None)
+        })
+    }
+
+    async fn try_set_up(&self, connection: &mut Connection) -> Result<Stopper, SqlError> {
+        match connection {
+            #[cfg(feature = "sqlite")]
+            Connection::Sqlite(connection) => {
+                let handle = connection.lock_handle().await;
+                let mut handle = handle.map_err(|error| translate(error, Database::Sqlite))?;
+                let stopped = Arc::new(AtomicBool::new(false));
+                let go_on = |stopped: Arc<AtomicBool>| move || !stopped.load(Ordering::Relaxed);
+                handle.set_progress_handler(1000, go_on(stopped.clone()));
+                // A short write that was waiting for the lock never reaches the progress handler.
+                handle.set_commit_hook(go_on(stopped.clone()));
+                Ok(Stopper::Flag(stopped))
+            }
+            #[cfg(feature = "postgres")]
+            Connection::Postgres(connection) => {
+                // The process id only keeps the tag, and so the prepared statements, the same from
+                // one loan to the next. Behind a pooler, two connections can be told the same one.
+                let rows = plain::<sqlx::Postgres>(connection, "SELECT pg_backend_pid()".into());
+                let mut number: i64 = only(&rows.await?)?;
+                while !self.numbers.lock().insert(number) {
+                    number = number.wrapping_add(1 << 32);
+                }
+                let text = format!("beanpole {:x}-{number};", self.random);
+                Ok(Stopper::Tag(Arc::new(Tag { text, number, numbers: self.numbers.clone() })))
+            }
+            #[cfg(feature = "mysql")]
+            Connection::MySql(connection) => {
+                let name = format!("CONCAT('beanpole {:x}-', CONNECTION_ID())", self.random);
+                let text = format!(
+                    "SELECT IF(IS_USED_LOCK({name}) OR GET_LOCK({name}, 0), {name}, NULL), NULL"
+                );
+                let rows = plain::<sqlx::MySql>(connection, text).await?;
+                rows.first().inspect(|row| super::mysql::learn_type_of_null(row, 1));
+                Ok(Stopper::Lock(only::<String>(&rows)?.into()))
+            }
+        }
+    }
+}
+
+impl Stopper {
+    /// What to put in a comment of each statement.
+    pub(super) fn tag(&self) -> &str {
+        match self {
+            #[cfg(feature = "postgres")]
+            Self::Tag(tag) => &tag.text,
+            _ => "",
+        }
+    }
+
+    /// If this is SQLite's: stops the statement, and rolls back its transaction and every later one.
+    pub(super) fn raise_flag(&self) -> bool {
+        #[cfg(feature = "sqlite")]
+        if let Self::Flag(stopped) = self {
+            stopped.store(true, Ordering::Relaxed);
+            return true;
+        }
+        false
+    }
+
+    /// Asks a server once, and says whether it found something to stop. With `session`, MySQL ends
+    /// the session too.
+    #[cfg_attr(not(feature = "mysql"), allow(unused_variables, clippy::unused_async))]
+    pub(super) async fn ask(&self, beside: &mut Direct, session: bool) -> Result<bool, SqlError> {
+        match self {
+            #[cfg(feature = "postgres")]
+            Self::Tag(tag) => {
+                let text = format!(
+                    "SELECT pg_cancel_backend(pid) FROM pg_stat_activity \
+                     WHERE state = 'active' AND strpos(query, '/* ' || '{}') > 0",
+                    tag.text
+                );
+                Ok(!beside.run(text).await?.is_empty())
+            }
+            #[cfg(feature = "mysql")]
+            Self::Lock(name) => {
+                let holder = beside.run(format!("SELECT IS_USED_LOCK('{name}')")).await?;
+                let Some(id) = only::<Option<u64>>(&holder)? else { return Ok(false) };
+                let what = if session { "CONNECTION" } else { "QUERY" };
+                match beside.run(format!("KILL {what} {id}")).await {
+                    Err(error) if error.code() == Some(UNKNOWN_THREAD) => Ok(false),
+                    other => other.map(|_| true),
+                }
+            }
+            _ => Err(SqlError::new(SqlErrorKind::Database, "the server offers no way")),
+        }
+    }
+}
+
+#[cfg(feature = "mysql")]
+const UNKNOWN_THREAD: &str = "1094";
+
+/// Gives up a connection in mid-statement. The caller keeps its permit until the statement has
+/// ended, so that cancelled calls cannot pile up on the server.
+pub(super) async fn abandon(mut loan: Loan, pool: &SqlxPool, database: Database) {
+    if loan.stopper.raise_flag() {
+        if let Some(connection) = loan.connection.take() {
+            drop(each!(Connection, connection, connection => connection.close().await));
+        }
+        return;
+    }
+    // Closing comes first, so that a pooler cannot hand the server's session to another client
+    // between the look-up and the cancel.
+    let stopper = loan.stopper.clone();
+    drop(loan);
+    let stopped = async {
+        let mut beside = pool.connect_beside().await.map_err(|error| translate(error, database))?;
+        for pause in PAUSES {
+            if !stopper.ask(&mut beside, true).await? {
+                break;
+            }
+            tokio::time::sleep(pause).await;
+        }
+        beside.close().await;
+        Ok(())
+    };
+    warn_unless_stopped(tokio::time::timeout(PATIENCE, stopped).await);
+}
+
+/// Returns whether the attempt went well.
+pub(super) fn warn_unless_stopped(attempt: Result<Result<(), SqlError>, Elapsed>) -> bool {
+    let cause = match attempt {
+        Ok(Ok(())) => return true,
+        Ok(Err(error)) => error.to_string(),
+        Err(_) => format!("no answer within {PATIENCE:?}"),
+    };
+    tracing::warn!(target: "beanpole::sql", cause, "a cancelled statement may still be running");
+    false
+}
