@@ -5,5 +5,9 @@
 mod mappers {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../../../docs/migrations.md")]
+mod migrations {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../../../docs/transactions.md")]
 mod transactions {}

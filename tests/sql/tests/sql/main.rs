@@ -6,14 +6,23 @@
 mod support;
 
 mod batches;
+mod cancelling;
 mod columns;
 mod dialects;
 mod dynamic;
 mod endurance;
 mod hygiene;
+mod keys;
 mod logging;
+mod login;
+mod meanings;
+mod migrations;
+mod model;
 mod propagation;
+mod released;
 mod results;
+mod schema_changes;
+mod sessions;
 mod sqlite;
 mod start;
 mod streams;

@@ -143,3 +143,102 @@ pub fn oops() -> SqlError {
 pub fn blank() -> ContainerBuilder {
     Container::builder().variables::<&str, &str>([]).without_config_files()
 }
+
+/// A connection that does not go through Beanpole.
+pub enum Outsider {
+    Sqlite(sqlx::SqliteConnection),
+    Postgres(sqlx::PgConnection),
+    MySql(sqlx::MySqlConnection),
+}
+
+impl Outsider {
+    pub async fn try_run(&mut self, sql: &str) -> Result<(), sqlx::Error> {
+        let sql = sqlx::raw_sql(AssertSqlSafe(sql.to_owned()));
+        match self {
+            Self::Sqlite(it) => sql.execute(it).await.map(drop),
+            Self::Postgres(it) => sql.execute(it).await.map(drop),
+            Self::MySql(it) => sql.execute(it).await.map(drop),
+        }
+    }
+
+    pub async fn run(&mut self, sql: &str) {
+        self.try_run(sql).await.expect(sql);
+    }
+
+    pub async fn numbers(&mut self, sql: &str) -> Vec<i64> {
+        let text = AssertSqlSafe(sql.to_owned());
+        let numbers = match self {
+            Self::Sqlite(it) => sqlx::query_scalar(text).fetch_all(it).await,
+            Self::Postgres(it) => sqlx::query_scalar(text).fetch_all(it).await,
+            Self::MySql(it) => sqlx::query_scalar(text).fetch_all(it).await,
+        };
+        numbers.expect(sql)
+    }
+
+    /// The test's time limit catches a number that never comes.
+    pub async fn waits_for(&mut self, sql: &str, number: i64) {
+        while self.numbers(sql).await != [number] {
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
+    }
+}
+
+impl Db {
+    pub async fn outsider(&self) -> Outsider {
+        let url = &self.url;
+        match self.kind {
+            Database::Postgres => {
+                Outsider::Postgres(sqlx::PgConnection::connect(url).await.unwrap())
+            }
+            Database::MySql => Outsider::MySql(sqlx::MySqlConnection::connect(url).await.unwrap()),
+            _ => Outsider::Sqlite(
+                sqlx::SqliteConnection::connect(&format!("{url}?mode=rwc")).await.unwrap(),
+            ),
+        }
+    }
+
+    pub async fn run(&self, sql: &str) {
+        self.outsider().await.run(sql).await;
+    }
+
+    pub async fn numbers(&self, sql: &str) -> Vec<i64> {
+        self.outsider().await.numbers(sql).await
+    }
+
+    /// With no migrations, and one connection, so that each call meets what the last one left.
+    pub fn bare(&self) -> ContainerBuilder {
+        blank().property("datasource.url", &self.url).property("datasource.max-connections", "1")
+    }
+
+    pub fn pick<T>(&self, sqlite: T, postgres: T, mysql: T) -> T {
+        match self.kind {
+            Database::Postgres => postgres,
+            Database::MySql => mysql,
+            _ => sqlite,
+        }
+    }
+}
+
+/// What is logged on this thread while it lives.
+pub struct Log {
+    file: tempfile::NamedTempFile,
+    _active: (tracing::subscriber::DefaultGuard, tracing::Dispatch),
+}
+
+impl Log {
+    pub fn capture() -> Self {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let subscriber = tracing_subscriber::fmt().with_max_level(tracing::Level::TRACE);
+        let subscriber = subscriber.with_writer(Arc::new(file.reopen().unwrap())).finish();
+        let active = tracing::subscriber::set_default(subscriber);
+        // With a single subscriber, `tracing` would let the threads of other tests, which have none,
+        // switch a call site off for everyone.
+        let second = tracing::Dispatch::new(tracing::subscriber::NoSubscriber::new());
+        Self { file, _active: (active, second) }
+    }
+
+    pub fn lines_with(&self, part: &str) -> Vec<String> {
+        let text = std::fs::read_to_string(self.file.path()).unwrap();
+        text.lines().filter(|line| line.contains(part)).map(str::to_owned).collect()
+    }
+}

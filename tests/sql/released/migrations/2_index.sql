@@ -1,0 +1,2 @@
+-- no-transaction
+CREATE INDEX things_by_token ON things (token);
