@@ -26,7 +26,9 @@ use sqlx::{Column as _, Row as _, TypeInfo as _, ValueRef as _};
 
 pub(crate) use connect::{Direct, Options, Scratch, SqlxPool};
 pub(crate) use errors::translate;
-pub(crate) use lease::{Lease, open_transaction_test, read_open_transaction_test};
+pub(crate) use lease::Lease;
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
+pub(crate) use lease::tidy::{open_transaction_test, read_open_transaction_test};
 pub(crate) use pool::Pool;
 
 use crate::column::{Cell, FormatWatch, Formats, Raw, Type, Value};

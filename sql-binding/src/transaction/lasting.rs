@@ -24,11 +24,7 @@ impl Tripwire {
         lease.control("SAVEPOINT beanpole_tripwire").await.map(|_| Some(Self(())))
     }
 
-    pub(super) async fn is_tripped(
-        self,
-        lease: &mut Lease,
-        failed: bool,
-    ) -> Result<bool, SqlError> {
+    pub(super) async fn tripped(self, lease: &mut Lease, failed: bool) -> Result<bool, SqlError> {
         // After a failure, PostgreSQL accepts only a rollback.
         let undo = if failed { "ROLLBACK TO SAVEPOINT beanpole_tripwire; " } else { "" };
         match lease.control(format!("{undo}RELEASE SAVEPOINT beanpole_tripwire")).await {

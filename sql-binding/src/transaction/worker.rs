@@ -198,7 +198,7 @@ impl Worker {
         // A statement that was stopped tells less than the failure that doomed it.
         let mut result = result.map_err(|error| scope.check().err().unwrap_or(error));
         if let Some(tripwire) = tripwire {
-            match (tripwire.is_tripped(&mut self.lease, result.is_err()).await, &mut result) {
+            match (tripwire.tripped(&mut self.lease, result.is_err()).await, &mut result) {
                 (Ok(false), _) | (Err(_), Err(_)) => {}
                 (Err(error), Ok(_)) => return Err(error),
                 // MySQL rolls everything back on a deadlock, and the caller wants to try again.

@@ -28,14 +28,12 @@ macro_rules! driven {
 
 mod attempts;
 mod cancel;
-mod tidy;
+pub(super) mod tidy;
 
 use std::sync::Arc;
 
 use tokio::runtime::Handle;
 use tokio::sync::OwnedSemaphorePermit;
-
-pub(crate) use tidy::{open_transaction_test, read_open_transaction_test};
 
 use super::pool::{Connection, Loan};
 use super::{Outcome, Pool, Row, execute, stop};
