@@ -39,7 +39,10 @@ impl Loaded {
     /// Whether a key may start with `word`. It is much quicker than a look-up, which a container
     /// with no configuration then never pays for.
     pub fn may_have(&self, word: &str) -> bool {
-        let starts_alike = |key: &str| key::letters(key).take(word.len()).eq(word.chars());
+        let starts_alike = |key: &str| {
+            key.bytes().next().map(|first| first.to_ascii_lowercase()) == word.bytes().next()
+                && key::letters(key).take(word.len()).eq(word.chars())
+        };
         self.layers.iter().any(|layer| match layer {
             Layer::Tree(tree, root) => tree.node(*root).spellings(word).next().is_some(),
             Layer::Variables(set) => set.all.iter().filter_map(|it| it.key()).any(starts_alike),

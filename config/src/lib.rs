@@ -4,6 +4,14 @@
 //!
 //! Sources load into layers that keep raw text and origins. A look-up walks all layers at once
 //! with a cursor, and only then is text converted, by the type that asked for it.
+//!
+//! | Stage | Modules |
+//! |---|---|
+//! | Finding and stacking the sources | `source`, which has files parsed by `format` |
+//! | What a layer holds | `tree`, `variables`, `value` |
+//! | Looking up | `key`, `cursor`, `placeholder`, `switch` |
+//! | Converting | `bind` |
+//! | What is said about it | `error`, `warning`, `usage`, `secret` |
 
 #[doc(hidden)]
 #[path = "private.rs"]

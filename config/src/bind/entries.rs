@@ -114,10 +114,8 @@ impl<'a> Entries<'a> {
         }
         let written = entries.all.len();
         for (part, variable, rest) in variables_of(place) {
-            entries.attach_everywhere(part, variable, rest, written);
-            if let Some((head, left)) = variables::cuts(rest).next()
-                && !entries.alike(head).any(|at| at < written)
-            {
+            let overrides = entries.attach_everywhere(part, variable, rest, written);
+            if let Some((head, left)) = variables::cuts(rest).next().filter(|_| !overrides) {
                 entries.add_variable(head, variable, part.with_variable(variable, left), written);
             }
         }
@@ -133,7 +131,8 @@ impl<'a> Entries<'a> {
             let parts = nodes
                 .iter()
                 .flat_map(|(part, node)| node.spellings(&name).map(|child| part.with_node(child)));
-            let parts = parts.collect();
+            let mut parts: Vec<_> = parts.collect();
+            parts.sort_by_key(Part::address);
             entries.push(name, parts);
         }
         for (part, variable, rest) in variables_of(place) {
@@ -186,18 +185,22 @@ impl<'a> Entries<'a> {
         !chosen.is_empty()
     }
 
+    /// Gives a variable to every entry before `end` that it starts with, and says whether there is one.
     fn attach_everywhere(
         &mut self,
         part: Part<'a>,
         variable: &'a Variable,
         rest: &'a str,
         end: usize,
-    ) {
+    ) -> bool {
+        let mut is_attached = false;
         for (head, left) in variables::cuts(rest) {
             for at in self.spelled_by(head, end) {
                 self.all[at].parts.push(part.with_variable(variable, left));
+                is_attached = true;
             }
         }
+        is_attached
     }
 
     fn spelled_by(&self, head: &str, end: usize) -> Vec<usize> {

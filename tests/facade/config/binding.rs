@@ -166,6 +166,9 @@ fn flattened_structs_match_any_spelling_and_flattened_maps_keep_theirs() {
     );
     let outer: Outer<BTreeMap<String, u8>> = read("{own-port: 1, X-Extra: 2}").unwrap();
     assert_eq!((outer.own_port, format!("{:?}", outer.rest)), (1, r#"{"X-Extra": 2}"#.to_owned()));
+    let outer: Outer<Value> =
+        yaml("v: {own-port: 1, max-size: 1}", "V_MAX_SIZE=2").get("v").unwrap();
+    assert_eq!(outer.rest, json!({ "max-size": "2" }));
     let text = yaml("v: {own-port: 1}", "V_MAX_SIZE=2").get::<Outer<Limits>>("v");
     assert_has(report(text), &["`v`: expected u8"]);
 }
