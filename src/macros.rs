@@ -56,7 +56,7 @@
 /// | `if_missing`, `if_missing = T`, `if_bean = T` | In only without, or with, another bean |
 /// | `if_property("k")`, `if_property("k" = "v")` | In only if the property is on, or has the value |
 /// | `condition = path` | In only if this `fn(&Environment) -> bool` agrees |
-/// | `on_start = path`, `on_stop = path` | Hooks that take `&self`: sync or async, fallible or not |
+/// | `on_start = path`, `on_stop = path` | Hooks that take `&self` or `self: Arc<Self>`: sync or async, fallible or not |
 /// | `depends_on(T)` | Built after the beans of type `T` |
 /// | `factory` | The bean is a [`FactoryBean`](crate::FactoryBean); its object is a bean too |
 /// | `route("a", "b")`, `default_route` | Keys for [`Routes`](crate::Routes) and [`router`] |

@@ -20,8 +20,8 @@ struct Stuck(#[value("${stuck}")] String);
 impl Stuck {
     async fn stop(&self) {
         println!("stuck");
-        while self.0 == "blocking" {
-            std::thread::park();
+        if self.0 == "blocking" {
+            std::thread::sleep(std::time::Duration::MAX);
         }
         std::future::pending().await
     }
