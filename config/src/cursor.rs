@@ -199,15 +199,11 @@ impl<'a> Cursor<'a> {
         let mut items = Vec::new();
         for part in self.deciding() {
             match part.holds {
-                Holds::Node(node) => {
-                    let children = node.children();
-                    items.reserve(children.len());
-                    items.extend(
-                        children
-                            .into_iter()
-                            .filter_map(|it| Some((it.index()?, part.with_node(it)))),
-                    );
-                }
+                Holds::Node(node) => items.extend(
+                    node.children()
+                        .into_iter()
+                        .filter_map(|it| Some((it.index()?, part.with_node(it)))),
+                ),
                 Holds::Variable(variable, rest) => items.extend(
                     variables::after_index(rest)
                         .map(|(index, rest)| (index, part.with_variable(variable, rest))),
@@ -245,7 +241,7 @@ impl<'a> Cursor<'a> {
         self.parts.iter().find(|part| part.has_value() || part.is_list()).map(|part| part.layer)
     }
 
-    fn deciding(&self) -> impl Iterator<Item = &Part<'a>> {
+    pub fn deciding(&self) -> impl Iterator<Item = &Part<'a>> {
         let layer = self.deciding_layer();
         self.parts.iter().filter(move |part| Some(part.layer) == layer)
     }

@@ -7,6 +7,7 @@ use super::place::Place;
 use super::{SAMPLE, json};
 use crate::ConfigError;
 use crate::cursor::{Cursor, Part};
+use crate::tree::Node;
 
 /// An item of a list, which knows its own key.
 pub trait Item {
@@ -25,7 +26,7 @@ pub fn visit<'de, V: Visitor<'de>>(
     members: Members,
     visitor: V,
 ) -> Result<V::Value, Fault> {
-    let Place { binder, cursor, position, .. } = place;
+    let Place { binder, cursor, .. } = place;
     let deciding = cursor.deciding_layer();
     binder.environment.note(|_| {
         cursor.parts.iter().filter(|it| Some(it.layer) != deciding).for_each(Part::note_replaced);
@@ -33,20 +34,42 @@ pub fn visit<'de, V: Visitor<'de>>(
     if !cursor.is_list() {
         return visit_text(place, members, visitor);
     }
+    // The longest lists have one part, and are not worth a copy.
+    if let [part] = cursor.deciding().collect::<Vec<_>>()[..]
+        && let Some(block) = part.node().and_then(Node::block)
+    {
+        return visit_items(place, members, block.map(|item| vec![part.with_node(item)]), visitor);
+    }
     let parts = cursor.items();
-    let items = || parts.chunk_by(|a, b| a.0 == b.0).enumerate();
-    if let Some((gap, item)) = items().find(|(at, item)| *at != item[0].0) {
-        let next = item[0].0;
+    let items = || parts.chunk_by(|a, b| a.0 == b.0);
+    if let Some((gap, next)) =
+        items().map(|item| item[0].0).enumerate().find(|(at, index)| at != index)
+    {
         let origin = cursor.item(next).origin().map(|it| format!(" ({it})")).unwrap_or_default();
         let message = format!(
             "item {next} is set{origin}, but item {gap} is not; a list comes whole from one source"
         );
         return Err(ConfigError::invalid(&cursor.path, message).into());
     }
+    visit_items(
+        place,
+        members,
+        items().map(|item| item.iter().map(|(_, part)| *part).collect()),
+        visitor,
+    )
+}
+
+fn visit_items<'a, 'de, V: Visitor<'de>>(
+    place: &Place<'a>,
+    members: Members,
+    items: impl Iterator<Item = Vec<Part<'a>>>,
+    visitor: V,
+) -> Result<V::Value, Fault> {
+    let Place { binder, cursor, position, .. } = place;
     let each = position.of_each();
-    let wanted = items().take_while(|(index, _)| *index < SAMPLE || !binder.lessons.is_stale());
-    let places = wanted.map(|(index, item)| {
-        let parts = item.iter().map(|(_, part)| *part).collect();
+    let wanted =
+        items.enumerate().take_while(|(index, _)| *index < SAMPLE || !binder.lessons.is_stale());
+    let places = wanted.map(|(index, parts)| {
         let position = if members == Members::Tuple { position.of(index) } else { each };
         Place::new(binder, Cursor::new(format!("{}[{index}]", cursor.path), parts), position)
     });

@@ -108,6 +108,13 @@ impl<'a> Node<'a> {
         listed.or_else(|| self.labelled(Label::Index(index)).next())
     }
 
+    /// The items, if it is a long written list and no key has added to it.
+    pub fn block(self) -> Option<impl Iterator<Item = Self>> {
+        let block = self.is(Mark::Wide).then(|| self.tree.blocks.get(&self.id))??;
+        (self.record().last_child + 1 == block.end)
+            .then(|| block.clone().map(move |id| self.tree.node(id)))
+    }
+
     pub(super) fn children_backwards(self) -> impl Iterator<Item = Self> {
         let link = move |id: NodeId| (id != 0).then(|| self.tree.node(id));
         let elder = move |node: &Self| link(node.record().elder_sibling);

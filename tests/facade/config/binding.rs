@@ -55,6 +55,18 @@ fn lists_also_bind_from_commas() {
 }
 
 #[test]
+fn a_long_list_keeps_its_order_however_it_is_written() {
+    let expected: Vec<u8> = (0..20).collect();
+    let keyed: String = expected.iter().rev().map(|n| format!("v[{n}]: {n}\n")).collect();
+    let whole = format!("v: {expected:?}");
+    let extended = format!("v: {:?}\nv[19]: 19", &expected[..19]);
+    for environment in [keyed, whole, extended].map(|file| yaml(&file, "")) {
+        assert_eq!(environment.get::<Vec<u8>>("v").unwrap(), expected);
+        assert_eq!(environment.resolve("${v[12]} ${v[19]} ${v[20]:none}").unwrap(), "12 19 none");
+    }
+}
+
+#[test]
 fn a_duration_has_a_unit() {
     for (text, millis) in [
         ("250ms", 250),

@@ -166,6 +166,48 @@ fn a_start_logs_one_line() {
     );
 }
 
+#[cfg(feature = "http")]
+mod clients {
+    use std::sync::Arc;
+
+    use beanpole::http::HttpError;
+
+    use super::*;
+
+    #[http_client(base_url = "http://127.0.0.1:1")]
+    trait Hook {
+        #[get("hooks/${hook.id}")]
+        async fn call(&self) -> Result<(), HttpError>;
+    }
+
+    #[tokio::test]
+    async fn a_secret_stays_out_of_a_url_in_an_error() {
+        let folder = Folder::with(&[("hook.id", "hunter2")]);
+        let builder = bare().secrets_dir(folder.0.path()).add::<dyn Hook>();
+        let error = report(builder.build().unwrap().get::<dyn Hook>().unwrap().call().await);
+        assert_has(error, &["hooks/REDACTED"]);
+    }
+
+    #[test]
+    fn the_settings_of_a_replaced_client_are_not_unread() {
+        struct Fake;
+        #[async_trait]
+        impl Hook for Fake {
+            async fn call(&self) -> Result<(), HttpError> {
+                Ok(())
+            }
+        }
+        let builder = bare().add::<dyn Hook>().replace::<dyn Hook>(Arc::new(Fake));
+        let builder =
+            builder.property("http.clients.hook.timeout", "1s").property("http.timeout", "2s");
+        assert_eq!(crate::config::warnings(builder.clone()), "");
+        assert_has(
+            crate::config::warnings(builder.property("http.timeuot", "1s")),
+            &["`http.timeout`?"],
+        );
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 
