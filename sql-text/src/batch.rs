@@ -48,6 +48,19 @@ const AGGREGATES: &[&str] = &[
     "JSON_GROUP_ARRAY",
     "JSON_GROUP_OBJECT",
 ];
+/// The words that end a `WHERE`.
+const AFTER_WHERE: &[&str] = &[
+    "GROUP",
+    "HAVING",
+    "ORDER",
+    "LIMIT",
+    "FOR",
+    "ON",
+    "RETURNING",
+    "UNION",
+    "EXCEPT",
+    "INTERSECT",
+];
 /// How many subqueries and `WITH` names are followed outwards from the batch.
 const DEEPEST: usize = 8;
 
@@ -113,39 +126,106 @@ fn level(tokens: &[Token<'_>], at: usize) -> Range<usize> {
 /// Whether the statement touches no row if what starts at `at` has none. In doubt, it is not so.
 fn empties(tokens: &[Token<'_>], at: usize, depth: usize) -> bool {
     let (Some(depth), level) = (depth.checked_sub(1), level(tokens, at)) else { return false };
-    let around = &tokens[level.clone()];
-    let has = |words: &[&str]| outermost(around).any(|token| token.is_any(words));
     let head = &tokens[level.start..at];
     let follows = |word| outermost(head).any(|token| token.is(word));
-    let aggregates = around.windows(2).any(|call| {
-        let name = call[0].text.to_ascii_uppercase();
-        call[1].is("(") && (AGGREGATES.contains(&name.as_str()) || name.ends_with("AGG"))
-    });
-    let filters = || follows("WHERE") && !has(&["OR", "XOR", "CASE", "FALSE"]);
-    let empty_here = match head {
+    let is_source = match head {
         [.., name, keyword] if keyword.is("AS") => {
             // A query of a `WITH`, whose name may have a list of columns.
             let mut names = outermost(&head[..head.len() - 1]).filter(|it| !it.is(")"));
             let name = names.by_ref().last().unwrap_or(name);
-            let is_use = |&later: &usize| tokens[later].text.eq_ignore_ascii_case(name.text);
+            let is_use = |&later: &usize| {
+                tokens[later].text.eq_ignore_ascii_case(name.text)
+                    && !tokens.get(later + 1).is_some_and(|next| next.is("."))
+            };
             return (at..level.end).filter(is_use).any(|later| empties(tokens, later, depth));
         }
-        [.., not, test] if not.is("NOT") && test.is_any(&["IN", "EXISTS"]) => false,
-        [.., not, _, test] if not.is("NOT") && test.is("IN") => false,
-        [.., side, join] if join.is("JOIN") => !side.is_any(&["LEFT", "OUTER"]),
-        [.., test] if test.is_any(&["IN", "EXISTS", "ANY"]) => filters(),
-        [.., comma] if comma.is(",") => (follows("FROM") || follows("USING")) && !follows("WHERE"),
-        [.., word] => {
-            word.is_any(&["FROM", "USING"]) || level.start > 0 && word.is_any(&["VALUES", "["])
+        [.., test] if test.is_any(&["IN", "EXISTS", "ANY"]) => {
+            let term = required_term(tokens, at);
+            return term.is_some_and(|term| stays_empty(tokens, term, depth));
         }
+        [.., side, join] if join.is("JOIN") => !side.is_any(&["LEFT", "OUTER"]),
+        [.., comma] if comma.is(",") => {
+            (follows("FROM") || follows("USING") || follows("UPDATE") && !follows("SET"))
+                && !follows("WHERE")
+        }
+        [array, open] if array.is("ARRAY") && open.is("[") => true,
+        [.., word] => word.is_any(&["FROM", "USING"]) || level.start > 0 && word.is("VALUES"),
         [] => level.start > 0,
     };
-    empty_here
-        && !has(&["UNION", "RIGHT", "FULL"])
-        && !follows("EXCEPT")
-        && !around.windows(2).any(|pair| pair[0].is("BY") && pair[1].is("SOURCE"))
-        && (!aggregates || has(&["GROUP"]))
-        && level.start.checked_sub(1).is_none_or(|open| empties(tokens, open, depth))
+    is_source && stays_empty(tokens, at, depth)
+}
+
+/// As [`empties`], when it is known that the query around `at` finds no row to work on.
+fn stays_empty(tokens: &[Token<'_>], at: usize, depth: usize) -> bool {
+    let level = level(tokens, at);
+    let query = &tokens[level.clone()];
+    let words = Vec::from_iter(outermost(query));
+    let has = |word| words.iter().any(|token| token.is(word));
+    let pair = |firsts, seconds| {
+        words.windows(2).any(|pair| pair[0].is_any(firsts) && pair[1].is_any(seconds))
+    };
+    let adds_rows = has("UNION")
+        || pair(&["RIGHT", "FULL"], &["JOIN", "OUTER"])
+        || pair(&["BY"], &["SOURCE"])
+        || outermost(&tokens[level.start..at]).any(|it| it.is_any(&["EXCEPT", "CONFLICT"]))
+        || aggregates(query) && !has("GROUP");
+    !adds_rows && level.start.checked_sub(1).is_none_or(|open| empties(tokens, open, depth))
+}
+
+/// For a test whose operand starts at `at`: a place in the `WHERE` that fails whenever the test does.
+fn required_term(tokens: &[Token<'_>], mut at: usize) -> Option<usize> {
+    loop {
+        let level = level(tokens, at);
+        let head = Vec::from_iter(outermost(&tokens[level.start..at]));
+        let before = head.rsplit(|it| it.is("WHERE")).next()?;
+        let after = outermost(&tokens[at..level.end]).skip(1);
+        let after = Vec::from_iter(after.take_while(|it| !it.is_any(AFTER_WHERE)));
+        let term = before.rsplit(|it| it.is("AND")).next()?;
+        let count = |word| before.iter().filter(|it| it.is(word)).count();
+        let compares = !term.last().is_some_and(|it| it.is("ANY"));
+        if term.iter().any(|it| it.is_any(&["NOT", "IS"]) || compares && it.is_any(&["=", "!"]))
+            || after.first().is_some_and(|it| !it.is("AND"))
+            || count("CASE") != count("END")
+            || before.iter().chain(&after).any(|it| it.is_any(&["OR", "XOR"]))
+            || before.iter().any(|it| it.is_any(AFTER_WHERE))
+        {
+            return None;
+        }
+        if before.len() < head.len() {
+            return Some(at);
+        }
+        // Parentheses that only group conditions are a term in turn.
+        at = level.start.checked_sub(1)?;
+        let groups = tokens[..at].last()?.is_any(&["WHERE", "AND", "("]);
+        if !groups || before.iter().any(|it| it.is("SELECT")) {
+            return None;
+        }
+    }
+}
+
+/// Whether a query makes a row out of none. Its subqueries and window functions do not.
+fn aggregates(query: &[Token<'_>]) -> bool {
+    let mut at = 0;
+    while let Some([first, second, ..]) = query.get(at..) {
+        let name = first.text.to_ascii_uppercase();
+        if first.is("(") && second.is_any(&["SELECT", "WITH"]) {
+            at = level(query, at + 1).end;
+        } else if first.is_any(&["INTO", "AS"]) && second.kind == Kind::Word {
+            // The name of a table, which a list of columns may follow.
+            at += 1;
+        } else if second.is("(") && (AGGREGATES.contains(&name.as_str()) || name.ends_with("AGG")) {
+            let arguments = level(query, at + 2);
+            let windowed = query.get(arguments.end + 1).is_some_and(|next| next.is("OVER"));
+            // SQLite's `max(a, b)` is a plain function.
+            let plain =
+                first.is_any(&["MIN", "MAX"]) && outermost(&query[arguments]).any(|it| it.is(","));
+            if !windowed && !plain {
+                return true;
+            }
+        }
+        at += 1;
+    }
+    false
 }
 
 #[cfg(test)]
@@ -173,6 +253,13 @@ mod tests {
             "DELETE FROM t WHERE a = 1 AND (b, c) IN (@)",
             "DELETE FROM t WHERE id = ANY(ARRAY[@])",
             "MERGE INTO t USING (VALUES @) v ON t.id = v.id WHEN MATCHED THEN DELETE",
+            "UPDATE t SET a = FALSE, b = c OR d WHERE id IN (@) AND e = FALSE RETURNING f OR g",
+            "UPDATE t SET a = CASE WHEN b THEN 1 END WHERE c IS NOT NULL AND (d AND (id IN (@)))",
+            "UPDATE t SET a = max(a, v.a), b = right(v.b, 2) FROM (VALUES @) v",
+            "INSERT INTO day_agg (a) SELECT * FROM (VALUES @) AS total (a)",
+            "WITH m AS (SELECT max(a) FROM t) INSERT INTO t SELECT * FROM m, (VALUES @) v",
+            "UPDATE t, (VALUES @) v SET t.a = v.a WHERE t.id = v.id",
+            "INSERT INTO t SELECT (SELECT max(a) FROM t) + sum(n) OVER () FROM (VALUES @) v",
         ] {
             assert_eq!(batch(sql).empty, Empty::Idle, "{sql}");
         }
@@ -193,6 +280,17 @@ mod tests {
             "WITH v AS (VALUES @) DELETE FROM t WHERE id NOT IN (SELECT * FROM v)",
             "WITH g AS (DELETE FROM t) INSERT INTO t SELECT * FROM (VALUES @) v",
             "CALL p(ARRAY[@])",
+            "DELETE FROM t WHERE NOT t.id IN (@)",
+            "DELETE FROM t WHERE NOT (a, b) IN (@)",
+            "DELETE FROM t WHERE NOT id = ANY(ARRAY[@])",
+            "DELETE FROM t WHERE id IN (@) IS NOT TRUE",
+            "DELETE FROM t WHERE (id IN (@)) = 0",
+            "DELETE FROM t WHERE (a AND id IN (@)) OR b",
+            "DELETE FROM t WHERE CASE WHEN a AND id IN (@) AND b THEN 0 ELSE 1 END",
+            "UPDATE t SET a = 1 WHERE b RETURNING id IN (@)",
+            "INSERT INTO t VALUES (1) ON CONFLICT (a) DO UPDATE SET b = 1 WHERE a IN (@)",
+            "INSERT INTO t SELECT * FROM (SELECT ARRAY[@]) v",
+            "INSERT INTO t SELECT coalesce(max(a), 0) FROM u WHERE id IN (@)",
         ] {
             assert_eq!(batch(sql).empty, Empty::Unknown, "{sql}");
         }

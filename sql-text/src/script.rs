@@ -146,7 +146,7 @@ mod tests {
 
         #[test]
         fn any_text_is_read_and_no_word_is_lost(
-            sql in r#"([-'"`\\$/*;(),@\n é]|kept|( (CREATE|TRIGGER|BEGIN|END|AS|IN|VALUES|INSERT|FROM) )){0,24}"#,
+            sql in r#"([-'"`\\$/*;(),@\n é]|kept|( (CREATE|TRIGGER|BEGIN|END|AS|IN|VALUES|INSERT|FROM|DELETE|WHERE|MAX) )){0,24}"#,
             dialect in prop::sample::select(vec![Dialect::Sqlite, Dialect::Postgres, Dialect::MySql]),
         ) {
             prop_assert_eq!(String::from_iter(Lexer::new(&sql, dialect).map(|it| it.text)), &*sql);

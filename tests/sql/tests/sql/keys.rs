@@ -34,6 +34,11 @@ trait Tags {
     async fn keep(&self, tags: &[i64]) -> Answer<u64>;
     #[delete("DELETE FROM tags WHERE tag IN (", values(for tag in tags { "#{tag}" }), ")")]
     async fn remove(&self, tags: &[i64]) -> Answer<u64>;
+    #[update("UPDATE tags SET post = CASE WHEN FALSE THEN 0 ELSE 3 END WHERE tag IN (",
+        values(for tag in tags { "#{tag}" }), ")")]
+    async fn move_over(&self, tags: &[i64]) -> Answer<u64>;
+    #[delete("DELETE FROM tags WHERE NOT tags.tag IN (", values(for tag in tags { "#{tag}" }), ")")]
+    async fn keep_only(&self, tags: &[i64]) -> Answer<u64>;
 }
 
 async fn setup(db: &Db, schema: &str) -> std::sync::Arc<dyn Tags> {
@@ -98,6 +103,9 @@ async fn fixed_rows_are_inserted_once(db: Db) {
 async fn an_empty_batch_is_skipped_only_if_that_is_right(db: Db) {
     let tags = setup(&db, "INSERT INTO tags VALUES (1, 7), (2, 8)").await;
     assert_eq!(tags.remove(&[]).await.unwrap(), 0);
+    assert_eq!(tags.move_over(&[]).await.unwrap(), 0);
+    assert_eq!(tags.move_over(&[7]).await.unwrap(), 1);
     says(&fails(tags.keep(&[]).await, Refused), &["came out empty"]);
+    fails(tags.keep_only(&[]).await, Refused);
     assert_eq!(tags.keep(&[7]).await.unwrap(), 1);
 }
