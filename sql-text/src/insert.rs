@@ -9,6 +9,8 @@ pub struct Insert {
     pub table: String,
     /// The rows written out, beside those of a batch. `None` if a query supplies them.
     pub rows: Option<usize>,
+    /// The query that supplies the rows names the same table, with no `AS`.
+    pub reads_table: bool,
 }
 
 impl Insert {
@@ -18,14 +20,18 @@ impl Insert {
         let modifiers = ["LOW_PRIORITY", "HIGH_PRIORITY", "DELAYED", "IGNORE", "INTO"];
         let start = 1 + tokens.iter().skip(1).position(|token| !token.is_any(&modifiers))?;
         let is_name = |token: &Token| matches!(token.kind, Kind::Word | Kind::Quoted);
-        let table = match &tokens[start..] {
-            [schema, dot, name, ..] if dot.is(".") && is_name(schema) && is_name(name) => {
-                format!("{}.{}", schema.text, name.text)
+        let (table, name, rest) = match &tokens[start..] {
+            [schema, dot, name, rest @ ..] if dot.is(".") && is_name(schema) && is_name(name) => {
+                (format!("{}.{}", schema.text, name.text), name, rest)
             }
-            [name, ..] if is_name(name) => name.text.to_owned(),
+            [name, rest @ ..] if is_name(name) => (name.text.to_owned(), name, rest),
             _ => return None,
         };
-        let mut rest = outermost(&tokens[start + 1..]);
+        let names_it = rest.windows(2).any(|pair| {
+            pair[0].text.trim_matches('`').eq_ignore_ascii_case(name.text.trim_matches('`'))
+                && !pair[1].is_any(&[".", "AS"])
+        });
+        let mut rest = outermost(rest);
         let source = rest.find(|it| it.is_any(&["VALUES", "VALUE", "SET", "SELECT", "ON"]));
         let rows = match source {
             Some(word) if word.is("SET") => Some(1),
@@ -35,7 +41,7 @@ impl Insert {
             }
             _ => None,
         };
-        Some(Self { table, rows })
+        Some(Self { table, rows, reads_table: names_it && rows.is_none() })
     }
 }
 
@@ -56,7 +62,8 @@ mod tests {
             ("INSERT INTO t (SELECT 1) ON DUPLICATE KEY UPDATE x = VALUES(x)", "t", None),
         ] {
             let tokens = Vec::from_iter(Lexer::new(sql, Dialect::MySql).significant());
-            assert_eq!(Insert::of(&tokens), Some(Insert { table: table.into(), rows }), "{sql}");
+            let expected = Insert { table: table.into(), rows, reads_table: false };
+            assert_eq!(Insert::of(&tokens), Some(expected), "{sql}");
         }
     }
 }

@@ -69,13 +69,16 @@ impl Driver for MySql {
         if !(job.facts.upsert && job.want.is_key()) || job.facts.returning {
             return Ok(());
         }
-        let Some(Upsert { table, rows, updates }) = Upsert::of(job) else { return Ok(()) };
+        let Some(Upsert { table, rows, updates, reads_table }) = Upsert::of(job) else {
+            return Ok(());
+        };
         if rows.is_some_and(|rows| rows > 1) {
             let message = "a key is that of one row, but the statement has several";
             return Err(SqlError::new(SqlErrorKind::TooManyRows, message));
         }
         if job.want == Want::Key
             && updates
+            && !reads_table
             && let Some(column) =
                 Box::pin(auto_increment_column(connection, &table, context)).await?
         {
@@ -98,7 +101,7 @@ impl Driver for MySql {
         if !(job.facts.upsert && unsure) || job.facts.returning || job.facts.script {
             return Ok(());
         }
-        let Some(Upsert { table, rows, updates }) = Upsert::of(job) else { return Ok(()) };
+        let Some(Upsert { table, rows, updates, .. }) = Upsert::of(job) else { return Ok(()) };
         if rows.is_some_and(|rows| rows > 1) {
             return Ok(());
         }
@@ -126,14 +129,17 @@ struct Upsert {
     rows: Option<usize>,
     /// It ends with `ON DUPLICATE KEY UPDATE`, and so is no `REPLACE`.
     updates: bool,
+    /// Its query may read the same table, so that no name would tell the key from the query's column.
+    reads_table: bool,
 }
 
 impl Upsert {
     fn of(job: &Job) -> Option<Self> {
         let (sql, tokens) = (&job.queries.sql, job.queries.sql.outline());
-        let Insert { table, rows } = Insert::of(&tokens)?;
+        let Insert { table, rows, reads_table } = Insert::of(&tokens)?;
         let updates = tokens.first()?.is("INSERT");
-        Some(Self { table, rows: rows.map(|written| written + sql.batch_len()), updates })
+        let rows = rows.map(|written| written + sql.batch_len());
+        Some(Self { table, rows, updates, reads_table })
     }
 }
 

@@ -90,10 +90,15 @@ impl Driver for Sqlite {
             let is_rowid = |name: &str| {
                 ["rowid", "docid", "oid", "_rowid_"].iter().any(|it| name.eq_ignore_ascii_case(it))
             };
+            let renames_rowid = || {
+                let tokens = job.queries.sql.outline();
+                let returned = tokens.rsplit(|token| token.is("RETURNING")).next();
+                matches!(returned, Some([name, _] | [name, _, _]) if is_rowid(name.text))
+            };
             match &outcome.rows[..] {
                 [row]
                     if matches!(row.get(0), Ok(Some(-1_i64) | None))
-                        && matches!(row.names()[..], [name] if is_rowid(name))
+                        && matches!(row.names()[..], [name] if is_rowid(name) || renames_rowid())
                         && job.facts.verb == Verb::Insert =>
                 {
                     outcome.rows.clear()

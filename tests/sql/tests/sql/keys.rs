@@ -12,6 +12,13 @@ type Answer<T> = Result<T, SqlError>;
 trait Tags {
     #[insert("INSERT INTO docs (body) VALUES ('x')")]
     async fn document(&self) -> Answer<Key<i64>>;
+    #[insert("INSERT INTO docs (body) VALUES ('x') RETURNING rowid AS id")]
+    async fn renamed(&self) -> Answer<Key<i64>>;
+    #[insert(
+        "INSERT INTO names (name) SELECT concat(name, '+') FROM names WHERE id = #{id}",
+        "ON DUPLICATE KEY UPDATE uses = 1"
+    )]
+    async fn copy(&self, id: i64) -> Answer<Key<i64>>;
     #[insert("INSERT INTO names (name) VALUES (#{name}) ON DUPLICATE KEY UPDATE uses = #{uses}")]
     async fn key(&self, name: &str, uses: i64) -> Answer<Key<i64>>;
     #[insert("INSERT INTO names (name) VALUES (#{name}) ON DUPLICATE KEY UPDATE id = id")]
@@ -63,6 +70,7 @@ async fn a_full_text_row_has_its_rowid_as_key(db: Db) {
             [tags.document().await.unwrap(), tags.document().await.unwrap()],
             [Key(41), Key(42)]
         );
+        assert_eq!(tags.renamed().await.unwrap(), Key(43));
     }
 }
 
@@ -83,6 +91,8 @@ async fn an_upsert_tells_its_key_and_whether_it_changed_anything(db: Db) {
     assert_eq!(tags.one_key(&["a"]).await.unwrap(), Key(1));
     fails(tags.one_key(&["d", "e"]).await, TooManyRows);
     assert_eq!(db.numbers("SELECT count(*) FROM names").await, [3]);
+    let Key(copy) = tags.copy(1).await.unwrap();
+    assert_eq!(db.numbers("SELECT id + 0 FROM names WHERE name = 'a+'").await, [copy]);
 }
 
 async fn an_empty_batch_runs_the_rest_of_its_statement(db: Db) {
