@@ -110,19 +110,19 @@ fn cut_short() -> SqlError {
 /// deferred constraints, only after the last row.
 pub(super) async fn run<D: Driver>(
     connection: &mut D::Connection,
-    mut job: Job,
+    job: &mut Job,
     context: &Context<'_>,
 ) -> Result<Outcome, SqlError> {
-    D::adapt(connection, &mut job, context).await?;
+    D::adapt(connection, job, context).await?;
     let mut outcome = Outcome::default();
-    let mut next = Request::next_of(&mut job, context);
+    let mut next = Request::next_of(job, context);
     while let Some((request, mut trace)) = next.take() {
         trace.start_clock();
         let mut steps = D::fetch(connection, request);
         if job.queries.len() > 0 {
             // Sets this part going, and encodes the next one while the database works.
             let first = poll_immediate(steps.next()).await.flatten();
-            next = Request::next_of(&mut job, context);
+            next = Request::next_of(job, context);
             steps = futures_util::stream::iter(first).chain(steps).boxed();
         }
         let least = D::least_results(&job.facts, context);
@@ -132,10 +132,10 @@ pub(super) async fn run<D: Driver>(
             trace.rows = *rows;
             outcome.affected += rows;
         }
-        trace.finish(&job, context.settings.slow_statement, result.as_ref().err());
+        trace.finish(job, context.settings.slow_statement, result.as_ref().err());
         result?;
     }
-    D::conclude(connection, &job, &mut outcome, context).await?;
+    D::conclude(connection, job, &mut outcome, context).await?;
     Ok(outcome)
 }
 
@@ -174,13 +174,13 @@ async fn collect<D: Driver>(
 /// Sends rows to a stream. Returns `None` if the reader left and the rest was not drained.
 pub(super) async fn pump<D: Driver>(
     connection: &mut D::Connection,
-    mut job: Job,
+    job: &mut Job,
     rows: &RowSender,
     drain: bool,
     context: &Context<'_>,
 ) -> Result<Option<Outcome>, SqlError> {
-    D::adapt(connection, &mut job, context).await?;
-    let Some((request, mut trace)) = Request::next_of(&mut job, context) else { return Ok(None) };
+    D::adapt(connection, job, context).await?;
+    let Some((request, mut trace)) = Request::next_of(job, context) else { return Ok(None) };
     let mut steps = D::fetch(connection, request);
     let (mut left, mut results) = (pin!(rows.closed()), 0);
     let result = loop {
@@ -203,6 +203,6 @@ pub(super) async fn pump<D: Driver>(
             Err(error) => break Err(translate(error, D::KIND)),
         }
     };
-    trace.finish(&job, context.settings.slow_statement, result.as_ref().err());
+    trace.finish(job, context.settings.slow_statement, result.as_ref().err());
     result
 }

@@ -71,6 +71,11 @@ mod memo {
             entries.insert(key, (Instant::now(), value));
         }
 
+        #[cfg(feature = "postgres")]
+        pub(crate) fn remove(&self, key: &K) {
+            self.0.write().remove(key);
+        }
+
         pub(super) fn clear(&self) {
             self.0.write().clear();
         }

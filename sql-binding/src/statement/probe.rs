@@ -31,6 +31,10 @@ impl Sql {
         self.typed_binds().filter(is_text).filter_map(|index| self.typed_place(index))
     }
 
+    pub(crate) fn binds_a_named_type(&self) -> bool {
+        (0..self.binds.len()).any(|index| matches!(self.binds.type_of(index), Type::Named(_)))
+    }
+
     /// The places of each `#{..}`, and those of all that repeat it or that it repeats.
     pub(crate) fn named_places(&self) -> impl Iterator<Item = [Vec<usize>; 2]> {
         let first_use = |index: usize| *self.repeats.get(&index).unwrap_or(&index);

@@ -92,7 +92,7 @@ impl Sql {
         self.text(self.key.unwrap_or(default));
     }
 
-    /// The binds that no cast concerns: an inserted value is converted to its column's type anyway.
+    /// The binds that get no cast. Inserted text is converted to its column's type, but for an enum.
     pub(super) fn inserted_binds(&self) -> Range<usize> {
         match (self.rows.first(), self.rows.last()) {
             (Some(first), Some(last)) if self.facts.verb == Verb::Insert => first.binds..last.binds,

@@ -64,7 +64,7 @@ impl Lease {
 
     async fn attempt(
         &mut self,
-        job: Job,
+        mut job: Job,
         rows: Option<&RowSender>,
         can_repeat: bool,
     ) -> Result<Outcome, SqlError> {
@@ -82,14 +82,19 @@ impl Lease {
             Context { settings, notes, tag: loan.stopper.tag(), in_transaction, keeps_stars };
         let Some(connection) = &mut loan.connection else { return Err(closed()) };
         let result = driven!(connection, D, it => match rows {
-            None => execute::run::<D>(it, job, &context).await.map(Some),
+            None => execute::run::<D>(it, &mut job, &context).await.map(Some),
             Some(rows) => {
                 let drain = in_transaction && must_hear_out;
-                Box::pin(execute::pump::<D>(it, job, rows, drain, &context)).await
+                Box::pin(execute::pump::<D>(it, &mut job, rows, drain, &context)).await
             }
         });
         if result.as_ref().is_err_and(is_stale_plan) {
             notes.start_version(notes.version() + 1);
+        }
+        #[cfg(feature = "postgres")]
+        if let Err(error) = &result {
+            let sql = &job.queries.sql;
+            self.spoiled |= crate::driver::postgres::forget_stale_types(sql, error, notes);
         }
         match result.transpose() {
             Some(result) => self.settle(result),

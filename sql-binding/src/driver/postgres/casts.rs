@@ -11,6 +11,7 @@ use sqlx::postgres::{PgConnection, PgTypeInfo, PgTypeKind};
 use sqlx::{AssertSqlSafe, Either, Executor, Postgres, SqlSafeStr, Statement, TypeInfo};
 
 use super::{mark, type_info};
+use crate::driver::notes::Notes;
 use crate::driver::{Context, execute, translate};
 use crate::statement::{Casts, Sql};
 use crate::{Database, SqlError};
@@ -24,18 +25,23 @@ const BPCHAR: Oid = Oid(1042);
 const BPCHARS: Oid = Oid(1014);
 
 pub(super) fn is_citext_or_enum(of: &PgTypeInfo) -> bool {
-    of.name().rsplit('.').next() == Some("citext") || matches!(of.kind(), PgTypeKind::Enum(_))
+    of.name().rsplit('.').next() == Some("citext") || is_enum(of)
+}
+
+fn is_enum(of: &PgTypeInfo) -> bool {
+    matches!(of.kind(), PgTypeKind::Enum(_))
 }
 
 /// The name to cast to, as the server spells and quotes it.
 fn cast(of: &PgTypeInfo) -> Option<String> {
+    // A `citext` whose name has a schema is off the search path, and so are its operators. It only
+    // takes assignments, which need no cast, and naming its schema would need a right to that.
+    let matters = |of: &PgTypeInfo| of.name() == "citext" || is_enum(of);
     match (of.oid()?, of.kind()) {
         (BPCHAR, _) => Some("bpchar".into()),
         (BPCHARS, _) => Some("bpchar[]".into()),
-        (_, PgTypeKind::Array(item)) => {
-            is_citext_or_enum(item).then(|| format!("{}[]", item.name()))
-        }
-        _ => is_citext_or_enum(of).then(|| of.name().to_owned()),
+        (_, PgTypeKind::Array(item)) => matters(item).then(|| format!("{}[]", item.name())),
+        _ => matters(of).then(|| of.name().to_owned()),
     }
 }
 
@@ -47,9 +53,7 @@ pub(super) async fn find(
     if sql.text_places().next().is_none() {
         return Ok(None);
     }
-    let mut hasher = DefaultHasher::new();
-    sql.hash_shape(&mut hasher);
-    let key = hasher.finish();
+    let key = key(sql);
     let casts = match context.notes.casts.get(&key) {
         Some(casts) => casts,
         None => {
@@ -63,6 +67,23 @@ pub(super) async fn find(
         }
     };
     Ok(Some(casts).filter(|casts| !casts.is_empty()))
+}
+
+/// Forgets a statement's casts if its failure may come of a column or a type that has changed.
+/// Returns whether its connection is out of date too: sqlx looks a named type up only once.
+pub(crate) fn forget_stale_types(sql: &Sql, error: &SqlError, notes: &Notes) -> bool {
+    // No such type, no such operator, a mismatch, a type's number that is gone.
+    let stale = matches!(error.code(), Some("42704" | "42883" | "42804" | "XX000"));
+    if stale {
+        notes.casts.remove(&key(sql));
+    }
+    stale && sql.binds_a_named_type()
+}
+
+fn key(sql: &Sql) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    sql.hash_shape(&mut hasher);
+    hasher.finish()
 }
 
 enum Answer {

@@ -14,6 +14,7 @@ use super::{Args, Context, Driver, Request, Row, Steps};
 use crate::column::{Raw, Type, Value};
 use crate::statement::{Facts, Job, Query};
 use crate::{Database, SqlError};
+pub(super) use casts::forget_stale_types;
 use numeric::numeric;
 
 /// The server shows the first 1,023 bytes of a running statement, by default.

@@ -11,6 +11,12 @@ use crate::support::{Db, Log, fails, says, start};
 
 type Answer<T> = Result<T, SqlError>;
 
+#[derive(Clone, Copy, Column)]
+#[column(postgres_type = "\"Mood\"", rename_all = "snake_case")]
+enum Mood {
+    Ok,
+}
+
 #[mapper(postgres)]
 trait Texts {
     #[select("SELECT email, code, mood FROM t")]
@@ -49,6 +55,16 @@ trait Texts {
     async fn end_of_day(&self) -> Answer<NaiveTime>;
     #[select("SELECT 'infinity'::date")]
     async fn last_day(&self) -> Answer<NaiveDate>;
+    #[select("SELECT count(*) FROM t WHERE mood = #{mood}")]
+    async fn in_mood(&self, mood: &str) -> Answer<i64>;
+    #[select("SELECT count(*) FROM t WHERE mood = #{mood}")]
+    async fn in_typed_mood(&self, mood: Mood) -> Answer<i64>;
+}
+
+#[mapper(postgres)]
+trait Addresses {
+    #[insert("INSERT INTO addresses VALUES (#{email})")]
+    async fn add(&self, email: &str) -> Answer<u64>;
 }
 
 #[mapper(sqlite, postgres, mysql)]
@@ -99,7 +115,9 @@ async fn values(db: &Db, keys: &[(&str, &str)]) -> std::sync::Arc<dyn Values> {
     start(builder.add::<dyn Values>()).await.0
 }
 
-on!([postgres]: text_takes_the_type_of_a_literal, the_same_holds_without_the_statement_cache);
+on!([postgres]: text_takes_the_type_of_a_literal, the_same_holds_without_the_statement_cache,
+    a_cast_that_no_longer_fits_is_forgotten, an_enum_that_is_made_anew_is_found_again,
+    a_citext_in_a_closed_schema_takes_text);
 on!(all: ordinary_values_are_read_and_left_alone, a_float_in_json_comes_back_the_same);
 on!([mysql]: null_has_no_type, a_negative_time_is_an_error);
 on!([sqlite, mysql]: the_formats_find_rows_of_the_other_form, the_other_form_is_warned_of_once);
@@ -142,6 +160,43 @@ async fn the_same_holds_without_the_statement_cache(db: Db) {
     let texts = texts(&db, "&statement-cache-capacity=0").await;
     transaction(|| means_what_the_literal_would(&*texts)).await.unwrap();
     means_what_the_literal_would(&*texts).await.unwrap();
+}
+
+async fn a_cast_that_no_longer_fits_is_forgotten(db: Db) {
+    let texts = texts(&db, "").await;
+    assert_eq!(texts.in_mood("ok").await.unwrap(), 1);
+    for change in ["TEXT", r#""Mood" USING mood::"Mood""#, r#"TEXT; DROP TYPE "Mood""#] {
+        db.run(&format!("ALTER TABLE t ALTER mood TYPE {change}")).await;
+        let _may_fail_once = texts.in_mood("ok").await;
+        assert_eq!(texts.in_mood("ok").await.unwrap(), 1, "{change}");
+    }
+}
+
+async fn an_enum_that_is_made_anew_is_found_again(db: Db) {
+    let texts = texts(&db, "").await;
+    assert_eq!(texts.in_typed_mood(Mood::Ok).await.unwrap(), 1);
+    db.run(
+        r#"ALTER TYPE "Mood" RENAME TO old; CREATE TYPE "Mood" AS ENUM ('ok');
+        ALTER TABLE t ALTER mood TYPE "Mood" USING mood::text::"Mood"; DROP TYPE old"#,
+    )
+    .await;
+    let _may_fail_once = texts.in_typed_mood(Mood::Ok).await;
+    assert_eq!(texts.in_typed_mood(Mood::Ok).await.unwrap(), 1);
+}
+
+async fn a_citext_in_a_closed_schema_takes_text(mut db: Db) {
+    // The other tests have the extension elsewhere, so this one needs a database of its own.
+    let name = db.url.rsplit('=').next().unwrap().to_owned();
+    db.run(&format!("CREATE DATABASE {name}")).await;
+    db.url = format!("{}/{name}", db.url.rsplit_once('/').unwrap().0);
+    db.run(
+        "CREATE SCHEMA closed; CREATE EXTENSION citext SCHEMA closed;
+        CREATE TABLE addresses (email closed.citext); GRANT INSERT ON addresses TO PUBLIC",
+    )
+    .await;
+    db.url += "?options[role]=pg_read_all_settings";
+    let (addresses, _) = start::<dyn Addresses>(db.bare().add::<dyn Addresses>()).await;
+    assert_eq!(addresses.add("Ada@x").await.unwrap(), 1);
 }
 
 async fn ordinary_values_are_read_and_left_alone(db: Db) {
