@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use sqlx::pool::PoolConnection;
 use tokio::runtime::Handle;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
 
 use super::connect::{FRESH, TESTED_BY_CALLER};
 use super::notes::Notes;
@@ -76,13 +76,15 @@ pub(crate) struct Pool {
     stoppers: Stoppers,
     permits: Arc<Semaphore>,
     waiting: Mutex<Waiting>,
+    /// Has a receiver for each statement that is being stopped, whose connection sqlx has lost.
+    pub(super) stopping: watch::Sender<()>,
 }
 
 impl Pool {
     pub(crate) fn new(sqlx: SqlxPool, settings: Settings) -> Arc<Self> {
         let permits = Arc::new(Semaphore::new(settings.max_connections as usize));
-        let (notes, stoppers, waiting) = Default::default();
-        Arc::new(Self { sqlx, settings, notes, stoppers, permits, waiting })
+        let (notes, stoppers, waiting, stopping) = Default::default();
+        Arc::new(Self { sqlx, settings, notes, stoppers, permits, waiting, stopping })
     }
 
     pub(super) async fn lend(&self) -> Result<(Loan, OwnedSemaphorePermit), SqlError> {
@@ -192,6 +194,7 @@ impl Pool {
         self.permits.close();
         self.sweep();
         each!(SqlxPool, &self.sqlx, pool => pool.close().await);
+        self.stopping.closed().await;
     }
 }
 

@@ -158,9 +158,10 @@ impl Drop for Lease {
         if self.state == State::Running {
             loan.stopper.raise_flag();
             let (pool, Ok(runtime)) = (self.pool.clone(), Handle::try_current()) else { return };
+            let stopping = pool.stopping.subscribe();
             runtime.spawn(async move {
                 stop::abandon(loan, &pool.sqlx, pool.settings.database).await;
-                drop(permit);
+                drop((permit, stopping));
             });
         }
     }

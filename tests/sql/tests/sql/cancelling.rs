@@ -75,7 +75,7 @@ async fn cancel_when_blocked<T>(db: &Db, call: impl Future<Output = T>) {
 on!(all: an_endless_select_gives_its_connection_up);
 on!([sqlite]: a_write_that_waited_for_the_lock_is_not_stored_later);
 on!([postgres, mysql]: cancelled_writes_neither_pile_up_nor_are_stored, a_cancelled_transaction_frees_its_locks,
-    a_cancelled_savepoint_lets_its_transaction_go_on);
+    a_cancelled_savepoint_lets_its_transaction_go_on, a_shutdown_waits_for_a_cancel);
 on!([mysql]: a_statement_is_found_inside_a_trigger);
 on!([postgres]: behind_a_pooler_only_the_cancelled_statement_stops);
 
@@ -163,4 +163,12 @@ async fn behind_a_pooler_only_the_cancelled_statement_stops(db: Db) {
         holder.run("SELECT pg_advisory_unlock_all()").await;
         assert_eq!(surviving.await.unwrap().unwrap(), 1);
     }
+}
+
+async fn a_shutdown_waits_for_a_cancel(db: Db) {
+    let (counters, container, mut holder) = setup(&db).await;
+    cancel_when_blocked(&db, counters.bump(2)).await;
+    container.shutdown().await.unwrap();
+    holder.run("ROLLBACK").await;
+    assert_eq!(holder.numbers("SELECT n FROM counters WHERE id = 2 FOR UPDATE").await, [0]);
 }
