@@ -121,8 +121,10 @@ impl Stoppers {
             #[cfg(feature = "mysql")]
             Connection::MySql(connection) => {
                 let name = format!("CONCAT('beanpole {:x}-', CONNECTION_ID())", self.random);
+                // A server can have autocommit off by default, and would then store no write.
                 let text = format!(
-                    "SELECT IF(IS_USED_LOCK({name}) OR GET_LOCK({name}, 0), {name}, NULL), NULL"
+                    "SET autocommit = 1; \
+                     SELECT IF(IS_USED_LOCK({name}) OR GET_LOCK({name}, 0), {name}, NULL), NULL"
                 );
                 let rows = plain::<sqlx::MySql>(connection, text).await?;
                 rows.first().inspect(|row| super::mysql::learn_type_of_null(row, 1));

@@ -1,7 +1,9 @@
 //! Writes that a rollback does not undo. The caller has to hear of them.
 
+use beanpole_sql_text::Token;
+
 use crate::driver::{Lease, Row};
-use crate::statement::Facts;
+use crate::statement::Job;
 use crate::{Database, SqlError, SqlErrorKind};
 
 pub(super) const ENDED: &str = "a procedure or script ended the transaction itself, and what it \
@@ -9,6 +11,8 @@ pub(super) const ENDED: &str = "a procedure or script ended the transaction itse
 pub(super) const NO_TRANSACTIONS: &str =
     "the writes to a table without transactions, such as a MyISAM one, cannot be undone";
 
+/// What a statement that ends a transaction starts with.
+const ENDINGS: &[&str] = &["COMMIT", "END", "ROLLBACK", "ABORT", "PREPARE"];
 /// MySQL's warning that a rollback was incomplete.
 const INCOMPLETE_ROLLBACK: u32 = 1196;
 
@@ -16,9 +20,15 @@ const INCOMPLETE_ROLLBACK: u32 = 1196;
 pub(super) struct Tripwire(());
 
 impl Tripwire {
-    /// Elsewhere than on MySQL, only a script can end a transaction.
-    pub(super) async fn set(lease: &mut Lease, facts: &Facts) -> Result<Option<Self>, SqlError> {
-        if !(facts.script || facts.opaque && lease.database() == Database::MySql) {
+    /// Elsewhere than on MySQL, only a script that says so can end a transaction. No other gets a
+    /// savepoint, in which PostgreSQL would refuse `SET TRANSACTION`.
+    pub(super) async fn set(lease: &mut Lease, job: &Job) -> Result<Option<Self>, SqlError> {
+        let ends = |pair: &[Token<'_>]| pair[0].is(";") && pair[1].is_any(ENDINGS);
+        let may_end = match lease.database() {
+            Database::MySql => job.facts.opaque,
+            _ => job.facts.script && job.queries.sql.outline().windows(2).any(ends),
+        };
+        if !may_end {
             return Ok(None);
         }
         lease.control("SAVEPOINT beanpole_tripwire").await.map(|_| Some(Self(())))
@@ -41,6 +51,13 @@ pub(super) fn rollback(text: &str, database: Database, wrote: bool) -> String {
     format!("{text}{}", if asks { "; SHOW WARNINGS" } else { "" })
 }
 
-pub(super) fn was_incomplete(warnings: &[Row]) -> bool {
-    warnings.iter().any(|row| row.get::<u32>(1).is_ok_and(|code| code == INCOMPLETE_ROLLBACK))
+/// The warning stays until a statement uses a table, so its session must not serve another
+/// transaction.
+pub(super) fn was_incomplete(lease: &mut Lease, warnings: &[Row]) -> bool {
+    let incomplete =
+        warnings.iter().any(|row| row.get::<u32>(1).is_ok_and(|code| code == INCOMPLETE_ROLLBACK));
+    if incomplete {
+        lease.spoil();
+    }
+    incomplete
 }

@@ -193,7 +193,7 @@ impl Worker {
         let method = job.method;
         self.wrote |= job.facts.writes() || job.facts.opaque;
         let writes = self.read_only.before(&mut self.lease, &job, read_only).await?;
-        let tripwire = Tripwire::set(&mut self.lease, &job.facts).await?;
+        let tripwire = Tripwire::set(&mut self.lease, &job).await?;
         let result = self.lease.run_unless(job, rows, scope.doomed()).await;
         // A statement that was stopped tells less than the failure that doomed it.
         let mut result = result.map_err(|error| scope.check().err().unwrap_or(error));
@@ -259,7 +259,7 @@ impl Worker {
                 format!("{}; {text}", lasting::rollback(&undo, self.lease.database(), self.wrote));
         }
         match self.control(text).await {
-            Ok(warnings) if lasting::was_incomplete(&warnings) => {
+            Ok(warnings) if lasting::was_incomplete(&mut self.lease, &warnings) => {
                 tracing::warn!(target: "beanpole::sql", "in a nested call, {}", lasting::NO_TRANSACTIONS);
             }
             Ok(_) => {}
@@ -301,7 +301,7 @@ impl Worker {
             let text = lasting::rollback("ROLLBACK", self.lease.database(), self.wrote);
             let warnings = self.lease.control(text).await;
             ended = warnings.is_ok();
-            if warnings.is_ok_and(|warnings| lasting::was_incomplete(&warnings)) {
+            if warnings.is_ok_and(|warnings| lasting::was_incomplete(&mut self.lease, &warnings)) {
                 self.lasting.get_or_insert(lasting::NO_TRANSACTIONS);
             }
         }
@@ -309,7 +309,7 @@ impl Worker {
             ended &= self.lease.control(reset).await.is_ok();
         }
         if ended {
-            self.lease.transaction_ended(committed);
+            self.lease.transaction_ended(committed).await;
         }
         let Some(lasting) = self.lasting else { return if commit { result } else { Ok(()) } };
         tracing::warn!(target: "beanpole::sql", "a transaction failed, but {lasting}");

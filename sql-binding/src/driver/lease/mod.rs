@@ -103,9 +103,18 @@ impl Lease {
     }
 
     /// Notes that the transaction has ended, and the settings that were made for it are undone.
-    pub(crate) fn transaction_ended(&mut self, committed: bool) {
+    pub(crate) async fn transaction_ended(&mut self, committed: bool) {
         self.in_transaction = false;
         self.spoiled |= self.ran_opaque && !committed;
+        // A procedure may have turned autocommit off, which does not show inside a transaction.
+        if self.ran_opaque && !self.spoiled && self.database() == Database::MySql {
+            self.spoiled = self.has_open_transaction().await.unwrap_or(true);
+        }
+    }
+
+    /// Has the connection closed once it is given up.
+    pub(crate) fn spoil(&mut self) {
+        self.spoiled = true;
     }
 
     /// Notes that work was cut short, which may have been about to restore a setting.

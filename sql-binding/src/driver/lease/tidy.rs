@@ -45,7 +45,7 @@ impl Lease {
         result
     }
 
-    async fn has_open_transaction(&mut self) -> Result<bool, SqlError> {
+    pub(super) async fn has_open_transaction(&mut self) -> Result<bool, SqlError> {
         let database = self.database();
         let answer = self.control(open_transaction_test(database)).await;
         read_open_transaction_test(database, answer)

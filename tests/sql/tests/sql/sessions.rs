@@ -4,7 +4,8 @@ use beanpole::prelude::*;
 use beanpole::sql::SqlErrorKind::{
     self, ForeignKeyViolation, ReadOnly, Refused, RolledBack, UniqueViolation,
 };
-use beanpole::sql::{Database, RowStream, SqlError, Transaction, transaction};
+use beanpole::sql::sqlx_0_9::{mysql_pool, sqlx};
+use beanpole::sql::{DataSource, Database, RowStream, SqlError, Transaction, transaction};
 use futures_util::TryStreamExt;
 
 use crate::support::{Db, fails, oops, says, start};
@@ -42,6 +43,10 @@ trait Notes {
     async fn branch(&self, step: u8) -> Answer;
     #[select("SELECT wipe()", sqlite = "PRAGMA user_version = 3")]
     async fn hidden_write(&self) -> Answer<Vec<i64>>;
+    #[execute("SET TRANSACTION ISOLATION LEVEL SERIALIZABLE; SET LOCAL work_mem = '8MB'")]
+    async fn configure(&self) -> Answer;
+    #[execute("INSERT INTO notes VALUES (1); INSERT OR ROLLBACK INTO notes VALUES (1)")]
+    async fn give_up(&self) -> Answer;
 }
 
 #[mapper(mysql)]
@@ -54,6 +59,8 @@ trait Procedures {
     async fn plain_note(&self, id: i64) -> Answer;
     #[execute("CALL restart()")]
     async fn restart(&self) -> Answer;
+    #[execute("CALL manual_note(#{id})")]
+    async fn manual_note(&self, id: i64) -> Answer;
     #[execute("SET FOREIGN_KEY_CHECKS = 0")]
     async fn unchecked(&self) -> Answer;
     #[insert("INSERT INTO loose VALUES (1)")]
@@ -78,6 +85,7 @@ async fn setup(db: &Db) -> (std::sync::Arc<dyn Notes>, Container) {
         CREATE TABLE loose (id INT) ENGINE = MyISAM;
         CREATE PROCEDURE book(n BIGINT) BEGIN START TRANSACTION; INSERT INTO notes VALUES (n); COMMIT; END;
         CREATE PROCEDURE plain_note(n BIGINT) INSERT INTO notes VALUES (n);
+        CREATE PROCEDURE manual_note(n BIGINT) BEGIN SET autocommit = 0; INSERT INTO notes VALUES (n); END;
         CREATE PROCEDURE restart() START TRANSACTION;
         CREATE PROCEDURE two_results() BEGIN SELECT 1 AS id, 100 AS cents; SELECT 200 AS cents, 2 AS id; END",
     ))
@@ -98,7 +106,9 @@ on!(all: a_failed_script_leaves_no_setting, a_transaction_left_open_is_an_error,
     a_joined_read_only_call_cannot_write);
 on!([mysql]: writes_after_a_failed_procedure_are_stored, a_committing_procedure_dooms_the_rest,
     a_setting_of_a_failed_transaction_is_not_kept, a_table_without_transactions_is_reported,
-    each_result_is_read_by_its_own_names);
+    each_result_is_read_by_its_own_names, autocommit_is_never_left_off);
+on!([postgres]: a_script_can_configure_its_transaction);
+on!([sqlite]: a_script_that_is_rolled_back_has_not_committed);
 
 async fn a_failed_script_leaves_no_setting(db: Db) {
     let (notes, _) = setup(&db).await;
@@ -211,6 +221,8 @@ async fn a_table_without_transactions_is_reported(db: Db) {
     let procedures = container.get::<dyn Procedures>().unwrap();
     let result = transaction(|| async { procedures.loose().await.and(Err::<(), _>(oops())) });
     says(&fails(result.await, SqlErrorKind::Transaction), &["MyISAM", "cannot be undone"]);
+    let no_table = transaction(|| async { procedures.unchecked().await.and(Err::<(), _>(oops())) });
+    fails(no_table.await, Refused);
     fails(transaction(|| async { notes.note(1).await.and(Err::<(), _>(oops())) }).await, Refused);
 }
 
@@ -220,4 +232,30 @@ async fn each_result_is_read_by_its_own_names(db: Db) {
     assert_eq!(procedures.listed().await.unwrap(), expected);
     let streamed: Vec<_> = procedures.streamed().await.unwrap().try_collect().await.unwrap();
     assert_eq!(streamed, expected);
+}
+
+async fn autocommit_is_never_left_off(db: Db) {
+    let (notes, container) = setup(&db).await;
+    let procedures = container.get::<dyn Procedures>().unwrap();
+    transaction(|| procedures.manual_note(1)).await.unwrap();
+    notes.note(2).await.unwrap();
+    assert_eq!(stored(&db).await, [1, 2]);
+
+    // The session is then like one of a server that has it off by default.
+    let source = container.get::<DataSource>().unwrap();
+    sqlx::raw_sql("SET autocommit = 0").execute(mysql_pool(&source).unwrap()).await.unwrap();
+    notes.note(3).await.unwrap();
+    assert_eq!(stored(&db).await, [1, 2, 3]);
+}
+
+async fn a_script_can_configure_its_transaction(db: Db) {
+    let (notes, _) = setup(&db).await;
+    transaction(|| async { notes.configure().await.and(notes.note(1).await) }).await.unwrap();
+    assert_eq!(stored(&db).await, [1]);
+}
+
+async fn a_script_that_is_rolled_back_has_not_committed(db: Db) {
+    let (notes, _) = setup(&db).await;
+    fails(notes.give_up().await, UniqueViolation);
+    assert_eq!(stored(&db).await, [0; 0]);
 }
