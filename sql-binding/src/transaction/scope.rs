@@ -53,6 +53,10 @@ impl Scope {
         .await
     }
 
+    pub(super) fn own_failure(&self) -> Option<&SqlError> {
+        self.doom.get()
+    }
+
     /// Fails if this scope or one around it is doomed.
     pub(super) fn check(self: &Arc<Self>) -> Result<(), SqlError> {
         let cause = self.outwards().find_map(|scope| scope.doom.get());

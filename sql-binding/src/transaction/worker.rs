@@ -244,8 +244,9 @@ impl Worker {
             scope.doom(&left_running());
         }
         let verdict = scope.check();
-        if let (true, Err(error)) = (keep, &verdict) {
-            // The caller was told that this work is kept.
+        if let Some(error) = scope.own_failure().filter(|_| keep) {
+            // The caller was told that this work is kept. A scope around it may have failed since,
+            // which is that scope's affair.
             self.root.doom(error);
         }
         let Some(depth) = depth else { return };
