@@ -4,7 +4,8 @@
 //! `docs/axum.md` has a whole program.
 
 pub use beanpole_axum::{
-    Inject, InjectRejection, RequestHead, ScopeLayer, ScopeService, ServeError, Server, serve,
+    ErrorResponse, Inject, InjectRejection, RequestHead, ScopeLayer, ScopeService, ServeError,
+    Server, serve,
 };
 
 use crate::__private::{Description, Source, location, register_defaults, submit};

@@ -49,8 +49,10 @@
 //! | `dns` | Service discovery through A and SRV records |
 //! | `metrics` | HTTP client metrics, through the `metrics` crate |
 //! | `sqlite`, `postgres`, `mysql` | `#[mapper]` and the `sql` module, for that database |
+//! | `mysql-rsa` | MySQL 8's default login without TLS |
 //! | `chrono`, `time`, `uuid` | Those column types |
-//! | `axum` | The `axum_0_8` module: request scopes, an extractor and a server |
+//! | `runtime` | The `runtime` module: workers, jobs, events and health checks |
+//! | `axum` | The `axum_0_8` module: request scopes, an extractor and a server. It turns `runtime` on |
 //! | `test` | `#[beanpole::test]` |
 
 // The macros that this crate uses itself name it as users do.
@@ -61,6 +63,8 @@ pub mod axum_0_8;
 #[cfg(feature = "http")]
 pub mod http;
 mod macros;
+#[cfg(feature = "runtime")]
+pub mod runtime;
 #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 pub mod sql;
 #[cfg(feature = "test")]

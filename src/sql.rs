@@ -5,7 +5,7 @@
 
 pub use beanpole_sql::{
     Bind, Column, DataSource, Database, Isolation, Json, Key, Migrations, Record, Returning,
-    RowStream, SqlError, SqlErrorKind, Transaction, sqlx_0_9, transaction,
+    RowStream, SqlError, SqlErrorKind, Transaction, after_commit, sqlx_0_9, transaction,
 };
 
 #[doc(hidden)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
-use beanpole_container::__private::{Warning, is_injected, warn_plan};
+use beanpole_container::__private::{IncomingHeaders, Warning, is_injected, warn_plan};
 use beanpole_container::{BeanScope, Check, ConfigError, Definition, Environment};
 
 use crate::RequestHead;
@@ -17,7 +17,9 @@ pub fn drain_timeout(environment: &Environment) -> Result<Duration, ConfigError>
 /// The bean that every container has with this binding, and that therefore carries its checks.
 pub fn request_head() -> Definition {
     // The layer supplies the head, so this runs only in a scope that something else opened.
-    let head = Definition::builder("request_head").build(|_| -> Result<Arc<RequestHead>, _> {
+    let mut head = Definition::builder::<RequestHead>("request_head");
+    head.implements::<dyn IncomingHeaders>(|head| head);
+    let head = head.build(|_| -> Result<Arc<RequestHead>, _> {
         Err("this scope serves no HTTP request; a test can call `scope.supply` with a `RequestHead`".into())
     });
     head.with_scope(BeanScope::Request).check(|check| {

@@ -1,6 +1,8 @@
 use std::fmt;
+use std::sync::{Arc, OnceLock};
 
-use axum::http::{HeaderMap, Method, Request, Uri, Version};
+use axum::http::{Extensions, HeaderMap, Method, Request, Uri, Version};
+use beanpole_container::__private::IncomingHeaders;
 
 /// The request line and headers of the current request, as a request bean.
 #[derive(Clone)]
@@ -8,7 +10,39 @@ pub struct RequestHead {
     method: Method,
     uri: Uri,
     version: Version,
-    headers: HeaderMap,
+    headers: Headers,
+}
+
+/// A scope cannot replace a bean, and those who hold this one borrow from it. So when a layer has
+/// changed the headers, their new state is added behind the old.
+#[derive(Clone)]
+struct Headers {
+    map: HeaderMap,
+    later: OnceLock<Box<Headers>>,
+}
+
+impl Headers {
+    fn of(map: &HeaderMap) -> Self {
+        Self { map: map.clone(), later: OnceLock::new() }
+    }
+
+    fn latest(&self) -> &Self {
+        self.later.get().map_or(self, |later| later.latest())
+    }
+}
+
+/// The request's head, in its extensions.
+#[derive(Clone)]
+pub(crate) struct SharedHead(pub Arc<RequestHead>);
+
+impl SharedHead {
+    /// Brings a request's bean up to date with what the layers have made of its headers.
+    pub(crate) fn update(extensions: &Extensions, headers: &HeaderMap) {
+        let latest = extensions.get::<Self>().map(|head| head.0.headers.latest());
+        if let Some(latest) = latest.filter(|latest| latest.map != *headers) {
+            _ = latest.later.set(Box::new(Headers::of(headers)));
+        }
+    }
 }
 
 impl RequestHead {
@@ -18,7 +52,7 @@ impl RequestHead {
             method: request.method().clone(),
             uri: request.uri().clone(),
             version: request.version(),
-            headers: request.headers().clone(),
+            headers: Headers::of(request.headers()),
         }
     }
 
@@ -37,9 +71,16 @@ impl RequestHead {
         self.version
     }
 
-    /// The headers.
+    /// The headers: as they arrived while the layers of [`Server::map`](crate::Server::map) run,
+    /// and as those left them once a handler does.
     pub fn headers(&self) -> &HeaderMap {
-        &self.headers
+        &self.headers.latest().map
+    }
+}
+
+impl IncomingHeaders for RequestHead {
+    fn values(&self, name: &str) -> Vec<&[u8]> {
+        self.headers().get_all(name).iter().map(|value| value.as_bytes()).collect()
     }
 }
 

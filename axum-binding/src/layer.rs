@@ -7,7 +7,9 @@ use std::task::{Context, Poll};
 use axum::body::{Body, Bytes};
 use axum::http::{Request, StatusCode};
 use axum::response::{IntoResponse, Response};
+use beanpole_container::__private::InScope;
 use beanpole_container::{BeanScope, Container, Scope};
+use beanpole_runtime::__private::OwnServer;
 use futures_util::future::{BoxFuture, Either, FutureExt, select};
 use http_body::{Frame, SizeHint};
 use tokio::sync::watch;
@@ -15,13 +17,16 @@ use tower_layer::Layer;
 use tower_service::Service;
 
 use crate::RequestHead;
+use crate::head::SharedHead;
 
 /// Opens a request scope for each request, and closes it when the response's body ends or the
-/// client leaves. The scope is in the request's extensions, so `Extension<Scope>` extracts it.
+/// client leaves. The scope is [current](Scope::enter) for the handler and the body. It is also in
+/// the request's extensions, so `Extension<Scope>` extracts it.
 #[derive(Clone, Debug)]
 pub struct ScopeLayer {
     container: Container,
     has_head: bool,
+    server: OwnServer,
     /// Each open scope holds a receiver, so the channel is closed just when none is open.
     /// The value says whether the requests are to be cut short.
     open: watch::Sender<bool>,
@@ -35,7 +40,12 @@ impl ScopeLayer {
             .beans()
             .map(|bean| bean.definition())
             .any(|bean| bean.provides::<RequestHead>() && bean.scope() == BeanScope::Request);
-        Self { container, has_head, open: watch::Sender::new(false) }
+        Self {
+            server: OwnServer::of(&container),
+            container,
+            has_head,
+            open: watch::Sender::new(false),
+        }
     }
 
     /// Waits until every scope that this layer or a clone of it opened has been closed.
@@ -85,14 +95,20 @@ where
 
     fn call(&mut self, mut request: Request<B>) -> Self::Future {
         let scope = self.layer.container.scope();
-        if self.layer.has_head
-            && let Err(error) = scope.supply(Arc::new(RequestHead::of(&request)))
-        {
-            tracing::error!(target: "beanpole::axum", "{error}");
+        self.layer.server.serves();
+        if self.layer.has_head {
+            let head = Arc::new(RequestHead::of(&request));
+            if let Err(error) = scope.supply(head.clone()) {
+                tracing::error!(target: "beanpole::axum", "{error}");
+            }
+            request.extensions_mut().insert(SharedHead(head));
         }
         request.extensions_mut().insert(scope.clone());
         let closer = Closer { scope, open: self.layer.open.subscribe() };
-        let response = self.inner.call(request);
+        let response = {
+            let _current = InScope::enter(Some(&closer.scope));
+            closer.scope.enter(self.inner.call(request))
+        };
         Box::pin(async move {
             let response = match select(pin!(until_cut(closer.open.clone())), pin!(response)).await
             {
@@ -115,7 +131,7 @@ impl Drop for Closer {
     fn drop(&mut self) {
         let (scope, open) = (self.scope.clone(), self.open.clone());
         let close = async move {
-            if let Err(error) = scope.close().await {
+            if let Err(error) = scope.enter(scope.close()).await {
                 tracing::error!(target: "beanpole::axum", "{error}");
             }
             drop((scope, open));
@@ -145,7 +161,10 @@ impl http_body::Body for ScopedBody {
             (self.body, self.open) = (Body::empty(), None);
             return Poll::Ready(Some(Err(axum::Error::new("the server is shutting down"))));
         }
-        let frame = Pin::new(&mut self.body).poll_frame(context);
+        let frame = {
+            let _current = InScope::enter(self.open.as_ref().map(|(_, closer)| &closer.scope));
+            Pin::new(&mut self.body).poll_frame(context)
+        };
         if matches!(frame, Poll::Ready(None)) {
             self.open = None;
         }
@@ -158,5 +177,24 @@ impl http_body::Body for ScopedBody {
 
     fn size_hint(&self) -> SizeHint {
         self.body.size_hint()
+    }
+}
+
+/// Lets the request's head follow the layers around this one.
+#[derive(Clone)]
+pub(crate) struct UpdateHead<S>(pub S);
+
+impl<S: Service<Request<B>>, B> Service<Request<B>> for UpdateHead<S> {
+    type Response = S::Response;
+    type Error = S::Error;
+    type Future = S::Future;
+
+    fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
+        self.0.poll_ready(context)
+    }
+
+    fn call(&mut self, request: Request<B>) -> S::Future {
+        SharedHead::update(request.extensions(), request.headers());
+        self.0.call(request)
     }
 }

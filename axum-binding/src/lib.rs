@@ -5,11 +5,11 @@
 mod check;
 mod extract;
 mod head;
+mod health;
 mod layer;
 mod server;
-mod signals;
 
-pub use extract::{Inject, InjectRejection};
+pub use extract::{ErrorResponse, Inject, InjectRejection};
 pub use head::RequestHead;
 pub use layer::{ScopeLayer, ScopeService};
 pub use server::{ServeError, Server, serve};

@@ -8,20 +8,20 @@ use std::pin::pin;
 use std::time::Duration;
 
 use axum::Router;
-use beanpole_container::__private::shutdown_now;
-use beanpole_container::{BoxError, Container, Error};
+use beanpole_container::{BoxError, Container};
+use beanpole_runtime::__private::run_with_server;
+use beanpole_runtime::Stop;
 use futures_util::future::{BoxFuture, Either, FutureExt, select};
 use tokio::net::TcpListener;
-use tokio::sync::oneshot;
 
-use crate::signals::{Signals, Watchdog};
-use crate::{ScopeLayer, check};
+use crate::layer::UpdateHead;
+use crate::{ScopeLayer, check, health};
 
 /// How long the scopes of cancelled requests get to close.
 const CLOSING_TIME: Duration = Duration::from_secs(5);
 
-/// Serves the container's `Router` beans until SIGINT or SIGTERM, lets the requests under way
-/// finish, and shuts the container down. [`Server`] has the options.
+/// Serves the container's `Router` beans and runs its workers and jobs until SIGINT or SIGTERM, lets
+/// what is under way finish, and shuts the container down. [`Server`] has the options.
 ///
 /// # Errors
 ///
@@ -29,7 +29,10 @@ const CLOSING_TIME: Duration = Duration::from_secs(5);
 pub async fn serve(container: Container, listener: TcpListener) -> Result<(), ServeError> {
     match Server::new(container.clone()) {
         Ok(server) => server.serve(listener).await,
-        Err(error) => finish(&container, Err(error)).await,
+        Err(error) => Err(match container.shutdown().await {
+            Ok(()) => error,
+            Err(second) => ServeError::of(format!("{error}\nand then {second}")),
+        }),
     }
 }
 
@@ -38,6 +41,8 @@ pub async fn serve(container: Container, listener: TcpListener) -> Result<(), Se
 pub struct Server {
     container: Container,
     router: Router,
+    /// Kept apart until the end, so that no layer of `map` turns a probe away.
+    health: Option<Router>,
     drain_timeout: Duration,
     stop: Option<BoxFuture<'static, ()>>,
 }
@@ -58,22 +63,22 @@ impl Server {
         let routers = container.get_all::<Router>().map_err(ServeError::of)?;
         let mut router = Router::new();
         for (bean, more) in beans.iter().zip(routers) {
-            // axum offers no way to learn of a clash but its panic.
-            let merged = catch_unwind(AssertUnwindSafe(|| router.merge(Router::clone(&more))));
-            router = merged.map_err(|panic| {
-                let text = panic.downcast_ref::<String>().map(String::as_str);
-                let why =
-                    text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("axum refused it");
+            router = merged(router, &more).map_err(|why| {
                 let (name, location) = (bean.name(), bean.location());
                 ServeError::of(format!("router `{name}` ({location}) clashes with another: {why}"))
             })?;
         }
-        Ok(Self { container, router, drain_timeout, stop: None })
+        let health = health::routes(&container).map_err(ServeError::of)?;
+        if let Some(health) = &health {
+            _ = merged(router.clone(), health).map_err(health_clash)?;
+        }
+        Ok(Self { container, router, health, drain_timeout, stop: None })
     }
 
-    /// Changes the merged router, to add routes or layers. They run inside the request scope.
+    /// Changes the merged router, to add routes or layers. They run inside the request scope, and
+    /// handlers find the headers that they set in the [`RequestHead`](crate::RequestHead).
     pub fn map(mut self, change: impl FnOnce(Router) -> Router) -> Self {
-        self.router = change(self.router);
+        self.router = change(self.router.layer(tower_layer::layer_fn(UpdateHead)));
         self
     }
 
@@ -83,56 +88,42 @@ impl Server {
         self
     }
 
-    /// The router with its [`ScopeLayer`], for a test or for a server of your own.
+    /// The router with its [`ScopeLayer`], for a test or for a server of your own. It runs no workers
+    /// and no jobs.
     pub fn into_router(self) -> Router {
-        self.router.layer(ScopeLayer::new(self.container))
+        let router = self.router.layer(ScopeLayer::new(self.container));
+        let Some(health) = self.health else { return router };
+        merged(health, &router).unwrap_or_else(|why| {
+            tracing::error!(target: "beanpole::axum", "{}", health_clash(why));
+            router
+        })
     }
 
-    /// Serves until it is told to stop, waits for the requests under way and their scopes, and shuts
-    /// the container down. Handlers can extract `ConnectInfo<SocketAddr>`.
+    /// Serves, and runs the workers and jobs, until it is told to stop or a worker fails. Then it
+    /// waits for them and for the requests under way, and shuts the container down. Handlers can extract `ConnectInfo<SocketAddr>`.
     ///
     /// A SIGINT during that stop ends it at once, with an error. If a hook blocks its thread, so
     /// that this cannot return, the process exits with status 130 two seconds later.
     ///
     /// # Errors
     ///
-    /// If signals cannot be watched, requests outlast `server.drain-timeout`, or an `on_stop` hook
-    /// fails. The container is shut down either way.
+    /// If signals cannot be watched, requests outlast `server.drain-timeout`, or a worker or an
+    /// `on_stop` hook fails. The container is shut down either way.
     pub async fn serve(mut self, listener: TcpListener) -> Result<(), ServeError> {
-        let (container, layer) = (self.container.clone(), ScopeLayer::new(self.container.clone()));
-        if let Some(stop) = self.stop.take() {
-            return finish(&container, self.run(listener, &layer, stop).await).await;
-        }
-        let (mut signals, _watchdog) =
-            match Signals::watch().and_then(|it| Ok((it, Watchdog::start()?))) {
-                Ok(watching) => watching,
-                Err(error) => return finish(&container, Err(ServeError::of(error))).await,
-            };
-        let (ask, asked) = oneshot::channel();
-        let insisted = async {
-            signals.asked().await;
-            _ = ask.send(());
-            signals.insisted().await;
-        };
-        let stop = asked.map(drop).boxed();
-        let served = async { finish(&container, self.run(listener, &layer, stop).await).await };
-        if let Either::Left((outcome, _)) = select(pin!(served), pin!(insisted)).await {
-            return outcome;
-        }
-        layer.cut_short();
-        let interrupted = Err(ServeError::of("a SIGINT ended the stop before it was complete"));
-        combined(interrupted, shutdown_now(&container, "after that SIGINT, no hook is waited for"))
+        let (container, until) = (self.container.clone(), self.stop.take());
+        let server = |stop| self.answer(listener, stop).boxed();
+        run_with_server(container, until, Some(server)).await.map_err(ServeError::of)
     }
 
-    async fn run(
-        self,
-        listener: TcpListener,
-        layer: &ScopeLayer,
-        stop: BoxFuture<'static, ()>,
-    ) -> Result<(), ServeError> {
-        let stop = stop.shared();
-        let service =
-            self.router.layer(layer.clone()).into_make_service_with_connect_info::<SocketAddr>();
+    async fn answer(self, listener: TcpListener, stop: Stop) -> Result<(), BoxError> {
+        let layer = &ScopeLayer::new(self.container);
+        let _interrupted = CutOnDrop { layer, stop: stop.clone() };
+        let stop = async move { stop.requested().await }.shared();
+        let mut router = self.router.layer(layer.clone());
+        if let Some(health) = self.health {
+            router = merged(health, &router).map_err(health_clash)?;
+        }
+        let service = router.into_make_service_with_connect_info::<SocketAddr>();
         let drained = async {
             axum::serve(listener, service).with_graceful_shutdown(stop.clone()).await?;
             layer.idle().await;
@@ -141,12 +132,12 @@ impl Server {
         let limit = self.drain_timeout;
         let overdue = stop.clone().then(|()| tokio::time::sleep(limit));
         match select(pin!(drained), pin!(overdue)).await {
-            Either::Left((outcome, _)) => outcome.map_err(ServeError::of),
+            Either::Left((outcome, _)) => Ok(outcome?),
             Either::Right(_) => {
                 layer.cut_short();
                 // A client that has stopped reading keeps its body from being polled, and so open.
                 _ = tokio::time::timeout(CLOSING_TIME, layer.idle()).await;
-                Err(ServeError::of(format!(
+                Err(BoxError::from(format!(
                     "requests were still under way after {limit:?} (`server.drain-timeout`), and were cancelled"
                 )))
             }
@@ -160,15 +151,31 @@ impl fmt::Debug for Server {
     }
 }
 
-async fn finish(container: &Container, outcome: Result<(), ServeError>) -> Result<(), ServeError> {
-    combined(outcome, container.shutdown().await)
+/// Cancels the requests if the stop is ended before they are.
+struct CutOnDrop<'a> {
+    layer: &'a ScopeLayer,
+    stop: Stop,
 }
 
-fn combined(outcome: Result<(), ServeError>, stopped: Result<(), Error>) -> Result<(), ServeError> {
-    match (outcome, stopped) {
-        (Err(first), Err(second)) => Err(ServeError::of(format!("{first}\nand then {second}"))),
-        (outcome, stopped) => outcome.and(stopped.map_err(ServeError::of)),
+impl Drop for CutOnDrop<'_> {
+    fn drop(&mut self) {
+        if self.stop.is_requested() {
+            self.layer.cut_short();
+        }
     }
+}
+
+/// Of two default fallbacks, that of `more` stays, with its layers. axum offers no way to learn of a
+/// clash but its panic.
+fn merged(router: Router, more: &Router) -> Result<Router, String> {
+    catch_unwind(AssertUnwindSafe(|| router.merge(more.clone()))).map_err(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("axum refused it").to_owned()
+    })
+}
+
+fn health_clash(why: String) -> ServeError {
+    ServeError::of(format!("`beanpole.health.path` clashes with a route: {why}"))
 }
 
 /// Why a server could not start, or did not stop cleanly.

@@ -6,6 +6,7 @@ use std::thread::{self, ThreadId};
 use std::time::Duration;
 
 use async_trait::async_trait;
+use beanpole_container::__private::{in_this_request, outside_request};
 use beanpole_container::BoxError;
 use http::{HeaderName, HeaderValue};
 use parking_lot::Mutex;
@@ -101,7 +102,7 @@ fn waiting() -> Waiting {
 pub(crate) fn while_blocked<F: Future>(call: F) -> impl Future<Output = F::Output> + use<F> {
     let mut waiting = waiting();
     waiting.threads.push(thread::current().id());
-    WAITING.scope(waiting, call)
+    WAITING.scope(waiting, in_this_request(call))
 }
 
 #[derive(Clone)]
@@ -187,7 +188,9 @@ impl Tokens {
         *self.fetcher.lock() = waiting.threads.is_empty().then(|| thread::current().id());
         waiting.providers.push(self.kind.clone());
         let request = TokenRequest { kind: &self.kind, is_refresh };
-        let token = WAITING.scope(waiting, self.provider.token(&request)).await;
+        // Every request gets this token, so it must owe nothing to the one that fetches it.
+        let token = outside_request(async { self.provider.token(&request).await });
+        let token = WAITING.scope(waiting, token).await;
         let outcome = token.and_then(Credential::new).map_err(|cause| self.failure(cause));
 
         let mut latest = self.latest.lock();

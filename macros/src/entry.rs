@@ -3,8 +3,8 @@
 use heck::ToSnakeCase;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use syn::Generics;
 use syn::ext::IdentExt;
+use syn::{Generics, LitStr};
 
 use crate::options::BeanOptions;
 use crate::paths;
@@ -22,15 +22,17 @@ pub struct Entry<'a> {
     pub of: TokenStream,
 }
 
+/// The bean's name: the one given, or else its item's.
+pub fn name(ident: &Ident, options: &BeanOptions) -> String {
+    options.name.as_ref().map_or_else(|| ident.unraw().to_string().to_snake_case(), LitStr::value)
+}
+
 impl Entry<'_> {
     /// A constant `&'static Description` expression.
     pub fn description(&self) -> TokenStream {
         let support = paths::support();
         let Self { kind, source, .. } = self;
-        let name = match &self.options.name {
-            Some(name) => name.value(),
-            None => self.ident.unraw().to_string().to_snake_case(),
-        };
+        let name = name(self.ident, self.options);
         let location = paths::location(self.ident.span());
         let auto = self.options.auto;
         let options = self.options.expand(&self.of);

@@ -16,6 +16,7 @@ mod paths;
 mod proxy;
 mod scan;
 mod sql;
+mod task;
 mod test;
 
 use proc_macro::TokenStream;
@@ -61,6 +62,30 @@ pub fn bean(args: TokenStream, item: TokenStream) -> TokenStream {
 pub fn decorator(args: TokenStream, item: TokenStream) -> TokenStream {
     let expand = |args, item| bean::function(bean::Role::Decorator, args, item);
     attribute(quote!(prelude::decorator), Decide::Members, args, item, expand)
+}
+
+#[proc_macro_attribute]
+pub fn worker(args: TokenStream, item: TokenStream) -> TokenStream {
+    let expand = |args, item| task::expand(task::Kind::Worker, args, item);
+    attribute(quote!(runtime::worker), Decide::Members, args, item, expand)
+}
+
+#[proc_macro_attribute]
+pub fn scheduled(args: TokenStream, item: TokenStream) -> TokenStream {
+    let expand = |args, item| task::expand(task::Kind::Scheduled, args, item);
+    attribute(quote!(runtime::scheduled), Decide::Members, args, item, expand)
+}
+
+#[proc_macro_attribute]
+pub fn listener(args: TokenStream, item: TokenStream) -> TokenStream {
+    let expand = |args, item| task::expand(task::Kind::Listener, args, item);
+    attribute(quote!(runtime::listener), Decide::Members, args, item, expand)
+}
+
+#[proc_macro_attribute]
+pub fn health(args: TokenStream, item: TokenStream) -> TokenStream {
+    let expand = |args, item| task::expand(task::Kind::Health, args, item);
+    attribute(quote!(runtime::health), Decide::Members, args, item, expand)
 }
 
 #[proc_macro_derive(Autowire, attributes(inject, value, init))]

@@ -9,8 +9,20 @@ use syn::{Error, Expr, ItemStruct, Meta, Path, Token, Type, parenthesized, token
 use crate::attrs;
 use crate::paths;
 
-const KINDS: &[&str] =
-    &["component", "bean", "config", "decorator", "proxy", "router", "http_client", "mapper"];
+const KINDS: &[&str] = &[
+    "component",
+    "bean",
+    "config",
+    "decorator",
+    "worker",
+    "scheduled",
+    "listener",
+    "health",
+    "proxy",
+    "router",
+    "http_client",
+    "mapper",
+];
 
 const MACROS_CRATE: &str = "$crate";
 

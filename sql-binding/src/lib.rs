@@ -10,6 +10,8 @@ mod column;
 mod database;
 mod driver;
 mod error;
+#[cfg(feature = "runtime")]
+mod exclusive;
 mod mapper;
 mod record;
 mod shape;
@@ -26,12 +28,14 @@ pub use record::Record;
 pub use shape::{Key, Returning};
 pub use source::{DataSource, Migrations};
 pub use stream::RowStream;
-pub use transaction::{Isolation, Transaction, transaction};
+pub use transaction::{Isolation, Transaction, after_commit, transaction};
 
 /// What generated code calls. Not public API.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::column::{Cell, Type, Value, bind_via, label, read_via, unknown_variant};
+    #[cfg(feature = "runtime")]
+    pub use crate::exclusive::exclusive;
     pub use crate::mapper::{Mapper, Returns, definition};
     pub use crate::record::{Flatten, Layout, Reader};
     pub use crate::shape::{select, write};

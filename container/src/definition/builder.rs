@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 
 use super::{Bean, Callback, Definition, Dependency, Hook, Instance, Maker, Target, Value, View};
 use crate::error::{Problem, ProblemKind};
-use crate::run::Wiring;
+use crate::run::{Home, Wiring};
 use crate::type_key::TypeKey;
 use crate::{BoxError, Environment, Error, Inject, Location, Plan};
 
@@ -191,6 +191,7 @@ impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
 pub struct Needs {
     supplied: Vec<Option<Supplied>>,
     plan: Plan,
+    pub(crate) home: Home,
     name: Cow<'static, str>,
 }
 
@@ -227,7 +228,12 @@ impl Needs {
     fn fetch(fetches: &[Fetch], wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
         let supplied =
             fetches.iter().map(|fetch| fetch(wiring).map(Some)).collect::<Result<_, _>>()?;
-        Ok(Self { supplied, plan: wiring.plan().clone(), name: wiring.bean_name() })
+        Ok(Self {
+            supplied,
+            plan: wiring.plan().clone(),
+            home: Home::of(wiring),
+            name: wiring.bean_name(),
+        })
     }
 }
 

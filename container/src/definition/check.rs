@@ -68,3 +68,15 @@ impl std::fmt::Debug for Check<'_> {
         f.debug_struct("Check").field("definition", self.definition).finish_non_exhaustive()
     }
 }
+
+/// A fault of the whole plan, whether or not the program needs the bean whose check found it.
+#[derive(Debug)]
+pub struct PlanFault(pub crate::ConfigError);
+
+impl Display for PlanFault {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for PlanFault {}

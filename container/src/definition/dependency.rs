@@ -9,6 +9,7 @@ use crate::type_key::TypeKey;
 use crate::{BoxError, ConfigError, Environment};
 
 #[derive(Clone)]
+#[doc(hidden)]
 pub struct Dependency {
     pub(crate) target: Target,
     /// The field or parameter.
@@ -20,6 +21,7 @@ pub struct Dependency {
 }
 
 #[derive(Clone, Copy)]
+#[doc(hidden)]
 pub enum Target {
     Bean(TypeKey, How),
     Value(ValueCheck),
@@ -37,6 +39,8 @@ pub enum How {
     Routes,
     Lazy,
     Provider,
+    /// All, each when it is asked for.
+    EachLater,
     /// Not handed over, only built first.
     After,
 }

@@ -18,7 +18,8 @@ pub struct Instance(pub Box<dyn Any + Send + Sync>);
 
 impl Instance {
     #[inline]
-    pub(crate) fn new<T: ?Sized + Send + Sync + 'static>(bean: Arc<T>) -> Self {
+    #[doc(hidden)]
+    pub fn new<T: ?Sized + Send + Sync + 'static>(bean: Arc<T>) -> Self {
         Self(Box::new(bean))
     }
 

@@ -16,7 +16,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use builder::{DefinitionBuilder, Need, Needs};
-pub use check::Check;
+pub use check::{Check, PlanFault};
 pub use condition::Condition;
 pub use dependency::{Dependency, How, Target, Value, ValueCheck};
 pub use description::{Bean, Description, Source};
@@ -84,6 +84,15 @@ pub enum Role {
     Product,
 }
 
+/// Whether two tasks of one kind may have the same name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Naming {
+    /// They may not.
+    Unique,
+    /// They may.
+    Free,
+}
+
 type Checker = Arc<dyn Fn(&Check<'_>) -> Result<(), BoxError> + Send + Sync>;
 
 type Remaker = Arc<dyn Fn(&str) -> Definition + Send + Sync>;
@@ -102,6 +111,8 @@ pub struct Extras {
     pub checks: Vec<Checker>,
     pub defaults: Vec<Definition>,
     pub remake: Option<Remaker>,
+    /// Set if the bean stands for a function that the runtime calls.
+    pub task: Option<Naming>,
 }
 
 static NO_EXTRAS: Extras = Extras {
@@ -116,6 +127,7 @@ static NO_EXTRAS: Extras = Extras {
     checks: Vec::new(),
     defaults: Vec::new(),
     remake: None,
+    task: None,
 };
 
 impl Definition {
@@ -255,6 +267,7 @@ impl Definition {
     pub(crate) fn title(&self) -> String {
         match self.kind {
             "bean" | "decorator" | "closure" | "instance" | "object" => self.name.to_string(),
+            _ if self.extras().task.is_some() => self.name.to_string(),
             _ => self.own_type().to_string().trim_start_matches("dyn ").to_owned(),
         }
     }

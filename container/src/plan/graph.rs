@@ -56,6 +56,8 @@ pub struct Node {
     /// Whether a root leads to it. Only then do its problems fail the plan.
     pub needed: bool,
     pub at_start: bool,
+    /// Whether it is a request bean, or a prototype that holds one.
+    pub needs_request: bool,
     /// How long its constructor and `on_start` took, in nanoseconds plus one; 0 before that.
     pub took: AtomicU64,
 }
@@ -91,7 +93,7 @@ impl Link {
         let Port { node: bean, served_by: port, .. } = graph.ports[chosen];
         Self {
             bean,
-            deferred: matches!(how, How::Lazy | How::Provider),
+            deferred: matches!(how, How::Lazy | How::Provider | How::EachLater),
             ..Self::to(graph, need, port)
         }
     }

@@ -39,7 +39,7 @@ impl Graph {
         };
         let qualifier = need.text.as_deref();
         let unmet = |miss| Cause::Unmet(key, qualifier.map(str::to_owned), self.nodes_of(miss));
-        if matches!(how, How::All | How::Routes | How::After) {
+        if matches!(how, How::All | How::EachLater | How::Routes | How::After) {
             let mut ports = self.several(key.id, qualifier, how);
             // A table of routes is shared, so it cannot differ by holder.
             ports.retain(|&port| how == How::Routes || Some(self.ports[port].node) != holder);

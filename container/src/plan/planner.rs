@@ -10,7 +10,7 @@ use super::graph::{Graph, Link, NodeId, Slots};
 use super::index::{Index, Miss};
 use super::replace::Replacement;
 use super::{Plan, conditions, cycle, decorate, scopes, slips, strongly_connected, warnings};
-use crate::definition::{Condition, How, Role, Target};
+use crate::definition::{Condition, How, Naming, PlanFault, Role, Target};
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
 use crate::{BeanScope, Check, ConfigError, Definition, Location, Registry};
@@ -67,7 +67,9 @@ pub fn make(registry: Registry, wishes: &Wishes, later: &[String]) -> Result<Pla
     planner.run_checks();
     planner.note_settings_of(&replaced);
     planner.sort();
-    scopes::check(&planner.graph, &mut planner.findings);
+    for node in scopes::check(&planner.graph, &mut planner.findings) {
+        planner.graph.nodes[node].needs_request = true;
+    }
     planner.mark(&replaced, &wishes.only);
 
     let Planner { mut graph, findings, mut problems, doubts } = planner;
@@ -122,7 +124,10 @@ impl Planner {
         for node in 0..self.graph.definitions.len() {
             let is_product = self.graph.definitions[node].role == Role::Product;
             self.graph.add_node(is_product.then(|| self.graph.nodes[node - 1].port));
-            self.graph.enter(node, |other, view| namesakes.push((other, node, view)));
+            let is_unique = self.graph.definitions[node].extras().task != Some(Naming::Free);
+            self.graph.enter(node, |other, view| {
+                namesakes.extend(is_unique.then_some((other, node, view)))
+            });
         }
         namesakes.dedup_by_key(|&mut (other, node, _)| (other, node));
         for (other, node, view) in namesakes {
@@ -163,6 +168,10 @@ impl Planner {
             let (faults, warnings) = Check::run(environment, definition, all);
             self.doubts.extend(warnings.into_iter().map(|warning| (node, warning)));
             for error in faults {
+                if let Some(PlanFault(error)) = error.downcast_ref() {
+                    self.problems.push(error.clone().into());
+                    continue;
+                }
                 let cause = match error.downcast::<ConfigError>() {
                     Ok(error) => Cause::Config(*error),
                     Err(error) => Problem::caused(ProblemKind::Rejected, "rejected", error).into(),
@@ -224,9 +233,13 @@ impl Planner {
             let entry = &mut graph.nodes[node];
             entry.needed = needed[node];
             entry.at_start |= needed[node] && scope == BeanScope::Singleton && !lazy && !auto;
-            if entry.at_start {
-                for link in graph.links[entry.links.clone()].iter().filter(|link| !link.deferred) {
-                    graph.nodes[graph.ports[link.port].node].at_start = true;
+            // A task's own bean is made for each run, but what it shares should fail the start.
+            let is_task = needed[node] && graph.definitions[node].extras().task.is_some();
+            let (at_start, links) = (entry.at_start, entry.links.clone());
+            if at_start || is_task {
+                for link in graph.links[links].iter().filter(|link| !link.deferred) {
+                    let target = &mut graph.nodes[graph.ports[link.port].node];
+                    target.at_start |= at_start || !target.needs_request;
                 }
             }
         }

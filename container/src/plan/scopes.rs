@@ -6,9 +6,10 @@ use crate::BeanScope;
 use crate::definition::How;
 use crate::error::{Problem, ProblemKind};
 
-pub fn check(graph: &Graph, findings: &mut Findings) {
+/// Returns the nodes that cannot be built outside a request.
+pub fn check(graph: &Graph, findings: &mut Findings) -> Vec<NodeId> {
     if graph.slots.request == 0 {
-        return;
+        return Vec::new();
     }
     let scope = |node: NodeId| graph.definitions[node].scope;
     let mut holders: Vec<Vec<(NodeId, &Link)>> = vec![Vec::new(); graph.nodes.len()];
@@ -25,8 +26,12 @@ pub fn check(graph: &Graph, findings: &mut Findings) {
         (0..graph.nodes.len()).rev().filter(|&node| scope(node) == BeanScope::Request).collect();
     while let Some(held) = pending.pop() {
         for &(holder, link) in &holders[held] {
+            let is_task = graph.definitions[holder].extras().task.is_some();
             match scope(holder) {
-                BeanScope::Singleton => {
+                // A worker or a health check is made anew for each run, but never in a request.
+                kind @ (BeanScope::Singleton | BeanScope::Prototype)
+                    if is_task || kind == BeanScope::Singleton =>
+                {
                     findings.add(captive(graph, holder, link, &through), [(holder, Part::Listed)]);
                 }
                 BeanScope::Prototype if through[holder].is_none() => {
@@ -37,6 +42,9 @@ pub fn check(graph: &Graph, findings: &mut Findings) {
             }
         }
     }
+    (0..through.len())
+        .filter(|&node| scope(node) == BeanScope::Request || through[node].is_some())
+        .collect()
 }
 
 fn captive(graph: &Graph, singleton: NodeId, link: &Link, through: &[Option<&Link>]) -> Problem {
@@ -47,15 +55,25 @@ fn captive(graph: &Graph, singleton: NodeId, link: &Link, through: &[Option<&Lin
     let steps: Vec<_> = steps.collect();
     let title = |node: NodeId| graph.definitions[node].title();
     let request_bean = steps.last().map_or_else(String::new, |(_, link)| title(link.bean));
-    let message = format!(
-        "wrong scope: singleton `{}` would keep request bean `{request_bean}` past its request",
-        title(singleton)
-    );
+    let holder = &graph.definitions[singleton];
+    let (name, kind) = (holder.title(), holder.kind);
+    let message = match holder.extras().task {
+        Some(_) => format!(
+            "wrong scope: `#[{kind}]` `{name}` has no request for request bean `{request_bean}`"
+        ),
+        None => format!(
+            "wrong scope: singleton `{name}` would keep request bean `{request_bean}` past its request"
+        ),
+    };
     let mut problem = Problem::new(ProblemKind::Scope, message);
     for (holder, link) in steps {
         let (subject, location) = graph.need_of(holder, link.need);
         let held = &graph.definitions[link.bean];
         problem.row("held by", subject, location, format!("holds {} {}", held.scope, held.title()));
+    }
+    if holder.extras().task.is_some() {
+        return problem
+            .help("inject a `Provider`, whose `get()` finds the current request if there is one");
     }
     problem
         .help("inject a `Provider` and call `get_in(&scope)`, or give the holder `scope = request`")

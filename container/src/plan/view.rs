@@ -15,7 +15,7 @@ pub struct PlannedBean<'a> {
 }
 
 impl<'a> PlannedBean<'a> {
-    pub(super) fn new(graph: &'a Graph, node: NodeId) -> Self {
+    pub(crate) fn new(graph: &'a Graph, node: NodeId) -> Self {
         Self { graph, node }
     }
 

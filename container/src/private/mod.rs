@@ -17,16 +17,21 @@ pub use keys::KeyOf;
 pub use of::Of;
 pub use shapes::Returns;
 
-pub use crate::definition::{Bean, Description, Instance, Made, Make, Source, Stamp, Value};
-use crate::definition::{CastFn, Definition, View};
+pub use crate::definition::{
+    Bean, Dependency, Description, Instance, Made, Make, Naming, Source, Stamp, Target, Value,
+};
+use crate::definition::{CastFn, Definition, How, PlanFault, View};
 use crate::plan::Scan;
 pub use crate::proxy::handler::Proxy;
 pub use crate::proxy::router::{Routed, Router, selected};
 use crate::proxy::{Annotations, Param};
 pub use crate::proxy::{AsyncHandler, Handler, Method, RouteSelector};
-pub use crate::run::{Autowire, Form, Inject, Wiring};
+pub use crate::run::{
+    Attachment, Autowire, Form, Home, InScope, Inject, Patience, Wiring, attached, each_later,
+    in_this_request, outside_request, panicked, providers,
+};
 use crate::type_key::TypeKey;
-use crate::{Check, Container, Error, Location, Registry};
+use crate::{Check, ConfigError, Container, Error, Location, Registry};
 
 /// Stands in for the description of an item that did not compile.
 pub const REJECTED: &Description = &Description {
@@ -110,6 +115,46 @@ pub fn record_scan(
 /// is reported with `advice`. It leaves a shutdown that another task is running to that task.
 pub fn shutdown_now(container: &Container, advice: &str) -> Result<(), Error> {
     container.shutdown_now(advice)
+}
+
+/// Shuts down, and cuts off each hook that outlasts `patience`. Those are reported with `advice`.
+pub async fn shutdown_watched(
+    container: &Container,
+    patience: &Patience,
+    advice: &str,
+) -> Result<(), Error> {
+    container.shutdown_watched(patience, advice).await
+}
+
+/// The headers of the request that a scope serves. A server's binding makes it a request bean.
+pub trait IncomingHeaders: Send + Sync {
+    /// Each value of the header with this name, which is in lower case.
+    fn values(&self, name: &str) -> Vec<&[u8]>;
+}
+
+/// As [`Definition::depends_on`], for the bean with this name or qualifier.
+pub fn depends_on_named<T: ?Sized + 'static>(
+    mut bean: Definition,
+    label: &'static str,
+    name: &'static str,
+) -> Definition {
+    bean.needs.to_mut().push(need::qualified(
+        Target::Bean(TypeKey::of::<T>(), How::After),
+        label,
+        0,
+        name,
+    ));
+    bean
+}
+
+/// The container of the bean that is being made.
+pub fn home(needs: &crate::Needs) -> Home {
+    needs.home.clone()
+}
+
+/// As [`Check::report`], but whether or not the program needs the bean that is being checked.
+pub fn fail_plan(check: &Check<'_>, fault: ConfigError) {
+    check.report(PlanFault(fault));
 }
 
 /// As [`Check::warn`], but whether or not the program needs the bean that is being checked.

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use crate::definition::{Dependency, Factory, Make, Maker, Role, View};
+use crate::definition::{Dependency, Factory, Make, Maker, Naming, Role, View};
 use crate::type_key::TypeKey;
 use crate::{Definition, Hook};
 
@@ -25,6 +25,13 @@ impl<T: ?Sized + 'static> Of<T> {
     pub fn define(&self, needs: &'static [Dependency], make: Make) -> Definition {
         let views = const { &[View::own(TypeKey::of::<T>())] }.as_slice();
         Definition::new("", views.into(), needs.into(), Maker::Function(make))
+    }
+
+    /// As `define`, for a function that the runtime calls.
+    pub fn task(&self, needs: &'static [Dependency], make: Make, naming: Naming) -> Definition {
+        let mut bean = self.define(needs, make);
+        bean.extras_mut().task = Some(naming);
+        bean
     }
 
     pub fn implements<V: ?Sized + Send + Sync + 'static>(

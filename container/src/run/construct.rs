@@ -6,6 +6,7 @@ use std::time::Instant;
 use futures_util::FutureExt;
 
 use super::chain::Making;
+use super::current::{InScope, outside_request};
 use super::store::{Claim, Turn};
 use super::walk::Job;
 use super::wiring::Wiring;
@@ -62,6 +63,7 @@ impl<'a> Job<'a> {
     fn make_now(&self, making: Making, claim: Option<&Claim<'_>>) -> Result<Instance, Problems> {
         let (node, bean) = self.bean();
         let _entered = making.enter();
+        let _outside = self.site.is_shared.then(|| InScope::enter(None));
         let made = bean.maker.make_now(&mut Wiring::of_node(self.site, node, &self.fresh));
         let made = made.map_err(|error| failed(bean, "constructor", error))?;
         if let Some(Callback::Sync(hook)) = &bean.extras().on_start {
@@ -72,6 +74,11 @@ impl<'a> Job<'a> {
     }
 
     async fn make(&self, claim: Option<&Claim<'_>>) -> Result<Instance, Problems> {
+        let made = self.make_and_start(claim);
+        if self.site.is_shared { outside_request(made).await } else { made.await }
+    }
+
+    async fn make_and_start(&self, claim: Option<&Claim<'_>>) -> Result<Instance, Problems> {
         let (node, bean) = self.bean();
         let begun = bean.maker.begin(&mut Wiring::of_node(self.site, node, &self.fresh));
         let made =
@@ -145,7 +152,9 @@ impl<'a> Job<'a> {
 async fn abandon(bean: &Definition, made: Instance) -> Problems {
     let mut problems = closed_meanwhile();
     if let Some(hook) = &bean.extras().on_stop {
-        problems.extend(hook.call(&made).await.err().map(|error| stop_failed(bean, error)));
+        problems.extend(
+            outside_request(hook.call(&made)).await.err().map(|error| stop_failed(bean, error)),
+        );
     }
     problems
 }

@@ -2,7 +2,7 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use super::shortcuts::Shortcuts;
-use super::stop::{Stopping, stop, stop_now};
+use super::stop::{Patience, Stopping, stop, stop_now, stop_within};
 use super::store::Store;
 use super::{Autowire, Core, Problems, Scope, Site};
 use crate::{ContainerBuilder, Environment, Error, Plan};
@@ -102,6 +102,8 @@ impl Container {
 
     /// Runs the `on_stop` hooks, dependants first. A second call waits for the first, and runs none.
     ///
+    /// Before that, the runtime's background events are delivered.
+    ///
     /// While the hooks run, beans that exist can still be looked up. After that, look-ups fail, and
     /// beans that someone holds keep working. A lazy bean with an `on_stop` that is being built is
     /// waited for and stopped before the beans that it needs.
@@ -116,21 +118,29 @@ impl Container {
         verdict(stop(self.site(), &self.core.store, Stopping::DependantsFirst).await)
     }
 
+    pub(crate) async fn shutdown_watched(
+        &self,
+        patience: &Patience,
+        advice: &str,
+    ) -> Result<(), Error> {
+        verdict(stop_within(self.site(), &self.core.store, patience, advice).await)
+    }
+
     pub(crate) fn shutdown_now(&self, advice: &str) -> Result<(), Error> {
         let problems = stop_now(self.site(), &self.core.store, Stopping::DependantsFirst, advice);
         verdict(problems.unwrap_or_default())
     }
 
     pub(super) fn empty(plan: Plan) -> Self {
-        let (routes, waits) = Default::default();
+        let (routes, attachments, waits) = Default::default();
         let (store, shortcuts) = (Store::new(plan.0.slots.singleton), Shortcuts::new(&plan.0));
         let stamps = (0..plan.0.slots.prototype).map(|_| OnceLock::new()).collect();
-        Self { core: Arc::new(Core { stamps, routes, store, shortcuts, waits, plan }) }
+        Self { core: Arc::new(Core { stamps, routes, attachments, store, shortcuts, waits, plan }) }
     }
 
     #[inline]
     pub(super) fn site(&self) -> Site<'_> {
-        Site { core: &self.core, scope: None }
+        Site { core: &self.core, scope: None, is_shared: false }
     }
 }
 

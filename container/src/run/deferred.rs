@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
+use super::current::current;
 use super::lookup::refusal;
 use super::store::{Release, Store};
 use super::wiring::undeclared;
@@ -41,14 +42,29 @@ struct Open {
 impl Handle {
     pub fn take(wiring: &mut Wiring<'_>) -> Self {
         let port = wiring.next_need().1.first().unwrap_or_else(|| undeclared()).port;
-        let site = wiring.site;
+        Self::new(wiring.site, port, wiring.holder)
+    }
+
+    pub fn new(site: Site<'_>, port: PortId, holder: Option<NodeId>) -> Self {
         Self {
             core: Arc::downgrade(site.core),
             scope: site.scope.map(Arc::downgrade),
             port,
-            holder: wiring.holder,
+            holder,
             is_prototype: site.graph().ports[port].scope == BeanScope::Prototype,
         }
+    }
+
+    /// As [`open`](Self::open), in the current request if the bean cannot be had without one. Any
+    /// other prototype stays free to outlive the request.
+    fn open_in_request(&self) -> Result<Open, Problems> {
+        let mut open = self.open(None)?;
+        let graph = &open.core.plan.0;
+        if open.scope.is_none() && graph.nodes[graph.ports[self.port].node].needs_request {
+            open.scope = current(&open.core);
+            open.site().check_open()?;
+        }
+        Ok(open)
     }
 
     fn open(&self, given: Option<&Scope>) -> Result<Open, Problems> {
@@ -73,7 +89,7 @@ impl Handle {
 
 impl Open {
     fn site(&self) -> Site<'_> {
-        Site { core: &self.core, scope: self.scope.as_ref() }
+        Site { core: &self.core, scope: self.scope.as_ref(), is_shared: false }
     }
 
     /// The holder's store, node and slot, while its constructor runs on another thread.
@@ -113,7 +129,8 @@ fn refused<T: ?Sized + 'static>(problems: Problems) -> Error {
     refusal(TypeKey::of::<T>(), problems)
 }
 
-/// Asks the container for a `T` on each call: a new prototype, or the bean of a request.
+/// Asks the container for a `T` on each call: a new prototype, or the bean of a request. That is
+/// the request that its holder was made in, or else the [current one](Scope::enter).
 ///
 /// Every call fails once the container is shut down or dropped, or if building the bean fails.
 pub struct Provider<T: ?Sized>(Handle, PhantomData<fn() -> Arc<T>>);
@@ -121,7 +138,7 @@ pub struct Provider<T: ?Sized>(Handle, PhantomData<fn() -> Arc<T>>);
 impl<T: ?Sized + 'static> Provider<T> {
     /// The bean. If it is built asynchronously and does not exist yet, use [`resolve`](Self::resolve).
     pub fn get(&self) -> Result<Arc<T>, Error> {
-        self.0.open(None).and_then(|open| open.get()).map_err(refused::<T>)
+        self.0.open_in_request().and_then(|open| open.get()).map_err(refused::<T>)
     }
 
     /// The bean, as `scope` has it.
@@ -131,7 +148,7 @@ impl<T: ?Sized + 'static> Provider<T> {
 
     /// As [`get`](Self::get), waiting for async constructors.
     pub async fn resolve(&self) -> Result<Arc<T>, Error> {
-        async { self.0.open(None)?.resolve().await }.await.map_err(refused::<T>)
+        async { self.0.open_in_request()?.resolve().await }.await.map_err(refused::<T>)
     }
 
     /// As [`get_in`](Self::get_in), waiting for async constructors.

@@ -3,7 +3,9 @@
 mod chain;
 mod construct;
 mod container;
+mod current;
 mod deferred;
+mod home;
 mod inject;
 mod lookup;
 mod scope;
@@ -23,9 +25,12 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 pub use container::Container;
+pub use current::{InScope, in_this_request, outside_request};
 pub use deferred::{Lazy, Provider};
+pub use home::{Attachment, Home, attached, each_later, providers};
 pub use inject::Inject;
 pub use scope::Scope;
+pub use stop::{Patience, panicked};
 pub(crate) use summary::now;
 pub use wiring::{Autowire, Form, Wiring};
 
@@ -46,6 +51,7 @@ type RouteTables = HashMap<(TypeId, Option<String>), Box<dyn Any + Send + Sync>>
 struct Core {
     stamps: Stamps,
     routes: Mutex<RouteTables>,
+    attachments: Mutex<Vec<Arc<dyn Attachment>>>,
     store: Store,
     shortcuts: Shortcuts,
     waits: Waits,
@@ -62,6 +68,8 @@ struct ScopeCore {
 struct Site<'a> {
     core: &'a Arc<Core>,
     scope: Option<&'a Arc<ScopeCore>>,
+    /// Whether a singleton will hold what is built here.
+    is_shared: bool,
 }
 
 impl<'a> Site<'a> {

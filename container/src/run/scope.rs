@@ -2,6 +2,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::container::lookups;
+use super::current::within;
 use super::stop::{Stopping, stop};
 use super::store::{Store, Turn};
 use super::{Autowire, Container, Core, Problems, ScopeCore, Site};
@@ -31,6 +32,12 @@ impl Scope {
         self.fill(key, Instance::new(bean)).map_err(|it| Error::new(format!("supply `{key}`"), it))
     }
 
+    /// Makes this the current request for `future`: there, [`Provider::get`](crate::Provider::get)
+    /// finds this scope's request beans. A task that `future` spawns has no current request.
+    pub fn enter<F: Future>(&self, future: F) -> impl Future<Output = F::Output> + use<F> {
+        within(Some(self.clone()), future)
+    }
+
     /// The container that the scope belongs to.
     pub fn container(&self) -> Container {
         Container { core: self.0.core.clone() }
@@ -56,7 +63,7 @@ impl Scope {
 
     #[inline]
     pub(super) fn site(&self) -> Site<'_> {
-        Site { core: &self.0.core, scope: Some(&self.0) }
+        Site { core: &self.0.core, scope: Some(&self.0), is_shared: false }
     }
 
     fn fill(&self, key: TypeKey, bean: Instance) -> Result<(), Problems> {

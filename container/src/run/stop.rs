@@ -5,10 +5,13 @@
 
 use std::any::Any;
 use std::panic::AssertUnwindSafe;
+use std::pin::pin;
 
 use futures_util::FutureExt;
+use futures_util::future::{BoxFuture, Either, select};
 
 use super::construct::{stop_failed, stop_unfinished};
+use super::current::outside_request;
 use super::store::Store;
 use super::{Problems, Site};
 use crate::Definition;
@@ -23,23 +26,67 @@ pub enum Stopping {
     DependantsFirst,
 }
 
-/// Runs the `on_stop` hooks of a store.
-pub async fn stop(site: Site<'_>, store: &Store, order: Stopping) -> Problems {
-    run_hooks(site, store, order, None).await
+/// Given what a stop is about to wait for, a future that ends when it should wait no longer.
+pub type Patience = dyn Fn(String) -> BoxFuture<'static, ()> + Sync;
+
+/// How long a stop waits. What it gives up on is reported with the advice.
+#[derive(Clone, Copy)]
+enum Waiting<'a> {
+    Endless,
+    Within(&'a Patience, &'a str),
+    Never(&'a str),
 }
 
-/// As [`stop`], for a caller that cannot wait: an async hook is polled once. One that does not end
-/// is reported with `advice`. `None` if another stop is under way.
+impl<'a> Waiting<'a> {
+    async fn on<F: Future>(
+        self,
+        future: F,
+        what: impl FnOnce() -> String,
+    ) -> Result<F::Output, &'a str> {
+        match self {
+            Self::Endless => Ok(future.await),
+            Self::Never(advice) => future.now_or_never().ok_or(advice),
+            Self::Within(patience, advice) => match select(pin!(future), patience(what())).await {
+                Either::Left((outcome, _)) => Ok(outcome),
+                Either::Right(_) => Err(advice),
+            },
+        }
+    }
+}
+
+/// Runs the `on_stop` hooks of a store.
+pub async fn stop(site: Site<'_>, store: &Store, order: Stopping) -> Problems {
+    run_hooks(site, store, order, Waiting::Endless).await
+}
+
+/// As [`stop`], but each wait lasts only as long as `patience` says.
+pub async fn stop_within(
+    site: Site<'_>,
+    store: &Store,
+    patience: &Patience,
+    advice: &str,
+) -> Problems {
+    run_hooks(site, store, Stopping::DependantsFirst, Waiting::Within(patience, advice)).await
+}
+
+/// As [`stop`], for a caller that cannot wait: an async hook is polled once. `None` if another stop
+/// is under way.
 pub fn stop_now(site: Site<'_>, store: &Store, order: Stopping, advice: &str) -> Option<Problems> {
-    run_hooks(site, store, order, Some(advice)).now_or_never()
+    run_hooks(site, store, order, Waiting::Never(advice)).now_or_never()
 }
 
 async fn run_hooks(
     site: Site<'_>,
     store: &Store,
     order: Stopping,
-    hurry: Option<&str>,
+    waiting: Waiting<'_>,
 ) -> Problems {
+    if site.scope.is_none() {
+        let attachments = site.core.attachments.lock().clone();
+        for attachment in attachments {
+            _ = waiting.on(attachment.before_stop(), || "background work".into()).await;
+        }
+    }
     let graph = site.graph();
     let _turn = store.stopping.lock().await;
     let is_building = store.with_gate(|gate| {
@@ -47,11 +94,11 @@ async fn run_hooks(
         gate.to_stop.get_or_insert_with(|| to_stop(graph, built.collect(), order));
         gate.is_building()
     });
-    let latecomers =
-        if is_building && hurry.is_none() { latecomers(site, store) } else { Vec::new() };
+    let mut latecomers = if is_building { latecomers(site, store) } else { Vec::new() };
     while let Some(node) = store.with_gate(|gate| gate.to_stop.as_ref()?.last().copied()) {
-        for late in latecomers.iter().filter(|late| late.needs[node]) {
-            store.until_released(late.slot).await;
+        for late in Vec::from_iter(latecomers.extract_if(.., |late| late.needs[node])) {
+            let what = || format!("the constructor of `{}`", graph.definitions[late.node].title());
+            _ = waiting.on(store.until_released(late.slot), what).await;
         }
         store.with_gate(|gate| gate.to_stop.as_mut()?.pop());
         let bean = &graph.definitions[node];
@@ -59,11 +106,13 @@ async fn run_hooks(
         else {
             continue;
         };
-        let call = AssertUnwindSafe(hook.call(made)).catch_unwind();
-        let outcome = match hurry {
-            Some(advice) => call.now_or_never().ok_or(advice),
-            None => Ok(Witness { store, bean }.watch(call).await),
+        let call = async {
+            let call = hook.call(made);
+            if site.scope.is_none() { outside_request(call).await } else { call.await }
         };
+        let call = AssertUnwindSafe(call).catch_unwind();
+        let call = waiting.on(call, || format!("the `on_stop` of `{}`", bean.title()));
+        let outcome = Witness { store, bean }.watch(call).await;
         let problem = match outcome {
             Ok(Ok(Ok(()))) => continue,
             Ok(Ok(Err(error))) => stop_failed(bean, error),
@@ -102,6 +151,7 @@ impl Drop for Witness<'_> {
 /// A bean with an `on_stop` that was being built when the stop began. Its builder runs that hook,
 /// and keeps the claim on `slot` until then.
 struct Latecomer {
+    node: NodeId,
     slot: usize,
     /// By node: whether the bean leads to it.
     needs: Vec<bool>,
@@ -116,7 +166,7 @@ fn latecomers(site: Site<'_>, store: &Store) -> Vec<Latecomer> {
             && store.is_claimed(slot)
             // A constructor that asks for the stop itself cannot be waited for.
             && !store.making(node).is_entered();
-        is_late.then(|| Latecomer { slot, needs: reach(graph, vec![node]) })
+        is_late.then(|| Latecomer { node, slot, needs: reach(graph, vec![node]) })
     });
     late.collect()
 }
@@ -143,7 +193,8 @@ fn to_stop(graph: &Graph, built: Vec<NodeId>, order: Stopping) -> Vec<NodeId> {
     hooked
 }
 
-fn panicked(payload: &(dyn Any + Send)) -> String {
+/// What to say of a panic.
+pub fn panicked(payload: &(dyn Any + Send)) -> String {
     let text = payload.downcast_ref::<String>().map(String::as_str);
     format!("it panicked: {}", text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("?"))
 }

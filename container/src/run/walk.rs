@@ -39,7 +39,7 @@ impl<'a> Job<'a> {
             return Err(problems.clone());
         }
         match graph.ports[port].scope {
-            BeanScope::Singleton => site.scope = None,
+            BeanScope::Singleton => site = Site { scope: None, is_shared: true, ..site },
             BeanScope::Request if site.scope.is_none() => return Err(outside_scope(site, port)),
             _ => {}
         }

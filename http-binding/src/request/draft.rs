@@ -23,6 +23,7 @@ pub(crate) struct Blueprint {
     /// What a `#[url]` is resolved against.
     pub link_base: Option<Url>,
     pub headers: HeaderMap,
+    pub propagation: super::Propagation,
 }
 
 /// Where name-value pairs go.
@@ -274,6 +275,7 @@ impl<'a> Draft<'a> {
                 headers.try_append(name, value.clone()).map_err(HttpError::invalid)?;
             }
         }
+        blueprint.propagation.add_to(&mut headers).map_err(HttpError::invalid)?;
         let body = payload.finish(&mut headers).map_err(HttpError::invalid)?;
 
         let call = blueprint.call.clone();

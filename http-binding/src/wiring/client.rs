@@ -4,6 +4,7 @@ use std::any::{Any, TypeId, type_name};
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use beanpole_container::__private::home;
 use beanpole_container::{BoxError, Check, Error, Need, Needs};
 
 use super::chain::{self, Global, Rule, Taker};
@@ -13,7 +14,7 @@ use super::shared::Transport;
 use super::{Declared, Operation, naming};
 use crate::endpoint::Endpoint;
 use crate::pipeline::{Origins, Stages};
-use crate::request::Blueprint;
+use crate::request::{Blueprint, Propagation};
 use crate::returns::Binding;
 use crate::{Breakers, InstanceChooser, Interceptor, NetworkInterceptor, TokenProvider};
 
@@ -158,6 +159,7 @@ impl Client {
                 template: settings.template,
                 link_base: settings.link_base,
                 headers: settings.headers,
+                propagation: Propagation { names: settings.propagate, home: home(needs) },
             };
             let endpoint = Endpoint {
                 blueprint,

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use beanpole_container::__private::replacements;
 use beanpole_container::{BoxError, ConfigError};
-use http::HeaderMap;
+use http::{HeaderMap, HeaderName};
 use url::Url;
 
 use super::Operation;
@@ -15,7 +15,7 @@ use crate::origin::{OriginPattern, http_url};
 use crate::pipeline::log::{Detail, Level, Log};
 use crate::pipeline::retry::{Fault, Retry};
 use crate::redact::Redactor;
-use crate::request::{Piece, Template};
+use crate::request::{Piece, Propagation, Template};
 use crate::transport::PoolSettings;
 
 /// The beans that settings name, which a definition must know before anything is checked.
@@ -57,6 +57,7 @@ pub(super) struct Settings {
     pub home: Option<Url>,
     pub trusted_origins: Vec<OriginPattern>,
     pub headers: HeaderMap,
+    pub propagate: Vec<HeaderName>,
     pub timeout: Duration,
     pub deadline: Option<Duration>,
     pub max_redirects: u32,
@@ -111,6 +112,7 @@ impl Settings {
         Ok(Self {
             link_base: base.map(|base| appended(base, "")),
             headers: layers.headers()?,
+            propagate: layers.parsed("propagate", Propagation::names)?.unwrap_or_default(),
             timeout: layers.parsed("timeout", positive)?.unwrap_or(Duration::from_secs(30)),
             deadline: layers.parsed("deadline", positive)?,
             max_redirects: layers.or("max-redirects", 10)?,

@@ -83,13 +83,7 @@ impl Options {
         is_enabled: fn(Database) -> bool,
     ) -> syn::Result<bool> {
         if meta.path.is_ident("datasource") {
-            let name: LitStr = meta.value()?.parse()?;
-            let is_plain = |it: char| it.is_ascii_alphanumeric() || it == '-' || it == '_';
-            if name.value().is_empty() || !name.value().chars().all(is_plain) {
-                let message = "a datasource's name is made of letters, digits, `-` and `_`";
-                return Err(Error::new(name.span(), message));
-            }
-            let earlier = self.datasource.replace(name);
+            let earlier = self.datasource.replace(super::datasource_name(meta)?);
             return earlier.map_or(Ok(true), |_| Err(meta.error("`datasource` is given twice")));
         }
         let Some(database) = meta.path.get_ident().and_then(Database::named) else {

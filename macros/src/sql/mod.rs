@@ -31,3 +31,18 @@ fn module() -> TokenStream {
     let facade = crate::paths::facade();
     quote!(#facade::sql)
 }
+
+pub fn has_a_database() -> bool {
+    cfg!(any(feature = "sqlite", feature = "postgres", feature = "mysql"))
+}
+
+/// The value of an option that names a datasource.
+pub fn datasource_name(meta: &syn::meta::ParseNestedMeta) -> syn::Result<syn::LitStr> {
+    let name: syn::LitStr = meta.value()?.parse()?;
+    let is_plain = |it: char| it.is_ascii_alphanumeric() || it == '-' || it == '_';
+    if name.value().is_empty() || !name.value().chars().all(is_plain) {
+        let message = "a datasource's name is made of letters, digits, `-` and `_`";
+        return Err(syn::Error::new(name.span(), message));
+    }
+    Ok(name)
+}

@@ -216,7 +216,7 @@ pub(crate) enum SqlxPool {
 
 impl SqlxPool {
     /// One more connection, which the pool does not count.
-    pub(super) async fn connect_beside(&self) -> Result<Direct, sqlx::Error> {
+    pub(crate) async fn connect_beside(&self) -> Result<Direct, sqlx::Error> {
         Ok(match self {
             #[cfg(feature = "sqlite")]
             Self::Sqlite(pool) => Direct::Sqlite(pool.connect_options().connect().await?),

@@ -49,7 +49,7 @@ impl<D: Driver> Request<D> {
 
     fn next_of(job: &mut Job, context: &Context<'_>) -> Option<(Self, Trace)> {
         let mut query = job.queries.next()?;
-        let trace = Trace::new(&query.text);
+        let trace = Trace::new(&query.text, job);
         D::dress(&mut query, &job.facts, context);
         let Query { text, binds, reusable } = query;
         // Scripts and some schema changes cannot be prepared.

@@ -1,23 +1,35 @@
 use std::time::{Duration, Instant};
 
+use tracing::Span;
+
 use crate::SqlError;
 use crate::statement::Job;
 
 /// How much of a statement's text goes into a log event.
 const LOGGED_TEXT: usize = 1000;
 
-/// The log event of one query: its text and time, and never its values.
+/// The span and the log event of one query: its text and time, and never its values.
 pub(super) struct Trace {
     text: String,
     started: Instant,
     elapsed: Option<Duration>,
     pub(super) rows: u64,
+    /// Open for as long as the statement runs.
+    span: Span,
 }
 
 impl Trace {
-    pub(super) fn new(text: &str) -> Self {
+    pub(super) fn new(text: &str, job: &Job) -> Self {
         let text = text[..text.floor_char_boundary(LOGGED_TEXT)].trim().to_owned();
-        Self { text, started: Instant::now(), elapsed: None, rows: 0 }
+        let span = tracing::info_span!(
+            target: "beanpole::sql",
+            parent: &job.span,
+            "statement",
+            method = %format_args!("{}::{}", job.method.interface(), job.method.name()),
+            sql = %text,
+            error = tracing::field::Empty,
+        );
+        Self { text, started: Instant::now(), elapsed: None, rows: 0, span }
     }
 
     /// For a part of a batch, which is made while the one before it runs.
@@ -32,6 +44,7 @@ impl Trace {
 
     pub(super) fn finish(self, job: &Job, slow: Duration, error: Option<&SqlError>) {
         let elapsed = self.elapsed.unwrap_or_else(|| self.started.elapsed());
+        error.inspect(|error| _ = self.span.record("error", tracing::field::debug(error.kind())));
         macro_rules! event {
             ($level:ident, $message:literal) => {
                 tracing::$level!(

@@ -38,6 +38,8 @@ pub(crate) struct Settings {
     pub(crate) max_lifetime: Duration,
     pub(crate) lock_timeout: Duration,
     pub(crate) slow_statement: Duration,
+    #[cfg_attr(not(feature = "runtime"), expect(dead_code))]
+    pub(crate) job_lease: Duration,
     pub(crate) migrations: Option<PathBuf>,
     pub(crate) verify: Option<bool>,
     pub(crate) newer_schema: NewerSchema,
@@ -75,6 +77,7 @@ impl Settings {
         let idle_timeout = keys.wait("idle-timeout", Duration::from_mins(10));
         let max_lifetime = keys.wait("max-lifetime", Duration::from_mins(30));
         let lock_timeout = keys.wait("lock-timeout", Duration::from_secs(5));
+        let job_lease = keys.wait("job-lease", Duration::from_secs(15));
         let slow_statement = keys.get("slow-statement").unwrap_or(Duration::from_secs(1));
         let (migrations, verify) = (keys.get("migrations"), keys.get("verify"));
         let newer_schema = keys.get("newer-schema").unwrap_or_default();
@@ -101,6 +104,7 @@ impl Settings {
                 max_lifetime,
                 lock_timeout,
                 slow_statement,
+                job_lease,
                 migrations,
                 verify,
             }),

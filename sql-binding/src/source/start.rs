@@ -40,6 +40,14 @@ pub(crate) fn definition(name: &'static str) -> Definition {
         problems.into_iter().for_each(|problem| check.report(problem));
         Ok(())
     });
+    #[cfg(feature = "runtime")]
+    let definition =
+        definition.with_annotation(beanpole_runtime::__private::OwnCheck(|container, name| {
+            Box::pin(async move {
+                let source = container.resolve_named::<DataSource>(name).await?;
+                Ok(source.lease().await?.control("SELECT 1").await.map(drop)?)
+            })
+        }));
     definition.with_qualifier(name).with_primary(name == DEFAULT)
 }
 

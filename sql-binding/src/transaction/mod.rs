@@ -6,6 +6,7 @@
 //! half sent nor hold up the others. Savepoints and the verdict are tracked here (`scope`), not
 //! by sqlx, whose count goes wrong when a `begin` is cancelled.
 
+mod after_commit;
 mod commands;
 mod lasting;
 mod read_only;
@@ -17,12 +18,15 @@ use std::sync::Arc;
 
 use crate::mapper::Returns;
 use crate::{SqlError, SqlErrorKind};
+use after_commit::Commit;
+pub use after_commit::after_commit;
 use scope::Scope;
 pub(crate) use session::Frame;
 use session::Session;
 
 tokio::task_local! {
-    static CURRENT: Frame;
+    /// `None` while the work that follows a commit runs, which may be inside another transaction.
+    static CURRENT: Option<Frame>;
 }
 
 /// An isolation level, from the weakest. SQLite is serializable at every level.
@@ -91,7 +95,7 @@ pub async fn transactional<R>(
         Ok(guard) => guard,
         Err(error) => return (carrier.failed)(error),
     };
-    let result = CURRENT.scope(guard.frame.clone(), body).await;
+    let result = CURRENT.scope(Some(guard.frame.clone()), body).await;
     let succeeded = (carrier.succeeded)(&result);
     guard.leave(succeeded).await.map_or_else(carrier.failed, |()| result)
 }
@@ -191,10 +195,14 @@ impl Guard {
         }
         let Frame { session, scope, .. } = &self.frame;
         match self.role.take() {
-            Some(Role::Owner) => match session.end(true) {
-                Some(ending) => ending.await.unwrap_or_else(|_| Err(session::runtime_gone())),
-                None => scope.check(),
-            },
+            Some(Role::Owner) => {
+                let ending = session.end(true);
+                // Without a worker to judge, no statement ran.
+                if ending.is_none() {
+                    scope.check()?;
+                }
+                Commit { ending, work: session.held_work() }.finish().await
+            }
             Some(Role::Savepoint) => {
                 let verdict = scope.check();
                 session.end_savepoint(scope, verdict.is_ok());

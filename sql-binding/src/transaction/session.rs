@@ -1,8 +1,10 @@
 //! The callers' side of a transaction: what may be sent to its worker, and when.
 
+use std::collections::VecDeque;
 use std::iter;
 use std::sync::Arc;
 
+use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
 use tokio::sync::{mpsc, oneshot};
 
@@ -36,11 +38,16 @@ pub(crate) struct Frame {
 
 impl Frame {
     pub(crate) fn current() -> Option<Self> {
-        CURRENT.try_with(Self::clone).ok()
+        CURRENT.try_get().ok().flatten()
     }
 
     pub(crate) fn doom(&self, cause: &SqlError) {
         self.scope.doom(cause);
+    }
+
+    /// Keeps work for after the commit.
+    pub(super) fn hold(&self, work: BoxFuture<'static, ()>) {
+        self.session.held.lock().push((self.scope.clone(), work));
     }
 
     pub(crate) async fn run(
@@ -107,6 +114,7 @@ pub(super) struct Session {
     /// The transaction that waits for this one, under `requires_new`.
     outer: Option<Arc<Session>>,
     link: Mutex<Option<Link>>,
+    held: Mutex<Vec<(Arc<Scope>, BoxFuture<'static, ()>)>>,
 }
 
 struct Link {
@@ -117,11 +125,23 @@ struct Link {
 
 impl Session {
     pub(super) fn new(options: Transaction, outer: Option<Arc<Self>>) -> Self {
-        Self { options, root: Arc::default(), outer, link: Mutex::new(None) }
+        Self {
+            options,
+            root: Arc::default(),
+            outer,
+            link: Mutex::new(None),
+            held: Mutex::default(),
+        }
     }
 
     pub(super) fn root(&self) -> Arc<Scope> {
         self.root.clone()
+    }
+
+    /// The work for after the commit, but for that of savepoints that were rolled back.
+    pub(super) fn held_work(&self) -> VecDeque<BoxFuture<'static, ()>> {
+        let held = std::mem::take(&mut *self.held.lock());
+        held.into_iter().filter(|(scope, _)| scope.check().is_ok()).map(|(_, work)| work).collect()
     }
 
     fn begin(&self, source: &Arc<DataSource>) -> Result<Link, SqlError> {

@@ -32,6 +32,15 @@ fn shown(plan: &Plan) -> Vec<PlannedBean<'_>> {
 
 /// The types of a bean that its title does not give away.
 fn provided(definition: &Definition) -> String {
+    if definition.extras().task.is_some() {
+        // Its type is the runtime's own, and only a listener's says something: its event.
+        let event = definition.own_type().to_string();
+        return event
+            .strip_prefix("Listener<")
+            .and_then(|it| it.strip_suffix('>'))
+            .unwrap_or_default()
+            .to_owned();
+    }
     let title = definition.title();
     let types = definition.views.iter().map(|view| view.key.to_string());
     let types: Vec<_> = types.filter(|name| name.trim_start_matches("dyn ") != title).collect();
@@ -43,7 +52,8 @@ fn traits(bean: PlannedBean<'_>) -> String {
     let definition = bean.definition();
     let mut words = vec![definition.kind().to_owned()];
     words.extend(
-        (definition.scope() != BeanScope::Singleton).then(|| definition.scope().to_string()),
+        (definition.scope() != BeanScope::Singleton && definition.extras().task.is_none())
+            .then(|| definition.scope().to_string()),
     );
     let flags = [
         (definition.is_lazy(), "lazy"),

@@ -1,4 +1,4 @@
-//! The signals that stop a server: the first asks it to, and a SIGINT after that insists.
+//! The signals that stop a service: the first asks it to, and a SIGINT after that insists.
 
 use std::io;
 use std::pin::pin;
@@ -8,7 +8,7 @@ use std::time::Duration;
 use futures_util::future::{Either, select};
 use tokio::sync::oneshot;
 
-/// How long the server gets to answer an insisting SIGINT, before the process is ended for it.
+/// How long the runner gets to answer an insisting SIGINT, before the process is ended for it.
 const ANSWER_TIME: Duration = Duration::from_secs(2);
 /// What a shell reports for a process that SIGINT ended.
 const INTERRUPTED: i32 = 130;
@@ -56,8 +56,8 @@ impl Signals {
     }
 }
 
-/// Ends the process if the server does not answer an insisting SIGINT. A hook that blocks its
-/// thread keeps the server from seeing the signal, so this watches from a thread and a runtime of
+/// Ends the process if the runner does not answer an insisting SIGINT. A hook that blocks its
+/// thread keeps the runner from seeing the signal, so this watches from a thread and a runtime of
 /// its own. Dropping it is the answer, and ends the thread.
 pub struct Watchdog {
     _before_signal: oneshot::Sender<()>,

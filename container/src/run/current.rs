@@ -1,0 +1,68 @@
+//! The request scope that is current.
+//!
+//! A future that has entered a scope puts it on its thread's list for the time of each poll. That
+//! works on any executor, and a spawned task starts with none.
+
+use std::cell::RefCell;
+use std::future::poll_fn;
+use std::marker::PhantomData;
+use std::pin::pin;
+use std::sync::Arc;
+
+use super::{Core, Scope, ScopeCore};
+
+thread_local! {
+    /// Innermost last. `None` hides those before it.
+    static ENTERED: RefCell<Vec<Option<Arc<ScopeCore>>>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Keeps a scope current on this thread until it is dropped. It is not `Send`, so it cannot be held
+/// across an await.
+pub struct InScope(PhantomData<*const ()>);
+
+impl InScope {
+    /// With `None`, no scope is current.
+    pub fn enter(scope: Option<&Scope>) -> Self {
+        _ = ENTERED.try_with(|entered| entered.borrow_mut().push(scope.map(|it| it.0.clone())));
+        Self(PhantomData)
+    }
+}
+
+impl Drop for InScope {
+    fn drop(&mut self) {
+        // Dropping a scope drops beans, which may look at the list.
+        let left = ENTERED.try_with(|entered| entered.borrow_mut().pop());
+        drop(left);
+    }
+}
+
+fn find(fits: impl Fn(&ScopeCore) -> bool) -> Option<Arc<ScopeCore>> {
+    let found = ENTERED.try_with(|entered| {
+        entered.borrow().iter().rev().map_while(Option::as_ref).find(|scope| fits(scope)).cloned()
+    });
+    found.ok().flatten()
+}
+
+/// The innermost current scope of this container.
+pub(super) fn current(core: &Arc<Core>) -> Option<Arc<ScopeCore>> {
+    find(|scope| Arc::ptr_eq(&scope.core, core))
+}
+
+pub(super) async fn within<F: Future>(scope: Option<Scope>, future: F) -> F::Output {
+    let mut future = pin!(future);
+    poll_fn(|context| {
+        let _entered = InScope::enter(scope.as_ref());
+        future.as_mut().poll(context)
+    })
+    .await
+}
+
+/// Runs work that is shared between requests, and so must see none of them.
+pub fn outside_request<F: Future>(future: F) -> impl Future<Output = F::Output> {
+    within(None, future)
+}
+
+/// Takes the current scope along with a future that another thread runs while this one waits.
+pub fn in_this_request<F: Future>(future: F) -> impl Future<Output = F::Output> {
+    within(find(|_| true).map(Scope), future)
+}

@@ -1,0 +1,197 @@
+//! `#[worker]`, `#[scheduled]`, `#[listener]` and `#[health]`: async functions that the runtime calls.
+
+mod options;
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Error, ItemFn, Signature, Type};
+
+use crate::attrs::{self, Errors};
+use crate::bean::points::{self, Fill, Point};
+use crate::entry::{Entry, name};
+use crate::options::BeanOptions;
+use crate::paths::{self, at, moved};
+use options::Options;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Worker,
+    Scheduled,
+    Listener,
+    Health,
+}
+
+impl Kind {
+    fn word(self) -> &'static str {
+        match self {
+            Self::Worker => "worker",
+            Self::Scheduled => "scheduled",
+            Self::Listener => "listener",
+            Self::Health => "health",
+        }
+    }
+}
+
+const BEAN_OPTIONS: &[&str] = &[
+    "name",
+    "order",
+    "profile",
+    "if_missing",
+    "if_bean",
+    "if_property",
+    "condition",
+    "depends_on",
+];
+
+pub fn expand(kind: Kind, args: TokenStream, tokens: TokenStream) -> TokenStream {
+    let word = kind.word();
+    let Ok(mut item) = syn::parse2::<ItemFn>(tokens.clone()) else {
+        return attrs::beside(
+            &Error::new(Span::call_site(), format!("`#[{word}]` goes on an async function")),
+            tokens,
+        );
+    };
+    let mut errors = Errors::default();
+    let annotations = attrs::take_annotations(&mut item.attrs, &mut errors);
+    let points = points::of_parameters(&mut item.sig, &mut errors);
+    let entry = errors.finish().and_then(|()| {
+        let mut own = Options::new(kind);
+        let mut options = BeanOptions::parse(args, Options::words(kind), |meta| own.accept(meta))?;
+        options.annotations = annotations;
+        options.restrict(BEAN_OPTIONS, &format!("`#[{word}]`"))?;
+        own.validate()?;
+        if item.sig.asyncness.is_none() {
+            return Err(Error::new(
+                item.sig.fn_token.span,
+                format!("`#[{word}]` goes on an `async fn`"),
+            ));
+        }
+        if !item.sig.generics.params.iter().all(|it| matches!(it, syn::GenericParam::Lifetime(_))) {
+            return Err(Error::new_spanned(
+                &item.sig.generics,
+                format!("a `#[{word}]` function cannot be generic"),
+            ));
+        }
+        let task = Task { sig: &item.sig, own, name: name(&item.sig.ident, &options) };
+        let define = if kind == Kind::Listener {
+            task.listener(&points)?
+        } else {
+            task.called(kind, &points)
+        };
+        let support = paths::support();
+        let source = quote!(#support::Source::Defined(|__environment| #define));
+        let of = TokenStream::new();
+        let description =
+            Entry { ident: &item.sig.ident, kind: word, options: &options, source, of }
+                .description();
+        let checks = options.compile_time_checks();
+        Ok(quote!(#support::submit!(#description); #checks))
+    });
+    match entry {
+        Ok(entry) => quote! {
+            #[allow(
+                clippy::needless_pass_by_value,
+                clippy::trivially_copy_pass_by_ref,
+                clippy::unused_async,
+                reason = "the runtime dictates how this function is called"
+            )]
+            #item
+            #entry
+        },
+        Err(error) => attrs::beside(&error, quote!(#[allow(dead_code)] #item)),
+    }
+}
+
+struct Task<'a> {
+    sig: &'a Signature,
+    own: Options,
+    name: String,
+}
+
+fn runtime() -> TokenStream {
+    let facade = paths::facade();
+    quote!(#facade::runtime::__private)
+}
+
+impl Task<'_> {
+    /// Boxes the future in `__call`. A wrong return type, or one that is not `Send`, is blamed on
+    /// the signature.
+    fn boxed(&self) -> TokenStream {
+        let span = at(self.sig.ident.span());
+        let runtime = moved(&runtime(), span);
+        quote_spanned!(span=> ::std::boxed::Box::pin(async move { #runtime::Outcome::into_result(__call.await) }))
+    }
+
+    /// The definition of a function whose arguments are taken anew for each call.
+    fn called(&self, kind: Kind, points: &[Point]) -> TokenStream {
+        let (support, runtime, Self { own, name, .. }) = (paths::support(), runtime(), self);
+        let (ident, needs, arguments, boxed) =
+            (&self.sig.ident, points::needs(points), points::arguments(points), self.boxed());
+        let rest = quote! {
+            const { #needs },
+            #support::Make::Sync(|__wiring| {
+                let __call = #ident(#arguments);
+                #runtime::Call::<__Kind>::made(#boxed)
+            })
+        };
+        let (restart, live) = (own.has("restart"), own.has("live"));
+        let [every, delay, cron, zone] =
+            ["every", "delay", "cron", "zone"].map(|word| match own.text(word) {
+                Some(text) => quote!(::core::option::Option::Some(#text)),
+                None => quote!(::core::option::Option::None),
+            });
+        let (ty, mut define) = match kind {
+            Kind::Worker => (quote!(Worker), quote!(__Kind { restart: #restart }.define(#rest))),
+            Kind::Health => (quote!(HealthCheck), quote!(__Kind { live: #live }.define(#rest))),
+            _ => {
+                let declared = quote!(#runtime::Declared { every: #every, delay: #delay, cron: #cron, zone: #zone });
+                (quote!(Job), quote!(__Kind::define(#declared, #name, __environment, #rest)))
+            }
+        };
+        if own.has("exclusive") {
+            let datasource =
+                own.text("exclusive").map_or_else(|| "default".to_owned(), syn::LitStr::value);
+            define = quote!(#runtime::exclusive(#define, #datasource));
+        }
+        quote!({ use #runtime::#ty as __Kind; #define })
+    }
+
+    /// The definition of a listener, which takes its arguments once and clones them for each event.
+    fn listener(&self, points: &[Point]) -> syn::Result<TokenStream> {
+        let (support, runtime, Self { own, name, .. }) = (paths::support(), runtime(), self);
+        let (event, points) = match points {
+            [
+                Point { ty: Type::Reference(event), fill: Fill::Bean { qualifier: None }, .. },
+                rest @ ..,
+            ] if event.mutability.is_none() => (&event.elem, rest),
+            _ => {
+                let message = "a listener's first parameter is its event, by reference: `event: &OrderPlaced`";
+                return Err(Error::new(
+                    points.first().map_or(self.sig.ident.span(), |it| it.ty.span()),
+                    message,
+                ));
+            }
+        };
+        let values: Vec<_> = (0..points.len()).map(|at| format_ident!("__argument{at}")).collect();
+        let clones = points.iter().zip(&values).map(|(Point { ty, .. }, value)| {
+            quote_spanned!(at(ty.span())=> <#ty as ::core::clone::Clone>::clone(&#value))
+        });
+        let (ident, needs, arguments, boxed) =
+            (&self.sig.ident, points::needs(points), points::arguments(points), self.boxed());
+        let (after_commit, background) = (own.has("after_commit"), own.has("background"));
+        Ok(quote! {
+            #runtime::Listener::<#event>::define(
+                const { #needs },
+                #support::Make::Sync(|__wiring| {
+                    let (#(#values,)*) = (#arguments);
+                    let __defer = #after_commit.then_some(#runtime::AFTER_COMMIT);
+                    #runtime::Listener::<#event>::made(__wiring, #name, __defer, #background, move |__event| {
+                        let __call = #ident(__event, #(#clones),*);
+                        #boxed
+                    })
+                }),
+            )
+        })
+    }
+}

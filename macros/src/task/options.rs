@@ -1,0 +1,78 @@
+//! The options that only the runtime's functions take.
+
+use proc_macro2::Span;
+use syn::meta::ParseNestedMeta;
+use syn::{Error, Ident, LitStr, Token};
+
+use super::Kind;
+use crate::sql;
+
+/// Each option as written: a bare word, or one with a text.
+pub struct Options {
+    kind: Kind,
+    given: Vec<(Ident, Option<LitStr>)>,
+}
+
+impl Options {
+    pub fn new(kind: Kind) -> Self {
+        Self { kind, given: Vec::new() }
+    }
+
+    pub fn words(kind: Kind) -> &'static [&'static str] {
+        match kind {
+            Kind::Worker => &["restart"],
+            Kind::Scheduled => &["every", "delay", "cron", "zone", "exclusive"],
+            Kind::Listener => &["after_commit", "background"],
+            Kind::Health => &["live"],
+        }
+    }
+
+    /// Takes `meta` if it is one of these, and says whether it was.
+    pub fn accept(&mut self, meta: &ParseNestedMeta) -> syn::Result<bool> {
+        let is_known = |word: &&Ident| Self::words(self.kind).iter().any(|known| *word == known);
+        let Some(word) = meta.path.get_ident().filter(is_known) else { return Ok(false) };
+        if self.has(&word.to_string()) {
+            return Err(meta.error(format!("`{word}` is given twice")));
+        }
+        let text = match (self.kind, meta.input.peek(Token![=])) {
+            (Kind::Scheduled, false) if word == "exclusive" => None,
+            (Kind::Scheduled, _) if word == "exclusive" => Some(sql::datasource_name(meta)?),
+            (Kind::Scheduled, _) => Some(meta.value()?.parse()?),
+            (_, true) => return Err(meta.error(format!("`{word}` takes no value"))),
+            (_, false) => None,
+        };
+        self.given.push((word.clone(), text));
+        Ok(true)
+    }
+
+    pub fn validate(&self) -> syn::Result<()> {
+        let refuse = |word, message| {
+            Err(Error::new(self.find(word).map_or_else(Span::call_site, |it| it.0.span()), message))
+        };
+        match (self.kind, self.has("every"), self.has("cron")) {
+            (Kind::Scheduled, false, false) => {
+                refuse("", "say when it runs: `every = \"1m\"` or `cron = \"30 2 * * *\"`")
+            }
+            (_, true, true) => refuse("cron", "a job has `every` or `cron`, not both"),
+            (_, true, _) if self.has("zone") => refuse("zone", "only `cron` has a zone"),
+            (_, _, true) if self.has("delay") => refuse("delay", "only `every` has a delay"),
+            _ if self.has("exclusive") && !sql::has_a_database() => refuse(
+                "exclusive",
+                "`exclusive` needs a database: turn on the `sqlite`, `postgres` or `mysql` feature of beanpole",
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn has(&self, word: &str) -> bool {
+        self.find(word).is_some()
+    }
+
+    pub fn text(&self, word: &str) -> Option<&LitStr> {
+        self.find(word)?.1.as_ref()
+    }
+
+    fn find(&self, word: &str) -> Option<&(Ident, Option<LitStr>)> {
+        self.given.iter().find(|(given, _)| given == word)
+    }
+}

@@ -1,0 +1,115 @@
+//! One function that listens, and the ways in which an event reaches it.
+
+use std::any::type_name;
+use std::sync::Arc;
+
+use beanpole_container::__private::{
+    Dependency, Home, Instance, Made, Make, Naming, Of, Wiring, is_injected,
+};
+use beanpole_container::{BoxError, Definition};
+use futures_util::future::BoxFuture;
+use tracing::{Instrument, Span};
+
+use super::queue::Queue;
+use crate::service::Service;
+use crate::settings::Settings;
+use crate::task::caught;
+
+/// Holds work until the task's transaction has committed. The facade brings it from the SQL binding.
+pub type Defer = fn(BoxFuture<'static, ()>) -> BoxFuture<'static, ()>;
+
+type Function<E> = dyn for<'e> Fn(&'e E) -> BoxFuture<'e, Result<(), BoxError>> + Send + Sync;
+
+/// The bean of a `#[listener]`.
+pub struct Listener<E> {
+    pub(super) name: &'static str,
+    function: Box<Function<E>>,
+    after_commit: Option<Defer>,
+    queue: Option<Arc<Queue>>,
+}
+
+impl<E: Send + Sync + 'static> Listener<E> {
+    /// Its definition.
+    pub fn define(needs: &'static [Dependency], make: Make) -> Definition {
+        Of::<Self>::TYPE.task(needs, make, Naming::Free).check(|check| {
+            let bean = check.definition();
+            if !is_injected(check, bean) {
+                let (name, location, event) = (bean.name(), bean.location(), type_name::<E>());
+                let message = format!(
+                    "listener `{name}` ({location}) waits for `{event}`, which nothing can publish; \
+                     inject `Events` of that very type where it happens"
+                );
+                check.warn("unpublished-event", message);
+            }
+            Ok(())
+        })
+    }
+
+    /// The bean.
+    pub fn made(
+        wiring: &Wiring<'_>,
+        name: &'static str,
+        after_commit: Option<Defer>,
+        background: bool,
+        function: impl for<'e> Fn(&'e E) -> BoxFuture<'e, Result<(), BoxError>> + Send + Sync + 'static,
+    ) -> Made {
+        let queue = match Home::of(wiring).container().filter(|_| background) {
+            Some(container) => {
+                let capacity = Settings::of(container.environment())?.queue_capacity;
+                Some(Service::of(&container).queues.add(name, capacity, Home::of(wiring)))
+            }
+            None => None,
+        };
+        Ok(Instance::new(Arc::new(Self {
+            name,
+            function: Box::new(function),
+            after_commit,
+            queue,
+        })))
+    }
+
+    pub(super) fn is_immediate(&self) -> bool {
+        self.after_commit.is_none() && self.queue.is_none()
+    }
+
+    fn span(&self) -> Span {
+        tracing::info_span!(target: "beanpole::runtime", "event", event = type_name::<E>(), listener = self.name)
+    }
+
+    pub(super) fn call<'e>(&self, event: &'e E) -> BoxFuture<'e, Result<(), BoxError>> {
+        let (call, span) = ((self.function)(event), self.span());
+        if span.is_disabled() { call } else { Box::pin(call.instrument(span)) }
+    }
+
+    /// Only a listener that is called at once can fail its publisher.
+    pub(super) async fn deliver(self: &Arc<Self>, event: &Arc<E>) -> Result<(), BoxError> {
+        match (self.after_commit, &self.queue) {
+            (None, None) => self.call(event).await,
+            (None, Some(queue)) => queue.push(self.later(event)).await,
+            (Some(defer), None) => {
+                defer(self.later(event)).await;
+                Ok(())
+            }
+            (Some(defer), Some(queue)) => {
+                let (name, queue, delivery) = (self.name, queue.clone(), self.later(event));
+                defer(Box::pin(async move { log::<E>(name, queue.push(delivery).await) })).await;
+                Ok(())
+            }
+        }
+    }
+
+    /// The call, in a span under the publisher's, with its failure logged.
+    fn later(self: &Arc<Self>, event: &Arc<E>) -> BoxFuture<'static, ()> {
+        let (listener, event) = (self.clone(), event.clone());
+        let call =
+            async move { log::<E>(listener.name, caught((listener.function)(&event)).await) };
+        Box::pin(call.instrument(self.span()))
+    }
+}
+
+fn log<E>(listener: &str, outcome: Result<(), BoxError>) {
+    if let Err(error) = outcome {
+        let event = type_name::<E>();
+        tracing::error!(target: "beanpole::runtime", "listener `{listener}` of `{event}` failed: {error}");
+    }
+}

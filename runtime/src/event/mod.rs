@@ -1,0 +1,158 @@
+//! Events, from the bean that publishes one to its listeners.
+//!
+//! This file is the publisher's side. `listener` calls one function in the way that it asked for,
+//! and `queue` holds what is delivered in the background.
+
+mod listener;
+mod queue;
+
+use std::any::type_name;
+use std::error::Error;
+use std::fmt;
+use std::sync::{Arc, OnceLock, Weak};
+
+use beanpole_container::__private::{Home, Target, Wiring, each_later, providers};
+use beanpole_container::{BoxError, Inject};
+
+pub use listener::{Defer, Listener};
+pub(crate) use queue::Queues;
+
+/// Publishes events of the type `E` to every `#[listener]` of that type.
+///
+/// Inject it as `Events<E>`, with no `Arc`. Its `Default` has no listeners, for a test that makes
+/// its holder by hand.
+pub struct Events<E>(Arc<Audience<E>>);
+
+/// The listeners are held weakly, since one may hold the bean that publishes.
+struct Audience<E> {
+    home: Home,
+    listeners: OnceLock<Box<[Weak<Listener<E>>]>>,
+}
+
+impl<E: Send + Sync + 'static> Events<E> {
+    /// Calls the listeners by `order`, in this task. One that is `after_commit` or `background` is
+    /// only handed the event, and a full queue makes this wait.
+    ///
+    /// # Errors
+    ///
+    /// With the first listener that fails, after which no other is called. Also once the container
+    /// is gone.
+    pub async fn publish(&self, event: E) -> Result<(), EventError> {
+        let listeners = match self.0.listeners.get() {
+            Some(listeners) => listeners,
+            None => Box::pin(self.find_listeners()).await?,
+        };
+        for (at, listener) in listeners.iter().enumerate() {
+            let listener = listener.upgrade().ok_or_else(EventError::gone::<E>)?;
+            if !listener.is_immediate() {
+                return Box::pin(Self::share(Arc::new(event), &listeners[at..])).await;
+            }
+            listener.call(&event).await.map_err(|cause| EventError::of(&listener, cause))?;
+        }
+        Ok(())
+    }
+
+    async fn share(event: Arc<E>, listeners: &[Weak<Listener<E>>]) -> Result<(), EventError> {
+        for listener in listeners {
+            let listener = listener.upgrade().ok_or_else(EventError::gone::<E>)?;
+            listener.deliver(&event).await.map_err(|cause| EventError::of(&listener, cause))?;
+        }
+        Ok(())
+    }
+
+    async fn find_listeners(&self) -> Result<&[Weak<Listener<E>>], EventError> {
+        let container = self.0.home.container().ok_or_else(EventError::gone::<E>)?;
+        let mut found = Vec::new();
+        for (_, provider) in providers::<Listener<E>>(&container) {
+            let listener = provider.resolve().await;
+            let listener = listener.map_err(|cause| EventError::new::<E>(None, cause.into()))?;
+            found.push(Arc::downgrade(&listener));
+        }
+        Ok(self.0.listeners.get_or_init(|| found.into()))
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<E: Send + Sync + 'static> Inject for Events<E> {
+    const TARGET: Target = each_later::<Listener<E>>();
+
+    fn take(wiring: &mut Wiring<'_>) -> Self {
+        Self(Arc::new(Audience { home: Home::take(wiring), listeners: OnceLock::new() }))
+    }
+}
+
+impl<E> Default for Events<E> {
+    fn default() -> Self {
+        Self(Arc::new(Audience { home: Home::default(), listeners: Box::<[_]>::default().into() }))
+    }
+}
+
+impl<E> Clone for Events<E> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<E> fmt::Debug for Events<E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Events<{}>", type_name::<E>())
+    }
+}
+
+/// Why an event did not reach all its listeners. Its `source` is the listener's own error.
+pub struct EventError(Box<Failure>);
+
+struct Failure {
+    event: &'static str,
+    listener: Option<&'static str>,
+    cause: BoxError,
+}
+
+impl EventError {
+    /// The name of the listener that failed, unless none could be called.
+    #[must_use]
+    pub fn listener(&self) -> Option<&str> {
+        self.0.listener
+    }
+
+    /// The listener's own error, if it is a `T`.
+    #[must_use]
+    pub fn cause_as<T: Error + 'static>(&self) -> Option<&T> {
+        self.0.cause.downcast_ref()
+    }
+
+    #[cold]
+    fn new<E>(listener: Option<&'static str>, cause: BoxError) -> Self {
+        Self(Box::new(Failure { event: type_name::<E>(), listener, cause }))
+    }
+
+    fn of<E>(listener: &Listener<E>, cause: BoxError) -> Self {
+        Self::new::<E>(Some(listener.name), cause)
+    }
+
+    fn gone<E>() -> Self {
+        Self::new::<E>(None, "the container has been dropped".into())
+    }
+}
+
+impl fmt::Display for EventError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Failure { event, listener, cause } = &*self.0;
+        match listener {
+            Some(listener) => write!(f, "listener `{listener}` of `{event}` failed: {cause}"),
+            None => write!(f, "cannot publish `{event}`: {cause}"),
+        }
+    }
+}
+
+impl fmt::Debug for EventError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl Error for EventError {
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        Some(&*self.0.cause)
+    }
+}

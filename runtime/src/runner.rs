@@ -1,0 +1,283 @@
+//! Runs a container's workers and jobs, and stops a service: [`Runner::serve`] is that sequence.
+
+use std::collections::BTreeMap;
+
+use std::fmt;
+use std::future::pending;
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use beanpole_container::__private::{providers, shutdown_now, shutdown_watched};
+use beanpole_container::{BoxError, Container};
+use futures_util::future::{BoxFuture, Either, FutureExt, join, select};
+use parking_lot::Mutex;
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+
+use crate::Stop;
+use crate::failure::{RunError, TaskFailed};
+use crate::job::Job;
+use crate::service::Service;
+use crate::settings::Settings;
+use crate::signals::{Signals, Watchdog};
+use crate::stop::Phase;
+use crate::task::Call;
+use crate::worker::Worker;
+
+/// How often a stop says what it is waiting for.
+const REMINDER: Duration = Duration::from_secs(3);
+/// How long a task that was cut off gets to be dropped, before the beans that it uses are stopped.
+const DROPPING_TIME: Duration = Duration::from_secs(1);
+
+type Task = BoxFuture<'static, Result<(), BoxError>>;
+
+/// Runs the workers and jobs until SIGINT or SIGTERM, or until nothing is left to run, and shuts the
+/// container down. [`Runner`] takes a stop of your own.
+///
+/// # Errors
+///
+/// As [`Runner::new`] and [`Runner::run`]. The container is shut down either way.
+pub async fn run(container: Container) -> Result<(), RunError> {
+    run_with_server(container, None, None::<fn(Stop) -> Task>).await
+}
+
+/// As [`run`], beside a server that ends once it has heard of the stop.
+pub async fn run_with_server(
+    container: Container,
+    until: Option<BoxFuture<'static, ()>>,
+    server: Option<impl FnOnce(Stop) -> Task>,
+) -> Result<(), RunError> {
+    match Runner::new(container.clone()) {
+        Ok(runner) => {
+            let server = server.map(|server| server(runner.service.stop.clone()));
+            Runner { until, server, ..runner }.run().await
+        }
+        Err(mut error) => {
+            error.0.extend(container.shutdown().await.err().map(Into::into));
+            Err(error)
+        }
+    }
+}
+
+/// The workers and jobs of a container, ready to run.
+#[must_use = "nothing runs until `run` is awaited"]
+pub struct Runner {
+    container: Container,
+    service: Arc<Service>,
+    settings: Settings,
+    /// Each with what messages call it.
+    tasks: Vec<(String, Task)>,
+    server: Option<Task>,
+    until: Option<BoxFuture<'static, ()>>,
+}
+
+impl Runner {
+    /// Finds the container's workers and jobs.
+    ///
+    /// # Errors
+    ///
+    /// If a key under `beanpole.` is unset or malformed.
+    pub fn new(container: Container) -> Result<Self, RunError> {
+        let (service, environment) = (Service::of(&container), container.environment());
+        let settings = Settings::of(environment).map_err(RunError::of)?;
+        let mut tasks = Vec::new();
+        for (bean, calls) in providers::<Call<Worker>>(&container).filter(|it| it.0.is_needed()) {
+            let (name, stop) = (bean.definition().name().to_owned(), service.stop.clone());
+            let worker = bean.definition().annotation::<Worker>().copied().unwrap_or_default();
+            tasks.push((
+                format!("worker `{name}`"),
+                async move { worker.run(&name, calls, stop).await }.boxed(),
+            ));
+        }
+        for (bean, calls) in providers::<Call<Job>>(&container).filter(|it| it.0.is_needed()) {
+            let job = Job::read(bean.definition(), environment).map_err(RunError::of)?;
+            let runs = job.run(calls, container.clone(), service.stop.clone());
+            tasks.push((format!("job `{}`", bean.definition().name()), runs.map(Ok).boxed()));
+        }
+        Ok(Self { container, service, settings, tasks, server: None, until: None })
+    }
+
+    /// Stops when `stop` ends, and installs no signal handlers.
+    pub fn until(self, stop: impl Future<Output = ()> + Send + 'static) -> Self {
+        Self { until: Some(stop.boxed()), ..self }
+    }
+
+    /// Runs until it is told to stop, a worker fails, or nothing is left to run. Then it lets what is
+    /// under way finish, and shuts the container down.
+    ///
+    /// A SIGINT after the signal that began the stop ends it at once, with an error. If something
+    /// blocks the thread, so that this cannot return, the process exits with status 130 two
+    /// seconds later.
+    ///
+    /// # Errors
+    ///
+    /// With each worker and `on_stop` that failed, and all that `beanpole.stop-timeout` cut off. The
+    /// container is shut down either way. Also if the container has had a runner before.
+    pub async fn run(mut self) -> Result<(), RunError> {
+        if self.service.has_runner.swap(true, Ordering::AcqRel) {
+            return Err(RunError::of("the container's workers and jobs have been started before"));
+        }
+        if !self.settings.drain_delay.is_zero() {
+            self.service.stop.drain_first();
+        }
+        let (container, service, progress) =
+            (self.container.clone(), self.service.clone(), Progress::default());
+        let until = self.until.take();
+        let signals = until
+            .is_none()
+            .then(|| Ok::<_, std::io::Error>((Signals::watch()?, Watchdog::start()?)));
+        let mut signals = signals.transpose().unwrap_or_else(|error| {
+            progress.fail(format!("cannot watch for signals: {error}"));
+            service.stop.request();
+            None
+        });
+        let insisted = async {
+            match (until, &mut signals) {
+                (Some(until), _) => until.await,
+                (None, Some((signals, _))) => signals.asked().await,
+                (None, None) => {}
+            }
+            service.stop.request();
+            match &mut signals {
+                Some((signals, _)) => signals.insisted().await,
+                None => pending().await,
+            }
+            service.stop.enter(Phase::Stopping);
+        };
+        let was_cut =
+            matches!(select(pin!(insisted), pin!(self.serve(&progress))).await, Either::Left(_));
+        if was_cut {
+            let unfinished = [progress.running(), service.queues.busy()].concat();
+            let cut = if unfinished.is_empty() { "" } else { ", and cut off " };
+            progress.fail(format!(
+                "a SIGINT ended the stop before it was complete{cut}{}",
+                unfinished.join(", ")
+            ));
+            service.queues.cut_off();
+            let stopped = shutdown_now(&container, "after that SIGINT, no hook is waited for");
+            stopped.unwrap_or_else(|error| progress.fail(error));
+        }
+        let failures = progress.failures.into_inner();
+        if failures.is_empty() { Ok(()) } else { Err(RunError(failures)) }
+    }
+
+    async fn serve(self, progress: &Progress) {
+        let Self { container, service, settings, tasks, server, .. } = self;
+        let (stop, limit, has_server) = (&service.stop, settings.stop_timeout, server.is_some());
+        let stopping = async {
+            stop.reached(Phase::Draining).await;
+            tracing::info!(target: "beanpole::runtime", "stopping");
+            _ = timeout(settings.drain_delay, stop.requested()).await;
+            stop.enter(Phase::Stopping);
+        };
+        let requests = async {
+            let Some(server) = server else { return };
+            progress.running.lock().insert(usize::MAX, "the requests under way".into());
+            server.await.unwrap_or_else(|error| progress.fail(error));
+            progress.running.lock().remove(&usize::MAX);
+            stop.enter(Phase::Stopping);
+        };
+        let work = async {
+            progress.supervise(tasks, stop, limit).await;
+            if !has_server {
+                stop.enter(Phase::Stopping);
+            }
+        };
+        let reminders = stopping.then(|()| remind(None, || progress.running()));
+        select(pin!(join(requests, work)), pin!(reminders)).await;
+
+        let queues = &service.queues;
+        if let Either::Right(_) =
+            select(pin!(queues.drain()), pin!(remind(limit, || queues.busy()))).await
+        {
+            progress.overdue(&queues.busy(), limit);
+            queues.cut_off();
+        }
+
+        let patience =
+            move |waited_for: String| remind(limit, move || vec![waited_for.clone()]).boxed();
+        let stopped =
+            shutdown_watched(&container, &patience, "`beanpole.stop-timeout` cut it off").await;
+        stopped.unwrap_or_else(|error| progress.fail(error));
+    }
+}
+
+/// Says again and again what a stop is waiting for, and ends after `limit`.
+async fn remind(limit: Option<Duration>, waited_for: impl Fn() -> Vec<String>) {
+    let reminders = async {
+        loop {
+            sleep(REMINDER).await;
+            tracing::warn!(target: "beanpole::runtime", "the stop is waiting for {}", waited_for().join(", "));
+        }
+    };
+    select(pin!(reminders), pin!(lapse(limit))).await;
+}
+
+async fn lapse(limit: Option<Duration>) {
+    match limit {
+        Some(limit) => sleep(limit).await,
+        None => pending().await,
+    }
+}
+
+/// What a run knows. It outlives the stop's future, which a second signal drops.
+#[derive(Default)]
+struct Progress {
+    /// What has not ended, by its place among the tasks.
+    running: Mutex<BTreeMap<usize, String>>,
+    failures: Mutex<Vec<BoxError>>,
+}
+
+impl Progress {
+    fn fail(&self, failure: impl Into<BoxError>) {
+        self.failures.lock().push(failure.into());
+    }
+
+    fn running(&self) -> Vec<String> {
+        self.running.lock().values().cloned().collect()
+    }
+
+    fn overdue(&self, names: &[String], limit: Option<Duration>) {
+        let (names, limit) = (names.join(", "), limit.unwrap_or_default());
+        self.fail(format!("after {limit:?}, `beanpole.stop-timeout` cut off {names}"));
+    }
+
+    /// Runs each on a task of its own, until all have ended or `limit` has passed since the stop.
+    async fn supervise(&self, tasks: Vec<(String, Task)>, stop: &Stop, limit: Option<Duration>) {
+        let (mut set, count) = (JoinSet::new(), tasks.len());
+        for (number, (name, task)) in tasks.into_iter().enumerate() {
+            self.running.lock().insert(number, name);
+            set.spawn(crate::task::caught(task).map(move |outcome| (number, outcome)));
+        }
+        let ended = async {
+            while let Some(Ok((number, outcome))) = set.join_next().await {
+                let name = self.running.lock().remove(&number).unwrap_or_default();
+                if let Err(cause) = outcome {
+                    let failure = TaskFailed { name, cause };
+                    tracing::error!(target: "beanpole::runtime", "{failure}");
+                    self.fail(failure);
+                    stop.request();
+                }
+            }
+        };
+        let is_overdue = {
+            let overdue = stop.requested().then(|()| lapse(limit));
+            matches!(select(pin!(ended), pin!(overdue)).await, Either::Right(_))
+        };
+        if is_overdue {
+            let names: Vec<_> =
+                self.running.lock().extract_if(..count, |_, _| true).map(|it| it.1).collect();
+            self.overdue(&names, limit);
+            _ = timeout(DROPPING_TIME, set.shutdown()).await;
+        }
+    }
+}
+
+impl fmt::Debug for Runner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let tasks: Vec<_> = self.tasks.iter().map(|(name, _)| name).collect();
+        f.debug_struct("Runner").field("tasks", &tasks).finish_non_exhaustive()
+    }
+}

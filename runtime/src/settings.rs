@@ -1,0 +1,59 @@
+//! The keys under `beanpole.`, but for those of jobs.
+
+use std::time::Duration;
+
+use beanpole_container::{ConfigError, Environment};
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub drain_delay: Duration,
+    pub stop_timeout: Option<Duration>,
+    pub health_path: Option<String>,
+    pub health_timeout: Duration,
+    pub queue_capacity: usize,
+}
+
+impl Settings {
+    /// Reads every key, and returns every problem.
+    pub(crate) fn read(environment: &Environment) -> Result<Self, Vec<ConfigError>> {
+        let mut problems = Vec::new();
+        macro_rules! read {
+            ($key:literal, $is_valid:expr, $rule:literal) => {
+                match environment.get::<Option<_>>($key) {
+                    Ok(Some(value)) if !$is_valid(&value) => {
+                        problems.push(ConfigError::invalid($key, $rule));
+                        None
+                    }
+                    value => value.map_err(|problem| problems.push(problem)).ok().flatten(),
+                }
+            };
+        }
+        let positive = |time: &Duration| !time.is_zero();
+        let is_path = |path: &String| {
+            path.starts_with('/')
+                && path.chars().all(|it| it.is_ascii_alphanumeric() || "/-_.~".contains(it))
+        };
+        let settings = Self {
+            drain_delay: read!("beanpole.drain-delay", |_| true, "").unwrap_or_default(),
+            stop_timeout: read!("beanpole.stop-timeout", positive, "must be longer than zero"),
+            health_path: read!(
+                "beanpole.health.path",
+                is_path,
+                "must be a plain path, such as `/health`"
+            ),
+            health_timeout: read!("beanpole.health.timeout", positive, "must be longer than zero")
+                .unwrap_or(Duration::from_secs(1)),
+            queue_capacity: read!(
+                "beanpole.events.capacity",
+                |size: &usize| *size > 0,
+                "must be at least 1"
+            )
+            .unwrap_or(1024),
+        };
+        if problems.is_empty() { Ok(settings) } else { Err(problems) }
+    }
+
+    pub(crate) fn of(environment: &Environment) -> Result<Self, ConfigError> {
+        Self::read(environment).map_err(|mut problems| problems.swap_remove(0))
+    }
+}
