@@ -32,6 +32,15 @@ pub struct Order {
     pub cents: i64,
 }
 
+/// The event of an order that has been recorded.
+#[derive(Debug)]
+pub struct OrderPlaced {
+    /// The order's number.
+    pub id: i64,
+    /// Its price.
+    pub cents: i64,
+}
+
 /// Where products and orders are kept.
 #[cfg_attr(feature = "mocks", mockall::automock)]
 #[async_trait]

@@ -1,10 +1,13 @@
 //! The inventory, on SQLite or PostgreSQL. It exports nothing: the scan finds its beans.
 
+mod background;
+
 use std::sync::Arc;
 
 use beanpole::prelude::*;
+use beanpole::runtime::Events;
 use beanpole::sql::{Key, Migrations, Returning, SqlError, embed_migrations};
-use storefront_domain::{Inventory, Line, Order, Product, ShopError};
+use storefront_domain::{Inventory, Line, Order, OrderPlaced, Product, ShopError};
 
 #[bean]
 fn migrations() -> Migrations {
@@ -31,12 +34,20 @@ trait Tables {
         values(for line in lines { "(#{order}, #{line.sku}, #{line.quantity})" })
     )]
     async fn add_lines(&self, order: i64, lines: &[Line]) -> Result<(), SqlError>;
+
+    #[insert("INSERT INTO confirmations (order_id, text) VALUES (#{order}, #{text})")]
+    async fn add_confirmation(&self, order: i64, text: &str) -> Result<(), SqlError>;
+
+    #[insert("INSERT INTO shipping_rates (country, cents) VALUES (#{country}, #{cents})")]
+    async fn add_rate(&self, country: &str, cents: u32) -> Result<(), SqlError>;
 }
 
 #[component(implements(Inventory))]
 struct SqlInventory {
     #[inject]
     tables: Arc<dyn Tables>,
+    #[inject]
+    placed: Events<OrderPlaced>,
 }
 
 #[async_trait]
@@ -59,6 +70,7 @@ impl Inventory for SqlInventory {
         }
         let Key(id) = self.tables.add_order(cents).await?;
         self.tables.add_lines(id, lines).await?;
+        self.placed.publish(OrderPlaced { id, cents }).await?;
         Ok(Order { id, cents })
     }
 }

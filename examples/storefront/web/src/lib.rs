@@ -1,5 +1,7 @@
 //! The shop's HTTP API.
 
+mod upkeep;
+
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
