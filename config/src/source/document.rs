@@ -6,6 +6,7 @@ use super::{GROUPS, PROFILES};
 use crate::cursor::{Cursor, Layer};
 use crate::format::conditions::{OLD_SPRING, OURS, SPRING, SPRING_CONDITIONS};
 use crate::tree::{Node, NodeId, Tree};
+use crate::value::Origin;
 use crate::warning::Warning;
 use crate::{ConfigError, key, profile};
 
@@ -25,10 +26,39 @@ impl Document {
         let top = Cursor::of_node("", tree.node(root));
         let mut conditions = Vec::new();
         for key in [OURS, SPRING, OLD_SPRING] {
-            conditions.extend(expressions(&top.descend(key))?);
+            let cursor = top.descend(key);
+            match expressions(&cursor) {
+                // A document that chooses the profiles cannot also wait for them.
+                Ok(Some(_)) if key == OLD_SPRING && root == 0 && top.descend(PROFILES).is_set() => {
+                    warnings.extend(cursor.origin().map(|origin| {
+                        let message = format!(
+                            "`{key}` ({origin}) is Spring's, and has no effect beside `{PROFILES}`"
+                        );
+                        Warning::new(super::spring::CODE, message)
+                    }));
+                }
+                Ok(choices) => conditions.extend(choices),
+                Err(error) if key == OURS || (key == SPRING && !is_in_properties(&cursor)) => {
+                    return Err(error);
+                }
+                Err(error) => {
+                    // Only a plain value makes a condition of `spring.profiles`.
+                    let has_placeholder =
+                        |node: Node<'_>| node.text().is_some_and(|it| it.contains("${"));
+                    let applies = key == OLD_SPRING && cursor.nodes().any(has_placeholder);
+                    conditions.extend((!applies).then(Vec::new));
+                    let how = if applies { "always" } else { "never" };
+                    let message = format!("{error}, so its document {how} applies; use `{OURS}`");
+                    warnings.push(Warning::new(super::spring::CODE, message));
+                }
+            }
         }
         let is_other = |node: Node<'_>| !key::same(node.name(), "on-profile");
-        for (_, other) in top.descend(SPRING_CONDITIONS).written(is_other) {
+        let table = top.descend(SPRING_CONDITIONS);
+        let others = table.written(is_other).into_iter().map(|(_, other)| other);
+        let is_value =
+            |node: Node<'_>| !node.is_null() && node.text().is_some_and(|it| !it.is_empty());
+        for other in others.chain(table.nodes().any(is_value).then(|| table.clone())) {
             // Applying it everywhere would hand one platform's settings to another.
             conditions.push(Vec::new());
             warnings.extend(other.origin().map(|origin| {
@@ -73,6 +103,11 @@ impl Document {
         }
         Ok(())
     }
+}
+
+/// Programs that start have had Spring's key in such a file, so a fault in it is only a warning.
+fn is_in_properties(cursor: &Cursor<'_>) -> bool {
+    matches!(cursor.origin(), Some(Origin::File(name, _)) if name.ends_with(".properties"))
 }
 
 /// The expressions at a key, given as a list or with commas between them.

@@ -77,3 +77,37 @@ fn springs_other_keys_warn_and_name_ours() {
     assert_has(warnings(builder()), &["variable SPRING_PROFILES_ACTIVE", "[spring-key]"]);
     assert_eq!(warnings(builder().property("beanpole.profiles", "${spring.profiles.active}")), "");
 }
+
+#[test]
+fn a_spring_condition_that_is_no_expression_warns() {
+    for (condition, auth, how) in [
+        ("spring.profiles=${STAGE:dev}", "off", "always applies"),
+        ("spring.profiles=dev qa", "on", "never applies"),
+        ("spring.config.activate.on-profile=a & b | c", "on", "never applies"),
+    ] {
+        let text = format!("auth=on\n#---\n{condition}\nauth=off");
+        let folder = Folder::with(&[("application.properties", text)]);
+        assert_eq!(environment(folder.builder()).get::<String>("auth").unwrap(), auth);
+        assert_has(warnings(folder.builder()), &[".properties:3", how, "[spring-key]"]);
+    }
+    assert_has(report(load("yml", "spring.config.activate.on-profile: a b")), &["expression"]);
+}
+
+#[test]
+fn a_profile_written_straight_under_activate_applies_nowhere() {
+    let folder = Folder::with(&[(
+        "application.yml",
+        "auth: on\n---\nspring.config.activate: dev\nauth: off",
+    )]);
+    assert_eq!(environment(folder.builder()).get::<String>("auth").unwrap(), "on");
+    assert_has(warnings(folder.builder()), &[".yml:3", "never applies"]);
+}
+
+#[test]
+fn a_first_document_that_chooses_the_profiles_applies_despite_springs_old_key() {
+    let text = "spring.profiles: dev\nbeanpole.profiles: ${spring.profiles}\nauth: on";
+    let folder = Folder::with(&[("application.yml", text)]);
+    let environment = environment(folder.builder());
+    assert!(environment.contains("auth") && environment.profiles() == ["dev"]);
+    assert_has(warnings(folder.builder()), &[".yml:1", "no effect beside `beanpole.profiles`"]);
+}
