@@ -1,7 +1,11 @@
 //! Keeping secrets out of messages.
 
+use std::cell::LazyCell;
+
 use super::key;
 
+/// Stands for a secret in a key. It is one of the [`WORDS`], so that key's value is hidden too.
+pub const IN_KEY: &str = "<secret>";
 const HIDDEN: &str = "***";
 const LONGEST_SHOWN: usize = 60;
 const WORDS: &[&str] = &[
@@ -31,8 +35,11 @@ const INITIALS: [bool; 256] = {
 /// Whether the name of a key, header or parameter suggests a credential. An author is none, though
 /// an authorization is.
 pub fn is_secret(key: &str) -> bool {
-    let key = key::canonical(key);
-    let is_author = |rest: &[u8]| rest.starts_with(b"author") && !rest.starts_with(b"authori");
+    let (written, key) = (key, key::canonical(key));
+    // The letters of `auth_org` spell an author too.
+    let has_auth = LazyCell::new(|| key::words(written, true).replace('_', "-").contains("auth-"));
+    let is_author =
+        |rest: &[u8]| rest.starts_with(b"author") && !rest.starts_with(b"authori") && !*has_auth;
     let starts_word = |rest: &[u8]| {
         INITIALS[usize::from(rest[0])] && WORDS.iter().any(|word| rest.starts_with(word.as_bytes()))
     };

@@ -11,7 +11,7 @@ use super::key::Key;
 use super::lessons::Names;
 use super::list::Item;
 use super::place::Place;
-use crate::cursor::{Cursor, Holds};
+use crate::cursor::{Cursor, Holds, Part};
 use crate::key;
 use crate::tree::Node;
 
@@ -32,6 +32,7 @@ pub fn visit<'de, V: Visitor<'de>>(
     for (first, second) in binder.lessons.aliases(*position) {
         merge_aliases(&mut members, &first, &second);
     }
+    let probe = unprobed_null(place, &members);
     members.retain(|(name, child)| binder.is_set(child, position.of(name)));
     if binder.lessons.facts(*position).strongest_first {
         members.sort_by_key(|(_, child)| strength(child));
@@ -44,7 +45,11 @@ pub fn visit<'de, V: Visitor<'de>>(
     note_asked(place, fields, !strays.is_empty());
     members.extend(strays.into_iter().map(|(node, child)| (node.name(), child)));
 
-    let mut table = Table { place, members, handed: Vec::new() };
+    let probe = probe.map(|(null, weaker)| {
+        members.push(null);
+        weaker
+    });
+    let mut table = Table { place, members, handed: Vec::new(), probe };
     let outcome = visitor.visit_map(&mut table);
     outcome.inspect_err(|fault| table.learn_from(fault))
 }
@@ -72,6 +77,23 @@ pub fn members<'a>(place: &Place<'a>, names: Names) -> Vec<Member<'a>> {
 
 fn strength(cursor: &Cursor<'_>) -> Option<u32> {
     cursor.parts.first().map(|part| part.layer)
+}
+
+/// A member that is `null`, and the names that weaker layers set, of which one may be its alias.
+fn unprobed_null<'a>(
+    place: &Place<'_>,
+    members: &[Member<'a>],
+) -> Option<(Member<'a>, Vec<&'a str>)> {
+    let Place { binder, position, .. } = place;
+    members.iter().filter(|(_, child)| !child.is_set()).find_map(|null| {
+        let is_candidate = |(name, child): &&Member<'a>| {
+            strength(child) > strength(&null.1)
+                && !binder.lessons.has_probed(*position, null.0, name)
+                && binder.is_set(child, position.of(name))
+        };
+        let weaker: Vec<_> = members.iter().filter(is_candidate).map(|(name, _)| *name).collect();
+        (!weaker.is_empty()).then(|| (null.clone(), weaker))
+    })
 }
 
 /// Gives each variable to the field that spells the most of it and has a use for it.
@@ -107,6 +129,9 @@ fn merge_aliases(members: &mut Vec<Member<'_>>, first: &str, second: &str) {
         std::cmp::Ordering::Equal => return,
         std::cmp::Ordering::Greater => (second, first),
     };
+    if !members[strong].1.is_set() {
+        members[weak].1.parts.iter().for_each(Part::note_replaced);
+    }
     let parts = [&*members[strong].1.parts, &members[weak].1.parts].concat();
     members[strong].1 = Cursor::new(members[strong].1.path.clone(), parts);
     members.remove(weak);
@@ -127,9 +152,17 @@ struct Table<'p, 'a> {
     members: Vec<Member<'a>>,
     /// For each member that was handed over, a number that is the same for all names of one field.
     handed: Vec<u64>,
+    /// If the last member is a `null` that goes along only to be refused as a repeat, the names
+    /// that it may be an alias of.
+    probe: Option<Vec<&'a str>>,
 }
 
 impl Table<'_, '_> {
+    /// The probe's names, once its key is handed over.
+    fn probing(&self) -> Option<&[&str]> {
+        self.probe.as_deref().filter(|_| self.handed.len() == self.members.len())
+    }
+
     /// serde lists aliases among the fields, and tells them apart only by refusing the second.
     fn learn_from(&self, fault: &Fault) {
         let Place { binder, position, .. } = self.place;
@@ -164,10 +197,16 @@ impl<'de> MapAccess<'de> for Table<'_, '_> {
         let mut hasher = DefaultHasher::new();
         std::mem::discriminant(&field).hash(&mut hasher);
         self.handed.push(hasher.finish());
+        for other in self.probing().unwrap_or_default() {
+            self.place.binder.lessons.learn_probed(self.place.position, name, other);
+        }
         Ok(Some(field))
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Fault> {
+        if self.probing().is_some() {
+            return Err(Fault::custom("the `null` is no alias, and the table is read again"));
+        }
         let member = self.handed.len().checked_sub(1).and_then(|last| self.members.get(last));
         let (name, child) =
             member.ok_or_else(|| Fault::custom("a value was read before its key"))?;

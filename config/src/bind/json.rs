@@ -19,10 +19,14 @@ pub fn list(scalar: &Scalar) -> Result<Option<Tree>, ConfigError> {
     Ok(Some(tree))
 }
 
-/// Whether a text that is not JSON was surely meant to be. `[::1]:80` was not.
+/// Whether a text that is not JSON was surely meant to be. `[a, b]` was, and `[::1]:80` was not.
 pub fn is_attempt(text: &str) -> bool {
     let inside = text.trim().strip_prefix('[');
-    inside.is_some_and(|inside| inside.trim_start().starts_with(['"', '\'', '{']))
+    let is_bare_list = |items: &str| items.contains(',') && !items.contains(['[', ']']);
+    inside.is_some_and(|inside| {
+        inside.trim_start().starts_with(['"', '\'', '{'])
+            || inside.strip_suffix(']').is_some_and(is_bare_list)
+    })
 }
 
 /// Values stay raw until here, so that a number keeps its text.

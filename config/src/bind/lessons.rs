@@ -71,6 +71,8 @@ struct Entry {
     missed_fields: Vec<&'static str>,
     /// Pairs of names of one field.
     aliases: Vec<(String, String)>,
+    /// Pairs of a name that is `null` and one that is set, which were tried for being aliases.
+    probed: Vec<(String, String)>,
     /// For a map: why it failed while keys were cut at their first dot.
     cut_keys_error: Option<ConfigError>,
     /// Whether anything was decided by this entry, and would have to be again if it changed.
@@ -110,6 +112,10 @@ impl Lessons {
         self.consult(position, |entry| entry.aliases.clone())
     }
 
+    pub fn has_probed(&self, position: Position, null: &str, set: &str) -> bool {
+        self.consult(position, |entry| entry.probed.iter().any(|(a, b)| a == null && b == set))
+    }
+
     pub fn cut_keys_error(&self, position: Position) -> Option<ConfigError> {
         self.consult(position, |entry| entry.cut_keys_error.clone())
     }
@@ -135,6 +141,10 @@ impl Lessons {
 
     pub fn learn_alias(&self, position: Position, names: (String, String)) {
         self.change(position, |entry| add(&mut entry.aliases, names));
+    }
+
+    pub fn learn_probed(&self, position: Position, null: &str, set: &str) {
+        self.change(position, |entry| add(&mut entry.probed, (null.to_owned(), set.to_owned())));
     }
 
     pub fn learn_cut_keys_error(&self, position: Position, error: &ConfigError) {

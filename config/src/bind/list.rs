@@ -98,6 +98,8 @@ fn visit_text<'de, V: Visitor<'de>>(
             ),
         );
     }
+    let pieces = text.secret().into_iter().flat_map(|whole| whole.split(','));
+    binder.secrets.borrow_mut().extend(pieces.map(|piece| piece.trim().to_owned()));
     text.deserialize_seq(visitor).map_err(|fault| text.locate(fault).into())
 }
 

@@ -80,3 +80,66 @@ fn secrets_stay_out_of_errors_and_debug() {
     }
     assert_has(report(environment.get::<u8>("author")), &["has `lem`"]);
 }
+
+#[test]
+fn auth_before_another_word_is_no_author() {
+    for key in ["auth_org", "auth-org", "authOrg", "oauth_order"] {
+        let error = report(yaml(&format!("{key}: hunter2"), "").get::<u8>(key));
+        assert!(!error.contains("hunter2"), "{error}");
+    }
+    assert_has(report(yaml("co-author-name: lem", "").get::<u8>("co-author-name")), &["`lem`"]);
+}
+
+#[test]
+fn a_piece_of_a_secret_list_stays_out_of_its_tables_error() {
+    #[derive(Deserialize)]
+    struct Written {
+        tokens: Vec<String>,
+    }
+    #[derive(Debug, Deserialize)]
+    #[serde(try_from = "Written")]
+    struct Checked;
+    impl TryFrom<Written> for Checked {
+        type Error = String;
+        fn try_from(written: Written) -> Result<Self, String> {
+            Err(format!("{} is too short", written.tokens[1]))
+        }
+    }
+    assert_has(report(yaml("", "API_TOKENS=first,hunter2").get::<Checked>("api")), &["*** is too"]);
+}
+
+#[test]
+fn a_list_in_brackets_without_quotes_warns() {
+    let warnings = |hosts| {
+        let builder = bare().add::<Pool>().variables([("POOL_HOSTS", hosts)]);
+        builder.plan().unwrap().warnings().join("\n")
+    };
+    assert_has(warnings("[a, b]"), &["[broken-json-list]"]);
+    assert_eq!(warnings("[::1],[::2]") + &warnings("[::1]"), "");
+}
+
+#[test]
+fn a_null_unsets_a_field_that_is_set_by_its_alias() {
+    #[config("link")]
+    #[derive(Debug, PartialEq, Deserialize)]
+    struct Link {
+        #[serde(alias = "address")]
+        url: Option<String>,
+        label: Option<String>,
+        port: u16,
+    }
+    let unset = || Link { url: None, label: None, port: 1 };
+    for (weak, strong) in [("address", "url"), ("url", "address")] {
+        let base = format!(
+            "link: {{{weak}: x, port: 1}}\nall: {{a: {{port: 1}}, b: {{{weak}: x, port: 1}}}}"
+        );
+        let nulls = format!("{{label: null, {strong}: null}}");
+        let over = format!("link: {nulls}\nall: {{a: {nulls}, b: {nulls}}}");
+        let folder = Folder::with(&[("application.yml", base), ("application-default.yml", over)]);
+        let container = folder.builder().add::<Link>().property("beanpole.strict", true).build();
+        assert_eq!(*container.unwrap().get::<Link>().unwrap(), unset());
+        let all: BTreeMap<String, Link> =
+            folder.builder().environment().unwrap().get("all").unwrap();
+        assert_eq!(Vec::from_iter(all.into_values()), [unset(), unset()]);
+    }
+}
