@@ -246,7 +246,7 @@ impl Environment {
                 let oddity = invisible::describe(&other).map(|what| format!(" but for {what}"));
                 format!("; `{other}` is set, and looks like it{}", oddity.unwrap_or_default())
             }
-            (None, _) if key.is_empty() => String::new(),
+            (None, _) if key.is_empty() || key.contains(secret::IN_KEY) => String::new(),
             (None, Some(prefix)) if !variables::is_name(key) => {
                 format!("; set it in a file or as {prefix}_{}", variables::name_for(key))
             }

@@ -3,7 +3,9 @@
 //! A service `redis` brings `REDIS_SERVICE_HOST`, `REDIS_SERVICE_PORT`, `REDIS_SERVICE_PORT_<NAME>`,
 //! `REDIS_PORT=tcp://..`, and `REDIS_PORT_6379_TCP` with `_PROTO`, `_PORT` and `_ADDR` after it.
 
-use crate::variables::Variable;
+use std::collections::HashSet;
+
+use crate::variables::{self, Variable};
 
 const PROTOCOLS: [&str; 3] = ["TCP", "UDP", "SCTP"];
 
@@ -24,6 +26,30 @@ pub fn is_address(variable: &Variable) -> bool {
         PROTOCOLS.iter().any(|protocol| protocol.eq_ignore_ascii_case(scheme))
     };
     variable.name.ends_with("_PORT") && variable.value.as_ref().is_ok_and(is_url)
+}
+
+/// Leaves the links to placeholders alone. A prefix would let in those of a service that is named
+/// like the program, as `shop` and `shop-db` are for `SHOP`. A service is known by having both an
+/// address and a host.
+pub fn keep_from_keys(all: &mut [Variable]) {
+    let addressed = all.iter().filter(|it| is_address(it));
+    let addressed: HashSet<_> = addressed.filter_map(|it| it.name.strip_suffix("_PORT")).collect();
+    let hosts = all.iter().filter_map(|it| it.name.strip_suffix("_SERVICE_HOST"));
+    let services: HashSet<_> =
+        hosts.filter(|name| addressed.contains(name)).map(str::to_owned).collect();
+    if services.is_empty() {
+        return;
+    }
+    for variable in all.iter_mut().filter(|it| it.key().is_some()) {
+        let is_of_service = variables::cuts(&variable.name).any(|(service, rest)| {
+            services.contains(service)
+                && (rest.starts_with("SERVICE_") || rest.starts_with("PORT"))
+                && is_link(variable, rest)
+        });
+        if is_of_service {
+            variable.key_start = None;
+        }
+    }
 }
 
 fn has_port_and_protocol(name: &str) -> bool {

@@ -88,15 +88,27 @@ pub struct Expander<'e> {
     bytes: usize,
     /// What the result inherits from the values that went into it.
     handling: Handling,
+    /// How many values came from the folder of secrets. A key that is made of one must not show it.
+    secrets: usize,
     /// The placeholders so far, if they are asked for.
     replaced: Option<Vec<Replacement>>,
 }
 
 impl<'e> Expander<'e> {
     pub fn new(environment: &'e Environment) -> Self {
-        let (open, cycle_start, depth, replacements, bytes, replaced) = Default::default();
+        let (open, cycle_start, depth, replacements, bytes, secrets, replaced) = Default::default();
         let handling = Handling { is_literal: true, ..Handling::default() };
-        Self { environment, open, cycle_start, depth, replacements, bytes, handling, replaced }
+        Self {
+            environment,
+            open,
+            cycle_start,
+            depth,
+            replacements,
+            bytes,
+            handling,
+            secrets,
+            replaced,
+        }
     }
 
     /// Expands a text that is no property's value.
@@ -119,9 +131,16 @@ impl<'e> Expander<'e> {
                 return Ok(whole);
             }
         }
+        let before = self.secrets;
         let key = self.expand(&body.key.replace("\\:", ":"))?;
-        self.environment.note_asked(&key);
-        Ok(self.environment.placeholder_cursor(&key))
+        let mut cursor = self.environment.placeholder_cursor(&key);
+        if self.secrets > before {
+            let head = body.key.split("${").next().unwrap_or_default();
+            let tail = body.key.rsplit('}').next().unwrap_or_default();
+            cursor.path = [head, secret::IN_KEY, tail].concat();
+        }
+        self.environment.note_asked(&cursor.path);
+        Ok(cursor)
     }
 
     fn read(&mut self, cursor: &Cursor<'_>) -> Result<Option<Scalar>, ConfigError> {
@@ -225,6 +244,7 @@ impl<'e> Expander<'e> {
             (None, Some(default)) => self.expand(default)?,
             (None, None) => return Err(self.unresolved(&target.path)),
         };
+        self.secrets += usize::from(is_secret);
         if let Some(replaced) = &mut self.replaced {
             replaced.push(Replacement { key: target.path.clone(), value: text.clone(), is_secret });
         }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::cursor::Cursor;
+use crate::cursor::{Cursor, Layer};
 use crate::tree::Node;
 use crate::value::Origin;
 use crate::warning::Warning;
@@ -36,12 +36,14 @@ impl Usage {
     /// The warnings so far, and one for each key under a watched prefix that nothing read.
     pub fn into_warnings(self, environment: &Environment) -> Vec<Warning> {
         let mut unread = Unread::new();
+        let read_secrets = read_secrets(environment);
         for prefix in &self.watched {
             let cursor = environment.cursor(prefix);
             self.find_unread(&cursor, true, &mut unread);
             for (variable, rest) in cursor.variables().filter(|(it, _)| !it.is_read()) {
                 let is_common = COMMON_VARIABLES.contains(&variable.name.as_str());
-                if !rest.is_empty() && !is_common && !links::is_link(variable, rest) {
+                let is_read = variable.handling.is_secret && read_secrets.contains(&*variable.name);
+                if !rest.is_empty() && !is_common && !is_read && !links::is_link(variable, rest) {
                     let rest: Vec<_> = variables::words(rest).collect();
                     let key = key::join(prefix, &rest.join("-").to_lowercase());
                     unread.insert(variable.name.clone(), (key, variable.origin()));
@@ -79,4 +81,16 @@ impl Usage {
         let start = format!("{}.", key.replace('_', "-"));
         self.asked.range(start.clone()..).next().is_some_and(|asked| asked.starts_with(&start))
     }
+}
+
+/// The names of the secrets that were read. One that starts with the prefix stands for two keys, of
+/// which one is enough.
+fn read_secrets(environment: &Environment) -> BTreeSet<&str> {
+    let loaded = environment.loaded();
+    let sources = loaded.layers.iter().filter(|_| loaded.prefix.is_some());
+    let all = sources.flat_map(|layer| match layer {
+        Layer::Variables(variables) => &variables.all[..],
+        Layer::Tree(..) => &[],
+    });
+    all.filter(|it| it.handling.is_secret && it.is_read()).map(|it| it.name.as_str()).collect()
 }

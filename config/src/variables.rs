@@ -11,6 +11,7 @@ use crate::value::{Handling, Origin, Scalar};
 use crate::{ConfigError, key, links};
 
 const SEPARATORS: [char; 3] = ['_', '.', '-'];
+const MAX_WORDS: usize = 64;
 
 pub struct Variable {
     pub name: String,
@@ -38,7 +39,7 @@ impl Variable {
 
     /// The part of the name that spells a key.
     pub fn key(&self) -> Option<&str> {
-        self.key_start.map(|start| &self.name[start..])
+        self.key_start.map(|start| &self.name[start..]).filter(|key| !is_too_long(key))
     }
 
     /// A number that no other live variable or node has.
@@ -96,7 +97,11 @@ impl Variables {
             let value = value.into_string().map_err(|_| "is not UTF-8".to_owned());
             Some(Variable::new(name.into_string().ok()?, value, prefix))
         });
-        Self::new(named.collect())
+        let mut all: Vec<_> = named.collect();
+        if prefix.is_some() {
+            links::keep_from_keys(&mut all);
+        }
+        Self::new(all)
     }
 
     /// Those whose keys start with these [letters](key::letters), in the order of the source.
@@ -124,6 +129,11 @@ impl Variables {
         let place = sorted.binary_search_by_key(&name, |&at| &self.all[at].name).ok()?;
         Some(&self.all[sorted[place]])
     }
+}
+
+/// Whether a name has too many words to be a key. Each may be a level, and so a recursion.
+pub fn is_too_long(name: &str) -> bool {
+    name.len() > 2 * MAX_WORDS && words(name).nth(MAX_WORDS).is_some()
 }
 
 /// Where the rest of `name` starts, if it starts with the word or words `prefix`.

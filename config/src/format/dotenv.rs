@@ -6,9 +6,20 @@ use crate::variables;
 pub struct Assignment<'a> {
     pub name: &'a str,
     pub value: String,
+    /// The value as the file has it.
+    written: &'a str,
     pub line: usize,
     /// Whether single quotes keep its placeholders from being replaced.
     pub is_literal: bool,
+}
+
+impl<'a> Assignment<'a> {
+    /// Each `NAME` of a `$NAME` that a shell would replace.
+    pub fn unbraced_names(&self) -> impl Iterator<Item = &'a str> {
+        let text = if self.is_literal { "" } else { self.written };
+        let signs = text.match_indices('$').filter(move |&(at, _)| !text[..at].ends_with('\\'));
+        signs.filter_map(move |(at, _)| text[at + 1..].split(|c| !is_in_name(c)).next())
+    }
 }
 
 /// A line's number, and what is wrong with it. That never quotes the line, which may hold a secret.
@@ -49,6 +60,9 @@ fn assignment(text: &str, line: usize) -> Result<(Assignment<'_>, &str), &'stati
     if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "_.-".contains(c)) {
         return Err("a name has only letters, digits, `_`, `.` and `-`");
     }
+    if variables::is_too_long(name) {
+        return Err("the name has too many words");
+    }
     let written = &text[end + 1..];
     let trimmed = written.trim_start_matches(is_space);
     let is_literal = trimmed.starts_with('\'');
@@ -60,12 +74,13 @@ fn assignment(text: &str, line: usize) -> Result<(Assignment<'_>, &str), &'stati
         Some(("\"", inside)) => double_quoted(inside).ok_or("the `\"` is never closed")?,
         _ => bare(written),
     };
+    let written = &written[..written.len() - after.len()];
     let (tail, after) = after.split_once('\n').unwrap_or((after, ""));
     if !is_comment_or_blank(tail) {
         return Err("there is more after the closing quote; quote the whole value");
     }
-    let value = if is_literal { value } else { with_our_defaults(&value) };
-    Ok((Assignment { name, value, line, is_literal }, after))
+    let value = if is_literal { value } else { with_our_defaults(&value)? };
+    Ok((Assignment { name, value, written, line, is_literal }, after))
 }
 
 /// A `#` starts a comment only after a space, so that `COLOUR=#fff` is a value.
@@ -96,14 +111,36 @@ fn double_quoted(text: &str) -> Option<(String, &str)> {
     }
 }
 
-/// A shell writes a default as `${NAME:-default}`, which would otherwise gain a minus sign.
-fn with_our_defaults(value: &str) -> String {
-    let mut is_placeholder = false;
-    let pieces = value.split_inclusive("${").map(|piece| {
-        let default = piece.split_once(":-").filter(|(name, _)| variables::is_name(name));
-        let default = default.filter(|_| is_placeholder);
-        is_placeholder = !piece.ends_with("\\${");
-        default.map_or_else(|| piece.to_owned(), |(name, rest)| format!("{name}:{rest}"))
-    });
-    pieces.collect()
+/// Rewrites a shell's `${NAME:-default}` and `${NAME:?message}`, whose sign and message would
+/// otherwise be taken for a default.
+fn with_our_defaults(value: &str) -> Result<String, &'static str> {
+    let (mut ours, mut rest) = (String::new(), value);
+    while let Some((before, inside)) = rest.split_once("${") {
+        let (name, after) =
+            inside.split_at(inside.len() - inside.trim_start_matches(is_in_name).len());
+        ours.extend([before, "${", name]);
+        rest = match after.split_at_checked(2) {
+            _ if name.is_empty() || before.ends_with('\\') => after,
+            Some((":-", default)) => {
+                ours.push(':');
+                default
+            }
+            Some((":?", message)) => {
+                let end = message.find(['{', '}']).filter(|&at| message[at..].starts_with('}'));
+                &message
+                    [end.ok_or("the message of `${NAME:?..}` has to be plain text up to a `}`")?..]
+            }
+            Some((":+" | ":=", _)) => {
+                return Err(
+                    "of a shell's forms, only `${NAME:-default}` and `${NAME:?message}` work",
+                );
+            }
+            _ => after,
+        };
+    }
+    Ok(ours + rest)
+}
+
+fn is_in_name(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_'
 }

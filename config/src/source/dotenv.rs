@@ -10,6 +10,7 @@ use crate::cursor::Layer;
 use crate::format::{dotenv, encoding};
 use crate::value::Origin;
 use crate::variables::{Variable, Variables};
+use crate::warning::Warning;
 
 /// Adds the file as the weakest layer so far, if it exists.
 pub fn load(path: &Path, loaded: &mut Loaded) -> Result<(), ConfigError> {
@@ -23,6 +24,15 @@ pub fn load(path: &Path, loaded: &mut Loaded) -> Result<(), ConfigError> {
         dotenv::parse(&text).map_err(|(line, why)| Origin::File(file.clone(), line).fault(why))?;
     // As in a shell, the last assignment to a name wins.
     let last: BTreeMap<_, _> = assignments.into_iter().map(|it| (it.name, it)).collect();
+    let unbraced = last.values().find(|it| it.unbraced_names().any(|name| last.contains_key(name)));
+    loaded.warnings.extend(unbraced.map(|it| {
+        let message = format!(
+            "{} ({file}:{}) names another variable as `$NAME`, which stays text; write `${{NAME}}`, \
+             or put the value in single quotes",
+            it.name, it.line
+        );
+        Warning::new("unbraced-variable", message)
+    }));
     let variables = last.into_values().map(|it| {
         let mut variable =
             Variable::new(it.name.to_owned(), Ok(it.value), loaded.prefix.as_deref());

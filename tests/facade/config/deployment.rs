@@ -225,3 +225,93 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_shells_other_placeholders_are_never_taken_for_defaults() {
+    let text = "SET=1\nV_A=${SET:?needed}x\nV_B=${lower:-${UNSET:-7}}\nV_C=${UNSET:?set it}\nV_D=\\${A:+b}";
+    let environment = dotenv(text).unwrap();
+    assert_eq!(environment.resolve("${v.a} ${v.b} ${v.d}").unwrap(), "1x 7 ${A:+b}");
+    assert_has(report(environment.get::<String>("v.c")), &["`UNSET` is not set"]);
+    for line in ["A=${B:+hunter2}", "A=${B:=hunter2}", "A=${B:?${hunter2}}"] {
+        let error = report(dotenv(line));
+        assert!(error.contains(".env:1: ") && !error.contains("hunter2"), "{error}");
+    }
+}
+
+#[test]
+fn a_variable_without_braces_warns() {
+    let warnings = |line: &str| {
+        let folder = Folder::with(&[(".env", format!("HOST=db\n{line}"))]);
+        super::warnings(bare().dotenv(folder.0.path().join(".env")))
+    };
+    assert_has(warnings("URL=pg://$HOST/x"), &["URL (", ".env:2)", "[unbraced-variable]"]);
+    for line in ["A='$HOST'", "A=\"\\$HOST\"", "A=pa$word$", "A=${HOST} # $HOST"] {
+        assert_eq!(warnings(line), "");
+    }
+}
+
+#[test]
+fn a_name_of_endless_words_overflows_no_stack() {
+    let name = "V_".repeat(20_000) + "V";
+    assert_has(report(dotenv(format!("{name}=1"))), &[".env:1: ", "too many words"]);
+    let longest = "V_".repeat(63) + "V";
+    let variables = [(name.as_str(), "1"), (longest.as_str(), "2")];
+    let found: Value = environment(bare().variables(variables)).get("v").unwrap();
+    assert!(found.to_string().contains('2'));
+}
+
+#[test]
+fn a_long_chain_of_merges_overflows_no_stack() {
+    for length in [100, 440, 1400, 20_000] {
+        let links = (1..length).map(|at| format!("a{at}: &a{at} {{<<: *a{}}}\n", at - 1));
+        let text = "a0: &a0 {}\n".to_owned() + &links.collect::<String>();
+        if let Err(error) = super::load("yml", text) {
+            assert_has(error.to_string(), &["limit"]);
+        }
+    }
+}
+
+#[test]
+fn a_prefix_keeps_out_a_service_that_is_named_like_it() {
+    let variables = "SHOP_PORT=tcp://10.0.0.1:80 SHOP_SERVICE_HOST=10.0.0.1 SHOP_SERVICE_PORT=80 \
+                     SHOP_DB_PORT=tcp://10.0.0.2:5432 SHOP_DB_SERVICE_HOST=10.0.0.2 \
+                     SHOP_DB_PORT_5432_TCP_PORT=5432 SHOP_DB_USER=ann SHOP_MAIL_SERVICE_HOST=mx";
+    let folder = Folder::with(&[("application.yml", "port: 1\nservice.host: h\ndb.port: 2")]);
+    let environment =
+        environment(folder.builder().variable_prefix("SHOP").variables(pairs(variables)));
+    let text = "${port} ${service.host} ${mail.service.host} ${SHOP_DB_SERVICE_HOST}";
+    assert_eq!(environment.resolve(text).unwrap(), "1 h mx 10.0.0.2");
+    assert_eq!(environment.get::<Value>("db").unwrap(), json!({ "port": 2, "user": "ann" }));
+}
+
+#[test]
+fn a_prefixed_secret_that_is_read_is_not_unread_under_the_prefixs_own_table() {
+    #[config("shop")]
+    #[derive(serde::Deserialize)]
+    struct Shop {}
+    #[component]
+    struct Database(#[value("${db.password}")] String);
+
+    let folder = Folder::with(&[("SHOP_DB_PASSWORD", "x"), ("SHOP_IDLE", "y")]);
+    let builder = bare().variable_prefix("SHOP").secrets_dir(folder.0.path());
+    let warnings = super::warnings(builder.add::<Shop>().add::<Database>());
+    assert!(warnings.contains("shop.idle") && !warnings.contains("DB_PASSWORD"), "{warnings}");
+}
+
+#[test]
+fn a_key_that_is_made_from_a_secret_does_not_show_it() {
+    let folder = Folder::with(&[("tenant", "hunter2")]);
+    let builder = bare().secrets_dir(folder.0.path()).property("db.hunter2.url", "u");
+    let environment = environment(builder);
+    assert_eq!(environment.resolve("${db.${tenant}.url}").unwrap(), "u");
+    for error in [
+        report(environment.resolve("${queue.${tenant}.name}")),
+        report(environment.value::<String>("${queue.${tenant}.name}")),
+        report(environment.value::<u8>("${db.${tenant}.url}")),
+    ] {
+        assert!(
+            error.contains(".<secret>.") && !error.to_lowercase().contains("hunter2"),
+            "{error}"
+        );
+    }
+}

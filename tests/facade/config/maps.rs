@@ -188,3 +188,15 @@ proptest! {
         prop_assert_eq!(map::<Registry>(&yaml(&json!({ "m": structs }).to_string(), "")), json!(structs));
     }
 }
+
+#[test]
+fn brackets_keep_a_dotted_key_whole_where_values_have_no_known_type() {
+    #[derive(serde::Deserialize)]
+    struct Open {
+        #[serde(flatten)]
+        rest: std::collections::BTreeMap<String, String>,
+    }
+    let environment = yaml("m: {'[a.b]': c}", "");
+    assert_eq!(environment.get::<Open>("m").unwrap().rest["a.b"], "c");
+    assert_eq!(environment.get::<serde_json::Value>("m").unwrap()["a.b"], "c");
+}
