@@ -91,7 +91,7 @@ pub mod prelude {
     pub use crate::http::http_client;
     #[doc(no_inline)]
     pub use crate::macros::{
-        Autowire, bean, component, config, decorator, enable_scan, proxy, router,
+        Autowire, advised, bean, component, config, decorator, enable_scan, proxy, router,
     };
     #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
     #[doc(no_inline)]
@@ -108,8 +108,9 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use beanpole_container::__private::*;
+    pub use beanpole_container::submit;
+    pub use beanpole_macros::advised_trait;
     pub use beanpole_scanner::__private::register_defaults;
-    pub use beanpole_scanner::submit;
 
     #[cfg(feature = "test")]
     pub use crate::testing::run_test;

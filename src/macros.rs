@@ -171,6 +171,7 @@ pub use beanpole_macros::Autowire;
 /// | `beside(Type, dyn Trait)` | The modules that define these types, even private ones |
 /// | `exclude(crate::app::legacy)` | Not these modules. One that matches nothing logs a warning |
 /// | `kinds(mapper, http_client)` | Only the items of these macros |
+/// | `annotated(Rpc)` | Only the items with an `#[annotate]` value of one of these types |
 /// | `import(Plugins)` | Also this registrar, which may be another `#[enable_scan]` struct |
 ///
 /// ```
@@ -259,6 +260,45 @@ pub use beanpole_macros::proxy;
 /// # Ok::<(), beanpole::Error>(())
 /// ```
 pub use beanpole_macros::router;
+
+/// Wraps the methods of a trait in advice: beans that implement [`Advice`](crate::proxy::Advice)
+/// or [`AsyncAdvice`](crate::proxy::AsyncAdvice). Every bean of the trait is wrapped.
+///
+/// It goes on a plain trait, or above a proxy attribute. The first advice named is outermost. On a
+/// method, it adds advice inside the trait's; the trait then needs at least a bare `#[advised]`.
+///
+/// ```
+/// # use beanpole::prelude::*;
+/// use beanpole::proxy::{Advice, Method, Proceed};
+///
+/// #[component]
+/// struct Loud;
+///
+/// impl<A> Advice<A, String> for Loud {
+///     fn around(&self, _: &'static Method, args: A, proceed: Proceed<'_, A, String>) -> String {
+///         proceed.call(args).to_uppercase()
+///     }
+/// }
+///
+/// #[advised(Loud)]
+/// trait Greeter {
+///     fn greet(&self, name: &str) -> String;
+/// }
+///
+/// #[component(implements(Greeter))]
+/// struct Polite;
+///
+/// impl Greeter for Polite {
+///     fn greet(&self, name: &str) -> String {
+///         format!("Hello, {name}")
+///     }
+/// }
+///
+/// let container = Container::builder().add::<Loud>().add::<Polite>().build()?;
+/// assert_eq!(container.get::<dyn Greeter>()?.greet("Ann"), "HELLO, ANN");
+/// # Ok::<(), beanpole::Error>(())
+/// ```
+pub use beanpole_macros::advised;
 
 /// A test whose parameters are injected. It starts the container of an `#[enable_scan]` type on a
 /// current-thread tokio runtime, opens a request scope, and shuts both down, also after a panic.

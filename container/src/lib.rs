@@ -12,6 +12,8 @@ pub mod __private;
 mod builder;
 mod definition;
 mod error;
+#[doc(hidden)]
+pub mod linked;
 mod location;
 pub mod plan;
 pub mod proxy;

@@ -92,3 +92,13 @@ pub fn placeholder(ty: &TokenStream, generics: &Generics) -> TokenStream {
         }
     }
 }
+
+/// A constant expression for whether the trait object `ty` has the methods of an advised trait.
+pub fn has_advice(ty: &impl quote::ToTokens) -> TokenStream {
+    let support = paths::support();
+    quote!({
+        #[allow(unused_imports)]
+        use #support::NoAdvice as _;
+        #support::Of::<#ty>::HAS_ADVICE
+    })
+}

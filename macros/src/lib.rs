@@ -4,6 +4,7 @@
 
 #![allow(missing_docs, reason = "each macro is documented where the facade exports it")]
 
+mod advice;
 mod attrs;
 mod bean;
 mod cfg;
@@ -111,6 +112,16 @@ pub fn proxy(args: TokenStream, item: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn router(args: TokenStream, item: TokenStream) -> TokenStream {
     attribute(quote!(prelude::router), Decide::Attributes, args, item, proxy::router)
+}
+
+#[proc_macro_attribute]
+pub fn advised(args: TokenStream, item: TokenStream) -> TokenStream {
+    attribute(quote!(prelude::advised), Decide::Members, args, item, advice::advised)
+}
+
+#[proc_macro_attribute]
+pub fn advised_trait(_: TokenStream, item: TokenStream) -> TokenStream {
+    advice::finish(opened(item.into())).into()
 }
 
 #[proc_macro_attribute]

@@ -33,6 +33,7 @@ struct Scan {
     beside: Vec<Type>,
     excludes: Vec<Path>,
     kinds: Vec<String>,
+    annotated: Vec<Type>,
     imports: Vec<Expr>,
 }
 
@@ -122,7 +123,7 @@ fn text(path: &Path) -> String {
 impl Scan {
     fn expand(&self) -> TokenStream {
         let facade = paths::facade();
-        let Self { beside, kinds, imports, .. } = self;
+        let Self { beside, kinds, annotated, imports, .. } = self;
         let mut roots: Vec<_> = self.roots.iter().map(text).collect();
         if roots.is_empty() && beside.is_empty() {
             roots.push("self".to_owned());
@@ -132,6 +133,7 @@ impl Scan {
             __registry.import(
                 &#facade::Scanner::new(::core::module_path!())
                     #(.root(#roots))* #(.beside::<#beside>())* #(.exclude(#excludes))* #(.kind(#kinds))*
+                    #(.annotated::<#annotated>())*
             );
             #(__registry.import(&#imports);)*
         }
@@ -146,12 +148,13 @@ impl Scan {
         let comma = Token![,];
         match word.to_string().as_str() {
             "beside" => self.beside.extend(content.parse_terminated(Type::parse, comma)?),
+            "annotated" => self.annotated.extend(content.parse_terminated(Type::parse, comma)?),
             "import" => self.imports.extend(content.parse_terminated(Expr::parse, comma)?),
             "kinds" => self.kinds.extend(content.parse_terminated(kind, comma)?),
             "exclude" => self.excludes.extend(content.parse_terminated(module, comma)?),
             _ => {
-                let expected =
-                    "expected a module, `beside(..)`, `exclude(..)`, `kinds(..)` or `import(..)`";
+                let expected = "expected a module, `beside(..)`, `exclude(..)`, `kinds(..)`, \
+                     `annotated(..)` or `import(..)`";
                 return Err(Error::new(word.span(), expected));
             }
         }

@@ -11,8 +11,5 @@ pub use scanner::Scanner;
 /// What generated code calls. None of it is stable.
 #[doc(hidden)]
 pub mod __private {
-    pub use beanpole_container::__private::Description;
-
-    pub use crate::index::backend::*;
     pub use crate::index::register_defaults;
 }

@@ -1,4 +1,4 @@
-use std::any::type_name;
+use std::any::{Any, type_name};
 use std::fmt;
 use std::sync::Arc;
 
@@ -8,6 +8,9 @@ use beanpole_container::{BoxError, Definition, Environment, Registrar, Registry}
 use crate::{index, module};
 
 type Filter = Arc<dyn Fn(&Definition) -> bool + Send + Sync>;
+
+/// The name of an annotation's type, and the test for it.
+type Annotation = (&'static str, fn(&Definition) -> bool);
 
 /// Registers the annotated items under some modules. `#[enable_scan]` makes one of these.
 ///
@@ -21,14 +24,15 @@ pub struct Scanner {
     roots: Vec<String>,
     excludes: Vec<String>,
     kinds: Vec<&'static str>,
+    annotations: Vec<Annotation>,
     filters: Vec<Filter>,
 }
 
 impl Scanner {
     /// A scanner with no roots. Pass `module_path!()`: paths are read as if written in that module.
     pub fn new(here: &'static str) -> Self {
-        let (roots, excludes, kinds, filters) = Default::default();
-        Self { here, roots, excludes, kinds, filters }
+        let (roots, excludes, kinds, annotations, filters) = Default::default();
+        Self { here, roots, excludes, kinds, annotations, filters }
     }
 
     /// Scans a module, such as `crate::app`, `self` or `billing::clients`, and everything below it.
@@ -55,7 +59,13 @@ impl Scanner {
         self
     }
 
-    /// Takes only the definitions that `keep` accepts, by their annotations for instance.
+    /// Takes only the items with an `#[annotate]` value of the type `A`, or of another that is named.
+    pub fn annotated<A: Any>(mut self) -> Self {
+        self.annotations.push((type_name::<A>(), |bean| bean.annotation::<A>().is_some()));
+        self
+    }
+
+    /// Takes only the definitions that `keep` accepts.
     pub fn filter(mut self, keep: impl Fn(&Definition) -> bool + Send + Sync + 'static) -> Self {
         self.filters.push(Arc::new(keep));
         self
@@ -63,6 +73,14 @@ impl Scanner {
 
     fn has_kind(&self, item: &Description) -> bool {
         self.kinds.is_empty() || self.kinds.contains(&item.kind)
+    }
+
+    fn has_annotation(&self, bean: &Definition) -> bool {
+        self.annotations.is_empty() || self.annotations.iter().any(|(_, is_on)| is_on(bean))
+    }
+
+    fn annotation_names(&self) -> String {
+        self.annotations.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ")
     }
 
     /// The item's definition, or why it is passed over.
@@ -74,6 +92,12 @@ impl Scanner {
             return Err(format!("the scan takes only the kinds [{}]", self.kinds.join(", ")));
         }
         let definition = item.define(environment);
+        if !self.has_annotation(&definition) {
+            return Err(format!(
+                "the scan takes only what is annotated [{}]",
+                self.annotation_names()
+            ));
+        }
         if !self.filters.iter().all(|keep| keep(&definition)) {
             return Err("the scanner's filter refused it".to_owned());
         }
@@ -81,10 +105,14 @@ impl Scanner {
     }
 
     /// The complaint about a root, if it holds nothing that this scan could take.
-    fn check_root(&self, root: &str) -> Option<String> {
+    fn check_root(&self, root: &str, environment: &Environment) -> Option<String> {
         let within = || index::all().iter().filter(|item| module::is_within(item.module, root));
-        if within().any(|item| self.has_kind(item)) {
-            return None;
+        let mut of_kind = within().filter(|item| self.has_kind(item)).peekable();
+        if of_kind.peek().is_some() {
+            let is_found = self.annotations.is_empty()
+                || of_kind.any(|item| self.has_annotation(&item.define(environment)));
+            let names = self.annotation_names();
+            return (!is_found).then(|| format!("`{root}` holds no beans annotated [{names}]"));
         }
         if within().next().is_some() {
             return Some(format!(
@@ -128,7 +156,8 @@ impl Registrar for Scanner {
         };
         let items: Vec<_> = index::all().iter().copied().filter(is_under_root).collect();
 
-        let empty_roots = self.roots.iter().filter_map(|root| self.check_root(root));
+        let empty_roots =
+            self.roots.iter().filter_map(|root| self.check_root(root, registry.environment()));
         let faults: Vec<_> =
             empty_roots.chain(linked_twice(&items, registry.environment())).collect();
         if !faults.is_empty() {

@@ -18,6 +18,7 @@ pub fn rows() {
     two_threads(&beans);
     prototype(&beans);
     proxy(&beans);
+    advised();
 }
 
 fn singleton(beans: &beanpole::Container) {
@@ -120,5 +121,20 @@ fn proxy(beans: &beanpole::Container) {
         Target::AtMost(1.2, "×"),
         ours.over(&hand),
         detail,
+    );
+}
+
+fn advised() {
+    #[inline(never)]
+    fn cost(product: &dyn advice::Product) -> f64 {
+        seconds(10 * CALLS, || black_box(product).now(black_box(2), black_box(3)))
+    }
+    let [ours, hand] = advice::contenders();
+    let [ours, hand] = interleave(ROUNDS, [&mut || cost(&*ours), &mut || cost(&*hand)]);
+    row(
+        "A sync call through advice, against a wrapper by hand",
+        Target::AtMost(1.5, "×"),
+        ours.over(&hand),
+        format!("{}, {}", time(ours.median()), time(hand.median())),
     );
 }

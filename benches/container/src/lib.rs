@@ -1,5 +1,7 @@
 //! What the timing program and the counting program both measure.
 
+pub mod advice;
+
 use std::sync::Arc;
 
 use beanpole::prelude::*;

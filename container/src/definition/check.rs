@@ -1,9 +1,12 @@
+use std::any::TypeId;
 use std::fmt::Display;
 
 use beanpole_config::__private::Warning;
 use parking_lot::Mutex;
 
 use super::Definition;
+use crate::proxy::Method;
+use crate::proxy::prepared::{Prepare, Table};
 use crate::{BoxError, Environment};
 
 /// What a definition's [`check`](Definition::check) can see.
@@ -11,6 +14,7 @@ pub struct Check<'a> {
     environment: &'a Environment,
     definition: &'a Definition,
     all: &'a [Definition],
+    prepared: &'a Mutex<Table>,
     faults: Mutex<Vec<BoxError>>,
     warnings: Mutex<Vec<Warning>>,
 }
@@ -48,14 +52,29 @@ impl<'a> Check<'a> {
         self.warnings.lock().push(Warning::new(code, message));
     }
 
+    /// Has the advice or handler `by` prepare a method, unless it has done so for this plan.
+    pub(crate) fn prepare(
+        &self,
+        method: &'static Method,
+        by: TypeId,
+        prepare: Prepare,
+    ) -> Result<(), BoxError> {
+        let mut table = self.prepared.lock();
+        if table.find(method, by).is_none() {
+            table.insert(method, by, prepare(method, self.environment)?);
+        }
+        Ok(())
+    }
+
     /// What the checks of `definition` find.
     pub(crate) fn run(
         environment: &'a Environment,
         definition: &'a Definition,
         all: &'a [Definition],
+        prepared: &'a Mutex<Table>,
     ) -> (Vec<BoxError>, Vec<Warning>) {
         let (faults, warnings) = Default::default();
-        let context = Self { environment, definition, all, faults, warnings };
+        let context = Self { environment, definition, all, prepared, faults, warnings };
         for check in &definition.extras().checks {
             check(&context).unwrap_or_else(|fault| context.report(fault));
         }

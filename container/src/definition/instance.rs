@@ -56,6 +56,8 @@ pub struct View {
     pub(crate) key: TypeKey,
     cast: Cast,
     pub(crate) stamp: Option<MakeStamp>,
+    /// Whether a macro has seen that the type, if it is a trait, has advised methods.
+    pub(crate) has_advice: bool,
 }
 
 /// Gives the bean as its view of this number, given an `Arc` of its own type.
@@ -71,11 +73,11 @@ enum Cast {
 
 impl View {
     pub(crate) const fn own(key: TypeKey) -> Self {
-        Self { key, cast: Cast::Own, stamp: None }
+        Self { key, cast: Cast::Own, stamp: None, has_advice: false }
     }
 
     pub(crate) const fn new(key: TypeKey, cast: CastFn) -> Self {
-        Self { key, cast: Cast::Function(cast), stamp: None }
+        Self { key, cast: Cast::Function(cast), stamp: None, has_advice: false }
     }
 
     pub(crate) fn between<T, V>(cast: fn(Arc<T>) -> Arc<V>) -> Self
@@ -84,7 +86,17 @@ impl View {
         V: ?Sized + Send + Sync + 'static,
     {
         let cast = move |own: &Instance| Some(Instance::new(cast(own.peek::<T>()?.clone())));
-        Self { key: TypeKey::of::<V>(), cast: Cast::Closure(Arc::new(cast)), stamp: None }
+        Self {
+            key: TypeKey::of::<V>(),
+            cast: Cast::Closure(Arc::new(cast)),
+            stamp: None,
+            has_advice: false,
+        }
+    }
+
+    pub const fn with_advice(mut self, has_advice: bool) -> Self {
+        self.has_advice = has_advice;
+        self
     }
 
     pub const fn stamped_by(mut self, stamp: MakeStamp) -> Self {

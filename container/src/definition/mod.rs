@@ -137,7 +137,7 @@ impl Definition {
     }
 
     /// The macro that described the bean, such as `component` or `mapper`; otherwise `instance`,
-    /// `closure`, or `object` for what a factory makes.
+    /// `closure`, `object` for what a factory makes, or `advice` for the wrapper of an advised bean.
     pub fn kind(&self) -> &'static str {
         self.kind
     }
@@ -266,7 +266,9 @@ impl Definition {
     /// What reports call the bean: its type if it is an annotated type, else its name.
     pub(crate) fn title(&self) -> String {
         match self.kind {
-            "bean" | "decorator" | "closure" | "instance" | "object" => self.name.to_string(),
+            "bean" | "decorator" | "advice" | "closure" | "instance" | "object" => {
+                self.name.to_string()
+            }
             _ if self.extras().task.is_some() => self.name.to_string(),
             _ => self.own_type().to_string().trim_start_matches("dyn ").to_owned(),
         }

@@ -2,7 +2,7 @@
 
 use beanpole_config::__private::Warning;
 
-use super::graph::Graph;
+use super::graph::{Graph, PortId};
 use super::slips;
 use super::view::LeftOut;
 use crate::Definition;
@@ -14,28 +14,30 @@ pub fn apply(graph: &mut Graph, mut decorators: Vec<Definition>, warnings: &mut 
     decorators.sort_by_key(|decorator| decorator.order);
     for decorator in decorators.into_iter().rev() {
         warnings.extend(slips::idle_qualifiers(graph, &decorator));
-        let id = decorator.own_type().id;
-        let has_router =
-            graph.candidates(id, None).any(|port| graph.definition_at(port).role == Role::Router);
-        let is_wrapped = |bean: &Definition| match decorator.qualifiers().next() {
-            Some(_) => decorator.qualifiers().any(|qualifier| bean.answers_to(qualifier)),
-            // A call through the router would otherwise pass the decorator twice.
-            None => !(has_router && bean.is_route()),
-        };
-        let ports =
-            graph.candidates(id, None).filter(|&port| is_wrapped(graph.definition_at(port)));
-        let ports: Vec<_> = ports.collect();
-        for &port in &ports {
-            let Definition { scope, lazy, auto, .. } = *graph.definition_at(port);
-            graph
-                .definitions
-                .push(decorator.clone().with_scope(scope).with_lazy(lazy).with_auto(auto));
-            let node = graph.add_node(Some(graph.ports[port].served_by));
-            graph.ports[port].served_by = graph.nodes[node].port;
-        }
-        if ports.is_empty() {
+        if wrap(graph, &decorator).is_empty() {
             let reason = format!("there is no `{}` for it to wrap", decorator.own_type());
             graph.left_out.push(LeftOut::new(decorator, reason));
         }
     }
+}
+
+/// Puts a copy of `decorator` around each bean that it is for, and returns their ports.
+pub fn wrap(graph: &mut Graph, decorator: &Definition) -> Vec<PortId> {
+    let id = decorator.own_type().id;
+    let has_router =
+        graph.candidates(id, None).any(|port| graph.definition_at(port).role == Role::Router);
+    let is_wrapped = |bean: &Definition| match decorator.qualifiers().next() {
+        Some(_) => decorator.qualifiers().any(|qualifier| bean.answers_to(qualifier)),
+        // A call through the router would otherwise pass the decorator twice.
+        None => !(has_router && bean.is_route()),
+    };
+    let ports = graph.candidates(id, None).filter(|&port| is_wrapped(graph.definition_at(port)));
+    let ports: Vec<_> = ports.collect();
+    for &port in &ports {
+        let Definition { scope, lazy, auto, .. } = *graph.definition_at(port);
+        graph.definitions.push(decorator.clone().with_scope(scope).with_lazy(lazy).with_auto(auto));
+        let node = graph.add_node(Some(graph.ports[port].served_by));
+        graph.ports[port].served_by = graph.nodes[node].port;
+    }
+    ports
 }

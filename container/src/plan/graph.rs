@@ -5,11 +5,13 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 
+use super::bypass::Bypass;
 use super::explain::Scans;
 use super::index::Index;
 use super::view::LeftOut;
 use crate::definition::{Dependency, How};
 use crate::error::Problem;
+use crate::proxy::Preparations;
 use crate::{BeanScope, Definition, Environment, Location};
 
 /// A bean, or one decorator on one bean.
@@ -30,6 +32,9 @@ pub struct Graph {
     pub slots: Slots,
     /// The problems of nodes that nothing needs. Asking for such a node reports them.
     pub broken: BTreeMap<NodeId, Vec<Problem>>,
+    /// The ports through which a caller would get past a trait's advice.
+    pub bypasses: BTreeMap<PortId, Bypass>,
+    pub preparations: Preparations,
     pub left_out: Vec<LeftOut>,
     pub scans: Scans,
     pub warnings: Vec<String>,

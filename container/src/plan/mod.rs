@@ -1,5 +1,7 @@
 //! The checked graph of a container, as data and as pictures.
 
+mod advise;
+mod bypass;
 mod components;
 mod conditions;
 mod cycle;

@@ -4,14 +4,18 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
 use beanpole_config::__private::{Planning, Warning, near, profile};
+use parking_lot::Mutex;
 
 use super::findings::{Cause, Findings, Part};
 use super::graph::{Graph, Link, NodeId, Slots};
 use super::index::{Index, Miss};
 use super::replace::Replacement;
-use super::{Plan, conditions, cycle, decorate, scopes, slips, strongly_connected, warnings};
+use super::{
+    Plan, advise, bypass, conditions, cycle, decorate, scopes, slips, strongly_connected, warnings,
+};
 use crate::definition::{Condition, How, Naming, PlanFault, Role, Target};
 use crate::error::{Problem, ProblemKind};
+use crate::proxy::Preparations;
 use crate::type_key::TypeKey;
 use crate::{BeanScope, Check, ConfigError, Definition, Location, Registry};
 
@@ -50,6 +54,8 @@ pub fn make(registry: Registry, wishes: &Wishes, later: &[String]) -> Result<Pla
         definitions,
         slots: Slots::default(),
         broken: BTreeMap::new(),
+        bypasses: BTreeMap::new(),
+        preparations: Preparations::default(),
         left_out,
         scans,
         warnings: Vec::new(),
@@ -62,8 +68,10 @@ pub fn make(registry: Registry, wishes: &Wishes, later: &[String]) -> Result<Pla
     let replaced = planner.replace(&wishes.replacements);
     planner.enter();
     decorate::apply(&mut planner.graph, decorators, &mut warnings);
+    advise::apply(&mut planner.graph, &mut planner.findings);
     planner.graph.settle_choices();
     planner.link();
+    bypass::check(&planner.graph, &mut planner.findings, &mut planner.doubts);
     planner.run_checks();
     planner.note_settings_of(&replaced);
     planner.sort();
@@ -164,8 +172,9 @@ impl Planner {
 
     fn run_checks(&mut self) {
         let Graph { environment, definitions: all, .. } = &self.graph;
+        let prepared = Mutex::default();
         for (node, definition) in all.iter().enumerate().filter(|(_, it)| it.has_extras()) {
-            let (faults, warnings) = Check::run(environment, definition, all);
+            let (faults, warnings) = Check::run(environment, definition, all, &prepared);
             self.doubts.extend(warnings.into_iter().map(|warning| (node, warning)));
             for error in faults {
                 if let Some(PlanFault(error)) = error.downcast_ref() {
@@ -186,6 +195,7 @@ impl Planner {
                 self.doubts.push((node, Warning::new("prototype-on-stop", message)));
             }
         }
+        self.graph.preparations = Preparations(Arc::new(prepared.into_inner()));
     }
 
     /// The keys of a replaced bean are still its settings, and no slips. Only reading them tells
@@ -199,7 +209,7 @@ impl Planner {
                         _ = read(environment, need);
                     }
                 }
-                Check::run(environment, bean, all);
+                Check::run(environment, bean, all, &Mutex::default());
             });
         }
     }

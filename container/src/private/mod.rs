@@ -14,18 +14,22 @@ pub use beanpole_config::__private::{
     Replacement, Warning, is_secret, replacements, without_url_passwords,
 };
 pub use keys::KeyOf;
-pub use of::Of;
+pub use of::{NoAdvice, Of};
 pub use shapes::Returns;
 
 pub use crate::definition::{
     Bean, Dependency, Description, Instance, Made, Make, Naming, Source, Stamp, Target, Value,
 };
 use crate::definition::{CastFn, Definition, How, PlanFault, View};
+pub use crate::linked;
 use crate::plan::Scan;
 pub use crate::proxy::handler::Proxy;
 pub use crate::proxy::router::{Routed, Router, selected};
+pub use crate::proxy::weave::{Advised, HasAdvice, Use, Weave};
+pub use crate::proxy::{
+    Advice, AsyncAdvice, AsyncHandler, Handler, Method, Prepared, RouteSelector,
+};
 use crate::proxy::{Annotations, Param};
-pub use crate::proxy::{AsyncHandler, Handler, Method, RouteSelector};
 pub use crate::run::{
     Attachment, Autowire, Form, Home, InScope, Inject, Patience, Wiring, attached, each_later,
     in_this_request, outside_request, panicked, providers,

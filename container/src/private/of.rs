@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use crate::definition::{Dependency, Factory, Make, Maker, Naming, Role, View};
+use crate::proxy::weave::HasAdvice;
 use crate::type_key::TypeKey;
 use crate::{Definition, Hook};
 
@@ -18,6 +19,34 @@ pub trait Wraps<T: ?Sized> {}
 
 #[diagnostic::do_not_recommend]
 impl<T: ?Sized> Wraps<T> for Arc<T> {}
+
+impl<T: ?Sized + HasAdvice + 'static> Of<T> {
+    pub const HAS_ADVICE: bool = true;
+
+    /// Notes that the bean's type `T` has advised methods, if it is a trait.
+    pub fn note_advice(&self, bean: Definition) -> Definition {
+        note_advice(bean, TypeKey::of::<T>())
+    }
+}
+
+fn note_advice(mut bean: Definition, key: TypeKey) -> Definition {
+    if key.is_trait() {
+        let views = bean.views.to_mut().iter_mut();
+        views.filter(|view| view.key.id == key.id).for_each(|view| view.has_advice = true);
+    }
+    bean
+}
+
+/// What the compiler falls back on for a type that lacks [`HasAdvice`].
+pub trait NoAdvice {
+    const HAS_ADVICE: bool = false;
+
+    fn note_advice(&self, bean: Definition) -> Definition {
+        bean
+    }
+}
+
+impl<T: ?Sized> NoAdvice for Of<T> {}
 
 impl<T: ?Sized + 'static> Of<T> {
     pub const TYPE: Self = Self(PhantomData);

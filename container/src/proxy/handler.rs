@@ -1,8 +1,9 @@
-use std::fmt;
+use std::any::TypeId;
 use std::sync::Arc;
 
 use super::Method;
-use crate::{BoxError, Definition};
+use super::prepared::{Prepare, Prepared, refusal};
+use crate::{BoxError, Definition, Environment};
 
 /// Serves the non-async methods of `#[proxy]` traits.
 ///
@@ -25,6 +26,17 @@ pub trait Handler<A, R> {
     fn check(method: &'static Method) -> Result<(), BoxError> {
         _ = method;
         Ok(())
+    }
+
+    /// Runs once for each method when the container is planned. `invoke` finds the result in
+    /// the [`Preparations`](super::Preparations) that the handler has injected.
+    ///
+    /// # Errors
+    ///
+    /// An error joins the start report.
+    fn prepare(method: &'static Method, environment: &Environment) -> Result<Prepared, BoxError> {
+        _ = (method, environment);
+        Ok(Prepared::default())
     }
 }
 
@@ -50,6 +62,17 @@ pub trait AsyncHandler<A, R> {
         _ = method;
         Ok(())
     }
+
+    /// Runs once for each method when the container is planned. `invoke` finds the result in
+    /// the [`Preparations`](super::Preparations) that the handler has injected.
+    ///
+    /// # Errors
+    ///
+    /// An error joins the start report.
+    fn prepare(method: &'static Method, environment: &Environment) -> Result<Prepared, BoxError> {
+        _ = (method, environment);
+        Ok(Prepared::default())
+    }
 }
 
 /// The type that implements every proxy trait whose handler is `H`. Being one type, it has a
@@ -64,33 +87,17 @@ type MethodCheck = fn(&'static Method) -> Result<(), BoxError>;
 impl<H: ?Sized + Send + Sync + 'static> Proxy<H> {
     pub fn define<T: ?Sized + Send + Sync + 'static>(
         cast: fn(Arc<Self>) -> Arc<T>,
-        checks: &[(&'static Method, MethodCheck)],
+        methods: &[(&'static Method, MethodCheck, Prepare)],
     ) -> Definition {
         let mut bean = Definition::builder::<T>("");
         let handler = bean.need("handler");
         let proxy =
             bean.build(move |mut needs| Ok(cast(Arc::new(Self { handler: needs.take(handler)? }))));
-        checks.iter().fold(proxy, |proxy, &(method, check)| {
-            proxy.check(move |_| check(method).map_err(|cause| Refused { method, cause }.into()))
+        methods.iter().fold(proxy, |proxy, &(method, check, prepare)| {
+            proxy.check(move |context| {
+                (check(method).and_then(|()| context.prepare(method, TypeId::of::<H>(), prepare)))
+                    .map_err(|cause| refusal("the handler".to_owned(), method, cause))
+            })
         })
-    }
-}
-
-#[derive(Debug)]
-struct Refused {
-    method: &'static Method,
-    cause: BoxError,
-}
-
-impl fmt::Display for Refused {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { method, cause } = self;
-        write!(f, "the handler refuses `{method}` ({}): {cause}", method.location)
-    }
-}
-
-impl std::error::Error for Refused {
-    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
-        Some(&*self.cause)
     }
 }

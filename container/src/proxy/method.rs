@@ -9,7 +9,7 @@ fn of_type<A: Any>(annotations: Annotations) -> impl Iterator<Item = &'static A>
     annotations.iter().filter_map(|value| value.downcast_ref())
 }
 
-/// A method of a proxy trait. It displays as `Trait::method`.
+/// A method of a proxy trait or an advised trait. It displays as `Trait::method`.
 pub struct Method {
     pub(crate) interface: &'static str,
     pub(crate) name: &'static str,

@@ -8,6 +8,7 @@ use super::deferred::Handle;
 use super::wiring::undeclared;
 use super::{Container, Lazy, Provider, Wiring};
 use crate::definition::{How, Target};
+use crate::proxy::Preparations;
 use crate::type_key::TypeKey;
 use crate::{Environment, Routes};
 
@@ -22,6 +23,7 @@ use crate::{Environment, Routes};
 /// | [`Provider<T>`], [`Lazy<T>`] | one, when it is asked for |
 /// | [`Routes<T>`] | those that have a route |
 /// | [`Environment`] | the properties and profiles |
+/// | [`Preparations`] | what handlers have prepared for their methods |
 /// | [`Container`] | the container, for tests and autowired structs but not for beans |
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be injected",
@@ -150,6 +152,17 @@ impl Inject for Environment {
     fn take(wiring: &mut Wiring<'_>) -> Self {
         wiring.next_need();
         wiring.environment().clone()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Inject for Preparations {
+    // Like the environment, it comes with the plan and needs no bean.
+    const TARGET: Target = Target::Environment;
+
+    fn take(wiring: &mut Wiring<'_>) -> Self {
+        wiring.next_need();
+        wiring.plan().0.preparations.clone()
     }
 }
 

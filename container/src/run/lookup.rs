@@ -74,7 +74,7 @@ impl<'a> Site<'a> {
     pub fn get_all<T: ?Sized + 'static>(self) -> Result<Vec<Arc<T>>, Error> {
         let (key, graph) = (TypeKey::of::<T>(), self.graph());
         let ports = graph.several(key.id, None, How::All).into_iter();
-        let beans = ports.map(|port| self.supply_as(graph.ports[port].served_by));
+        let beans = ports.map(|port| self.supply_as(graph.admit(graph.ports[port].served_by)?));
         self.check_open().and_then(|()| beans.collect()).map_err(|problems| refusal(key, problems))
     }
 
@@ -99,7 +99,7 @@ impl<'a> Site<'a> {
         self.check_open()?;
         let graph = self.graph();
         let port = graph.one(key.id, name).map_err(|miss| self.unmet(key, name, miss))?;
-        Ok(graph.ports[port].served_by)
+        graph.admit(graph.ports[port].served_by)
     }
 
     #[cold]

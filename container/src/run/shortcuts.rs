@@ -29,7 +29,8 @@ impl Shortcuts {
     pub fn new(graph: &Graph) -> Self {
         let mask = (4 * graph.index.len()).next_power_of_two() - 1;
         let mut entries = vec![Entry { tag: 0, slot: VACANT }; mask + 1];
-        for (id, port) in graph.choices() {
+        // A way past advice takes the long look-up, which judges it.
+        for (id, port) in graph.choices().filter(|(_, port)| !graph.bypasses.contains_key(port)) {
             let slot = match graph.ports[port] {
                 Port { scope: BeanScope::Singleton, slot, .. } => slot,
                 Port { scope: BeanScope::Prototype, slot, .. } => graph.slots.singleton + slot,

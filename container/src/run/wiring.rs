@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::{Problems, Site};
-use crate::definition::{Dependency, Instance};
+use crate::definition::{Dependency, Instance, Role};
 use crate::error::{Problem, ProblemKind};
 use crate::plan::{Link, NodeId};
 use crate::type_key::without_modules;
@@ -62,6 +62,17 @@ impl<'a> Wiring<'a> {
 
     pub(crate) fn bean_name(&self) -> Cow<'static, str> {
         self.holder.map(|node| self.site.graph().definitions[node].name.clone()).unwrap_or_default()
+    }
+
+    /// The name of the bean that is under the wrapper being made, and under any decorators.
+    pub(crate) fn wrapped_name(&self) -> &'a str {
+        let graph = self.site.graph();
+        let below = |&node: &NodeId| {
+            let is_wrapper = graph.definitions[node].role == Role::Decorator;
+            graph.nodes[node].pinned.filter(|_| is_wrapper).map(|port| graph.ports[port].node)
+        };
+        let bean = std::iter::successors(self.holder, below).last();
+        bean.map_or("", |node| graph.definitions[node].name())
     }
 
     /// The next need, and its links.
@@ -149,6 +160,7 @@ impl<T> Form<T> {
                 }));
             }
         }
+        problems.extend(links.iter().filter_map(|it| site.graph().admit(it.port).err()).flatten());
         if problems.is_empty() { Ok(links) } else { Err(problems) }
     }
 

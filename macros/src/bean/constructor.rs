@@ -29,7 +29,10 @@ impl Constructor {
     ) -> Self {
         let support = paths::support();
         let mut views = vec![quote!(#support::own_view::<Self>())];
-        views.extend(traits.iter().map(|view| quote!(#support::view::<#view>(Self::__cast))));
+        views.extend(traits.iter().map(|view| {
+            let has_advice = crate::entry::has_advice(view);
+            quote!(#support::view::<#view>(Self::__cast).with_advice(#has_advice))
+        }));
         let mut functions = cast(traits, &support);
         let mut made = quote!(::std::sync::Arc::new(#value));
         if let Some(stamp) = stamp {

@@ -34,6 +34,7 @@ pub fn function(role: Role, args: TokenStream, tokens: TokenStream) -> TokenStre
         let mut options = BeanOptions::parse(args, &[], |_| Ok(false))?;
         options.annotations = annotations;
         let output = output(&item.sig)?;
+        options.may_have_advice = role == Role::Bean;
         if role == Role::Decorator {
             options.restrict(DECORATOR_OPTIONS, "a decorator")?;
             options.decorates = Some(wrapped(&item.sig, &points)?);

@@ -8,6 +8,15 @@ use crate::entry::Entry;
 use crate::options::BeanOptions;
 use crate::paths;
 
+impl Method {
+    /// The arguments as a tuple: its type, and its value.
+    pub fn tuple(&self) -> (TokenStream, TokenStream) {
+        let types = self.params.iter().map(|param| &param.ty);
+        let values = self.params.iter().map(|param| &param.ident);
+        (quote!((#(#types,)*)), quote!((#(#values,)*)))
+    }
+}
+
 impl Interface {
     /// `impl Trait for ty`, with the statements that `body` gives for each method.
     pub fn implement(
@@ -54,6 +63,7 @@ impl Interface {
         let support = paths::support();
         let ident = &self.ident;
         options.annotations.clone_from(&self.annotations);
+        options.may_have_advice = self.is_subtrait;
         let entry = Entry {
             ident,
             kind: self.kind,
@@ -65,7 +75,7 @@ impl Interface {
     }
 
     /// A `static` `proxy::Method` for each method.
-    pub(super) fn descriptions(&self) -> TokenStream {
+    pub fn descriptions(&self) -> TokenStream {
         let support = paths::support();
         let interface = self.ident.unraw().to_string();
         let inherited = annotations(&self.annotations);

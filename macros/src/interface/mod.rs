@@ -14,6 +14,8 @@ use syn::{Attribute, Error, Expr, Generics, ItemTrait, Signature, Type};
 use crate::attrs::{self, Errors};
 use crate::entry;
 
+pub use parse::{interface as read, needs_sized};
+
 /// A proxy macro's name and the helper attributes that it reads. They are taken off the trait.
 pub struct Dialect {
     /// The macro's name, which is also the bean's kind.
@@ -23,14 +25,23 @@ pub struct Dialect {
     pub on_param: &'static [&'static str],
 }
 
+/// What a macro does about the methods that have a body.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Bodies {
+    LeftAlone,
+    /// Those that a trait object has are implemented too.
+    Wrapped,
+}
+
 /// A trait that can be proxied.
 pub struct Interface {
     pub ident: Ident,
     /// The helper attributes of the trait.
     pub attrs: Vec<Attribute>,
-    /// The methods without a body.
+    /// The methods to implement.
     pub methods: Vec<Method>,
     kind: &'static str,
+    is_subtrait: bool,
     annotations: Vec<Expr>,
 }
 
@@ -76,7 +87,12 @@ pub fn expand(
         return attrs::beside(&Error::new(Span::call_site(), message), tokens);
     };
     let mut errors = Errors::default();
-    let interface = parse::interface(dialect, &mut item, &mut errors);
+    // By then the `#[annotate]` values would be gone, and advice may guard by them.
+    for attr in attrs::take_macro(&mut item.attrs.clone(), "advised") {
+        let message = format!("put `#[advised]` above `#[{}]`", dialect.name);
+        errors.push(Error::new_spanned(attr, message));
+    }
+    let interface = read(dialect, Bodies::LeftAlone, &mut item, &mut errors);
     if let Err(error) = errors.finish() {
         return attrs::beside(&error, quote!(#[allow(dead_code)] #item));
     }

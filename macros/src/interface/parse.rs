@@ -3,15 +3,20 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{
     Error, FnArg, GenericParam, ItemTrait, Pat, ReceiverKind, ReturnType, Safety, Signature,
-    TraitItem, TraitItemFn, TypeParamBound, parse_quote,
+    TraitItem, TraitItemFn, Type, TypeParamBound, WherePredicate, parse_quote,
 };
 
-use super::{Dialect, Interface, Method, Param, lifetimes};
+use super::{Bodies, Dialect, Interface, Method, Param, lifetimes};
 use crate::attrs::{self, Errors};
 use crate::paths;
 
 /// Reads the trait, and rewrites it into the form that is emitted.
-pub fn interface(dialect: &Dialect, item: &mut ItemTrait, errors: &mut Errors) -> Interface {
+pub fn interface(
+    dialect: &Dialect,
+    bodies: Bodies,
+    item: &mut ItemTrait,
+    errors: &mut Errors,
+) -> Interface {
     if !item.generics.params.is_empty() {
         let message = "a proxy trait cannot be generic: declare one trait for each type";
         errors.push(Error::new_spanned(&item.generics, message));
@@ -25,7 +30,7 @@ pub fn interface(dialect: &Dialect, item: &mut ItemTrait, errors: &mut Errors) -
         match member {
             TraitItem::Fn(function) => {
                 any_async |= function.sig.asyncness.is_some();
-                methods.extend(method(dialect, function, methods.len(), errors));
+                methods.extend(method(dialect, bodies, function, methods.len(), errors));
                 // mockall copies a method's attributes to places where a macro cannot stand.
                 if is_mocked && function.default.is_some() {
                     errors.keep(crate::sql::apply_transactional(function));
@@ -41,6 +46,7 @@ pub fn interface(dialect: &Dialect, item: &mut ItemTrait, errors: &mut Errors) -
             )),
         }
     }
+    let is_subtrait = item.supertraits.iter().any(|it| !names(it, "Send") && !names(it, "Sync"));
     require(item, "Send", parse_quote!(::core::marker::Send));
     require(item, "Sync", parse_quote!(::core::marker::Sync));
     // Last, so that attributes such as `#[automock]` still see the `async fn`s.
@@ -49,12 +55,23 @@ pub fn interface(dialect: &Dialect, item: &mut ItemTrait, errors: &mut Errors) -
         let facade = paths::facade();
         item.attrs.push(parse_quote!(#[#facade::async_trait]));
     }
-    Interface { ident: item.ident.clone(), attrs, methods, kind: dialect.name, annotations }
+    Interface {
+        ident: item.ident.clone(),
+        attrs,
+        methods,
+        kind: dialect.name,
+        is_subtrait,
+        annotations,
+    }
+}
+
+fn names(bound: &TypeParamBound, name: &str) -> bool {
+    let TypeParamBound::Trait(bound) = bound else { return false };
+    bound.path.segments.last().is_some_and(|last| last.ident == name)
 }
 
 fn require(item: &mut ItemTrait, name: &str, bound: TypeParamBound) {
-    let is_written = |bound: &TypeParamBound| matches!(bound, TypeParamBound::Trait(bound) if bound.path.is_ident(name));
-    if !item.supertraits.iter().any(is_written) {
+    if !item.supertraits.iter().any(|written| names(written, name)) {
         item.colon_token.get_or_insert_default();
         item.supertraits.push(bound);
     }
@@ -62,6 +79,7 @@ fn require(item: &mut ItemTrait, name: &str, bound: TypeParamBound) {
 
 fn method(
     dialect: &Dialect,
+    bodies: Bodies,
     function: &mut TraitItemFn,
     index: usize,
     errors: &mut Errors,
@@ -69,7 +87,7 @@ fn method(
     let attrs = attrs::take(&mut function.attrs, dialect.on_method);
     let annotations = attrs::take_annotations(&mut function.attrs, errors);
     let params = params(dialect, &mut function.sig, errors);
-    if function.default.is_some() {
+    if function.default.is_some() && (bodies == Bodies::LeftAlone || needs_sized(&function.sig)) {
         if let Some(attr) = attrs.iter().chain(params.iter().flat_map(|param| &param.attrs)).next()
         {
             let message = "a method with a body is left alone: remove the body or this attribute";
@@ -88,7 +106,9 @@ fn method(
         ReturnType::Default => syn::parse_quote_spanned!(function.sig.ident.span()=> ()),
         ReturnType::Type(_, ty) => lifetimes::erased(ty),
     };
-    lifetimes::name_nested(&mut function.sig);
+    if function.default.is_none() {
+        lifetimes::name_nested(&mut function.sig);
+    }
     let mut sig = function.sig.clone();
     // Generated bodies cannot see a `self` that was handed to a `macro_rules!` from outside.
     if let Some(FnArg::Receiver(receiver)) = sig.inputs.first_mut() {
@@ -104,6 +124,16 @@ fn method(
     let cfgs = attrs::cfgs(&function.attrs);
     let description = format_ident!("__METHOD_{index}");
     Some(Method { sig, attrs, cfgs, params, output, description, annotations })
+}
+
+/// Whether the method has `where Self: Sized`, which keeps it off a trait object.
+pub fn needs_sized(sig: &Signature) -> bool {
+    let mut predicates = sig.generics.where_clause.iter().flat_map(|it| &it.predicates);
+    predicates.any(|predicate| {
+        let WherePredicate::Type(it) = predicate else { return false };
+        matches!(&it.bounded_ty, Type::Path(ty) if ty.path.is_ident("Self"))
+            && it.bounds.iter().any(|bound| names(bound, "Sized"))
+    })
 }
 
 fn params(dialect: &Dialect, sig: &mut Signature, errors: &mut Errors) -> Vec<Param> {

@@ -13,7 +13,14 @@ impl BeanOptions {
         if plain.is_empty() && typed.is_empty() {
             return quote!(::core::option::Option::None);
         }
-        let of = (!typed.is_empty()).then(|| quote!(let __of = #of;));
+        let support = paths::support();
+        let of = (!typed.is_empty()).then(|| {
+            quote! {
+                #[allow(unused_imports)]
+                use #support::NoAdvice as _;
+                let __of = #of;
+            }
+        });
         quote! {
             ::core::option::Option::Some(|__bean| {
                 #of
@@ -61,11 +68,12 @@ impl BeanOptions {
     /// Calls that have to know the bean's type.
     fn typed_calls(&self) -> Vec<TokenStream> {
         let mut calls = Vec::new();
-        calls.extend(
-            self.implements.iter().map(
-                |ty| quote_spanned!(at(ty.span())=> __of.implements::<#ty>(__bean, |__it| __it)),
-            ),
-        );
+        let support = paths::support();
+        calls.extend(self.may_have_advice.then(|| quote!(__of.note_advice(__bean))));
+        for ty in &self.implements {
+            calls.push(quote_spanned!(at(ty.span())=> __of.implements::<#ty>(__bean, |__it| __it)));
+            calls.push(quote!(#support::Of::<#ty>::TYPE.note_advice(__bean)));
+        }
         calls.extend(self.on_start.iter().map(|hook| quote!(__of.on_start(__bean, #hook))));
         calls.extend(self.on_stop.iter().map(|hook| quote!(__of.on_stop(__bean, #hook))));
         calls.extend(self.factory.map(|span| quote_spanned!(at(span)=> __of.factory(__bean))));

@@ -16,6 +16,8 @@ pub struct BeanOptions {
     pub auto: bool,
     /// The type of the first parameter, if the bean is a decorator.
     pub decorates: Option<Type>,
+    /// Whether the bean's own type may be a subtrait of an advised trait.
+    pub may_have_advice: bool,
     qualifiers: Vec<LitStr>,
     order: Option<Expr>,
     pub scope: Option<Ident>,

@@ -19,7 +19,7 @@ pub fn handled(args: TokenStream, item: TokenStream) -> TokenStream {
         let proxy = quote!(#support::Proxy<__Handler>);
         let implementation = interface.implement(&proxy, |method| {
             let (served, description) = (served(method), &method.description);
-            let arguments = super::tuple(method).1;
+            let arguments = method.tuple().1;
             let wait = method.sig.asyncness.map(|_| quote!(.await));
             let call = quote!(#served::invoke(&*self.handler, &#description, #arguments) #wait);
             Ok(moved(&call, method.sig.ident.span()))
@@ -27,7 +27,7 @@ pub fn handled(args: TokenStream, item: TokenStream) -> TokenStream {
         let checks = interface.methods.iter().map(|method| {
             let Method { cfgs, description, .. } = method;
             let served = served(method);
-            quote!(#(#cfgs)* (&#description, #served::check))
+            quote!(#(#cfgs)* (&#description, #served::check, #served::prepare))
         });
         let ident = &interface.ident;
         let cast = quote_spanned!(at(ident.span())=> |__proxy| __proxy);
@@ -53,7 +53,7 @@ fn served(method: &Method) -> TokenStream {
         Some(_) => quote!(AsyncHandler),
         None => quote!(Handler),
     };
-    let (arguments, output) = (super::tuple(method).0, &method.output);
+    let (arguments, output) = (method.tuple().0, &method.output);
     let served = quote!(<__Handler as #support::#contract<#arguments, #output>>);
     moved(&served, method.sig.ident.span())
 }

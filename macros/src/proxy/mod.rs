@@ -7,10 +7,8 @@ pub use handled::handled;
 pub use router::{route_key, router};
 
 use proc_macro2::TokenStream;
-use quote::quote;
 use syn::Type;
 
-use crate::interface::Method;
 use crate::options::BeanOptions;
 
 /// The bean options, and the type that the option `word` names.
@@ -26,11 +24,4 @@ fn options_with_type(args: TokenStream, word: &str) -> syn::Result<(BeanOptions,
         }
     })?;
     Ok((options, ty))
-}
-
-/// The arguments of a method as a tuple: its type, and its value.
-fn tuple(method: &Method) -> (TokenStream, TokenStream) {
-    let types = method.params.iter().map(|param| &param.ty);
-    let values = method.params.iter().map(|param| &param.ident);
-    (quote!((#(#types,)*)), quote!((#(#values,)*)))
 }

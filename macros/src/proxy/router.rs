@@ -49,7 +49,7 @@ fn forward(interface: &Ident, method: &Method, has_selector: bool) -> syn::Resul
     let support = paths::support();
     let Method { description, output, .. } = method;
     let name = &method.sig.ident;
-    let (types, values) = super::tuple(method);
+    let (types, values) = method.tuple();
     let mut marks =
         (method.params.iter()).flat_map(|param| param.attrs.iter().map(move |attr| (param, attr)));
     let find = match (marks.next(), marks.next()) {

@@ -1,4 +1,9 @@
+mod advice;
+#[cfg(all(feature = "http", feature = "sqlite"))]
+mod advised_bindings;
+mod bypasses;
 mod decorators;
 mod handlers;
 mod mocks;
+mod prepared;
 mod routers;

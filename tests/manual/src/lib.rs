@@ -11,6 +11,7 @@ macro_rules! pages {
 
 pages! {
     Readme "README.md",
+    Advice "docs/advice.md",
     Axum "docs/axum.md",
     Beans "docs/beans.md",
     Configuration "docs/configuration.md",

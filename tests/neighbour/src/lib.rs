@@ -52,3 +52,30 @@ fn a_crate_that_is_linked_twice_is_explained_as_that() {
     let error = container.get::<beanpole_scanning_tests::Ledger>().err().unwrap().to_string();
     assert!(error.contains("from another copy of its crate"), "{error}");
 }
+
+/// An advised trait, in a module that no scan names.
+pub mod guarded {
+    use di::proxy::{Advice, Method, Proceed};
+
+    /// Hides one rude word.
+    pub struct Censor;
+
+    impl<A> Advice<A, String> for Censor {
+        fn around(&self, _: &'static Method, args: A, proceed: Proceed<'_, A, String>) -> String {
+            proceed.call(args).replace("darn", "****")
+        }
+    }
+
+    /// Something to say.
+    #[di::advised(Censor)]
+    pub trait Motto {
+        /// The words.
+        fn text(&self) -> String;
+    }
+
+    impl Motto for &'static str {
+        fn text(&self) -> String {
+            (*self).to_owned()
+        }
+    }
+}

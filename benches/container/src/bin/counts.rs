@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use allocation_counter::measure;
-use container::{Sum, by_beanpole, container, numbered};
+use container::{Sum, advice, by_beanpole, container, numbered};
 use harness::{Target, row};
 
 fn main() {
@@ -14,6 +14,12 @@ fn main() {
     let proxy = beans.get::<dyn Sum>().unwrap();
     let proxied = calls(&|| _ = black_box(proxy.sum(1, 2)));
     row("Allocations in 1,000 sync `#[proxy]` calls", Target::AtMost(0.0, ""), proxied, "");
+    let [ours, hand] = advice::contenders();
+    let advised = calls(&|| _ = black_box(ours.now(2, 3)));
+    row("Allocations in 1,000 sync calls through advice", Target::AtMost(0.0, ""), advised, "");
+    let [ours, hand] = [ours, hand].map(|it| calls(&|| advice::call_later(&*it)) / 1000.0);
+    let work = "Allocations of an async call through advice, beyond a wrapper by hand";
+    row(work, Target::AtMost(1.0, ""), ours - hand, format!("{ours}, {hand}"));
 
     let peak = |count| measure(|| drop(numbered(count).build().unwrap())).bytes_max as f64;
     let (small, large) = (peak(1_000), peak(10_000));

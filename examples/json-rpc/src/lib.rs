@@ -1,18 +1,23 @@
-//! The binding: JSON-RPC 2.0 over TCP, one message on each line.
+//! A binding on Beanpole's public API alone: JSON-RPC 2.0 over TCP, one message on each line.
+//!
+//! A call times out after `rpc.clients.<trait in lower case>.timeout`, or else `rpc.timeout`.
 
-use std::net::SocketAddr;
+mod endpoint;
+
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
 use std::{fmt, io};
 
-use beanpole::BoxError;
+use beanpole::{BoxError, Environment};
+pub use json_rpc_macros::rpc_client;
 use beanpole::prelude::*;
-use beanpole::proxy::{AsyncHandler, Method};
+use beanpole::proxy::{AsyncHandler, Method, Preparations, Prepared};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
 use tokio::net::TcpStream;
+
+use crate::endpoint::Endpoint;
 
 /// The longest reply that is read, in bytes.
 const MAX_REPLY: u64 = 1 << 20;
@@ -20,12 +25,16 @@ const MAX_REPLY: u64 = 1 << 20;
 /// The name of a method on the wire.
 pub struct Command(pub &'static str);
 
-#[component]
+/// The annotation that `#[rpc_client]` leaves on a trait. `#[enable_scan(annotated(Rpc))]` finds it.
+pub struct Rpc {
+    pub url: &'static str,
+}
+
+/// The handler. It is a default, so users need not scan this crate.
+#[component(auto)]
 pub struct JsonRpc {
-    #[value("${rpc.address}")]
-    address: SocketAddr,
-    #[value("${rpc.timeout:10s}")]
-    timeout: Duration,
+    #[inject]
+    endpoints: Preparations,
     #[init]
     last_id: AtomicU64,
 }
@@ -34,13 +43,15 @@ impl<A: Serialize + Send, T: DeserializeOwned> AsyncHandler<A, Result<T, RpcErro
     async fn invoke(&self, method: &'static Method, args: A) -> Result<T, RpcError> {
         let broken = |cause| RpcError::Broken(method, cause);
         let id = self.last_id.fetch_add(1, Ordering::Relaxed) + 1;
-        let command = method.annotation::<Command>().map(|command| command.0);
+        let Some(Endpoint { address, command, timeout }) = self.endpoints.get(method) else {
+            return Err(broken(io::Error::other("its trait is not in the container")));
+        };
         let mut request = json!({ "jsonrpc": "2.0", "id": id, "method": command });
         // No arguments is `()`, which serialises as `null`; the protocol wants `params` left out.
         if !method.params().is_empty() {
             request["params"] = serde_json::to_value(args).map_err(|it| broken(it.into()))?;
         }
-        let reply = tokio::time::timeout(self.timeout, self.exchange(request.to_string())).await;
+        let reply = tokio::time::timeout(*timeout, exchange(address, request.to_string())).await;
         match reply.map_err(|elapsed| broken(elapsed.into()))?.map_err(broken)? {
             Reply { error: Some(Fault { code, message }), .. } => {
                 Err(RpcError::Refused(code, message))
@@ -50,20 +61,17 @@ impl<A: Serialize + Send, T: DeserializeOwned> AsyncHandler<A, Result<T, RpcErro
         }
     }
 
-    fn check(method: &'static Method) -> Result<(), BoxError> {
-        let command = method.annotation::<Command>();
-        command.map(drop).ok_or_else(|| "it needs `#[annotate(Command(..))]`".into())
+    fn prepare(method: &'static Method, environment: &Environment) -> Result<Prepared, BoxError> {
+        Endpoint::of(method, environment).map(Prepared::new)
     }
 }
 
-impl JsonRpc {
-    async fn exchange(&self, request: String) -> io::Result<Reply> {
-        let mut stream = TcpStream::connect(self.address).await?;
-        stream.write_all((request + "\n").as_bytes()).await?;
-        let mut line = String::new();
-        BufReader::new(stream.take(MAX_REPLY)).read_line(&mut line).await?;
-        Ok(serde_json::from_str(&line)?)
-    }
+async fn exchange(address: &str, request: String) -> io::Result<Reply> {
+    let mut stream = TcpStream::connect(address).await?;
+    stream.write_all((request + "\n").as_bytes()).await?;
+    let mut line = String::new();
+    BufReader::new(stream.take(MAX_REPLY)).read_line(&mut line).await?;
+    Ok(serde_json::from_str(&line)?)
 }
 
 #[derive(Deserialize)]

@@ -1,0 +1,140 @@
+//! The layer of an advised trait, the impl that runs its advice, and its entry in the index.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::punctuated::Punctuated;
+use syn::spanned::Spanned;
+use syn::{Index, Token, Type, TypeParamBound};
+
+use super::OfMethods;
+use crate::entry;
+use crate::interface::{Interface, Method};
+use crate::paths::{self, at, moved};
+
+/// One advice on one method.
+struct Use<'a> {
+    method: &'a Method,
+    /// Its place among the trait's distinct advice types.
+    advice: usize,
+}
+
+impl Use<'_> {
+    /// `<V as Advice<Arguments, Output>>`, shown at the method's name. The call and `prepare` both
+    /// spell it this way, so rustc merges their errors.
+    fn served(&self) -> TokenStream {
+        let support = paths::support();
+        let contract = match self.method.sig.asyncness {
+            Some(_) => quote!(AsyncAdvice),
+            None => quote!(Advice),
+        };
+        let (alias, arguments, output) =
+            (alias(self.advice), self.method.tuple().0, &self.method.output);
+        moved(
+            &quote!(<#alias as #support::#contract<#arguments, #output>>),
+            self.method.sig.ident.span(),
+        )
+    }
+}
+
+/// With each advice behind an alias, a misspelt one is a single error.
+fn alias(advice: usize) -> Ident {
+    format_ident!("__Advice{advice}")
+}
+
+pub fn expand(
+    interface: &Interface,
+    supertraits: &Punctuated<TypeParamBound, Token![+]>,
+    of_trait: &[Type],
+    of_methods: &OfMethods,
+) -> syn::Result<TokenStream> {
+    let (mut types, mut uses) = (Vec::<&Type>::new(), Vec::new());
+    for method in &interface.methods {
+        let own = of_methods.iter().filter(|(name, _)| *name == method.sig.ident);
+        for ty in of_trait.iter().chain(own.flat_map(|(_, own)| own)) {
+            let text = ty.to_token_stream().to_string();
+            let known = types.iter().position(|it| it.to_token_stream().to_string() == text);
+            uses.push(Use { method, advice: known.unwrap_or(types.len()) });
+            types.extend(known.is_none().then_some(ty));
+        }
+    }
+
+    let support = paths::support();
+    let ident = &interface.ident;
+    // Generic, so that the wrapper of a subtrait has these methods too.
+    let parameters = quote! {
+        <__T: ?::core::marker::Sized + #ident + 'static,
+            __L: ::core::marker::Send + ::core::marker::Sync + 'static>
+    };
+    let ty = quote!(#support::Advised<__T, __L>);
+    let implementation =
+        interface.implement_generic(&parameters, &ty, |method| Ok(body(ident, method, &uses)))?;
+
+    let aliases: Vec<_> = (0..types.len()).map(alias).collect();
+    let needs = types.iter().enumerate().map(|(advice, ty)| {
+        let methods = uses.iter().filter(|it| it.advice == advice);
+        let names: Vec<_> = methods.map(|it| it.method.sig.ident.unraw().to_string()).collect();
+        let (label, alias) = (format!("around({})", names.join(", ")), alias(advice));
+        let line = paths::line(ty.span());
+        quote!(#support::need::bean(<::std::sync::Arc<#alias> as #support::Inject>::TARGET, #label, #line))
+    });
+    let prepares = uses.iter().map(|it| {
+        let (alias, description, served) = (alias(it.advice), &it.method.description, it.served());
+        quote!(#support::Use::new::<#alias>(&#description, #served::prepare))
+    });
+    let supertraits = supertraits.iter().filter_map(|bound| {
+        let TypeParamBound::Trait(bound) = bound else { return None };
+        let has_advice = entry::has_advice(&quote!(dyn #bound));
+        Some(quote!(#support::own_view::<dyn #bound>().with_advice(#has_advice)))
+    });
+    let (descriptions, location) = (interface.descriptions(), paths::location(ident.span()));
+    let cast = quote_spanned!(at(ident.span())=> |__advised| __advised);
+    Ok(quote! {
+        #(type #aliases = #types;)*
+        #descriptions
+
+        #[allow(dead_code)]
+        struct __Layer(::std::boxed::Box<[#support::Prepared]>, #(::std::sync::Arc<#aliases>),*);
+
+        #implementation
+
+        static __WEAVE: #support::Weave = #support::Weave {
+            interface: #support::own_view::<dyn #ident>(),
+            module: ::core::module_path!(),
+            location: #location,
+            supertraits: &[#(#supertraits),*],
+            needs: &[#(#needs),*],
+            uses: || ::std::vec![#(#prepares),*],
+            layer: |__wiring, __prepared| ::std::boxed::Box::new(__Layer(
+                __prepared,
+                #(<::std::sync::Arc<#aliases> as #support::Inject>::take(__wiring)),*
+            )),
+            wrap: |__wiring, __layers| {
+                #support::Advised::<dyn #ident, __Layer>::wrap(__wiring, __layers, #cast)
+            },
+        };
+        #support::submit!(weave &__WEAVE);
+    })
+}
+
+/// The call of the bean, inside each advice of the method from the last to the first.
+fn body(interface: &Ident, method: &Method, uses: &[Use<'_>]) -> TokenStream {
+    let Method { description, sig, params, .. } = method;
+    let (name, values) = (&sig.ident, method.tuple().1);
+    let arguments = params.iter().map(|param| &param.ident);
+    let mut call = quote!(#interface::#name(__inner, #(#arguments),*));
+    let own = uses.iter().enumerate().filter(|(_, it)| std::ptr::eq(it.method, method));
+    let mut layer = None;
+    for (place, it) in own.rev() {
+        let (served, field) = (it.served(), Index::from(it.advice + 1));
+        let prepared = quote!(&__layer.0[#place]);
+        call = quote!(#served::__run(&*__layer.#field, &#description, #prepared, __bean, #values, move |#values| #call));
+        layer = Some(quote!(let (__layer, __bean) = (self.layer::<__Layer>(), &*self.bean);));
+    }
+    let wait = sig.asyncness.map(|_| quote!(.await));
+    quote! {
+        let __inner = &*self.inner;
+        #layer
+        #call #wait
+    }
+}
