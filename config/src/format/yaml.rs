@@ -53,8 +53,41 @@ struct Pair<'a> {
     yields: bool,
 }
 
-/// A table's own pairs, and then those that it merges.
+/// A table's own pairs, and then those that it merges. Its own keys win over merged ones, and an
+/// earlier merged table over a later one.
 fn pairs<'a>(tree: &Tree, table: Value<'a>) -> Result<Vec<Pair<'a>>, ConfigError> {
+    // A list and no recursion, since aliases can chain merges far deeper than keys nest.
+    let mut pending = Vec::new();
+    let mut all = own_pairs(tree, table, &mut pending)?;
+    let mut taken: HashMap<String, Vec<&str>> = HashMap::new();
+    let mut noted = 0;
+    while let Some(table) = pending.pop() {
+        let Shape::Table = table.shape() else {
+            return Err(tree
+                .origin(table.line())
+                .fault("`<<` merges a table, or a list of tables"));
+        };
+        for pair in &all[noted..] {
+            taken.entry(key::canonical(pair.key)).or_default().push(pair.key);
+        }
+        noted = all.len();
+        for pair in own_pairs(tree, table, &mut pending)? {
+            match taken.get(&key::canonical(pair.key)) {
+                None => all.push(pair),
+                Some(alike) if alike.iter().any(|it| key::same_words(it, pair.key)) => {}
+                Some(_) => all.push(Pair { yields: true, ..pair }),
+            }
+        }
+    }
+    Ok(all)
+}
+
+/// Also adds what the table merges to `pending`, with the first at the end.
+fn own_pairs<'a>(
+    tree: &Tree,
+    table: Value<'a>,
+    pending: &mut Vec<Value<'a>>,
+) -> Result<Vec<Pair<'a>>, ConfigError> {
     let (mut pairs, mut merged, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
     let mut contents = table.contents();
     while let (Some(key), Some(value)) = (contents.next(), contents.next()) {
@@ -73,34 +106,6 @@ fn pairs<'a>(tree: &Tree, table: Value<'a>) -> Result<Vec<Pair<'a>>, ConfigError
             },
         }
     }
-    merge(tree, pairs, merged)
-}
-
-/// The table's own keys win over merged ones, and an earlier merged table over a later one.
-fn merge<'a>(
-    tree: &Tree,
-    mut all: Vec<Pair<'a>>,
-    tables: Vec<Value<'a>>,
-) -> Result<Vec<Pair<'a>>, ConfigError> {
-    let mut taken: HashMap<String, Vec<&str>> = HashMap::new();
-    let mut noted = 0;
-    for table in tables {
-        let Shape::Table = table.shape() else {
-            return Err(tree
-                .origin(table.line())
-                .fault("`<<` merges a table, or a list of tables"));
-        };
-        for pair in &all[noted..] {
-            taken.entry(key::canonical(pair.key)).or_default().push(pair.key);
-        }
-        noted = all.len();
-        for pair in pairs(tree, table)? {
-            match taken.get(&key::canonical(pair.key)) {
-                None => all.push(pair),
-                Some(alike) if alike.iter().any(|it| key::same_words(it, pair.key)) => {}
-                Some(_) => all.push(Pair { yields: true, ..pair }),
-            }
-        }
-    }
-    Ok(all)
+    pending.extend(merged.into_iter().rev());
+    Ok(pairs)
 }

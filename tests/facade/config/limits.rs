@@ -39,6 +39,14 @@ fn alias_expansion() {
 }
 
 #[test]
+fn a_chain_of_merges_takes_no_stack() {
+    let (open, close) = ("{<<: ".repeat(60), "}".repeat(60));
+    let links = (1..56).map(|n| format!("a{n}: &a{n} {open}*a{}{close}\n", n - 1));
+    let text = format!("a0: &a0 {{x: 1}}\n{}", links.collect::<String>());
+    assert_eq!(load("yaml", text).unwrap().get::<u8>("a55.x").unwrap(), 1);
+}
+
+#[test]
 fn placeholder_expansion() {
     let chain = |levels: usize, copies: usize, end: &str| {
         let link = |builder: beanpole::ContainerBuilder, n| {

@@ -26,6 +26,12 @@ fn map<V: DeserializeOwned + Serialize>(environment: &Environment) -> Value {
 }
 
 #[test]
+fn brackets_part_two_keys_that_spell_one_path() {
+    let both = yaml("m: {a: {user: x}, '[a.user]': {user: y}}", "");
+    assert_eq!(map::<Registry>(&both), json!({ "a": { "user": "x" }, "a.user": { "user": "y" } }));
+}
+
+#[test]
 fn a_dotted_key_names_one_struct() {
     let expected = json!({ "gitlab": { "user": "a" }, "gitlab.com": { "user": "b" }, "db.user": { "user": "c" } });
     for (extension, text) in [
