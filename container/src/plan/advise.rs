@@ -35,6 +35,14 @@ fn is_unadvised_heir(view: &View) -> bool {
         && weave_of(key).is_none()
 }
 
+/// The advised trait, if the type is a `Box` or an `Arc` of one.
+fn boxed_trait(key: TypeKey) -> Option<TypeKey> {
+    let inside = |pointer| key.full_name().strip_prefix(pointer)?.strip_suffix('>');
+    let inside = ["alloc::boxed::Box<", "alloc::sync::Arc<"].into_iter().find_map(inside)?;
+    let name = inside.split(" + ").next()?;
+    weaves().iter().map(|weave| weave.interface.key).find(|it| it.full_name() == name)
+}
+
 /// The trait and the advised traits above it, or one between them that is not advised.
 fn lineage(weave: &'static Weave) -> Result<Vec<&'static Weave>, TypeKey> {
     let (mut found, mut next) = (vec![weave], 0);
@@ -79,6 +87,8 @@ pub fn apply(graph: &mut Graph, findings: &mut Findings) {
         }
     }
     for (node, bean) in graph.definitions.iter().enumerate().take(beans) {
+        let boxed = boxed_trait(bean.own_type()).map(|key| Way::Boxed(bean.own_type(), key));
+        ways.extend(boxed.map(|way| (graph.nodes[node].port, way)));
         for (at, view) in bean.views.iter().enumerate().filter(|(_, it)| is_unadvised_heir(it)) {
             ways.push((graph.nodes[node].port + at, Way::Heir(view.key)));
             // With another, advised trait, the bean is of use although this type is refused.

@@ -15,6 +15,8 @@ const CODE: &str = "advice-bypassed";
 pub enum Way {
     /// The bean's own type, and the advised trait that it has.
     OwnType(TypeKey, TypeKey),
+    /// A pointer to this trait, which is a type of its own.
+    Boxed(TypeKey, TypeKey),
     /// A route of this trait, which is advised at its router.
     Route(TypeKey),
     /// A trait object with advised methods that is not advised itself. This way is refused.
@@ -48,6 +50,11 @@ impl Bypass {
             Way::OwnType(own, advised) => format!(
                 "{asker} asks for `{own}` by its own type, so its calls skip the advice on \
                  `{advised}`, which wraps that trait alone; ask for `{advised}`"
+            ),
+            Way::Boxed(own, advised) => format!(
+                "{asker} asks for `{own}`, so its calls skip the advice on `{advised}`; have {} \
+                 give an `Arc<{advised}>`, and ask for `{advised}`",
+                self.bean
             ),
             Way::Route(advised) => format!(
                 "{asker} gets the route {} directly, so its calls skip the advice on `{advised}`, \

@@ -10,7 +10,10 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Error, ItemTrait, Meta, Token, TraitItem, TraitItemFn, Type, parse_quote};
+use syn::{
+    Attribute, Error, ItemTrait, Meta, Token, TraitItem, TraitItemFn, Type, TypeParamBound,
+    parse_quote,
+};
 
 use crate::attrs::{self, Errors};
 use crate::interface::{self, Bodies, Dialect};
@@ -39,7 +42,7 @@ pub fn advised(args: TokenStream, tokens: TokenStream) -> TokenStream {
             of_methods.push((function.sig.ident.clone(), own));
         }
     }
-    let supertraits = item.supertraits.clone();
+    let supertraits = supertraits(&item);
     let interface = interface::read(&DIALECT, Bodies::Wrapped, &mut item.clone(), &mut errors);
 
     let support = paths::support();
@@ -67,6 +70,12 @@ pub fn finish(tokens: TokenStream) -> TokenStream {
     // The first step has reported the errors.
     interface::read(&DIALECT, Bodies::Wrapped, &mut item, &mut Errors::default());
     quote!(#item)
+}
+
+/// Those after the colon, and those of a `where Self: ..`.
+fn supertraits(item: &ItemTrait) -> Vec<TypeParamBound> {
+    let of_self = interface::bounds_of_self(&item.generics);
+    item.supertraits.iter().chain(of_self).cloned().collect()
 }
 
 fn list(tokens: TokenStream) -> syn::Result<Vec<Type>> {

@@ -3,9 +3,8 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
-use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
-use syn::{Index, Token, Type, TypeParamBound};
+use syn::{Index, Type, TypeParamBound};
 
 use super::OfMethods;
 use crate::entry;
@@ -44,7 +43,7 @@ fn alias(advice: usize) -> Ident {
 
 pub fn expand(
     interface: &Interface,
-    supertraits: &Punctuated<TypeParamBound, Token![+]>,
+    supertraits: &[TypeParamBound],
     of_trait: &[Type],
     of_methods: &OfMethods,
 ) -> syn::Result<TokenStream> {

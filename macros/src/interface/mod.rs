@@ -14,7 +14,7 @@ use syn::{Attribute, Error, Expr, Generics, ItemTrait, Signature, Type};
 use crate::attrs::{self, Errors};
 use crate::entry;
 
-pub use parse::{interface as read, needs_sized};
+pub use parse::{bounds_of_self, interface as read, needs_sized};
 
 /// A proxy macro's name and the helper attributes that it reads. They are taken off the trait.
 pub struct Dialect {

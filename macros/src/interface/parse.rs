@@ -2,8 +2,8 @@ use quote::format_ident;
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{
-    Error, FnArg, GenericParam, ItemTrait, Pat, ReceiverKind, ReturnType, Safety, Signature,
-    TraitItem, TraitItemFn, Type, TypeParamBound, WherePredicate, parse_quote,
+    Error, FnArg, GenericParam, Generics, ItemTrait, Pat, ReceiverKind, ReturnType, Safety,
+    Signature, TraitItem, TraitItemFn, Type, TypeParamBound, WherePredicate, parse_quote,
 };
 
 use super::{Bodies, Dialect, Interface, Method, Param, lifetimes};
@@ -46,7 +46,8 @@ pub fn interface(
             )),
         }
     }
-    let is_subtrait = item.supertraits.iter().any(|it| !names(it, "Send") && !names(it, "Sync"));
+    let is_subtrait = (item.supertraits.iter().chain(bounds_of_self(&item.generics)))
+        .any(|it| !names(it, "Send") && !names(it, "Sync"));
     require(item, "Send", parse_quote!(::core::marker::Send));
     require(item, "Sync", parse_quote!(::core::marker::Sync));
     // Last, so that attributes such as `#[automock]` still see the `async fn`s.
@@ -128,12 +129,17 @@ fn method(
 
 /// Whether the method has `where Self: Sized`, which keeps it off a trait object.
 pub fn needs_sized(sig: &Signature) -> bool {
-    let mut predicates = sig.generics.where_clause.iter().flat_map(|it| &it.predicates);
-    predicates.any(|predicate| {
-        let WherePredicate::Type(it) = predicate else { return false };
-        matches!(&it.bounded_ty, Type::Path(ty) if ty.path.is_ident("Self"))
-            && it.bounds.iter().any(|bound| names(bound, "Sized"))
-    })
+    bounds_of_self(&sig.generics).any(|bound| names(bound, "Sized"))
+}
+
+/// The bounds of each `where Self: ..`.
+pub fn bounds_of_self(generics: &Generics) -> impl Iterator<Item = &TypeParamBound> {
+    let predicates = generics.where_clause.iter().flat_map(|it| &it.predicates);
+    let of_self = predicates.filter_map(|predicate| {
+        let WherePredicate::Type(it) = predicate else { return None };
+        matches!(&it.bounded_ty, Type::Path(ty) if ty.path.is_ident("Self")).then_some(&it.bounds)
+    });
+    of_self.flatten()
 }
 
 fn params(dialect: &Dialect, sig: &mut Signature, errors: &mut Errors) -> Vec<Param> {

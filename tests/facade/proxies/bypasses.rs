@@ -158,3 +158,30 @@ fn taking_a_route_past_its_router_is_a_warning() {
     let plan = noted().0.add::<dyn Fees>().add::<Cards>().add::<Table>().plan().unwrap();
     assert_has(plan.warnings().join("\n"), &["Table.0", "the route Cards", "[advice-bypassed]"]);
 }
+
+#[test]
+fn a_supertrait_in_a_where_clause_keeps_its_advice() {
+    #[advised]
+    trait Cellar
+    where
+        Self: Vault,
+    {
+    }
+    impl Cellar for Safe {}
+
+    let (builder, journal) = noted();
+    let container = builder.instance::<dyn Cellar>(Arc::new(Safe)).build().unwrap();
+    assert_eq!(container.get::<dyn Cellar>().unwrap().open(), 1);
+    assert_eq!(journal.events(), ["cellar.open()"]);
+}
+
+#[test]
+fn a_need_for_a_box_of_the_trait_is_a_warning() {
+    #[component]
+    struct Porter(#[inject] Arc<Box<dyn Vault>>, #[inject] Arc<Arc<dyn Vault + Send>>);
+
+    let builder = noted().0.add::<Porter>().instance::<Box<dyn Vault>>(Arc::new(Box::new(Safe)));
+    let plan = builder.instance::<Arc<dyn Vault + Send>>(Arc::new(Arc::new(Safe))).plan().unwrap();
+    let parts = ["Porter.0", "Porter.1", "give an `Arc<dyn Vault>`", "[advice-bypassed]"];
+    assert_has(plan.warnings().join("\n"), &parts);
+}
