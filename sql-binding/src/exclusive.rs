@@ -14,7 +14,7 @@ use beanpole_container::__private::depends_on_named;
 use beanpole_container::{BoxError, Definition};
 use beanpole_runtime::__private::Exclusive;
 use futures_util::future::{BoxFuture, Either, select};
-use sqlx::AssertSqlSafe;
+use sqlx::{AssertSqlSafe, Executor};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use crate::driver::{Direct, each, translate};
@@ -96,7 +96,7 @@ impl Claim<'_> {
             "CREATE TABLE IF NOT EXISTS beanpole_jobs (name {name} NOT NULL PRIMARY KEY, \
              due BIGINT NOT NULL, holder VARCHAR(64) NOT NULL, held_until BIGINT NOT NULL)"
         );
-        let created = self.execute(text, false).await;
+        let created = self.execute(text).await;
         self.try_take(due).await.map_err(|again| match created {
             Ok(_) => again,
             Err(refused) => refused.context(format!("{first}, and the table cannot be created")),
@@ -104,8 +104,7 @@ impl Claim<'_> {
     }
 
     async fn try_take(&mut self, due: i64) -> Result<bool, SqlError> {
-        let (now, until, holder, name) =
-            (self.now(), self.lease_end(), &self.holder, self.placeholder());
+        let (now, until, holder, name) = (self.now(), self.lease_end(), &self.holder, self.name());
         let wrong = format!("{now} + {}", LARGEST_SKEW.as_millis());
         let update = format!(
             "UPDATE beanpole_jobs SET due = {due}, holder = '{holder}', held_until = {until} \
@@ -118,7 +117,7 @@ impl Claim<'_> {
             Database::MySql => format!("INSERT IGNORE INTO {row}"),
             _ => format!("INSERT INTO {row} ON CONFLICT DO NOTHING"),
         };
-        Ok(self.execute(update, true).await? || self.execute(insert, true).await?)
+        Ok(self.execute(update).await? || self.execute(insert).await?)
     }
 
     /// Renews the lease that was asked for at `asked`. It ends only when the hold is lost.
@@ -149,24 +148,22 @@ impl Claim<'_> {
 
     /// Returns whether the hold was still this run's.
     async fn hold_until(&mut self, end: &str) -> Result<bool, SqlError> {
-        let (name, holder) = (self.placeholder(), &self.holder);
+        let (name, holder) = (self.name(), &self.holder);
         let text = format!(
             "UPDATE beanpole_jobs SET held_until = {end} WHERE name = {name} AND holder = '{holder}'"
         );
-        self.execute(text, true).await
+        self.execute(text).await
     }
 
     /// Returns whether it touched a row. A connection is kept only after it has answered.
-    async fn execute(&mut self, text: String, binds_name: bool) -> Result<bool, SqlError> {
+    async fn execute(&mut self, text: String) -> Result<bool, SqlError> {
         let failed = |error| translate(error, self.source.database());
         let mut connection = match self.connection.take() {
             Some(connection) => connection,
             None => self.connect().await?,
         };
         let touched = each!(Direct, &mut connection, it => {
-            let query = sqlx::query(AssertSqlSafe(text));
-            let query = if binds_name { query.bind(self.name) } else { query };
-            query.execute(it).await.map_err(failed)?.rows_affected()
+            it.execute(AssertSqlSafe(text)).await.map_err(failed)?.rows_affected()
         });
         self.connection = Some(connection);
         Ok(touched > 0)
@@ -181,12 +178,22 @@ impl Claim<'_> {
             connection
                 .run(format!("PRAGMA busy_timeout = {}", (settings.job_lease / 3).as_millis()))
                 .await?;
+        } else if database == Database::MySql {
+            // A server can have it off by default, and would then take each claim back.
+            connection.run("SET autocommit = 1").await?;
         }
         Ok(connection)
     }
 
-    fn placeholder(&self) -> &'static str {
-        if self.source.database() == Database::Postgres { "$1" } else { "?" }
+    /// The job's name as a literal that no server setting reads otherwise. A bind would take a
+    /// prepared statement, which a pooler such as PgBouncer may not keep.
+    fn name(&self) -> String {
+        let hex = self.name.bytes().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().concat();
+        match self.source.database() {
+            Database::Sqlite => format!("'{}'", self.name.replace('\'', "''")),
+            Database::Postgres => format!("convert_from(decode('{hex}', 'hex'), 'UTF8')"),
+            Database::MySql => format!("X'{hex}'"),
+        }
     }
 
     /// The database's time, in milliseconds since the Unix epoch.

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use beanpole_container::__private::{Dependency, Make, Naming, Of};
 use beanpole_container::{
-    BeanScope, BoxError, ConfigError, Container, Definition, Environment, Provider,
+    BeanScope, BoxError, ConfigError, Container, Definition, Environment, Provider, Scope,
 };
 use futures_util::future::{BoxFuture, Either, select};
 use jiff::Timestamp;
@@ -89,7 +89,7 @@ impl Job {
             // On tokio's clock, which never jumps, and which a test can pause.
             let first = Instant::now();
             loop {
-                self.run_once(&calls, &container).await;
+                self.run_once(&calls, &container.scope()).await;
                 let late = first.elapsed().as_nanos() % period.as_nanos();
                 if !waited(period.saturating_sub(Duration::from_nanos_u128(late)), &stop).await {
                     return;
@@ -115,24 +115,31 @@ impl Job {
         calls: &Provider<Call<Self>>,
         container: &Container,
     ) {
-        let (name, run) = (&self.name, self.run_once(calls, container));
+        let scope = container.scope();
+        let (name, run) = (&self.name, self.run_once(calls, &scope));
         let Some(Exclusive(claim)) = &self.exclusive else { return run.await };
         if let Err(error) = claim(container, name, due.as_millisecond(), Box::pin(run)).await {
             tracing::error!(target: "beanpole::runtime", "job `{name}`, due at {due}: {error}");
+            // A run that has lost its claim was dropped halfway.
+            self.close(&scope).await;
         }
     }
 
-    async fn run_once(&self, calls: &Provider<Call<Self>>, container: &Container) {
-        let (name, scope) = (&*self.name, container.scope());
+    async fn run_once(&self, calls: &Provider<Call<Self>>, scope: &Scope) {
+        let name = &*self.name;
         let run = async {
-            if let Err(error) = scope.enter(Call::run(calls, Some(&scope))).await {
+            if let Err(error) = scope.enter(Call::run(calls, Some(scope))).await {
                 tracing::error!(target: "beanpole::runtime", "job `{name}` failed: {error}");
             }
-            if let Err(error) = scope.close().await {
-                tracing::error!(target: "beanpole::runtime", "after job `{name}`: {error}");
-            }
+            self.close(scope).await;
         };
         run.instrument(tracing::info_span!(target: "beanpole::runtime", "job", name)).await;
+    }
+
+    async fn close(&self, scope: &Scope) {
+        if let Err(error) = scope.enter(scope.close()).await {
+            tracing::error!(target: "beanpole::runtime", "after job `{}`: {error}", self.name);
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! One instance of a service, to run several of and to send signals to.
 
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use beanpole::prelude::*;
@@ -10,18 +11,32 @@ fn say(what: &str) {
     println!("{what} {now} {}", std::process::id());
 }
 
+#[component(scope = request, on_stop = Self::close)]
+struct Unit;
+
+impl Unit {
+    #[expect(clippy::unused_self, reason = "a hook takes its bean")]
+    fn close(&self) {
+        say("closed");
+    }
+}
+
 #[scheduled(every = "200ms", exclusive, if_property("datasource.url"))]
-async fn alone(#[value("${run.time}")] time: Duration) {
+async fn alone(#[value("${run.time}")] time: Duration, _unit: Arc<Unit>) {
     say("begin");
     tokio::time::sleep(time).await;
     say("end");
 }
 
 #[worker(if_property("stuck"))]
-async fn stuck(stop: Stop) {
+async fn stuck(stop: Stop, #[value("${stuck}")] how: String) {
     say("working");
     stop.requested().await;
     say("asked");
+    if how == "blocking" {
+        // The other tasks move to another thread, so the runner itself still answers.
+        tokio::task::block_in_place(|| std::thread::sleep(Duration::from_mins(1)));
+    }
     std::future::pending().await
 }
 

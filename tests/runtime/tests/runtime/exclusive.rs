@@ -80,8 +80,10 @@ async fn runs_once_and_alone(server: Option<&str>) {
         "{marks:?}"
     );
 
-    run(&url, "UPDATE beanpole_jobs SET holder = 'another'").await;
+    run(&url, "BEGIN; UPDATE beanpole_jobs SET holder = 'another'; COMMIT").await;
     says(next_line(&lines, "cut off"), &["job `alone`", "its hold has been taken"]);
+    let mut marks = lines.iter().filter(|it| it.starts_with("closed ") || it.starts_with("begin "));
+    says(marks.next().unwrap(), &["closed "]);
     run(&url, "DROP TABLE beanpole_jobs; CREATE TABLE beanpole_jobs (other INT)").await;
     says(next_line(&lines, "skipped"), &["job `alone`", "cannot be claimed"]);
 }
@@ -100,7 +102,22 @@ async fn on_postgres() {
 #[tokio::test]
 #[ignore = "needs scripts/with-services"]
 async fn on_mysql() {
-    runs_once_and_alone(Some("TEST_MYSQL_URL")).await;
+    // As a server can have it by default. A claim must be stored all the same.
+    let url = std::env::var("TEST_MYSQL_URL").expect("needs scripts/with-services");
+    run(&url, "SET GLOBAL autocommit = 0").await;
+    let outcome = tokio::task::LocalSet::new()
+        .run_until(async {
+            tokio::task::spawn_local(runs_once_and_alone(Some("TEST_MYSQL_URL"))).await
+        })
+        .await;
+    run(&url, "SET GLOBAL autocommit = 1").await;
+    outcome.unwrap();
+}
+
+#[tokio::test]
+#[ignore = "needs scripts/with-services"]
+async fn behind_a_pooler() {
+    runs_once_and_alone(Some("TEST_PGBOUNCER_URL")).await;
 }
 
 #[tokio::test]
