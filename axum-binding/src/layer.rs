@@ -9,7 +9,7 @@ use axum::http::{Request, StatusCode};
 use axum::response::{IntoResponse, Response};
 use beanpole_container::__private::InScope;
 use beanpole_container::{BeanScope, Container, Scope};
-use beanpole_runtime::__private::OwnServer;
+use beanpole_runtime::__private::{OwnServer, Serving};
 use futures_util::future::{BoxFuture, Either, FutureExt, select};
 use http_body::{Frame, SizeHint};
 use tokio::sync::watch;
@@ -95,7 +95,7 @@ where
 
     fn call(&mut self, mut request: Request<B>) -> Self::Future {
         let scope = self.layer.container.scope();
-        self.layer.server.serves();
+        let serving = self.layer.server.serves();
         if self.layer.has_head {
             let head = Arc::new(RequestHead::of(&request));
             if let Err(error) = scope.supply(head.clone()) {
@@ -104,7 +104,7 @@ where
             request.extensions_mut().insert(SharedHead(head));
         }
         request.extensions_mut().insert(scope.clone());
-        let closer = Closer { scope, open: self.layer.open.subscribe() };
+        let closer = Closer { scope, open: self.layer.open.subscribe(), serving };
         let response = {
             let _current = InScope::enter(Some(&closer.scope));
             closer.scope.enter(self.inner.call(request))
@@ -125,16 +125,17 @@ where
 struct Closer {
     scope: Scope,
     open: watch::Receiver<bool>,
+    serving: Serving,
 }
 
 impl Drop for Closer {
     fn drop(&mut self) {
-        let (scope, open) = (self.scope.clone(), self.open.clone());
+        let (scope, counted) = (self.scope.clone(), (self.open.clone(), self.serving.clone()));
         let close = async move {
             if let Err(error) = scope.enter(scope.close()).await {
                 tracing::error!(target: "beanpole::axum", "{error}");
             }
-            drop((scope, open));
+            drop((scope, counted));
         };
         match tokio::runtime::Handle::try_current() {
             Ok(runtime) => drop(runtime.spawn(close)),

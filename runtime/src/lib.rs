@@ -29,7 +29,7 @@ pub mod __private {
     pub use crate::health::{HealthCheck, OwnCheck, health_bean, health_of, health_path};
     pub use crate::job::{Declared, Exclusive, Job};
     pub use crate::runner::run_with_server;
-    pub use crate::service::OwnServer;
+    pub use crate::service::{OwnServer, Serving};
     pub use crate::task::{Call, Outcome};
     pub use crate::worker::Worker;
 }

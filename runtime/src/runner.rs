@@ -1,7 +1,6 @@
 //! Runs a container's workers and jobs, and stops a service: [`Runner::serve`] is that sequence.
 
 use std::collections::BTreeMap;
-
 use std::fmt;
 use std::future::pending;
 use std::pin::pin;
@@ -30,6 +29,7 @@ use crate::worker::Worker;
 const REMINDER: Duration = Duration::from_secs(3);
 /// How long a task that was cut off gets to be dropped, before the beans that it uses are stopped.
 const DROPPING_TIME: Duration = Duration::from_secs(1);
+const REQUESTS: &str = "the requests under way";
 
 type Task = BoxFuture<'static, Result<(), BoxError>>;
 
@@ -51,7 +51,7 @@ pub async fn run_with_server(
 ) -> Result<(), RunError> {
     match Runner::new(container.clone()) {
         Ok(runner) => {
-            let server = server.map(|server| server(runner.service.stop.clone()));
+            let server = server.map(|server| server(runner.own.clone()));
             Runner { until, server, ..runner }.run().await
         }
         Err(mut error) => {
@@ -70,6 +70,9 @@ pub struct Runner {
     /// Each with what messages call it.
     tasks: Vec<(String, Task)>,
     server: Option<Task>,
+    /// This runner's part of the stop, which its server follows. A container may have several
+    /// servers, each with an end of its own.
+    own: Stop,
     until: Option<BoxFuture<'static, ()>>,
 }
 
@@ -96,7 +99,15 @@ impl Runner {
             let runs = job.run(calls, container.clone(), service.stop.clone());
             tasks.push((format!("job `{}`", bean.definition().name()), runs.map(Ok).boxed()));
         }
-        Ok(Self { container, service, settings, tasks, server: None, until: None })
+        Ok(Self {
+            container,
+            service,
+            settings,
+            tasks,
+            server: None,
+            own: Stop::new(),
+            until: None,
+        })
     }
 
     /// Stops when `stop` ends, and installs no signal handlers.
@@ -105,11 +116,11 @@ impl Runner {
     }
 
     /// Runs until it is told to stop, a worker fails, or nothing is left to run. Then it lets what is
-    /// under way finish, and shuts the container down.
+    /// under way finish, and shuts the container down. A router with axum's `ScopeLayer` counts as
+    /// running until it is dropped.
     ///
-    /// A SIGINT after the signal that began the stop ends it at once, with an error. If something
-    /// blocks the thread, so that this cannot return, the process exits with status 130 two
-    /// seconds later.
+    /// A SIGINT after the signal that began the stop ends it at once, with an error. If a worker,
+    /// a job or a hook blocks its thread, the process exits with status 130 two seconds later.
     ///
     /// # Errors
     ///
@@ -117,34 +128,47 @@ impl Runner {
     /// container is shut down either way. Also if the container has had a runner before.
     pub async fn run(mut self) -> Result<(), RunError> {
         if self.service.has_runner.swap(true, Ordering::AcqRel) {
-            return Err(RunError::of("the container's workers and jobs have been started before"));
+            if self.server.is_none() {
+                let message = "the container's workers and jobs have been started before";
+                return Err(RunError::of(message));
+            }
+            self.tasks.clear();
         }
         if !self.settings.drain_delay.is_zero() {
             self.service.stop.drain_first();
         }
         let (container, service, progress) =
             (self.container.clone(), self.service.clone(), Progress::default());
-        let until = self.until.take();
+        let (until, own) = (self.until.take(), self.own.clone());
         let signals = until
             .is_none()
-            .then(|| Ok::<_, std::io::Error>((Signals::watch()?, Watchdog::start()?)));
+            .then(|| Ok::<_, std::io::Error>((Signals::watch()?, Arc::new(Watchdog::start()?))));
         let mut signals = signals.transpose().unwrap_or_else(|error| {
             progress.fail(format!("cannot watch for signals: {error}"));
-            service.stop.request();
             None
         });
+        if let Some((_, watchdog)) = &signals {
+            // A task that blocks its thread cannot be dropped, and keeps tokio from shutting down.
+            let watched = |(name, task): (String, Task)| {
+                let watchdog = watchdog.clone();
+                (name, task.inspect(move |_| drop(watchdog)).boxed())
+            };
+            self.tasks = self.tasks.into_iter().map(watched).collect();
+        }
         let insisted = async {
             match (until, &mut signals) {
                 (Some(until), _) => until.await,
                 (None, Some((signals, _))) => signals.asked().await,
                 (None, None) => {}
             }
-            service.stop.request();
+            service.stop.begin();
+            own.enter(Phase::Draining);
             match &mut signals {
                 Some((signals, _)) => signals.insisted().await,
                 None => pending().await,
             }
             service.stop.enter(Phase::Stopping);
+            own.enter(Phase::Stopping);
         };
         let was_cut =
             matches!(select(pin!(insisted), pin!(self.serve(&progress))).await, Either::Left(_));
@@ -158,35 +182,62 @@ impl Runner {
             service.queues.cut_off();
             let stopped = shutdown_now(&container, "after that SIGINT, no hook is waited for");
             stopped.unwrap_or_else(|error| progress.fail(error));
+            // So that a runtime of one thread drops the tasks, which the watchdog waits for.
+            tokio::task::yield_now().await;
         }
         let failures = progress.failures.into_inner();
         if failures.is_empty() { Ok(()) } else { Err(RunError(failures)) }
     }
 
     async fn serve(self, progress: &Progress) {
-        let Self { container, service, settings, tasks, server, .. } = self;
+        let Self { container, service, settings, tasks, server, own, .. } = self;
         let (stop, limit, has_server) = (&service.stop, settings.stop_timeout, server.is_some());
         let stopping = async {
-            stop.reached(Phase::Draining).await;
+            if has_server {
+                select(pin!(own.reached(Phase::Draining)), pin!(stop.asked())).await;
+            } else {
+                stop.reached(Phase::Draining).await;
+            }
+            own.enter(Phase::Draining);
             tracing::info!(target: "beanpole::runtime", "stopping");
             _ = timeout(settings.drain_delay, stop.requested()).await;
             stop.enter(Phase::Stopping);
+            own.enter(Phase::Stopping);
         };
         let requests = async {
             let Some(server) = server else { return };
-            progress.running.lock().insert(usize::MAX, "the requests under way".into());
-            server.await.unwrap_or_else(|error| progress.fail(error));
-            progress.running.lock().remove(&usize::MAX);
+            let counted = async {
+                let finishing = service.finishing.subscribe();
+                stop.requested().await;
+                // Nobody waits for a server that goes on.
+                let is_ending = own.phase() > Phase::Running || stop.is_asked();
+                let _finishing = is_ending.then_some(finishing);
+                pending().await
+            };
+            let served =
+                progress.during(REQUESTS, select(pin!(counted), server)).await.factor_first().0;
+            served.unwrap_or_else(|error| progress.fail(error));
             stop.enter(Phase::Stopping);
+            own.enter(Phase::Stopping);
         };
         let work = async {
+            let _finishing = service.finishing.subscribe();
             progress.supervise(tasks, stop, limit).await;
             if !has_server {
+                // A server of the user's own is something left to run.
+                select(pin!(stop.requested()), pin!(service.servers.closed())).await;
                 stop.enter(Phase::Stopping);
+                let requests = service.requests.clone();
+                let answered = async move { requests.closed().map(Ok).await };
+                progress.supervise(vec![(REQUESTS.into(), answered.boxed())], stop, limit).await;
             }
         };
+        let finished = join(requests, work).then(|_| {
+            progress
+                .during("what another `serve` or `run` has under way", service.finishing.closed())
+        });
         let reminders = stopping.then(|()| remind(None, || progress.running()));
-        select(pin!(join(requests, work)), pin!(reminders)).await;
+        select(pin!(finished), pin!(reminders)).await;
 
         let queues = &service.queues;
         if let Either::Right(_) =
@@ -239,9 +290,20 @@ impl Progress {
         self.running.lock().values().cloned().collect()
     }
 
+    /// Counts `name` as running until `future` ends. There is one such at a time.
+    async fn during<F: Future>(&self, name: &str, future: F) -> F::Output {
+        self.running.lock().insert(usize::MAX, name.into());
+        let outcome = future.await;
+        self.running.lock().remove(&usize::MAX);
+        outcome
+    }
+
     fn overdue(&self, names: &[String], limit: Option<Duration>) {
         let (names, limit) = (names.join(", "), limit.unwrap_or_default());
-        self.fail(format!("after {limit:?}, `beanpole.stop-timeout` cut off {names}"));
+        let message = format!("after {limit:?}, `beanpole.stop-timeout` cut off {names}");
+        // If one of them blocks its thread, `main` may never get to print the error.
+        tracing::error!(target: "beanpole::runtime", "{message}");
+        self.fail(message);
     }
 
     /// Runs each on a task of its own, until all have ended or `limit` has passed since the stop.

@@ -23,6 +23,8 @@ pub struct Stop(Arc<State>);
 #[derive(Default)]
 struct State {
     phase: watch::Sender<Phase>,
+    /// Whether `request` was called, which unlike a `shutdown` also ends every server.
+    is_asked: watch::Sender<bool>,
     /// Whether a runner will end the `Draining` phase.
     drains: AtomicBool,
 }
@@ -48,6 +50,19 @@ impl Stop {
 
     /// Stops the service, as a signal would.
     pub fn request(&self) {
+        self.0.is_asked.send_replace(true);
+        self.begin();
+    }
+
+    pub(crate) fn is_asked(&self) -> bool {
+        *self.0.is_asked.borrow()
+    }
+
+    pub(crate) async fn asked(&self) {
+        _ = self.0.is_asked.subscribe().wait_for(|is_asked| *is_asked).await;
+    }
+
+    pub(crate) fn begin(&self) {
         let drains = self.0.drains.load(Ordering::Acquire);
         self.enter(if drains { Phase::Draining } else { Phase::Stopping });
     }

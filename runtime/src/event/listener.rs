@@ -25,6 +25,8 @@ pub struct Listener<E> {
     pub(super) name: &'static str,
     function: Box<Function<E>>,
     after_commit: Option<Defer>,
+    background: bool,
+    /// `None` for one that is called at once.
     queue: Option<Arc<Queue>>,
 }
 
@@ -53,23 +55,25 @@ impl<E: Send + Sync + 'static> Listener<E> {
         background: bool,
         function: impl for<'e> Fn(&'e E) -> BoxFuture<'e, Result<(), BoxError>> + Send + Sync + 'static,
     ) -> Made {
-        let queue = match Home::of(wiring).container().filter(|_| background) {
-            Some(container) => {
-                let capacity = Settings::of(container.environment())?.queue_capacity;
-                Some(Service::of(&container).queues.add(name, capacity, Home::of(wiring)))
-            }
-            None => None,
-        };
+        let queue =
+            match Home::of(wiring).container().filter(|_| background || after_commit.is_some()) {
+                Some(container) => {
+                    let capacity = Settings::of(container.environment())?.queue_capacity;
+                    Some(Service::of(&container).queues.add(name, capacity, Home::of(wiring)))
+                }
+                None => None,
+            };
         Ok(Instance::new(Arc::new(Self {
             name,
             function: Box::new(function),
             after_commit,
+            background,
             queue,
         })))
     }
 
     pub(super) fn is_immediate(&self) -> bool {
-        self.after_commit.is_none() && self.queue.is_none()
+        self.queue.is_none()
     }
 
     fn span(&self) -> Span {
@@ -83,19 +87,15 @@ impl<E: Send + Sync + 'static> Listener<E> {
 
     /// Only a listener that is called at once can fail its publisher.
     pub(super) async fn deliver(self: &Arc<Self>, event: &Arc<E>) -> Result<(), BoxError> {
-        match (self.after_commit, &self.queue) {
-            (None, None) => self.call(event).await,
-            (None, Some(queue)) => queue.push(self.later(event)).await,
-            (Some(defer), None) => {
-                defer(self.later(event)).await;
-                Ok(())
-            }
-            (Some(defer), Some(queue)) => {
-                let (name, queue, delivery) = (self.name, queue.clone(), self.later(event));
-                defer(Box::pin(async move { log::<E>(name, queue.push(delivery).await) })).await;
-                Ok(())
-            }
+        let Some(queue) = &self.queue else { return self.call(event).await };
+        let mut delivery = self.later(event);
+        let Some(defer) = self.after_commit else { return queue.push(delivery).await };
+        if self.background {
+            let (name, queue) = (self.name, queue.clone());
+            delivery = Box::pin(async move { log::<E>(name, queue.push(delivery).await) });
         }
+        defer(queue.hold(delivery)).await;
+        Ok(())
     }
 
     /// The call, in a span under the publisher's, with its failure logged.

@@ -1,4 +1,5 @@
-//! The queues of background listeners, one each, delivered in order.
+//! The events that listeners have yet to get: those in a background listener's queue, which are
+//! delivered in order, and a count of those that wait for a commit.
 //!
 //! A queue has a task just while it holds something. All queues of a container share one lock, so
 //! that a look at who waits for whom, or at whether all are empty, sees them at one moment.
@@ -9,7 +10,7 @@ use std::sync::Arc;
 
 use beanpole_container::__private::Home;
 use beanpole_container::BoxError;
-use futures_util::future::BoxFuture;
+use futures_util::future::{BoxFuture, FutureExt};
 use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::sync::Notify;
@@ -20,12 +21,14 @@ type Delivery = BoxFuture<'static, ()>;
 tokio::task_local! {
     /// The queue whose listener this task runs.
     static SERVING: Queue;
+    /// Set while this task delivers an event that was held for a commit.
+    static RELEASING: ();
 }
 
 #[derive(Default)]
 pub(crate) struct Queues {
     state: Mutex<State>,
-    /// A delivery has begun, or a queue has become empty.
+    /// A delivery has begun, a queue has become empty, or an event is no longer held.
     moved: Notify,
 }
 
@@ -42,6 +45,8 @@ struct Line {
     listener: &'static str,
     capacity: usize,
     waiting: VecDeque<Delivery>,
+    /// How many events wait for a commit, or are being delivered after one.
+    held: usize,
     has_task: bool,
     task: Option<AbortHandle>,
 }
@@ -74,6 +79,7 @@ impl Queues {
             listener,
             capacity,
             waiting: VecDeque::new(),
+            held: 0,
             has_task: false,
             task: None,
         });
@@ -88,12 +94,14 @@ impl Queues {
     /// Waits until all are empty. Whatever is published afterwards is delivered at once.
     pub(crate) async fn drain(&self) {
         // A listener that shuts the container down cannot wait for itself.
-        let own = self.served();
+        let (own, is_releasing) = (self.served(), RELEASING.try_get().is_ok());
         loop {
             let moved = self.moved.notified();
             {
                 let mut state = self.state.lock();
-                let is_idle = |(at, line): (usize, &Line)| !line.has_task || Some(at) == own;
+                let is_idle = |(at, line): (usize, &Line)| {
+                    (!line.has_task || Some(at) == own) && (line.held == 0 || is_releasing)
+                };
                 if state.is_drained || state.lines.iter().enumerate().all(is_idle) {
                     state.is_drained = true;
                     return;
@@ -106,9 +114,11 @@ impl Queues {
     /// Each listener that has work, and how much.
     pub(crate) fn busy(&self) -> Vec<String> {
         let state = self.state.lock();
-        let busy = state.lines.iter().filter(|line| line.has_task);
-        busy.map(|line| format!("listener `{}` with {} queued", line.listener, line.waiting.len()))
-            .collect()
+        let busy = state.lines.iter().filter(|line| line.has_task || line.held > 0);
+        let name = |it: &Line| {
+            format!("listener `{}` with {} queued", it.listener, it.waiting.len() + it.held)
+        };
+        busy.map(name).collect()
     }
 
     /// Ends the deliveries under way, and drops the rest.
@@ -122,6 +132,14 @@ impl Queues {
 }
 
 impl Queue {
+    /// Has a shutdown wait until `delivery` has ended or is dropped. If the caller of a commit is
+    /// cancelled, it goes on in a task that nothing else waits for.
+    pub(super) fn hold(self: &Arc<Self>, delivery: Delivery) -> Delivery {
+        self.all.state.lock().lines[self.number].held += 1;
+        let held = Held(self.clone());
+        Box::pin(RELEASING.scope((), delivery).map(move |()| drop(held)))
+    }
+
     pub(super) async fn push(&self, delivery: Delivery) -> Result<(), BoxError> {
         let runtime =
             Handle::try_current().map_err(|_| "a background listener needs a Tokio runtime")?;
@@ -167,6 +185,17 @@ impl Queue {
             Err(delivery) => drop(runtime.spawn(delivery).await),
         }
         Ok(())
+    }
+}
+
+/// Counts an event as held until it is dropped.
+struct Held(Arc<Queue>);
+
+impl Drop for Held {
+    fn drop(&mut self) {
+        let Queue { all, number, .. } = &*self.0;
+        all.state.lock().lines[*number].held -= 1;
+        all.moved.notify_waiters();
     }
 }
 

@@ -55,6 +55,13 @@ async fn queued(event: &Noted, diary: Arc<Diary>) {
     diary.note(event.0);
 }
 
+#[listener(after_commit, profile = "slow")]
+async fn slowly(event: &Noted, diary: Arc<Diary>) {
+    diary.note("begun");
+    tokio::time::sleep(std::time::Duration::from_millis(200)).await;
+    diary.note(event.0);
+}
+
 async fn setup(profile: &str) -> (Container, Arc<Diary>, Arc<dyn Notes>, Arc<Publisher>) {
     let (container, diary) =
         start(with_diary(App::builder(), profile).property("datasource.url", "sqlite::memory:"))
@@ -127,4 +134,19 @@ async fn a_caller_that_leaves_during_the_commit_loses_no_event() {
     }
     diary.has("committed").await;
     assert_eq!(notes.all().await.unwrap()[0], "committed");
+}
+
+#[tokio::test]
+async fn a_shutdown_waits_for_the_events_of_a_caller_that_has_left() {
+    let (container, diary, _, publisher) = setup("slow").await;
+    let call = transaction(|| async {
+        publisher.publish("first", true).await?;
+        publisher.publish("second", true).await
+    });
+    tokio::select! {
+        _ = call => {}
+        () = diary.has("begun") => {}
+    }
+    container.shutdown().await.unwrap();
+    assert_eq!(diary.lines(), ["begun", "first", "begun", "second"]);
 }

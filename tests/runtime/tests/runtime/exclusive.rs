@@ -23,21 +23,19 @@ async fn database(server: Option<&str>, folder: &tempfile::TempDir) -> String {
 
 async fn run(url: &str, sql: &str) {
     let sql = sqlx::raw_sql(AssertSqlSafe(sql));
-    match url.split(':').next() {
+    let outcome = match url.split(':').next() {
         Some("postgres") => {
-            drop(sql.execute(&mut sqlx::PgConnection::connect(url).await.unwrap()).await.unwrap())
+            sql.execute(&mut sqlx::PgConnection::connect(url).await.unwrap()).await.map(drop)
         }
-        Some("mysql") => drop(
-            sql.execute(&mut sqlx::MySqlConnection::connect(url).await.unwrap()).await.unwrap(),
-        ),
-        _ => drop(
-            sql.execute(
-                &mut sqlx::SqliteConnection::connect(&format!("{url}?mode=rwc")).await.unwrap(),
-            )
-            .await
-            .unwrap(),
-        ),
-    }
+        Some("mysql") => {
+            sql.execute(&mut sqlx::MySqlConnection::connect(url).await.unwrap()).await.map(drop)
+        }
+        _ => {
+            let url = format!("{url}?mode=rwc");
+            sql.execute(&mut sqlx::SqliteConnection::connect(&url).await.unwrap()).await.map(drop)
+        }
+    };
+    outcome.unwrap();
 }
 
 /// The time and the process of a `begin` or an `end`.

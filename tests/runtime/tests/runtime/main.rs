@@ -6,6 +6,7 @@ mod exclusive;
 mod health;
 mod jobs;
 mod requests;
+mod servers;
 mod support;
 mod workers;
 

@@ -195,3 +195,14 @@ fn a_second_sigint_ends_the_wait_and_a_repeated_sigterm_does_not() {
     next_line(&lines, "a SIGINT ended the stop before it was complete, and cut off worker `stuck`");
     assert_eq!(instance.0.wait().unwrap().code(), Some(1));
 }
+
+#[test]
+fn a_second_sigint_ends_a_process_whose_worker_blocks_its_thread() {
+    let (sender, lines) = std::sync::mpsc::channel();
+    let mut instance = Instance::spawn(&[("STUCK", "blocking")], &sender);
+    next_line(&lines, "working");
+    instance.signal("INT");
+    next_line(&lines, "waiting for worker `stuck`");
+    instance.signal("INT");
+    assert_eq!(instance.0.wait().unwrap().code(), Some(130));
+}
