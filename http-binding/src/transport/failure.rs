@@ -33,16 +33,13 @@ impl Failure {
     }
 
     pub(super) fn broken(cause: impl Into<BoxError>, fate: Fate) -> Self {
-        Self { error: describe(ErrorKind::Transport, "the connection failed", cause), fate }
+        Self { error: broke("the connection failed", cause.into()), fate }
     }
 }
 
 pub(super) fn cannot_connect(cause: impl Into<BoxError>) -> HttpError {
     let cause = cause.into();
-    let is_timeout = |error: &(dyn Error + 'static)| {
-        error.downcast_ref::<io::Error>().is_some_and(|io| io.kind() == io::ErrorKind::TimedOut)
-    };
-    if causes(&*cause).any(is_timeout) {
+    if is_timeout(&*cause) {
         return describe(ErrorKind::Timeout, CONNECT_TIMEOUT, cause);
     }
     describe(ErrorKind::Connect, "cannot connect", cause)
@@ -51,7 +48,22 @@ pub(super) fn cannot_connect(cause: impl Into<BoxError>) -> HttpError {
 pub(super) const CONNECT_TIMEOUT: &str = "timed out while connecting";
 
 pub(super) fn cut_short(cause: impl Into<BoxError>) -> HttpError {
-    describe(ErrorKind::Transport, "the body was cut short", cause)
+    broke("the body was cut short", cause.into())
+}
+
+/// The system ends a connection with a timeout when its keep-alive probes go unanswered.
+fn broke(context: &str, cause: BoxError) -> HttpError {
+    match is_timeout(&*cause) {
+        true => describe(ErrorKind::Timeout, "timed out", cause),
+        false => describe(ErrorKind::Transport, context, cause),
+    }
+}
+
+fn is_timeout(error: &(dyn Error + 'static)) -> bool {
+    let mut on_socket = causes(error).filter_map(|error| {
+        error.downcast_ref::<io::Error>().or_else(|| error.downcast_ref::<h2::Error>()?.get_io())
+    });
+    on_socket.any(|error| error.kind() == io::ErrorKind::TimedOut)
 }
 
 /// Quotes the innermost error. The outer ones only name the layers that it passed through.
