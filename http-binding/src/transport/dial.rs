@@ -17,6 +17,7 @@ use tower_service::Service;
 
 use super::activity::Socket;
 use super::settings::{AGENT, PoolSettings};
+use super::socks::{Socks, is_socks};
 use super::tls;
 
 pub(super) struct Dialer {
@@ -59,13 +60,17 @@ impl Dialer {
 
     /// The proxy that is handed the requests for a plain `origin`. TLS goes through a tunnel.
     pub(super) fn forwarding_proxy(&self, origin: &Uri) -> Option<Intercept> {
-        self.proxies.intercept(origin).filter(|_| origin.scheme() == Some(&Scheme::HTTP))
+        let proxy = self.proxies.intercept(origin).filter(|proxy| !is_socks(proxy));
+        proxy.filter(|_| origin.scheme() == Some(&Scheme::HTTP))
     }
 
     pub(super) async fn dial(&self, origin: Uri) -> Result<Dialed, BoxError> {
         let Some(proxy) = self.proxies.intercept(&origin) else {
             return connect(self.secured(self.tcp.clone()), origin).await;
         };
+        if is_socks(&proxy) {
+            return connect(self.secured(Socks { proxy, tcp: self.tcp.clone() }), origin).await;
+        }
         let to_proxy = HttpsConnector::from((self.tcp.clone(), Arc::clone(&self.proxy_tls)));
         if origin.scheme() == Some(&Scheme::HTTP) {
             return connect(to_proxy, proxy.uri().clone()).await;

@@ -14,6 +14,7 @@ use hyper::body::Incoming;
 use hyper::client::conn::http1::{SendRequest, handshake};
 use hyper_util::rt::TokioIo;
 use parking_lot::Mutex;
+use tokio::sync::Notify;
 use tokio::time::{Instant, timeout, timeout_at};
 
 use super::activity::{Activity, Socket};
@@ -82,11 +83,12 @@ pub(super) struct Idle {
     connections: Mutex<Vec<(Connection, Instant)>>,
     lifetime: Duration,
     capacity: usize,
+    freed: Arc<Notify>,
 }
 
 impl Idle {
-    pub(super) fn new(lifetime: Duration, capacity: usize) -> Self {
-        Self { connections: Mutex::default(), lifetime, capacity }
+    pub(super) fn new(lifetime: Duration, capacity: usize, freed: Arc<Notify>) -> Self {
+        Self { connections: Mutex::default(), lifetime, capacity, freed }
     }
 
     /// The connection that was used last, which is the least likely to have been closed.
@@ -107,7 +109,7 @@ impl Idle {
         }
     }
 
-    fn put(&self, mut connection: Connection) {
+    pub(super) fn put(&self, mut connection: Connection) {
         let mut connections = self.connections.lock();
         if connections.len() >= self.capacity {
             connections.retain(|(connection, _)| !connection.sender.is_closed());
@@ -115,6 +117,7 @@ impl Idle {
         if connections.len() < self.capacity && !self.lifetime.is_zero() {
             connection.is_reused = true;
             connections.push((connection, after(self.lifetime)));
+            self.freed.notify_one();
         }
     }
 

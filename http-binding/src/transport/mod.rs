@@ -7,7 +7,7 @@
 //! | File | Its job |
 //! |---|---|
 //! | `pool` | Finds or opens a connection for each origin and runtime |
-//! | `dial`, `tls` | TCP, proxies and TLS |
+//! | `dial`, `socks`, `tls` | TCP, proxies and TLS |
 //! | `http1`, `http2` | The connections of each protocol |
 //! | `activity` | Notes what a connection has heard |
 //! | `supplied` | A client of the user's |
@@ -23,6 +23,7 @@ mod http2;
 mod pool;
 mod runtime;
 mod settings;
+mod socks;
 mod supplied;
 mod tls;
 

@@ -4,13 +4,14 @@
 //! while another makes a call. So each runtime has connections of its own.
 
 use std::collections::HashMap;
+use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use beanpole_container::BoxError;
 use futures_util::FutureExt;
-use futures_util::future::WeakShared;
+use futures_util::future::{Either, WeakShared, select};
 use http::header::{ACCEPT, HOST, PROXY_AUTHORIZATION, USER_AGENT};
 use http::uri::Scheme;
 use http::{HeaderName, HeaderValue, Method, Uri};
@@ -18,6 +19,7 @@ use http_body::Body as _;
 use hyper_util::client::proxy::matcher::Intercept;
 use parking_lot::Mutex;
 use tokio::runtime::{self, Handle};
+use tokio::sync::Notify;
 use url::{Position, Url};
 
 use super::dial::Dialer;
@@ -144,6 +146,8 @@ struct Host {
     expects_http2: AtomicBool,
     idle: Arc<http1::Idle>,
     multiplexed: Mutex<Multiplexed>,
+    /// Told whenever a request is done with its connection.
+    freed: Arc<Notify>,
 }
 
 #[derive(Default)]
@@ -178,6 +182,8 @@ impl Host {
             settings.protocol == Protocol::Auto && origin.scheme() == Some(&Scheme::HTTPS);
         let idle_timeout =
             if settings.max_idle_per_host == 0 { Duration::ZERO } else { settings.idle_timeout };
+        let freed = Arc::<Notify>::default();
+        let idle = http1::Idle::new(idle_timeout, settings.max_idle_per_host, Arc::clone(&freed));
         Ok(Self {
             name: name.map_err(unusable_url)?,
             proxy: dialer.forwarding_proxy(&origin),
@@ -187,8 +193,9 @@ impl Host {
             idle_timeout,
             only_http2,
             expects_http2: AtomicBool::new(only_http2 || negotiates),
-            idle: Arc::new(http1::Idle::new(idle_timeout, settings.max_idle_per_host)),
+            idle: Arc::new(idle),
             multiplexed: Mutex::default(),
+            freed,
         })
     }
 
@@ -208,13 +215,44 @@ impl Host {
     }
 
     async fn lease(self: &Arc<Self>, has_body: bool, avoids_idle: bool) -> Result<Lease, Failure> {
-        if let Some(slot) = self.reserve(has_body) {
-            return Ok(Lease::Http2(slot));
+        match self.lease_free(has_body, avoids_idle).await {
+            Some(lease) => Ok(lease),
+            None => Box::pin(self.lease_first(has_body, avoids_idle)).await,
         }
-        if !avoids_idle && let Some(connection) = self.idle.take().await {
-            return Ok(Lease::Http1(connection));
+    }
+
+    async fn lease_free(&self, has_body: bool, avoids_idle: bool) -> Option<Lease> {
+        match self.reserve(has_body) {
+            Some(slot) => Some(Lease::Http2(slot)),
+            None if avoids_idle => None,
+            None => self.idle.take().await.map(Lease::Http1),
         }
-        Box::pin(self.lease_new(has_body)).await
+    }
+
+    /// A new connection, or one that comes free before that is open. A server that has all the
+    /// connections it can take leaves the new one waiting for as long as we keep the others.
+    async fn lease_first(
+        self: &Arc<Self>,
+        has_body: bool,
+        avoids_idle: bool,
+    ) -> Result<Lease, Failure> {
+        let mut new = Box::pin(Arc::clone(self).lease_new(has_body));
+        let lease = loop {
+            if let Either::Left((new, _)) = select(&mut new, pin!(self.freed.notified())).await {
+                return new;
+            }
+            if let Some(lease) = self.lease_free(has_body, avoids_idle).await {
+                break lease;
+            }
+        };
+        // The opening goes on, or a busy pool would never grow.
+        let host = Arc::clone(self);
+        tokio::spawn(async move {
+            if let Ok(Lease::Http1(spare)) = new.await {
+                host.idle.put(spare);
+            }
+        });
+        Ok(lease)
     }
 
     fn reserve(&self, has_body: bool) -> Option<http2::Slot> {
@@ -223,7 +261,7 @@ impl Host {
         connections.iter().find_map(|connection| connection.reserve(has_body))
     }
 
-    async fn lease_new(self: &Arc<Self>, has_body: bool) -> Result<Lease, Failure> {
+    async fn lease_new(self: Arc<Self>, has_body: bool) -> Result<Lease, Failure> {
         let recovery = self.multiplexed.lock().connections.iter().find_map(|one| one.recovery());
         if let Some(recovery) = recovery {
             recovery.await;
@@ -234,7 +272,7 @@ impl Host {
             }
             let opened = match self.expects_http2.load(Relaxed) {
                 true => self.open_together().await,
-                false => Arc::clone(self).open().await,
+                false => Arc::clone(&self).open().await,
             };
             // If the others who waited have taken all the room, another is opened.
             match opened.map_err(Failure::unsent)? {
@@ -280,8 +318,9 @@ impl Host {
                 let connection = http1::Connection::open(dialed.socket, &self.idle).await?;
                 return Ok(Opened::Http1(Arc::new(Mutex::new(Some(connection)))));
             }
-            let connection = http2::Connection::open(dialed.socket, self.idle_timeout).await?;
-            let connection = Arc::new(connection);
+            let freed = Arc::clone(&self.freed);
+            let connection = http2::Connection::open(dialed.socket, self.idle_timeout, freed);
+            let connection = Arc::new(connection.await?);
             self.multiplexed.lock().connections.push(Arc::clone(&connection));
             Ok(Opened::Http2(connection))
         };

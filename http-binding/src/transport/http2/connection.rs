@@ -24,6 +24,8 @@ use crate::clock::after;
 use crate::transport::activity::{Activity, Socket};
 use crate::transport::failure::cannot_connect;
 
+/// How much of a request's body waits for the socket.
+pub(super) const SEND_BUFFER: usize = 1 << 20;
 /// How much of one response is taken in before its reader has asked for it.
 const STREAM_WINDOW: u32 = 2 << 20;
 /// The most that the protocol allows.
@@ -42,6 +44,8 @@ struct Shared {
     idle_timeout: Duration,
     driver: AtomicWaker,
     doubt_cleared: Notify,
+    /// Told whenever a slot is given back.
+    freed: Arc<Notify>,
 }
 
 struct State {
@@ -70,6 +74,7 @@ impl Connection {
     pub(in crate::transport) async fn open(
         socket: Socket,
         idle_timeout: Duration,
+        freed: Arc<Notify>,
     ) -> Result<Self, HttpError> {
         let activity = socket.activity();
         let settled = async {
@@ -78,7 +83,7 @@ impl Connection {
                 .initial_window_size(STREAM_WINDOW)
                 .initial_connection_window_size(CONNECTION_WINDOW)
                 .max_header_list_size(16 << 10)
-                .max_send_buffer_size(1 << 20)
+                .max_send_buffer_size(SEND_BUFFER)
                 .enable_push(false)
                 .handshake(socket)
                 .await
@@ -110,6 +115,7 @@ impl Connection {
             idle_timeout,
             driver: AtomicWaker::new(),
             doubt_cleared: Notify::new(),
+            freed,
         });
         tokio::spawn(drive(driver, Self(Arc::clone(&shared))));
         Ok(Self(shared))
@@ -209,6 +215,7 @@ impl Drop for Taken {
     fn drop(&mut self) {
         let mut state = self.0.state.lock();
         state.slots -= 1;
+        self.0.freed.notify_one();
         if state.slots == 0 {
             state.expires = after(self.0.idle_timeout);
             self.0.driver.wake();

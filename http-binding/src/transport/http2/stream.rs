@@ -15,7 +15,7 @@ use http_body::Body as _;
 use tokio::task::AbortHandle;
 use tokio::time::timeout;
 
-use super::connection::{Slot, Taken};
+use super::connection::{SEND_BUFFER, Slot, Taken};
 use crate::transport::failure::{Failure, Fate, cut_short, is_refusal};
 use crate::{Body, HttpError};
 
@@ -123,7 +123,8 @@ async fn upload(mut body: Body, mut outflow: SendStream<Bytes>, taken: Arc<Taken
             }
         };
         while !chunk.is_empty() {
-            outflow.reserve_capacity(chunk.len());
+            // `h2` cuts the number down to 32 bits, which makes nothing of 4 GiB.
+            outflow.reserve_capacity(chunk.len().min(SEND_BUFFER));
             while outflow.capacity() == 0 {
                 let mut room = poll_fn(|cx| outflow.poll_capacity(cx));
                 let room = match timeout(STALL, &mut room).await {

@@ -1,6 +1,8 @@
 //! Pools, proxies, TLS and HTTP/2.
 
 use std::convert::Infallible;
+use std::io::{Read, Write};
+use std::net::{TcpListener, TcpStream};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -242,20 +244,125 @@ async fn a_listed_certificate_that_is_its_own_authority_needs_its_name_and_dates
     }
 }
 
+/// Passes bytes both ways until the client leaves.
+fn relay(client: &mut TcpStream, target: &str) -> std::io::Result<()> {
+    let mut upstream = TcpStream::connect(target)?;
+    let (mut from, mut to) = (upstream.try_clone()?, client.try_clone()?);
+    std::thread::spawn(move || std::io::copy(&mut from, &mut to));
+    std::io::copy(client, &mut upstream).map(drop)
+}
+
+/// A proxy that makes this many tunnels to `server`, and leaves later clients waiting.
+fn tunnels(count: usize, server: &Secure) -> Server {
+    let target = server.url["https://".len()..].to_owned();
+    Server::new(move |seen| {
+        let target = target.clone();
+        if seen.number >= count {
+            return Answer::stall("");
+        }
+        Answer::script(move |socket| {
+            socket.write_all(b"HTTP/1.1 200 OK\r\n\r\n")?;
+            relay(socket, &target)
+        })
+    })
+}
+
+#[tokio::test]
+async fn a_call_takes_a_connection_that_comes_free_while_another_is_opened() {
+    let server = Secure::new("127.0.0.1", false).await;
+    // The server allows 200 streams on a connection.
+    for (protocol, calls) in [("http1", 5), ("http2", 250)] {
+        let proxy = tunnels(1, &server);
+        let api = client!(server.url; dyn First;
+            "http.ca-certificates" = server.file("cert.pem"), "http.proxy-url" = proxy, "http.protocol" = protocol);
+        futures_util::future::try_join_all((0..calls).map(|_| api.get())).await.unwrap();
+    }
+}
+
+#[tokio::test]
+async fn a_proxy_can_be_spoken_to_over_tls() {
+    let (server, proxy) = (Refusing::new(), Secure::new("127.0.0.1", false).await);
+    let api = client!(server; dyn First;
+        "http.ca-certificates" = proxy.file("cert.pem"), "http.proxy-url" = proxy.url);
+    assert_eq!(api.get().await.unwrap().into_body().unwrap(), "HTTP/1.1");
+}
+
+/// Runs itself again in processes whose variables name a proxy.
+#[tokio::test]
+async fn the_system_names_http_and_socks_proxies() {
+    if let Ok(url) = std::env::var("PROXIED_URL") {
+        let ca = std::env::var("PROXIED_CA").unwrap();
+        let api = client!(url; dyn First; "http.system-proxy" = true, "http.ca-certificates" = ca);
+        return println!("got {}", api.get().await.unwrap().into_body().unwrap());
+    }
+    let (plain, secure) = (Server::saying("direct"), Secure::new("localhost", false).await);
+    let call = async |url: String, variables: &[(&str, String)]| {
+        let mut again = tokio::process::Command::new(std::env::current_exe().unwrap());
+        again.args(["the_system_names_http_and_socks_proxies", "--nocapture"]);
+        for name in ["ALL_PROXY", "HTTP_PROXY", "HTTPS_PROXY", "NO_PROXY"] {
+            again.env_remove(name).env_remove(name.to_lowercase());
+        }
+        again.envs(variables.iter().cloned());
+        again.env("PROXIED_URL", url).env("PROXIED_CA", secure.file("cert.pem"));
+        let output = again.output().await.unwrap();
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    };
+    let proxy = Server::saying("proxied");
+    let variables = [("HTTP_PROXY", proxy.to_string()), ("NO_PROXY", "127.0.0.0/8".to_owned())];
+    assert_says(call(plain.to_string(), &variables[..1]).await, &["got proxied"]);
+    assert_says(call(plain.to_string(), &variables).await, &["got direct"]);
+
+    // It expects each of these messages, gives its answer, and then relays to `target`.
+    let socks = |target: String, dialogue: Vec<(&'static [u8], &'static [u8])>| {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let address = listener.local_addr().unwrap();
+        std::thread::spawn(move || {
+            let (mut socket, _) = listener.accept()?;
+            for (expected, answer) in dialogue {
+                let mut message = [0; 64];
+                let length = socket.read(&mut message)?;
+                assert_eq!(&message[..length], expected);
+                socket.write_all(answer)?;
+            }
+            relay(&mut socket, &target)
+        });
+        address
+    };
+    let five = socks(
+        secure.url["https://".len()..].to_owned(),
+        vec![
+            (b"\x05\x01\x02", b"\x05\x02"),
+            (b"\x01\x02me\x02pw", b"\x01\0"),
+            (b"\x05\x01\0\x03\x09localhost\x01\xbb", b"\x05\0\0\x01\0\0\0\0\0\0"),
+        ],
+    );
+    let variables = [("ALL_PROXY", format!("socks5h://me:pw@{five}"))];
+    assert_says(call("https://localhost".to_owned(), &variables).await, &["got HTTP/2.0"]);
+    let four = socks(
+        plain.address.to_string(),
+        vec![(b"\x04\x01\0\x50\x7f\0\0\x01\0", b"\0\x5a\0\0\0\0\0\0")],
+    );
+    let variables = [("ALL_PROXY", format!("socks4://{four}"))];
+    assert_says(call("http://localhost".to_owned(), &variables).await, &["got direct"]);
+    assert_eq!(plain.last().target, "/");
+}
+
+#[tokio::test]
+async fn tls_reaches_an_ipv6_address() {
+    // Some machines have no IPv6, not even on loopback.
+    let Ok(listener) = TcpListener::bind("[::1]:0") else { return };
+    let (server, address) = (Secure::new("::1", false).await, listener.local_addr().unwrap());
+    let target = server.url["https://".len()..].to_owned();
+    std::thread::spawn(move || relay(&mut listener.accept()?.0, &target));
+    let api = client!(format!("https://{address}"); dyn First; "http.ca-certificates" = server.file("cert.pem"));
+    assert_eq!(api.get().await.unwrap().into_body().unwrap(), "HTTP/2.0");
+}
+
 #[tokio::test]
 async fn tls_goes_through_a_proxy_in_a_tunnel() {
     let server = Secure::new("127.0.0.1", false).await;
     let address = server.url["https://".len()..].to_owned();
-    let target = address.clone();
-    let proxy = Server::new(move |_| {
-        let mut upstream = std::net::TcpStream::connect(&target).unwrap();
-        Answer::script(move |socket| {
-            std::io::Write::write_all(socket, b"HTTP/1.1 200 OK\r\n\r\n")?;
-            let (mut from, mut to) = (upstream.try_clone()?, socket.try_clone()?);
-            std::thread::spawn(move || std::io::copy(&mut from, &mut to));
-            std::io::copy(socket, &mut upstream).map(drop)
-        })
-    });
+    let proxy = tunnels(1, &server);
     let api = client!(server.url; dyn First;
         "http.ca-certificates" = server.file("cert.pem"), "http.proxy-url" = format!("http://me:pw@{}", proxy.address));
     assert_eq!(api.get().await.unwrap().into_body().unwrap(), "HTTP/2.0");
@@ -275,7 +382,7 @@ async fn http2_can_be_spoken_without_tls() {
 #[tokio::test(start_paused = true)]
 async fn connecting_has_its_own_timeout() {
     // It accepts no connection, so the handshake gets no answer.
-    let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let silent = TcpListener::bind("127.0.0.1:0").unwrap();
     let api = client!(format!("https://{}", silent.local_addr().unwrap()); dyn First; "http.timeout" = "11s");
     assert_fails(api.get().await, ErrorKind::Timeout, &["timed out while connecting"]);
 }
