@@ -57,14 +57,20 @@ impl Effect {
     }
 
     /// Whether a retry of a request with this `verb` cannot do its work twice. `error` is how the
-    /// attempt ended, or `None` if it got a response.
-    pub(super) fn allows_retry(&self, verb: &Method, error: Option<&HttpError>) -> bool {
+    /// attempt ended, or `None` if it got a response. `is_over` is false if it may still be running.
+    pub(super) fn allows_retry(
+        &self,
+        verb: &Method,
+        error: Option<&HttpError>,
+        is_over: bool,
+    ) -> bool {
         // If an interceptor kept the request from the transport, there is only its word to go by.
         let is_harmless = |error: &HttpError| {
             self.was_tried.load(Relaxed)
                 || matches!(error.kind(), ErrorKind::Connect | ErrorKind::NoInstance)
         };
-        verb.is_idempotent() || !self.may_have_acted.load(Relaxed) && error.is_some_and(is_harmless)
+        verb.is_idempotent()
+            || is_over && !self.may_have_acted.load(Relaxed) && error.is_some_and(is_harmless)
     }
 
     pub(super) fn resumption(&self, request: &Request) -> Resumption {
@@ -96,11 +102,11 @@ impl Sending<'_> {
 
     /// Whether `request` may go again at once, even if the method has no retries.
     pub(super) fn failed(self, fate: Fate, request: &Request) -> bool {
-        if matches!(fate, Fate::Unsent | Fate::Refused) {
+        if matches!(fate, Fate::Unsent | Fate::Refused | Fate::Surplus) {
             self.has_left.store(false, Relaxed);
         }
         let is_safe = match fate {
-            Fate::Refused => true,
+            Fate::Refused | Fate::Surplus => true,
             Fate::Stale => request.method().is_idempotent(),
             Fate::Unsent | Fate::Unknown => false,
         };

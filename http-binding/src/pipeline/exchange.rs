@@ -20,6 +20,9 @@ use crate::{Body, ErrorKind, HttpError, RawResponse, Request};
 /// How often a request goes again without a retry. A server that is shutting down may refuse it on
 /// more than one connection, but one that refuses everything must not be hammered.
 const MAX_RESENDS: u32 = 4;
+/// The same for a request that was one too many for its connection. In a burst that can happen on
+/// many in a row, each of which has served others.
+const MAX_SURPLUS_RESENDS: u32 = 32;
 
 pub(super) struct Exchange {
     pub timeout: Duration,
@@ -47,7 +50,7 @@ impl Hop for Exchange {
         request: &Request,
         flow: &Flow,
     ) -> Result<Answer, HttpError> {
-        let (mut resends, mut avoids_idle) = (0, false);
+        let (mut resends, mut surplus_resends, mut avoids_idle) = (0, 0, false);
         loop {
             let body = match request.body() {
                 Some(body) if body.in_memory().is_none() => {
@@ -72,10 +75,14 @@ impl Hop for Exchange {
             if let Some(unreadable) = allowance.upload.as_ref().and_then(Upload::failure) {
                 return Err(unreadable);
             }
-            if !may_resend || resends == MAX_RESENDS {
+            let (done, limit) = match failure.fate {
+                Fate::Surplus => (&mut surplus_resends, MAX_SURPLUS_RESENDS),
+                _ => (&mut resends, MAX_RESENDS),
+            };
+            if !may_resend || *done == limit {
                 return Err(failure.error);
             }
-            resends += 1;
+            *done += 1;
             // The other idle connections are older than the one that was stale.
             avoids_idle |= failure.fate == Fate::Stale;
         }

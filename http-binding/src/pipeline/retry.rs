@@ -91,7 +91,11 @@ impl<S: Stage> Stage for Repeat<S> {
             let outcome = self.next.send(request, flow).await;
             let Some((retry, spare)) = spare else { return outcome };
             let is_safe = retry.non_idempotent
-                || flow.effect().allows_retry(spare.method(), outcome.as_ref().err());
+                || flow.effect().allows_retry(
+                    spare.method(),
+                    outcome.as_ref().err(),
+                    flow.is_sole(),
+                );
             let Some(resume) = retry.wait(&outcome, done).filter(|_| is_safe).map(after) else {
                 return outcome;
             };

@@ -1,6 +1,7 @@
 //! What every stage is, and what it is given.
 
 use std::sync::Arc;
+use std::sync::atomic::{Ordering::Acquire, fence};
 use std::time::Duration;
 
 use http::StatusCode;
@@ -122,6 +123,15 @@ impl Flow {
     /// The same call, for another request.
     pub(super) fn anew(&self) -> Self {
         Self { reading: self.reading, deadline: self.deadline, history: Arc::default() }
+    }
+
+    /// Whether no clone is left. A tower layer can keep one, and go on sending in a task of its own
+    /// after it has given an answer.
+    pub(super) fn is_sole(&self) -> bool {
+        let is_sole = Arc::strong_count(&self.history) == 1;
+        // Pairs with the release of each clone, so that what it noted is seen.
+        fence(Acquire);
+        is_sole
     }
 
     pub(super) fn effect(&self) -> &Effect {

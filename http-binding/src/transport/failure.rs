@@ -21,6 +21,9 @@ pub(crate) enum Fate {
     Unsent,
     /// The server says that it did nothing with it (RFC 9113 8.7).
     Refused,
+    /// Refused too, but by an orderly GOAWAY after other streams: most likely the connection had
+    /// all the requests that its server allows on one.
+    Surplus,
     /// A connection that had been used before ended without a byte in answer. Most likely the
     /// server had closed it already, but it may have read the request first (RFC 9112 9.3.1).
     Stale,

@@ -109,7 +109,7 @@ impl Idle {
         }
     }
 
-    pub(super) fn put(&self, mut connection: Connection) {
+    fn put(&self, mut connection: Connection) {
         let mut connections = self.connections.lock();
         if connections.len() >= self.capacity {
             connections.retain(|(connection, _)| !connection.sender.is_closed());

@@ -31,6 +31,10 @@ use super::{failure, http1, http2};
 use crate::clock::after;
 use crate::{Body, BoxFuture, ErrorKind, HttpError};
 
+/// How long a request waits for its new connection alone. If it took the first to come free, a busy
+/// pool would keep starting connections and never grow.
+const PATIENCE: Duration = Duration::from_millis(500);
+
 pub(super) struct Pool {
     dialer: Arc<Dialer>,
     settings: PoolSettings,
@@ -236,23 +240,18 @@ impl Host {
         has_body: bool,
         avoids_idle: bool,
     ) -> Result<Lease, Failure> {
-        let mut new = Box::pin(Arc::clone(self).lease_new(has_body));
-        let lease = loop {
-            if let Either::Left((new, _)) = select(&mut new, pin!(self.freed.notified())).await {
-                return new;
-            }
+        let mut new = pin!(self.lease_new(has_body));
+        if let Ok(lease) = tokio::time::timeout(PATIENCE, &mut new).await {
+            return lease;
+        }
+        loop {
             if let Some(lease) = self.lease_free(has_body, avoids_idle).await {
-                break lease;
+                return Ok(lease);
             }
-        };
-        // The opening goes on, or a busy pool would never grow.
-        let host = Arc::clone(self);
-        tokio::spawn(async move {
-            if let Ok(Lease::Http1(spare)) = new.await {
-                host.idle.put(spare);
+            if let Either::Left((lease, _)) = select(&mut new, pin!(self.freed.notified())).await {
+                return lease;
             }
-        });
-        Ok(lease)
+        }
     }
 
     fn reserve(&self, has_body: bool) -> Option<http2::Slot> {
@@ -261,7 +260,7 @@ impl Host {
         connections.iter().find_map(|connection| connection.reserve(has_body))
     }
 
-    async fn lease_new(self: Arc<Self>, has_body: bool) -> Result<Lease, Failure> {
+    async fn lease_new(self: &Arc<Self>, has_body: bool) -> Result<Lease, Failure> {
         let recovery = self.multiplexed.lock().connections.iter().find_map(|one| one.recovery());
         if let Some(recovery) = recovery {
             recovery.await;
@@ -272,7 +271,7 @@ impl Host {
             }
             let opened = match self.expects_http2.load(Relaxed) {
                 true => self.open_together().await,
-                false => Arc::clone(&self).open().await,
+                false => Arc::clone(self).open().await,
             };
             // If the others who waited have taken all the room, another is opened.
             match opened.map_err(Failure::unsent)? {

@@ -69,11 +69,14 @@ impl Slot {
             }
             _ => stream.upload = Some(tokio::spawn(upload(body, outflow, taken)).abort_handle()),
         }
+        let is_first = response.stream_id().as_u32() == 1;
         let response = response.await;
         stream.is_waiting = false;
         let response = response.map_err(|error| {
             let is_stale = is_reused && error.is_io() && stream.taken.heard() == heard;
+            let is_orderly = error.is_go_away() && error.reason() == Some(Reason::NO_ERROR);
             let fate = match (is_refusal(&error), is_stale) {
+                (true, _) if is_orderly && !is_first => Fate::Surplus,
                 (true, _) => Fate::Refused,
                 (_, true) => Fate::Stale,
                 _ => Fate::Unknown,

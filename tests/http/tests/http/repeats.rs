@@ -108,6 +108,41 @@ async fn an_interceptor_cannot_make_a_sent_post_look_unsent() {
 }
 
 #[tokio::test]
+async fn a_post_that_a_layer_leaves_running_is_not_retried() {
+    /// Stops waiting, but lets the request finish in a task of its own.
+    #[bean]
+    fn detaching() -> tower_0_5::LayerInterceptor {
+        tower_0_5::LayerInterceptor::new(tower::layer::layer_fn(|rest: tower_0_5::Rest| {
+            tower::service_fn(move |request: http::Request<Body>| {
+                let sending = tokio::spawn(tower::ServiceExt::oneshot(rest.clone(), request));
+                async {
+                    let answer = tokio::time::timeout(Duration::from_millis(100), sending).await;
+                    answer.map_err(|_| HttpError::new(ErrorKind::Timeout, "too slow"))?.unwrap()
+                }
+            })
+        }))
+    }
+    #[http_client]
+    #[retry(backoff = "1ms")]
+    #[intercept(tower_0_5::LayerInterceptor, network)]
+    trait Detached {
+        #[post("")]
+        async fn post(&self) -> Outcome;
+    }
+    #[enable_scan(kinds(bean))]
+    struct App;
+
+    let server = Server::new(|_| Answer::stall(""));
+    let builder = App::builder()
+        .property("http.base-url", server.to_string())
+        .property("http.system-proxy", "false");
+    let api = builder.add::<dyn Detached>().build().unwrap().get::<dyn Detached>().unwrap();
+    assert_fails(api.post().await, ErrorKind::Timeout, &["too slow"]);
+    eventually("the request arrives", || server.count() > 0).await;
+    assert_eq!(server.count(), 1);
+}
+
+#[tokio::test]
 async fn only_what_is_idempotent_goes_again_after_a_stale_connection() {
     for hang_up in [Answer::reset, || Answer::raw("")] {
         let server =
@@ -170,6 +205,19 @@ async fn what_an_http2_server_turned_away_goes_again() {
     let builder = App::builder().add::<dyn Api>().property("http.clients.api.client", "own");
     let container = builder.property("http.base-url", refusing().to_string()).build().unwrap();
     container.get::<dyn Api>().unwrap().post_file(file.path()).await.unwrap();
+}
+
+#[tokio::test]
+async fn a_burst_gets_through_a_server_that_takes_few_requests_on_a_connection() {
+    let taken = Arc::new(AtomicUsize::new(0));
+    let counter = Arc::clone(&taken);
+    let server = Http2::bare(move |_, stream| match stream {
+        1 | 3 => (counter.fetch_add(1, SeqCst), Frames::Ok).1,
+        _ => Frames::GoAway { last: 3 },
+    });
+    let api = over_http2(&server);
+    futures_util::future::try_join_all((0..20).map(|_| api.post(Body::text("mug")))).await.unwrap();
+    assert_eq!(taken.load(SeqCst), 20);
 }
 
 #[tokio::test]
