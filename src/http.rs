@@ -46,11 +46,36 @@ pub use beanpole_http::{
 /// | Options | `base_url` or `service`, `path`, `pool` or `client`, `error_decoder`, `fallback` or `fallback_factory`, and those of every bean |
 /// | Trait or method | `headers`, `timeout`, `deadline`, `retry`, `breaker`, `log`, `converter`, `intercept`, `authenticated`, `annotate` |
 /// | Method | `get`, `post`, `put`, `patch`, `delete`, `head`, `options`, `http`, `map_response` |
-/// | Argument | `path`, `query`, `query_name`, `query_map`, `header`, `header_map`, `field`, `field_map`, `part`, `part_map`, `json_field`, `body`, `url`, `tag`, `param`, `converter` |
+/// | Argument | `path`, `query`, `query_name`, `query_map`, `header`, `header_map`, `cookie`, `cookie_map`, `params`, `field`, `field_map`, `part`, `part_map`, `json_field`, `body`, `url`, `tag`, `param`, `converter` |
 ///
 /// An argument with no attribute fills the path variable of its name. A method returns
 /// `Result<T, E>`, where `E: From<HttpError>`, or a [`Call`]. One that is not `async` blocks.
 /// Strings take `${placeholders}`, and configuration under `http.` overrides the attributes.
 ///
-/// The manual's pages `docs/http.md` and `docs/http-production.md` describe each of these.
+/// The manual's pages `docs/http.md`, `docs/http-production.md` and `docs/http-credentials.md`
+/// describe each of these.
 pub use beanpole_macros::http_client;
+
+/// Makes a struct a `#[params]` argument, whose fields are written as arguments are.
+///
+/// Each field has one of `#[query]`, `#[query_map]`, `#[query_name]`, `#[header]`, `#[header_map]`,
+/// `#[cookie]`, `#[cookie_map]` and `#[params]`, with the options that it has on an argument.
+///
+/// ```
+/// use beanpole::http::{HttpError, Params, http_client};
+///
+/// #[derive(Default, Params)]
+/// struct Paging {
+///     #[query("per_page")]
+///     size: Option<u32>,
+///     #[header("If-None-Match")]
+///     version: Option<String>,
+/// }
+///
+/// #[http_client(base_url = "${supplier.url}")]
+/// trait Supplier {
+///     #[get("books")]
+///     async fn books(&self, #[params] paging: &Paging) -> Result<String, HttpError>;
+/// }
+/// ```
+pub use beanpole_macros::Params;

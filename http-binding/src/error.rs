@@ -8,9 +8,10 @@ use beanpole_container::BoxError;
 use beanpole_container::proxy::Method;
 use bytes::Bytes;
 use http::{HeaderMap, StatusCode};
+use serde::de::DeserializeOwned;
 
 use crate::call_info::CallInfo;
-use crate::message::Head;
+use crate::message::{Buffered, Head};
 
 /// How many bytes of a body a message quotes.
 const EXCERPT: usize = 160;
@@ -121,6 +122,27 @@ impl HttpError {
     /// The start of the response's body, up to `max-error-body`.
     pub fn body(&self) -> Option<&[u8]> {
         self.0.response.as_ref().map(|(.., body)| &body[..])
+    }
+
+    /// The response's body, read as JSON whatever its `Content-Type`.
+    ///
+    /// # Errors
+    /// One of kind `Decode`, if no response came or its body makes no `E`. The body is no longer
+    /// than `max-error-body`.
+    pub fn json<E: DeserializeOwned>(&self) -> Result<E, Self> {
+        let read = match &self.0.response {
+            Some((status, headers, body)) => {
+                let mut head = Head::new(*status);
+                head.headers.clone_from(headers);
+                crate::convert::read_json(&Buffered { head, body: body.clone() })
+            }
+            None => Err("no response came".into()),
+        };
+        read.map_err(|cause| {
+            let why = Self::caused(ErrorKind::Decode, "cannot decode the error's body", cause);
+            let Details { kind, message, cause, .. } = *why.0;
+            Self(Box::new(Details { kind, message, cause, ..(*self.0).clone() }))
+        })
     }
 
     /// The trait method that was called.

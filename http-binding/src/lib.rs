@@ -15,8 +15,10 @@ mod dispatch;
 mod endpoint;
 mod error;
 pub mod futures_0_3;
+mod jar;
 mod message;
 mod metrics;
+mod oauth2;
 mod origin;
 mod pipeline;
 #[cfg(feature = "protobuf")]
@@ -25,6 +27,7 @@ mod redact;
 mod request;
 pub mod reqwest_0_13;
 mod returns;
+mod tenants;
 mod tokens;
 pub mod tower_0_5;
 mod transport;
@@ -53,7 +56,7 @@ pub mod __private {
     pub use std::sync::Arc;
 
     pub use crate::dispatch::{pick, pick_type};
-    pub use crate::request::{Draft, Piece, Slot, Style};
+    pub use crate::request::{Draft, Layout, Params, Piece, Slot, json};
     pub use crate::returns::Binding;
     pub use crate::wiring::{Built, Declared, Operation, Use, Wiring};
 }

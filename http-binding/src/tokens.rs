@@ -1,4 +1,4 @@
-//! Tokens: fetched once, shared by every client of a kind, and replaced after a 401.
+//! Tokens: fetched once, shared by every client of a kind and tenant, and replaced after a 401.
 
 use std::fmt;
 use std::sync::Arc;
@@ -14,6 +14,7 @@ use tokio::time::Instant;
 
 use crate::clock::after;
 use crate::message::{basic, header};
+use crate::tenants::Tenants;
 use crate::{ErrorKind, HttpError, Request};
 
 /// Supplies the credential for `#[authenticated("kind")]`. The bean's name or a qualifier is the kind.
@@ -27,6 +28,7 @@ pub trait TokenProvider: Send + Sync + 'static {
 #[derive(Debug)]
 pub struct TokenRequest<'a> {
     kind: &'a str,
+    key: Option<&'a str>,
     is_refresh: bool,
 }
 
@@ -34,6 +36,11 @@ impl TokenRequest<'_> {
     /// The kind in `#[authenticated("kind")]`.
     pub fn kind(&self) -> &str {
         self.kind
+    }
+
+    /// The value of the argument that `per = ..` names. `None` without `per`, or if it is `None`.
+    pub fn key(&self) -> Option<&str> {
+        self.key
     }
 
     /// Whether a server has refused the last token, so that a stored copy of it will not do.
@@ -121,30 +128,48 @@ struct Latest {
     is_refused: bool,
 }
 
-/// The current token of one kind.
+/// The current tokens of one kind.
 pub(crate) struct Tokens {
     kind: String,
     provider: Arc<dyn TokenProvider>,
+    slots: Tenants<Slot>,
+}
+
+/// The current token of one tenant.
+#[derive(Default)]
+struct Slot {
     latest: Mutex<Latest>,
     fetching: tokio::sync::Mutex<()>,
     /// The thread on which the latest fetch began.
     fetcher: Mutex<Option<ThreadId>>,
 }
 
+/// One call's hold on its tenant's token.
+pub(crate) struct Claim<'a> {
+    tokens: &'a Tokens,
+    key: Option<Arc<str>>,
+    slot: Arc<Slot>,
+}
+
 impl Tokens {
-    pub(crate) fn new(kind: String, provider: Arc<dyn TokenProvider>) -> Self {
-        let (latest, fetching, fetcher) = Default::default();
-        Self { kind, provider, latest, fetching, fetcher }
+    pub(crate) fn new(kind: String, provider: Arc<dyn TokenProvider>, max_tenants: usize) -> Self {
+        Self { kind, provider, slots: Tenants::new(max_tenants) }
+    }
+
+    pub(crate) fn of(&self, key: Option<Arc<str>>) -> Claim<'_> {
+        Claim { tokens: self, slot: self.slots.get(key.as_ref()), key }
     }
 
     /// Whether the current call was made by this kind's provider, and so cannot wait for its token.
     pub(crate) fn is_being_provided(&self) -> bool {
         WAITING.try_with(|waiting| waiting.providers.contains(&self.kind)).unwrap_or(false)
     }
+}
 
+impl Claim<'_> {
     /// Has the next call fetch a token, unless one has come since `generation`.
     pub(crate) fn refuse(&self, generation: u64) {
-        let mut latest = self.latest.lock();
+        let mut latest = self.slot.latest.lock();
         latest.is_refused |= latest.generation == generation;
     }
 
@@ -155,7 +180,7 @@ impl Tokens {
         limit: Duration,
     ) -> Result<(u64, Credential), HttpError> {
         let seen = {
-            let mut latest = self.latest.lock();
+            let mut latest = self.slot.latest.lock();
             latest.is_refused |= refused == Some(latest.generation);
             let seen = refused.unwrap_or(latest.generation);
             if let Some(settled) = latest.settled(seen) {
@@ -171,29 +196,30 @@ impl Tokens {
 
     async fn fetch(&self, seen: u64) -> Result<(u64, Credential), HttpError> {
         let mut waiting = waiting();
-        let fetcher = *self.fetcher.lock();
-        let _turn = match self.fetching.try_lock() {
+        let fetcher = *self.slot.fetcher.lock();
+        let _turn = match self.slot.fetching.try_lock() {
             Ok(turn) => Some(turn),
             // That fetch cannot go on while its thread waits for this call.
             Err(_) if fetcher.is_some_and(|thread| waiting.threads.contains(&thread)) => None,
-            Err(_) => Some(self.fetching.lock().await),
+            Err(_) => Some(self.slot.fetching.lock().await),
         };
         let is_refresh = {
-            let latest = self.latest.lock();
+            let latest = self.slot.latest.lock();
             if let Some(settled) = latest.settled(seen) {
                 return settled;
             }
             latest.is_refused
         };
-        *self.fetcher.lock() = waiting.threads.is_empty().then(|| thread::current().id());
-        waiting.providers.push(self.kind.clone());
-        let request = TokenRequest { kind: &self.kind, is_refresh };
+        *self.slot.fetcher.lock() = waiting.threads.is_empty().then(|| thread::current().id());
+        waiting.providers.push(self.tokens.kind.clone());
+        let request =
+            TokenRequest { kind: &self.tokens.kind, key: self.key.as_deref(), is_refresh };
         // Every request gets this token, so it must owe nothing to the one that fetches it.
-        let token = outside_request(async { self.provider.token(&request).await });
+        let token = outside_request(async { self.tokens.provider.token(&request).await });
         let token = WAITING.scope(waiting, token).await;
         let outcome = token.and_then(Credential::new).map_err(|cause| self.failure(cause));
 
-        let mut latest = self.latest.lock();
+        let mut latest = self.slot.latest.lock();
         latest.generation += 1;
         latest.is_refused &= outcome.is_err();
         latest.outcome = Some(outcome.clone());
@@ -201,7 +227,7 @@ impl Tokens {
     }
 
     fn failure(&self, cause: BoxError) -> HttpError {
-        let context = format!("cannot get a `{}` token", self.kind);
+        let context = format!("cannot get a `{}` token", self.tokens.kind);
         HttpError::caused(ErrorKind::Authentication, &context, cause)
     }
 }

@@ -129,6 +129,14 @@ pub fn http_client(args: TokenStream, item: TokenStream) -> TokenStream {
     attribute(quote!(prelude::http_client), Decide::Attributes, args, item, http::http_client)
 }
 
+#[proc_macro_derive(
+    Params,
+    attributes(query, query_map, query_name, header, header_map, cookie, cookie_map, params)
+)]
+pub fn params(item: TokenStream) -> TokenStream {
+    http::params(opened(item.into())).into()
+}
+
 #[proc_macro_attribute]
 pub fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
     attribute(quote!(prelude::mapper), Decide::Attributes, args, item, sql::mapper)

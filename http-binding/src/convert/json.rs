@@ -24,8 +24,12 @@ impl<T: Serialize + ?Sized> Encode<T> for Json {
 #[diagnostic::do_not_recommend]
 impl<T: DeserializeOwned> Decode<T> for Json {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
-        parse_text(response, from_json)
+        read_json(response)
     }
+}
+
+pub(crate) fn read_json<T: DeserializeOwned>(response: &Buffered) -> Result<T, BoxError> {
+    parse_text(response, from_json)
 }
 
 /// Reads JSON that is wrapped in a call, as in `callback({..});`. Requests are plain JSON.

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use beanpole_container::BoxError;
 pub use json::{Json, Jsonp};
-pub(crate) use json::{JsonError, from_json};
+pub(crate) use json::{JsonError, from_json, read_json};
 pub use text::Text;
 #[cfg(feature = "xml")]
 pub use xml::Xml;

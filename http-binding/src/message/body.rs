@@ -1,7 +1,7 @@
 //! The content of a request or a response.
 
 use std::any::Any;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
@@ -14,6 +14,8 @@ use http_body::{Frame, SizeHint};
 use parking_lot::Mutex;
 use tokio::fs::File;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncSeekExt};
+
+use crate::{ErrorKind, HttpError};
 
 /// How much of a file is read at a time.
 const CHUNK: usize = 128 * 1024;
@@ -160,6 +162,50 @@ impl Body {
         }
     }
 
+    /// Shows the content to `visit`, a chunk at a time, and leaves the body as able to be sent as it
+    /// was. This is how an interceptor hashes a file or a multipart body.
+    ///
+    /// # Errors
+    /// If a file cannot be read, or the content is a stream or a pipe, which reading would use up.
+    pub async fn for_each_chunk(&self, mut visit: impl FnMut(&[u8])) -> Result<(), HttpError> {
+        self.visit_all(&mut visit).await.map_err(|cause| {
+            let context = "invalid request: cannot read the body before it is sent";
+            HttpError::caused(ErrorKind::InvalidRequest, context, cause)
+        })
+    }
+
+    async fn visit_all(&self, visit: &mut impl FnMut(&[u8])) -> Result<(), BoxError> {
+        let mut left = vec![self];
+        while let Some(body) = left.pop() {
+            match &body.content {
+                Content::Bytes(bytes) => visit(bytes),
+                Content::File(path) => {
+                    let read = async {
+                        // Even to open a pipe would be noticed at its other end.
+                        is_rereadable(&tokio::fs::metadata(path).await?)?;
+                        visit_file(&mut File::open(path).await?, visit).await
+                    };
+                    read.await.map_err(|error| unreadable(path, &error))?;
+                }
+                Content::OpenFile(slot, _) => {
+                    // It is out of its slot meanwhile, so that it cannot be sent from the middle.
+                    let mut file = slot.lock().take().ok_or(SPENT)?;
+                    let checked = file.metadata().await.and_then(|found| is_rereadable(&found));
+                    if checked.is_ok() {
+                        let start = file.stream_position().await?;
+                        visit_file(&mut file, visit).await?;
+                        file.seek(io::SeekFrom::Start(start)).await?;
+                    }
+                    *slot.lock() = Some(file);
+                    checked?;
+                }
+                Content::Once(..) => return Err("a stream can be read only once".into()),
+                Content::Sequence(bodies) => left.extend(bodies.iter().rev()),
+            }
+        }
+        Ok(())
+    }
+
     pub(crate) fn in_memory(&self) -> Option<&Bytes> {
         match &self.content {
             Content::Bytes(bytes) => Some(bytes),
@@ -183,7 +229,7 @@ impl Body {
             }
             Content::File(path) => async { read_file(File::open(&path).await?).await }
                 .await
-                .map_err(|error| format!("cannot read {}: {error}", path.display()).into()),
+                .map_err(|error| unreadable(&path, &error)),
             Content::Once(slot, length) => Ok((slot.lock().take().ok_or(SPENT)?, length)),
             Content::OpenFile(slot, declared) => {
                 let file = slot.lock().take().ok_or(SPENT)?;
@@ -219,6 +265,23 @@ impl Body {
 }
 
 const SPENT: &str = "its one-shot body has already been sent";
+
+fn unreadable(path: &Path, error: &io::Error) -> BoxError {
+    format!("cannot read {}: {error}", path.display()).into()
+}
+
+fn is_rereadable(metadata: &std::fs::Metadata) -> io::Result<()> {
+    metadata.is_file().then_some(()).ok_or_else(|| io::Error::other("it is no regular file"))
+}
+
+async fn visit_file(file: &mut File, visit: &mut impl FnMut(&[u8])) -> io::Result<()> {
+    let mut chunk = Vec::with_capacity(CHUNK);
+    while file.read_buf(&mut chunk).await? > 0 {
+        visit(&chunk);
+        chunk.clear();
+    }
+    Ok(())
+}
 
 /// The rest of `file`, and its length if that can be known.
 async fn read_file(mut file: File) -> io::Result<(Chunks, Option<u64>)> {

@@ -2,6 +2,8 @@
 
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 
+use super::header::is_token;
+
 const QUERY: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// What is escaped even in text that the caller says is escaped already.
@@ -22,6 +24,11 @@ const ENCODED_PATH: &AsciiSet = &ALWAYS
 
 /// Some servers read `+` as a space, and `;` as the start of a parameter.
 const PATH: &AsciiSet = &ENCODED_PATH.add(b'/').add(b'%').add(b'+').add(b';');
+
+/// What is no `cookie-octet` (RFC 6265 4.1.1).
+const ENCODED_COOKIE: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b',').add(b';').add(b'\\');
+
+const COOKIE: &AsciiSet = &ENCODED_COOKIE.add(b'%');
 
 pub(crate) fn path(value: String, encoded: bool) -> String {
     if value.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') {
@@ -55,6 +62,31 @@ pub(crate) fn push_pair(out: &mut String, name: &str, values: &[impl AsRef<str>]
         out.push(if index == 0 { '=' } else { ',' });
         push(out, value.as_ref());
     }
+}
+
+/// Adds `name=value,value` to the text of a `Cookie` header.
+pub(crate) fn push_cookie(
+    out: &mut String,
+    name: &str,
+    values: &[String],
+    encoded: bool,
+) -> Result<(), String> {
+    if !is_token(name) {
+        return Err(format!("{name:?} is not a cookie name"));
+    }
+    if !out.is_empty() {
+        out.push_str("; ");
+    }
+    out.push_str(name);
+    for (index, value) in values.iter().enumerate() {
+        out.push(if index == 0 { '=' } else { ',' });
+        if encoded {
+            push_keeping_escapes(out, value, ENCODED_COOKIE);
+        } else {
+            out.extend(utf8_percent_encode(value, COOKIE));
+        }
+    }
+    Ok(())
 }
 
 /// A `%` that starts no escape is escaped, or it could make one with the text that follows.

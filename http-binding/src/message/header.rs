@@ -70,6 +70,10 @@ impl<'a> MediaType<'a> {
     }
 }
 
+pub(super) fn is_token(text: &str) -> bool {
+    token(text).is_some_and(|(_, rest)| rest.is_empty())
+}
+
 /// The token that `text` starts with, and the rest.
 fn token(text: &str) -> Option<(&str, &str)> {
     let is_token = |c: char| c.is_ascii_alphanumeric() || "!#$%&'*+-.^_`|~".contains(c);

@@ -1,6 +1,7 @@
 //! Requests, responses and their bodies, as interceptors and converters see them.
 
 mod body;
+pub(crate) mod cookie;
 pub(crate) mod escape;
 mod header;
 mod part;

@@ -1,6 +1,7 @@
 //! A request on its way out.
 
 use std::fmt;
+use std::sync::Arc;
 
 use http::header::{CONTENT_LENGTH, CONTENT_TYPE, HOST};
 use http::{Extensions, HeaderMap, Method};
@@ -25,6 +26,8 @@ pub(crate) struct Parts {
     pub foreign: Option<Box<HeaderMap>>,
     /// Whether a `#[url]` gave the path from its root, as a server's links do.
     pub is_rooted_link: bool,
+    /// The value of the argument that `per = ..` names.
+    pub key: Option<Arc<str>>,
 }
 
 impl Request {

@@ -34,6 +34,7 @@ impl<S: Stage> Stage for Authenticate<S> {
 
 impl<S: Stage> Authenticate<S> {
     async fn send_signed(&self, tokens: &Tokens, mut request: Request, flow: &Flow) -> Outcome {
+        let tokens = tokens.of(request.0.key.clone());
         let (generation, token) = tokens.get(None, self.timeout).await?;
         let first = flow.anew();
         let response = self.next.send(token.sign(request.clone())?, &first).await?;

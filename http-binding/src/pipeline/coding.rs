@@ -23,11 +23,16 @@ const MAX_PADDING: u64 = 64 << 10;
 
 /// Sets `Accept-Encoding`, unless the request has it. A range counts coded bytes, and HEAD is asked
 /// for the length of the content, so those two ask for no coding.
-pub(super) fn ask(verb: &Method, headers: &mut HeaderMap, decodes: bool) -> Result<(), HttpError> {
-    let accepted = match verb == Method::HEAD || headers.contains_key(RANGE) {
+pub(super) fn ask(
+    verb: &Method,
+    headers: &mut HeaderMap,
+    decompress: bool,
+    is_left_to_carrier: bool,
+) -> Result<(), HttpError> {
+    let accepted = match !decompress || verb == Method::HEAD || headers.contains_key(RANGE) {
         true => HeaderValue::from_static("identity"),
-        false if decodes => HeaderValue::from_static("gzip,deflate,br"),
-        false => return Ok(()),
+        false if is_left_to_carrier => return Ok(()),
+        false => HeaderValue::from_static("gzip,deflate,br"),
     };
     if !headers.contains_key(ACCEPT_ENCODING) {
         headers.try_insert(ACCEPT_ENCODING, accepted).map_err(HttpError::invalid)?;

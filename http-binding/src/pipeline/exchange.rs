@@ -26,6 +26,7 @@ const MAX_SURPLUS_RESENDS: u32 = 32;
 
 pub(super) struct Exchange {
     pub timeout: Duration,
+    pub decompress: bool,
     pub carrier: Carrier,
     pub runtime: Arc<PrivateRuntime>,
 }
@@ -102,7 +103,9 @@ impl Hop for Exchange {
         if request.method() == Method::HEAD || matches!(status.as_u16(), 204 | 304) {
             return Ok(RawResponse { head, body: Body::empty() });
         }
-        let codings = match self.carrier.handles_codings() {
+        // A body that goes only into an error is decoded all the same, so that it can be read.
+        let is_wanted = status.is_success() || (flow.reading.keeps)(status);
+        let codings = match self.carrier.handles_codings() || !self.decompress && is_wanted {
             true => Codings::default(),
             false => Codings::take(status, &mut head.headers)?,
         };
@@ -112,7 +115,6 @@ impl Hop for Exchange {
             return Ok(RawResponse { head, body: Body::from_stream(codings.decode(chunks)) });
         }
 
-        let is_wanted = status.is_success() || (flow.reading.keeps)(status);
         let call = request.call();
         let limit = if is_wanted { call.max_body() } else { call.max_error_body() };
         let mut body = Collected::new(limit);
@@ -158,7 +160,15 @@ impl Exchange {
             let zero = HeaderValue::from_static("0");
             headers.try_insert(CONTENT_LENGTH, zero).map_err(HttpError::invalid)?;
         }
-        coding::ask(request.method(), headers, !self.carrier.handles_codings())?;
+        // Unless it is told, hyper takes a GET of unknown length to have no body, and drops it.
+        if length.is_none()
+            && request.method() == Method::GET
+            && !headers.contains_key(CONTENT_LENGTH)
+        {
+            let chunked = HeaderValue::from_static("chunked");
+            headers.try_insert(TRANSFER_ENCODING, chunked).map_err(HttpError::invalid)?;
+        }
+        coding::ask(request.method(), headers, self.decompress, self.carrier.handles_codings())?;
         Ok(outgoing)
     }
 }

@@ -12,6 +12,7 @@
 
 mod authenticate;
 mod coding;
+mod cookies;
 mod effect;
 mod exchange;
 pub(crate) mod interceptor;
@@ -34,6 +35,7 @@ pub use stage::Reading;
 pub(crate) use stage::{Flow, Outcome, Pipeline};
 
 use self::authenticate::Authenticate;
+use self::cookies::Cookies;
 use self::exchange::Exchange;
 use self::interceptor::{Intercept, Link};
 use self::log::{Log, Observe};
@@ -43,6 +45,8 @@ use self::route::Route;
 use self::whole::WholeCall;
 use crate::CallInfo;
 use crate::breaker::Breaker;
+use crate::jar::Jar;
+use crate::tenants::Tenants;
 use crate::tokens::Tokens;
 use crate::transport::{Carrier, PrivateRuntime};
 
@@ -59,6 +63,8 @@ pub(crate) struct Stages {
     pub network_interceptors: Vec<Link>,
     /// Zero returns a redirect as it is.
     pub max_redirects: u32,
+    pub jars: Option<Arc<Tenants<Jar>>>,
+    pub decompress: bool,
     pub carrier: Carrier,
     pub runtime: Arc<PrivateRuntime>,
 }
@@ -68,11 +74,12 @@ impl Stages {
     ///
     /// ```text
     /// deadline → interceptors → authentication → retry → instance choice and breaker → log
-    ///   → network interceptors → redirects → exchange
+    ///   → network interceptors → redirects → cookies → exchange
     /// ```
     pub(crate) fn assemble(self) -> Box<dyn Pipeline> {
-        let Self { call, origins, timeout, log, .. } = self;
-        let next = Exchange { timeout, carrier: self.carrier, runtime: self.runtime };
+        let Self { call, origins, timeout, log, decompress, .. } = self;
+        let next = Exchange { timeout, decompress, carrier: self.carrier, runtime: self.runtime };
+        let next = Cookies { jars: self.jars, next };
         let next = Redirect { limit: self.max_redirects, origins: Arc::clone(&origins), log, next };
         let next = Intercept::new(call.clone(), self.network_interceptors, next);
         let next = Observe { log, next };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use http::header::{AUTHORIZATION, LOCATION};
+use http::header::{AUTHORIZATION, COOKIE, LOCATION};
 use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode};
 use percent_encoding::percent_decode_str;
 use url::Url;
@@ -167,12 +167,17 @@ fn redirect(request: &mut Request, to: Url, status: StatusCode, keeps_body: bool
 fn drop_unmeant_credentials(request: &mut Request) -> bool {
     let parts = &mut *request.0;
     let Some(passed) = &parts.foreign else { return false };
-    let before = parts.headers.len();
+    let (before, had_cookies) = (parts.headers.len(), parts.headers.contains_key(COOKIE));
     retain(&mut parts.headers, |name, value| {
         !parts.target.call.redactor().is_credential(name, value)
             || passed.get_all(name).iter().any(|passed| passed == value)
     });
-    parts.headers.len() < before
+    let any_went = parts.headers.len() < before;
+    // The cookies that were passed may have shared their header with the declared ones.
+    if let Some(cookies) = passed.get(COOKIE).filter(|_| had_cookies) {
+        parts.headers.entry(COOKIE).or_insert_with(|| cookies.clone());
+    }
+    any_went
 }
 
 fn retain(headers: &mut HeaderMap, keeps: impl Fn(&HeaderName, &HeaderValue) -> bool) {

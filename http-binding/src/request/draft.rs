@@ -1,16 +1,19 @@
 //! A request being filled in, one argument at a time.
 
+use std::sync::Arc;
+
 use beanpole_container::BoxError;
 use http::header::{CONTENT_LENGTH, CONTENT_TYPE, HOST, TRANSFER_ENCODING};
-use http::{Extensions, HeaderMap};
+use http::{Extensions, HeaderMap, HeaderName};
 use serde::Serialize;
 use url::Url;
 
 use super::flatten::Node;
 use super::payload::NamedParts;
+use super::style::{Slot, Style};
 use super::template::Template;
 use super::values::Value;
-use crate::message::{MediaType, Multipart, Parts, Target, content_type, escape, header};
+use crate::message::{MediaType, Multipart, Parts, Target, content_type, cookie, escape, header};
 use crate::origin::same_origin;
 use crate::{Body, CallInfo, ErrorKind, HttpError, ParamEncoder, Part, Request};
 
@@ -24,23 +27,6 @@ pub(crate) struct Blueprint {
     pub link_base: Option<Url>,
     pub headers: HeaderMap,
     pub propagation: super::Propagation,
-}
-
-/// Where name-value pairs go.
-#[derive(Clone, Copy)]
-#[doc(hidden)]
-pub enum Slot {
-    Query,
-    Header,
-    Field,
-}
-
-/// The options of an argument.
-#[derive(Clone, Copy)]
-#[doc(hidden)]
-pub struct Style {
-    pub encoded: bool,
-    pub comma: bool,
 }
 
 enum Payload {
@@ -67,6 +53,17 @@ pub struct Draft<'a> {
     headers: HeaderMap,
     payload: Payload,
     tags: Extensions,
+    rare: Option<Box<Rare>>,
+}
+
+/// What few calls have, apart so that the others need not carry it.
+#[derive(Default)]
+struct Rare {
+    /// As in the header.
+    cookies: String,
+    /// The declared headers that arguments take the place of.
+    replaced: Vec<HeaderName>,
+    key: Option<Arc<str>>,
 }
 
 fn bad(argument: &str) -> impl Fn(String) -> HttpError {
@@ -91,6 +88,7 @@ impl<'a> Draft<'a> {
             headers: HeaderMap::new(),
             payload: Payload::None,
             tags: Extensions::new(),
+            rare: None,
         }
     }
 
@@ -98,20 +96,25 @@ impl<'a> Draft<'a> {
         &self.blueprint.call
     }
 
-    pub fn path(&mut self, name: &'static str, value: Value, encoded: bool) -> Step {
-        let problem = match value.map_err(bad(name))? {
-            Node::Text(text) if !text.is_empty() => {
-                let escaped = escape::path(text, encoded);
-                if self.blueprint.secret_variables.contains(&name) {
-                    self.secrets.push(escaped.clone());
-                }
-                self.path.push((name, escaped));
-                return Ok(());
-            }
-            Node::Text(_) | Node::Absent => "is empty",
-            Node::List(_) | Node::Map(_) | Node::Content(_) => "is not a single value",
+    pub fn path(&mut self, name: &'static str, value: Value, style: Style) -> Step {
+        let escaped = style
+            .in_path(name, value.map_err(bad(name))?)
+            .map_err(|why| HttpError::invalid(format_args!("the path value `{name}` {why}")))?;
+        if self.blueprint.secret_variables.contains(&name) {
+            self.secrets.push(escaped.clone());
+        }
+        self.path.push((name, escaped));
+        Ok(())
+    }
+
+    /// The argument that `per = ..` names.
+    pub fn key(&mut self, argument: &str, value: Value) -> Step {
+        self.rare.get_or_insert_default().key = match value.map_err(bad(argument))? {
+            Node::Absent => None,
+            Node::Text(key) => Some(key.into()),
+            _ => return Err(bad(argument)("`per` needs a single value".to_owned())),
         };
-        Err(HttpError::invalid(format_args!("the path value `{name}` {problem}")))
+        Ok(())
     }
 
     pub fn url(&mut self, argument: &str, value: Value) -> Step {
@@ -154,33 +157,34 @@ impl<'a> Draft<'a> {
     }
 
     fn push(&mut self, slot: Slot, name: &str, value: Node, style: Style) -> Result<(), String> {
-        let (one, many);
-        let texts: &[String] = if let Node::Text(text) = value {
-            one = [text];
-            &one
-        } else {
-            many = value.into_texts()?;
-            &many
-        };
-        for group in texts.chunks(if style.comma { usize::MAX } else { 1 }) {
+        style.spread(slot, name, value, &mut |name, texts| {
             match (slot, &mut self.payload) {
-                (Slot::Query, _) => escape::push_pair(&mut self.query, name, group, style.encoded),
+                (Slot::Query, _) => escape::push_pair(&mut self.query, name, texts, style.encoded),
                 (Slot::Field, Payload::Form(form)) => {
-                    escape::push_pair(form, name, group, style.encoded)
+                    escape::push_pair(form, name, texts, style.encoded)
                 }
                 (Slot::Field, _) => return Err("the body is not a form".to_owned()),
-                (Slot::Header, _) => {
-                    let (name, value) = header(name, &group.join(","))?;
-                    let added = if name == CONTENT_TYPE {
-                        self.headers.try_insert(name, value).map(drop)
-                    } else {
-                        self.headers.try_append(name, value).map(drop)
-                    };
-                    added.map_err(|_| "there are too many headers")?;
+                (Slot::Header, _) => self.push_header(name, &texts.join(","), style.replace)?,
+                (Slot::Cookie, _) => {
+                    let cookies = &mut self.rare.get_or_insert_default().cookies;
+                    escape::push_cookie(cookies, name, texts, style.encoded)?;
                 }
             }
+            Ok(())
+        })
+    }
+
+    fn push_header(&mut self, name: &str, value: &str, replaces: bool) -> Result<(), String> {
+        let (name, value) = header(name, value)?;
+        if replaces {
+            self.rare.get_or_insert_default().replaced.push(name.clone());
         }
-        Ok(())
+        let added = if name == CONTENT_TYPE {
+            self.headers.try_insert(name, value).map(drop)
+        } else {
+            self.headers.try_append(name, value).map(drop)
+        };
+        added.map_err(|_| "there are too many headers".to_owned())
     }
 
     pub fn query_name(&mut self, argument: &str, value: Value, encoded: bool) -> Step {
@@ -248,7 +252,12 @@ impl<'a> Draft<'a> {
     }
 
     pub fn finish(self) -> Result<Request, HttpError> {
-        let Self { blueprint, path, secrets, link, query, headers: given, payload, tags } = self;
+        let Self { blueprint, path, secrets, link, query, headers: mut given, payload, tags, rare } =
+            self;
+        let cookies = rare.as_ref().map(|rare| &rare.cookies).filter(|cookies| !cookies.is_empty());
+        if let Some(cookies) = cookies {
+            cookie::add(&mut given, cookies)?;
+        }
         let (mut foreign, is_rooted_link) = (None, link.as_ref().is_some_and(|link| link.1));
         let url = match (link, &blueprint.template) {
             (Some((mut url, _)), _) => {
@@ -271,8 +280,14 @@ impl<'a> Draft<'a> {
             if given.contains_key(CONTENT_TYPE) {
                 headers.remove(CONTENT_TYPE);
             }
+            for name in rare.iter().flat_map(|rare| &rare.replaced) {
+                headers.remove(name);
+            }
             for (name, value) in &given {
                 headers.try_append(name, value.clone()).map_err(HttpError::invalid)?;
+            }
+            if cookies.is_some() {
+                cookie::add(&mut headers, "")?;
             }
         }
         blueprint.propagation.add_to(&mut headers).map_err(HttpError::invalid)?;
@@ -280,7 +295,8 @@ impl<'a> Draft<'a> {
 
         let call = blueprint.call.clone();
         let target = Target { verb: call.verb().clone(), url, secrets, call };
-        Ok(Request(Box::new(Parts { target, headers, body, tags, foreign, is_rooted_link })))
+        let key = rare.and_then(|rare| rare.key);
+        Ok(Request(Box::new(Parts { target, headers, body, tags, foreign, is_rooted_link, key })))
     }
 
     /// Applies a `#[param]` argument.

@@ -11,6 +11,12 @@ use crate::dispatch::{First, Last, Second, Third};
 /// An argument's shape, or why it has none.
 pub type Value = Result<Node, String>;
 
+/// An argument with the option `json`, as one text. `null` is left out, as `None` is.
+pub fn json<T: Serialize + ?Sized>(value: &T) -> Value {
+    let text = serde_json::to_string(value).map_err(|error| error.to_string())?;
+    Ok(if text == "null" { Node::Absent } else { Node::Text(text) })
+}
+
 // `value`: serde's form comes first, so that an argument reads as it does inside a map.
 
 impl<T: Serialize + ?Sized> First<&T> {

@@ -9,13 +9,14 @@ use beanpole_container::{BoxError, Check, Error, Need, Needs};
 
 use super::chain::{self, Global, Rule, Taker};
 use super::layers::{Keys, Layers};
-use super::settings::{Named, Settings};
+use super::settings::{Named, Settings, max_tenants};
 use super::shared::Transport;
 use super::{Declared, Operation, naming};
 use crate::endpoint::Endpoint;
 use crate::pipeline::{Origins, Stages};
 use crate::request::{Blueprint, Propagation};
 use crate::returns::Binding;
+use crate::tenants::Tenants;
 use crate::{Breakers, InstanceChooser, Interceptor, NetworkInterceptor, TokenProvider};
 
 pub(super) type AnyBean = Arc<dyn Any + Send + Sync>;
@@ -24,12 +25,21 @@ pub(super) type AnyTaker = Box<dyn Fn(&mut Needs) -> Result<AnyBean, Error> + Se
 /// A client, apart from its beans.
 pub(super) struct Client {
     /// What the trait calls it. A registrar may give its bean another.
-    pub name: &'static str,
+    pub name: String,
     pub declared: &'static Declared,
     /// Numbers in `rules`.
     pub uses: Vec<usize>,
     pub methods: Vec<(&'static Operation, Vec<usize>)>,
     pub rules: Vec<Rule>,
+    pub built_in: Option<BuiltIn>,
+}
+
+/// What sets a client of the library's own apart.
+pub(super) struct BuiltIn {
+    /// Where its keys stand, in place of `http.clients.<name>`.
+    pub prefix: String,
+    /// Has the last word on its settings.
+    pub amend: fn(&mut Settings),
 }
 
 /// The beans that a client has asked for.
@@ -39,6 +49,7 @@ pub(super) struct Asked {
     /// One for each rule; a `skip` needs no bean.
     pub interceptors: Vec<Option<Taker>>,
     pub providers: BTreeMap<String, Need<Arc<dyn TokenProvider>>>,
+    pub optional_providers: BTreeMap<String, Need<Option<Arc<dyn TokenProvider>>>>,
     pub clients: BTreeMap<String, Need<Arc<reqwest::Client>>>,
     pub chooser: Option<Need<Arc<dyn InstanceChooser>>>,
 }
@@ -47,6 +58,11 @@ pub(super) struct Asked {
 type Collection<I> = (Need<Vec<Arc<I>>>, Need<BTreeMap<String, Arc<I>>>);
 
 impl Client {
+    pub(super) fn new(name: String, declared: &'static Declared) -> Self {
+        let (uses, methods, rules) = Default::default();
+        Self { name, declared, uses, methods, rules, built_in: None }
+    }
+
     /// The layers of a method, with `http.clients.<section>` among them.
     pub(super) fn layers<'a>(
         &self,
@@ -54,16 +70,32 @@ impl Client {
         section: &str,
         operation: &'static Operation,
     ) -> Layers<'a> {
-        Layers::new(keys, section, self.declared, operation)
+        let prefix = match &self.built_in {
+            Some(built_in) => built_in.prefix.clone(),
+            None => format!("http.clients.{section}"),
+        };
+        Layers::new(keys, prefix, self.declared, operation)
     }
 
     pub(super) fn check(&self, check: &Check<'_>) -> Result<(), BoxError> {
         let name = check.definition().name();
-        let section = naming::section(check.environment(), name, self.name, check.definitions());
+        let section = naming::section(check.environment(), name, &self.name, check.definitions());
         let (keys, mut breakers) = (Keys::checking(check), BTreeMap::new());
+        if let Err(fault) = max_tenants(check.environment()) {
+            check.report(fault);
+        }
         for (operation, uses) in &self.methods {
             let layers = self.layers(&keys, section, operation);
-            let breaker = Settings::read(&layers, name, operation)?.breaker;
+            let Settings { breaker, decompress, named, .. } =
+                Settings::read(&layers, name, operation)?;
+            if let Some(client) = named.client.filter(|_| !decompress) {
+                let message = format!(
+                    "the HTTP client `{name}` has `decompress = false`, but the reqwest client \
+                     `{client}` decompresses by itself, unless it is built with `no_gzip()`, \
+                     `no_deflate()` and `no_brotli()`"
+                );
+                check.warn("http-own-client-decompresses", message);
+            }
             if let Some(rules) = breaker.filter(|_| !layers.is_incomplete()) {
                 breakers
                     .entry(rules.name.clone())
@@ -110,18 +142,24 @@ impl Client {
         let declared = |uses: &[usize]| -> Vec<_> {
             uses.iter().map(|&number| (&self.rules[number], interceptors[number].clone())).collect()
         };
-        let (providers, clients) =
+        let (mut providers, clients) =
             (take_all(&asked.providers, needs)?, take_all(&asked.clients, needs)?);
+        let optional = take_all(&asked.optional_providers, needs)?.into_iter();
+        providers.extend(optional.filter_map(|(kind, provider)| Some((kind, provider?))));
         let chooser = asked.chooser.map(|need| needs.take(need)).transpose()?;
 
         let (env, name) = (needs.environment(), needs.name());
         let all = needs.plan().beans().map(|bean| bean.definition());
-        let (keys, section) = (Keys::new(env), naming::section(env, name, self.name, all));
-        let is_quiet = env.allows_warning(Origins::WARNING);
+        let (keys, section) = (Keys::new(env), naming::section(env, name, &self.name, all));
+        let (is_quiet, max_tenants) = (env.allows_warning(Origins::WARNING), max_tenants(env)?);
+        let mut jars = None;
         for (operation, uses) in &self.methods {
             let layers = self.layers(&keys, section, operation);
-            let settings = Settings::read(&layers, name, operation)?;
-            let Named { service, client, token_kind } = settings.named;
+            let mut settings = Settings::read(&layers, name, operation)?;
+            if let Some(built_in) = &self.built_in {
+                (built_in.amend)(&mut settings);
+            }
+            let Named { service, client, token_kind, .. } = settings.named;
             let carrier = match client.and_then(|name| clients.get(&*name)) {
                 Some(client) => transport.network.supplied(Arc::clone(client), !operation.is_async),
                 None => transport.network.pool(settings.pool)?,
@@ -142,13 +180,17 @@ impl Client {
                 timeout: settings.timeout,
                 interceptors,
                 tokens: token_kind.and_then(|kind| {
-                    Some(transport.tokens(&kind, Arc::clone(providers.get(&*kind)?)))
+                    Some(transport.tokens(&kind, Arc::clone(providers.get(&*kind)?), max_tenants))
                 }),
                 retry: settings.retry,
                 breaker: settings.breaker.map(|rules| breakers.obtain(rules)).transpose()?,
                 log: settings.log,
                 network_interceptors,
                 max_redirects: settings.max_redirects,
+                jars: settings.cookies.then(|| {
+                    Arc::clone(jars.get_or_insert_with(|| Arc::new(Tenants::new(max_tenants))))
+                }),
+                decompress: settings.decompress,
                 carrier,
                 runtime: transport.network.runtime(),
             };
@@ -174,10 +216,10 @@ impl Client {
     }
 }
 
-fn take_all<'a, B: ?Sized + Send + Sync + 'static>(
-    asked: &'a BTreeMap<String, Need<Arc<B>>>,
+fn take_all<'a, B: 'static>(
+    asked: &'a BTreeMap<String, Need<B>>,
     needs: &mut Needs,
-) -> Result<HashMap<&'a str, Arc<B>>, Error> {
+) -> Result<HashMap<&'a str, B>, Error> {
     asked.iter().map(|(name, need)| Ok((name.as_str(), needs.take(*need)?))).collect()
 }
 

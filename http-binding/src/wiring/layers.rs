@@ -11,10 +11,14 @@ use serde::de::DeserializeOwned;
 
 use super::Declared;
 
-/// Keys that are not read from `http` itself, where a program may mean something else by them, or
-/// where a variable such as `HTTP_CLIENT_KEY` would pass for a part of them. Trust in an origin
+/// Keys that are read only under `http.clients`. Elsewhere a program may mean something else by
+/// them, or a variable such as `HTTP_CLIENT_KEY` would pass for a part of them. Trust in an origin
 /// is given for one client's credentials, never for those of all.
 const PER_CLIENT: &[&str] = &["path", "service", "client", "trusted-origins"];
+
+fn is_read(prefix: &str, key: &str) -> bool {
+    prefix.starts_with("http.clients.") || !PER_CLIENT.contains(&key)
+}
 
 #[derive(Clone)]
 enum Layer {
@@ -85,17 +89,18 @@ pub(super) struct Found<T> {
 }
 
 impl<'a> Layers<'a> {
+    /// `prefix` is where the client's own keys stand.
     pub(super) fn new(
         keys: &'a Keys<'a>,
-        client: &str,
+        prefix: String,
         on_trait: &'static Declared,
         operation: &'static super::Operation,
     ) -> Self {
         let (interface, method) = (operation.method.interface(), operation.method.name());
         let mut layers = vec![
-            Layer::Keys(format!("http.clients.{client}.methods.{method}")),
+            Layer::Keys(format!("{prefix}.methods.{method}")),
             Layer::Attribute(&operation.declared, format!("{interface}::{method}")),
-            Layer::Keys(format!("http.clients.{client}")),
+            Layer::Keys(prefix),
             Layer::Attribute(on_trait, interface.to_owned()),
         ];
         layers.retain(|layer| !matches!(layer, Layer::Keys(prefix) if !keys.contains(prefix)));
@@ -160,7 +165,7 @@ impl<'a> Layers<'a> {
         let mut found = None;
         for (rank, layer) in self.layers.iter().enumerate() {
             let value = match layer {
-                Layer::Keys(prefix) if prefix == "http" && PER_CLIENT.contains(&key) => continue,
+                Layer::Keys(prefix) if !is_read(prefix, key) => continue,
                 Layer::Keys(prefix) => {
                     let key = format!("{prefix}.{key}");
                     let Some(value) = self.keys.get(&key)? else { continue };
@@ -185,7 +190,7 @@ impl<'a> Layers<'a> {
     /// The key and the value of each placeholder in the strongest value of `key`.
     pub(super) fn placeholders(&self, key: &str) -> Vec<Replacement> {
         match self.rank(key).map(|rank| &self.layers[rank]) {
-            Some(Layer::Keys(prefix)) if prefix != "http" || !PER_CLIENT.contains(&key) => {
+            Some(Layer::Keys(prefix)) if is_read(prefix, key) => {
                 let mut all = replacements(self.env(), &format!("${{{prefix}.{key}}}"));
                 // The last is the setting itself, which is no secret for having `auth` in its key.
                 all.pop_if(|setting| !setting.is_secret);
@@ -195,6 +200,16 @@ impl<'a> Layers<'a> {
                 replacements(self.env(), declared.get(key).unwrap_or_default())
             }
             _ => Vec::new(),
+        }
+    }
+
+    /// Whether the strongest value of `key` is an attribute's, and that has `option` beside it.
+    pub(super) fn has_option(&self, key: &str, option: &str) -> bool {
+        match self.rank(key).map(|rank| &self.layers[rank]) {
+            Some(Layer::Attribute(declared, _)) => {
+                declared.get(&format!("{key}.{option}")).is_some()
+            }
+            _ => false,
         }
     }
 

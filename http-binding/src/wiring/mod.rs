@@ -1,13 +1,16 @@
 //! From the macro's description, and configuration, to a bean definition.
 //!
-//! `definition` says what a client needs, and `client` checks and builds it. Both read `settings`
-//! and the `chain` of interceptors through `layers`, under the name that `naming` decides.
+//! `definition` collects the description, `needs` says which beans it takes, and `client` checks and
+//! builds it. They read `settings` and the `chain` of interceptors through `layers`, under the name
+//! that `naming` decides. `oauth2` describes one more client, which fetches tokens.
 
 mod chain;
 mod client;
 mod definition;
 mod layers;
 mod naming;
+mod needs;
+mod oauth2;
 mod settings;
 mod shared;
 

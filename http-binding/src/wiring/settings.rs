@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use beanpole_container::__private::replacements;
-use beanpole_container::{BoxError, ConfigError};
+use beanpole_container::{BoxError, ConfigError, Environment};
 use http::{HeaderMap, HeaderName};
 use url::Url;
 
@@ -24,6 +24,7 @@ pub(super) struct Named {
     pub service: Option<String>,
     pub client: Option<String>,
     pub token_kind: Option<String>,
+    pub is_token_optional: bool,
 }
 
 impl Named {
@@ -41,10 +42,13 @@ impl Named {
         let service = service.filter(|service| base_rank.is_none_or(|base| service.rank < base));
         let named =
             |key| Ok::<_, BoxError>(layers.get::<String>(key)?.filter(|name| name != "none"));
+        let token_kind = named("authenticated")?;
         Ok(Self {
             service: service.map(|service| service.value),
             client: named("client")?,
-            token_kind: named("authenticated")?,
+            is_token_optional: token_kind.is_some()
+                && layers.has_option("authenticated", "optional"),
+            token_kind,
         })
     }
 }
@@ -61,6 +65,8 @@ pub(super) struct Settings {
     pub timeout: Duration,
     pub deadline: Option<Duration>,
     pub max_redirects: u32,
+    pub cookies: bool,
+    pub decompress: bool,
     pub fallback: bool,
     pub retry: Option<Retry>,
     pub breaker: Option<Rules>,
@@ -116,6 +122,8 @@ impl Settings {
             timeout: layers.parsed("timeout", positive)?.unwrap_or(Duration::from_secs(30)),
             deadline: layers.parsed("deadline", positive)?,
             max_redirects: layers.or("max-redirects", 10)?,
+            cookies: layers.or("cookies", false)?,
+            decompress: layers.or("decompress", true)?,
             fallback: layers.or("fallback.enabled", true)?,
             retry: retry(layers)?,
             breaker: breaker(layers, &call)?,
@@ -127,6 +135,15 @@ impl Settings {
             home,
             trusted_origins,
         })
+    }
+}
+
+/// How many values of `per` keep a token of one kind, or the cookies of one client.
+pub(super) fn max_tenants(env: &Environment) -> Result<usize, ConfigError> {
+    const KEY: &str = "http.max-tenants";
+    match env.get::<Option<usize>>(KEY)? {
+        Some(0) => Err(ConfigError::invalid(KEY, "it must be at least 1")),
+        count => Ok(count.unwrap_or(4096)),
     }
 }
 

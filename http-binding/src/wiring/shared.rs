@@ -20,10 +20,15 @@ pub(super) struct Transport {
 }
 
 impl Transport {
-    pub(super) fn tokens(&self, kind: &str, provider: Arc<dyn TokenProvider>) -> Arc<Tokens> {
+    pub(super) fn tokens(
+        &self,
+        kind: &str,
+        provider: Arc<dyn TokenProvider>,
+        max_tenants: usize,
+    ) -> Arc<Tokens> {
         let mut all = self.tokens.lock();
         all.get(kind).and_then(Weak::upgrade).unwrap_or_else(|| {
-            let tokens = Arc::new(Tokens::new(kind.to_owned(), provider));
+            let tokens = Arc::new(Tokens::new(kind.to_owned(), provider, max_tenants));
             all.insert(kind.to_owned(), Arc::downgrade(&tokens));
             tokens
         })

@@ -2,9 +2,9 @@
 
 use proc_macro2::Ident;
 use syn::parse::ParseStream;
-use syn::{Attribute, Error, LitStr, Meta};
+use syn::{Attribute, Error, LitStr, Meta, Token};
 
-use super::model::{Argument, Role, Slot};
+use super::model::{Argument, Layout, Prefix, Role, Slot, Spelling};
 use super::policy::{each, is_token, name_of};
 use crate::interface::Param;
 
@@ -12,22 +12,14 @@ pub fn parse(param: &Param) -> syn::Result<Argument<'_>> {
     let (converters, roles): (Vec<_>, Vec<_>) =
         param.attrs.iter().partition(|attr| attr.path().is_ident("converter"));
     if let Some(second) = roles.get(1) {
-        return Err(Error::new_spanned(second, format!("`{}` has a role already", param.name)));
+        return Err(second_role(second, &param.name));
     }
-    let attr = roles.first().copied();
-    let name = param.name.clone();
-    let mut argument = Argument {
-        param,
-        attr,
-        role: Role::Path,
-        name,
-        encoded: false,
-        comma: false,
-        converter: None,
+    let (attr, name) = (roles.first().copied(), param.name.clone());
+    let (role, spelling) = match attr {
+        Some(attr) => read_role(attr, name)?,
+        None => (Role::Path, Spelling { name, ..Spelling::default() }),
     };
-    if let Some(attr) = attr {
-        read_role(&mut argument, attr)?;
-    }
+    let mut argument = Argument { param, attr, role, spelling, converter: None, is_key: false };
     for attr in converters {
         if !matches!(argument.role, Role::Body | Role::Part) || argument.converter.is_some() {
             return Err(Error::new_spanned(
@@ -40,31 +32,47 @@ pub fn parse(param: &Param) -> syn::Result<Argument<'_>> {
     Ok(argument)
 }
 
-fn read_role(argument: &mut Argument<'_>, attr: &Attribute) -> syn::Result<()> {
-    const NAME: &str = "\"name\"";
-    let kind = name_of(attr);
-    let takes: &[&str];
-    (argument.role, takes) = match kind.as_str() {
-        "path" => (Role::Path, &[NAME, "encoded"][..]),
-        "query" => (Role::Pair(Slot::Query), &[NAME, "encoded", "comma"][..]),
-        "field" => (Role::Pair(Slot::Field), &[NAME, "encoded", "comma"][..]),
-        "header" => (Role::Pair(Slot::Header), &[NAME, "comma"][..]),
-        "query_map" => (Role::Pairs(Slot::Query), &["encoded", "comma"][..]),
-        "field_map" => (Role::Pairs(Slot::Field), &["encoded", "comma"][..]),
-        "header_map" => (Role::Pairs(Slot::Header), &["comma"][..]),
-        "query_name" => (Role::QueryName, &["encoded"][..]),
-        "part" => (Role::Part, &[NAME][..]),
-        "json_field" => (Role::JsonField, &[NAME][..]),
-        "part_map" => (Role::PartMap, &[][..]),
-        "body" => (Role::Body, &[][..]),
-        "url" => (Role::Url, &[][..]),
-        "tag" => (Role::Tag, &[][..]),
-        _ => {
-            argument.role = Role::Param(attr.parse_args()?);
-            return Ok(());
-        }
-    };
+pub fn second_role(attr: &Attribute, name: &str) -> Error {
+    Error::new_spanned(attr, format!("`{name}` has a role already"))
+}
 
+const NAME: &str = "\"name\"";
+
+/// The role of the attribute `kind`, and the options that it takes. `None` for `#[param]`.
+fn role(kind: &str) -> Option<(Role, &'static [&'static str])> {
+    const PATH: &[&str] =
+        &[NAME, "encoded", "comma", "delimiter", "explode", "label", "matrix", "json"];
+    const PAIR: &[&str] = &[NAME, "encoded", "comma", "delimiter", "deep", "json"];
+    const PAIRS: &[&str] = &["encoded", "comma", "delimiter", "deep"];
+    const HEADER: &[&str] = &[NAME, "comma", "delimiter", "explode", "json", "replace"];
+    Some(match kind {
+        "path" => (Role::Path, PATH),
+        "query" => (Role::Pair(Slot::Query), PAIR),
+        "field" => (Role::Pair(Slot::Field), PAIR),
+        "header" => (Role::Pair(Slot::Header), HEADER),
+        "cookie" => (Role::Pair(Slot::Cookie), &[NAME, "encoded", "comma", "delimiter", "json"]),
+        "query_map" => (Role::Pairs(Slot::Query), PAIRS),
+        "field_map" => (Role::Pairs(Slot::Field), PAIRS),
+        "header_map" => (Role::Pairs(Slot::Header), &["comma", "delimiter", "replace"]),
+        "cookie_map" => (Role::Pairs(Slot::Cookie), &["encoded", "comma", "delimiter"]),
+        "query_name" => (Role::QueryName, &["encoded"]),
+        "part" => (Role::Part, &[NAME]),
+        "json_field" => (Role::JsonField, &[NAME]),
+        "part_map" => (Role::PartMap, &[]),
+        "params" => (Role::Params, &[]),
+        "body" => (Role::Body, &[]),
+        "url" => (Role::Url, &[]),
+        "tag" => (Role::Tag, &[]),
+        _ => return None,
+    })
+}
+
+/// `name` is the one on the wire, unless the attribute gives another.
+pub fn read_role(attr: &Attribute, name: String) -> syn::Result<(Role, Spelling)> {
+    let (kind, mut spelling) = (name_of(attr), Spelling { name, ..Spelling::default() });
+    let Some((role, takes)) = role(&kind) else {
+        return Ok((Role::Param(attr.parse_args()?), spelling));
+    };
     let mut name = None::<LitStr>;
     let option = |input: ParseStream| {
         let span = input.span();
@@ -72,34 +80,64 @@ fn read_role(argument: &mut Argument<'_>, attr: &Attribute) -> syn::Result<()> {
             name = Some(input.parse()?);
             return Ok(());
         }
-        match input.parse::<Ident>().map(|word| word.to_string()).as_deref() {
-            Ok("encoded") if takes.contains(&"encoded") => argument.encoded = true,
-            Ok("comma") if takes.contains(&"comma") => argument.comma = true,
-            _ if takes.is_empty() => {
-                return Err(Error::new(span, format!("`#[{kind}]` takes no options")));
-            }
-            _ => return Err(Error::new(span, format!("`#[{kind}]` takes: {}", takes.join(", ")))),
+        match input.parse::<Ident>() {
+            Ok(word) if takes.iter().any(|taken| word == taken) => set(&mut spelling, &word, input),
+            _ if takes.is_empty() => Err(Error::new(span, format!("`#[{kind}]` takes no options"))),
+            _ => Err(Error::new(span, format!("`#[{kind}]` takes: {}", takes.join(", ")))),
         }
-        Ok(())
     };
     if !matches!(attr.meta, Meta::Path(_)) {
         attr.parse_args_with(|input: ParseStream| each(input, option))?;
     }
+    let needs_token = kind == "header" || kind == "cookie";
     match name {
-        Some(name) if kind == "header" && !is_token(&name.value()) => {
-            Err(Error::new(name.span(), "this is not a header name"))
+        Some(name) if needs_token && !is_token(&name.value()) => {
+            return Err(Error::new(name.span(), format!("this is not a {kind} name")));
         }
-        Some(name) if name.value().contains("${") => Err(Error::new(
-            name.span(),
-            "an argument's name takes no placeholder: pass a map instead",
-        )),
-        Some(name) => {
-            argument.name = name.value();
-            Ok(())
+        Some(name) if name.value().contains("${") => {
+            let message = "an argument's name takes no placeholder: pass a map instead";
+            return Err(Error::new(name.span(), message));
         }
+        Some(name) => spelling.name = name.value(),
         None if kind == "header" => {
-            Err(Error::new_spanned(attr, "name the header: `#[header(\"X-Name\")]`"))
+            return Err(Error::new_spanned(attr, "name the header: `#[header(\"X-Name\")]`"));
         }
-        None => Ok(()),
+        None => {}
     }
+    Ok((role, spelling))
+}
+
+/// Applies the option `word`, whose value comes next in `input` if it has one.
+fn set(spelling: &mut Spelling, word: &Ident, input: ParseStream) -> syn::Result<()> {
+    fn choose<T: PartialEq>(place: &mut Option<T>, choice: T) -> bool {
+        place.replace(choice).is_none_or(|earlier| Some(&earlier) == place.as_ref())
+    }
+    let fits = match word.to_string().as_str() {
+        "comma" => choose(&mut spelling.layout, Layout::Joined(",".to_owned())),
+        "delimiter" => choose(&mut spelling.layout, Layout::Joined(delimiter(word, input)?)),
+        "deep" => choose(&mut spelling.layout, Layout::Deep),
+        "explode" => choose(&mut spelling.layout, Layout::Exploded),
+        "json" => choose(&mut spelling.layout, Layout::Json),
+        "label" => choose(&mut spelling.prefix, Prefix::Label),
+        "matrix" => choose(&mut spelling.prefix, Prefix::Matrix),
+        flag => {
+            spelling.encoded |= flag == "encoded";
+            spelling.replace |= flag == "replace";
+            true
+        }
+    };
+    if !fits || spelling.encoded && matches!(spelling.layout, Some(Layout::Deep | Layout::Json)) {
+        let message = format!("`{word}` does not go with an option before it: keep one");
+        return Err(Error::new(word.span(), message));
+    }
+    Ok(())
+}
+
+fn delimiter(word: &Ident, input: ParseStream) -> syn::Result<String> {
+    let text = input.parse::<Token![=]>().and_then(|_| input.parse::<LitStr>()).ok();
+    let is_allowed = |c: char| c == '\t' || (' '..='~').contains(&c);
+    let text = text.map(|text| text.value());
+    text.filter(|text| !text.is_empty() && text.chars().all(is_allowed)).ok_or_else(|| {
+        Error::new(word.span(), "a delimiter is some ASCII text, as in `delimiter = \"|\"`")
+    })
 }

@@ -101,7 +101,7 @@ fn description(operation: &Operation<'_>) -> TokenStream {
     let support = support();
     let Operation { method, verb, .. } = operation;
     let paths = operation.arguments.iter().filter(|argument| matches!(argument.role, Role::Path));
-    let variables: Vec<_> = paths.map(|argument| &argument.name).collect();
+    let variables: Vec<_> = paths.map(|argument| &argument.spelling.name).collect();
     let template = operation.template.as_ref().map_or(quote!(None), |template| {
         let pieces = template.pieces.iter().map(|piece| match piece {
             Piece::Text(text) => quote!(#support::Piece::Text(#text)),

@@ -1,14 +1,16 @@
-//! `#[http_client]`.
+//! `#[http_client]` and `#[derive(Params)]`.
 
 mod argument;
 mod expand;
 mod model;
+mod params;
 mod parse;
 mod policy;
 mod request;
 mod template;
 mod validate;
 
+pub use params::derive as params;
 use proc_macro2::TokenStream;
 
 use crate::interface::{self, Dialect};
@@ -53,6 +55,9 @@ const DIALECT: Dialect = Dialect {
         "query_map",
         "header",
         "header_map",
+        "cookie",
+        "cookie_map",
+        "params",
         "field",
         "field_map",
         "part",

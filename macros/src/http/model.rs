@@ -29,6 +29,13 @@ pub struct Policy {
     pub encoder: Option<Converter>,
     pub decoder: Option<Converter>,
     pub intercepts: Vec<Intercept>,
+    pub authenticated: Option<Authenticated>,
+}
+
+/// What `#[authenticated]` says beside its settings.
+pub struct Authenticated {
+    /// The argument for whose every value a token and cookies are kept.
+    pub per: Option<Ident>,
 }
 
 #[derive(Clone)]
@@ -70,11 +77,35 @@ pub struct Argument<'a> {
     /// `None` for a path variable that is one by its name alone.
     pub attr: Option<&'a Attribute>,
     pub role: Role,
+    pub spelling: Spelling,
+    pub converter: Option<Type>,
+    /// Whether `per = ..` names it.
+    pub is_key: bool,
+}
+
+/// How a value is written, by the options of its attribute.
+#[derive(Default)]
+pub struct Spelling {
     /// The name on the wire.
     pub name: String,
     pub encoded: bool,
-    pub comma: bool,
-    pub converter: Option<Type>,
+    pub replace: bool,
+    pub layout: Option<Layout>,
+    pub prefix: Option<Prefix>,
+}
+
+#[derive(PartialEq)]
+pub enum Layout {
+    Joined(String),
+    Deep,
+    Exploded,
+    Json,
+}
+
+#[derive(PartialEq)]
+pub enum Prefix {
+    Label,
+    Matrix,
 }
 
 pub enum Role {
@@ -89,12 +120,16 @@ pub enum Role {
     Url,
     Tag,
     Param(Box<Type>),
+    Params,
+    /// It is there for `per = ..` alone.
+    Key,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Slot {
     Query,
     Header,
+    Cookie,
     Field,
 }
 

@@ -1,9 +1,10 @@
 //! Reading the trait's options and each method's verb.
 
 use proc_macro2::TokenStream;
+use syn::ext::IdentExt;
 use syn::{Attribute, Error, LitStr, Meta};
 
-use super::model::{Client, Fallback, Operation};
+use super::model::{Client, Fallback, Operation, Policy, Role};
 use super::policy::{self, is_token, name_of, once};
 use super::template::Template;
 use super::{argument, validate};
@@ -53,13 +54,16 @@ pub fn client(args: TokenStream, interface: &Interface) -> syn::Result<Client<'_
     let mut errors = Errors::default();
     let mut policy = errors.keep(policy::parse(&interface.attrs)).unwrap_or_default();
     policy.settings.extend(settings);
-    let operations =
-        interface.methods.iter().filter_map(|method| errors.keep(operation(method))).collect();
+    let operations = interface
+        .methods
+        .iter()
+        .filter_map(|method| errors.keep(operation(method, &policy)))
+        .collect();
     errors.finish()?;
     Ok(Client { options, policy, error_decoder, fallback, operations })
 }
 
-fn operation(method: &Method) -> syn::Result<Operation<'_>> {
+fn operation<'a>(method: &'a Method, on_trait: &Policy) -> syn::Result<Operation<'a>> {
     let mut verbs = method.attrs.iter().filter(|attr| VERBS.contains(&name_of(attr).as_str()));
     let Some(verb_attr) = verbs.next() else {
         let message = "this method has no verb: add one, such as `#[get(\"path\")]`";
@@ -74,7 +78,7 @@ fn operation(method: &Method) -> syn::Result<Operation<'_>> {
     if let Some(second) = mappers.next() {
         return Err(Error::new_spanned(second, "`map_response` is given twice"));
     }
-    let operation = Operation {
+    let mut operation = Operation {
         method,
         verb,
         verb_attr,
@@ -83,8 +87,36 @@ fn operation(method: &Method) -> syn::Result<Operation<'_>> {
         mapper,
         arguments: method.params.iter().map(argument::parse).collect::<Result<_, _>>()?,
     };
+    mark_key(&mut operation, on_trait)?;
     validate::operation(&operation)?;
     Ok(operation)
+}
+
+/// Finds the argument that `per = ..` names, in the nearest `#[authenticated]`.
+fn mark_key(operation: &mut Operation<'_>, on_trait: &Policy) -> syn::Result<()> {
+    let own = operation.policy.authenticated.as_ref();
+    let Some(per) = own.or(on_trait.authenticated.as_ref()).and_then(|it| it.per.as_ref()) else {
+        return Ok(());
+    };
+    let name = per.unraw().to_string();
+    let Some(argument) = operation.arguments.iter_mut().find(|it| it.param.name == name) else {
+        return Err(match own {
+            Some(_) => Error::new(per.span(), format!("this method has no argument `{name}`")),
+            None => Error::new(
+                operation.method.sig.ident.span(),
+                format!(
+                    "the trait keeps a token for each `{name}`: add that argument, or give this \
+                     method an `#[authenticated]` of its own"
+                ),
+            ),
+        });
+    };
+    argument.is_key = true;
+    let mut variables = operation.template.iter().flat_map(Template::variables);
+    if argument.attr.is_none() && !variables.any(|variable| variable == name) {
+        argument.role = Role::Key;
+    }
+    Ok(())
 }
 
 fn verb(attr: &Attribute) -> syn::Result<(String, Option<LitStr>)> {

@@ -7,7 +7,7 @@ use syn::parse::{Parse, ParseStream};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Error, Lit, LitStr, Meta, Token, bracketed, parenthesized, token};
 
-use super::model::{Converter, Intercept, Policy, With};
+use super::model::{Authenticated, Converter, Intercept, Policy, With};
 
 /// What an option's value can be, apart from a string with a placeholder.
 #[derive(Clone, Copy)]
@@ -92,7 +92,9 @@ pub fn parse(attrs: &[Attribute]) -> syn::Result<Policy> {
                     attr.parse_args_with(|input: ParseStream| value(input, Kind::Duration))?,
                 ));
             }
-            "authenticated" => policy.settings.push((name, attr.parse_args_with(token_kind)?)),
+            "authenticated" => {
+                attr.parse_args_with(|input: ParseStream| authenticated(input, &mut policy))?;
+            }
             "retry" => policy.settings.extend(section(attr, RETRY)?),
             "breaker" => policy.settings.extend(section(attr, BREAKER)?),
             "log" => policy.settings.extend(section(attr, LOG)?),
@@ -122,6 +124,22 @@ pub fn each(
     Ok(())
 }
 
+/// Calls `option` for each word after an attribute's first argument. None may come twice.
+fn further_options(
+    input: ParseStream,
+    mut option: impl FnMut(Ident, ParseStream) -> syn::Result<()>,
+) -> syn::Result<()> {
+    if !input.is_empty() {
+        input.parse::<Token![,]>()?;
+    }
+    let mut seen = Vec::new();
+    each(input, |input| {
+        let word = input.parse::<Ident>()?;
+        once(&mut seen, &word.to_string(), &word)?;
+        option(word, input)
+    })
+}
+
 fn header(line: &LitStr, earlier: &[(String, String)]) -> syn::Result<(String, String)> {
     let text = line.value();
     let refuse = |message: &str| Err(Error::new(line.span(), message));
@@ -148,6 +166,30 @@ fn header(line: &LitStr, earlier: &[(String, String)]) -> syn::Result<(String, S
         }
     }
     Ok((name.to_owned(), value.to_owned()))
+}
+
+/// The kind, then `optional` and `per = argument`.
+fn authenticated(input: ParseStream, policy: &mut Policy) -> syn::Result<()> {
+    let (kind, mut per) = (token_kind(input)?, None);
+    further_options(input, |word, input| {
+        match word.to_string().as_str() {
+            "optional" if kind == "none" => {
+                return Err(Error::new(word.span(), "`none` has no provider to be optional"));
+            }
+            "optional" => {
+                policy.settings.push(("authenticated.optional".to_owned(), "true".into()))
+            }
+            "per" => per = Some(input.parse::<Token![=]>().and_then(|_| input.parse())?),
+            _ => {
+                let message = "unknown option; expected one of: per, optional";
+                return Err(Error::new(word.span(), message));
+            }
+        }
+        Ok(())
+    })?;
+    policy.settings.push(("authenticated".to_owned(), kind));
+    policy.authenticated = Some(Authenticated { per });
+    Ok(())
 }
 
 fn token_kind(input: ParseStream) -> syn::Result<String> {
@@ -283,13 +325,9 @@ fn intercept(input: ParseStream) -> syn::Result<Intercept> {
         network: false,
         skip: false,
     };
-    let mut seen = Vec::new();
-    if !input.is_empty() {
-        input.parse::<Token![,]>()?;
-    }
-    each(input, |input| {
-        let word = input.parse::<Ident>()?;
-        once(&mut seen, &word.to_string(), &word)?;
+    let mut has_more_than_skip = false;
+    further_options(input, |word, input| {
+        has_more_than_skip |= word != "skip" && word != "qualifier";
         match word.to_string().as_str() {
             "include" => used.include = patterns(input)?,
             "exclude" => used.exclude = patterns(input)?,
@@ -304,7 +342,7 @@ fn intercept(input: ParseStream) -> syn::Result<Intercept> {
                 return Err(Error::new(word.span(), message));
             }
         }
-        if used.skip && seen.iter().any(|word| word != "skip" && word != "qualifier") {
+        if used.skip && has_more_than_skip {
             return Err(Error::new(word.span(), "`skip` goes with no option but `qualifier`"));
         }
         Ok(())

@@ -1,10 +1,10 @@
 //! The statements that put a method's arguments into its request.
 
-use proc_macro2::{Literal, TokenStream};
-use quote::{quote, quote_spanned};
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
 
 use super::expand::{Beans, support};
-use super::model::{Argument, Converter, Operation, Payload, Role, Slot};
+use super::model::{Argument, Converter, Layout, Operation, Payload, Prefix, Role, Slot, Spelling};
 use crate::paths::{at, moved};
 
 /// The body of a closure from `__draft` to the request. With `keeps_arguments`, it only borrows
@@ -26,7 +26,14 @@ pub fn build(
         let list = if matches!(argument.role, Role::Param(_)) { &mut custom } else { &mut drafted };
         list.push(statement(argument, encoder, keeps_arguments, beans));
     }
+    let key = operation.arguments.iter().find(|argument| argument.is_key).map(|argument| {
+        let (ident, label) = (&argument.param.ident, &argument.param.name);
+        let span = at(ident.span());
+        let support = moved(&support(), span);
+        quote_spanned!(span=> __draft.key(#label, #support::pick(&#ident).value())?;)
+    });
     quote! {
+        #key
         #start
         #(#drafted)*
         #[allow(unused_mut)]
@@ -36,24 +43,81 @@ pub fn build(
     }
 }
 
+/// The statement for a role that is written as text and needs no bean, which a field of a
+/// `#[params]` struct can have too. `place` holds the value, and `label` names it in errors.
+pub fn textual(
+    role: &Role,
+    spelling: &Spelling,
+    place: &TokenStream,
+    label: &str,
+    span: Span,
+) -> Option<TokenStream> {
+    let (Spelling { name, encoded, .. }, support) = (spelling, moved(&support(), span));
+    let value = match spelling.layout {
+        Some(Layout::Json) => quote_spanned!(span=> #support::json(&#place)),
+        _ => quote_spanned!(span=> #support::pick(&#place).value()),
+    };
+    let style = style(spelling);
+    let slot = |slot: &Slot| match slot {
+        Slot::Query => quote!(#support::Slot::Query),
+        Slot::Header => quote!(#support::Slot::Header),
+        Slot::Cookie => quote!(#support::Slot::Cookie),
+        Slot::Field => quote!(#support::Slot::Field),
+    };
+    Some(match role {
+        Role::Path => quote!(__draft.path(#name, #value, #style)?;),
+        Role::Url => quote!(__draft.url(#label, #value)?;),
+        Role::QueryName => quote!(__draft.query_name(#label, #value, #encoded)?;),
+        Role::Pair(to) => {
+            let slot = slot(to);
+            quote!(__draft.pair(#slot, #label, #name, #value, #style)?;)
+        }
+        Role::Pairs(to) => {
+            let slot = slot(to);
+            let entries = quote_spanned!(span=> #support::pick(__value).entries());
+            let step = quote_spanned!(span=> __draft.pairs(#slot, #label, #entries, #style)?;);
+            if_present(place, &step, span)
+        }
+        Role::Params => quote_spanned!(span=> __draft.params(&#place)?;),
+        _ => return None,
+    })
+}
+
+fn style(Spelling { encoded, replace, layout, prefix, .. }: &Spelling) -> TokenStream {
+    let support = support();
+    let layout = match layout {
+        None | Some(Layout::Json) => quote!(Plain),
+        Some(Layout::Joined(delimiter)) => quote!(Joined(#delimiter)),
+        Some(Layout::Deep) => quote!(Deep),
+        Some(Layout::Exploded) => quote!(Exploded),
+    };
+    let options = match prefix {
+        None => quote!(),
+        Some(Prefix::Label) => quote!(.label()),
+        Some(Prefix::Matrix) => quote!(.matrix()),
+    };
+    let (encoded, replace) =
+        (encoded.then(|| quote!(.encoded())), replace.then(|| quote!(.replace())));
+    quote!(#support::Layout::#layout.style() #options #encoded #replace)
+}
+
+/// Runs `step` with `__value`, unless `place` holds `None`.
+fn if_present(place: &TokenStream, step: &TokenStream, span: Span) -> TokenStream {
+    let support = moved(&support(), span);
+    quote_spanned!(span=> if let ::core::option::Option::Some(__value) = #support::pick(&#place).present() { #step })
+}
+
 fn statement(
     argument: &Argument<'_>,
     encoder: &Converter,
     keeps_arguments: bool,
     beans: &mut Beans,
 ) -> TokenStream {
-    let Argument { param, name, encoded, comma, .. } = argument;
+    let Argument { param, spelling, .. } = argument;
     let (ident, label, span) = (&param.ident, &param.name, at(param.ident.span()));
-    let support = moved(&support(), span);
+    let (name, place, support) = (&spelling.name, ident.to_token_stream(), moved(&support(), span));
     let pick = quote_spanned!(span=> #support::pick);
-    let style = quote!(#support::Style { encoded: #encoded, comma: #comma });
-    let value = quote_spanned!(span=> #pick(&#ident).value());
-    let slot = |slot: &Slot| match slot {
-        Slot::Query => quote!(#support::Slot::Query),
-        Slot::Header => quote!(#support::Slot::Header),
-        Slot::Field => quote!(#support::Slot::Field),
-    };
-    let if_present = |step: TokenStream| quote_spanned!(span=> if let ::core::option::Option::Some(__value) = #pick(&#ident).present() { #step });
+    let if_present = |step: TokenStream| if_present(&place, &step, span);
     // Placed at the argument, which is where a bean that cannot take it is reported.
     let bean = |mut index: Literal| {
         index.set_span(span);
@@ -70,19 +134,6 @@ fn statement(
     };
 
     match &argument.role {
-        Role::Path => quote!(__draft.path(#name, #value, #encoded)?;),
-        Role::Url => quote!(__draft.url(#label, #value)?;),
-        Role::QueryName => quote!(__draft.query_name(#label, #value, #encoded)?;),
-        Role::Pair(to) => {
-            let slot = slot(to);
-            quote!(__draft.pair(#slot, #label, #name, #value, #style)?;)
-        }
-        Role::Pairs(to) => {
-            let slot = slot(to);
-            if_present(
-                quote_spanned!(span=> __draft.pairs(#slot, #label, #pick(__value).entries(), #style)?;),
-            )
-        }
         Role::JsonField => {
             if_present(quote_spanned!(span=> __draft.json_field(#label, #name, __value)?;))
         }
@@ -123,5 +174,6 @@ fn statement(
                 quote_spanned!(span=> #support::Draft::param(&mut __request, #label, __value, #encoder)?;),
             )
         }
+        role => textual(role, spelling, &place, label, span).unwrap_or_default(),
     }
 }

@@ -32,7 +32,7 @@ fn variables(operation: &Operation<'_>) -> syn::Result<()> {
     for argument in
         operation.arguments.iter().filter(|argument| matches!(argument.role, Role::Path))
     {
-        let name = argument.name.as_str();
+        let name = argument.spelling.name.as_str();
         if filled.contains(&name) {
             return Err(argument.error(format!("`{{{name}}}` has an argument already")));
         }
@@ -60,8 +60,14 @@ fn body(operation: &Operation<'_>) -> syn::Result<()> {
     let mut earlier: Vec<&Argument<'_>> = Vec::new();
     for argument in &operation.arguments {
         let Some(payload) = argument.role.payload() else { continue };
-        if matches!(operation.verb.as_str(), "GET" | "HEAD") {
-            return Err(argument.error(format!("a {} request has no body", operation.verb)));
+        if operation.verb == "HEAD" {
+            return Err(argument.error("a HEAD request has no body"));
+        }
+        if operation.verb_attr.path().is_ident("get") {
+            return Err(argument.error(
+                "a GET request has no body; for a server that wants one, write \
+                 `#[http(method = \"GET\", path = \"..\")]`",
+            ));
         }
         match earlier.first().and_then(|first| Some((first.role.payload()?, &first.param.name))) {
             Some((Payload::Whole, first)) if payload == Payload::Whole => {
@@ -74,10 +80,9 @@ fn body(operation: &Operation<'_>) -> syn::Result<()> {
             }
             _ => {}
         }
-        if payload == Payload::Json && earlier.iter().any(|other| other.name == argument.name) {
-            return Err(
-                argument.error(format!("the JSON object has a field `{}` already", argument.name))
-            );
+        let name = &argument.spelling.name;
+        if payload == Payload::Json && earlier.iter().any(|other| other.spelling.name == *name) {
+            return Err(argument.error(format!("the JSON object has a field `{name}` already")));
         }
         earlier.push(argument);
     }

@@ -7,3 +7,7 @@ struct Clients;
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/http-production.md")]
 struct Production;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/http-credentials.md")]
+struct Credentials;

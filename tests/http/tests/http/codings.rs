@@ -163,3 +163,36 @@ fn a_compressed_stream_is_handed_on_as_it_is_flushed() {
         "early"
     );
 }
+
+#[test]
+fn without_decompress_a_download_stays_as_it_is_stored() {
+    let stored = coded("gzip", b"hello");
+    let served = stored.clone();
+    let server = Server::new(move |seen| {
+        Answer::new(if seen.number == 3 { 500 } else { 200 }, &*served)
+            .with("Content-Encoding", "gzip")
+    });
+    let api = client!(server; dyn Api; "http.decompress" = false);
+    let response = api.get(&[]).unwrap();
+    assert_eq!(response.body(), Some(&stored));
+    assert_eq!(response.headers()["content-encoding"], "gzip");
+    assert_eq!(response.headers()["content-length"], stored.len().to_string());
+    assert_eq!(server.last().header("accept-encoding"), Some("identity"));
+    api.get(&[("Accept-Encoding", "gzip")]).unwrap();
+    assert_eq!(server.last().header("accept-encoding"), Some("gzip"));
+    let mut stream = api.stream().unwrap();
+    let chunks = std::iter::from_fn(|| stream.blocking_next()).flat_map(Result::unwrap);
+    assert_eq!(chunks.collect::<Vec<_>>(), stored);
+    assert_fails(api.stream(), ErrorKind::Status, &["500", "`hello`"]);
+
+    let api = client!(server; dyn Api;
+        "http.decompress" = false, "http.clients.api.methods.get.decompress" = true);
+    assert_eq!(api.get(&[]).unwrap().body().unwrap(), b"hello");
+
+    let own = reqwest_0_13::builder().unwrap().no_proxy().build().unwrap();
+    let builder = container!(server; dyn Api;
+        "http.decompress" = false, "http.clients.api.client" = "own", "beanpole.strict" = true);
+    let builder =
+        builder.define(beanpole::Definition::instance(std::sync::Arc::new(own)).with_name("own"));
+    assert_says(builder.plan().unwrap_err(), &["http-own-client-decompresses", "no_gzip"]);
+}

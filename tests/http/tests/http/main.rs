@@ -11,11 +11,13 @@ mod chaos;
 mod codings;
 mod connections;
 mod converters;
+mod cookies;
 mod discovery;
 mod faults;
 mod httpbin;
 mod hygiene;
 mod interceptors;
+mod oauth2;
 mod observing;
 mod origins;
 mod properties;
@@ -25,7 +27,10 @@ mod requests;
 mod responses;
 mod retry;
 mod settings;
+mod signing;
 mod streams;
+mod styles;
+mod tenants;
 mod transport;
 
 #[test]

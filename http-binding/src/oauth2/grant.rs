@@ -1,0 +1,121 @@
+//! The keys under `http.oauth2.<kind>`, and the request that they make.
+
+use std::collections::BTreeMap;
+
+use beanpole_container::{ConfigError, Environment};
+use http::HeaderValue;
+use http::header::AUTHORIZATION;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use url::Url;
+use url::form_urlencoded::{Serializer, byte_serialize};
+
+use crate::dispatch::pick;
+use crate::message::basic;
+use crate::origin::http_url;
+use crate::request::Draft;
+use crate::{Body, HttpError, Request};
+
+/// Where the client's id and secret go.
+#[derive(Clone, Copy, Default, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum ClientAuth {
+    #[default]
+    Basic,
+    Form,
+}
+
+pub(crate) struct Grant {
+    url: Url,
+    form: String,
+    authorization: Option<String>,
+    /// The secret in each spelling in which a server might quote it.
+    pub(super) secrets: Vec<String>,
+}
+
+/// Reads on after a fault, so that all are reported together.
+struct Reader<'a> {
+    env: &'a Environment,
+    prefix: &'a str,
+    faults: Vec<ConfigError>,
+}
+
+impl Reader<'_> {
+    fn get<T: DeserializeOwned>(&mut self, key: &str) -> Option<T> {
+        let value = self.env.get(&format!("{}.{key}", self.prefix));
+        value.map_err(|fault| self.faults.push(fault)).ok()
+    }
+
+    fn refuse(&mut self, key: &str, why: &str) {
+        self.faults.push(ConfigError::invalid(format!("{}.{key}", self.prefix), why));
+    }
+}
+
+impl Grant {
+    /// The list of errors is never empty.
+    pub(crate) fn read(env: &Environment, prefix: &str) -> Result<Self, Vec<ConfigError>> {
+        let mut keys = Reader { env, prefix, faults: Vec::new() };
+        let url = keys.get::<String>("token-url").and_then(|text| {
+            http_url(&text).map_err(|why| keys.refuse("token-url", &format!("the URL {why}"))).ok()
+        });
+        let (id, secret) = (keys.get::<String>("client-id"), keys.get::<String>("client-secret"));
+        if id.as_ref().is_some_and(String::is_empty) {
+            keys.refuse("client-id", "it is empty");
+        }
+        let auth: ClientAuth = keys.get::<Option<_>>("client-auth").flatten().unwrap_or_default();
+        let scopes: Vec<String> = keys.get::<Option<_>>("scopes").flatten().unwrap_or_default();
+        let mut params: BTreeMap<String, String> =
+            keys.get::<Option<_>>("params").flatten().unwrap_or_default();
+        for (name, key, is_taken) in [
+            ("client_id", "client-id", auth == ClientAuth::Form),
+            ("client_secret", "client-secret", true),
+            ("scope", "scopes", !scopes.is_empty()),
+        ] {
+            if is_taken && params.contains_key(name) {
+                keys.refuse(&format!("params.{name}"), &format!("`{key}` gives this parameter"));
+            }
+        }
+        let (Some(url), Some(id), Some(secret), []) = (url, id, secret, &keys.faults[..]) else {
+            return Err(keys.faults);
+        };
+
+        let mut form = Serializer::new(String::new());
+        let grant_type = params.remove("grant_type");
+        form.append_pair("grant_type", grant_type.as_deref().unwrap_or("client_credentials"));
+        if !scopes.is_empty() {
+            form.append_pair("scope", &scopes.join(" "));
+        }
+        form.extend_pairs(params);
+        if auth == ClientAuth::Form {
+            form.append_pair("client_id", &id).append_pair("client_secret", &secret);
+        }
+        // RFC 6749 2.3.1.
+        let encoded = |text: &str| byte_serialize(text.as_bytes()).collect::<String>();
+        let authorization = basic(encoded(&id).as_bytes(), encoded(&secret).as_bytes());
+        let in_json = serde_json::Value::from(secret.as_str()).to_string();
+        let secrets = vec![
+            authorization.trim_start_matches("Basic ").to_owned(),
+            encoded(&secret),
+            in_json[1..in_json.len() - 1].to_owned(),
+            secret,
+        ];
+        let authorization = (auth == ClientAuth::Basic).then_some(authorization);
+        Ok(Self { url, form: form.finish(), authorization, secrets })
+    }
+
+    pub(super) fn request(&self, mut draft: Draft<'_>) -> Result<Request, HttpError> {
+        draft.url("token-url", pick(&self.url).value())?;
+        let mut request = draft.finish()?;
+        let form = Body::bytes(self.form.clone());
+        request.set_body(form.with_content_type("application/x-www-form-urlencoded"))?;
+        request.set_header("accept", "application/json")?;
+        // One that is set for every client is meant for their servers, and would be a second login.
+        request.headers_mut().remove(AUTHORIZATION);
+        if let Some(authorization) = &self.authorization {
+            let mut value = HeaderValue::try_from(authorization).map_err(HttpError::invalid)?;
+            value.set_sensitive(true);
+            request.headers_mut().try_insert(AUTHORIZATION, value).map_err(HttpError::invalid)?;
+        }
+        Ok(request)
+    }
+}

@@ -1,0 +1,88 @@
+//! The beans that a client needs, which its settings can add to.
+
+use std::any::{Any, TypeId};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use beanpole_container::{BoxError, Definition, DefinitionBuilder, Environment};
+
+use super::client::{AnyBean, AnyTaker, Asked, Built, Client};
+use super::layers::Keys;
+use super::naming;
+use super::settings::Named;
+use super::shared::Transport;
+use crate::Breakers;
+use crate::discovery::{self, Services};
+
+const AUTHENTICATED: &str = "#[authenticated]";
+
+/// Asks for a bean that an attribute names. It is kept, since a renaming defines the client again.
+pub(super) type Ask<T> = Box<dyn Fn(&mut DefinitionBuilder<T>, &mut Asked) + Send + Sync>;
+
+pub(super) fn taker<T: ?Sized + Send + Sync + 'static, B: Any + Send + Sync>(
+    bean: &mut DefinitionBuilder<T>,
+    label: &'static str,
+) -> AnyTaker {
+    match crate::convert::built_in::<B>() {
+        Some(converter) => Box::new(move |_| Ok(Arc::clone(&converter) as AnyBean)),
+        None => {
+            let need = bean.need::<Arc<B>>(label);
+            Box::new(move |needs| Ok(needs.take(need)?))
+        }
+    }
+}
+
+/// The part of a definition that depends on the bean's `name`, and the kinds of token it wants.
+pub(super) fn define<T: ?Sized + Send + Sync + 'static>(
+    client: &Arc<Client>,
+    asks: &[Ask<T>],
+    env: &Environment,
+    name: &str,
+    make: impl Fn(&mut Built, &Environment) -> Result<Arc<T>, BoxError> + Send + Sync + 'static,
+) -> (Definition, BTreeSet<String>) {
+    let (mut bean, mut asked) = (Definition::builder(name.to_owned()), Asked::default());
+    asks.iter().for_each(|ask| ask(&mut bean, &mut asked));
+
+    // Which of its two names a renamed client reads is known only once every bean is.
+    let inherited = naming::may_inherit(env, name, &client.name).then_some(&*client.name);
+    let (keys, mut services) = (Keys::new(env), BTreeSet::new());
+    for section in inherited.into_iter().chain([name]) {
+        for (operation, _) in &client.methods {
+            // The check reports a setting that cannot be read.
+            let named = Named::read(&client.layers(&keys, section, operation)).unwrap_or_default();
+            match named.token_kind {
+                Some(kind) if named.is_token_optional => {
+                    let need = |kind: &String| bean.need_qualified(AUTHENTICATED, kind.clone());
+                    asked.optional_providers.entry(kind).or_insert_with_key(need);
+                }
+                Some(kind) => {
+                    let need = |kind: &String| bean.need_qualified(AUTHENTICATED, kind.clone());
+                    asked.providers.entry(kind).or_insert_with_key(need);
+                }
+                None => {}
+            }
+            if let Some(client) = named.client {
+                let need = |client: &String| bean.need_qualified("client", client.clone());
+                asked.clients.entry(client).or_insert_with_key(need);
+            }
+            services.extend(named.service);
+        }
+    }
+    asked.chooser = (!services.is_empty()).then(|| bean.need("service"));
+    let transport = taker::<T, Transport>(&mut bean, "connections");
+    let breakers = taker::<T, Breakers>(&mut bean, "circuit breakers");
+    asked.by_type.insert(TypeId::of::<Transport>(), transport);
+    asked.by_type.insert(TypeId::of::<Breakers>(), breakers);
+    let calls = (bean.need("interceptors"), bean.need("interceptors"));
+    let attempts = (bean.need("network interceptors"), bean.need("network interceptors"));
+
+    let kinds = asked.providers.keys().chain(asked.optional_providers.keys()).cloned().collect();
+    let (client, chooser) = (Arc::clone(client), asked.chooser.map(|_| discovery::definition()));
+    let definition = bean
+        .build(move |mut needs| {
+            let mut built = client.build(&asked, calls, attempts, &mut needs)?;
+            make(&mut built, needs.environment())
+        })
+        .with_annotation(Services(services));
+    (chooser.into_iter().fold(definition, Definition::with_default), kinds)
+}

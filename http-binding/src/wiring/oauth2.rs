@@ -1,0 +1,66 @@
+//! The provider that `http.oauth2.<kind>` describes: a default bean, and a client of one method.
+
+use std::sync::Arc;
+
+use beanpole_container::__private::{location, method};
+use beanpole_container::proxy::Method;
+use beanpole_container::{Definition, Environment};
+
+use super::client::{Built, BuiltIn, Client};
+use super::needs::define;
+use super::settings::Settings;
+use super::{Declared, Operation};
+use crate::TokenProvider;
+use crate::oauth2::{ClientCredentials, Grant};
+use crate::pipeline::log::Detail;
+
+static METHOD: Method = method("OAuth2", "token", location(file!(), line!()), &[], &[], &[]);
+
+static DEFAULTS: Declared = Declared { settings: &[("max-body", "1MiB")], headers: &[] };
+
+static OPERATION: Operation = Operation {
+    method: &METHOD,
+    verb: "POST",
+    template: None,
+    variables: &[],
+    declared: Declared { settings: &[("authenticated", "none")], headers: &[] },
+    is_async: true,
+};
+
+/// `None` if the kind has no keys.
+pub(super) fn definition(env: &Environment, kind: &str) -> Option<Definition> {
+    let (prefix, name) = (format!("http.oauth2.{kind}"), format!("oauth2_{kind}"));
+    if !env.contains(&prefix) {
+        return None;
+    }
+    let mut client = Client::new(name.clone(), &DEFAULTS);
+    client.built_in = Some(BuiltIn { prefix: prefix.clone(), amend });
+    client.methods.push((&OPERATION, Vec::new()));
+    let (client, checked) = (Arc::new(client), prefix.clone());
+    let make = move |built: &mut Built, env: &Environment| {
+        let grant = Grant::read(env, &prefix).map_err(|mut faults| faults.remove(0))?;
+        let endpoint = built.bind(METHOD.name(), ())?.endpoint;
+        Ok(Arc::new(ClientCredentials { grant, endpoint }) as Arc<dyn TokenProvider>)
+    };
+    let (bean, _) = define(&client, &[], env, &name, make);
+    Some(bean.with_qualifier(kind.to_owned()).check(move |check| {
+        let faults = Grant::read(check.environment(), &checked).err();
+        faults.into_iter().flatten().for_each(|fault| check.report(fault));
+        client.check(check)
+    }))
+}
+
+/// What holds for a token request, whatever is set for every client.
+fn amend(settings: &mut Settings) {
+    (settings.home, settings.link_base) = (None, None);
+    (settings.cookies, settings.decompress) = (false, true);
+    // A redirect would take a form with the secret wherever it points.
+    settings.max_redirects = 0;
+    if settings.log.detail == Detail::Body {
+        settings.log.detail = Detail::Headers;
+    }
+    // To ask twice does no harm.
+    if let Some(retry) = &mut settings.retry {
+        retry.non_idempotent = true;
+    }
+}
