@@ -39,7 +39,8 @@ pub use environment::Environment;
 pub use error::ConfigError;
 pub use source::{Properties, PropertySource};
 
-type BoxError = Box<dyn std::error::Error + Send + Sync>;
+/// Any error, as constructors, hooks and extension points return it.
+pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
 
 /// The largest configuration file, in bytes.
 const MAX_FILE_SIZE: usize = 4 << 20;

@@ -34,5 +34,4 @@ pub use proxy::routes::Routes;
 pub use registry::{PostProcessor, Registrar, Registry};
 pub use run::{Autowire, Container, Inject, Lazy, Provider, Scope};
 
-/// Any error, as constructors, hooks and extension points return it.
-pub type BoxError = Box<dyn std::error::Error + Send + Sync>;
+pub use beanpole_config::BoxError;
