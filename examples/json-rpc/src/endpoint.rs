@@ -27,8 +27,8 @@ impl Endpoint {
         // With this, the plan warns of a misspelt key.
         environment.watch("rpc");
         let shared: Duration = environment.value("${rpc.timeout:10s}")?;
-        let own: Option<Duration> =
-            environment.get(&format!("rpc.clients.{}.timeout", method.interface().to_lowercase()))?;
+        let own: Option<Duration> = environment
+            .get(&format!("rpc.clients.{}.timeout", method.interface().to_lowercase()))?;
         let command = method.annotation::<Command>().map_or(method.name(), |command| command.0);
         Ok(Self { address: address.to_owned(), command, timeout: own.unwrap_or(shared) })
     }

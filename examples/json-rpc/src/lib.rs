@@ -7,10 +7,10 @@ mod endpoint;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::{fmt, io};
 
-use beanpole::{BoxError, Environment};
-pub use json_rpc_macros::rpc_client;
 use beanpole::prelude::*;
 use beanpole::proxy::{AsyncHandler, Method, Preparations, Prepared};
+use beanpole::{BoxError, Environment};
+pub use json_rpc_macros::rpc_client;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};

@@ -43,7 +43,9 @@ pub fn advised(args: TokenStream, tokens: TokenStream) -> TokenStream {
         }
     }
     let supertraits = supertraits(&item);
-    let interface = interface::read(&DIALECT, Bodies::Wrapped, &mut item.clone(), &mut errors);
+    // What is wrong so far would only give more errors there.
+    let mut later = Errors::default();
+    let interface = interface::read(&DIALECT, Bodies::Wrapped, &mut item.clone(), &mut later);
 
     let support = paths::support();
     item.colon_token.get_or_insert_default();
@@ -58,6 +60,7 @@ pub fn advised(args: TokenStream, tokens: TokenStream) -> TokenStream {
 
     let wrapper = errors
         .finish()
+        .and(later.finish())
         .and_then(|()| wrapper::expand(&interface, &supertraits, &of_trait, &of_methods));
     match wrapper {
         Ok(wrapper) => quote!(#item const _: () = { #wrapper };),

@@ -23,10 +23,13 @@ trait Unserved {
     async fn later(&self) -> u8;
 }
 
-#[advised(Doubeld)]
-trait Misspelt {
-    fn one(&self) -> u8;
-    fn two(&self) -> u8;
+// Apart, since rustc reports no unknown name in a module where a macro has failed.
+mod misspelt {
+    #[beanpole::advised(Doubeld)]
+    trait Misspelt {
+        fn one(&self) -> u8;
+        fn two(&self) -> u8;
+    }
 }
 
 trait MethodAlone {
