@@ -30,8 +30,13 @@ const ENCODED_COOKIE: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b',').add(b'
 
 const COOKIE: &AsciiSet = &ENCODED_COOKIE.add(b'%');
 
+/// Whether `text` needs no escape anywhere, as most names and values do not.
+fn is_plain(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_'))
+}
+
 pub(crate) fn path(value: String, encoded: bool) -> String {
-    if value.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-') {
+    if is_plain(&value) {
         return value;
     }
     let mut escaped = String::with_capacity(value.len());
@@ -46,7 +51,9 @@ pub(crate) fn path(value: String, encoded: bool) -> String {
 /// Adds `name=value,value` to a query or form, or a bare `name` if there are no values.
 pub(crate) fn push_pair(out: &mut String, name: &str, values: &[impl AsRef<str>], encoded: bool) {
     let push = |out: &mut String, text: &str| {
-        if encoded {
+        if is_plain(text) {
+            out.push_str(text);
+        } else if encoded {
             push_keeping_escapes(out, text, ENCODED_QUERY);
         } else {
             out.extend(utf8_percent_encode(text, QUERY));

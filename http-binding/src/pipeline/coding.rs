@@ -34,10 +34,8 @@ pub(super) fn ask(
         false if is_left_to_carrier => return Ok(()),
         false => HeaderValue::from_static("gzip,deflate,br"),
     };
-    if !headers.contains_key(ACCEPT_ENCODING) {
-        headers.try_insert(ACCEPT_ENCODING, accepted).map_err(HttpError::invalid)?;
-    }
-    Ok(())
+    let entry = headers.try_entry(ACCEPT_ENCODING).map_err(HttpError::invalid)?;
+    entry.or_try_insert(accepted).map(drop).map_err(HttpError::invalid)
 }
 
 #[derive(Clone, Copy)]

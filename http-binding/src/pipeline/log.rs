@@ -84,11 +84,11 @@ impl Log {
     fn start(&self, request: &Request, retries: u32) -> Record<'_> {
         let (call, target) = (request.call(), &request.0.target);
         let template =
-            call.template().map(|template| template.split('?').next().unwrap_or(template));
+            || call.template().map(|template| template.split('?').next().unwrap_or(template));
         let span = tracing::info_span!(
             target: "beanpole::http",
             "HTTP request",
-            otel.name = format!("{} {}", target.verb, template.unwrap_or_default()).trim_end(),
+            otel.name = format!("{} {}", target.verb, template().unwrap_or_default()).trim_end(),
             otel.kind = "client",
             otel.status_code = Empty,
             code.function.name = %call,
@@ -99,7 +99,7 @@ impl Log {
             server.address = target.url.host_str(),
             server.port = target.url.port_or_known_default(),
             url.full = target.redacted_url(),
-            url.template = template,
+            url.template = template(),
             "error.type" = Empty,
         );
         let started = self.is_on().then(|| {

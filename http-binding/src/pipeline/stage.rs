@@ -1,7 +1,7 @@
 //! What every stage is, and what it is given.
 
-use std::sync::Arc;
 use std::sync::atomic::{Ordering::Acquire, fence};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use http::StatusCode;
@@ -97,7 +97,8 @@ impl Deadline {
 pub(crate) struct Flow {
     pub(super) reading: Reading,
     pub(super) deadline: Option<Deadline>,
-    history: Arc<History>,
+    /// Set by [`anew`](Self::anew). The stages above that have no use for one.
+    history: OnceLock<Arc<History>>,
 }
 
 /// What has become of one request, over all its attempts.
@@ -117,28 +118,36 @@ pub(super) struct Attempts {
 impl Flow {
     pub(crate) fn new(reading: Reading, deadline: Option<Duration>) -> Self {
         let deadline = deadline.map(|allowed| Deadline { at: after(allowed), allowed });
-        Self { reading, deadline, history: Arc::default() }
+        Self { reading, deadline, history: OnceLock::new() }
     }
 
     /// The same call, for another request.
     pub(super) fn anew(&self) -> Self {
-        Self { reading: self.reading, deadline: self.deadline, history: Arc::default() }
+        Self {
+            reading: self.reading,
+            deadline: self.deadline,
+            history: Arc::<History>::default().into(),
+        }
+    }
+
+    fn history(&self) -> &Arc<History> {
+        self.history.get_or_init(Arc::default)
     }
 
     /// Whether no clone is left. A tower layer can keep one, and go on sending in a task of its own
     /// after it has given an answer.
     pub(super) fn is_sole(&self) -> bool {
-        let is_sole = Arc::strong_count(&self.history) == 1;
+        let is_sole = Arc::strong_count(self.history()) == 1;
         // Pairs with the release of each clone, so that what it noted is seen.
         fence(Acquire);
         is_sole
     }
 
     pub(super) fn effect(&self) -> &Effect {
-        &self.history.effect
+        &self.history().effect
     }
 
     pub(super) fn attempts(&self) -> MutexGuard<'_, Attempts> {
-        self.history.attempts.lock()
+        self.history().attempts.lock()
     }
 }

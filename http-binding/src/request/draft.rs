@@ -164,7 +164,7 @@ impl<'a> Draft<'a> {
                     escape::push_pair(form, name, texts, style.encoded)
                 }
                 (Slot::Field, _) => return Err("the body is not a form".to_owned()),
-                (Slot::Header, _) => self.push_header(name, &texts.join(","), style.replace)?,
+                (Slot::Header, _) => self.push_header(name, texts, style.replace)?,
                 (Slot::Cookie, _) => {
                     let cookies = &mut self.rare.get_or_insert_default().cookies;
                     escape::push_cookie(cookies, name, texts, style.encoded)?;
@@ -174,8 +174,11 @@ impl<'a> Draft<'a> {
         })
     }
 
-    fn push_header(&mut self, name: &str, value: &str, replaces: bool) -> Result<(), String> {
-        let (name, value) = header(name, value)?;
+    fn push_header(&mut self, name: &str, texts: &[String], replaces: bool) -> Result<(), String> {
+        let (name, value) = match texts {
+            [text] => header(name, text)?,
+            _ => header(name, &texts.join(","))?,
+        };
         if replaces {
             self.rare.get_or_insert_default().replaced.push(name.clone());
         }

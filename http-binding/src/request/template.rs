@@ -6,6 +6,9 @@ use url::Url;
 use crate::message::escape;
 use crate::origin::{after_scheme, http_url};
 
+/// Enough for the path and the query of most requests.
+const ROOM: usize = 128;
+
 /// A stretch of a template, as the macro split it.
 pub enum Piece {
     /// Text, which may hold `${placeholders}`.
@@ -16,7 +19,8 @@ pub enum Piece {
 
 /// A URL with holes for path variables.
 pub(crate) struct Template {
-    /// The scheme and authority, parsed once: that is most of the work of parsing a URL.
+    /// The scheme and authority, parsed once: that is most of the work of parsing a URL. Its path
+    /// is filler, so that a clone has room for the real path and query without growing twice.
     origin: Url,
     /// The path, in which each text is followed by its variable.
     pieces: Vec<(String, usize)>,
@@ -72,9 +76,11 @@ impl Template {
             base.clone()
         };
         origin.set_query(None);
+        origin.set_path(&"-".repeat(ROOM));
         Ok(Some(Self { origin, pieces, end, query }))
     }
 
+    /// A URL at the origin, whose path means nothing.
     pub(crate) fn origin(&self) -> &Url {
         &self.origin
     }
@@ -82,7 +88,7 @@ impl Template {
     /// Fills in escaped `values` and adds the escaped `query`.
     pub(crate) fn expand(&self, values: &[(&str, String)], query: &str) -> Result<Url, String> {
         let value = |index: usize| values.get(index).ok_or("a path variable has no value");
-        let mut path = String::with_capacity(128);
+        let mut path = String::with_capacity(ROOM);
         for (text, index) in &self.pieces {
             path.extend([text, &value(*index)?.1].map(String::as_str));
         }

@@ -3,7 +3,7 @@
 //! A connection is driven by the runtime that opened it, and that runtime may be blocked or gone
 //! while another makes a call. So each runtime has connections of its own.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -43,7 +43,8 @@ pub(super) struct Pool {
 
 #[derive(Default)]
 struct Hosts {
-    by_runtime: HashMap<runtime::Id, HashMap<String, Arc<Host>>>,
+    /// There are few of each, so to search them costs less than to hash their keys.
+    by_runtime: Vec<(runtime::Id, BTreeMap<String, Arc<Host>>)>,
     /// How many more may be added before the unused ones are cleared out.
     room: usize,
 }
@@ -94,25 +95,34 @@ impl Pool {
     fn host(&self, url: &Url) -> Result<Arc<Host>, HttpError> {
         let runtime = Handle::try_current().map_err(HttpError::other)?.id();
         let (origin, mut hosts) = (&url[..Position::AfterPort], self.hosts.lock());
-        if let Some(host) = hosts.by_runtime.get(&runtime).and_then(|hosts| hosts.get(origin)) {
+        if let Some(host) = hosts.of(runtime).get(origin) {
             return Ok(Arc::clone(host));
         }
         let host = Arc::new(Host::new(url, &self.dialer, &self.settings)?);
         hosts.make_room();
-        hosts.by_runtime.entry(runtime).or_default().insert(origin.to_owned(), Arc::clone(&host));
+        hosts.of(runtime).insert(origin.to_owned(), Arc::clone(&host));
         Ok(host)
     }
 }
 
 impl Hosts {
+    fn of(&mut self, runtime: runtime::Id) -> &mut BTreeMap<String, Arc<Host>> {
+        let known = self.by_runtime.iter().position(|(id, _)| *id == runtime);
+        let at = known.unwrap_or_else(|| {
+            self.by_runtime.push((runtime, BTreeMap::new()));
+            self.by_runtime.len() - 1
+        });
+        &mut self.by_runtime[at].1
+    }
+
     /// Clears out each time that the number has doubled, which spreads the cost thin.
     fn make_room(&mut self) {
         if self.room == 0 {
-            self.by_runtime.retain(|_, hosts| {
+            self.by_runtime.retain_mut(|(_, hosts)| {
                 hosts.retain(|_, host| Arc::strong_count(host) > 1 || host.has_connections());
                 !hosts.is_empty()
             });
-            self.room = self.by_runtime.values().map(HashMap::len).sum::<usize>().max(16);
+            self.room = self.by_runtime.iter().map(|(_, hosts)| hosts.len()).sum::<usize>().max(16);
         }
         self.room -= 1;
     }
