@@ -47,13 +47,13 @@
 //! | `http` | `#[http_client]` and the `http` module |
 //! | `xml`, `protobuf` | Those converters for HTTP bodies |
 //! | `dns` | Service discovery through A and SRV records |
-//! | `metrics` | HTTP client metrics, through the `metrics` crate |
+//! | `metrics` | Figures of HTTP calls, statements and pools, through the `metrics` crate |
 //! | `sqlite`, `postgres`, `mysql` | `#[mapper]` and the `sql` module, for that database |
 //! | `mysql-rsa` | MySQL 8's default login without TLS |
-//! | `chrono`, `time`, `uuid` | Those column types |
+//! | `chrono`, `time`, `uuid`, `decimal` | Those column types; the last is `rust_decimal::Decimal` |
 //! | `runtime` | The `runtime` module: workers, jobs, events and health checks |
 //! | `axum` | The `axum_0_8` module: request scopes, an extractor and a server. It turns `runtime` on |
-//! | `test` | `#[beanpole::test]` |
+//! | `test` | `#[beanpole::test]`, and throwaway databases |
 
 // The macros that this crate uses itself name it as users do.
 extern crate self as beanpole;

@@ -4,8 +4,9 @@
 //! calls with [`macro@transactional`] or [`transaction`].
 
 pub use beanpole_sql::{
-    Bind, Column, DataSource, Database, Isolation, Json, Key, Migrations, Record, Returning,
-    RowStream, SqlError, SqlErrorKind, Transaction, after_commit, sqlx_0_9, transaction,
+    Bind, Column, DataSource, Database, Isolation, Json, Key, Migrations, Page, PageRequest,
+    Record, Returning, RowStream, SqlError, SqlErrorKind, Transaction, after_commit, sqlx_0_9,
+    transaction,
 };
 
 #[doc(hidden)]
@@ -17,9 +18,11 @@ pub use beanpole_sql::__private;
 /// `datasource = "name"` for one under `datasources.<name>`, and the options of every bean.
 ///
 /// Each method has one of `#[select]`, `#[insert]`, `#[update]`, `#[delete]` and `#[execute]`.
-/// Those take string literals, in which `#{a.b}` binds a value and `IN #{..list}` a list; `if`,
+/// Those take string literals, in which `#{a.b}` binds any expression and `IN #{..list}` a list; `if`,
 /// `match` and `for` around literals; and `where(..)`, `set(..)` and `values(..)`, which join the
-/// literals that come out. `postgres(..)` gives one database its own text.
+/// literals that come out. `postgres(..)` gives one database its own text. `file("find.sql")` is a
+/// literal from a file, `include(name)` stands for the parts of a `#[fragment(name, ..)]` on the
+/// trait, and `page(request)` keeps the rows of a [`PageRequest`].
 ///
 /// ```
 /// use beanpole::prelude::*;
@@ -69,6 +72,8 @@ pub use beanpole_macros::transactional;
 /// | Struct | `rename_all = "camelCase"` | How columns are named; serde's cases |
 /// | Field | `rename = "column"` | Another column |
 /// | Field | `flatten`, `prefix = "author_"` | A nested record; an `Option` of one is `None` if all its columns are NULL |
+/// | Field | `id` | Rows with the same `id` fields are one record |
+/// | Field | `many`, `prefix = "tag_"` | A `Vec` of the records in those rows, which have `id` fields too |
 /// | Field | `skip` | Not read; its `Default` |
 ///
 /// ```

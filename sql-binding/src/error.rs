@@ -56,6 +56,32 @@ pub enum SqlErrorKind {
     RolledBack,
     /// The database reported some other error, such as bad SQL.
     Database,
+    /// The statement took longer than the datasource's `statement-timeout`.
+    Timeout,
+}
+
+#[cfg(feature = "metrics")]
+impl SqlErrorKind {
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::NotFound => "not_found",
+            Self::TooManyRows => "too_many_rows",
+            Self::UniqueViolation => "unique_violation",
+            Self::ForeignKeyViolation => "foreign_key_violation",
+            Self::NotNullViolation => "not_null_violation",
+            Self::CheckViolation => "check_violation",
+            Self::Connection => "connection",
+            Self::Conflict => "conflict",
+            Self::ReadOnly => "read_only",
+            Self::Encode => "encode",
+            Self::Decode => "decode",
+            Self::Refused => "refused",
+            Self::Transaction => "transaction",
+            Self::RolledBack => "rolled_back",
+            Self::Database => "database",
+            Self::Timeout => "timeout",
+        }
+    }
 }
 
 impl SqlError {

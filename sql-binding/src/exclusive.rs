@@ -173,6 +173,7 @@ impl Claim<'_> {
         let (database, settings) = (self.source.database(), self.source.settings());
         let mut connection =
             self.source.pool.sqlx.connect_beside().await.map_err(|it| translate(it, database))?;
+        connection.set_up(settings).await?;
         if database == Database::Sqlite {
             // So that a locked database says so well before the lease lapses.
             connection

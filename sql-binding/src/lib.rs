@@ -1,7 +1,7 @@
 //! SQL mappers and transactions for Beanpole. Use it through the `beanpole` crate, as
 //! `beanpole::sql`. Without a database feature this crate is empty.
 //!
-//! A mapper method writes its statement into a builder (`statement`), which renders it into a
+//! A `method` is described by data. Called, it fills in its `statement`, which is rendered into a
 //! job. `mapper` sends the job to the task's `transaction` or straight to its `source`, where a
 //! `driver` runs it. `shape`, `record` and `column` turn the outcome into the return type.
 #![cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
@@ -13,6 +13,8 @@ mod error;
 #[cfg(feature = "runtime")]
 mod exclusive;
 mod mapper;
+mod method;
+mod page;
 mod record;
 mod shape;
 mod source;
@@ -24,6 +26,7 @@ mod transaction;
 pub use column::{Bind, Column, Json};
 pub use database::Database;
 pub use error::{SqlError, SqlErrorKind};
+pub use page::{Page, PageRequest};
 pub use record::Record;
 pub use shape::{Key, Returning};
 pub use source::{DataSource, Migrations};
@@ -33,14 +36,20 @@ pub use transaction::{Isolation, Transaction, after_commit, transaction};
 /// What generated code calls. Not public API.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::column::{Cell, Type, Value, bind_via, label, read_via, unknown_variant};
+    pub use crate::column::{
+        Cell, Element, LABELS, Reads, Type, Value, bind_via, field, label, read_via,
+        unknown_variant,
+    };
     #[cfg(feature = "runtime")]
     pub use crate::exclusive::exclusive;
     pub use crate::mapper::{Mapper, Returns, definition};
-    pub use crate::record::{Flatten, Layout, Reader};
-    pub use crate::shape::{select, write};
-    pub use crate::source::{Probe, embedded};
-    pub use crate::statement::{Clause, Facts, Sql, Verb};
+    pub use crate::method::Statement;
+    pub use crate::record::{Flatten, Layout, Many, Reader, flattened, many};
+    pub use crate::shape::{paged, select, write};
+    pub use crate::source::embedded;
+    pub use crate::statement::{
+        Clause, Facts, IsIterator, Sql, Step, Takes, Template, Verb, bound, listed,
+    };
     pub use crate::transaction::{carrier, transactional};
     pub use beanpole_container::BoxError;
 }

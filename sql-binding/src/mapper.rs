@@ -6,9 +6,10 @@ use beanpole_container::proxy::Method;
 use beanpole_container::{ConfigError, Definition};
 
 use crate::driver::Outcome;
+use crate::method::{Statement, Statements};
 use crate::shape::Shape;
-use crate::source::{self, Probe, Probes, Settings};
-use crate::statement::{Job, Sql};
+use crate::source::{self, Settings};
+use crate::statement::{Job, Sql, Want};
 use crate::transaction::{Frame, transaction};
 use crate::{DataSource, Database, SqlError, SqlErrorKind};
 
@@ -44,7 +45,7 @@ pub fn definition<T: ?Sized + Send + Sync + 'static>(
     interface: &'static str,
     datasource: Option<&'static str>,
     databases: &'static [Database],
-    probes: Vec<Probe>,
+    statements: &'static [&'static Statement],
     wrap: fn(Mapper) -> Arc<T>,
 ) -> Definition {
     let datasource = datasource.unwrap_or(source::DEFAULT);
@@ -65,7 +66,7 @@ pub fn definition<T: ?Sized + Send + Sync + 'static>(
             supports(interface, databases, database)
                 .map_err(|why| ConfigError::invalid(&key, why).into())
         })
-        .with_annotation(Probes { datasource, databases, probes })
+        .with_annotation(Statements { datasource, databases, all: statements })
         .with_default(source::definition(datasource))
 }
 
@@ -84,46 +85,90 @@ pub struct Mapper {
     source: Arc<DataSource>,
 }
 
+/// Turns an outcome into the return type, and keeps that. The rest of a call is the same for all types.
+type Read<'a> = &'a mut (dyn FnMut(Outcome) -> Result<(), SqlError> + Send);
+
 impl Mapper {
-    /// An empty statement for this mapper's database.
+    /// Starts a method's statement for this mapper's database.
     #[must_use]
-    pub fn sql(&self, method: &'static Method) -> Sql {
-        Sql::new(method, self.source.database(), self.source.settings().formats)
+    pub fn sql(&self, statement: &Statement) -> Sql {
+        let Settings { database, formats, .. } = *self.source.settings();
+        let mut sql = Sql::new(statement.method, statement.template(database), database, formats);
+        sql.go_to(0);
+        sql
     }
 
     /// Runs a statement, in the task's transaction if there is one.
     pub async fn call<T: Send, E: From<SqlError>>(
         &self,
-        mut sql: Sql,
+        sql: Sql,
         shape: Shape<T>,
     ) -> Result<T, E> {
+        let mut value = None;
+        let mut read = |outcome| (shape.read)(outcome).map(|it| value = Some(it));
+        self.run(sql, shape.want, &mut read).await?;
+        value.ok_or_else(|| SqlError::new(SqlErrorKind::Decode, "no result was read").into())
+    }
+
+    async fn run(&self, mut sql: Sql, want: Want, read: Read<'_>) -> Result<(), SqlError> {
         sql.judge();
+        let method = sql.method;
+        let result = match want {
+            Want::Page => Box::pin(self.paged(sql, read)).await,
+            _ => self.send(sql, want, read).await,
+        };
+        result.map_err(|error| error.in_method(method))
+    }
+
+    /// The total takes the place of the rows affected.
+    async fn paged(&self, sql: Sql, read: Read<'_>) -> Result<(), SqlError> {
+        let (request, counting) = (sql.page, sql.unordered()?);
+        let mut page = Outcome::default();
+        let mut keep = |outcome| {
+            page = outcome;
+            Ok(())
+        };
+        self.send(sql, Want::All, &mut keep).await?;
+        let found = page.rows.len() as u64;
+        let (least, most) = request.map_or((found, found), |it| it.bounds_of_total(found));
+        let mut total = least;
+        if least < most {
+            let mut count = |got: Outcome| {
+                total = got.rows.first().map_or(Ok(got.affected), |row| row.get(0))?;
+                Ok(())
+            };
+            self.send(counting, Want::Total, &mut count).await?;
+        }
+        // Someone may have written between the two statements.
+        read(Outcome { affected: total.clamp(least, most), ..page })
+    }
+
+    async fn send(&self, sql: Sql, want: Want, read: Read<'_>) -> Result<(), SqlError> {
         let (method, writes) = (sql.method, sql.facts.writes());
-        let result = match (sql.render(shape.want), Frame::current()) {
-            (Ok(job), _) if job.queries.len() == 0 => (shape.read)(Outcome::default()),
-            (Ok(job), Some(frame)) => self.joined(&frame, job, &shape).await,
+        match (sql.render(want), Frame::current()) {
+            (Ok(job), _) if job.queries.len() == 0 => read(Outcome::default()),
+            (Ok(job), Some(frame)) => self.joined(&frame, job, read).await,
             (Ok(job), None) if job.needs_transaction() => {
-                Box::pin(self.atomically(job, &shape)).await
+                Box::pin(self.atomically(job, read)).await
             }
-            (Ok(job), None) => self.source.run(job).await.and_then(|got| self.read(got, &shape)),
+            (Ok(job), None) => self.source.run(job).await.and_then(|got| read(self.watched(got))),
             (Err(error), Some(frame)) if writes => {
                 let error = error.in_method(method);
                 frame.doom(&error);
                 Err(error)
             }
             (Err(error), _) => Err(error),
-        };
-        result.map_err(|error| error.in_method(method).into())
+        }
     }
 
-    fn read<T>(&self, outcome: Outcome, shape: &Shape<T>) -> Result<T, SqlError> {
-        (shape.read)(Outcome { watch: self.source.watch.clone(), ..outcome })
+    fn watched(&self, outcome: Outcome) -> Outcome {
+        Outcome { watch: self.source.watch.clone(), ..outcome }
     }
 
-    async fn atomically<T>(&self, job: Job, shape: &Shape<T>) -> Result<T, SqlError> {
+    async fn atomically(&self, job: Job, read: Read<'_>) -> Result<(), SqlError> {
         transaction(|| async {
             match Frame::current() {
-                Some(frame) => self.joined(&frame, job, shape).await,
+                Some(frame) => self.joined(&frame, job, read).await,
                 None => Err(SqlError::new(SqlErrorKind::Transaction, "no transaction began")),
             }
         })
@@ -133,10 +178,10 @@ impl Mapper {
     /// The worker dooms the transaction when the database reports an error. A write dooms it
     /// too when it is refused, cancelled or its result is unreadable, since the caller then
     /// cannot know what would be committed.
-    async fn joined<T>(&self, frame: &Frame, job: Job, shape: &Shape<T>) -> Result<T, SqlError> {
+    async fn joined(&self, frame: &Frame, job: Job, read: Read<'_>) -> Result<(), SqlError> {
         let method = job.method;
         let mut write = PendingWrite { frame: job.facts.writes().then_some(frame), method };
-        let result = frame.run(&self.source, job).await.and_then(|got| self.read(got, shape));
+        let result = frame.run(&self.source, job).await.and_then(|got| read(self.watched(got)));
         let result = result.map_err(|error| error.in_method(method));
         if let (Some(frame), Err(error)) = (write.frame.take(), &result)
             && error.kind() != SqlErrorKind::NotFound

@@ -3,9 +3,9 @@
 use crate::column::{Cell, Raw};
 use crate::driver::Outcome;
 use crate::mapper::Returns;
-use crate::record::{Decoder, Layout, RowType};
+use crate::record::{Decoder, Plan, RowType, fold};
 use crate::statement::Want;
-use crate::{Column, Record, RowStream, SqlError, SqlErrorKind};
+use crate::{Column, Page, Record, RowStream, SqlError, SqlErrorKind};
 
 /// The key that the database generated for the one inserted row.
 ///
@@ -17,45 +17,74 @@ pub struct Key<T>(pub T);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Returning<T>(pub T);
 
-/// Tells whether a result with these columns fits.
-pub(crate) type CheckColumns = fn(&[&str]) -> Result<(), SqlError>;
+/// Finds a record's columns among those of a result.
+pub(crate) type Planner = fn(&[&str]) -> Result<Plan, SqlError>;
 
 /// A return type, as data.
 pub struct Shape<T> {
     pub(crate) want: Want,
-    pub(crate) check: CheckColumns,
+    /// `None` if it reads no rows.
+    pub(crate) plan: Option<Planner>,
     pub(crate) read: fn(Outcome) -> Result<T, SqlError>,
+    /// Why it would give lists that lack items, which is a compile error.
+    pub(crate) flaw: Option<&'static str>,
 }
 
 impl<T> Shape<T> {
     const fn rows<R: RowType>(want: Want, read: fn(Outcome) -> Result<T, SqlError>) -> Self {
-        Self { want, check: |names| Layout::of::<R>(names).map(drop), read }
+        // One record may take any number of rows.
+        let want = if R::HAS_ID && matches!(want, Want::One) { Want::All } else { want };
+        Self { want, plan: Some(Plan::of::<R>), read, flaw: None }
+    }
+
+    /// Rows that are read one by one, since others of the same record may be missing.
+    const fn unfolded<R: RowType>(
+        want: Want,
+        read: fn(Outcome) -> Result<T, SqlError>,
+        flaw: &'static str,
+    ) -> Self {
+        Self { flaw: if R::HAS_LISTS { Some(flaw) } else { None }, ..Self::rows::<R>(want, read) }
     }
 
     const fn count(read: fn(Outcome) -> Result<T, SqlError>) -> Self {
-        Self { want: Want::Count, check: |_| Ok(()), read }
-    }
-
-    const fn key(want: Want, read: fn(Outcome) -> Result<T, SqlError>) -> Self {
-        Self { want, check: |names| Layout::of::<Vec<u8>>(names).map(drop), read }
+        Self { want: Want::Count, plan: None, read, flaw: None }
     }
 }
 
+const CUT: &str = "`page(..)` counts rows, so it would cut the `#[record(many)]` lists of this record \
+    short; page in a subquery, with `LIMIT #{page.limit()} OFFSET #{page.offset()}`, and join to that";
+const STREAMED: &str = "a `RowStream` gives each record before the later rows are read, so its \
+    `#[record(many)]` lists would lack items; return a `Vec`";
+
+/// The shape of a `#[select]` with a `page(..)` that returns `R`.
+pub const fn paged<R: Returns<Value: Paged>>() -> Shape<R::Value> {
+    <R::Value as Paged>::SHAPE
+}
+
 /// The shape of a `#[select]` that returns `R`.
-pub fn select<R: Returns<Value: Selected>>() -> Shape<R::Value> {
+pub const fn select<R: Returns<Value: Selected>>() -> Shape<R::Value> {
     <R::Value as Selected>::SHAPE
 }
 
 /// The shape of a write that returns `R`. `ROWS` tells whether the statement yields rows.
-pub fn write<R: Returns<Value: Written<ROWS>>, const ROWS: bool>() -> Shape<R::Value> {
+pub const fn write<R: Returns<Value: Written<ROWS>>, const ROWS: bool>() -> Shape<R::Value> {
     <R::Value as Written<ROWS>>::SHAPE
 }
 
 #[diagnostic::on_unimplemented(
     message = "a `#[select]` cannot return `{Self}`",
-    note = "it returns `T`, `Option<T>`, `Vec<T>` or `RowStream<T>`, where `T` is a column type, a tuple of them, or a struct that derives `Record`"
+    note = "it returns `T`, `Option<T>`, `Vec<T>` or `RowStream<T>`, where `T` is a column type, a tuple of them, or a struct that derives `Record`",
+    note = "to return a `Page<T>`, end the statement with `page(..)`"
 )]
 pub trait Selected: Sized {
+    const SHAPE: Shape<Self>;
+}
+
+#[diagnostic::on_unimplemented(
+    message = "a `#[select]` with `page(..)` cannot return `{Self}`",
+    note = "it returns `Page<T>`, `Vec<T>` or `RowStream<T>`, where `T` is a column type, a tuple of them, or a struct that derives `Record`"
+)]
+pub trait Paged: Sized {
     const SHAPE: Shape<Self>;
 }
 
@@ -77,6 +106,10 @@ fn required<T>(found: Option<T>) -> Result<T, SqlError> {
 }
 
 fn optional<T: RowType>(mut outcome: Outcome) -> Result<Option<T>, SqlError> {
+    if T::HAS_ID {
+        let mut records = all(outcome)?;
+        return if records.len() > 1 { Err(too_many()) } else { Ok(records.pop()) };
+    }
     if outcome.rows.len() > 1 {
         return Err(too_many());
     }
@@ -84,6 +117,14 @@ fn optional<T: RowType>(mut outcome: Outcome) -> Result<Option<T>, SqlError> {
 }
 
 fn all<T: RowType>(outcome: Outcome) -> Result<Vec<T>, SqlError> {
+    if T::HAS_ID { fold(&outcome.rows, outcome.watch.as_deref()) } else { each(outcome) }
+}
+
+fn stream<T: RowType>(outcome: Outcome) -> Result<RowStream<T>, SqlError> {
+    Ok(RowStream::new(outcome.stream, outcome.watch))
+}
+
+fn each<T: RowType>(outcome: Outcome) -> Result<Vec<T>, SqlError> {
     let mut decoder = Decoder::new(outcome.watch);
     outcome.rows.into_iter().map(|row| decoder.decode(row)).collect()
 }
@@ -98,9 +139,9 @@ fn key<T: Column>(outcome: Outcome) -> Result<Option<Key<T>>, SqlError> {
         (0, _) => Ok(None),
         (2.., _) => Err(too_many()),
         (1, None) => Err(undecodable("the table has no AUTO_INCREMENT column".into())),
-        (1, Some(id)) => T::from_cell(&Cell { raw: Raw::Int(id), place: None, watch: None })
-            .map(|key| Some(Key(key)))
-            .map_err(undecodable),
+        (1, Some(id)) => {
+            T::from_cell(&Cell::loose(Raw::Int(id))).map(|key| Some(Key(key))).map_err(undecodable)
+        }
     }
 }
 
@@ -126,8 +167,29 @@ impl<T: RowType> Selected for Vec<T> {
 
 #[diagnostic::do_not_recommend]
 impl<T: RowType> Selected for RowStream<T> {
-    const SHAPE: Shape<Self> =
-        Shape::rows::<T>(Want::Stream, |got| Ok(RowStream::new(got.stream, got.watch)));
+    const SHAPE: Shape<Self> = Shape::unfolded::<T>(Want::Stream, stream, STREAMED);
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: RowType> Paged for Page<T> {
+    const SHAPE: Shape<Self> = Shape::unfolded::<T>(
+        Want::Page,
+        |got| {
+            let total = got.affected;
+            Ok(Page::new(each(got)?, total))
+        },
+        CUT,
+    );
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: RowType> Paged for Vec<T> {
+    const SHAPE: Shape<Self> = Shape::unfolded::<T>(Want::All, each, CUT);
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: RowType> Paged for RowStream<T> {
+    const SHAPE: Shape<Self> = Shape::unfolded::<T>(Want::Stream, stream, CUT);
 }
 
 macro_rules! written {
@@ -142,15 +204,16 @@ written! {
     [] () = Shape::count(|_| Ok(()));
     [] u64 = Shape::count(|got| Ok(got.affected));
     [] bool = Shape::count(|got| Ok(got.affected > 0));
-    [T: Column,] Key<T> = Shape::key(Want::Key, |got| required(key(got)?));
-    [T: Column,] Option<Key<T>> = Shape::key(Want::MaybeKey, key);
+    [T: Column,] Key<T> = Shape::rows::<(T,)>(Want::Key, |got| required(key(got)?));
+    [T: Column,] Option<Key<T>> = Shape::rows::<(T,)>(Want::MaybeKey, key);
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Selected> Written<true> for Returning<T> {
     const SHAPE: Shape<Self> = Shape {
         want: T::SHAPE.want,
-        check: T::SHAPE.check,
+        plan: T::SHAPE.plan,
+        flaw: T::SHAPE.flaw,
         read: |got| (T::SHAPE.read)(got).map(Returning),
     };
 }

@@ -1,4 +1,5 @@
-//! The pools of sqlx 0.9 behind a [`DataSource`], for what a mapper cannot say.
+//! Where mappers meet sqlx 0.9: its column types, and the pools behind a [`DataSource`] for what a
+//! mapper cannot say.
 //!
 //! A statement run on a pool is outside the task's transaction.
 
@@ -8,6 +9,13 @@ use crate::driver::SqlxPool;
 /// The version of sqlx that these pools belong to.
 #[doc(no_inline)]
 pub use sqlx;
+
+#[cfg(feature = "mysql")]
+pub use crate::column::foreign::OnMySql;
+#[cfg(feature = "postgres")]
+pub use crate::column::foreign::OnPostgres;
+#[cfg(feature = "sqlite")]
+pub use crate::column::foreign::OnSqlite;
 
 macro_rules! accessor {
     ($feature:literal, $name:ident, $variant:ident, $pool:ident, $doc:literal) => {

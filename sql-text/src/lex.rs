@@ -69,7 +69,7 @@ impl Token<'_> {
 }
 
 /// The tokens outside all parentheses, and the `)` that closes each outermost pair.
-pub(crate) fn outermost<'t, 'a>(tokens: &'t [Token<'a>]) -> impl Iterator<Item = &'t Token<'a>> {
+pub fn outermost<'t, 'a>(tokens: &'t [Token<'a>]) -> impl Iterator<Item = &'t Token<'a>> {
     let mut depth = 0;
     tokens.iter().filter(move |token| {
         depth += token.nesting();

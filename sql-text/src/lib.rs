@@ -1,18 +1,20 @@
 //! What can be learnt from SQL text without a database. Not public API: use the `beanpole` crate.
 //!
 //! The macros judge a statement's literals with it, and the mappers the text that a dynamic
-//! statement really sends, so both judge alike. `lex` makes tokens; `facts`, `insert` and `batch`
-//! read one statement; `script` divides a file into statements.
+//! statement really sends, so both judge alike. `lex` makes tokens; `facts`, `insert`, `batch`
+//! and `results` read one statement; `script` divides a file into statements.
 #![doc(hidden)]
 
 mod batch;
 mod facts;
 mod insert;
 mod lex;
+mod results;
 mod script;
 
 pub use batch::{Batch, Empty};
 pub use facts::{Facts, Verb};
 pub use insert::Insert;
-pub use lex::{Dialect, Kind, Lexer, Token};
+pub use lex::{Dialect, Kind, Lexer, Token, outermost};
+pub use results::Vagueness;
 pub use script::{Piece, Script};

@@ -2,6 +2,8 @@
 //! With `--inserts` it stops after the batches, which suits a profiler.
 
 mod by_hand;
+mod folding;
+mod verifying;
 
 use std::process::Command;
 use std::sync::Arc;
@@ -76,6 +78,10 @@ fn main() {
             continue;
         }
         select(&runtime, &url, users);
+        folding::run(&runtime, &url);
+        if url.starts_with("postgres") {
+            verifying::run(&runtime, &url);
+        }
         let child = Command::new(std::env::current_exe().unwrap()).env(STREAM_FROM, &url).status();
         assert!(child.unwrap().success());
     }

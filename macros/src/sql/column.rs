@@ -18,11 +18,12 @@ enum Storage<'a> {
     Integers(Vec<&'a Ident>),
 }
 
-/// The three things that differ between the impls.
+/// What differs between the impls.
 struct Bodies {
     of: TokenStream,
     to_value: TokenStream,
     from_cell: TokenStream,
+    reads: TokenStream,
 }
 
 pub fn column(item: TokenStream) -> TokenStream {
@@ -46,7 +47,12 @@ pub fn column(item: TokenStream) -> TokenStream {
         Err(error) => {
             let never = quote!(::core::unreachable!());
             let of = quote!(<bool as #module::Bind>::TYPE);
-            let bodies = Bodies { of, to_value: never.clone(), from_cell: never };
+            let bodies = Bodies {
+                of,
+                to_value: never.clone(),
+                from_cell: never,
+                reads: quote!(#module::__private::LABELS),
+            };
             crate::attrs::beside(&error, implement(&input.ident, &generics, &bodies))
         }
     }
@@ -131,12 +137,14 @@ fn bodies(storage: &Storage) -> Bodies {
                 of: quote_spanned!(span=> <#inner as #module::Bind>::TYPE),
                 to_value: quote_spanned!(span=> <#inner as #module::Bind>::to_value(&self.#member)),
                 from_cell: quote_spanned!(span=> #ok(Self { #member: <#inner as #module::Column>::from_cell(__cell)? })),
+                reads: quote_spanned!(span=> <#inner as #module::Column>::__READS),
             }
         }
         Storage::Via(via) => Bodies {
             of: quote!(<#via as #module::Bind>::TYPE),
             to_value: quote!(#module::__private::bind_via::<Self, #via>(self)),
             from_cell: quote!(#module::__private::read_via::<Self, #via>(__cell)),
+            reads: quote!(<#via as #module::Column>::__READS),
         },
         Storage::Labels { labels, postgres_type } => {
             let (variants, labels): (Vec<&Ident>, Vec<_>) = labels.iter().cloned().unzip();
@@ -153,6 +161,7 @@ fn bodies(storage: &Storage) -> Bodies {
                         _ => #unknown,
                     }
                 },
+                reads: quote!(#module::__private::LABELS),
             }
         }
         Storage::Integers(variants) => {
@@ -169,6 +178,7 @@ fn bodies(storage: &Storage) -> Bodies {
                     #(if __number == Self::#variants as #wide { return #ok(Self::#variants); })*
                     #unknown
                 },
+                reads: quote!(<#int as #module::Column>::__READS),
             }
         }
     }
@@ -176,10 +186,11 @@ fn bodies(storage: &Storage) -> Bodies {
 
 fn implement(ident: &Ident, generics: &Generics, bodies: &Bodies) -> TokenStream {
     let module = super::module();
-    let Bodies { of, to_value, from_cell } = bodies;
+    let Bodies { of, to_value, from_cell, reads } = bodies;
     let (parameters, arguments, bounds) = generics.split_for_impl();
-    let (layout, read) = (quote!(__layout.positional::<Self>(1)), quote!(__reader.column()));
-    let record = super::record::implement(ident, generics, &layout, &read);
+    let layout = quote!(__layout.alone::<Self>());
+    let read = quote!(__reader.column(#module::__private::field()));
+    let record = super::record::implement(ident, generics, &TokenStream::new(), &layout, &read);
     quote! {
         #[automatically_derived]
         impl #parameters #module::Bind for #ident #arguments #bounds {
@@ -192,10 +203,15 @@ fn implement(ident: &Ident, generics: &Generics, bodies: &Bodies) -> TokenStream
 
         #[automatically_derived]
         impl #parameters #module::Column for #ident #arguments #bounds {
+            const __READS: #module::__private::Reads = #reads;
+
             fn from_cell(__cell: &#module::__private::Cell<'_>) -> ::core::result::Result<Self, #module::__private::BoxError> {
                 #from_cell
             }
         }
+
+        #[automatically_derived]
+        impl #parameters #module::__private::Element for #ident #arguments #bounds {}
 
         #record
     }

@@ -5,8 +5,9 @@ use proc_macro2::Span;
 use syn::Error;
 
 use super::database::Database;
-use super::lex::{Kind, Token, lex, significant};
-use super::syntax::{Clause, Node, walk};
+use super::lex::{Token, significant};
+use super::resolve::{Part, walk};
+use super::syntax::Clause;
 
 pub struct Reading {
     /// Of all the literals together, whether or not they come out together.
@@ -21,25 +22,27 @@ const CHANGES: &[&str] = &["UPDATE", "DELETE", "MERGE"];
 
 /// `attribute` is `select`, `insert` and so on; `span` is where it is.
 pub fn read(
-    nodes: &[Node],
+    parts: &[Part],
     database: Database,
     attribute: &str,
     span: Span,
 ) -> syn::Result<Reading> {
-    let mut flat = Vec::new();
-    walk(nodes, &mut |node| flat.push(node));
     let mut tokens = Vec::new();
     let mut guarded = matches!(attribute, "update" | "delete");
     let (mut dynamic, mut loose_star) = (false, false);
-    for node in flat {
-        let Node::Text(literal) = node else {
+    // Where a second statement would start.
+    let mut semicolon = None;
+    for part in walk(parts) {
+        let Part::Text(own, origin) = part else {
             dynamic = true;
             continue;
         };
-        let own = lex(&literal.value(), database).map_err(|why| Error::new(literal.span(), why))?;
-        guarded |= significant(&own).next().is_some_and(|first| first.is_any(CHANGES));
-        loose_star |= significant(&own).next_back().is_some_and(|last| last.is("*"));
-        tokens.extend(significant(&own).cloned());
+        if origin.is_in_a_fragment() || origin.is_in_a_file() {
+            semicolon = semicolon.or(own.iter().find(|it| it.is(";")).map(|it| (origin, it.line)));
+        }
+        guarded |= significant(own).next().is_some_and(|first| first.is_any(CHANGES));
+        loose_star |= significant(own).next_back().is_some_and(|last| last.is("*"));
+        tokens.extend(significant(own).cloned());
     }
     if tokens.iter().all(|token| token.is(";")) {
         return Err(Error::new(span, format!("there is no SQL here for {database}")));
@@ -51,27 +54,25 @@ pub fn read(
         let message = "a mapper cannot begin or end transactions: use `#[transactional]`";
         return Err(Error::new(span, message));
     }
-    let binds = tokens.iter().any(|token| matches!(token.kind, Kind::Bind | Kind::List));
+    let binds = tokens.iter().any(Token::is_bind);
     if facts.script && (attribute != "execute" || binds || dynamic) {
         let message = "one method runs one statement; only an `#[execute]` of plain text, \
                        without binds, can hold several";
-        return Err(Error::new(span, message));
+        let there = semicolon.map(|(origin, line)| origin.error(line, message));
+        return Err(there.unwrap_or_else(|| Error::new(span, message)));
     }
     // What always starts with SELECT stays a query, and need not be judged on every call.
-    let selects =
-        matches!(nodes.first(), Some(Node::Text(first)) if starts_with_select(&first.value()));
+    let selects = matches!(parts.first(), Some(Part::Text(first, _))
+        if significant(first).next().is_some_and(|word| word.is("SELECT")));
     facts.star |= selects && loose_star;
-    let branches =
-        nodes.iter().any(|node| !matches!(node, Node::Text(_) | Node::Clause(Clause::Values, ..)));
+    let branches = parts
+        .iter()
+        .any(|it| !matches!(it, Part::Text(..) | Part::Page(_) | Part::Clause(Clause::Values, ..)));
     Ok(Reading {
         facts,
         varies: branches && !selects,
         guarded: guarded || facts.verb == Verb::Change,
     })
-}
-
-fn starts_with_select(sql: &str) -> bool {
-    sql.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case("SELECT"))
 }
 
 /// How many parentheses are open after these tokens.

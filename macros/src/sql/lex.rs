@@ -3,6 +3,7 @@
 use beanpole_sql_text::{Kind as Plain, Lexer};
 
 use super::database::Database;
+use super::rust::{Bound, is_path, is_word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -22,6 +23,8 @@ pub enum Kind {
 pub struct Token {
     pub kind: Kind,
     pub text: String,
+    /// Counted from the start of its literal or file.
+    pub line: usize,
 }
 
 impl Token {
@@ -32,6 +35,10 @@ impl Token {
 
     pub fn is_any(&self, texts: &[&str]) -> bool {
         texts.iter().any(|text| self.is(text))
+    }
+
+    pub fn is_bind(&self) -> bool {
+        matches!(self.kind, Kind::Bind | Kind::List)
     }
 
     /// As the database will see it. A bind is a placeholder there.
@@ -55,41 +62,51 @@ pub fn significant(tokens: &[Token]) -> impl DoubleEndedIterator<Item = &Token> 
 const SUBSTITUTION: &str = "`${..}` would paste text into SQL: bind a value with `#{..}`, \
                             or choose between literals with `if` or `match`";
 
-pub fn lex(sql: &str, database: Database) -> Result<Vec<Token>, String> {
+/// An error comes with its line.
+pub fn lex(sql: &str, database: Database) -> Result<Vec<Token>, (usize, String)> {
     let (mut lexer, mut tokens) = (Lexer::new(sql, database.dialect()), Vec::new());
+    let mut line = 1;
     loop {
-        if let Some(rest) = lexer.rest().strip_prefix("#{") {
-            let (inside, _) = rest.split_once('}').ok_or("`#{` has no closing `}`")?;
-            tokens.push(bind(inside)?);
-            lexer.pass(inside.len() + "#{}".len());
-            continue;
-        }
-        let escapes = lexer.escapes();
-        let Some(token) = lexer.next() else { return Ok(tokens) };
-        let mut text = token.text.to_owned();
-        let kind = match token.kind {
-            Plain::Word | Plain::Symbol if text.ends_with('$') && lexer.rest().starts_with('{') => {
-                return Err(SUBSTITUTION.into());
-            }
-            Plain::Word => Kind::Word,
-            Plain::Symbol | Plain::Batch => Kind::Symbol,
-            Plain::Trivia => Kind::Trivia,
-            // A dollar quote is often JSON or a function's body, where `#{` and `${` mean nothing.
-            Plain::Quoted if text.starts_with('$') => Kind::Quoted,
-            Plain::Quoted => refuse_binds(&text).map(|()| Kind::Quoted)?,
-            Plain::Placeholder => {
-                return Err(format!(
-                    "`{text}` starts a placeholder on {database}, which nothing would fill: write `#{{name}}`"
-                ));
-            }
-            Plain::Unclosed => return Err(unclosed(&text, database, escapes)),
-        };
-        // Whatever follows this literal must not become part of its last comment.
-        if kind == Kind::Trivia && lexer.rest().is_empty() && text.starts_with(['-', '#']) {
-            text.push('\n');
-        }
-        tokens.push(Token { kind, text });
+        let rest = lexer.rest();
+        let next = next(&mut lexer, database).map_err(|why| (line, why))?;
+        let Some((kind, text)) = next else { return Ok(tokens) };
+        tokens.push(Token { kind, text, line });
+        line += rest[..rest.len() - lexer.rest().len()].matches('\n').count();
     }
+}
+
+fn next(lexer: &mut Lexer, database: Database) -> Result<Option<(Kind, String)>, String> {
+    if let Some(rest) = lexer.rest().strip_prefix("#{") {
+        let inside = bind(rest)?;
+        lexer.pass(inside.len() + "#{}".len());
+        let (kind, code) = kind_of_bind(inside);
+        return Ok(Some((kind, code.to_owned())));
+    }
+    let escapes = lexer.escapes();
+    let Some(token) = lexer.next() else { return Ok(None) };
+    let mut text = token.text.to_owned();
+    let kind = match token.kind {
+        Plain::Word | Plain::Symbol if text.ends_with('$') && lexer.rest().starts_with('{') => {
+            return Err(SUBSTITUTION.into());
+        }
+        Plain::Word => Kind::Word,
+        Plain::Symbol | Plain::Batch => Kind::Symbol,
+        Plain::Trivia => Kind::Trivia,
+        // A dollar quote is often JSON or a function's body, where `#{` and `${` mean nothing.
+        Plain::Quoted if text.starts_with('$') => Kind::Quoted,
+        Plain::Quoted => refuse_binds(&text).map(|()| Kind::Quoted)?,
+        Plain::Placeholder => {
+            return Err(format!(
+                "`{text}` starts a placeholder on {database}, which nothing would fill: write `#{{name}}`"
+            ));
+        }
+        Plain::Unclosed => return Err(unclosed(&text, database, escapes)),
+    };
+    // Whatever follows this literal must not become part of its last comment.
+    if kind == Kind::Trivia && lexer.rest().is_empty() && text.starts_with(['-', '#']) {
+        text.push('\n');
+    }
+    Ok(Some((kind, text)))
 }
 
 fn unclosed(text: &str, database: Database, escapes: bool) -> String {
@@ -104,15 +121,12 @@ fn unclosed(text: &str, database: Database, escapes: bool) -> String {
     format!("a quote is not closed in this literal on {database}{hint}")
 }
 
-fn is_word(character: char) -> bool {
-    character.is_alphanumeric() || character == '_'
-}
-
+/// Only a name or its fields is surely a mistake. Any other `#{..}` may be meant as text.
 fn refuse_binds(quoted: &str) -> Result<(), String> {
     let inside = |opening| {
         quoted.split(opening).skip(1).filter_map(|rest: &str| Some(rest.split_once('}')?.0))
     };
-    if let Some(name) = inside("#{").find(|name| bind(name).is_ok()) {
+    if let Some(name) = inside("#{").find(|name| is_path(kind_of_bind(name).1)) {
         return Err(format!(
             "`#{{{name}}}` is inside quotes, where it would be plain text: remove the quotes, \
              and join it to other text with `||` or `CONCAT`"
@@ -124,23 +138,20 @@ fn refuse_binds(quoted: &str) -> Result<(), String> {
     Ok(())
 }
 
-fn bind(inside: &str) -> Result<Token, String> {
-    let (kind, path) = match inside.trim().strip_prefix("..") {
-        Some(path) => (Kind::List, path.trim_start()),
+fn kind_of_bind(inside: &str) -> (Kind, &str) {
+    match inside.trim().strip_prefix("..") {
+        Some(code) => (Kind::List, code.trim_start()),
         None => (Kind::Bind, inside.trim()),
-    };
-    let is_name = |part: &str| {
-        let name = part.strip_prefix("r#").unwrap_or(part);
-        name.starts_with(|it: char| it.is_alphabetic() || it == '_') && name.chars().all(is_word)
-    };
-    let is_index = |part: &str| !part.starts_with('+') && part.parse::<u16>().is_ok();
-    let mut parts = path.split('.');
-    if parts.next().is_some_and(is_name) && parts.all(|part| is_name(part) || is_index(part)) {
-        return Ok(Token { kind, text: path.to_owned() });
     }
-    Err(format!(
-        "`#{{{inside}}}` is not a bind: write `#{{name}}`, `#{{name.field}}` or `#{{..list}}`"
-    ))
+}
+
+/// What stands before the `}` that closes a bind: the first at which that is whole Rust.
+fn bind(rest: &str) -> Result<&str, String> {
+    let mut candidates = rest.match_indices('}').map(|(end, _)| &rest[..end]).peekable();
+    let first = *candidates.peek().ok_or("`#{` has no closing `}`")?;
+    candidates.find(|inside| Bound::parse(kind_of_bind(inside).1).is_some()).ok_or_else(|| {
+        format!("`#{{{first}}}` is not a bind: write a Rust expression, or `..` and a list")
+    })
 }
 
 #[cfg(test)]
@@ -152,11 +163,8 @@ mod tests {
     use super::*;
 
     fn binds(sql: &str, database: Database) -> Result<Vec<String>, String> {
-        let tokens = lex(sql, database)?.into_iter();
-        Ok(tokens
-            .filter(|it| matches!(it.kind, Kind::Bind | Kind::List))
-            .map(|it| it.text)
-            .collect())
+        let tokens = lex(sql, database).map_err(|(_, why)| why)?.into_iter();
+        Ok(tokens.filter(Token::is_bind).map(|it| it.text).collect())
     }
 
     #[test]
@@ -170,6 +178,12 @@ mod tests {
             (Postgres, r"E'it\'s' || '\' || e'a''\'' || x[#{a}:n]", &["a"]),
             (MySql, "'it\\'s' \"\\\"\" # it's #{no}\n 1--#{a} -- #{no}", &["a"]),
             (MySql, "SET @x := #{a}", &["a"]),
+            (
+                Sqlite,
+                r#"#{f("}", '}')} #{if a { 1 } else { 2 }}}"#,
+                &[r#"f("}", '}')"#, "if a { 1 } else { 2 }"],
+            ),
+            (MySql, "'#{a.trim()} #{1} #{a + b}' IN #{..a[1..]}", &["a[1..]"]),
         ] {
             assert_eq!(
                 binds(sql, database).as_deref().map(|it| it.join(" ")),
@@ -195,7 +209,8 @@ mod tests {
             (Postgres, "$a$ $b$", "not closed"),
             (Postgres, "/* /* */", "not closed"),
             (Sqlite, "#{a", "no closing"),
-            (Sqlite, "#{a.len()}", "not a bind"),
+            (Sqlite, "#{a.len(}", "not a bind"),
+            (Sqlite, "#{a, b}", "not a bind"),
             (Sqlite, "#{}", "not a bind"),
         ] {
             let error = binds(sql, database).expect_err(sql);
@@ -218,10 +233,9 @@ mod tests {
         #[test]
         fn loses_no_text(sql in r#"([-'"`\\$#{}/*:?|\[\]\n aE1é]|#\{a\}|\$\$){0,16}"#, database in any_database()) {
             if let Ok(tokens) = lex(&sql, database) {
-                let is_bind = |token: &Token| matches!(token.kind, Kind::Bind | Kind::List);
                 let text: String = tokens
                     .iter()
-                    .map(|it| if is_bind(it) { format!("#{{{}}}", it.text) } else { it.text.clone() })
+                    .map(|it| if it.is_bind() { format!("#{{{}}}", it.text) } else { it.text.clone() })
                     .collect();
                 prop_assert_eq!(text.replace([' ', '\n'], ""), sql.replace([' ', '\n'], ""));
             }

@@ -1,25 +1,20 @@
 //! `#[mapper]`.
 
-use beanpole_sql_text::Verb;
-use proc_macro2::{Ident, Span, TokenStream};
-use quote::{quote, quote_spanned};
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
 use syn::ext::IdentExt;
 use syn::meta::ParseNestedMeta;
-use syn::spanned::Spanned;
-use syn::{Error, LitStr};
+use syn::{Attribute, Error, LitStr};
 
 use super::database::Database;
-use super::expand::{Writer, builder};
-use super::facts::{self, Reading};
-use super::syntax::{Node, Statement, walk};
-use super::validate::{require_use, validate};
-use crate::interface::{self, Dialect, Method};
+use super::query::{Query, refuse_unlisted};
+use super::syntax::Fragment;
+use crate::interface::{self, Dialect};
 use crate::options::BeanOptions;
-use crate::paths::{at, moved};
 
 const DIALECT: Dialect = Dialect {
     name: "mapper",
-    on_trait: &[],
+    on_trait: &["fragment"],
     on_method: &["select", "insert", "update", "delete", "execute"],
     on_param: &[],
 };
@@ -29,7 +24,8 @@ pub fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
 }
 
 fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Database) -> bool) -> TokenStream {
-    interface::expand(&DIALECT, item, |interface| {
+    let mut files = Vec::new();
+    let mapper = interface::expand(&DIALECT, item, |interface| {
         let mut own = Options::default();
         let words = ["sqlite", "postgres", "mysql", "datasource"];
         let options = BeanOptions::parse(args, &words, |meta| own.accept(meta, is_enabled))?;
@@ -39,10 +35,13 @@ fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Database) -> bool
             return Err(Error::new(Span::call_site(), message));
         }
 
-        let mut probes = Vec::new();
+        let fragments = fragments(&interface.attrs, &own.databases)?;
+        let (mut statements, mut references) = (Vec::new(), Vec::new());
         let implementation = interface.implement(&quote!(__Mapper), |method| {
-            let query = Query::read(method, &own.databases)?;
-            probes.extend(query.probe());
+            let query = Query::read(method, &own.databases, &fragments, &mut files)?;
+            let (cfgs, name) = (&method.cfgs, query.name());
+            statements.push(query.statement());
+            references.push(quote!(#(#cfgs)* &#name));
             Ok(query.body())
         })?;
 
@@ -53,21 +52,43 @@ fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Database) -> bool
         let entry = interface.register(options, &quote!(|_| __define()));
         let facade = crate::paths::facade();
         Ok(quote! {
-            struct __Mapper(#[allow(dead_code)] #module::__private::Mapper);
+            use #module::__private as __sql;
+            struct __Mapper(#[allow(dead_code)] __sql::Mapper);
+            #(#statements)*
+            static __STATEMENTS: &[&__sql::Statement] = &[#(#references),*];
             #implementation
             #[allow(deprecated, clippy::all, clippy::pedantic)]
             fn __define() -> #facade::Definition {
-                #module::__private::definition::<dyn #ident>(
+                __sql::definition::<dyn #ident>(
                     #name,
                     ::core::option::Option::#datasource,
                     &[#(#databases),*],
-                    ::std::vec![#(#probes),*],
+                    __STATEMENTS,
                     |__mapper| ::std::sync::Arc::new(__Mapper(__mapper)),
                 )
             }
             #entry
         })
-    })
+    });
+    files.sort();
+    files.dedup();
+    // Through `include_bytes!`, so that cargo rebuilds when a file changes.
+    let files = files.iter().map(|it| super::file::locate(it).to_string_lossy().into_owned());
+    quote!(#mapper #(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*)
+}
+
+fn fragments(attrs: &[Attribute], databases: &[Database]) -> syn::Result<Vec<Fragment>> {
+    let mut fragments: Vec<Fragment> = Vec::new();
+    for attr in attrs {
+        let fragment: Fragment = attr.parse_args()?;
+        refuse_unlisted(&fragment.parts, databases)?;
+        let name = &fragment.name;
+        if fragments.iter().any(|earlier| earlier.name == *name) {
+            return Err(Error::new(name.span(), format!("two fragments are named `{name}`")));
+        }
+        fragments.push(fragment);
+    }
+    Ok(fragments)
 }
 
 #[derive(Default)]
@@ -104,131 +125,6 @@ impl Options {
     }
 }
 
-/// A method and its checked statement.
-struct Query<'a> {
-    method: &'a Method,
-    is_select: bool,
-    statement: Statement,
-    readings: Vec<(Database, Reading)>,
-}
-
-impl<'a> Query<'a> {
-    fn read(method: &'a Method, databases: &[Database]) -> syn::Result<Self> {
-        let name = &method.sig.ident;
-        let attr = match &method.attrs[..] {
-            [attr] => attr,
-            [] => {
-                let message = "give this method its SQL with `#[select]`, `#[insert]`, \
-                               `#[update]`, `#[delete]` or `#[execute]`, or a body";
-                return Err(Error::new(name.span(), message));
-            }
-            [_, second, ..] => {
-                return Err(Error::new_spanned(second, "a method has one statement"));
-            }
-        };
-        if method.sig.asyncness.is_none() {
-            return Err(Error::new(name.span(), "a mapper method must be an `async fn`"));
-        }
-        let attribute = attr.path().require_ident()?;
-        let statement: Statement = attr.parse_args()?;
-        if let Some((_, word, _)) = statement.own.iter().find(|(of, ..)| !databases.contains(of)) {
-            return Err(Error::new(word.span(), format!("`#[mapper(..)]` does not list `{word}`")));
-        }
-        let is_select = attribute == "select";
-        if let Some(key) = statement.key.as_ref().filter(|_| is_select) {
-            return Err(Error::new(key.span(), "`key` is for a write that returns `Key<T>`"));
-        }
-        let params: Vec<Ident> = method.params.iter().map(|param| param.ident.clone()).collect();
-        let readings = databases.iter().map(|&database| {
-            let nodes = statement.nodes(database);
-            let reading = facts::read(nodes, database, &attribute.to_string(), attribute.span())?;
-            validate(nodes, database, &params, is_select)?;
-            Ok((database, reading))
-        });
-        let readings = readings.collect::<syn::Result<_>>()?;
-        require_use(&params, &statement, databases)?;
-        Ok(Self { method, is_select, statement, readings })
-    }
-
-    fn body(&self) -> TokenStream {
-        let (sql, shape, description) = (builder(), self.shape(), &self.method.description);
-        let write =
-            self.for_each_database(|database, reading| self.write(database, reading, false));
-        let call = quote_spanned!(at(self.method.output.span())=> call);
-        // A hygienic `self` has to be the one in the signature.
-        let receiver = self.method.sig.receiver().map(|receiver| receiver.self_token);
-        quote! {
-            let mut #sql = #receiver.0.sql(&#description);
-            #write
-            #receiver.0.#call(#sql, #shape).await
-        }
-    }
-
-    /// `None` if the statement is dynamic on every database.
-    fn probe(&self) -> Option<TokenStream> {
-        let is_static = |database| {
-            let mut fixed = true;
-            walk(self.statement.nodes(database), &mut |node| {
-                fixed &= matches!(node, Node::Text(_) | Node::Clause(..));
-            });
-            fixed
-        };
-        self.readings.iter().find(|(database, _)| is_static(*database))?;
-        let write = self.for_each_database(|database, reading| {
-            let write = is_static(database).then(|| self.write(database, reading, true));
-            let written = write.is_some();
-            quote!(#write #written)
-        });
-        let (module, sql, shape) = (super::module(), builder(), self.shape());
-        let Method { cfgs, description, .. } = self.method;
-        Some(
-            quote!(#(#cfgs)* #module::__private::Probe::new(&#description, &#shape, |#sql| { #write })),
-        )
-    }
-
-    fn write(&self, database: Database, reading: &Reading, types_only: bool) -> TokenStream {
-        let writer = Writer::new(database, reading, &self.method.params, types_only);
-        writer.statement(
-            self.statement.nodes(database),
-            self.statement.key.as_ref(),
-            self.is_select,
-        )
-    }
-
-    /// Databases whose code comes out the same share it.
-    fn for_each_database(&self, code: impl Fn(Database, &Reading) -> TokenStream) -> TokenStream {
-        let mut arms: Vec<(Vec<TokenStream>, TokenStream)> = Vec::new();
-        for (database, reading) in &self.readings {
-            let code = code(*database, reading);
-            match arms.iter_mut().find(|(_, other)| other.to_string() == code.to_string()) {
-                Some((databases, _)) => databases.push(database.path()),
-                None => arms.push((vec![database.path()], code)),
-            }
-        }
-        let last = arms.pop().map(|(_, code)| code).unwrap_or_default();
-        if arms.is_empty() {
-            return last;
-        }
-        let sql = builder();
-        let arms = arms.iter().map(|(databases, code)| quote!(#(#databases)|* => { #code }));
-        quote!(match #sql.database() { #(#arms)* _ => { #last } })
-    }
-
-    fn shape(&self) -> TokenStream {
-        let output = &self.method.output;
-        let module = moved(&super::module(), output.span());
-        if self.is_select {
-            return quote_spanned!(at(output.span())=> #module::__private::select::<#output>());
-        }
-        // A procedure may return rows without saying so.
-        let rows = self
-            .readings
-            .iter()
-            .all(|(_, Reading { facts, .. })| facts.returning || facts.verb == Verb::Other);
-        quote_spanned!(at(output.span())=> #module::__private::write::<#output, #rows>())
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -246,5 +142,39 @@ mod tests {
         assert_eq!(code.matches("compile_error").count(), 1, "{code}");
         assert!(code.contains("turn on the `postgres` feature"), "{code}");
         assert!(!code.contains(":: sql ::"), "the module may not exist: {code}");
+    }
+
+    /// The error for a method that selects this file.
+    fn complaint(bytes: &[u8]) -> Option<String> {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("find.sql").display().to_string();
+        std::fs::write(&path, bytes).unwrap();
+        let item = quote! {
+            trait Shelf {
+                #[select(file(#path), "ORDER BY id")]
+                async fn find(&self, id: i64) -> Result<i64, SqlError>;
+            }
+        };
+        let code = expand(quote!(sqlite), item, |_| true).to_string();
+        assert!(code.contains(&format!("include_bytes ! ({path:?})")), "{code}");
+        let (_, error) = code.split_once("compile_error")?;
+        Some(error.split_once("find.sql").unwrap().1.to_owned())
+    }
+
+    #[test]
+    fn a_mistake_in_a_file_has_its_line() {
+        let sound = "\u{feff}-- it's é\r\nSELECT id /* ; */\r\nFROM t WHERE id = #{id};\r\n-- end";
+        assert_eq!(complaint(sound.as_bytes()), None);
+        for (bytes, expected) in [
+            (&b"SELECT\r\n/* a\r\nb */ #{di}"[..], ":3: no argument or variable is named `di`"),
+            (b"SELECT #{\nid\n}\n, 'open", ":4: a quote is not closed"),
+            (b"SELECT #{id}\n;\nSELECT 2", ":2: one method runs one statement"),
+            (b"SELECT #{id}\n-- caf\xe9", ":2: the file is not UTF-8"),
+            (b"S\0E\0", ":1: the file is not UTF-8"),
+            (b"SELECT #{id} -- a\rFROM t", ":1: end each line with LF or CRLF"),
+        ] {
+            let complaint = complaint(bytes).expect(expected);
+            assert!(complaint.starts_with(expected), "{complaint}");
+        }
     }
 }

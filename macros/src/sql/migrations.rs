@@ -1,7 +1,7 @@
 //! `embed_migrations!`.
 
-use std::path::{Path, PathBuf};
-use std::{env, fs, io};
+use std::path::Path;
+use std::{fs, io};
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -15,7 +15,7 @@ fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let literal: LitStr = syn::parse2(input)?;
     let refuse = |message: String| Error::new(literal.span(), message);
     let given = literal.value();
-    let root = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join(&given);
+    let root = super::file::locate(&given);
 
     let mut paths = Vec::new();
     for folder in ["", "sqlite/", "postgres/", "mysql/"] {

@@ -1,19 +1,27 @@
 //! The SQL macros.
 //!
-//! A statement attribute is parsed into a tree (`syntax`). For each listed database, its literals
-//! are split into tokens (`lex`), read for what they do (`facts`), checked (`validate`) and turned
-//! into calls on a builder (`expand`). `mapper` puts the methods together.
+//! A statement attribute is parsed into a tree (`syntax`). For each listed database, `resolve` puts
+//! in its fragments and files, and splits its literals into tokens (`lex`). The result is read for
+//! what it does (`facts`) and checked (`validate`, `paging`). Then it becomes data (`template`), and
+//! the code that steers through that data (`steer`). `query` does all that for one method, and
+//! `mapper` puts the methods together.
 
 mod column;
 mod database;
-mod expand;
 mod facts;
+mod file;
 mod lex;
 mod mapper;
 mod migrations;
 mod naming;
+mod paging;
+mod query;
 mod record;
+mod resolve;
+mod rust;
+mod steer;
 mod syntax;
+mod template;
 mod transactional;
 mod validate;
 

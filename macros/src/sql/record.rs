@@ -8,10 +8,13 @@ use syn::{Data, DeriveInput, Error, Field, Fields, LitStr, Type, parse_quote};
 use super::naming::{Case, options};
 use crate::paths::{at, moved};
 
+const NEEDS_ID: &str = "needs `#[record(id)]` on the fields that tell one from another";
+
 /// Where a field's value comes from.
 enum Source {
     Column(String),
     Flatten { prefix: String },
+    Many { prefix: String },
     Default,
 }
 
@@ -19,6 +22,7 @@ struct Member<'a> {
     ident: &'a Ident,
     ty: &'a Type,
     source: Source,
+    is_id: bool,
 }
 
 pub fn record(item: TokenStream) -> TokenStream {
@@ -45,50 +49,93 @@ fn members(input: &DeriveInput) -> syn::Result<Vec<Member<'_>>> {
         Case::parse(meta).map(|it| case = it)
     })?;
     let named = fields.iter().filter_map(|field| Some((field.ident.as_ref()?, field)));
-    named
-        .map(|(ident, field)| {
-            Ok(Member { ident, ty: &field.ty, source: source(ident, field, case)? })
-        })
-        .collect()
+    named.map(|(ident, field)| member(ident, field, case)).collect()
 }
 
-fn source(ident: &Ident, field: &Field, case: Case) -> syn::Result<Source> {
-    let (mut rename, mut prefix, mut flatten, mut skip) = (None, None, false, false);
-    options(&field.attrs, "record", &["rename", "flatten", "prefix", "skip"], |word, meta| {
+fn member<'a>(ident: &'a Ident, field: &'a Field, case: Case) -> syn::Result<Member<'a>> {
+    let (mut rename, mut prefix) = (None, None);
+    let (mut flatten, mut many, mut skip, mut is_id) = (false, false, false, false);
+    let known = ["rename", "flatten", "many", "prefix", "skip", "id"];
+    options(&field.attrs, "record", &known, |word, meta| {
         match word {
             "rename" => rename = Some(meta.value()?.parse::<LitStr>()?.value()),
             "prefix" => prefix = Some(meta.value()?.parse::<LitStr>()?.value()),
             "flatten" => flatten = true,
+            "many" => many = true,
+            "id" => is_id = true,
             _ => skip = true,
         }
         Ok(())
     })?;
-    match (rename, flatten, prefix, skip) {
-        (name, false, None, false) => Ok(Source::Column(name.unwrap_or_else(|| case.apply(ident)))),
-        (None, true, prefix, false) => Ok(Source::Flatten { prefix: prefix.unwrap_or_default() }),
-        (None, false, None, true) => Ok(Source::Default),
-        _ => {
-            let message =
-                "a field takes one of `rename`, `flatten` (with or without `prefix`) and `skip`";
-            Err(Error::new(ident.span(), message))
+    let refuse = |message| Err(Error::new(ident.span(), message));
+    let source = match (rename, prefix, [flatten, many, skip]) {
+        (name, None, [false, false, false]) => {
+            Source::Column(name.unwrap_or_else(|| case.apply(ident)))
         }
+        (None, prefix, [true, false, false]) => {
+            Source::Flatten { prefix: prefix.unwrap_or_default() }
+        }
+        (None, prefix, [false, true, false]) => Source::Many { prefix: prefix.unwrap_or_default() },
+        (None, None, [false, false, true]) => Source::Default,
+        _ => {
+            return refuse(
+                "a field takes one of `rename`, `flatten`, `many` and `skip`; `prefix` goes with \
+                 `flatten` or `many`",
+            );
+        }
+    };
+    if is_id && (many || skip) {
+        return refuse("`id` goes on a column, or on a field with `flatten`");
     }
+    Ok(Member { ident, ty: &field.ty, source, is_id })
 }
 
 fn expand(input: &DeriveInput, members: &[Member]) -> TokenStream {
     let mut generics = input.generics.clone();
+    let has_id = members.iter().any(|member| member.is_id);
     let (mut claims, mut reads) = (TokenStream::new(), TokenStream::new());
-    for Member { ident, ty, source } in members {
+    let (mut lists, mut checks) = (Vec::new(), Vec::new());
+    for Member { ident, ty, source, is_id } in members {
         let (module, span) = (moved(&super::module(), ty.span()), at(ty.span()));
         let (bound, read) = match source {
             Source::Column(name) => {
-                claims.extend(quote!(__layout.named(#name)?;));
-                (quote!(#module::Column), quote_spanned!(span=> __reader.column::<#ty>()?))
+                claims.extend(quote_spanned!(span=> __layout.named(#name, #is_id, #module::__private::field::<#ty>().expects)?;));
+                (
+                    quote!(#module::Column),
+                    quote_spanned!(span=> __reader.column(#module::__private::field::<#ty>())?),
+                )
             }
             Source::Flatten { prefix } => {
-                claims.extend(quote_spanned!(span=> __layout.flatten::<#ty>(#prefix)?;));
-                let bound = quote!(#module::__private::Flatten);
-                (bound, quote_spanned!(span=> __reader.flatten::<#ty>()?))
+                let nested = quote_spanned!(span=> #module::__private::flattened::<#ty>());
+                claims.extend(quote_spanned!(span=> __layout.flatten(#prefix, #is_id, &#nested)?;));
+                lists.push(quote_spanned!(span=> #nested.has_lists));
+                if !has_id {
+                    let message =
+                        format!("`{ident}` holds a list, so `{}` {NEEDS_ID}", input.ident);
+                    checks
+                        .push(quote_spanned!(span=> ::core::assert!(!#nested.has_lists, #message)));
+                }
+                (
+                    quote!(#module::__private::Flatten),
+                    quote_spanned!(span=> (#nested.read)(__reader)?),
+                )
+            }
+            Source::Many { prefix } => {
+                let items = quote_spanned!(span=> #module::__private::many::<#ty>());
+                claims.extend(quote_spanned!(span=> __layout.many(#prefix, &#items)?;));
+                lists.push(quote!(true));
+                let (holds, message) = match has_id {
+                    true => (
+                        quote_spanned!(span=> #items.has_id),
+                        format!("the record in `{ident}` {NEEDS_ID}"),
+                    ),
+                    false => (
+                        quote!(false),
+                        format!("`{ident}` is a list, so `{}` {NEEDS_ID}", input.ident),
+                    ),
+                };
+                checks.push(quote_spanned!(span=> ::core::assert!(#holds, #message)));
+                (quote!(#module::__private::Many), quote_spanned!(span=> (#items.read)(__reader)?))
             }
             Source::Default => {
                 let bound = quote!(::core::default::Default);
@@ -101,13 +148,22 @@ fn expand(input: &DeriveInput, members: &[Member]) -> TokenStream {
         }
     }
     let ok = quote!(::core::result::Result::Ok);
-    implement(&input.ident, &generics, &quote!(#claims #ok(())), &quote!(#ok(Self { #reads })))
+    let constants = quote! {
+        const __HAS_ID: ::core::primitive::bool = #has_id;
+        const __HAS_LISTS: ::core::primitive::bool = false #(|| #lists)*;
+    };
+    let (layout, read) = (quote!(#claims #ok(())), quote!(#ok(Self { #reads })));
+    let record = implement(&input.ident, &generics, &constants, &layout, &read);
+    // A generic record is checked when its columns are claimed.
+    let checks = checks.iter().filter(|_| input.generics.params.is_empty());
+    quote!(#record #(const _: () = #checks;)*)
 }
 
-/// `impl Record`, given the bodies of its two functions.
+/// `impl Record`, given its constants and the bodies of its two functions.
 pub fn implement(
     ident: &Ident,
     generics: &syn::Generics,
+    constants: &TokenStream,
     layout: &TokenStream,
     read: &TokenStream,
 ) -> TokenStream {
@@ -117,6 +173,8 @@ pub fn implement(
         #[automatically_derived]
         #[diagnostic::do_not_recommend]
         impl #parameters #module::Record for #ident #arguments #bounds {
+            #constants
+
             fn layout(__layout: &mut #module::__private::Layout<'_>) -> ::core::result::Result<(), #module::SqlError> {
                 #layout
             }
@@ -131,5 +189,8 @@ pub fn implement(
 /// After an error, keeps the type's uses from adding errors of their own.
 fn placeholder(input: &DeriveInput) -> TokenStream {
     let never = quote!(::core::unreachable!());
-    implement(&input.ident, &input.generics, &never, &never)
+    let constants = quote!(
+        const __HAS_ID: ::core::primitive::bool = true;
+    );
+    implement(&input.ident, &input.generics, &constants, &never, &never)
 }

@@ -19,11 +19,28 @@ pub struct Statement {
 
 pub enum Node {
     Text(LitStr),
-    /// `if` with its `else` branches.
-    If(Vec<Branch>),
-    Match(Box<Expr>, Vec<Branch>),
-    For(Branch),
+    File(LitStr),
+    Include(Ident),
+    Choice(Form, Vec<Branch>),
     Clause(Clause, Span, Vec<Node>),
+    Page(Span, Box<Expr>),
+}
+
+/// The Rust that chooses among branches.
+#[derive(Clone)]
+pub enum Form {
+    /// `if` with its `else` branches.
+    If {
+        has_else: bool,
+    },
+    Match(Box<Expr>),
+    For,
+}
+
+/// The arguments of `#[fragment(..)]`.
+pub struct Fragment {
+    pub name: Ident,
+    pub parts: Statement,
 }
 
 /// A block of nodes, and the Rust that leads into it.
@@ -32,6 +49,8 @@ pub struct Branch {
     pub head: TokenStream,
     /// The variables that the head declares.
     pub declares: Vec<Ident>,
+    /// The head's condition, guard or items.
+    pub reads: Option<Expr>,
     pub body: Vec<Node>,
 }
 
@@ -73,7 +92,7 @@ impl Statement {
         }
         input.parse::<Ident>()?;
         let nodes = match input.parse::<Option<Token![=]>>()? {
-            Some(_) => vec![Node::Text(input.parse()?)],
+            Some(_) => vec![input.parse()?],
             None => in_parentheses(input)?,
         };
         self.own.push((database, word, nodes));
@@ -96,14 +115,29 @@ impl Parse for Statement {
     }
 }
 
+impl Parse for Fragment {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        let usage = "write a name and then parts, as in `#[fragment(columns, \"id, name\")]`";
+        let name: Ident = input.parse().map_err(|error| Error::new(error.span(), usage))?;
+        if input.parse::<Option<Token![,]>>()?.is_none() || input.is_empty() {
+            return Err(Error::new(name.span(), usage));
+        }
+        let parts: Statement = input.parse()?;
+        match &parts.key {
+            Some(key) => Err(Error::new(key.span(), "`key` belongs on a method")),
+            None => Ok(Self { name, parts }),
+        }
+    }
+}
+
 impl Parse for Node {
     fn parse(input: ParseStream) -> syn::Result<Self> {
         if input.peek(LitStr) {
             return input.parse().map(Self::Text);
         }
         let expected = input.error(
-            "expected a string literal, `if`, `match`, `for`, `where(..)`, `set(..)` or \
-             `values(..)`: SQL text comes only from literals",
+            "expected a string literal, `if`, `match`, `for`, `where(..)`, `set(..)`, `values(..)`, \
+             `include(..)`, `file(..)` or `page(..)`: SQL text comes only from literals",
         );
         let Ok(word) = input.call(Ident::parse_any) else { return Err(expected) };
         let clause = |clause| Ok(Self::Clause(clause, word.span(), in_parentheses(input)?));
@@ -116,11 +150,15 @@ impl Parse for Node {
                 let items = Expr::parse_without_eager_brace(input)?;
                 let (head, declares) =
                     (quote!(#word #pattern #within #items), declared(Some(&pattern), None));
-                Ok(Self::For(Branch { head, declares, body: in_braces(input)? }))
+                let branch = Branch { head, declares, reads: Some(items), body: in_braces(input)? };
+                Ok(Self::Choice(Form::For, vec![branch]))
             }
             "where" => clause(Clause::Where),
             "set" => clause(Clause::Set),
             "values" => clause(Clause::Values),
+            "include" if input.peek(token::Paren) => argument(input).map(Self::Include),
+            "file" if input.peek(token::Paren) => argument(input).map(Self::File),
+            "page" if input.peek(token::Paren) => Ok(Self::Page(word.span(), argument(input)?)),
             _ => Err(expected),
         }
     }
@@ -132,19 +170,21 @@ fn conditional(first: &Ident, input: ParseStream) -> syn::Result<Node> {
     loop {
         let condition = Expr::parse_without_eager_brace(input)?;
         let declares = declared(None, Some(&condition));
-        branches.push(Branch { head: quote!(#lead #condition), declares, body: in_braces(input)? });
+        let head = quote!(#lead #condition);
+        branches.push(Branch { head, declares, reads: Some(condition), body: in_braces(input)? });
         let Some(otherwise) = input.parse::<Option<Token![else]>>()? else { break };
         let Some(again) = input.parse::<Option<Token![if]>>()? else {
             branches.push(Branch {
                 head: quote!(#otherwise),
                 declares: Vec::new(),
+                reads: None,
                 body: in_braces(input)?,
             });
-            break;
+            return Ok(Node::Choice(Form::If { has_else: true }, branches));
         };
         lead = quote!(#otherwise #again);
     }
-    Ok(Node::If(branches))
+    Ok(Node::Choice(Form::If { has_else: false }, branches))
 }
 
 fn matching(input: ParseStream) -> syn::Result<Node> {
@@ -160,9 +200,18 @@ fn matching(input: ParseStream) -> syn::Result<Node> {
         let body = if arms.peek(token::Brace) { in_braces(&arms)? } else { vec![arms.parse()?] };
         arms.parse::<Option<Token![,]>>()?;
         let declares = declared(Some(&pattern), guard.as_ref());
-        branches.push(Branch { head: quote!(#pattern #when #guard #arrow), declares, body });
+        let head = quote!(#pattern #when #guard #arrow);
+        branches.push(Branch { head, declares, reads: guard, body });
     }
-    Ok(Node::Match(Box::new(value), branches))
+    Ok(Node::Choice(Form::Match(Box::new(value)), branches))
+}
+
+fn argument<T: Parse>(input: ParseStream) -> syn::Result<T> {
+    let content;
+    parenthesized!(content in input);
+    let argument = content.parse()?;
+    content.parse::<Option<Token![,]>>()?;
+    Ok(argument)
 }
 
 fn in_braces(input: ParseStream) -> syn::Result<Vec<Node>> {
@@ -201,18 +250,4 @@ fn declared(pattern: Option<&Pat>, condition: Option<&Expr>) -> Vec<Ident> {
     pattern.inspect(|pattern| variables.visit_pat(pattern));
     condition.inspect(|condition| variables.visit_expr(condition));
     variables.0
-}
-
-/// Calls `visit` on every node, in the order written.
-pub fn walk<'a>(nodes: &'a [Node], visit: &mut impl FnMut(&'a Node)) {
-    for node in nodes {
-        visit(node);
-        match node {
-            Node::Text(_) => {}
-            Node::If(branches) | Node::Match(_, branches) => {
-                branches.iter().for_each(|branch| walk(&branch.body, visit));
-            }
-            Node::For(Branch { body, .. }) | Node::Clause(.., body) => walk(body, visit),
-        }
-    }
 }

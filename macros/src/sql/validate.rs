@@ -1,23 +1,17 @@
 //! Mistakes in a statement that its database would accept, or report only at run time.
 
-use proc_macro2::Ident;
-use quote::ToTokens;
+use proc_macro2::{Ident, Span};
+use syn::Error;
 use syn::ext::IdentExt;
-use syn::{Error, LitStr};
 
-use super::database::Database;
 use super::facts::depth;
-use super::lex::{Kind, Token, lex, significant};
-use super::syntax::{Branch, Clause, Node, Statement, walk};
+use super::lex::{Kind, Token, significant};
+use super::resolve::{Choice, Code, Origin, Part, walk};
+use super::rust::{Bound, member, variable, words};
+use super::syntax::{Clause, Form};
 
-pub fn validate(
-    nodes: &[Node],
-    database: Database,
-    params: &[Ident],
-    is_select: bool,
-) -> syn::Result<()> {
+pub fn validate(parts: &[Part], params: &[Ident], is_select: bool) -> syn::Result<()> {
     let mut validator = Validator {
-        database,
         is_select,
         variables: params.to_vec(),
         clause: None,
@@ -25,46 +19,35 @@ pub fn validate(
         has_batch: false,
         last: None,
     };
-    validator.nodes(nodes)
+    validator.parts(parts)
 }
 
-/// The position of the innermost variable that a bind's path starts with.
-pub fn variable(variables: &[Ident], path: &str) -> Option<usize> {
-    let name = path.split('.').next().unwrap_or(path).trim_start_matches("r#");
-    variables.iter().rposition(|variable| variable.unraw() == name)
-}
-
-/// Refuses an argument that nothing uses: the sign of a forgotten `WHERE`.
-pub fn require_use(
+/// Refuses an argument that no database's statement uses: the sign of a forgotten `WHERE`.
+pub fn require_use<'a>(
     params: &[Ident],
-    statement: &Statement,
-    databases: &[Database],
+    statements: impl Iterator<Item = &'a [Part]>,
 ) -> syn::Result<()> {
     // As text, because a format string can use a variable too.
     let mut uses = Vec::new();
-    for &database in databases {
-        walk(statement.nodes(database), &mut |node| match node {
-            Node::Text(literal) => {
-                let tokens = lex(&literal.value(), database).unwrap_or_default().into_iter();
-                let binds = tokens.filter(|token| matches!(token.kind, Kind::Bind | Kind::List));
-                uses.extend(
-                    binds.filter_map(|bind| bind.text.split('.').next().map(str::to_owned)),
-                );
+    for part in statements.flat_map(walk) {
+        match part {
+            Part::Text(tokens, _) => {
+                let binds = tokens.iter().filter(|token| token.is_bind());
+                for names in binds.filter_map(|bind| Some(Bound::parse(&bind.text)?.names())) {
+                    uses.extend(names.variables.into_iter().chain(names.possible));
+                }
             }
-            Node::If(branches) => uses.extend(branches.iter().map(|it| it.head.to_string())),
-            Node::Match(value, arms) => {
-                uses.push(value.to_token_stream().to_string());
-                uses.extend(arms.iter().map(|arm| arm.head.to_string()));
+            Part::Choice(Choice { value, arms, .. }) => {
+                let codes = value.iter().chain(arms.iter().map(|arm| &arm.head));
+                uses.extend(codes.map(|code| code.tokens.to_string()));
             }
-            Node::For(branch) => uses.push(branch.head.to_string()),
-            Node::Clause(..) => {}
-        });
+            Part::Page(request) => uses.push(request.tokens.to_string()),
+            Part::Clause(..) => {}
+        }
     }
-    let words =
-        || uses.iter().flat_map(|text| text.split(|it: char| !it.is_alphanumeric() && it != '_'));
     for param in params {
         let name = param.unraw().to_string();
-        if !name.starts_with('_') && !words().any(|word| word == name) {
+        if !name.starts_with('_') && !uses.iter().flat_map(|it| words(it)).any(|it| it == name) {
             let message = format!(
                 "the statement never uses `{name}`: bind it as `#{{{name}}}`, or call it `_{name}`"
             );
@@ -75,7 +58,6 @@ pub fn require_use(
 }
 
 struct Validator {
-    database: Database,
     is_select: bool,
     variables: Vec<Ident>,
     clause: Option<Clause>,
@@ -86,38 +68,74 @@ struct Validator {
 }
 
 impl Validator {
-    fn nodes(&mut self, nodes: &[Node]) -> syn::Result<()> {
-        for node in nodes {
+    fn parts(&mut self, parts: &[Part]) -> syn::Result<()> {
+        for part in parts {
             let last = self.last.take();
-            match node {
-                Node::Text(literal) => {
-                    self.text(literal).map_err(|why| Error::new(literal.span(), why))?
-                }
-                Node::If(branches) | Node::Match(_, branches) => {
-                    branches.iter().try_for_each(|branch| self.branch(branch))?;
-                }
-                Node::For(branch) => {
-                    let outer = std::mem::replace(&mut self.in_loop, true);
-                    self.branch(branch)?;
-                    self.in_loop = outer;
-                }
-                Node::Clause(clause, span, body) => {
-                    self.open(*clause, last.as_ref()).map_err(|why| Error::new(*span, why))?;
-                    self.nodes(body)?;
+            match part {
+                Part::Text(tokens, origin) => self.text(tokens, origin)?,
+                Part::Choice(choice) => self.choice(choice)?,
+                Part::Clause(clause, body, origin) => {
+                    self.open(*clause, last.as_ref()).map_err(|why| origin.error(1, why))?;
+                    self.parts(body)?;
                     (self.clause, self.last) = (None, None);
+                }
+                Part::Page(request) => {
+                    self.code(request)?;
+                    if !self.is_select || self.in_loop || self.clause.is_some() {
+                        let message =
+                            "`page(..)` goes in a `#[select]`, outside `for` and `where(..)`";
+                        return Err(request.origin.error(1, message));
+                    }
                 }
             }
         }
         Ok(())
     }
 
-    fn branch(&mut self, branch: &Branch) -> syn::Result<()> {
-        let outer = self.variables.len();
-        self.variables.extend_from_slice(&branch.declares);
-        self.nodes(&branch.body)?;
-        self.variables.truncate(outer);
-        self.last = None;
+    fn choice(&mut self, Choice { form, value, arms }: &Choice) -> syn::Result<()> {
+        value.iter().try_for_each(|value| self.code(value))?;
+        let (variables, in_loop) = (self.variables.len(), self.in_loop);
+        self.in_loop |= matches!(form, Form::For);
+        for arm in arms {
+            // A guard sees the variables of its pattern.
+            let is_guard = matches!(form, Form::Match(_));
+            if !is_guard {
+                self.code(&arm.head)?;
+            }
+            self.variables.extend_from_slice(&arm.declares);
+            if is_guard {
+                self.code(&arm.head)?;
+            }
+            self.parts(&arm.body)?;
+            self.variables.truncate(variables);
+            self.last = None;
+        }
+        self.in_loop = in_loop;
         Ok(())
+    }
+
+    /// On a method, rustc's own error for an unknown name says enough.
+    fn code(&self, Code { names, origin, .. }: &Code) -> syn::Result<()> {
+        match origin.is_in_a_fragment() {
+            true => self.knows(&names.variables).map_err(|why| origin.error(1, why)),
+            false => Ok(()),
+        }
+    }
+
+    fn knows(&self, names: &[String]) -> Result<(), String> {
+        let Some(name) = names.iter().find(|name| variable(&self.variables, name).is_none()) else {
+            return Ok(());
+        };
+        let mut known: Vec<_> =
+            self.variables.iter().map(|it| format!("`{}`", it.unraw())).collect();
+        known.sort();
+        known.dedup();
+        let known = if known.is_empty() {
+            "there are none".into()
+        } else {
+            format!("there is {}", known.join(", "))
+        };
+        Err(format!("no argument or variable is named `{name}`; {known}"))
     }
 
     fn open(&mut self, clause: Clause, last: Option<&Token>) -> Result<(), String> {
@@ -142,36 +160,23 @@ impl Validator {
         }
     }
 
-    fn text(&mut self, literal: &LitStr) -> Result<(), String> {
-        let tokens: Vec<_> = significant(&lex(&literal.value(), self.database)?).cloned().collect();
-        for (at, token) in tokens.iter().enumerate() {
-            if matches!(token.kind, Kind::Bind | Kind::List) {
-                self.bind(token, &tokens[..at], tokens.get(at + 1))?;
-            }
+    fn text(&mut self, tokens: &[Token], origin: &Origin) -> syn::Result<()> {
+        let tokens: Vec<_> = significant(tokens).cloned().collect();
+        for (at, token) in tokens.iter().enumerate().filter(|(_, token)| token.is_bind()) {
+            let checked = self.bind(token, &tokens[..at], tokens.get(at + 1));
+            checked.map_err(|why| origin.error(token.line, why))?;
         }
         self.last = tokens.last().cloned();
-        self.clause.map_or(Ok(()), |clause| item(&tokens, clause))
+        let checked = self.clause.map_or(Ok(()), |clause| item(&tokens, clause));
+        checked.map_err(|why| origin.error(tokens.first().map_or(1, |first| first.line), why))
     }
 
     fn bind(&self, bind: &Token, before: &[Token], after: Option<&Token>) -> Result<(), String> {
         let path = &bind.text;
-        if variable(&self.variables, path).is_none() {
-            let name = path.split('.').next().unwrap_or(path);
-            let mut known: Vec<_> =
-                self.variables.iter().map(|it| format!("`{}`", it.unraw())).collect();
-            known.sort();
-            known.dedup();
-            let known = if known.is_empty() {
-                "there are none".into()
-            } else {
-                format!("there is {}", known.join(", "))
-            };
-            return Err(format!("no argument or variable is named `{name}`; {known}"));
-        }
-        if let Some(field) = path
-            .split('.')
-            .skip(1)
-            .find(|field| super::expand::member(field, proc_macro2::Span::call_site()).is_none())
+        let bound = Bound::parse(path);
+        bound.iter().try_for_each(|bound| self.knows(&bound.names().variables))?;
+        if let Some(Bound::Path(_, fields)) = &bound
+            && let Some(field) = fields.iter().find(|it| member(it, Span::call_site()).is_none())
         {
             return Err(format!("`{field}` cannot be the name of a field"));
         }

@@ -1,59 +1,71 @@
-//! PostgreSQL's arrays.
-
-use std::any::Any;
-use std::sync::Arc;
+//! PostgreSQL's arrays, of any type that has a column.
 
 use beanpole_container::BoxError;
-use sqlx::{Arguments, Row as _};
+use sqlx::postgres::{PgTypeInfo, PgValue, PgValueRef};
+use sqlx::{Decode, Postgres, Value as _, ValueRef};
 
-use crate::column::{Bind, Cell, Column, Type, Value};
-use crate::driver::{Args, Native, Row};
+use super::{Bind, Cell, Column, Element, Place, Reads, Type, Value};
+use crate::driver::{Stored, raw};
 
-macro_rules! arrays {
-    ($($element:ty => $oid:literal),*) => {$(
-        impl Native for Vec<$element> {
-            fn add_to(&self, args: Args<'_>) -> Result<(), BoxError> {
-                match args {
-                    Args::Postgres(args) => args.add(self),
-                    #[allow(unreachable_patterns)]
-                    _ => Err("only PostgreSQL has arrays; for a list, write `IN #{..list}`".into()),
-                }
-            }
+impl<T: Bind + Element> Bind for [T] {
+    const TYPE: Type = Type::Array(&T::TYPE);
 
-            fn equals(&self, other: &dyn Any) -> bool {
-                other.downcast_ref() == Some(self)
-            }
+    fn to_value(&self) -> Result<Value, BoxError> {
+        if matches!(T::TYPE, Type::Array(_)) {
+            return Err("an array cannot hold arrays".into());
         }
-
-        impl Bind for [$element] {
-            const TYPE: Type = Type::Oid($oid);
-
-            fn to_value(&self) -> Result<Value, BoxError> {
-                Ok(Value::Native(Arc::new(self.to_vec())))
-            }
-        }
-
-        impl Bind for Vec<$element> {
-            const TYPE: Type = Type::Oid($oid);
-
-            fn to_value(&self) -> Result<Value, BoxError> {
-                self.as_slice().to_value()
-            }
-        }
-
-        impl Column for Vec<$element> {
-            fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
-                match cell.place {
-                    Some((Row::Postgres(row), at)) => row.try_get(at).ok(),
-                    _ => None,
-                }
-                .ok_or_else(|| cell.mismatch::<Self>())
-            }
-        }
-    )*};
+        self.iter().map(T::to_value).collect::<Result<_, _>>().map(Value::Array)
+    }
 }
 
-arrays!(bool => 1000, i16 => 1005, i32 => 1007, i64 => 1016);
-arrays!(f32 => 1021, f64 => 1022, String => 1009);
-#[cfg(feature = "uuid")]
-arrays!(uuid::Uuid => 2951);
+impl<T: Bind + Element> Bind for Vec<T> {
+    const TYPE: Type = <[T]>::TYPE;
+
+    fn to_value(&self) -> Result<Value, BoxError> {
+        self.as_slice().to_value()
+    }
+}
+
+impl<T: Bind + Element, const N: usize> Bind for [T; N] {
+    const TYPE: Type = <[T]>::TYPE;
+
+    fn to_value(&self) -> Result<Value, BoxError> {
+        self.as_slice().to_value()
+    }
+}
+
+impl<T: Column + Element> Column for Vec<T> {
+    const __READS: Reads =
+        Reads::columns(|column| column.item().is_some_and(|item| (T::__READS.accepts)(&item)));
+
+    fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
+        let fits = |stored: &Stored<'_>| (Self::__READS.accepts)(&stored.declared());
+        let Some(Stored::Postgres(array)) = cell.stored().filter(fits) else {
+            return Err(cell.mismatch::<Self>());
+        };
+        let read = |item: &PgValue| {
+            let (raw, place) = (raw(item.as_ref())?, Place::Item(item));
+            T::from_cell(&Cell { raw, place, watch: None })
+        };
+        let items = <Vec<Item> as Decode<Postgres>>::decode(array)?;
+        let items = items.iter().zip(1..).map(|(Item(item), number)| {
+            read(item).map_err(|error| format!("item {number}: {error}").into())
+        });
+        items.collect()
+    }
+}
+
+/// An item as it came. sqlx takes the array apart, and refuses a shape that a `Vec` would lose.
+struct Item(PgValue);
+
+impl sqlx::Type<Postgres> for Item {
+    fn type_info() -> PgTypeInfo {
+        <str as sqlx::Type<Postgres>>::type_info()
+    }
+}
+
+impl Decode<'_, Postgres> for Item {
+    fn decode(value: PgValueRef<'_>) -> Result<Self, BoxError> {
+        Ok(Self(ValueRef::to_owned(&value)))
+    }
+}

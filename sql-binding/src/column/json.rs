@@ -4,7 +4,8 @@ use beanpole_container::BoxError;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Bind, Cell, Column, Raw, Type, Value};
+use super::{Bind, Cell, Column, Element, Raw, Reads, Type, Value};
+use crate::driver::Class;
 use crate::record::scalar_record;
 
 /// A value stored as JSON: `jsonb` or `json` on PostgreSQL, and text elsewhere.
@@ -41,6 +42,10 @@ impl<T: Serialize> Bind for Json<T> {
 }
 
 impl<T: DeserializeOwned> Column for Json<T> {
+    const __READS: Reads = Reads::columns(|column| {
+        matches!(column.class(), Class::Text | Class::Bytes | Class::Int | Class::Float)
+    });
+
     fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
         let parsed = match cell.raw {
             Raw::Text(text) => serde_json::from_str(text),
@@ -63,10 +68,15 @@ impl Bind for serde_json::Value {
 }
 
 impl Column for serde_json::Value {
+    const __READS: Reads = Json::<Self>::__READS;
+
     fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
         Json::from_cell(cell).map(|json| json.0)
     }
 }
+
+impl<T> Element for Json<T> {}
+impl Element for serde_json::Value {}
 
 scalar_record!(serde_json::Value);
 scalar_record!(<T: DeserializeOwned> Json<T>);

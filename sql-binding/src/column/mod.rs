@@ -1,7 +1,13 @@
 //! Single values, on their way into a statement and out of a row.
+//!
+//! This file has the traits, and `value` the forms between them and a driver. Each of the others
+//! implements them for a family of types. `formats` is about how some of those are stored.
 
 #[cfg(feature = "postgres")]
 mod arrays;
+#[cfg(feature = "decimal")]
+mod decimal;
+pub(crate) mod foreign;
 mod formats;
 mod json;
 #[cfg(any(feature = "chrono", feature = "time", feature = "uuid"))]
@@ -19,8 +25,10 @@ use beanpole_container::BoxError;
 pub use formats::Formats;
 pub(crate) use formats::{FormatWatch, TimestampFormat, UuidFormat};
 pub use json::Json;
-pub(crate) use value::Raw;
 pub use value::{Cell, Type, Value};
+pub(crate) use value::{Place, Raw};
+
+use crate::driver::{Class, Declared};
 
 /// A type that `#{..}` can bind: every [`Column`], and borrowed forms such as `&str`.
 ///
@@ -28,7 +36,7 @@ pub use value::{Cell, Type, Value};
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be bound in SQL",
     note = "bind its fields, derive `Column` for an enum or a newtype, or wrap it in `Json`",
-    note = "dates and UUIDs need the `chrono`, `time` or `uuid` feature of beanpole"
+    note = "dates, UUIDs and decimals need the `chrono`, `time`, `uuid` or `decimal` feature of beanpole"
 )]
 pub trait Bind {
     /// Known without a value, because PostgreSQL wants a type for NULL too.
@@ -50,13 +58,54 @@ pub trait Bind {
 /// Implement it with `#[derive(Column)]`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be read from a column",
-    note = "derive `Column` for an enum or a newtype, wrap it in `Json`, or mark a nested record `#[record(flatten)]`",
-    note = "dates and UUIDs need the `chrono`, `time` or `uuid` feature of beanpole"
+    note = "derive `Column` for an enum or a newtype, wrap it in `Json`, or mark a nested record `#[record(flatten)]` and a list of them `#[record(many)]`",
+    note = "dates, UUIDs and decimals need the `chrono`, `time`, `uuid` or `decimal` feature of beanpole"
 )]
 pub trait Column: Sized {
     #[doc(hidden)]
+    const __READS: Reads = Reads::columns(|_| true);
+
+    #[doc(hidden)]
     fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError>;
 }
+
+/// The columns that a type can be read from, as far as their declared type tells.
+#[derive(Clone, Copy)]
+pub struct Reads {
+    pub(crate) accepts: fn(&Declared) -> bool,
+    pub(crate) null: bool,
+}
+
+impl Reads {
+    const fn columns(accepts: fn(&Declared) -> bool) -> Self {
+        Self { accepts, null: false }
+    }
+}
+
+/// What a field asks of its column.
+#[derive(Clone, Copy)]
+pub struct Expects {
+    pub(crate) reads: Reads,
+    pub(crate) type_name: fn() -> &'static str,
+}
+
+/// A [`Column`], as data. So a field of an unfit type is one compile error.
+pub struct Field<T> {
+    /// For verification.
+    pub expects: Expects,
+    pub(crate) read: fn(&Cell<'_>) -> Result<T, BoxError>,
+}
+
+/// Describes a field that holds one column.
+#[must_use]
+pub const fn field<T: Column>() -> Field<T> {
+    Field { expects: Expects { reads: T::__READS, type_name: type_name::<T> }, read: T::from_cell }
+}
+
+/// What an array can hold: every column type but `u8`, since a `Vec<u8>` is a blob.
+pub trait Element {}
+
+impl<T: Element> Element for Option<T> {}
 
 #[diagnostic::do_not_recommend]
 impl<T: Bind> Bind for Option<T> {
@@ -73,6 +122,8 @@ impl<T: Bind> Bind for Option<T> {
 
 #[diagnostic::do_not_recommend]
 impl<T: Column> Column for Option<T> {
+    const __READS: Reads = Reads { null: true, ..T::__READS };
+
     fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
         if cell.is_null() { Ok(None) } else { T::from_cell(cell).map(Some) }
     }
@@ -91,9 +142,14 @@ macro_rules! bind_through {
                 T::__as_text(self)
             }
         }
+
+        impl<T: Element $(+ $bound)? + ?Sized> Element for $pointer {}
     )*};
 }
 bind_through!(&T, &mut T, Box<T>, Arc<T>, Cow<'_, T>: ToOwned);
+
+/// The columns that [`label`] reads.
+pub const LABELS: Reads = Reads::columns(|column| column.class() == Class::Text);
 
 /// The label that a cell holds for an enum.
 pub fn label<'a, T>(cell: &'a Cell<'_>) -> Result<&'a str, BoxError> {

@@ -1,18 +1,24 @@
 //! Dates, times and UUIDs, which sqlx encodes and decodes for us.
 
-use std::any::Any;
 use std::sync::Arc;
 
 use beanpole_container::BoxError;
-use sqlx::{Arguments, Row as _};
+use sqlx::encode::IsNull;
 
-use super::{Bind, Cell, Column, Formats, Type, Value};
-use crate::driver::{Args, Native, Row, each};
+use super::{Bind, Cell, Column, Element, Formats, Reads, Type, Value};
+use crate::Database;
+use crate::driver::{Args, Declared, Native, Put, Stored, decode, each};
 use crate::record::scalar_record;
 
 /// Where one of these types departs from what sqlx does with it.
 trait Portable: Sized {
     fn decode(cell: &Cell<'_>) -> Option<Self>;
+
+    fn is_decoded_from(column: &Declared) -> bool;
+
+    fn is_read_from(column: &Declared) -> bool {
+        Self::is_decoded_from(column)
+    }
 
     fn read(cell: &Cell<'_>) -> Option<Self> {
         Self::decode(cell)
@@ -28,24 +34,23 @@ macro_rules! natives {
     ($($rust:ty => $oid:literal { $($departures:tt)* })*) => {$(
         impl Portable for $rust {
             fn decode(cell: &Cell<'_>) -> Option<Self> {
-                let (row, at) = cell.place.filter(|_| !cell.is_null())?;
-                each!(Row, row, row => row.try_get(at).ok())
+                each!(Stored, cell.stored()?, value => decode(value).ok()?)
+            }
+
+            fn is_decoded_from(column: &Declared) -> bool {
+                crate::driver::sqlx_reads!(Self, column)
             }
 
             $($departures)*
         }
 
         impl Native for $rust {
-            fn add_to(&self, args: Args<'_>) -> Result<(), BoxError> {
-                each!(Args, args, args => args.add(self))
+            fn add_to(&self, args: Args<'_>) -> Result<IsNull, BoxError> {
+                each!(Args, args, args => args.put(self))
             }
 
-            fn equals(&self, other: &dyn Any) -> bool {
-                other.downcast_ref() == Some(self)
-            }
-
-            fn to_text(&self, formats: Formats) -> Result<Option<String>, BoxError> {
-                self.text(formats)
+            fn stand_in(&self, _: Database, formats: Formats) -> Result<Option<Value>, BoxError> {
+                Ok(self.text(formats)?.map(|text| Value::Text(text.into())))
             }
         }
 
@@ -57,7 +62,11 @@ macro_rules! natives {
             }
         }
 
+        impl Element for $rust {}
+
         impl Column for $rust {
+            const __READS: Reads = Reads::columns(Self::is_read_from);
+
             fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
                 <Self as Portable>::read(cell).ok_or_else(|| cell.mismatch::<Self>())
             }
@@ -76,6 +85,10 @@ natives! {
         }
     }
     chrono::NaiveDateTime => 1114 {
+        fn is_read_from(column: &Declared) -> bool {
+            Self::is_decoded_from(column) || dates::is_mysql_timestamp(column)
+        }
+
         fn read(cell: &Cell<'_>) -> Option<Self> {
             let zoned = || chrono::DateTime::<chrono::Utc>::decode(cell).filter(|_| dates::is_mysql(cell));
             Self::decode(cell).or_else(|| Some(zoned()?.naive_utc()))
@@ -96,6 +109,58 @@ natives! {
     }
 }
 
+/// Only SQLite keeps an offset, and sqlx has no such type for MySQL. So this goes by way of UTC.
+#[cfg(feature = "chrono")]
+const _: () = {
+    use chrono::{DateTime, FixedOffset, Utc};
+
+    impl Native for DateTime<FixedOffset> {
+        fn add_to(&self, args: Args<'_>) -> Result<IsNull, BoxError> {
+            match args {
+                // The text has no room for an offset's seconds, and would name another instant.
+                #[cfg(feature = "sqlite")]
+                Args::Sqlite(args) if self.offset().local_minus_utc() % 60 == 0 => args.put(self),
+                args => self.to_utc().add_to(args),
+            }
+        }
+
+        fn stand_in(
+            &self,
+            database: Database,
+            formats: Formats,
+        ) -> Result<Option<Value>, BoxError> {
+            self.to_utc().stand_in(database, formats)
+        }
+    }
+
+    impl Bind for DateTime<FixedOffset> {
+        const TYPE: Type = DateTime::<Utc>::TYPE;
+
+        fn to_value(&self) -> Result<Value, BoxError> {
+            Ok(Value::Native(Arc::new(*self)))
+        }
+    }
+
+    impl Element for DateTime<FixedOffset> {}
+
+    impl Column for DateTime<FixedOffset> {
+        const __READS: Reads = DateTime::<Utc>::__READS;
+
+        fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
+            let read = match cell.stored() {
+                #[cfg(feature = "sqlite")]
+                Some(Stored::Sqlite(text)) => {
+                    decode(text).ok().flatten().inspect(|_| dates::watch(cell))
+                }
+                _ => <DateTime<Utc> as Portable>::read(cell).map(Self::from),
+            };
+            read.ok_or_else(|| cell.mismatch::<Self>())
+        }
+    }
+
+    scalar_record!(DateTime<FixedOffset>);
+};
+
 #[cfg(feature = "time")]
 natives! {
     time::Date => 1082 {}
@@ -105,6 +170,10 @@ natives! {
         }
     }
     time::PrimitiveDateTime => 1114 {
+        fn is_read_from(column: &Declared) -> bool {
+            Self::is_decoded_from(column) || dates::is_mysql_timestamp(column)
+        }
+
         fn read(cell: &Cell<'_>) -> Option<Self> {
             let zoned = || time::OffsetDateTime::decode(cell).filter(|_| dates::is_mysql(cell));
             Self::decode(cell).or_else(|| zoned().map(|it| Self::new(it.date(), it.time())))
@@ -129,6 +198,10 @@ natives! {
 #[cfg(feature = "uuid")]
 natives! {
     uuid::Uuid => 2950 {
+        fn is_read_from(column: &Declared) -> bool {
+            Self::is_decoded_from(column) || column.class() == crate::driver::Class::Text
+        }
+
         fn read(cell: &Cell<'_>) -> Option<Self> {
             use super::{Raw, UuidFormat};
             let (uuid, format) = match cell.raw {
@@ -148,8 +221,8 @@ natives! {
 #[cfg(any(feature = "chrono", feature = "time"))]
 mod dates {
     #[cfg(any(feature = "postgres", feature = "mysql"))]
-    use super::Row;
-    use super::{Cell, Formats};
+    use super::Stored;
+    use super::{Cell, Declared, Formats};
     use crate::Database;
     use crate::column::{Raw, TimestampFormat};
 
@@ -159,17 +232,21 @@ mod dates {
 
     /// sqlx reads its `TIMESTAMP` only into zoned types, though it has no zone on the wire.
     pub(super) fn is_mysql(cell: &Cell<'_>) -> bool {
-        cell.place.is_some_and(|(row, _)| row.database() == Database::MySql)
+        cell.database() == Database::MySql
+    }
+
+    pub(super) fn is_mysql_timestamp(column: &Declared) -> bool {
+        column.database() == Database::MySql && column.to_string() == "TIMESTAMP"
     }
 
     /// sqlx drops the sign of MySQL's `-01:30:00`, and wraps PostgreSQL's `24:00:00` to midnight.
     pub(super) fn is_time_of_day(cell: &Cell<'_>) -> bool {
-        match cell.place {
+        match cell.stored() {
             #[cfg(feature = "mysql")]
-            Some((Row::MySql(row), at)) => sqlx::Row::try_get(row, at)
+            Some(Stored::MySql(value)) => sqlx::Decode::<sqlx::MySql>::decode(value)
                 .is_ok_and(|time: sqlx::mysql::types::MySqlTime| time.is_valid_time_of_day()),
             #[cfg(feature = "postgres")]
-            Some((Row::Postgres(row), at)) => sqlx::Row::try_get_unchecked(row, at)
+            Some(Stored::Postgres(value)) => sqlx::Decode::<sqlx::Postgres>::decode(value)
                 .is_ok_and(|microseconds: i64| microseconds < 24 * 3600 * 1_000_000),
             _ => true,
         }

@@ -4,7 +4,8 @@ use std::any::type_name;
 
 use beanpole_container::BoxError;
 
-use super::{Bind, Cell, Column, Raw, Type, Value};
+use super::{Bind, Cell, Column, Element, Place, Raw, Reads, Type, Value};
+use crate::driver::Class;
 use crate::record::scalar_record;
 
 fn out_of_range<T>() -> BoxError {
@@ -41,6 +42,8 @@ macro_rules! integers {
         }
 
         impl Column for $integer {
+            const __READS: Reads = Reads::columns(|it| matches!(it.class(), Class::Int | Class::Decimal));
+
             fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
                 integer(cell)
             }
@@ -84,6 +87,8 @@ impl<const N: usize> Bind for [u8; N] {
 }
 
 impl Column for bool {
+    const __READS: Reads = Reads::columns(|it| matches!(it.class(), Class::Bool | Class::Int));
+
     fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
         match cell.raw {
             Raw::Bool(truth) => Ok(truth),
@@ -107,12 +112,17 @@ fn float<T>(cell: &Cell<'_>) -> Result<f64, BoxError> {
 }
 
 impl Column for f64 {
+    const __READS: Reads =
+        Reads::columns(|it| matches!(it.class(), Class::Float | Class::Int | Class::Decimal));
+
     fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
         float::<Self>(cell)
     }
 }
 
 impl Column for f32 {
+    const __READS: Reads = f64::__READS;
+
     fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
         let wide = float::<Self>(cell)?;
         let narrow = wide as f32;
@@ -125,10 +135,12 @@ impl Column for f32 {
 }
 
 fn may_be_decimal(cell: &Cell<'_>) -> bool {
-    cell.place.is_some_and(|(row, at)| row.may_be_decimal(at))
+    matches!(cell.place, Place::Row(row, at) if row.may_be_decimal(at))
 }
 
 impl Column for String {
+    const __READS: Reads = Reads::columns(|it| matches!(it.class(), Class::Text | Class::Decimal));
+
     fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
         match &cell.raw {
             Raw::Text(text) => Ok((*text).to_owned()),
@@ -143,6 +155,8 @@ impl Column for String {
 }
 
 impl Column for Vec<u8> {
+    const __READS: Reads = Reads::columns(|it| matches!(it.class(), Class::Bytes | Class::Text));
+
     fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
         match cell.raw {
             Raw::Bytes(bytes) => Ok(bytes.to_vec()),
@@ -153,6 +167,8 @@ impl Column for Vec<u8> {
 }
 
 impl<const N: usize> Column for [u8; N] {
+    const __READS: Reads = Reads::columns(|it| matches!(it.class(), Class::Bytes));
+
     fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
         match cell.raw {
             Raw::Bytes(bytes) => bytes
@@ -162,6 +178,29 @@ impl<const N: usize> Column for [u8; N] {
         }
     }
 }
+
+macro_rules! elements {
+    ($($type:ty),*) => { $(impl Element for $type {})* };
+}
+elements!(
+    bool,
+    i8,
+    i16,
+    u16,
+    i32,
+    u32,
+    i64,
+    u64,
+    isize,
+    usize,
+    f32,
+    f64,
+    str,
+    String,
+    [u8],
+    Vec<u8>
+);
+impl<const N: usize> Element for [u8; N] {}
 
 // `u8` is no record, so that `Vec<u8>` means one blob and never a list of rows.
 scalar_record!(bool, i8, i16, u16, i32, u32, i64, u64, isize, usize, f32, f64, String);

@@ -6,15 +6,22 @@ use std::sync::Arc;
 use beanpole_container::BoxError;
 
 use super::FormatWatch;
-use crate::driver::{Native, Row};
+use crate::Database;
+use crate::driver::{Native, Row, Stored};
 
 /// The PostgreSQL type of a bind. The other databases go by the value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(unpredictable_function_pointer_comparisons, reason = "unequal only costs a parameter")]
 pub enum Type {
     /// A built-in type.
     Oid(u32),
     /// A type made with `CREATE TYPE`.
     Named(&'static str),
+    /// An array of this.
+    Array(&'static Type),
+    /// Whichever sqlx gives a Rust type.
+    #[cfg(feature = "postgres")]
+    Sqlx(fn() -> sqlx::postgres::PgTypeInfo),
 }
 
 impl Type {
@@ -26,9 +33,15 @@ impl Type {
     pub(crate) const TEXT: Self = Self::Oid(25);
     pub(crate) const FLOAT4: Self = Self::Oid(700);
     pub(crate) const FLOAT8: Self = Self::Oid(701);
-    #[cfg(feature = "postgres")]
-    pub(crate) const TEXTS: Self = Self::Oid(1009);
     pub(crate) const JSONB: Self = Self::Oid(3802);
+    /// The server chooses.
+    pub(crate) const UNKNOWN: Self = Self::Oid(0);
+
+    /// Whether sqlx may have to look it up by its name.
+    #[cfg(feature = "postgres")]
+    pub(crate) fn may_be_named(self) -> bool {
+        !matches!(self, Self::Oid(_) | Self::Array(Self::Oid(_)))
+    }
 }
 
 /// A value to bind. It owns its data, so that it can outlive the loop that produced it and
@@ -46,6 +59,7 @@ pub enum Value {
     Bytes(Vec<u8>),
     Json(String),
     Native(Arc<dyn Native>),
+    Array(Vec<Value>),
 }
 
 impl Value {
@@ -55,7 +69,8 @@ impl Value {
             (Self::Text(a), Self::Text(b)) => a == b,
             (Self::Json(a), Self::Json(b)) => a == b,
             (Self::Bytes(a), Self::Bytes(b)) => a == b,
-            (Self::Native(a), Self::Native(b)) => a.equals(&**b),
+            #[cfg(feature = "postgres")]
+            (Self::Native(_) | Self::Array(_), _) => crate::driver::encode_alike(self, other),
             _ => false,
         }
     }
@@ -84,14 +99,24 @@ pub(crate) enum Raw<'a> {
     Decimal(String),
     /// Something that only the driver can decode, such as a date or an array.
     #[cfg_attr(not(any(feature = "postgres", feature = "mysql")), expect(dead_code))]
-    Native,
+    Native(&'a [u8]),
+}
+
+/// Where a value came from.
+#[derive(Clone, Copy)]
+pub(crate) enum Place<'a> {
+    Row(&'a Row, usize),
+    /// An array.
+    #[cfg(feature = "postgres")]
+    Item(&'a sqlx::postgres::PgValue),
+    /// A MySQL key comes in no row.
+    Nowhere,
 }
 
 /// One column of one row.
 pub struct Cell<'a> {
     pub(crate) raw: Raw<'a>,
-    /// Absent for a MySQL key, which comes in no row.
-    pub(crate) place: Option<(&'a Row, usize)>,
+    pub(crate) place: Place<'a>,
     #[cfg_attr(
         not(any(feature = "chrono", feature = "time", feature = "uuid")),
         expect(dead_code)
@@ -99,14 +124,43 @@ pub struct Cell<'a> {
     pub(crate) watch: Option<&'a FormatWatch>,
 }
 
-impl Cell<'_> {
+impl<'a> Cell<'a> {
+    pub(crate) fn loose(raw: Raw<'a>) -> Self {
+        Self { raw, place: Place::Nowhere, watch: None }
+    }
+
+    /// The value as sqlx has it, unless it is NULL.
+    pub(crate) fn stored(&self) -> Option<Stored<'a>> {
+        match self.place {
+            _ if self.is_null() => None,
+            Place::Row(row, at) => row.stored(at),
+            #[cfg(feature = "postgres")]
+            Place::Item(item) => Some(Stored::Postgres(sqlx::Value::as_ref(item))),
+            Place::Nowhere => None,
+        }
+    }
+
+    #[cfg_attr(
+        not(any(feature = "chrono", feature = "time", feature = "decimal")),
+        expect(dead_code)
+    )]
+    pub(crate) fn database(&self) -> Database {
+        match self.place {
+            Place::Row(row, _) => row.database(),
+            #[cfg(feature = "postgres")]
+            Place::Item(_) => Database::Postgres,
+            Place::Nowhere => Database::MySql,
+        }
+    }
+
     pub(crate) fn is_null(&self) -> bool {
         matches!(self.raw, Raw::Null)
     }
 
     #[cfg(any(feature = "chrono", feature = "time", feature = "uuid"))]
     pub(crate) fn name(&self) -> String {
-        self.place.and_then(|(row, at)| row.names().get(at).copied()).unwrap_or("?").to_owned()
+        let Place::Row(row, at) = self.place else { return "?".into() };
+        row.name(at).to_owned()
     }
 
     pub(crate) fn mismatch<T>(&self) -> BoxError {
@@ -114,7 +168,8 @@ impl Cell<'_> {
         if self.is_null() {
             return format!("found NULL, but `{wanted}` is not an `Option`").into();
         }
-        let found = self.place.map_or_else(|| "an integer".into(), |(row, at)| row.type_name(at));
+        let found =
+            self.stored().map_or_else(|| "an integer".into(), |it| it.declared().to_string());
         format!("cannot read {found} as `{wanted}`").into()
     }
 }

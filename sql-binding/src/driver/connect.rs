@@ -9,7 +9,7 @@ use sqlx::{
 };
 
 use super::notes::Notes;
-use super::{Context, Driver, Row, each, execute, translate};
+use super::{Context, Declared, Driver, Row, each, execute, session, translate};
 use crate::source::Settings;
 use crate::statement::Job;
 use crate::{Database, SqlError};
@@ -23,6 +23,7 @@ tokio::task_local! {
 }
 
 /// A parsed URL.
+#[derive(Clone)]
 pub(crate) enum Options {
     #[cfg(feature = "sqlite")]
     Sqlite(sqlx::sqlite::SqliteConnectOptions),
@@ -78,6 +79,19 @@ impl Options {
         }
     }
 
+    /// The same server's database of another name.
+    #[cfg_attr(not(any(feature = "postgres", feature = "mysql")), expect(unused_variables))]
+    pub(crate) fn with_database(&self, name: &str) -> Self {
+        match self.clone() {
+            #[cfg(feature = "postgres")]
+            Self::Postgres(options) => Self::Postgres(options.database(name)),
+            #[cfg(feature = "mysql")]
+            Self::MySql(options) => Self::MySql(options.database(name)),
+            #[allow(unreachable_patterns)]
+            file => file,
+        }
+    }
+
     /// The file or server, without credentials.
     pub(crate) fn place(&self) -> String {
         match self {
@@ -104,7 +118,7 @@ impl Options {
 
     pub(crate) fn into_pool(self, settings: &Settings) -> SqlxPool {
         fn sized<D: Driver>(settings: &Settings) -> PoolOptions<D> {
-            PoolOptions::new()
+            session::set_up_each(PoolOptions::new(), settings)
                 .max_connections(settings.max_connections)
                 .min_connections(settings.min_connections)
                 .acquire_timeout(settings.acquire_timeout)
@@ -161,30 +175,33 @@ impl Direct {
         }
     }
 
-    /// The names of the columns that the job would return.
+    /// The columns that the job would return.
     pub(crate) async fn prepare(
         &mut self,
         job: Job,
         settings: &Settings,
-    ) -> Result<Vec<String>, SqlError> {
+    ) -> Result<Vec<(String, Declared)>, SqlError> {
         async fn prepare<D: Driver>(
             connection: &mut D::Connection,
             mut job: Job,
             context: &Context<'_>,
-        ) -> Result<Vec<String>, SqlError>
+        ) -> Result<Vec<(String, Declared)>, SqlError>
         where
             for<'c> &'c mut D::Connection: Executor<'c, Database = D>,
         {
             job.facts.star = false;
             job.facts.upsert = false;
             D::adapt(connection, &mut job, context).await?;
-            let Some(mut query) = job.queries.next() else { return Ok(Vec::new()) };
+            let Some(mut query) = job.next_query() else { return Ok(Vec::new()) };
             D::dress(&mut query, &job.facts, context);
             let types = D::parameter_types(&query.binds);
             let text = AssertSqlSafe(query.text).into_sql_str();
             let statement = connection.prepare_with(text, &types).await;
             let statement = statement.map_err(|error| translate(error, D::KIND))?;
-            Ok(statement.columns().iter().map(|column| column.name().to_owned()).collect())
+            let columns = statement.columns().iter();
+            Ok(columns
+                .map(|it| (it.name().to_owned(), D::declared(it.type_info().clone())))
+                .collect())
         }
         let notes = &Notes::default();
         let context =

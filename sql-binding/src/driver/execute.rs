@@ -48,7 +48,7 @@ impl<D: Driver> Request<D> {
     }
 
     fn next_of(job: &mut Job, context: &Context<'_>) -> Option<(Self, Trace)> {
-        let mut query = job.queries.next()?;
+        let mut query = job.next_query()?;
         let trace = Trace::new(&query.text, job);
         D::dress(&mut query, &job.facts, context);
         let Query { text, binds, reusable } = query;
@@ -148,8 +148,8 @@ async fn collect<D: Driver>(
 ) -> Result<u64, SqlError> {
     let keep = match want {
         Want::Count => 0,
-        Want::Key | Want::MaybeKey | Want::One => 2,
-        Want::All | Want::Stream => usize::MAX,
+        Want::Key | Want::MaybeKey | Want::One | Want::Total => 2,
+        Want::All | Want::Stream | Want::Page => usize::MAX,
     };
     let (mut affected, mut returned, mut results) = (0, 0, 0);
     while let Some(step) = steps.try_next().await.map_err(|error| translate(error, D::KIND))? {

@@ -1,28 +1,30 @@
 //! The seam to sqlx: one enum per thing that differs by database, and one module per database.
 //!
-//! `connect` opens connections and `pool` lends them. A `lease` runs jobs through `execute`, and
-//! decides whether its connection may be used again. `stop` ends a statement that nobody waits for.
+//! `connect` opens connections, `session` sets them up, and `pool` lends them. A `lease` runs jobs
+//! through `execute`, and decides whether its connection may be used again. `stop` ends a statement
+//! that nobody waits for. `values` has what goes to and fro, and `trace` and `metrics` report.
 
 mod connect;
 mod errors;
 mod execute;
 mod lease;
+mod metrics;
 #[cfg(feature = "mysql")]
 mod mysql;
 mod notes;
 mod pool;
 #[cfg(feature = "postgres")]
 mod postgres;
+mod session;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 mod stop;
 mod trace;
+mod values;
 
-use std::any::Any;
 use std::sync::Arc;
 
 use beanpole_container::BoxError;
-use sqlx::{Column as _, Row as _, TypeInfo as _, ValueRef as _};
 
 pub(crate) use connect::{Direct, Options, Scratch, SqlxPool};
 pub(crate) use errors::translate;
@@ -30,8 +32,16 @@ pub(crate) use lease::Lease;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 pub(crate) use lease::tidy::{open_transaction_test, read_open_transaction_test};
 pub(crate) use pool::Pool;
+#[cfg(feature = "postgres")]
+pub(crate) use postgres::encode_alike;
+#[cfg(feature = "postgres")]
+pub(crate) use values::raw;
+#[cfg(any(feature = "chrono", feature = "time", feature = "uuid"))]
+pub(crate) use values::sqlx_reads;
+pub use values::{Args, Native};
+pub(crate) use values::{Class, Declared, Put, Row, Stored, decode};
 
-use crate::column::{Cell, FormatWatch, Formats, Raw, Type, Value};
+use crate::column::{FormatWatch, Raw, Type, Value};
 use crate::statement::{Facts, Job, Query};
 use crate::stream::RawStream;
 use crate::{Column, Database, SqlError, SqlErrorKind};
@@ -68,6 +78,8 @@ pub(crate) trait Driver: sqlx::Database {
 
     fn row(row: Self::Row) -> Row;
 
+    fn declared(of: Self::TypeInfo) -> Declared;
+
     /// Fits a job to the schema, before any of its queries is rendered.
     fn adapt(
         _connection: &mut Self::Connection,
@@ -98,89 +110,6 @@ pub(crate) trait Driver: sqlx::Database {
     /// The types to prepare with when there are no values.
     fn parameter_types(_binds: &[(Type, Value)]) -> Vec<Self::TypeInfo> {
         Vec::new()
-    }
-}
-
-/// A value that sqlx knows how to bind.
-pub trait Native: Any + Send + Sync {
-    fn add_to(&self, args: Args<'_>) -> Result<(), BoxError>;
-
-    fn equals(&self, other: &dyn Any) -> bool;
-
-    /// The text to bind in its place, if the datasource stores it so.
-    fn to_text(&self, _formats: Formats) -> Result<Option<String>, BoxError> {
-        Ok(None)
-    }
-}
-
-pub enum Args<'a> {
-    #[cfg(feature = "sqlite")]
-    Sqlite(&'a mut sqlx::sqlite::SqliteArguments),
-    #[cfg(feature = "postgres")]
-    Postgres(&'a mut sqlx::postgres::PgArguments),
-    #[cfg(feature = "mysql")]
-    MySql(&'a mut sqlx::mysql::MySqlArguments),
-}
-
-pub(crate) enum Row {
-    #[cfg(feature = "sqlite")]
-    Sqlite(sqlx::sqlite::SqliteRow),
-    #[cfg(feature = "postgres")]
-    Postgres(sqlx::postgres::PgRow),
-    #[cfg(feature = "mysql")]
-    MySql(sqlx::mysql::MySqlRow),
-}
-
-impl Row {
-    pub(crate) fn database(&self) -> Database {
-        fn of<R: sqlx::Row<Database: Driver>>(_: &R) -> Database {
-            R::Database::KIND
-        }
-        each!(Row, self, row => of(row))
-    }
-
-    /// Whether both are of one result. sqlx gives each result a list of columns of its own, as
-    /// long as a row of the one before is alive.
-    pub(crate) fn shares_columns(&self, other: &Self) -> bool {
-        let list = |row: &Self| each!(Row, row, row => row.columns().as_ptr().addr());
-        list(self) == list(other)
-    }
-
-    /// SQLite keeps a decimal as a number, and sqlx gives such a column, or an expression, no type.
-    pub(crate) fn may_be_decimal(&self, at: usize) -> bool {
-        self.database() == Database::Sqlite
-            && each!(Row, self, row => row.columns().get(at).is_some_and(|it| it.type_info().is_null()))
-    }
-
-    /// A column of one of the library's own queries.
-    pub(crate) fn get<T: Column>(&self, at: usize) -> Result<T, SqlError> {
-        let value = self.cell(at).and_then(|cell| T::from_cell(&cell));
-        value.map_err(|error| SqlError::new(SqlErrorKind::Decode, error.to_string()))
-    }
-
-    pub(crate) fn names(&self) -> Vec<&str> {
-        each!(Row, self, row => row.columns().iter().map(|column| column.name()).collect())
-    }
-
-    pub(crate) fn cell(&self, at: usize) -> Result<Cell<'_>, BoxError> {
-        fn raw<R>(row: &R, at: usize) -> Result<Raw<'_>, BoxError>
-        where
-            R: sqlx::Row<Database: Driver>,
-            usize: sqlx::ColumnIndex<R>,
-        {
-            let value = row.try_get_raw(at)?;
-            if value.is_null() { Ok(Raw::Null) } else { R::Database::raw(value) }
-        }
-        Ok(Cell {
-            raw: each!(Row, self, row => raw(row, at))?,
-            place: Some((self, at)),
-            watch: None,
-        })
-    }
-
-    pub(crate) fn type_name(&self, at: usize) -> String {
-        each!(Row, self, row => row.try_get_raw(at).map(|value| value.type_info().name().to_owned()))
-            .unwrap_or_default()
     }
 }
 

@@ -1,17 +1,37 @@
+use std::collections::HashSet;
 use std::sync::OnceLock;
 
 use beanpole_container::BoxError;
 use beanpole_sql_text::Insert;
 use sqlx::encode::IsNull;
-use sqlx::mysql::{
-    MySqlArguments, MySqlConnection, MySqlQueryResult, MySqlRow, MySqlTypeInfo, MySqlValueRef,
+use sqlx::mysql::{MySqlArguments, MySqlConnection, MySqlQueryResult, MySqlRow, MySqlTypeInfo};
+use sqlx::{
+    Arguments, AssertSqlSafe, Column as _, Decode, Encode, Executor, MySql, Row as _, SqlSafeStr,
+    Statement, TypeInfo, ValueRef,
 };
-use sqlx::{Arguments, Column as _, Decode, Encode, MySql, Row as _, TypeInfo, ValueRef};
 
-use super::{Args, Context, Driver, Outcome, Request, Row, Steps, execute};
+use super::{
+    Args, Class, Context, Declared, Driver, Outcome, Request, Row, Steps, execute, translate,
+};
 use crate::column::{Raw, Type, Value};
 use crate::statement::{Job, Want};
 use crate::{Database, SqlError, SqlErrorKind};
+
+fn holds<T: sqlx::Type<MySql> + ?Sized>(of: &MySqlTypeInfo) -> bool {
+    T::compatible(of)
+}
+
+pub(super) fn class(of: &MySqlTypeInfo) -> Class {
+    match of {
+        _ if holds::<i64>(of) || holds::<u64>(of) => Class::Int,
+        _ if holds::<f64>(of) => Class::Float,
+        _ if holds::<str>(of) || of.name() == "JSON" => Class::Text,
+        _ if holds::<[u8]>(of) => Class::Bytes,
+        _ if of.name() == "DECIMAL" => Class::Decimal,
+        _ if of.is_null() => Class::Unknown,
+        _ => Class::Native,
+    }
+}
 
 impl Driver for MySql {
     const KIND: Database = Database::MySql;
@@ -30,28 +50,26 @@ impl Driver for MySql {
             Value::Text(text) => args.add(text),
             Value::Json(text) => args.add(text),
             Value::Bytes(bytes) => args.add(bytes),
-            Value::Native(native) => native.add_to(Args::MySql(args)),
+            Value::Native(native) => native.add_to(Args::MySql(args)).map(drop),
+            Value::Array(_) => Err("MySQL has no arrays".into()),
         }
     }
 
     fn raw<'r>(value: Self::ValueRef<'r>) -> Result<Raw<'r>, BoxError> {
-        fn holds<T: sqlx::Type<MySql> + ?Sized>(value: &MySqlValueRef<'_>) -> bool {
-            T::compatible(&value.type_info())
-        }
-        Ok(if holds::<i64>(&value) {
-            Raw::Int(<i64 as Decode<Self>>::decode(value)?.into())
-        } else if holds::<u64>(&value) {
-            Raw::Int(<u64 as Decode<Self>>::decode(value)?.into())
-        } else if holds::<f64>(&value) {
-            Raw::Float(Decode::<Self>::decode(value)?)
-        } else if holds::<str>(&value) || value.type_info().name() == "JSON" {
-            Raw::Text(Decode::<Self>::decode(value)?)
-        } else if holds::<[u8]>(&value) {
-            Raw::Bytes(Decode::<Self>::decode(value)?)
-        } else if value.type_info().name() == "DECIMAL" {
-            Raw::Decimal(Decode::<Self>::decode(value)?)
-        } else {
-            Raw::Native
+        let (class, is_signed) = {
+            let of = value.type_info();
+            (class(&of), holds::<i64>(&of))
+        };
+        Ok(match class {
+            Class::Int if is_signed => Raw::Int(<i64 as Decode<Self>>::decode(value)?.into()),
+            Class::Int => Raw::Int(<u64 as Decode<Self>>::decode(value)?.into()),
+            Class::Float => Raw::Float(Decode::<Self>::decode(value)?),
+            Class::Text => Raw::Text(Decode::<Self>::decode(value)?),
+            Class::Bytes => Raw::Bytes(Decode::<Self>::decode(value)?),
+            Class::Decimal => Raw::Decimal(Decode::<Self>::decode(value)?),
+            Class::Bool | Class::Native | Class::Unknown => {
+                Raw::Native(Decode::<Self>::decode(value)?)
+            }
         })
     }
 
@@ -66,6 +84,10 @@ impl Driver for MySql {
         job: &mut Job,
         context: &Context<'_>,
     ) -> Result<(), SqlError> {
+        if job.want == Want::Total && Box::pin(repeats_a_name(connection, job)).await? {
+            // No subquery may do that, so the rows are counted as they arrive.
+            job.want = Want::Count;
+        }
         if !(job.facts.upsert && job.want.is_key()) || job.facts.returning {
             return Ok(());
         }
@@ -118,9 +140,22 @@ impl Driver for MySql {
         Ok(())
     }
 
+    fn declared(of: Self::TypeInfo) -> Declared {
+        Declared::MySql(of)
+    }
+
     fn row(row: MySqlRow) -> Row {
         Row::MySql(row)
     }
+}
+
+/// Whether two of the result's columns have the same name.
+async fn repeats_a_name(connection: &mut MySqlConnection, job: &Job) -> Result<bool, SqlError> {
+    let Some(query) = job.queries.clone().next() else { return Ok(false) };
+    let statement = connection.prepare(AssertSqlSafe(query.text).into_sql_str()).await;
+    let statement = statement.map_err(|error| translate(error, Database::MySql))?;
+    let mut names = HashSet::new();
+    Ok(!statement.columns().iter().all(|column| names.insert(column.name().to_lowercase())))
 }
 
 struct Upsert {

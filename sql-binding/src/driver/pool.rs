@@ -195,6 +195,7 @@ impl Pool {
         self.sweep();
         each!(SqlxPool, &self.sqlx, pool => pool.close().await);
         self.stopping.closed().await;
+        super::metrics::pool(self, 0);
     }
 }
 

@@ -1,12 +1,12 @@
 use beanpole_container::BoxError;
 use sqlx::sqlite::{
     SqliteArguments, SqliteConnectOptions, SqliteJournalMode, SqliteQueryResult, SqliteRow,
-    SqliteSynchronous,
+    SqliteSynchronous, SqliteTypeInfo,
 };
-use sqlx::{Arguments, Decode, Sqlite, TypeInfo, ValueRef};
+use sqlx::{Arguments, ConnectOptions, Decode, Sqlite, TypeInfo, ValueRef};
 use tempfile::TempDir;
 
-use super::{Args, Context, Driver, Outcome, Request, Row, Steps};
+use super::{Args, Class, Context, Declared, Driver, Outcome, Request, Row, Steps};
 use crate::column::{Raw, Type, Value};
 use crate::source::Settings;
 use crate::statement::{Facts, Job, Query, Verb};
@@ -17,6 +17,16 @@ const NEW_SCHEMA: &str = "beanpole: the schema is now at version ";
 
 pub(super) fn is_new_schema(error: &SqlError) -> bool {
     error.to_string().contains(NEW_SCHEMA)
+}
+
+/// Three affinities convert what is stored, where they can. The others leave much as it comes.
+pub(super) fn class(of: &SqliteTypeInfo) -> Class {
+    match of.name() {
+        "INTEGER" | "BOOLEAN" => Class::Int,
+        "REAL" => Class::Float,
+        "TEXT" => Class::Text,
+        _ => Class::Unknown,
+    }
 }
 
 impl Driver for Sqlite {
@@ -36,7 +46,8 @@ impl Driver for Sqlite {
             Value::Text(text) => args.add(text),
             Value::Json(text) => args.add(text),
             Value::Bytes(bytes) => args.add(bytes),
-            Value::Native(native) => native.add_to(Args::Sqlite(args)),
+            Value::Native(native) => native.add_to(Args::Sqlite(args)).map(drop),
+            Value::Array(_) => Err("SQLite has no arrays".into()),
         }
     }
 
@@ -110,12 +121,16 @@ impl Driver for Sqlite {
         Ok(())
     }
 
+    fn declared(of: Self::TypeInfo) -> Declared {
+        Declared::Sqlite(of)
+    }
+
     fn row(row: SqliteRow) -> Row {
         Row::Sqlite(row)
     }
 }
 
-/// The options for a URL, and the folder that holds an "in-memory" database.
+/// The options for a URL, and the folder that holds an "in-memory" or throwaway database.
 ///
 /// A real in-memory database has no WAL, so a read blocks beside an open write, and it vanishes
 /// with its last connection. A private file that is never synced has neither fault.
@@ -126,6 +141,11 @@ pub(super) fn configure(
     let (path, query) = settings.url.split_once('?').unwrap_or((&settings.url, ""));
     let has = |parameter| query.split('&').any(|given| given == parameter);
     let options = options.busy_timeout(settings.lock_timeout);
+    if settings.throwaway {
+        let options = SqliteConnectOptions::new().disable_statement_logging();
+        let options = options.busy_timeout(settings.lock_timeout).create_if_missing(true);
+        return in_private_file(options.journal_mode(SqliteJournalMode::Wal));
+    }
     if has("mode=ro") || has("immutable=1") || has("immutable=true") {
         return Ok((options, None));
     }
@@ -133,6 +153,12 @@ pub(super) fn configure(
     if !path.ends_with(":memory:") && !has("mode=memory") {
         return Ok((options, None));
     }
+    in_private_file(options)
+}
+
+fn in_private_file(
+    options: SqliteConnectOptions,
+) -> std::io::Result<(SqliteConnectOptions, Option<TempDir>)> {
     let folder = TempDir::with_prefix("beanpole-")?;
     let options = options
         .filename(folder.path().join("memory.db"))

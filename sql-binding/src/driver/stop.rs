@@ -7,7 +7,7 @@
 //! - On PostgreSQL each statement carries a comment that no other connection's has.
 //! - MySQL shows a routine's statement in place of its caller's, so there the session holds a named
 //!   lock, and whichever session holds that lock is ours.
-//! - SQLite's thread watches a flag.
+//! - SQLite's thread watches a flag, and the deadline of `statement-timeout`.
 
 #[cfg(feature = "postgres")]
 use std::collections::HashSet;
@@ -15,9 +15,9 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 #[cfg(feature = "sqlite")]
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-#[cfg(feature = "postgres")]
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
 use parking_lot::Mutex;
 use tokio::time::error::Elapsed;
 
@@ -59,11 +59,18 @@ pub(super) enum Stopper {
     /// The server offers none.
     None,
     #[cfg(feature = "sqlite")]
-    Flag(Arc<AtomicBool>),
+    Flag(Arc<Flag>),
     #[cfg(feature = "postgres")]
     Tag(Arc<Tag>),
     #[cfg(feature = "mysql")]
     Lock(Arc<str>),
+}
+
+#[cfg(feature = "sqlite")]
+#[derive(Default)]
+pub(super) struct Flag {
+    raised: AtomicBool,
+    deadline: Mutex<Option<Instant>>,
 }
 
 /// The text of a comment, whose number is taken for as long as this lives.
@@ -99,12 +106,15 @@ impl Stoppers {
             Connection::Sqlite(connection) => {
                 let handle = connection.lock_handle().await;
                 let mut handle = handle.map_err(|error| translate(error, Database::Sqlite))?;
-                let stopped = Arc::new(AtomicBool::new(false));
-                let go_on = |stopped: Arc<AtomicBool>| move || !stopped.load(Ordering::Relaxed);
-                handle.set_progress_handler(1000, go_on(stopped.clone()));
+                let flag = Arc::new(Flag::default());
+                let [running, committing] = [flag.clone(), flag.clone()];
+                handle.set_progress_handler(1000, move || {
+                    !running.raised.load(Ordering::Relaxed)
+                        && running.deadline.lock().is_none_or(|deadline| Instant::now() < deadline)
+                });
                 // A short write that was waiting for the lock never reaches the progress handler.
-                handle.set_commit_hook(go_on(stopped.clone()));
-                Ok(Stopper::Flag(stopped))
+                handle.set_commit_hook(move || !committing.raised.load(Ordering::Relaxed));
+                Ok(Stopper::Flag(flag))
             }
             #[cfg(feature = "postgres")]
             Connection::Postgres(connection) => {
@@ -147,11 +157,20 @@ impl Stopper {
     /// If this is SQLite's: stops the statement, and rolls back its transaction and every later one.
     pub(super) fn raise_flag(&self) -> bool {
         #[cfg(feature = "sqlite")]
-        if let Self::Flag(stopped) = self {
-            stopped.store(true, Ordering::Relaxed);
+        if let Self::Flag(flag) = self {
+            flag.raised.store(true, Ordering::Relaxed);
             return true;
         }
         false
+    }
+
+    /// If this is SQLite's: stops whichever statement is running then.
+    #[cfg_attr(not(feature = "sqlite"), expect(unused_variables))]
+    pub(super) fn set_deadline(&self, deadline: Option<Instant>) {
+        #[cfg(feature = "sqlite")]
+        if let Self::Flag(flag) = self {
+            *flag.deadline.lock() = deadline;
+        }
     }
 
     /// Asks a server once, and says whether it found something to stop. With `session`, MySQL ends

@@ -1,9 +1,13 @@
 //! The datasource: a pool, and the statements that run on it outside any transaction.
+//!
+//! `settings` reads its keys. `start` makes it: perhaps in a `throwaway` database, then with its
+//! `migrations`, a look at the stored `forms`, and `verify`.
 
 mod forms;
 mod migrations;
 mod settings;
 mod start;
+mod throwaway;
 mod verify;
 
 use std::fmt;
@@ -19,8 +23,7 @@ use tokio::sync::OwnedMutexGuard;
 pub use migrations::{Migrations, embedded};
 pub(crate) use settings::{DEFAULT, Settings};
 pub(crate) use start::definition;
-pub use verify::Probe;
-pub(crate) use verify::Probes;
+use throwaway::Throwaway;
 
 use crate::column::FormatWatch;
 use crate::driver::{Lease, Outcome, Pool, Scratch};
@@ -39,6 +42,7 @@ pub struct DataSource {
     /// SQLite's writers queue here. Its own busy handler polls, so under load some would starve.
     writers: Option<Arc<tokio::sync::Mutex<()>>>,
     scratch: Mutex<Scratch>,
+    throwaway: Mutex<Option<Throwaway>>,
 }
 
 /// The right to write to SQLite. Other databases need none.
@@ -143,12 +147,14 @@ impl DataSource {
     }
 
     /// Waits for connections in use, but not for ever: someone may be keeping a stream.
-    async fn close(&self) {
+    async fn close(&self) -> Result<(), SqlError> {
         if tokio::time::timeout(self.settings().lock_timeout, self.pool.close()).await.is_err() {
             let (datasource, connections) = (self.name(), self.connections_in_use());
             tracing::warn!(target: "beanpole::sql", datasource, connections, "shut down while in use");
         }
         self.scratch.lock().take();
+        let Some(throwaway) = self.throwaway.lock().take() else { return Ok(()) };
+        throwaway.discard().await
     }
 }
 

@@ -2,6 +2,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use beanpole_container::{ConfigError, Environment};
+use beanpole_sql_text::{Facts, Lexer, Verb};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
@@ -26,6 +27,15 @@ pub(crate) enum NewerSchema {
     Refuse,
 }
 
+/// What is done about the statements at start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Verify {
+    Off,
+    On,
+    /// Its warnings are errors.
+    Strict,
+}
+
 /// No `Debug`: the URL may hold a password.
 pub(crate) struct Settings {
     pub(crate) name: &'static str,
@@ -41,7 +51,10 @@ pub(crate) struct Settings {
     #[cfg_attr(not(feature = "runtime"), expect(dead_code))]
     pub(crate) job_lease: Duration,
     pub(crate) migrations: Option<PathBuf>,
-    pub(crate) verify: Option<bool>,
+    pub(crate) verify: Option<Verify>,
+    pub(crate) statement_timeout: Option<Duration>,
+    pub(crate) on_connect: Vec<String>,
+    pub(crate) throwaway: bool,
     pub(crate) newer_schema: NewerSchema,
     /// The default ones wherever the database has a type of its own.
     pub(crate) formats: Formats,
@@ -79,7 +92,15 @@ impl Settings {
         let lock_timeout = keys.wait("lock-timeout", Duration::from_secs(5));
         let job_lease = keys.wait("job-lease", Duration::from_secs(15));
         let slow_statement = keys.get("slow-statement").unwrap_or(Duration::from_secs(1));
-        let (migrations, verify) = (keys.get("migrations"), keys.get("verify"));
+        let (migrations, verify) = (keys.get("migrations"), keys.verify());
+        let statement_timeout = keys.optional_wait("statement-timeout");
+        let on_connect = keys.on_connect(url.as_ref().map(|(_, database)| *database));
+        let throwaway = keys.get("throwaway").unwrap_or(false);
+        if throwaway && !cfg!(feature = "test") {
+            let message =
+                "it discards all data at shutdown, so it needs the `test` feature of beanpole";
+            keys.complain("throwaway", message.into());
+        }
         let newer_schema = keys.get("newer-schema").unwrap_or_default();
         let (timestamp, uuid) = (keys.get("timestamp-format"), keys.get("uuid-format"));
         match url {
@@ -107,6 +128,9 @@ impl Settings {
                 job_lease,
                 migrations,
                 verify,
+                statement_timeout,
+                on_connect,
+                throwaway,
             }),
             _ => Err(keys.problems),
         }
@@ -130,11 +154,58 @@ impl Keys<'_> {
     }
 
     fn wait(&mut self, leaf: &str, default: Duration) -> Duration {
-        let wait = self.get(leaf).unwrap_or(default);
+        self.optional_wait(leaf).unwrap_or(default)
+    }
+
+    fn optional_wait(&mut self, leaf: &str) -> Option<Duration> {
+        let wait: Duration = self.get(leaf)?;
         if wait.is_zero() || wait > LONGEST_WAIT {
             self.complain(leaf, "must be above zero and at most 24 days".into());
         }
-        wait
+        Some(wait)
+    }
+
+    /// The value, if it is a single text.
+    fn text(&self, leaf: &str) -> Option<String> {
+        self.environment.get(&Settings::key(self.name, leaf)).ok()
+    }
+
+    fn verify(&mut self) -> Option<Verify> {
+        let text = self.text("verify");
+        match self.environment.get::<Option<bool>>(&Settings::key(self.name, "verify")) {
+            Ok(is_on) => is_on.map(|is_on| if is_on { Verify::On } else { Verify::Off }),
+            Err(_) if text.as_ref().is_some_and(|it| it.eq_ignore_ascii_case("strict")) => {
+                Some(Verify::Strict)
+            }
+            Err(problem) => {
+                match text {
+                    Some(_) => {
+                        self.complain("verify", "must be `true`, `false` or `strict`".into())
+                    }
+                    None => self.problems.push(problem),
+                }
+                None
+            }
+        }
+    }
+
+    fn on_connect(&mut self, database: Option<Database>) -> Vec<String> {
+        // Any other list that is given as one text is split at its commas, which SQL is full of.
+        let mut statements = match self.text("on-connect") {
+            Some(script) if !script.trim_start().starts_with('[') => vec![script],
+            _ => self.get("on-connect").unwrap_or_default(),
+        };
+        statements.retain(|statement| !statement.trim().is_empty());
+        let is_control = |text: &String| {
+            database.map(Database::dialect).is_some_and(|dialect| {
+                let tokens = Vec::from_iter(Lexer::new(text, dialect).significant());
+                Facts::of(&tokens, dialect, false).verb == Verb::Control
+            })
+        };
+        if statements.iter().any(is_control) {
+            self.complain("on-connect", "it cannot begin or end a transaction".into());
+        }
+        statements
     }
 
     fn url(&mut self) -> Option<(String, Database)> {

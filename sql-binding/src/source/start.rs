@@ -7,11 +7,11 @@ use beanpole_container::{BoxError, Definition, Environment};
 use parking_lot::Mutex;
 
 use super::migrations::{self, Migrations};
-use super::settings::{DEFAULT, Settings};
-use super::verify::{self, Probe, Probes};
-use super::{DataSource, forms, runtime};
+use super::settings::{DEFAULT, Settings, Verify};
+use super::{DataSource, Throwaway, forms, runtime, verify};
 use crate::column::FormatWatch;
 use crate::driver::{Direct, Options, Pool, translate};
+use crate::method::{Statement, Statements};
 use crate::{Database, SqlError, SqlErrorKind};
 
 pub(crate) fn definition(name: &'static str) -> Definition {
@@ -22,17 +22,17 @@ pub(crate) fn definition(name: &'static str) -> Definition {
         let settings =
             Settings::read(needs.environment(), name).map_err(|mut all| all.remove(0))?;
         let embedded = needs.take(embedded)?;
-        let probes = needs
+        let statements: Vec<_> = needs
             .plan()
             .beans()
             .filter(|bean| bean.is_needed())
-            .filter_map(|bean| bean.definition().annotation::<Probes>())
+            .filter_map(|bean| bean.definition().annotation::<Statements>())
             .filter(|mapper| {
                 mapper.datasource == name && mapper.databases.contains(&settings.database)
             })
-            .flat_map(|mapper| mapper.probes.iter().copied())
+            .flat_map(|mapper| mapper.all.iter().copied())
             .collect();
-        Ok(Arc::new(open(settings, needs.environment(), &embedded, probes).await?))
+        Ok(Arc::new(open(settings, needs.environment(), &embedded, &statements).await?))
     });
     let definition = definition.check(move |check| {
         check.environment().watch(&Settings::prefix(name));
@@ -55,21 +55,32 @@ async fn open(
     settings: Settings,
     environment: &Environment,
     embedded: &[Arc<Migrations>],
-    probes: Vec<Probe>,
+    statements: &[&Statement],
 ) -> Result<DataSource, BoxError> {
     runtime()?;
     let files = migrations::gather(&settings, embedded)?;
-    let (options, scratch) = Options::parse(&settings.url, settings.database)?
+    let (mut options, scratch) = Options::parse(&settings.url, settings.database)?
         .configure(&settings)
         .map_err(|error| format!("cannot make a folder for the in-memory database: {error}"))?;
+    let mut throwaway = None;
+    if settings.throwaway && settings.database != Database::Sqlite {
+        let mut server = connect(&options, &settings).await?;
+        let created = Throwaway::create(&mut server, &options, &settings).await;
+        server.close().await;
+        let created =
+            created.map_err(|error| error.context("cannot create a throwaway database"))?;
+        (throwaway, options) = (Some(created.0), created.1);
+    }
     if let Some(files) = &files {
         let mut connection = connect(&options, &settings).await?;
+        connection.set_up(&settings).await?;
         let migrated = files.apply(&mut connection, &settings, environment).await;
         connection.close().await;
         migrated?;
     }
     // Another session, which sees the schema as the mappers will.
     let mut connection = connect(&options, &settings).await?;
+    connection.set_up(&settings).await?;
     let watch = (settings.database != Database::Postgres).then(|| {
         let allowed = |code: &str| environment.allows_warning(code);
         Arc::new(FormatWatch::new(settings.formats, Settings::prefix(settings.name), allowed))
@@ -79,13 +90,15 @@ async fn open(
     {
         tracing::debug!(target: "beanpole::sql", %error, "cannot read the schema");
     }
-    let probes = if settings.verify.unwrap_or(files.is_some()) { probes } else { Vec::new() };
-    let verified = verify::run(probes, &mut connection, &settings).await;
+    let is_wanted = settings.verify.map_or(files.is_some(), |verify| verify != Verify::Off);
+    let statements = if is_wanted { statements } else { &[] };
+    let verified = verify::run(statements, &mut connection, &settings, environment).await;
     connection.close().await;
     verified?;
     Ok(DataSource {
         writers: (settings.database == Database::Sqlite).then(Arc::default),
         scratch: Mutex::new(scratch),
+        throwaway: Mutex::new(throwaway),
         watch,
         pool: Pool::new(options.into_pool(&settings), settings),
     })

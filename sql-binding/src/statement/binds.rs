@@ -73,6 +73,10 @@ impl Binds {
         Ok(())
     }
 
+    pub(super) fn truncate(&mut self, count: usize) {
+        self.entries.truncate(count);
+    }
+
     pub(super) fn hole(&self, index: usize) -> usize {
         self.entries[index].hole as usize
     }

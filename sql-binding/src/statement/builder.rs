@@ -1,3 +1,5 @@
+//! Writes a statement: the text of a template's steps, with a hole for each value.
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,31 +8,18 @@ use beanpole_container::BoxError;
 use beanpole_container::proxy::Method;
 use beanpole_sql_text::{Kind, Lexer, Token};
 
-use super::Facts;
 use super::binds::Binds;
+use super::bound::{Bound, Given, Listed};
+use super::list::List;
+use super::{Clause, Facts, Step, Template};
 use crate::column::{Formats, Value};
-use crate::{Bind, Database, SqlError, SqlErrorKind};
+use crate::{Database, PageRequest, SqlError, SqlErrorKind};
 
 /// How many of a statement's names are searched for an earlier use. A loop can bind thousands.
 const REMEMBERED_NAMES: usize = 64;
-/// What stands around the one NULL bind of an empty list on PostgreSQL.
-pub(super) const EMPTY_LIST: [&str; 2] = ["(SELECT ", " WHERE FALSE)"];
 
 /// The types to which PostgreSQL casts some text binds, in the order of [`Sql::typed_place`].
 pub(crate) type Casts = Arc<[(usize, String)]>;
-
-/// A list whose keyword and separators depend on how many items come out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Clause {
-    /// `where(..)` that may come out empty.
-    Where,
-    /// `where(..)` of an UPDATE or DELETE.
-    GuardedWhere,
-    /// `set(..)`.
-    Set,
-    /// `values(..)`.
-    Values,
-}
 
 /// A position in the text and in the binds.
 #[derive(Clone, Copy, Default)]
@@ -39,14 +28,16 @@ pub(super) struct Mark {
     pub(super) binds: usize,
 }
 
-/// A statement being written by a mapper method. Text is `&'static str`, so it can come only from
-/// literals. The first failure is kept for `render` to report.
+/// A statement being written by a mapper method. The first failure is kept for `render` to report.
 #[derive(Clone)]
 pub struct Sql {
     pub(crate) method: &'static Method,
     pub(crate) facts: Facts,
     pub(super) database: Database,
     formats: Formats,
+    steps: &'static [Step],
+    /// The step that waits for the method.
+    next: usize,
     /// The column named by `key = ".."`.
     pub(crate) key: Option<&'static str>,
     /// If the facts depend on the branches taken: whether the method is a `#[select]`.
@@ -62,27 +53,39 @@ pub struct Sql {
     /// For a bind that repeats an earlier one in name and value, that one. They share a parameter,
     /// or PostgreSQL would not see that an expression is the one that it groups by.
     pub(super) repeats: BTreeMap<usize, usize>,
+    pub(super) lists: Vec<List>,
     pub(crate) casts: Option<Casts>,
+    pub(crate) page: Option<PageRequest>,
     pub(super) error: Option<SqlError>,
     items: usize,
 }
 
 impl Sql {
-    pub(crate) fn new(method: &'static Method, database: Database, formats: Formats) -> Self {
+    /// With no step taken yet.
+    pub(crate) fn new(
+        method: &'static Method,
+        template: &Template,
+        database: Database,
+        formats: Formats,
+    ) -> Self {
         Self {
             method,
-            facts: Facts::UNKNOWN,
+            facts: template.facts,
             database,
             formats,
-            key: None,
-            judge_as_select: None,
+            steps: template.steps,
+            next: 0,
+            key: template.key,
+            judge_as_select: template.judge_as_select,
             text: String::with_capacity(128),
             binds: Binds::default(),
             rows: Vec::new(),
             in_batch: false,
             names: Vec::new(),
             repeats: BTreeMap::new(),
+            lists: Vec::new(),
             casts: None,
+            page: None,
             error: None,
             items: 0,
         }
@@ -94,40 +97,64 @@ impl Sql {
         self.database
     }
 
-    /// Says what kind of statement follows.
-    pub fn describe(&mut self, facts: Facts) {
-        self.facts = facts;
+    /// Takes the steps from this one on, until one waits for the method.
+    pub fn go_to(&mut self, step: usize) {
+        self.next = step;
+        while self.steps.get(self.next).is_some_and(|&step| self.take(step)) {
+            self.next += 1;
+        }
     }
 
-    /// Names the column that holds the generated key.
-    pub fn key(&mut self, column: &'static str) {
-        self.key = Some(column);
+    /// Returns whether the step needs nothing more.
+    pub(crate) fn take(&mut self, step: Step) -> bool {
+        match step {
+            Step::Text(text) => self.extend(text),
+            Step::Item(clause) => self.item(clause),
+            Step::Close(clause) => self.close(clause),
+            _ => return false,
+        }
+        true
     }
 
-    /// Has the facts read again from the text that comes out.
-    pub fn varies(&mut self, is_select: bool) {
-        self.judge_as_select = Some(is_select);
+    /// The code in the `#{..}` that waits.
+    fn name(&self) -> &'static str {
+        match self.steps.get(self.next) {
+            Some(Step::Bind(name) | Step::List(name)) => name,
+            _ => "",
+        }
     }
 
-    /// Appends text.
-    pub fn text(&mut self, text: &'static str) {
-        self.text.push_str(text);
+    /// Fills the `#{..}` that waits, and goes on.
+    pub fn bind(&mut self, bound: Bound<'_>) {
+        self.write_bind(self.name(), bound);
+        self.go_to(self.next + 1);
     }
 
-    /// Appends `#{name}`. Verification has no arguments, and passes `None` for the type alone.
-    pub fn bind<T: Bind + ?Sized>(&mut self, name: &'static str, value: Option<&T>) {
+    /// Fills the `#{..list}` that waits, and goes on.
+    pub fn list(&mut self, listed: Listed) {
+        self.write_list(self.name(), listed.types, listed.values);
+        self.go_to(self.next + 1);
+    }
+
+    /// Fills the `page(..)` that waits, and goes on.
+    pub fn page(&mut self, request: &PageRequest) {
+        self.write_page(*request);
+        self.go_to(self.next + 1);
+    }
+
+    pub(crate) fn write_bind(&mut self, name: &'static str, bound: Bound<'_>) {
         let before = self.binds.len();
-        self.push(name, value);
+        self.push(name, bound);
         self.remember(name, before);
     }
 
-    fn push<T: Bind + ?Sized>(&mut self, name: &'static str, value: Option<&T>) {
+    pub(super) fn push(&mut self, name: &str, Bound { of, value }: Bound<'_>) {
         let hole = self.text.len();
-        let pushed = match value.and_then(T::__as_text) {
-            Some(text) => self.binds.push_text(hole, T::TYPE, text),
-            None => {
-                let value = self.storable(name, value.map_or(Ok(Value::Null), T::to_value));
-                self.binds.push(hole, T::TYPE, value)
+        let pushed = match value {
+            Given::Text(text) => self.binds.push_text(hole, of, text),
+            Given::Other(value) => {
+                let value = self.storable(name, value);
+                self.binds.push(hole, of, value)
             }
         };
         if pushed.is_err() {
@@ -135,29 +162,7 @@ impl Sql {
         }
     }
 
-    /// Appends `#{..name}`, with its parentheses.
-    pub fn list<I: Iterator<Item: Bind>>(&mut self, name: &'static str, items: Option<I>) {
-        let before = self.binds.len();
-        // One past the limit is enough to be refused.
-        for item in items.into_iter().flatten().take(self.database.bind_limit() + 1) {
-            self.text(if self.binds.len() == before { "(" } else { ", " });
-            self.push(name, Some(&item));
-        }
-        // An empty set holds nothing under IN and excludes nothing under NOT IN.
-        match self.database {
-            _ if self.binds.len() > before => self.text(")"),
-            Database::Sqlite => self.text("()"),
-            Database::MySql => self.text("(SELECT NULL FROM DUAL WHERE FALSE)"),
-            Database::Postgres => {
-                self.text(EMPTY_LIST[0]);
-                self.push::<I::Item>(name, None);
-                self.text(EMPTY_LIST[1]);
-            }
-        }
-        self.remember(name, before);
-    }
-
-    fn remember(&mut self, name: &'static str, first: usize) {
+    pub(super) fn remember(&mut self, name: &'static str, first: usize) {
         if self.database != Database::Postgres || self.in_batch {
             return;
         }
@@ -175,27 +180,24 @@ impl Sql {
         }
     }
 
-    /// Appends text that the library makes from the statement's own words and the schema's names.
-    #[cfg(feature = "mysql")]
+    /// Appends the template's text, or some that the library makes from it and the schema's names.
     pub(crate) fn extend(&mut self, text: &str) {
         self.text.push_str(text);
     }
 
-    /// Starts an item of a clause.
-    pub fn item(&mut self, clause: Clause) {
+    fn item(&mut self, clause: Clause) {
         match (clause, self.items) {
-            (Clause::Where | Clause::GuardedWhere, 0) => self.text(" WHERE"),
-            (Clause::Where | Clause::GuardedWhere, _) => self.text(" AND"),
-            (Clause::Set, 0) => self.text(" SET"),
-            (Clause::Set, _) => self.text(","),
+            (Clause::Where | Clause::GuardedWhere, 0) => self.extend(" WHERE"),
+            (Clause::Where | Clause::GuardedWhere, _) => self.extend(" AND"),
+            (Clause::Set, 0) => self.extend(" SET"),
+            (Clause::Set, _) => self.extend(","),
             (Clause::Values, _) => self.rows.push(self.mark()),
         }
         self.in_batch = clause == Clause::Values;
         self.items += 1;
     }
 
-    /// Ends a clause.
-    pub fn close(&mut self, clause: Clause) {
+    fn close(&mut self, clause: Clause) {
         self.in_batch = false;
         match (clause, std::mem::take(&mut self.items)) {
             (Clause::GuardedWhere, 0) => self.fail(
@@ -238,8 +240,11 @@ impl Sql {
 
     fn storable(&mut self, name: &str, value: Result<Value, BoxError>) -> Value {
         let value = value.and_then(|value| match (&value, self.database) {
-            (Value::Native(native), _) => {
-                Ok(native.to_text(self.formats)?.map_or(value, |text| Value::Text(text.into())))
+            (Value::Native(native), database) => {
+                Ok(native.stand_in(database, self.formats)?.unwrap_or(value))
+            }
+            (Value::Array(_), Database::Sqlite | Database::MySql) => {
+                Err("only PostgreSQL has arrays; for a list, write `IN #{..list}`".into())
             }
             (Value::Huge(_), Database::Sqlite | Database::Postgres) => {
                 Err(format!("{} has no integers above i64::MAX", self.database).into())
@@ -255,7 +260,7 @@ impl Sql {
         })
     }
 
-    fn fail(&mut self, kind: SqlErrorKind, message: String) {
+    pub(super) fn fail(&mut self, kind: SqlErrorKind, message: String) {
         self.error.get_or_insert_with(|| SqlError::new(kind, message));
     }
 }

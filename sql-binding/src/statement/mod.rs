@@ -1,18 +1,29 @@
-//! From a method's fragments and arguments to the queries that are sent.
+//! From a method's SQL and arguments to the queries that are sent.
+//!
+//! The method steers a `builder` through its `template`, and hands over each value (`bound`). `list`
+//! and `paging` write their parts, and `binds` keeps the values. Then `render` makes the queries,
+//! with `batch` if they are several. `probe` makes PostgreSQL's questions about types.
 
 mod batch;
 mod binds;
+mod bound;
 mod builder;
+mod list;
+mod paging;
 #[cfg(feature = "postgres")]
 mod probe;
 mod render;
+mod template;
 
 use beanpole_container::proxy::Method;
 pub use beanpole_sql_text::{Facts, Verb};
 
+pub(crate) use bound::Bound;
+pub use bound::{IsIterator, bound, listed};
 #[cfg(feature = "postgres")]
 pub(crate) use builder::Casts;
-pub use builder::{Clause, Sql};
+pub use builder::Sql;
+pub use template::{Clause, Step, Takes, Template, Types};
 
 use crate::column::{Type, Value};
 
@@ -26,6 +37,10 @@ pub(crate) enum Want {
     One,
     All,
     Stream,
+    /// All rows, and their number without `page(..)`. It becomes a job or two of other kinds.
+    Page,
+    /// One row, in which the database has counted those of the statement.
+    Total,
 }
 
 /// SQL text with placeholders, and their values.
@@ -54,6 +69,14 @@ impl Want {
 }
 
 impl Job {
+    pub(crate) fn next_query(&mut self) -> Option<Query> {
+        let mut query = self.queries.next()?;
+        if self.want == Want::Total {
+            query.text = format!("SELECT COUNT(*) FROM ({}) AS beanpole_rows", query.text);
+        }
+        Some(query)
+    }
+
     /// Whether it could fail after storing something, unless it runs in a transaction.
     pub(crate) fn needs_transaction(&self) -> bool {
         let changes_rows = matches!(self.facts.verb, Verb::Insert | Verb::Change);

@@ -88,8 +88,8 @@ impl Sql {
             Database::Postgres => "id",
             Database::MySql => return,
         };
-        self.text(" RETURNING ");
-        self.text(self.key.unwrap_or(default));
+        self.extend(" RETURNING ");
+        self.extend(self.key.unwrap_or(default));
     }
 
     /// The binds that get no cast. Inserted text is converted to its column's type, but for an enum.
@@ -100,13 +100,14 @@ impl Sql {
         }
     }
 
-    /// The place of a bind among those that are not inserted rows, whose number varies.
+    /// The place of a bind, counted so that it does not vary with the number of inserted rows, which
+    /// have none, nor with the length of a list, whose items share theirs.
     pub(super) fn typed_place(&self, index: usize) -> Option<usize> {
         let inserted = self.inserted_binds();
         if index < inserted.end {
-            return (index < inserted.start).then_some(index);
+            return (index < inserted.start).then(|| self.abridged(index));
         }
-        Some(index - inserted.len())
+        Some(self.abridged(index) - (self.abridged(inserted.end) - self.abridged(inserted.start)))
     }
 
     fn cast(&self, index: usize) -> Option<&str> {

@@ -11,3 +11,11 @@ mod migrations {}
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/transactions.md")]
 mod transactions {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/sql-results.md")]
+mod results {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/sql-types.md")]
+mod types {}

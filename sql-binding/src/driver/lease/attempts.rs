@@ -78,6 +78,7 @@ impl Lease {
         // A server has to be heard out before its connection can say anything else.
         let must_hear_out = settings.database != Database::Sqlite;
         let loan = start(&mut self.state, &mut self.held)?;
+        loan.stopper.set_deadline(self.deadline);
         let context =
             Context { settings, notes, tag: loan.stopper.tag(), in_transaction, keeps_stars };
         let Some(connection) = &mut loan.connection else { return Err(closed()) };
@@ -88,6 +89,7 @@ impl Lease {
                 Box::pin(execute::pump::<D>(it, &mut job, rows, drain, &context)).await
             }
         });
+        loan.stopper.set_deadline(None);
         if result.as_ref().is_err_and(is_stale_plan) {
             notes.start_version(notes.version() + 1);
         }

@@ -1,7 +1,7 @@
 //! A connection in the hands of one call or one transaction.
 //!
-//! This file keeps its state. A job passes through `cancel` in a transaction, then `attempts`, and
-//! `tidy` looks at what it has left.
+//! This file keeps its state. A job passes through `cancel` in a transaction and `limit` if it has
+//! one, then `attempts`, and `tidy` looks at what it has left.
 
 /// Runs the same code with the sqlx connection of any database, whose type becomes `$driver`.
 macro_rules! driven {
@@ -28,15 +28,17 @@ macro_rules! driven {
 
 mod attempts;
 mod cancel;
+mod limit;
 pub(super) mod tidy;
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use tokio::runtime::Handle;
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::pool::{Connection, Loan};
-use super::{Outcome, Pool, Row, execute, stop};
+use super::{Outcome, Pool, Row, execute, metrics, stop};
 use crate::statement::{Job, Verb};
 use crate::stream::RowSender;
 use crate::{Database, SqlError, SqlErrorKind};
@@ -65,12 +67,19 @@ pub(crate) struct Lease {
     changed_schema: bool,
     /// Its session may have settings that nobody wants.
     spoiled: bool,
+    /// When SQLite is to stop the job that is running.
+    deadline: Option<Instant>,
 }
 
 impl Lease {
     pub(crate) async fn acquire(pool: &Arc<Pool>) -> Result<Self, SqlError> {
+        let timer = metrics::Timer::start(pool, None);
+        let lent = pool.lend().await;
+        timer.finish(lent.as_ref().err());
+        let held = Some(lent?);
+        metrics::pool(pool, 1);
         Ok(Self {
-            held: Some(pool.lend().await?),
+            held,
             pool: pool.clone(),
             state: State::Ready,
             in_transaction: false,
@@ -78,6 +87,7 @@ impl Lease {
             ran_opaque: false,
             changed_schema: false,
             spoiled: false,
+            deadline: None,
         })
     }
 
@@ -128,12 +138,27 @@ impl Lease {
         job: Job,
         rows: Option<&RowSender>,
     ) -> Result<Outcome, SqlError> {
-        let (method, facts) = (job.method, job.facts);
-        let mut result = self.run_on_any_schema(job, rows).await;
-        if facts.opaque || facts.verb == Verb::Schema {
-            result = Box::pin(self.tidy_up(facts, result)).await;
-        }
+        let method = job.method;
+        let timer = metrics::Timer::start(&self.pool, Some(method));
+        let result = match self.pool.settings.statement_timeout {
+            Some(limit) => Box::pin(self.run_within(limit, job, rows)).await,
+            None => self.run_and_tidy(job, rows).await,
+        };
+        timer.finish(result.as_ref().err());
         result.map_err(|error| error.in_method(method))
+    }
+
+    async fn run_and_tidy(
+        &mut self,
+        job: Job,
+        rows: Option<&RowSender>,
+    ) -> Result<Outcome, SqlError> {
+        let facts = job.facts;
+        let result = self.run_on_any_schema(job, rows).await;
+        if facts.opaque || facts.verb == Verb::Schema {
+            return Box::pin(self.tidy_up(facts, result)).await;
+        }
+        result
     }
 
     fn settle<T>(&mut self, result: Result<T, SqlError>) -> Result<T, SqlError> {
@@ -160,6 +185,7 @@ impl Drop for Lease {
     fn drop(&mut self) {
         // In this order, so that the connection is given up before its permit is.
         let Some((permit, mut loan)) = self.held.take().map(|it| (it.1, it.0)) else { return };
+        metrics::pool(&self.pool, -1);
         if self.state == State::Ready && !self.in_transaction && !self.spoiled {
             return self.pool.take_back(loan);
         }

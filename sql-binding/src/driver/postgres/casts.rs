@@ -18,7 +18,7 @@ use crate::{Database, SqlError};
 
 /// How many questions each way of asking may put to the server.
 const MOST_PROBES: usize = 32;
-/// The casts of a longer list are not kept, as its prepared statement is not.
+/// The casts of a longer batch are not kept, as its prepared statement is not.
 const KEPT_CASTS: usize = 1024;
 
 const BPCHAR: Oid = Oid(1042);

@@ -6,18 +6,23 @@
 mod support;
 
 mod batches;
+mod binds;
 mod cancelling;
 mod columns;
 mod dialects;
 mod dynamic;
 mod endurance;
+mod fragments;
 mod hygiene;
+mod joins;
 mod keys;
 mod logging;
 mod login;
 mod meanings;
 mod migrations;
 mod model;
+mod operations;
+mod pages;
 mod propagation;
 mod released;
 mod results;
@@ -27,7 +32,9 @@ mod sqlite;
 mod start;
 mod streams;
 mod transactions;
+mod types;
 mod users;
+mod verification;
 
 #[test]
 fn mistakes_are_compile_errors() {

@@ -121,7 +121,7 @@ trait Shapes {
 }
 
 async fn setup(db: &Db, users: i64) -> (Arc<dyn Shapes>, Arc<dyn Users>) {
-    let (shapes, container) = start(db.builder().add::<dyn Shapes>()).await;
+    let (shapes, container) = start(db.lenient().add::<dyn Shapes>()).await;
     let mapper = container.get::<dyn Users>().unwrap();
     mapper.fill(users).await.unwrap();
     (shapes, mapper)

@@ -41,7 +41,7 @@ async fn a_stream_owns_its_connection(db: Db) {
 }
 
 async fn errors_end_a_stream(db: Db) {
-    let (faulty, container) = start::<dyn Faulty>(db.builder().add::<dyn Faulty>()).await;
+    let (faulty, container) = start::<dyn Faulty>(db.lenient().add::<dyn Faulty>()).await;
     container.get::<dyn Users>().unwrap().fill(ROWS).await.unwrap();
     says(&fails(faulty.bad_sql().await, SqlErrorKind::Database), &["Faulty::bad_sql", "nowhere"]);
     let mut rows = faulty.with_a_null().await.unwrap();

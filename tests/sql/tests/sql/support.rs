@@ -75,13 +75,19 @@ impl Db {
         Self { kind, url, folder }
     }
 
-    /// Migrated and verified, with the `Users` mapper.
+    /// Migrated and strictly verified, with the `Users` mapper.
     pub fn builder(&self) -> ContainerBuilder {
         blank()
             .property("datasource.url", &self.url)
             .property("datasource.migrations", MIGRATIONS)
             .property("datasource.lock-timeout", "60s")
+            .property("datasource.verify", "strict")
             .add::<dyn Users>()
+    }
+
+    /// The same for a mapper that has mistakes on purpose.
+    pub fn lenient(&self) -> ContainerBuilder {
+        self.builder().property("datasource.verify", "true")
     }
 
     pub async fn users(&self) -> Arc<dyn Users> {
@@ -208,6 +214,15 @@ impl Db {
     /// With no migrations, and one connection, so that each call meets what the last one left.
     pub fn bare(&self) -> ContainerBuilder {
         blank().property("datasource.url", &self.url).property("datasource.max-connections", "1")
+    }
+
+    /// Runs the statements, then starts with one more mapper.
+    pub async fn with<T: ?Sized + beanpole::Bean + Send + Sync + 'static>(
+        &self,
+        schema: &str,
+    ) -> Arc<T> {
+        self.run(schema).await;
+        start(self.builder().add::<T>()).await.0
     }
 
     pub fn pick<T>(&self, sqlite: T, postgres: T, mysql: T) -> T {

@@ -1,0 +1,91 @@
+//! A join folded into lists, by a mapper and by hand.
+
+use std::collections::HashMap;
+
+use beanpole::prelude::*;
+use beanpole::sql::sqlx_0_9::{self, sqlx};
+use beanpole::sql::{DataSource, SqlError};
+use harness::{Target, interleave, row, seconds, time};
+use sqlx::{ColumnIndex, Decode, Row, Type};
+use tokio::runtime::Runtime;
+
+#[derive(Debug, PartialEq, Record)]
+struct Article {
+    #[record(id)]
+    id: i64,
+    title: String,
+    #[record(many, prefix = "tag_")]
+    tags: Vec<Tag>,
+}
+
+#[derive(Debug, PartialEq, Record)]
+struct Tag {
+    #[record(id)]
+    id: i64,
+    name: String,
+}
+
+macro_rules! articles {
+    ($join:literal) => {
+        const JOIN: &str = $join;
+
+        #[mapper(sqlite, postgres)]
+        trait Articles {
+            #[execute(
+                "CREATE TABLE articles (id BIGINT PRIMARY KEY, title TEXT);",
+                "CREATE TABLE tags (id BIGINT PRIMARY KEY, article BIGINT, name TEXT);",
+                "WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 99999)",
+                "INSERT INTO tags SELECT i, i % 10000, 'tag ' || i FROM n;",
+                "INSERT INTO articles SELECT id, 'article ' || id FROM tags WHERE id < 10000; ANALYZE"
+            )]
+            async fn create(&self) -> Result<(), SqlError>;
+
+            #[select($join)]
+            async fn all(&self) -> Result<Vec<Article>, SqlError>;
+        }
+    };
+}
+articles!(
+    "SELECT a.id, a.title, t.id AS tag_id, t.name AS tag_name FROM articles a \
+     JOIN tags t ON t.article = a.id ORDER BY t.id"
+);
+
+/// It takes the rows in any order, as the mapper does.
+fn by_hand<R: Row>(rows: Vec<R>) -> Vec<Article>
+where
+    usize: ColumnIndex<R>,
+    i64: for<'r> Decode<'r, R::Database> + Type<R::Database>,
+    String: for<'r> Decode<'r, R::Database> + Type<R::Database>,
+{
+    let (mut articles, mut places) = (Vec::<Article>::new(), HashMap::new());
+    for row in rows {
+        let id: i64 = row.get(0);
+        let place = *places.entry(id).or_insert_with(|| {
+            articles.push(Article { id, title: row.get(1), tags: Vec::new() });
+            articles.len() - 1
+        });
+        if let Some(id) = row.get::<Option<i64>, _>(2) {
+            articles[place].tags.push(Tag { id, name: row.get(3) });
+        }
+    }
+    articles
+}
+
+pub fn run(runtime: &Runtime, url: &str) {
+    let builder = Container::builder().add::<dyn Articles>().property("datasource.url", url);
+    let container = runtime.block_on(builder.start()).unwrap();
+    let (articles, source) =
+        (container.get::<dyn Articles>().unwrap(), container.get::<DataSource>().unwrap());
+    runtime.block_on(articles.create()).unwrap();
+    let ours = || runtime.block_on(articles.all()).unwrap();
+    let theirs = || match (sqlx_0_9::sqlite_pool(&source), sqlx_0_9::postgres_pool(&source)) {
+        (Some(pool), _) => by_hand(runtime.block_on(sqlx::query(JOIN).fetch_all(pool)).unwrap()),
+        (_, pool) => by_hand(runtime.block_on(sqlx::query(JOIN).fetch_all(pool.unwrap())).unwrap()),
+    };
+    assert_eq!(ours(), theirs());
+    let [ours, theirs] = interleave(21, [&mut || seconds(1, ours), &mut || seconds(1, theirs)]);
+    let work =
+        format!("Fold 100,000 joined rows, {}: time against sqlx by hand", super::database(url));
+    let costs = format!("{} against {}", time(ours.median()), time(theirs.median()));
+    row(&work, Target::AtMost(1.1, "×"), ours.over(&theirs), costs);
+}

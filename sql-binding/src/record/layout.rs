@@ -1,0 +1,198 @@
+//! Matches a record's fields to the columns of a result.
+
+use std::any::type_name;
+use std::mem;
+
+use super::{Nested, RowType, decode_error};
+use crate::column::{Expects, field};
+use crate::{Column, SqlError};
+
+/// A record that holds a list of itself, with no prefix, would find its columns for ever.
+const DEEPEST: usize = 32;
+
+/// How to read one record.
+#[derive(Default)]
+pub(crate) struct Plan {
+    pub(super) steps: Vec<Step>,
+    /// The columns that tell one record from another.
+    pub(super) ids: Vec<usize>,
+    /// For an item of a list: the columns that are all NULL where an outer join found no match.
+    pub(super) witnesses: Vec<usize>,
+}
+
+/// One for each field that is read, in order.
+pub(super) enum Step {
+    Column(usize, Expects),
+    /// Comes before the steps of an optional record, and counts them.
+    Optional(usize),
+    Many(Box<Plan>),
+}
+
+impl Plan {
+    pub(crate) fn of<T: RowType>(names: &[&str]) -> Result<Self, SqlError> {
+        let plan = Self { steps: Vec::with_capacity(names.len()), ..Self::default() };
+        let mut layout = Layout { names, prefix: String::new(), plan, ids: Ids::Marked, depth: 0 };
+        T::layout(&mut layout)?;
+        if T::HAS_LISTS {
+            require_id::<T>(T::HAS_ID)?;
+            layout.plan.choose_witnesses_below(&[]);
+        }
+        Ok(layout.plan)
+    }
+
+    /// Each column that is read, and what its field expects.
+    pub(crate) fn claims(&self) -> Vec<(usize, Expects)> {
+        let claims = self.steps.iter().flat_map(|step| match step {
+            Step::Column(at, expects) => vec![(*at, *expects)],
+            Step::Optional(_) => Vec::new(),
+            Step::Many(plan) => plan.claims(),
+        });
+        claims.collect()
+    }
+
+    /// An item's id may include that of a record around it, which a missing match leaves standing.
+    /// And if its own id may be NULL, only its other columns can tell that there is none.
+    fn choose_witnesses_below(&mut self, outer_ids: &[usize]) {
+        let outer_ids = [outer_ids, &self.ids].concat();
+        for step in &mut self.steps {
+            let Step::Many(item) = step else { continue };
+            let mut own = item.claims();
+            if item.ids.iter().any(|at| !outer_ids.contains(at)) {
+                own.retain(|(at, _)| !outer_ids.contains(at));
+            }
+            if own.iter().any(|(at, field)| item.ids.contains(at) && !field.reads.null) {
+                own.retain(|(at, _)| item.ids.contains(at));
+            }
+            item.witnesses = own.into_iter().map(|(at, _)| at).collect();
+            item.choose_witnesses_below(&outer_ids);
+        }
+    }
+}
+
+/// The derive has checked this, unless the record is generic.
+fn require_id<T>(has_id: bool) -> Result<(), SqlError> {
+    let needs =
+        || decode_error(format!("`{}` needs a field with `#[record(id)]`", type_name::<T>()));
+    has_id.then_some(()).ok_or_else(needs)
+}
+
+/// Which of the columns that are being claimed belong to the id.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Ids {
+    Marked,
+    All,
+    None,
+}
+
+/// Finds a record's columns among those of a result.
+pub struct Layout<'a> {
+    names: &'a [&'a str],
+    prefix: String,
+    plan: Plan,
+    ids: Ids,
+    depth: usize,
+}
+
+impl Layout<'_> {
+    /// Claims a column by name. Case counts only where it tells two columns apart, since
+    /// PostgreSQL folds names and the others do not.
+    pub fn named(&mut self, name: &str, is_id: bool, expects: Expects) -> Result<(), SqlError> {
+        let prefixed;
+        let name = if self.prefix.is_empty() {
+            name
+        } else {
+            prefixed = format!("{}{name}", self.prefix);
+            &prefixed
+        };
+        for same in [<str as PartialEq>::eq, str::eq_ignore_ascii_case] {
+            let mut found = (0..self.names.len()).filter(|&at| same(self.names[at], name));
+            let Some(at) = found.next() else { continue };
+            if found.next().is_some() {
+                let message =
+                    format!("the result has two columns named `{name}`; rename one with AS");
+                return Err(decode_error(message));
+            }
+            self.claim(at, is_id, expects);
+            return Ok(());
+        }
+        let names = self.names.join(", ");
+        Err(decode_error(format!("the result has no column `{name}`; it has [{names}]")))
+    }
+
+    fn claim(&mut self, at: usize, is_id: bool, expects: Expects) {
+        self.plan.steps.push(Step::Column(at, expects));
+        if self.ids == Ids::All || self.ids == Ids::Marked && is_id {
+            self.plan.ids.push(at);
+        }
+    }
+
+    /// Claims the only column.
+    pub fn alone<T: Column>(&mut self) -> Result<(), SqlError> {
+        self.positional(type_name::<T>(), &[field::<T>().expects])
+    }
+
+    /// Claims all the columns in order, of which there must be one for each field of `record`.
+    pub(super) fn positional(&mut self, record: &str, fields: &[Expects]) -> Result<(), SqlError> {
+        let count = fields.len();
+        if self.names.len() != count {
+            let (columns, names) =
+                (if count == 1 { "column" } else { "columns" }, self.names.join(", "));
+            let message =
+                format!("`{record}` takes {count} {columns}, but the result has [{names}]");
+            return Err(decode_error(message));
+        }
+        fields.iter().enumerate().for_each(|(at, expects)| self.claim(at, false, *expects));
+        Ok(())
+    }
+
+    /// Claims the columns of a nested record. With `is_id`, its id is part of this record's, or all
+    /// of it if it has none.
+    pub fn flatten<T>(
+        &mut self,
+        prefix: &str,
+        is_id: bool,
+        nested: &Nested<T>,
+    ) -> Result<(), SqlError> {
+        let ids = match self.ids {
+            Ids::Marked if !is_id => Ids::None,
+            Ids::Marked if !nested.has_id => Ids::All,
+            same => same,
+        };
+        self.within(prefix, ids, nested.layout)
+    }
+
+    /// Claims the columns of a list's items.
+    pub fn many<T>(&mut self, prefix: &str, items: &Nested<T>) -> Result<(), SqlError> {
+        require_id::<T>(items.has_id)?;
+        let outer = mem::take(&mut self.plan);
+        self.within(prefix, Ids::Marked, items.layout)?;
+        let item = mem::replace(&mut self.plan, outer);
+        self.plan.steps.push(Step::Many(Box::new(item)));
+        Ok(())
+    }
+
+    /// Claims the columns of a record that is absent if they are all NULL.
+    pub(super) fn optional(&mut self, claim: Claim) -> Result<(), SqlError> {
+        let start = self.plan.steps.len();
+        claim(self)?;
+        let length = self.plan.steps.len() - start;
+        self.plan.steps.insert(start, Step::Optional(length));
+        Ok(())
+    }
+
+    fn within(&mut self, prefix: &str, ids: Ids, claim: Claim) -> Result<(), SqlError> {
+        if self.depth == DEEPEST {
+            let message = format!("records nest more than {DEEPEST} deep; does one hold itself?");
+            return Err(decode_error(message));
+        }
+        let (outer_prefix, outer_ids) = (self.prefix.len(), mem::replace(&mut self.ids, ids));
+        self.prefix.push_str(prefix);
+        self.depth += 1;
+        claim(self)?;
+        self.prefix.truncate(outer_prefix);
+        (self.ids, self.depth) = (outer_ids, self.depth - 1);
+        Ok(())
+    }
+}
+
+pub(super) type Claim = fn(&mut Layout<'_>) -> Result<(), SqlError>;
