@@ -99,6 +99,7 @@ macro_rules! sqlx_reads {
 pub(crate) use sqlx_reads;
 
 impl Declared {
+    #[cfg(any(feature = "chrono", feature = "time", feature = "decimal"))]
     pub(crate) fn database(&self) -> Database {
         match self {
             #[cfg(feature = "sqlite")]
