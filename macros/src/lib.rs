@@ -131,7 +131,10 @@ pub fn http_client(args: TokenStream, item: TokenStream) -> TokenStream {
 
 #[proc_macro_derive(
     Params,
-    attributes(query, query_map, query_name, header, header_map, cookie, cookie_map, params)
+    attributes(
+        query, query_map, query_name, header, header_map, cookie, cookie_map, field, field_map,
+        part, part_map, params
+    )
 )]
 pub fn params(item: TokenStream) -> TokenStream {
     http::params(opened(item.into())).into()

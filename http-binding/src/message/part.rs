@@ -52,6 +52,13 @@ impl Part {
     }
 }
 
+impl Default for Part {
+    /// No bytes.
+    fn default() -> Self {
+        Self::bytes(bytes::Bytes::new())
+    }
+}
+
 const OCTETS: &str = "application/octet-stream";
 
 /// A multipart body being put together.

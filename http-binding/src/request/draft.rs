@@ -198,20 +198,29 @@ impl<'a> Draft<'a> {
     }
 
     pub fn body(&mut self, argument: &str, body: Result<Body, BoxError>) -> Step {
+        if !matches!(self.payload, Payload::None) {
+            return Err(bad(argument)("the request has a body already".to_owned()));
+        }
         self.payload = Payload::Whole(body.map_err(unencodable(argument))?);
         Ok(())
     }
 
     pub fn start_form(&mut self) {
-        self.payload = Payload::Form(String::new());
+        if matches!(self.payload, Payload::None) {
+            self.payload = Payload::Form(String::new());
+        }
     }
 
     pub fn start_multipart(&mut self) {
-        self.payload = Payload::Multipart(Multipart::new());
+        if matches!(self.payload, Payload::None) {
+            self.payload = Payload::Multipart(Multipart::new());
+        }
     }
 
     pub fn start_json(&mut self) {
-        self.payload = Payload::Json(vec![b'{']);
+        if matches!(self.payload, Payload::None) {
+            self.payload = Payload::Json(vec![b'{']);
+        }
     }
 
     pub fn part(
@@ -224,7 +233,8 @@ impl<'a> Draft<'a> {
             (Payload::Multipart(parts), Some(part)) => {
                 parts.push(name, part).map_err(bad(argument))
             }
-            _ => Ok(()),
+            (_, Some(_)) => Err(bad(argument)("the body is not multipart".to_owned())),
+            (_, None) => Ok(()),
         }
     }
 
@@ -239,7 +249,9 @@ impl<'a> Draft<'a> {
         name: &str,
         value: &T,
     ) -> Step {
-        let Payload::Json(object) = &mut self.payload else { return Ok(()) };
+        let Payload::Json(object) = &mut self.payload else {
+            return Err(bad(argument)("the body is not a JSON object".to_owned()));
+        };
         if object.len() > 1 {
             object.push(b',');
         }

@@ -80,6 +80,15 @@ impl Template {
         Ok(Some(Self { origin, pieces, end, query }))
     }
 
+    /// With these escaped `pairs` after its own.
+    pub(crate) fn with_query(mut self, pairs: &str) -> Self {
+        if !self.query.is_empty() && !pairs.is_empty() {
+            self.query.push('&');
+        }
+        self.query.push_str(pairs);
+        self
+    }
+
     /// A URL at the origin, whose path means nothing.
     pub(crate) fn origin(&self) -> &Url {
         &self.origin

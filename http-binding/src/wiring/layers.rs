@@ -213,6 +213,15 @@ impl<'a> Layers<'a> {
         }
     }
 
+    /// The settings of attributes that start with `prefix`, without it, the method's first.
+    pub(super) fn declared(&self, prefix: &str) -> Vec<(&'static str, &'static str)> {
+        let all = self.layers.iter().flat_map(|layer| match layer {
+            Layer::Attribute(declared, _) => declared.settings,
+            Layer::Keys(_) => &[],
+        });
+        all.filter_map(|(key, value)| Some((key.strip_prefix(prefix)?, *value))).collect()
+    }
+
     /// The rank of the strongest layer that sets `key`.
     pub(super) fn rank(&self, key: &str) -> Option<usize> {
         self.layers.iter().position(|layer| match layer {

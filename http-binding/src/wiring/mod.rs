@@ -6,6 +6,7 @@
 
 mod chain;
 mod client;
+mod credentials;
 mod definition;
 mod layers;
 mod naming;

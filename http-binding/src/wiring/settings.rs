@@ -8,6 +8,7 @@ use http::{HeaderMap, HeaderName};
 use url::Url;
 
 use super::Operation;
+use super::credentials::Credentials;
 use super::layers::Layers;
 use crate::breaker::Rules;
 use crate::call_info::{CallInfo, Description};
@@ -97,6 +98,11 @@ impl Settings {
             }
             None => None,
         };
+        let credentials = Credentials::read(layers)?;
+        if operation.template.is_none() && !credentials.query.is_empty() {
+            return Err(blame(&"a credential in the query needs a template, not a `#[url]`").into());
+        }
+        let template = template.map(|template| template.with_query(&credentials.query));
         let home = base.clone().or_else(|| Some(template.as_ref()?.origin().clone()));
         let trusted_origins = layers.parsed("trusted-origins", origins)?.unwrap_or_default();
         let has_origin = home.is_some() || !trusted_origins.is_empty();
@@ -111,13 +117,13 @@ impl Settings {
             client: client.to_owned(),
             verb: operation.verb.parse()?,
             template: operation.template.map(|(text, _)| text),
-            redactor: redactor(layers, operation)?,
+            redactor: redactor(layers, operation, &credentials)?,
             max_body: layers.parsed("max-body", size)?.unwrap_or(64 << 20),
             max_error_body: layers.parsed("max-error-body", size)?.unwrap_or(64 << 10),
         });
         Ok(Self {
             link_base: base.map(|base| appended(base, "")),
-            headers: layers.headers()?,
+            headers: credentials.added_to(layers.headers()?)?,
             propagate: layers.parsed("propagate", Propagation::names)?.unwrap_or_default(),
             timeout: layers.parsed("timeout", positive)?.unwrap_or(Duration::from_secs(30)),
             deadline: layers.parsed("deadline", positive)?,
@@ -183,8 +189,14 @@ fn template(
     }
 }
 
-fn redactor(layers: &Layers<'_>, operation: &Operation) -> Result<Redactor, BoxError> {
-    let mut redactor = Redactor::new(layers.get("redact")?, layers.or("redact-also", Vec::new())?);
+fn redactor(
+    layers: &Layers<'_>,
+    operation: &Operation,
+    credentials: &Credentials,
+) -> Result<Redactor, BoxError> {
+    let mut also = layers.or("redact-also", Vec::new())?;
+    also.extend_from_slice(&credentials.query_names);
+    let mut redactor = Redactor::new(layers.get("redact")?, also);
     let pieces = operation.template.iter().flat_map(|(_, pieces)| *pieces);
     let in_template = pieces.flat_map(|piece| match piece {
         Piece::Text(text) => replacements(layers.env(), text),

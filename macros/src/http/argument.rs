@@ -94,11 +94,11 @@ pub fn read_role(attr: &Attribute, name: String) -> syn::Result<(Role, Spelling)
         Some(name) if needs_token && !is_token(&name.value()) => {
             return Err(Error::new(name.span(), format!("this is not a {kind} name")));
         }
-        Some(name) if name.value().contains("${") => {
+        Some(name) if name.value().replace("\\${", "").contains("${") => {
             let message = "an argument's name takes no placeholder: pass a map instead";
             return Err(Error::new(name.span(), message));
         }
-        Some(name) => spelling.name = name.value(),
+        Some(name) => spelling.name = name.value().replace("\\${", "${"),
         None if kind == "header" => {
             return Err(Error::new_spanned(attr, "name the header: `#[header(\"X-Name\")]`"));
         }

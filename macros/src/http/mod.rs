@@ -27,6 +27,7 @@ const DIALECT: Dialect = Dialect {
         "converter",
         "intercept",
         "authenticated",
+        "credential",
     ],
     on_method: &[
         "get",
@@ -47,6 +48,7 @@ const DIALECT: Dialect = Dialect {
         "converter",
         "intercept",
         "authenticated",
+        "credential",
     ],
     on_param: &[
         "path",

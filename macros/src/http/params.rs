@@ -11,8 +11,20 @@ use super::{argument, request};
 use crate::attrs::Errors;
 use crate::paths::{self, at};
 
-const ROLES: &[&str] =
-    &["query", "query_map", "query_name", "header", "header_map", "cookie", "cookie_map", "params"];
+const ROLES: &[&str] = &[
+    "query",
+    "query_map",
+    "query_name",
+    "header",
+    "header_map",
+    "cookie",
+    "cookie_map",
+    "field",
+    "field_map",
+    "part",
+    "part_map",
+    "params",
+];
 
 pub fn derive(item: TokenStream) -> TokenStream {
     let item: DeriveInput = match syn::parse2(item) {
@@ -67,5 +79,8 @@ fn step(owner: &str, field: &Field) -> syn::Result<TokenStream> {
     let (label, span) = (format!("{owner}.{name}"), at(ident.span()));
     let (role, spelling) = argument::read_role(attr, name)?;
     let place = quote_spanned!(span=> self.#ident);
-    Ok(request::textual(&role, &spelling, &place, &label, span).unwrap_or_default())
+    let step = request::textual(&role, &spelling, &place, &label, span)
+        .unwrap_or_else(|| request::parts(&role, &spelling.name, &place, &label, span));
+    let start = request::start(role.payload());
+    Ok(quote!(#start #step))
 }

@@ -77,7 +77,7 @@ pub fn parse(attrs: &[Attribute]) -> syn::Result<Policy> {
     let (mut policy, mut seen) = (Policy::default(), Vec::new());
     for attr in attrs {
         let name = name_of(attr);
-        if name != "headers" && name != "intercept" {
+        if !matches!(name.as_str(), "headers" | "intercept" | "credential") {
             once(&mut seen, &name, attr)?;
         }
         match name.as_str() {
@@ -95,6 +95,7 @@ pub fn parse(attrs: &[Attribute]) -> syn::Result<Policy> {
             "authenticated" => {
                 attr.parse_args_with(|input: ParseStream| authenticated(input, &mut policy))?;
             }
+            "credential" => policy.settings.push(attr.parse_args_with(credential)?),
             "retry" => policy.settings.extend(section(attr, RETRY)?),
             "breaker" => policy.settings.extend(section(attr, BREAKER)?),
             "log" => policy.settings.extend(section(attr, LOG)?),
@@ -190,6 +191,33 @@ fn authenticated(input: ParseStream, policy: &mut Policy) -> syn::Result<()> {
     policy.settings.push(("authenticated".to_owned(), kind));
     policy.authenticated = Some(Authenticated { per });
     Ok(())
+}
+
+/// The key of the secret, and then where it goes.
+fn credential(input: ParseStream) -> syn::Result<(String, String)> {
+    const HOW: &str = "after the key comes one of: bearer, basic, header = \"..\", \
+                       query = \"..\", cookie = \"..\"";
+    let (key, mut place) = (input.parse::<LitStr>()?, None);
+    if key.value().is_empty() || key.value().contains("${") {
+        return Err(Error::new(key.span(), "name the key of the secret, as in `\"shop.key\"`"));
+    }
+    further_options(input, |word, input| {
+        place = Some(match word.to_string().as_str() {
+            _ if place.is_some() => return Err(Error::new(word.span(), HOW)),
+            how @ ("bearer" | "basic") => how.to_owned(),
+            how @ ("header" | "query" | "cookie") => {
+                let name = input.parse::<Token![=]>().and_then(|_| input.parse::<LitStr>())?;
+                if name.value().is_empty() || how != "query" && !is_token(&name.value()) {
+                    return Err(Error::new(name.span(), format!("this is not a {how} name")));
+                }
+                format!("{how}.{}", name.value())
+            }
+            _ => return Err(Error::new(word.span(), HOW)),
+        });
+        Ok(())
+    })?;
+    let place = place.ok_or_else(|| Error::new(key.span(), HOW))?;
+    Ok((format!("credential.{place}"), key.value()))
 }
 
 fn token_kind(input: ParseStream) -> syn::Result<String> {

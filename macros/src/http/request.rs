@@ -5,7 +5,7 @@ use quote::{ToTokens, quote, quote_spanned};
 
 use super::expand::{Beans, support};
 use super::model::{Argument, Converter, Layout, Operation, Payload, Prefix, Role, Slot, Spelling};
-use crate::paths::{at, moved};
+use crate::paths::{at, facade, moved};
 
 /// The body of a closure from `__draft` to the request. With `keeps_arguments`, it only borrows
 /// them, so that a fallback can have them afterwards.
@@ -15,12 +15,7 @@ pub fn build(
     keeps_arguments: bool,
     beans: &mut Beans,
 ) -> TokenStream {
-    let start = match operation.arguments.iter().find_map(|argument| argument.role.payload()) {
-        Some(Payload::Form) => quote!(__draft.start_form();),
-        Some(Payload::Multipart) => quote!(__draft.start_multipart();),
-        Some(Payload::Json) => quote!(__draft.start_json();),
-        Some(Payload::Whole) | None => quote!(),
-    };
+    let start = start(operation.arguments.iter().find_map(|argument| argument.role.payload()));
     let (mut drafted, mut custom) = (Vec::new(), Vec::new());
     for argument in &operation.arguments {
         let list = if matches!(argument.role, Role::Param(_)) { &mut custom } else { &mut drafted };
@@ -41,6 +36,34 @@ pub fn build(
         #(#custom)*
         ::core::result::Result::Ok(__request)
     }
+}
+
+/// Begins a body of this kind, unless one is begun.
+pub fn start(payload: Option<Payload>) -> TokenStream {
+    match payload {
+        Some(Payload::Form) => quote!(__draft.start_form();),
+        Some(Payload::Multipart) => quote!(__draft.start_multipart();),
+        Some(Payload::Json) => quote!(__draft.start_json();),
+        Some(Payload::Whole) | None => quote!(),
+    }
+}
+
+/// The statement for a `#[part]` or `#[part_map]` field of a `#[params]` struct. The struct knows no
+/// method, so its converter is `Json`.
+pub fn parts(role: &Role, name: &str, place: &TokenStream, label: &str, span: Span) -> TokenStream {
+    let (facade, support) = (facade(), moved(&support(), span));
+    let step = match role {
+        Role::PartMap => {
+            quote_spanned!(span=> __draft.parts(#label, #support::pick(__value).parts())?;)
+        }
+        _ => quote_spanned! {span=>
+            for __item in #support::pick(__value).each() {
+                let __part = #support::pick(__item).part(&#facade::http::Json, __draft.call());
+                __draft.part(#label, #name, __part)?;
+            }
+        },
+    };
+    if_present(place, &step, span)
 }
 
 /// The statement for a role that is written as text and needs no bean, which a field of a
