@@ -1,0 +1,167 @@
+//! Types, and the definitions that they name.
+
+use crate::error::Warning;
+
+/// The variant for what the description does not list.
+pub const UNLISTED: &str = "Unlisted";
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Ty {
+    /// A number, a boolean or `()`, which is passed by value.
+    Scalar(&'static str),
+    String,
+    /// Any JSON.
+    Any,
+    /// A type of `beanpole::http`.
+    Http(&'static str),
+    Named(usize),
+    List(Box<Ty>),
+    Map(Box<Ty>),
+    Option(Box<Ty>),
+    Boxed(Box<Ty>),
+    Borrowed(Box<Ty>),
+    /// A generic type of `beanpole::http`.
+    Around(&'static str, Box<Ty>),
+}
+
+impl Ty {
+    pub const UNIT: Self = Self::Scalar("()");
+
+    pub fn list(self) -> Self {
+        Self::List(Box::new(self))
+    }
+
+    pub fn option(self) -> Self {
+        Self::Option(Box::new(self))
+    }
+
+    /// As an argument takes it.
+    pub fn borrowed(self) -> Self {
+        match self {
+            Self::Scalar(_) => self,
+            _ => Self::Borrowed(Box::new(self)),
+        }
+    }
+
+    /// The model that it names, however deep.
+    pub fn model(&self) -> Option<usize> {
+        match self {
+            Self::Named(id) => Some(*id),
+            Self::List(inner)
+            | Self::Map(inner)
+            | Self::Option(inner)
+            | Self::Boxed(inner)
+            | Self::Borrowed(inner)
+            | Self::Around(_, inner) => inner.model(),
+            Self::Scalar(_) | Self::String | Self::Any | Self::Http(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Docs {
+    /// As the description has them, with nothing escaped.
+    pub paragraphs: Vec<String>,
+    pub deprecated: bool,
+}
+
+/// `#[name(arguments)]`. The arguments are Rust already.
+#[derive(Clone, PartialEq)]
+pub struct Attribute {
+    pub name: &'static str,
+    pub arguments: Vec<String>,
+}
+
+impl Attribute {
+    pub fn new(name: &'static str, arguments: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { name, arguments: arguments.into_iter().map(Into::into).collect() }
+    }
+
+    pub fn bare(name: &'static str) -> Self {
+        Self { name, arguments: Vec::new() }
+    }
+}
+
+/// A field of a struct, or an argument.
+#[derive(Clone)]
+pub struct Field {
+    pub name: String,
+    pub ty: Ty,
+    pub docs: Docs,
+    pub attributes: Vec<Attribute>,
+}
+
+pub struct Property {
+    pub field: Field,
+    pub key: String,
+    /// If not, the field's type has an `Option` around it.
+    pub is_required: bool,
+    /// The one value that it may have.
+    pub fixed: Option<String>,
+}
+
+pub struct Variant {
+    pub name: String,
+    pub ty: Ty,
+    pub tag: Option<Tag>,
+}
+
+/// The property by which a variant is recognised.
+pub struct Tag {
+    pub key: String,
+    pub values: Vec<String>,
+    pub is_required: bool,
+}
+
+/// The body that comes with one status.
+pub struct Answer {
+    pub name: String,
+    /// A Rust pattern.
+    pub status: String,
+    /// The type, and the function of the generated `reply` module that reads it.
+    pub body: Option<(Ty, &'static str)>,
+}
+
+pub enum Shape {
+    Alias(Ty),
+    /// The field holds the properties that are not declared.
+    Object(Vec<Property>, Field),
+    /// The name of each variant, and its text.
+    Strings(Vec<(String, String)>),
+    Union(Vec<Variant>),
+    /// The optional parameters of a method, or the fields of its form.
+    Params(Vec<Field>),
+    /// The result of a method whose body depends on the status.
+    Reply(Vec<Answer>),
+}
+
+pub struct Model {
+    pub name: String,
+    pub docs: Docs,
+    pub shape: Shape,
+    /// Whether it is printed. At first, only the description's named schemas are.
+    pub is_kept: bool,
+    pub warnings: Vec<Warning>,
+}
+
+impl Shape {
+    pub fn types_mut(&mut self) -> Vec<&mut Ty> {
+        match self {
+            Self::Alias(ty) => vec![ty],
+            Self::Object(properties, rest) => {
+                properties.iter_mut().map(|it| &mut it.field.ty).chain([&mut rest.ty]).collect()
+            }
+            Self::Strings(_) => Vec::new(),
+            Self::Union(variants) => variants.iter_mut().map(|it| &mut it.ty).collect(),
+            Self::Params(fields) => fields.iter_mut().map(|it| &mut it.ty).collect(),
+            Self::Reply(answers) => {
+                answers.iter_mut().filter_map(|it| Some(&mut it.body.as_mut()?.0)).collect()
+            }
+        }
+    }
+
+    /// Whether it is JSON, and not a part of one method's signature.
+    pub fn is_json(&self) -> bool {
+        !matches!(self, Self::Params(_) | Self::Reply(_))
+    }
+}

@@ -1,0 +1,44 @@
+//! Generates `#[http_client]` traits and their models from an OpenAPI 3.0, OpenAPI 3.1 or
+//! Swagger 2.0 description. The generated module needs `beanpole` with its `http` feature, `serde`
+//! and `serde_json`.
+//!
+//! The crate is also a command:
+//!
+//! ```text
+//! beanpole-openapi petstore.yaml --name petstore --out src/petstore [--tag pet].. [--check]
+//! ```
+//!
+//! In a `build.rs`:
+//!
+//! ```no_run
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let module = beanpole_openapi::Generator::new("petstore.yaml", "petstore").generate()?;
+//! module.write(std::path::Path::new(&std::env::var("OUT_DIR")?).join("petstore"))?;
+//! for source in module.sources() {
+//!     println!("cargo::rerun-if-changed={}", source.display());
+//! }
+//! for warning in module.warnings() {
+//!     println!("cargo::warning={warning}");
+//! }
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! The program then has `mod petstore { include!(concat!(env!("OUT_DIR"), "/petstore/mod.rs")); }`.
+
+// The work goes one way: `source` reads files into nodes, `schemas` and `operations` make an `api`
+// of them, `print` turns that into text, and `module` puts it on disk.
+mod api;
+mod error;
+mod generator;
+mod limits;
+mod module;
+mod names;
+mod operations;
+mod print;
+mod schemas;
+mod source;
+
+pub use error::{Error, Warning};
+pub use generator::Generator;
+pub use module::Module;

@@ -1,0 +1,18 @@
+//! What a description may ask of the generator. The manual states each of these.
+
+/// Bytes, in all the files of a description together.
+pub const MAX_BYTES: u64 = 64 << 20;
+/// Files of one description.
+pub const MAX_FILES: usize = 10_000;
+/// Levels of nesting in a file, and links in a chain of `$ref` and `allOf`.
+pub const MAX_DEPTH: usize = 120;
+/// Generated types.
+pub const MAX_TYPES: usize = 100_000;
+/// Bytes of generated code.
+pub const MAX_OUTPUT: usize = 64 << 20;
+
+/// Steps of work for files of this many bytes. Aliases and references can ask for far more work
+/// than a file's size suggests.
+pub fn max_steps(bytes: u64) -> u64 {
+    500_000 + bytes
+}

@@ -1,0 +1,91 @@
+//! The command.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use beanpole_openapi::{Error, Generator};
+use lexopt::prelude::*;
+
+const USAGE: &str = "\
+Generates Beanpole's HTTP client traits from an OpenAPI 3.0, 3.1 or Swagger 2.0 description.
+
+Usage: beanpole-openapi SPEC --name NAME --out FOLDER [--tag TAG].. [--check]
+
+  SPEC           The description, in JSON or YAML
+  --name NAME    The prefix of the clients' keys: NAME.url is the server's URL
+  --out FOLDER   Where the module is written
+  --tag TAG      Keep only the operations with this tag, and the models that they need
+  --check        Write nothing, and fail if FOLDER differs from what would be written
+  -h, --help     Print this
+  -V, --version  Print the version";
+
+enum Command {
+    Print(&'static str),
+    Generate { generator: Generator, out: PathBuf, check: bool },
+}
+
+fn main() -> ExitCode {
+    match parse() {
+        Ok(Command::Print(text)) => {
+            let _ = writeln!(std::io::stdout(), "{text}");
+            ExitCode::SUCCESS
+        }
+        Ok(Command::Generate { generator, out, check }) => run(&generator, out, check)
+            .unwrap_or_else(|error| {
+                report("error", error);
+                ExitCode::FAILURE
+            }),
+        Err(error) => {
+            report("error", format_args!("{error}\n\n{USAGE}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn parse() -> Result<Command, lexopt::Error> {
+    let (mut spec, mut name, mut out, mut tags, mut check) = (None, None, None, Vec::new(), false);
+    let mut parser = lexopt::Parser::from_env();
+    while let Some(argument) = parser.next()? {
+        match argument {
+            Long("name") if name.is_none() => name = Some(parser.value()?.string()?),
+            Long("out") if out.is_none() => out = Some(PathBuf::from(parser.value()?)),
+            Long(option @ ("name" | "out")) => {
+                return Err(format!("--{option} is given twice").into());
+            }
+            Long("tag") => tags.push(parser.value()?.string()?),
+            Long("check") => check = true,
+            Short('h') | Long("help") => return Ok(Command::Print(USAGE)),
+            Short('V') | Long("version") => {
+                return Ok(Command::Print(concat!("beanpole-openapi ", env!("CARGO_PKG_VERSION"))));
+            }
+            Value(path) if spec.is_none() => spec = Some(path),
+            _ => return Err(argument.unexpected()),
+        }
+    }
+    let generator =
+        Generator::new(spec.ok_or("SPEC is missing")?, name.ok_or("--name is missing")?);
+    let generator = tags.into_iter().fold(generator, Generator::tag);
+    let out = out.filter(|out| !out.as_os_str().is_empty()).ok_or("--out is missing")?;
+    Ok(Command::Generate { generator, out, check })
+}
+
+fn run(generator: &Generator, out: PathBuf, check: bool) -> Result<ExitCode, Error> {
+    let module = generator.generate()?;
+    for warning in module.warnings() {
+        report("warning", warning);
+    }
+    if !check {
+        return module.write(out).map(|()| ExitCode::SUCCESS);
+    }
+    let differences = module.differences(out)?;
+    for path in &differences {
+        report("error", format_args!("{}: out of date; run without --check", path.display()));
+    }
+    Ok(if differences.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+/// Unlike `eprintln!`, this does not panic when the reader has gone.
+fn report(level: &str, text: impl std::fmt::Display) {
+    let _ = std::io::stderr().write_all(format!("{level}: {text}\n").as_bytes());
+}

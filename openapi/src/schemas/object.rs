@@ -1,0 +1,102 @@
+//! A schema with properties, as a struct.
+
+use super::keywords::{has_structure, leading};
+use super::{Flat, Schemas, docs};
+use crate::api::{Docs, Field, Property, Shape, Ty};
+use crate::error::Result;
+use crate::names::{Case, Scope};
+use crate::source::Node;
+
+impl Flat {
+    /// Each property, with the schema that gives it its type.
+    pub fn members(&self) -> Result<Vec<(&str, &Node)>> {
+        Ok(self
+            .properties()?
+            .into_iter()
+            .filter_map(|(key, all)| Some((key, leading(&all)?)))
+            .collect())
+    }
+}
+
+impl Schemas<'_> {
+    pub(super) fn object(&mut self, flat: &Flat, name: &str) -> Result<Shape> {
+        let (declared, required) = (flat.properties()?, flat.required());
+        let mut scope = Scope::new(Case::Field);
+        let names = scope.names(&declared.keys().copied().collect::<Vec<_>>());
+        let mut properties = Vec::new();
+        for ((key, schemas), field) in declared.into_iter().zip(names) {
+            let Some(schema) = leading(&schemas) else { continue };
+            let mut is_required = required.contains(key);
+            let (mut is_nullable, mut documented) = (false, Docs::default());
+            for schema in schemas {
+                let (flat, own) = (self.flat(schema)?, docs(schema));
+                self.files.spend(schema, 4 + (key.len() + own.paragraphs.concat().len()) / 64)?;
+                is_nullable |= flat.is_nullable;
+                // One type serves both ways, and each way lacks one of these.
+                is_required &= !flat.flag("readOnly") && !flat.flag("writeOnly");
+                documented.deprecated |= own.deprecated;
+                if !own.paragraphs.is_empty() {
+                    documented.paragraphs = own.paragraphs;
+                }
+            }
+            let mut ty = self.non_null(schema, &format!("{name} {key}"))?;
+            let mut fixed = None;
+            if let (Ty::String, [only]) = (&ty, self.flat(schema)?.values()) {
+                fixed = only.scalar().map(str::to_owned);
+                documented
+                    .paragraphs
+                    .extend(fixed.as_ref().map(|text| format!("Always `{text}`.")));
+            }
+            if is_nullable && ty != Ty::Any {
+                ty = ty.option();
+            }
+            properties.push(Property {
+                fixed: fixed.filter(|_| is_required && !is_nullable),
+                field: Field {
+                    name: field,
+                    ty: if is_required { ty } else { ty.option() },
+                    docs: documented,
+                    attributes: Vec::new(),
+                },
+                key: key.to_owned(),
+                is_required,
+            });
+        }
+        if let Some(condition) =
+            ["then", "else", "dependentSchemas"].iter().find_map(|key| flat.get(key))
+        {
+            self.warn(
+                condition,
+                "properties that only a condition declares are kept in `additional_properties`",
+            );
+        }
+        let rest = Field {
+            name: scope.name("additional_properties"),
+            ty: self.other_properties(flat, name)?,
+            docs: Docs::default(),
+            attributes: Vec::new(),
+        };
+        Ok(Shape::Object(properties, rest))
+    }
+
+    /// The map of the properties that are not declared. It is there even where the schema allows
+    /// none, because servers outgrow their descriptions.
+    pub(super) fn other_properties(&mut self, flat: &Flat, hint: &str) -> Result<Ty> {
+        let schema = flat.get("additionalProperties").or(flat.get("unevaluatedProperties"));
+        let is_closed = schema.is_some_and(|schema| schema.scalar() == Some("false"));
+        let patterns: Vec<_> =
+            flat.get("patternProperties").into_iter().flat_map(Node::entries).collect();
+        let hint = format!("{hint} value");
+        let value = match (schema, &patterns[..]) {
+            (Some(schema), []) if has_structure(schema) || schema.get("type").is_some() => {
+                self.ty(schema, &hint)?
+            }
+            (_, []) => Ty::Any,
+            (_, [(_, only)]) if is_closed => self.ty(only, &hint)?,
+            (_, [(_, first), ..]) => {
+                self.untyped(first, "a property's type depends on its name, so each")
+            }
+        };
+        Ok(Ty::Map(Box::new(value)))
+    }
+}

@@ -1,0 +1,229 @@
+//! A choice among schemas, as an enum: `oneOf`, `anyOf`, a list of types, or a schema whose
+//! discriminator names those that extend it.
+
+use std::collections::HashSet;
+use std::rc::Rc;
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::{Flat, Kind, Schemas, own_name};
+use crate::api::{Shape, Tag, Ty, UNLISTED, Variant};
+use crate::error::Result;
+use crate::names::{Case, Scope};
+use crate::source::Node;
+
+/// A variant before it has a name and a type.
+struct Candidate {
+    flat: Rc<Flat>,
+    /// The schema that it refers to.
+    target: Option<Node>,
+    /// The properties that list their values, with those values and whether they are required.
+    listed: IndexMap<String, (Vec<String>, bool)>,
+}
+
+struct Discriminator {
+    key: String,
+    mapping: Vec<(String, Node)>,
+}
+
+impl Schemas<'_> {
+    pub(super) fn is_parent(&self, flat: &Flat) -> bool {
+        let has_mapping = || {
+            flat.node
+                .get("discriminator")
+                .and_then(|it| it.get("mapping"))
+                .is_some_and(|it| it.height() > 0)
+        };
+        !flat.is_derived && (self.heirs.contains_key(&flat.node) || has_mapping())
+    }
+
+    pub(super) fn union(&mut self, flat: &Rc<Flat>, name: &str) -> Result<Shape> {
+        let owner = flat.choices.first().map_or(&flat.node, |choice| &choice.owner);
+        let discriminator =
+            self.discriminator(owner.get("discriminator").or(flat.get("discriminator")))?;
+        let candidates = self.candidates(flat, discriminator.as_ref())?;
+        let key =
+            discriminator.as_ref().map(|it| it.key.clone()).or_else(|| telling_key(&candidates));
+
+        let mut scope = Scope::new(Case::Variant);
+        scope.name(UNLISTED);
+        let (mut variants, mut untagged) = (Vec::new(), HashSet::new());
+        for candidate in candidates {
+            let tag = match &key {
+                Some(key) => tag(&candidate, key, discriminator.as_ref())?,
+                None => None,
+            };
+            let label = self.label(&candidate, tag.as_ref(), flat);
+            let hint = format!("{name} {label}");
+            let ty = match &candidate.target {
+                _ if candidate.flat.is_derived => self.inline(candidate.flat.clone(), &hint)?,
+                Some(target) if *target == candidate.flat.node => self.referenced(target)?,
+                _ => self.non_null(&candidate.flat.node, &hint)?,
+            };
+            if ty != Ty::Any && (tag.is_some() || untagged.insert(ty.clone())) {
+                variants.push(Variant { name: scope.name(&label), ty, tag });
+            }
+        }
+        Ok(Shape::Union(variants))
+    }
+
+    fn discriminator(&mut self, node: Option<&Node>) -> Result<Option<Discriminator>> {
+        let Some(node) = node else { return Ok(None) };
+        let key = node.scalar().or(node.text("propertyName"));
+        let key = key.ok_or_else(|| node.error("a discriminator needs a `propertyName`"))?;
+        let mut mapping = Vec::new();
+        for (value, entry) in node.map("mapping")? {
+            self.files.spend(entry, 1)?;
+            let reference = entry.scalar().unwrap_or_default();
+            match self
+                .components
+                .get(reference)
+                .cloned()
+                .map_or_else(|| self.files.resolve(reference, entry), Ok)
+            {
+                Ok(target) => mapping.push((value.to_owned(), self.files.follow(&target)?)),
+                Err(_) => self.warn(
+                    entry,
+                    format_args!("`{reference}` names no schema, so this mapping is left out"),
+                ),
+            }
+        }
+        Ok(Some(Discriminator { key: key.to_owned(), mapping }))
+    }
+
+    fn candidates(
+        &mut self,
+        flat: &Rc<Flat>,
+        discriminator: Option<&Discriminator>,
+    ) -> Result<Vec<Candidate>> {
+        let mut found = Vec::new();
+        if let Some((choice, others)) = flat.choices.split_first() {
+            for other in others {
+                self.warn(&other.owner, "only the first choice of a schema is an enum; what this one adds is kept as JSON");
+            }
+            let shared = flat.properties()?;
+            for option in &choice.options {
+                let own = self.flat(option)?;
+                self.files.spend(option, shared.len() + flat.parts.len())?;
+                let declared = own.properties()?;
+                let is_key = |key: &str| discriminator.is_some_and(|it| it.key == key);
+                let lacks_shared =
+                    shared.keys().any(|key| !declared.contains_key(key) && !is_key(key));
+                let is_blend = lacks_shared && matches!(own.kinds()[..], [] | [Kind::Object]);
+                let target = self.target_of(option)?;
+                found.push((
+                    if is_blend { Rc::new(flat.with_option(&own)) } else { own.clone() },
+                    target,
+                ));
+            }
+        } else if self.is_parent(flat) {
+            let mapped = discriminator.iter().flat_map(|it| &it.mapping).map(|(_, target)| target);
+            let heirs = self.heirs.get(&flat.node).into_iter().flatten();
+            let heirs: IndexSet<_> =
+                mapped.chain(heirs).filter(|it| **it != flat.node).cloned().collect();
+            for heir in heirs {
+                found.push((self.flat(&heir)?, Some(heir)));
+            }
+            found.push((Rc::new(flat.narrowed(Kind::Object)), None));
+        } else {
+            found.extend(flat.kinds().into_iter().map(|kind| (Rc::new(flat.narrowed(kind)), None)));
+        }
+        found
+            .into_iter()
+            .map(|(flat, target)| Ok(Candidate { listed: self.listed(&flat)?, flat, target }))
+            .collect()
+    }
+
+    fn target_of(&self, option: &Node) -> Result<Option<Node>> {
+        let reference = match option.list("allOf")? {
+            [only] => only,
+            _ => option,
+        };
+        reference.get("$ref").map(|_| self.files.follow(reference)).transpose()
+    }
+
+    fn listed(&mut self, flat: &Flat) -> Result<IndexMap<String, (Vec<String>, bool)>> {
+        let (mut listed, required) = (IndexMap::new(), flat.required());
+        for (key, schema) in flat.members()?.into_iter().filter(|_| flat.only.is_none()) {
+            let property = self.flat(schema)?;
+            self.files.spend(schema, property.values().len())?;
+            if property.kinds() == [Kind::String] && !property.values().is_empty() {
+                let values = property.texts().into_iter().map(str::to_owned).collect();
+                listed.insert(key.to_owned(), (values, required.contains(key)));
+            }
+        }
+        Ok(listed)
+    }
+
+    /// What to call a variant.
+    fn label(&self, candidate: &Candidate, tag: Option<&Tag>, whole: &Flat) -> String {
+        let flat = &candidate.flat;
+        if let Some(target) = &candidate.target {
+            return self
+                .ids
+                .get(target)
+                .map_or_else(|| own_name(target), |id| self.models[*id].name.clone());
+        }
+        let title =
+            flat.node.text("title").filter(|title| flat.only.is_none() && title.len() <= 40);
+        let required = flat.node.get("required").and_then(|list| list.items().first()?.scalar());
+        let tagged = tag.and_then(|tag| tag.values.first()).map(String::as_str);
+        match (tagged.or(title), &flat.kinds()[..]) {
+            (Some(label), _) => label.to_owned(),
+            (_, [Kind::Object]) if whole.choices.is_empty() && self.is_parent(whole) => {
+                "Base".to_owned()
+            }
+            (_, [Kind::Object]) => {
+                required.filter(|_| flat.only.is_none()).unwrap_or("Object").to_owned()
+            }
+            (_, [Kind::Array]) => "List".to_owned(),
+            (_, [kind]) => format!("{kind:?}"),
+            _ => "Choice".to_owned(),
+        }
+    }
+}
+
+/// With no discriminator, the property whose constants tell the most variants apart.
+fn telling_key(candidates: &[Candidate]) -> Option<String> {
+    let mut constants = IndexMap::<&str, HashSet<&str>>::new();
+    for (key, (values, _)) in candidates.iter().flat_map(|candidate| &candidate.listed) {
+        if let [only] = &values[..] {
+            constants.entry(key).or_default().insert(only);
+        }
+    }
+    constants
+        .into_iter()
+        .rev()
+        .max_by_key(|(_, values)| values.len())
+        .map(|(key, _)| key.to_owned())
+}
+
+fn tag(
+    candidate: &Candidate,
+    key: &str,
+    discriminator: Option<&Discriminator>,
+) -> Result<Option<Tag>> {
+    let listed = candidate.listed.get(key);
+    let mut values: Vec<String> = Vec::new();
+    let mut is_required = listed.is_some_and(|(_, is_required)| *is_required);
+    if let (Some(discriminator), Some(target)) = (discriminator, &candidate.target) {
+        let mapped = discriminator.mapping.iter().filter(|(_, other)| other == target);
+        values.extend(mapped.map(|(value, _)| value.clone()));
+        let extensions = ["x-discriminator-value", "x-ms-discriminator-value"];
+        values.extend(extensions.iter().find_map(|key| target.text(key)).map(str::to_owned));
+        // The name of the schema is its value, unless its own property rules that out.
+        let name = own_name(target);
+        let allows_name = listed.is_none_or(|(values, _)| values.contains(&name));
+        if values.is_empty() && allows_name && candidate.flat.choices.is_empty() {
+            values.push(name);
+        }
+        is_required = candidate.flat.required().contains(key)
+            || !candidate.flat.properties()?.contains_key(key);
+        is_required &=
+            candidate.flat.kinds() == [Kind::Object] && candidate.flat.choices.is_empty();
+    }
+    if values.is_empty() {
+        values.extend(listed.iter().flat_map(|(values, _)| values.clone()));
+    }
+    Ok((!values.is_empty()).then(|| Tag { key: key.to_owned(), values, is_required }))
+}

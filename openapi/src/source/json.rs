@@ -1,0 +1,104 @@
+//! JSON to nodes, with the keys in their order.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+
+use super::node::{Node, Place, Value};
+use crate::error::{Error, Warning};
+use crate::limits::MAX_DEPTH;
+
+pub fn parse(text: &str, file: &Place, warnings: &mut Vec<Warning>) -> Result<Node, Error> {
+    let mut reader = serde_json::Deserializer::from_str(text);
+    let root = Seed { place: file.clone(), depth: 0, warnings }.deserialize(&mut reader);
+    root.and_then(|root| reader.end().map(|()| root)).map_err(|error| {
+        let mut place = file.clone();
+        place.line = Some(error.line());
+        Error::new(place, format_args!("cannot read the JSON: {error}"))
+    })
+}
+
+struct Seed<'w> {
+    place: Place,
+    depth: usize,
+    warnings: &'w mut Vec<Warning>,
+}
+
+impl Seed<'_> {
+    fn child(&mut self, key: String) -> Seed<'_> {
+        Seed { place: self.place.child(key), depth: self.depth + 1, warnings: self.warnings }
+    }
+
+    fn node<E>(self, value: Value) -> Result<Node, E> {
+        Ok(Node::new(value, self.place))
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Seed<'_> {
+    type Value = Node;
+
+    fn deserialize<D: de::Deserializer<'de>>(self, reader: D) -> Result<Node, D::Error> {
+        if self.depth > MAX_DEPTH {
+            return Err(de::Error::custom(format_args!(
+                "nested deeper than the limit of {MAX_DEPTH} levels"
+            )));
+        }
+        reader.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Seed<'_> {
+    type Value = Node;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a JSON value")
+    }
+
+    fn visit_unit<E>(self) -> Result<Node, E> {
+        self.node(Value::Null)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<Node, E> {
+        self.node(Value::Bool(value))
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Node, E> {
+        self.node(Value::Number(value.to_string()))
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<Node, E> {
+        self.node(Value::Number(value.to_string()))
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<Node, E> {
+        self.node(Value::Number(format!("{value:?}")))
+    }
+
+    fn visit_str<E>(self, value: &str) -> Result<Node, E> {
+        self.node(Value::Text(value.to_owned()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Node, A::Error> {
+        let mut items = Vec::new();
+        while let Some(item) = list.next_element_seed(self.child(items.len().to_string()))? {
+            items.push(item);
+        }
+        self.node(Value::List(items))
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Node, A::Error> {
+        let mut entries = IndexMap::new();
+        while let Some(key) = map.next_key::<String>()? {
+            // How serde_json passes a number if another crate turns on `arbitrary_precision`.
+            if key == "$serde_json::private::Number" {
+                return self.node(Value::Number(map.next_value()?));
+            }
+            let value = map.next_value_seed(self.child(key.clone()))?;
+            if let Some(earlier) = entries.insert(key, value) {
+                self.warnings.push(earlier.place().given_twice());
+            }
+        }
+        self.node(Value::Map(entries))
+    }
+}

@@ -1,0 +1,13 @@
+//! The files of a description, as trees whose nodes know their place.
+//!
+//! `files` opens them and follows `$ref`s, `text` decodes their bytes, and `json` and `yaml` parse
+//! that into a `node`.
+
+mod files;
+mod json;
+mod node;
+mod text;
+mod yaml;
+
+pub use files::Files;
+pub use node::{Node, Value};

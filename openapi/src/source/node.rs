@@ -1,0 +1,222 @@
+//! A value of a JSON or YAML file, and where it stands.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::path::Path;
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+
+use crate::error::{Error, Result, Warning};
+
+/// A shared value. Two nodes are equal only if they are the same one, as a YAML alias and its
+/// anchor are.
+#[derive(Clone)]
+pub struct Node(Rc<Inner>);
+
+struct Inner {
+    value: Value,
+    place: Place,
+    height: usize,
+}
+
+pub enum Value {
+    Null,
+    Bool(bool),
+    /// As it was written.
+    Number(String),
+    Text(String),
+    List(Vec<Node>),
+    Map(IndexMap<String, Node>),
+}
+
+#[derive(Clone)]
+pub struct Place {
+    pub file: Rc<Path>,
+    pub line: Option<usize>,
+    step: Option<Rc<Step>>,
+}
+
+struct Step {
+    parent: Option<Rc<Step>>,
+    key: String,
+}
+
+impl Place {
+    pub fn root(file: &Path) -> Self {
+        Self { file: file.into(), line: None, step: None }
+    }
+
+    pub fn child(&self, key: impl Into<String>) -> Self {
+        let step = Step { parent: self.step.clone(), key: key.into() };
+        Self { step: Some(Rc::new(step)), ..self.clone() }
+    }
+
+    /// The keys that lead here, the last one first.
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        std::iter::successors(self.step.as_deref(), |step| step.parent.as_deref())
+            .map(|step| &*step.key)
+    }
+
+    pub fn given_twice(&self) -> Warning {
+        Warning::new(self, "this key is given twice, and only the later value is read")
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.file.display())?;
+        if let Some(line) = self.line {
+            write!(f, ":{line}")?;
+        }
+        if self.step.is_some() {
+            f.write_str(": at #")?;
+        }
+        for key in self.keys().collect::<Vec<_>>().into_iter().rev() {
+            let key: String = key.chars().take(200).collect();
+            write!(f, "/{}", key.replace('~', "~0").replace('/', "~1"))?;
+        }
+        Ok(())
+    }
+}
+
+impl Node {
+    pub fn new(value: Value, place: Place) -> Self {
+        let below = match &value {
+            Value::List(items) => items.iter().map(Self::height).max(),
+            Value::Map(entries) => entries.values().map(Self::height).max(),
+            _ => None,
+        };
+        Self(Rc::new(Inner { value, place, height: below.map_or(0, |height| height + 1) }))
+    }
+
+    /// A node that the file does not have, at the place of this one.
+    pub fn beside(&self, value: Value) -> Self {
+        Self::new(value, self.place().clone())
+    }
+
+    pub fn value(&self) -> &Value {
+        &self.0.value
+    }
+
+    pub fn place(&self) -> &Place {
+        &self.0.place
+    }
+
+    /// How many levels lie below.
+    pub fn height(&self) -> usize {
+        self.0.height
+    }
+
+    pub fn is_map(&self) -> bool {
+        matches!(self.value(), Value::Map(_))
+    }
+
+    pub fn is_null(&self) -> bool {
+        matches!(self.value(), Value::Null)
+    }
+
+    /// The value of `key`, unless it is missing or null.
+    pub fn get(&self, key: &str) -> Option<&Self> {
+        self.entry(key).filter(|node| !node.is_null())
+    }
+
+    /// The value of `key`, which may be null.
+    pub fn entry(&self, key: &str) -> Option<&Self> {
+        match self.value() {
+            Value::Map(entries) => entries.get(key),
+            _ => None,
+        }
+    }
+
+    /// A string, number or boolean as text. YAML makes the latter two of text that lacks quotes.
+    pub fn scalar(&self) -> Option<&str> {
+        match self.value() {
+            Value::Text(text) | Value::Number(text) => Some(text),
+            Value::Bool(true) => Some("true"),
+            Value::Bool(false) => Some("false"),
+            _ => None,
+        }
+    }
+
+    pub fn text(&self, key: &str) -> Option<&str> {
+        self.get(key)?.scalar()
+    }
+
+    /// The boolean at `key`, also as YAML 1.1 spells it.
+    pub fn switch(&self, key: &str) -> Option<bool> {
+        let text = self.text(key)?;
+        let is_any = |words: [&str; 3]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
+        is_any(["true", "yes", "on"])
+            .then_some(true)
+            .or(is_any(["false", "no", "off"]).then_some(false))
+    }
+
+    pub fn flag(&self, key: &str) -> bool {
+        self.switch(key) == Some(true)
+    }
+
+    /// The items of a list. Anything else has none.
+    pub fn items(&self) -> &[Self] {
+        match self.value() {
+            Value::List(items) => items,
+            _ => &[],
+        }
+    }
+
+    /// The entries of a map. Anything else has none.
+    pub fn entries(&self) -> impl Iterator<Item = (&str, &Self)> {
+        let entries = match self.value() {
+            Value::Map(entries) => Some(entries),
+            _ => None,
+        };
+        entries.into_iter().flatten().map(|(key, node)| (key.as_str(), node))
+    }
+
+    /// The items at `key`, which is a list if it is there.
+    pub fn list(&self, key: &str) -> Result<&[Self]> {
+        match self.get(key) {
+            Some(node) if !matches!(node.value(), Value::List(_)) => {
+                Err(node.error("expected a list"))
+            }
+            node => Ok(node.map_or(&[], Self::items)),
+        }
+    }
+
+    /// The entries at `key`, which is a map if it is there.
+    pub fn map(&self, key: &str) -> Result<impl Iterator<Item = (&str, &Self)> + use<'_>> {
+        match self.get(key) {
+            // PHP writes an empty map as an empty list.
+            Some(node) if matches!(node.value(), Value::List(items) if items.is_empty()) => {}
+            Some(node) => node.expect_map()?,
+            None => {}
+        }
+        Ok(self.get(key).into_iter().flat_map(Self::entries))
+    }
+
+    pub fn expect_map(&self) -> Result<()> {
+        if self.is_map() { Ok(()) } else { Err(self.error("expected a map of keys and values")) }
+    }
+
+    pub fn error(&self, cause: impl fmt::Display) -> Error {
+        Error::new(self.place(), cause)
+    }
+
+    pub fn warning(&self, cause: impl fmt::Display) -> Warning {
+        Warning::new(self.place(), cause)
+    }
+}
+
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Eq for Node {}
+
+impl Hash for Node {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        Rc::as_ptr(&self.0).hash(state);
+    }
+}

@@ -1,0 +1,158 @@
+//! YAML 1.2 to nodes, with anchors and merge keys. An alias shares its anchor's node.
+
+use std::collections::HashMap;
+
+use indexmap::IndexMap;
+use saphyr_parser::{Event, Parser, ScalarStyle, StrInput};
+
+use super::node::{Node, Place, Value};
+use crate::error::{Error, Result, Warning};
+use crate::limits::{MAX_DEPTH, max_steps};
+
+pub fn parse(text: &str, file: &Place, warnings: &mut Vec<Warning>) -> Result<Node> {
+    let mut reader = Reader {
+        parser: Parser::new_from_str(text),
+        here: file.clone(),
+        anchors: HashMap::new(),
+        merges_left: max_steps(text.len() as u64),
+        warnings,
+    };
+    let mut root = None;
+    loop {
+        match reader.next()? {
+            Event::StreamEnd => return root.ok_or_else(|| Error::new(file, "the file is empty")),
+            Event::StreamStart | Event::DocumentStart(_) | Event::DocumentEnd => {}
+            event => {
+                let node = reader.node(event, file.clone(), 0)?;
+                if !node.is_null() && root.replace(node.clone()).is_some() {
+                    return Err(node.error("a second YAML document starts here; a file holds one"));
+                }
+            }
+        }
+    }
+}
+
+struct Reader<'t, 'w> {
+    parser: Parser<'t, StrInput<'t>>,
+    /// The file, and the line of the latest event.
+    here: Place,
+    anchors: HashMap<usize, Node>,
+    merges_left: u64,
+    warnings: &'w mut Vec<Warning>,
+}
+
+impl<'t> Reader<'t, '_> {
+    fn next(&mut self) -> Result<Event<'t>> {
+        match self.parser.next_event() {
+            Some(Ok((event, span))) => {
+                self.here.line = Some(span.start.line());
+                Ok(event)
+            }
+            Some(Err(error)) => {
+                self.here.line = Some(error.marker().line());
+                Err(self.fault(format_args!("cannot read the YAML: {}", error.info())))
+            }
+            None => Err(self.fault("the file ends too early")),
+        }
+    }
+
+    fn fault(&self, cause: impl std::fmt::Display) -> Error {
+        Error::new(&self.here, cause)
+    }
+
+    fn node(&mut self, event: Event<'t>, mut place: Place, depth: usize) -> Result<Node> {
+        place.line = self.here.line;
+        let too_deep = || format!("nested deeper than the limit of {MAX_DEPTH} levels");
+        if depth > MAX_DEPTH {
+            return Err(self.fault(too_deep()));
+        }
+        let (value, anchor) = match event {
+            Event::Alias(anchor) => {
+                return match self.anchors.get(&anchor) {
+                    Some(node) if depth + node.height() > MAX_DEPTH => Err(self.fault(too_deep())),
+                    Some(node) => Ok(node.clone()),
+                    None => Err(self.fault("this alias is inside its own anchor; use a `$ref`")),
+                };
+            }
+            Event::Scalar(text, style, anchor, tag) => {
+                let is_text =
+                    style != ScalarStyle::Plain || tag.is_some_and(|tag| tag.suffix == "str");
+                (
+                    if is_text { Value::Text(text.into_owned()) } else { plain(text.into_owned()) },
+                    anchor,
+                )
+            }
+            Event::SequenceStart(anchor, _) => (self.list(&place, depth)?, anchor),
+            Event::MappingStart(anchor, _) => (self.map(&place, depth)?, anchor),
+            _ => return Err(self.fault("expected a value")),
+        };
+        let node = Node::new(value, place);
+        if anchor != 0 {
+            self.anchors.insert(anchor, node.clone());
+        }
+        Ok(node)
+    }
+
+    fn list(&mut self, place: &Place, depth: usize) -> Result<Value> {
+        let mut items = Vec::new();
+        loop {
+            match self.next()? {
+                Event::SequenceEnd => return Ok(Value::List(items)),
+                event => {
+                    items.push(self.node(event, place.child(items.len().to_string()), depth + 1)?)
+                }
+            }
+        }
+    }
+
+    fn map(&mut self, place: &Place, depth: usize) -> Result<Value> {
+        let (mut entries, mut merged) = (IndexMap::new(), Vec::new());
+        loop {
+            let (key, is_plain) = match self.next()? {
+                Event::MappingEnd => break,
+                Event::Scalar(text, style, 0, _) => {
+                    (text.into_owned(), style == ScalarStyle::Plain)
+                }
+                event => match self.node(event, place.clone(), depth + 1)?.scalar() {
+                    Some(text) => (text.to_owned(), false),
+                    None => {
+                        return Err(self.fault("a key has to be text; quote one that has brackets"));
+                    }
+                },
+            };
+            let event = self.next()?;
+            let value = self.node(event, place.child(&key), depth + 1)?;
+            if is_plain && key == "<<" {
+                match value.value() {
+                    Value::List(maps) => merged.extend_from_slice(maps),
+                    _ => merged.push(value),
+                }
+            } else if let Some(earlier) = entries.insert(key, value) {
+                self.warnings.push(earlier.place().given_twice());
+            }
+        }
+        for map in &merged {
+            map.expect_map()?;
+            for (key, value) in map.entries() {
+                let left = self.merges_left.checked_sub(1 + key.len() as u64 / 64);
+                self.merges_left = left.ok_or_else(|| {
+                    self.fault("merge keys expand past the limit for a file of this size")
+                })?;
+                entries.entry(key.to_owned()).or_insert_with(|| value.clone());
+            }
+        }
+        Ok(Value::Map(entries))
+    }
+}
+
+fn plain(text: String) -> Value {
+    match text.as_str() {
+        "" | "~" | "null" | "Null" | "NULL" => Value::Null,
+        "true" | "True" | "TRUE" => Value::Bool(true),
+        "false" | "False" | "FALSE" => Value::Bool(false),
+        _ if text.contains(|c: char| c.is_ascii_digit()) && text.parse::<f64>().is_ok() => {
+            Value::Number(text)
+        }
+        _ => Value::Text(text),
+    }
+}
