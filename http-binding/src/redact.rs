@@ -26,17 +26,23 @@ pub(crate) struct Redactor {
     also: Vec<String>,
     /// What placeholders with a credential's name have put into the URL, the longest first.
     values: Vec<String>,
+    /// The pairs and headers of one request that have a credential inside their value.
+    names: Vec<String>,
 }
 
 impl Redactor {
     pub(crate) fn standard() -> &'static Self {
         static STANDARD: Redactor =
-            Redactor { instead: None, also: Vec::new(), values: Vec::new() };
+            Redactor { instead: None, also: Vec::new(), values: Vec::new(), names: Vec::new() };
         &STANDARD
     }
 
     pub(crate) fn new(instead: Option<Vec<String>>, also: Vec<String>) -> Self {
-        Self { instead, also, values: Vec::new() }
+        Self { instead, also, ..Self::default() }
+    }
+
+    pub(crate) fn note_name(&mut self, name: &str) {
+        self.names.push(name.to_owned());
     }
 
     /// Notes that a placeholder has put its value into the URL.
@@ -69,7 +75,14 @@ impl Redactor {
     pub(crate) fn hides(&self, name: &str) -> bool {
         // Keys are read without their separators, which would make an author of `auth_org`.
         let is_standard = || is_secret(name) || name.split(['-', '_']).any(is_secret);
-        self.is_listed(name) || self.instead.is_none() && is_standard()
+        self.is_listed(name)
+            || self.instead.is_none() && is_standard()
+            || self.names.iter().any(|noted| noted.eq_ignore_ascii_case(name))
+    }
+
+    /// Whether `text` is JSON with a string that [`body`](Self::body) would hide.
+    pub(crate) fn hides_in_json(&self, text: &str) -> bool {
+        text.starts_with(['{', '[']) && self.body(text.as_bytes()) != text.as_bytes()
     }
 
     /// Whether `name` holds a word of `redact` or `redact-also`.

@@ -12,10 +12,13 @@ use http::{HeaderName, HeaderValue};
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
-use crate::clock::after;
+use crate::clock::{after, later};
 use crate::message::{basic, header};
 use crate::tenants::Tenants;
 use crate::{ErrorKind, HttpError, Request};
+
+/// The wait after a renewal has failed, while the old token still serves.
+const RENEWAL_PAUSE: Duration = Duration::from_secs(1);
 
 /// Supplies the credential for `#[authenticated("kind")]`. The bean's name or a qualifier is the kind.
 #[async_trait]
@@ -55,6 +58,7 @@ pub struct Token {
     name: String,
     value: String,
     lifetime: Option<Duration>,
+    reserve: Duration,
 }
 
 impl Token {
@@ -70,7 +74,7 @@ impl Token {
 
     /// Any header, such as `X-Api-Key`.
     pub fn header(name: impl Into<String>, value: impl Into<String>) -> Self {
-        Self { name: name.into(), value: value.into(), lifetime: None }
+        Self { name: name.into(), value: value.into(), lifetime: None, reserve: Duration::ZERO }
     }
 
     /// Has a new token fetched after this long, without waiting for a 401.
@@ -78,6 +82,11 @@ impl Token {
     pub fn expires_in(mut self, lifetime: Duration) -> Self {
         self.lifetime = Some(lifetime);
         self
+    }
+
+    /// Lets it serve for this long after its lifetime, while no new one can be had.
+    pub(crate) fn with_reserve(self, reserve: Duration) -> Self {
+        Self { reserve, ..self }
     }
 }
 
@@ -116,7 +125,13 @@ pub(crate) fn while_blocked<F: Future>(call: F) -> impl Future<Output = F::Outpu
 pub(crate) struct Credential {
     name: HeaderName,
     value: HeaderValue,
-    expires: Option<Instant>,
+    term: Option<Term>,
+}
+
+#[derive(Clone, Copy)]
+struct Term {
+    renew_at: Instant,
+    ends_at: Instant,
 }
 
 #[derive(Default)]
@@ -189,9 +204,10 @@ impl Claim<'_> {
             seen
         };
         let fetch = tokio::time::timeout_at(after(limit), Box::pin(self.fetch(seen)));
-        fetch
-            .await
-            .unwrap_or_else(|_| Err(self.failure(format!("no token came within {limit:?}").into())))
+        fetch.await.unwrap_or_else(|_| {
+            let error = self.failure(format!("no token came within {limit:?}").into());
+            self.slot.latest.lock().put_off_renewal(&error).ok_or(error)
+        })
     }
 
     async fn fetch(&self, seen: u64) -> Result<(u64, Credential), HttpError> {
@@ -201,7 +217,12 @@ impl Claim<'_> {
             Ok(turn) => Some(turn),
             // That fetch cannot go on while its thread waits for this call.
             Err(_) if fetcher.is_some_and(|thread| waiting.threads.contains(&thread)) => None,
-            Err(_) => Some(self.slot.fetching.lock().await),
+            Err(_) => {
+                if let Some(old) = self.slot.latest.lock().still_valid() {
+                    return Ok(old);
+                }
+                Some(self.slot.fetching.lock().await)
+            }
         };
         let is_refresh = {
             let latest = self.slot.latest.lock();
@@ -220,6 +241,9 @@ impl Claim<'_> {
         let outcome = token.and_then(Credential::new).map_err(|cause| self.failure(cause));
 
         let mut latest = self.slot.latest.lock();
+        if let Some(old) = outcome.as_ref().err().and_then(|it| latest.put_off_renewal(it)) {
+            return Ok(old);
+        }
         latest.generation += 1;
         latest.is_refused &= outcome.is_err();
         latest.outcome = Some(outcome.clone());
@@ -238,7 +262,8 @@ impl Latest {
     fn settled(&self, seen: u64) -> Option<Result<(u64, Credential), HttpError>> {
         match self.outcome.as_ref()? {
             Ok(token)
-                if self.is_refused || token.expires.is_some_and(|at| at <= Instant::now()) =>
+                if self.is_refused
+                    || token.term.is_some_and(|it| it.renew_at <= Instant::now()) =>
             {
                 None
             }
@@ -246,13 +271,31 @@ impl Latest {
             Err(error) => (seen != self.generation).then(|| Err(error.clone())),
         }
     }
+
+    /// The token, if a server would take it, though it may be due for renewal.
+    fn still_valid(&self) -> Option<(u64, Credential)> {
+        let token = self.outcome.as_ref()?.as_ref().ok().filter(|_| !self.is_refused)?;
+        let is_valid = token.term.is_none_or(|term| Instant::now() < term.ends_at);
+        is_valid.then(|| (self.generation, token.clone()))
+    }
+
+    /// The same after a fetch has failed, which is then not tried again at once.
+    fn put_off_renewal(&mut self, error: &HttpError) -> Option<(u64, Credential)> {
+        let old = self.still_valid()?;
+        if let Some(Ok(Credential { term: Some(term), .. })) = &mut self.outcome {
+            term.renew_at = after(RENEWAL_PAUSE).clamp(term.renew_at, term.ends_at);
+        }
+        tracing::warn!(target: "beanpole::http", %error, "a token that is about to expire stays in use");
+        Some(old)
+    }
 }
 
 impl Credential {
     fn new(token: Token) -> Result<Self, BoxError> {
         let (name, mut value) = header(&token.name, &token.value)?;
         value.set_sensitive(true);
-        Ok(Self { name, value, expires: token.lifetime.map(after) })
+        let term = |renew_at| Term { renew_at, ends_at: later(renew_at, token.reserve) };
+        Ok(Self { name, value, term: token.lifetime.map(after).map(term) })
     }
 
     pub(crate) fn sign(self, mut request: Request) -> Result<Request, HttpError> {

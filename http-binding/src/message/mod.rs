@@ -18,4 +18,4 @@ pub(crate) use request::Parts;
 pub use request::Request;
 pub use response::{Buffered, RawResponse};
 pub(crate) use response::{Head, too_large};
-pub(crate) use target::Target;
+pub(crate) use target::{Secret, Target};

@@ -153,7 +153,7 @@ impl fmt::Debug for Request {
             .field("call", self.call())
             .field("method", self.method())
             .field("url", &self.0.target.redacted_url())
-            .field("headers", &self.call().redactor().headers(&self.0.headers))
+            .field("headers", &self.0.target.redactor().headers(&self.0.headers))
             .field("body", &self.0.body)
             .finish_non_exhaustive()
     }

@@ -1,29 +1,51 @@
 //! Where a request goes, in a form that can be shown.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use url::{Position, Url};
 
-use crate::redact::MASK;
+use crate::redact::{MASK, Redactor};
 
 /// A request's URL together with what must be hidden when it is shown.
 #[derive(Clone)]
 pub(crate) struct Target {
     pub verb: http::Method,
     pub url: Url,
-    /// Path values, as escaped, whose variables have a credential's name.
-    pub secrets: Vec<String>,
+    pub secrets: Vec<Secret>,
     pub call: crate::CallInfo,
 }
 
+/// A credential that the names in a request do not give away.
+#[derive(Clone)]
+pub(crate) enum Secret {
+    /// A path value, as escaped.
+    InPath(String),
+    /// Inside the value of the pair or header of this name.
+    Under(String),
+}
+
 impl Target {
+    /// That of the method, which also knows this request's secrets.
+    pub(crate) fn redactor(&self) -> Cow<'_, Redactor> {
+        let mut redactor = Cow::Borrowed(self.call.redactor());
+        for secret in &self.secrets {
+            if let Secret::Under(name) = secret {
+                redactor.to_mut().note_name(name);
+            }
+        }
+        redactor
+    }
+
     pub(crate) fn redacted_url(&self) -> String {
         let (origin, rest) = (&self.url[..Position::BeforePath], &self.url[Position::AfterPath..]);
         let mut path = self.url.path().to_owned();
         for secret in &self.secrets {
-            path = path.replace(secret, MASK);
+            if let Secret::InPath(value) = secret {
+                path = path.replace(value, MASK);
+            }
         }
-        self.call.redactor().url(&format!("{origin}{path}{rest}"))
+        self.redactor().url(&format!("{origin}{path}{rest}"))
     }
 }
 

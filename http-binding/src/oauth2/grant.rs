@@ -1,5 +1,6 @@
 //! The keys under `http.oauth2.<kind>`, and the request that they make.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use beanpole_container::{ConfigError, Environment};
@@ -13,6 +14,7 @@ use url::form_urlencoded::{Serializer, byte_serialize};
 use crate::dispatch::pick;
 use crate::message::basic;
 use crate::origin::http_url;
+use crate::redact::Redactor;
 use crate::request::Draft;
 use crate::{Body, HttpError, Request};
 
@@ -29,7 +31,7 @@ pub(crate) struct Grant {
     url: Url,
     form: String,
     authorization: Option<String>,
-    /// The secret in each spelling in which a server might quote it.
+    /// The secret, and each parameter that is one, in the spellings in which a server might quote it.
     pub(super) secrets: Vec<String>,
 }
 
@@ -85,20 +87,21 @@ impl Grant {
         if !scopes.is_empty() {
             form.append_pair("scope", &scopes.join(" "));
         }
-        form.extend_pairs(params);
+        form.extend_pairs(&params);
         if auth == ClientAuth::Form {
             form.append_pair("client_id", &id).append_pair("client_secret", &secret);
         }
         // RFC 6749 2.3.1.
         let encoded = |text: &str| byte_serialize(text.as_bytes()).collect::<String>();
         let authorization = basic(encoded(&id).as_bytes(), encoded(&secret).as_bytes());
-        let in_json = serde_json::Value::from(secret.as_str()).to_string();
-        let secrets = vec![
-            authorization.trim_start_matches("Basic ").to_owned(),
-            encoded(&secret),
-            in_json[1..in_json.len() - 1].to_owned(),
-            secret,
-        ];
+        params.retain(|name, _| is_credential(name));
+        let mut secrets = vec![authorization.trim_start_matches("Basic ").to_owned()];
+        for secret in params.into_values().chain([secret]) {
+            let in_json = serde_json::Value::from(secret.as_str()).to_string();
+            secrets.extend([encoded(&secret), in_json[1..in_json.len() - 1].to_owned(), secret]);
+        }
+        // One may hold another.
+        secrets.sort_by_key(|secret| Reverse(secret.len()));
         let authorization = (auth == ClientAuth::Basic).then_some(authorization);
         Ok(Self { url, form: form.finish(), authorization, secrets })
     }
@@ -118,4 +121,9 @@ impl Grant {
         }
         Ok(request)
     }
+}
+
+/// Whether a parameter is like `password`, or the `assertion` of RFC 7521.
+fn is_credential(name: &str) -> bool {
+    name.ends_with("assertion") || Redactor::standard().hides(name) && !name.ends_with("_type")
 }

@@ -19,6 +19,9 @@ use crate::pipeline::Reading;
 use crate::request::Draft;
 use crate::{Token, TokenProvider, TokenRequest};
 
+/// Servers count in whole seconds, so a token can end this much sooner than they say.
+const TICK: Duration = Duration::from_secs(1);
+
 pub(crate) struct ClientCredentials {
     pub grant: Grant,
     pub endpoint: Arc<Endpoint>,
@@ -34,15 +37,14 @@ impl TokenProvider for ClientCredentials {
         let response = self.endpoint.send(request, reading).await?.buffer().await?;
         let issued = answer::read(&response, &self.grant.secrets)?;
         let token = Token::bearer(issued.token);
-        Ok(match issued.lifetime {
-            Some(lifetime) => token.expires_in(in_use(lifetime).saturating_sub(asked.elapsed())),
-            None => token,
-        })
+        let Some(lifetime) = issued.lifetime else { return Ok(token) };
+        let left = lifetime.saturating_sub(asked.elapsed());
+        let in_use = left.saturating_sub(margin(lifetime));
+        Ok(token.expires_in(in_use).with_reserve((left - in_use).saturating_sub(TICK)))
     }
 }
 
-/// How long a token is used, so that none expires on its way. Servers count in whole seconds.
-fn in_use(lifetime: Duration) -> Duration {
-    let margin = (lifetime / 4).clamp(Duration::from_secs(1), Duration::from_secs(30));
-    lifetime - margin.min(lifetime / 2)
+/// How long before its end a token is renewed, so that none expires on its way.
+fn margin(lifetime: Duration) -> Duration {
+    (lifetime / 4).clamp(TICK, Duration::from_secs(30)).min(lifetime / 2)
 }

@@ -103,7 +103,8 @@ impl Log {
             "error.type" = Empty,
         );
         let started = self.is_on().then(|| {
-            let (headers, body) = self.details(call.redactor(), request.headers(), request.body());
+            let redactor = target.redactor();
+            let (headers, body) = self.details(&redactor, request.headers(), request.body());
             span.in_scope(|| at_level!(event, self.level, %call, headers, body, "--> {target}"));
             Box::new((Instant::now(), target.clone()))
         });

@@ -13,7 +13,9 @@ use super::payload::NamedParts;
 use super::style::{Slot, Style};
 use super::template::Template;
 use super::values::Value;
-use crate::message::{MediaType, Multipart, Parts, Target, content_type, cookie, escape, header};
+use crate::message::{
+    MediaType, Multipart, Parts, Secret, Target, content_type, cookie, escape, header,
+};
 use crate::origin::same_origin;
 use crate::{Body, CallInfo, ErrorKind, HttpError, ParamEncoder, Part, Request};
 
@@ -46,7 +48,7 @@ pub struct Draft<'a> {
     blueprint: &'a Blueprint,
     /// Escaped values, in the order of the macro's numbering.
     path: Vec<(&'static str, String)>,
-    secrets: Vec<String>,
+    secrets: Vec<Secret>,
     /// The `#[url]`, and whether its path was given from the root.
     link: Option<(Url, bool)>,
     query: String,
@@ -97,14 +99,29 @@ impl<'a> Draft<'a> {
     }
 
     pub fn path(&mut self, name: &'static str, value: Value, style: Style) -> Step {
+        let value = value.map_err(bad(name))?;
+        let is_secret = self.blueprint.secret_variables.contains(&name) || self.has_secret(&value);
         let escaped = style
-            .in_path(name, value.map_err(bad(name))?)
+            .in_path(name, value)
             .map_err(|why| HttpError::invalid(format_args!("the path value `{name}` {why}")))?;
-        if self.blueprint.secret_variables.contains(&name) {
-            self.secrets.push(escaped.clone());
+        if is_secret {
+            self.secrets.push(Secret::InPath(escaped.clone()));
         }
         self.path.push((name, escaped));
         Ok(())
+    }
+
+    /// Whether there is a credential inside a value, as a field of a struct or of JSON.
+    fn has_secret(&self, value: &Node) -> bool {
+        let redactor = self.call().redactor();
+        match value {
+            Node::Text(text) => redactor.hides_in_json(text),
+            Node::Map(entries) => entries.iter().any(|entry| match entry {
+                (_, Node::Absent) => false,
+                (key, _) => matches!(key, Node::Text(key) if redactor.hides(key)),
+            }),
+            _ => false,
+        }
     }
 
     /// The argument that `per = ..` names.
@@ -157,6 +174,9 @@ impl<'a> Draft<'a> {
     }
 
     fn push(&mut self, slot: Slot, name: &str, value: Node, style: Style) -> Result<(), String> {
+        if self.has_secret(&value) {
+            self.secrets.push(Secret::Under(name.to_owned()));
+        }
         style.spread(slot, name, value, &mut |name, texts| {
             match (slot, &mut self.payload) {
                 (Slot::Query, _) => escape::push_pair(&mut self.query, name, texts, style.encoded),

@@ -72,6 +72,25 @@ async fn domains_paths_and_dates_decide_what_is_sent() {
 }
 
 #[tokio::test]
+async fn a_date_in_any_form_ends_a_cookie() {
+    let server = Server::new(reflect);
+    let site = site(&server);
+    for (date, expected) in [
+        ("Thu, 01 Jan 1970 00:00:00 -0000", ""),
+        ("Thu, 1 Jan 1970 00:00:01 UTC", ""),
+        ("Thu Jan 01 1970 01:00:00 GMT+0100 (CET)", ""),
+        ("Sunday, 06-nov-94 8:49:37", ""),
+        ("2 January 2001 00:00:00", ""),
+        ("Mon, 1 Jan 69 00:00:00 UTC", "a=2"),
+        ("Thu, 31 Feb 1970 00:00:00 GMT", "a=2"),
+        ("01 Jan 1970", "a=2"),
+    ] {
+        site.visit("/", &["a=1", &format!("a=2; expires={date}; Path=/")]).await.unwrap();
+        assert_eq!(site.visit("/", &[]).await.unwrap(), expected, "{date}");
+    }
+}
+
+#[tokio::test]
 async fn every_hop_of_a_redirect_gives_and_gets_its_own() {
     let server = Server::new(|seen| {
         let hop = |to, cookie| Answer::status(302).with("Location", to).with("Set-Cookie", cookie);

@@ -112,6 +112,59 @@ async fn a_token_is_renewed_shortly_before_it_expires() {
 }
 
 #[tokio::test]
+async fn the_old_token_serves_to_its_end_while_renewals_fail() {
+    let first = r#"{"access_token":"old","expires_in":3600}"#;
+    let failing = || {
+        Server::new(move |it| if it.number == 0 { Answer::ok(first) } else { Answer::status(500) })
+    };
+    let (api, login, logs) = (echo(), failing(), Logs::capture());
+    let lasting = shop(&api, &login, &[]);
+    lasting.orders().await.unwrap();
+    skip(Duration::from_secs(3571)).await;
+    assert_eq!(lasting.orders().await.unwrap(), "Bearer old");
+    assert_says(logs.events(), &["stays in use", "500"]);
+    skip(Duration::from_secs(29)).await;
+    assert_fails(lasting.orders().await, ErrorKind::Authentication, &["500"]);
+
+    let api = Server::new(|seen| Answer::status(if seen.number == 0 { 200 } else { 401 }));
+    let login = failing();
+    let refused = shop(&api, &login, &[]);
+    refused.orders().await.unwrap();
+    assert_fails(refused.orders().await, ErrorKind::Authentication, &["500"]);
+    assert_eq!(api.count(), 2);
+}
+
+#[tokio::test]
+async fn other_calls_do_not_wait_for_an_early_renewal() {
+    let login = Server::new(|seen| match seen.number {
+        0 => Answer::ok(r#"{"access_token":"old","expires_in":3600}"#),
+        _ => Answer::stall(""),
+    });
+    let api = echo();
+    let shop = shop(&api, &login, &[]);
+    shop.orders().await.unwrap();
+    skip(Duration::from_secs(3571)).await;
+    let other = async {
+        eventually("the renewal began", || login.count() == 2).await;
+        shop.orders().await
+    };
+    tokio::select! {
+        renewing = shop.orders() => panic!("the renewal has ended first: {renewing:?}"),
+        other = other => assert_eq!(other.unwrap(), "Bearer old"),
+    }
+}
+
+#[tokio::test]
+async fn a_secret_parameter_stays_out_of_errors() {
+    let (api, login) =
+        (echo(), Server::new(|seen| Answer::new(400, format!("got {}", seen.text()))));
+    let more =
+        [("params.password", "hunter 2"), ("params.assertion", "hunter3"), ("params.v", "2024")];
+    let outcome = shop(&api, &login, &more).orders().await;
+    assert_fails(outcome, ErrorKind::Authentication, &["assertion=***&password=***&v=2024"]);
+}
+
+#[tokio::test]
 async fn a_401_renews_it_and_a_failed_fetch_can_be_retried() {
     let api = Server::new(|seen| Answer::status(if seen.number == 0 { 401 } else { 200 }));
     let login = Server::new(|seen| match seen.number {

@@ -305,3 +305,51 @@ fn an_errors_body_reads_as_json() {
     let unanswered = client!(Refusing::new(); dyn Api).json(None).unwrap_err();
     assert_fails(unanswered.json::<Value>(), ErrorKind::Decode, &["no response came"]);
 }
+
+#[tokio::test]
+async fn a_secret_inside_a_value_stays_out_of_logs_and_errors() {
+    use serde_json::{Value, json};
+
+    #[http_client]
+    trait Inside {
+        #[post("{a}/{b}")]
+        async fn send(
+            &self,
+            #[path(json)] a: &Value,
+            #[path(matrix, explode)] b: &Value,
+            #[params] rest: Rest<'_>,
+            #[field(json)] g: &Value,
+            #[field(delimiter = "~")] h: &Value,
+        ) -> Outcome;
+    }
+    #[derive(Params)]
+    struct Rest<'a> {
+        #[query(json)]
+        c: &'a Value,
+        #[query(comma)]
+        d: &'a Value,
+        #[query(deep)]
+        deep: &'a Value,
+        #[query(comma)]
+        fields: [&'a str; 2],
+        #[header("X-E", json)]
+        e: &'a Value,
+        #[header("X-F", explode)]
+        f: &'a Value,
+    }
+    let (server, logs) = (Server::new(|_| Answer::status(500)), Logs::capture());
+    let inside = client!(server; dyn Inside; "http.log.detail" = "body");
+    let send = async |it: &Value| {
+        let rest = Rest { c: it, d: it, deep: it, fields: ["key", "id"], e: it, f: it };
+        inside.send(it, it, rest, it, it).await.unwrap_err().to_string()
+    };
+    let error = send(&json!({ "password": "hunter2" })).await;
+    assert_eq!(
+        format!("{:?}{}", server.last(), server.last().text()).matches("hunter2").count(),
+        9
+    );
+    assert_says(&error, &["/REDACTED/REDACTED?c=REDACTED&d=REDACTED&", "fields=key,id"]);
+    assert_says(logs.all(), &["g=REDACTED&h=REDACTED", r#""x-e": "REDACTED""#]);
+    assert!(!format!("{error}{}", logs.all()).contains("hunter2"), "{}", logs.all());
+    assert!(!send(&json!({ "colour": "red" })).await.contains("REDACTED"));
+}

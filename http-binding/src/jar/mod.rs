@@ -2,6 +2,9 @@
 //!
 //! `cookie_store` parses, matches and expires them. It has no limits, order or list of public
 //! suffixes, which are added here, and its function for whole responses logs values, so is avoided.
+//! It reads only a few forms of dates, so `date` brings the others into one of those.
+
+mod date;
 
 use std::cmp::Reverse;
 
@@ -46,7 +49,7 @@ impl Jar {
 
 fn parse(url: &Url, line: &[u8]) -> Option<Cookie<'static>> {
     let line = str::from_utf8(line).ok().filter(|line| line.len() <= MAX_BYTES)?;
-    let mut cookie = Cookie::parse(line.to_owned(), url).ok()?;
+    let mut cookie = Cookie::parse(date::with_standard_expiry(line), url).ok()?;
     if let CookieDomain::Suffix(domain) = &cookie.domain
         && is_public_suffix(domain)
     {
