@@ -8,6 +8,8 @@ use super::syntax::Form;
 #[derive(Clone, Copy, Default)]
 struct Reached {
     depth: isize,
+    /// After a `.`, a keyword is the name of a column.
+    follows_dot: bool,
     always_ordered: bool,
     may_be_limited: bool,
     may_be_paged: bool,
@@ -37,7 +39,7 @@ impl Reached {
 
     fn pass(&mut self, token: &Token) -> Result<(), &'static str> {
         self.depth += isize::from(token.is("(")) - isize::from(token.is(")"));
-        if self.depth > 0 {
+        if std::mem::replace(&mut self.follows_dot, token.is(".")) || self.depth > 0 {
             return Ok(());
         }
         if self.may_be_paged && token.is_any(&["ORDER", "LIMIT", "UNION", "EXCEPT", "INTERSECT"]) {
@@ -56,6 +58,7 @@ impl Reached {
         }
         Ok(Self {
             depth: ends.first().map_or(self.depth, |end| end.depth),
+            follows_dot: false,
             always_ordered: ends.iter().all(|end| end.always_ordered),
             may_be_limited: ends.iter().any(|end| end.may_be_limited),
             may_be_paged: ends.iter().any(|end| end.may_be_paged),

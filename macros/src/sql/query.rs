@@ -114,9 +114,10 @@ impl<'a> Query<'a> {
         let statement = quote_spanned! {at(output.span())=>
             __sql::Statement::new(&#description, &#shape, &[#(#templates),*])
         };
+        // To allow more, such as `unused`, would be an error where the user forbids a part of it.
         quote! {
             #(#cfgs)*
-            #[allow(deprecated, unreachable_code, unused, clippy::all, clippy::pedantic)]
+            #[allow(deprecated, unreachable_code, clippy::all, clippy::pedantic)]
             static #name: __sql::Statement = #statement;
         }
     }

@@ -6,7 +6,7 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 
 use super::lex::{Kind, Token};
 use super::resolve::{Choice, Origin};
-use super::rust::{Bound, is_path, member, needs_its_method, respan, variable};
+use super::rust::{Bound, is_path, member, needs_its_method, respan, variable, words};
 use super::template::Pause;
 use crate::interface::Param;
 use crate::paths::at;
@@ -19,10 +19,10 @@ pub fn builder() -> Ident {
 /// The statements of the method's body that write the SQL.
 pub fn with_values(pauses: &[Pause], params: &[Param]) -> TokenStream {
     // With the types that they have below, so that rustc words a mistake alike and reports it once.
+    let borrows = |it: &&Param| it.ty.to_token_stream().to_string().contains(['&', '\'']);
+    let borrowed = params.iter().filter(|it| has_portable_type(it)).filter(borrows);
     let borrowed =
-        params.iter().filter(|it| it.ty.to_token_stream().to_string().contains(['&', '\'']));
-    let borrowed =
-        borrowed.map(|Param { ident, ty, .. }| quote!(#[allow(unused)] let #ident: #ty = #ident;));
+        borrowed.map(|Param { ident, ty, .. }| quote!(let #ident: #ty = #ident; let _ = &#ident;));
     let code = Scope::of(params).with_values(pauses);
     quote!(#(#borrowed)* #code)
 }
@@ -34,16 +34,36 @@ pub fn with_values(pauses: &[Pause], params: &[Param]) -> TokenStream {
 pub fn with_types(pauses: &[Pause], params: &[Param]) -> TokenStream {
     let mut reports = Vec::new();
     let inference = Scope::of(params).with_types(pauses, true, &mut reports);
-    let (types, params) =
-        (builder(), params.iter().map(|Param { ident, ty, .. }| quote!(let #ident: #ty;)));
+    let (types, params) = (builder(), params.iter().filter(|it| has_portable_type(it)));
+    let params = params.map(|Param { ident, ty, .. }| quote!(let #ident: #ty;));
     quote!(|#types| { #(#reports)* return; #(#params)* #inference })
 }
 
-struct Scope(Vec<Ident>);
+/// Whether its type means the same outside the signature. That of a function may name a lifetime
+/// of the method, which cannot be left to inference there.
+fn has_portable_type(param: &Param) -> bool {
+    let ty = param.ty.to_token_stream().to_string();
+    !words(&ty).any(|word| ["fn", "for", "Fn", "FnMut", "FnOnce"].contains(&word))
+}
+
+struct Scope {
+    variables: Vec<Ident>,
+    /// The arguments that exist only in the method.
+    unportable: Vec<String>,
+}
 
 impl Scope {
     fn of(params: &[Param]) -> Self {
-        Self(params.iter().map(|param| param.ident.clone()).collect())
+        let unportable = params.iter().filter(|it| !has_portable_type(it));
+        Self {
+            variables: params.iter().map(|param| param.ident.clone()).collect(),
+            unportable: unportable.map(|param| param.name.clone()).collect(),
+        }
+    }
+
+    fn needs_its_method(&self, code: &TokenStream) -> bool {
+        needs_its_method(code.clone())
+            || words(&code.to_string()).any(|word| self.unportable.iter().any(|it| it == word))
     }
 
     fn with_values(&mut self, pauses: &[Pause]) -> TokenStream {
@@ -82,7 +102,7 @@ impl Scope {
         let statements = pauses.iter().map(|pause| match pause {
             Pause::Bind(token, origin) => {
                 let (types, value) = (builder(), self.value(token, origin));
-                if !is_known || needs_its_method(value.clone()) {
+                if !is_known || self.needs_its_method(&value) {
                     reports.push(quote!(#types.unknown();));
                     return TokenStream::new();
                 }
@@ -97,7 +117,7 @@ impl Scope {
                 let declares = choice.arms.iter().any(|arm| !arm.declares.is_empty());
                 let mut heads = choice.value.iter().chain(choice.arms.iter().map(|it| &it.head));
                 let is_known =
-                    is_known && !(declares && heads.any(|it| needs_its_method(it.tokens.clone())));
+                    is_known && !(declares && heads.any(|it| self.needs_its_method(&it.tokens)));
                 if declares && is_known {
                     return self
                         .choice(choice, |it, arm| it.with_types(&arms[arm].1, true, reports));
@@ -113,11 +133,11 @@ impl Scope {
         choice: &Choice,
         mut body: impl FnMut(&mut Self, usize) -> TokenStream,
     ) -> TokenStream {
-        let outer = self.0.len();
+        let outer = self.variables.len();
         let arms = choice.arms.iter().enumerate().map(|(at, arm)| {
-            self.0.extend_from_slice(&arm.declares);
+            self.variables.extend_from_slice(&arm.declares);
             let (head, body) = (&arm.head.tokens, body(self, at));
-            self.0.truncate(outer);
+            self.variables.truncate(outer);
             quote!(#head { #body })
         });
         let arms: TokenStream = arms.collect();
@@ -132,7 +152,7 @@ impl Scope {
         let (shown_at, span) = (origin.shown_at(), at(origin.shown_at()));
         // A variable has to be named with the hygiene that it was declared with.
         let named = |name: &str| {
-            let mut variable = variable(&self.0, name)?.clone();
+            let mut variable = variable(&self.variables, name)?.clone();
             variable.set_span(variable.span().located_at(shown_at));
             Some(variable)
         };

@@ -1,4 +1,6 @@
 use std::collections::HashSet;
+use std::fmt::Write;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::OnceLock;
 
 use beanpole_container::BoxError;
@@ -14,7 +16,7 @@ use super::{
     Args, Class, Context, Declared, Driver, Outcome, Request, Row, Steps, execute, translate,
 };
 use crate::column::{Raw, Type, Value};
-use crate::statement::{Job, Want};
+use crate::statement::{Facts, Job, Query, Want};
 use crate::{Database, SqlError, SqlErrorKind};
 
 fn holds<T: sqlx::Type<MySql> + ?Sized>(of: &MySqlTypeInfo) -> bool {
@@ -75,6 +77,16 @@ impl Driver for MySql {
 
     fn counts(result: &MySqlQueryResult) -> (u64, Option<i128>) {
         (result.rows_affected(), Some(result.last_insert_id().into()).filter(|&id| id != 0))
+    }
+
+    /// MySQL 8 keeps the types that a prepared statement first ran with, and converts later values
+    /// to them. sqlx keys statements on their text alone, so the comment makes the texts differ.
+    fn dress(query: &mut Query, _: &Facts, _: &Context<'_>) {
+        if !query.binds.is_empty() {
+            let mut hasher = DefaultHasher::new();
+            query.binds.iter().for_each(|(of, _)| of.hash(&mut hasher));
+            let _infallible = write!(query.text, " /* {:x} */", hasher.finish());
+        }
     }
 
     /// An upsert's count does not tell how many rows it had, and it reports no key for a row that

@@ -35,7 +35,7 @@ impl Plan {
         T::layout(&mut layout)?;
         if T::HAS_LISTS {
             require_id::<T>(T::HAS_ID)?;
-            layout.plan.choose_witnesses_below(&[]);
+            layout.plan.choose_witnesses_below(&[], names)?;
         }
         Ok(layout.plan)
     }
@@ -52,20 +52,30 @@ impl Plan {
 
     /// An item's id may include that of a record around it, which a missing match leaves standing.
     /// And if its own id may be NULL, only its other columns can tell that there is none.
-    fn choose_witnesses_below(&mut self, outer_ids: &[usize]) {
+    fn choose_witnesses_below(
+        &mut self,
+        outer_ids: &[usize],
+        names: &[&str],
+    ) -> Result<(), SqlError> {
         let outer_ids = [outer_ids, &self.ids].concat();
         for step in &mut self.steps {
             let Step::Many(item) = step else { continue };
-            let mut own = item.claims();
-            if item.ids.iter().any(|at| !outer_ids.contains(at)) {
-                own.retain(|(at, _)| !outer_ids.contains(at));
+            if item.ids.iter().all(|at| outer_ids.contains(at)) {
+                let ids = Vec::from_iter(item.ids.iter().map(|&at| names[at])).join(", ");
+                return Err(decode_error(format!(
+                    "the items of a list take their id from [{ids}], as the record around them \
+                     does, so there would be only one; give the list a `prefix`"
+                )));
             }
+            let mut own = item.claims();
+            own.retain(|(at, _)| !outer_ids.contains(at));
             if own.iter().any(|(at, field)| item.ids.contains(at) && !field.reads.null) {
                 own.retain(|(at, _)| item.ids.contains(at));
             }
             item.witnesses = own.into_iter().map(|(at, _)| at).collect();
-            item.choose_witnesses_below(&outer_ids);
+            item.choose_witnesses_below(&outer_ids, names)?;
         }
+        Ok(())
     }
 }
 

@@ -25,9 +25,10 @@ impl Sql {
             return Err(SqlError::new(SqlErrorKind::Refused, message));
         }
         let tokens = self.outline();
-        let order = beanpole_sql_text::outermost(&tokens).filter(|token| token.is("ORDER")).last();
+        let outer = Vec::from_iter(beanpole_sql_text::outermost(&tokens));
+        let order = outer.windows(2).rfind(|pair| pair[0].is("ORDER") && pair[1].is("BY"));
         let mut sql = self.clone();
-        if let Some(end) = order.map(|order| order.at) {
+        if let Some(end) = order.map(|order| order[0].at) {
             let binds = self.binds.up_to(end);
             sql.text.truncate(end);
             sql.binds.truncate(binds);

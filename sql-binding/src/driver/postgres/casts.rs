@@ -23,6 +23,7 @@ const KEPT_CASTS: usize = 1024;
 
 const BPCHAR: Oid = Oid(1042);
 const BPCHARS: Oid = Oid(1014);
+const VARCHARS: Oid = Oid(1015);
 
 pub(super) fn is_citext_or_enum(of: &PgTypeInfo) -> bool {
     of.name().rsplit('.').next() == Some("citext") || is_enum(of)
@@ -40,6 +41,8 @@ fn cast(of: &PgTypeInfo) -> Option<String> {
     match (of.oid()?, of.kind()) {
         (BPCHAR, _) => Some("bpchar".into()),
         (BPCHARS, _) => Some("bpchar[]".into()),
+        // An operator on two arrays converts neither.
+        (VARCHARS, _) => Some("varchar[]".into()),
         (_, PgTypeKind::Array(item)) => matters(item).then(|| format!("{}[]", item.name())),
         _ => matters(of).then(|| of.name().to_owned()),
     }

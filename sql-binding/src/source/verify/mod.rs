@@ -63,7 +63,7 @@ async fn verify(mut trial: Trial<'_>) -> Result<Vec<Warning>, SqlError> {
     if tree.choices.is_empty() {
         let misfits = trial.run(&tree.steps_of(&[]), Lists::Empty).await?;
         if !trial.has_lists() {
-            return Ok(misfits);
+            return Ok(misfits.unwrap_or_default());
         }
     }
     search::run(&tree, trial).await

@@ -24,7 +24,7 @@ struct Search<'a> {
     tree: &'a Tree,
     trial: Trial<'a>,
     seen: HashSet<Vec<usize>>,
-    /// Without those that would be refused and never sent.
+    /// Without those that would never be sent, being refused or an empty batch.
     tried: Vec<Tried>,
     /// The steps of all variants that hold.
     proved: HashSet<usize>,
@@ -94,7 +94,8 @@ impl Search<'_> {
             return Ok(());
         }
         let faults = match self.trial.run(&steps, Lists::OneItem).await {
-            Ok(misfits) => misfits,
+            Ok(Some(misfits)) => misfits,
+            Ok(None) => return Ok(()),
             Err(error) if error.kind() == SqlErrorKind::Connection => return Err(error),
             Err(error) if error.kind() == SqlErrorKind::Refused => return Ok(()),
             Err(error) => vec![Warning::new(BRANCH, error)],

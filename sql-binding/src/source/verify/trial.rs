@@ -63,17 +63,17 @@ impl<'a> Trial<'a> {
         self.steps().iter().any(|step| matches!(step, Step::List(_)))
     }
 
-    /// Returns the columns that do not fit their fields.
+    /// Returns the columns that do not fit their fields, or `None` if nothing would be sent.
     pub(super) async fn run(
         &mut self,
         steps: &[usize],
         lists: Lists,
-    ) -> Result<Vec<Warning>, SqlError> {
+    ) -> Result<Option<Vec<Warning>>, SqlError> {
         let (sql, guesses) = self.write(steps, lists);
         // A schema change is right only for the schema that it finds when it is called.
         if guesses.list || sql.facts.script || matches!(sql.facts.verb, Verb::Schema | Verb::Other)
         {
-            return Ok(Vec::new());
+            return Ok(Some(Vec::new()));
         }
         let (facts, database) = (sql.facts, self.settings.database);
         let is_guess = guesses.bind && database == Database::Postgres;
@@ -82,19 +82,20 @@ impl<'a> Trial<'a> {
             Err(error) if is_guess && error.code().is_some_and(|it| UNSETTLED.contains(&it)) => {
                 None
             }
+            Ok(None) => return Ok(None),
             columns => columns?,
         };
         // MySQL describes no columns for a write, with or without RETURNING, nor for a CALL.
         let undescribed = facts.opaque || facts.writes() && database == Database::MySql;
         let columns = columns.filter(|columns| !(undescribed && columns.is_empty()));
         let (Some(columns), Some(plan)) = (columns, self.statement.plan) else {
-            return Ok(Vec::new());
+            return Ok(Some(Vec::new()));
         };
         let plan = plan(&Vec::from_iter(columns.iter().map(|(name, _)| name.as_str())))?;
         if vague.parameter && (is_guess || database == Database::MySql) {
-            return Ok(Vec::new());
+            return Ok(Some(Vec::new()));
         }
-        Ok(misfits(&plan, &columns, vague.null))
+        Ok(Some(misfits(&plan, &columns, vague.null)))
     }
 
     /// `None` if nothing would be sent.
@@ -125,8 +126,10 @@ impl<'a> Trial<'a> {
                     let of = types.first().copied().unwrap_or(Type::UNKNOWN);
                     sql.write_bind(name, Bound::of(of, Value::Null));
                 }
-                (Step::List(_), []) => guesses.list = true,
+                (Step::List(_), []) if may_await_tuples(&sql) => guesses.list = true,
                 (Step::List(name), types) => {
+                    guesses.bind |= types.is_empty();
+                    let types = if types.is_empty() { &[Type::UNKNOWN] } else { types };
                     let item = types.iter().filter(|_| matches!(lists, Lists::OneItem));
                     sql.write_list(name, types, item.map(|_| Ok(Value::Null)).collect());
                 }
@@ -137,6 +140,11 @@ impl<'a> Trial<'a> {
         sql.judge();
         (sql, guesses)
     }
+}
+
+/// Whether the text ends with `(a, b) IN`, or with what looks like it.
+fn may_await_tuples(sql: &Sql) -> bool {
+    sql.outline().iter().rfind(|it| !it.is_any(&["IN", "NOT"])).is_none_or(|it| it.is(")"))
 }
 
 /// With `has_null`, a column may be a bare `NULL`, to which the database has given some type.

@@ -201,6 +201,7 @@ async fn numbers_never_wrap(db: Db) {
     assert_eq!(samples.totals(-100_000, 1).await.unwrap(), (-99_999, -49_999.5));
     assert_eq!(samples.single(0.1).await.unwrap(), 0.1);
     if db.kind == Database::MySql {
+        // The same text has just run with a float, which MySQL 8 would remember.
         assert_eq!(samples.unsigned(u64::MAX).await.unwrap(), u64::MAX);
     } else {
         says(&fails(samples.unsigned(u64::MAX).await, Encode), &["cannot bind `number`"]);

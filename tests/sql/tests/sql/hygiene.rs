@@ -96,6 +96,41 @@ async fn generated_code_is_hygienic(db: Db) {
     assert_eq!(spawned.await.unwrap().unwrap(), 5);
 }
 
+mod forbidding {
+    #![forbid(unused_must_use, unused_variables, unused_mut)]
+
+    use beanpole::sql::{SqlError, mapper};
+
+    use crate::support::{Db, start};
+
+    #[mapper(sqlite, postgres)]
+    trait Strict {
+        #[select(sqlite("SELECT #{text}"), postgres("SELECT #{other}"))]
+        async fn either(&self, text: &str, other: &str) -> Result<String, SqlError>;
+
+        #[select("SELECT 1", if let Some(one) = Some(1) { "+ #{one}" })]
+        async fn bare(&self) -> Result<i64, SqlError>;
+
+        #[select("SELECT", if keeps(text) { "#{text} ||" } else { "'' ||" },
+            if let Some(rest) = cuts(text) { "#{rest}" } else { "''" })]
+        async fn calls<'a>(
+            &self,
+            text: &'a str,
+            keeps: fn(&'a str) -> bool,
+            cuts: &(dyn Fn(&'a str) -> Option<&'a str> + Sync),
+        ) -> Result<String, SqlError>;
+    }
+
+    on!([sqlite, postgres]: lints_may_be_forbidden_and_functions_passed);
+
+    async fn lints_may_be_forbidden_and_functions_passed(db: Db) {
+        let (strict, _) = start::<dyn Strict>(db.builder().add::<dyn Strict>()).await;
+        assert_eq!(strict.either("a", "a").await.unwrap(), "a");
+        assert_eq!(strict.bare().await.unwrap(), 2);
+        assert_eq!(strict.calls("ab", |_| true, &|it| it.get(1..)).await.unwrap(), "abb");
+    }
+}
+
 mod mocked {
     use std::sync::Arc;
 

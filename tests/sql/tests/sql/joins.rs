@@ -78,7 +78,7 @@ trait Posts {
 }
 
 on!(all: lists_are_folded, the_order_of_rows_does_not_matter, ids_of_other_shapes);
-on!([sqlite]: a_record_that_holds_itself_is_an_error, many_rows_in_one_group);
+on!([sqlite]: a_list_that_cannot_be_filled_is_an_error, many_rows_in_one_group);
 on!([postgres, mysql]: ids_that_only_the_driver_decodes);
 
 fn tags(names: &[&str]) -> Vec<Tag> {
@@ -240,6 +240,8 @@ struct Family {
 
 #[mapper(sqlite)]
 trait Odd {
+    #[select("SELECT 1 AS id, 'p' AS title, 2 AS item_id, 'q' AS item_title")]
+    async fn without_prefix(&self) -> Result<Linked<Head>, SqlError>;
     #[select("SELECT 1 AS id")]
     async fn tree(&self) -> Result<Tree, SqlError>;
     #[select("SELECT 1 AS id, 'p' AS title")]
@@ -251,10 +253,11 @@ trait Odd {
     async fn families(&self, rows: i64, groups: i64) -> Result<Vec<Family>, SqlError>;
 }
 
-async fn a_record_that_holds_itself_is_an_error(db: Db) {
+async fn a_list_that_cannot_be_filled_is_an_error(db: Db) {
     let (odd, _) = start::<dyn Odd>(db.bare().add::<dyn Odd>()).await;
     says(&fails(odd.tree().await, Decode), &["does one hold itself"]);
     says(&fails(odd.without_id().await, Decode), &["Plain", "#[record(id)]"]);
+    says(&fails(odd.without_prefix().await, Decode), &["from [id]", "`prefix`"]);
 }
 
 /// In quadratic time, either would outlast the test.

@@ -123,7 +123,7 @@ impl Run<'_> {
         let sessions = self.db.pick(
             "SELECT 0 WHERE 0",
             "SELECT pid::int8 FROM pg_stat_activity WHERE application_name = current_schema()",
-            "SELECT id FROM information_schema.processlist WHERE db = DATABASE() AND id <> CONNECTION_ID()",
+            "SELECT CAST(id AS SIGNED) FROM information_schema.processlist WHERE db = DATABASE() AND id <> CONNECTION_ID()",
         );
         for id in self.outsider.numbers(sessions).await {
             let kill = self.db.pick("", "SELECT pg_terminate_backend(@)", "KILL @");

@@ -51,7 +51,12 @@ async fn a_slow_statement_is_stopped(db: Db) {
     let (slow, users, _container) = slow(&db).await;
     says(&fails(slow.read().await, Timeout), &["Slow::read", "datasource.statement-timeout", "1s"]);
     fails(slow.write().await, Timeout);
-    fails(slow.stream().await, Timeout);
+    // MySQL 8 sends the row of a `SLEEP` that it has stopped, and then the error.
+    let streamed = async {
+        let mut rows = slow.stream().await?;
+        rows.try_next().await.and(rows.try_next().await)
+    };
+    fails(streamed.await, Timeout);
     assert_eq!(users.ids().await.unwrap(), [1]);
     fails(users.add(1).await, UniqueViolation);
 }

@@ -49,6 +49,30 @@ trait Pages {
     async fn locked(&self, page: PageRequest) -> Result<Page<i64>, SqlError>;
 }
 
+#[mapper(postgres, mysql)]
+#[fragment(
+    keywords,
+    postgres = r#"id AS "order", id AS "limit""#,
+    mysql = "id AS `order`, id AS `limit`"
+)]
+trait Keywords {
+    #[select(
+        "SELECT k.limit FROM (SELECT",
+        include(keywords),
+        "FROM users) k ORDER BY k.order",
+        page(page)
+    )]
+    async fn all(&self, page: PageRequest) -> Result<Page<i64>, SqlError>;
+}
+
+on!([postgres, mysql]: a_column_may_be_named_like_a_keyword);
+
+async fn a_column_may_be_named_like_a_keyword(db: Db) {
+    db.users().await.fill(3).await.unwrap();
+    let (keywords, _) = start::<dyn Keywords>(db.builder().add::<dyn Keywords>()).await;
+    assert_eq!(keywords.all(PageRequest::numbered(1, 2)).await.unwrap(), Page::new(vec![1, 2], 3));
+}
+
 async fn pages(db: &Db) -> std::sync::Arc<dyn Pages> {
     let (pages, container) = start::<dyn Pages>(db.builder().add::<dyn Pages>()).await;
     container.get::<dyn Users>().unwrap().fill(10).await.unwrap();

@@ -203,6 +203,8 @@ trait Hands {
         any: &[&str],
         name: &str,
     ) -> Result<(Vec<Suit>, Vec<String>, Vec<String>, Option<Ids>), SqlError>;
+    #[select("SELECT count(*) FROM hands WHERE names && #{names} AND names <> #{[\"b\"]}")]
+    async fn named(&self, names: &[&str]) -> Result<i64, SqlError>;
 }
 
 async fn arrays_hold_every_type(db: Db) {
@@ -219,6 +221,7 @@ async fn arrays_hold_every_type(db: Db) {
         (suits.into(), labels, vec!["a".into()], Some(ids))
     );
     assert_eq!(hands.get(&["Hearts"], "b").await.unwrap().3, None);
+    assert_eq!(hands.named(&["a", "b", "longer than nine"]).await.unwrap(), 1);
 }
 
 #[mapper(postgres)]

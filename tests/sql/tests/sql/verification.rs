@@ -69,6 +69,9 @@ trait Sound {
     async fn sums(
         &self,
     ) -> Result<(u32, Option<i64>, Option<f64>, Option<Json<u8>>, Option<bool>), SqlError>;
+    #[select("SELECT id FROM users WHERE id IN #{..std::dbg!(ids)}",
+        if both { "AND (id, id) NOT IN #{..std::dbg!(ids).iter().map(|id| (id, id))}" })]
+    async fn unknown_lists(&self, ids: &[i64], both: bool) -> Ids;
     #[execute(if clear { "DELETE FROM users" } else { "DROP TABLE elsewhere" })]
     async fn never_run(&self, clear: bool) -> Result<(), SqlError>;
 }
@@ -109,9 +112,15 @@ trait Slips {
         else { "WHERE id id", if b { "AND id < 9" } })] // Slips::nested, `else`, syntax
     async fn nested(&self, a: bool, b: bool) -> Ids;
     #[insert("INSERT INTO users (id, name) VALUES", values(
-        for u in users { "(#{u.id})" } // Slips::batch, the arm `for u in users`
+        for u in users { "(#{u.id})" } // Slips::batch, `for u in users`
     ))]
     async fn batch(&self, users: &[User]) -> Result<u64, SqlError>;
+    #[insert("INSERT INTO users (id, name) VALUES", values(for u in users { "(#{u.id}, '')" }),
+        if more { ", (idd, '')" })] // Slips::after_batch, `if more`, idd
+    async fn after_batch(&self, users: &[User], more: bool) -> Result<u64, SqlError>;
+    #[select("SELECT id FROM users", where("id IN #{..std::dbg!(ids)}",
+        if all { "nmae > ''" }))] // Slips::beside_unknown_list, nmae
+    async fn beside_unknown_list(&self, ids: &[i64], all: bool) -> Ids;
     #[select("SELECT id FROM users", include(sorted))]
     async fn included(&self, down: bool) -> Ids;
     #[select("SELECT u.id, l.word FROM users u JOIN labels l ON l.owner = u.id",
@@ -161,7 +170,7 @@ async fn they_are_warnings_unless_verification_is_strict() {
     let db = Db::create(Database::Sqlite).await;
     db.run(LABELS).await;
     for (verify, allow, starts, warnings) in [
-        ("true", "", true, 11),
+        ("true", "", true, 13),
         ("true", "sql-branch", true, 3),
         ("false", "", true, 0),
         ("strict", "sql-branch", false, 0),
