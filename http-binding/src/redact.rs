@@ -26,14 +26,22 @@ pub(crate) struct Redactor {
     also: Vec<String>,
     /// What placeholders with a credential's name have put into the URL, the longest first.
     values: Vec<String>,
-    /// The pairs and headers of one request that have a credential inside their value.
+    /// Configured secrets that have a name in a request, but none where a server quotes them.
+    quotable: Vec<String>,
+    /// The pairs that are configured secrets, and the pairs and headers of one request that have a
+    /// credential inside their value.
     names: Vec<String>,
 }
 
 impl Redactor {
     pub(crate) fn standard() -> &'static Self {
-        static STANDARD: Redactor =
-            Redactor { instead: None, also: Vec::new(), values: Vec::new(), names: Vec::new() };
+        static STANDARD: Redactor = Redactor {
+            instead: None,
+            also: Vec::new(),
+            values: Vec::new(),
+            quotable: Vec::new(),
+            names: Vec::new(),
+        };
         &STANDARD
     }
 
@@ -43,6 +51,10 @@ impl Redactor {
 
     pub(crate) fn note_name(&mut self, name: &str) {
         self.names.push(name.to_owned());
+    }
+
+    pub(crate) fn note_quotable(&mut self, secret: &str) {
+        self.quotable.push(secret.to_owned());
     }
 
     /// Notes that a placeholder has put its value into the URL.
@@ -165,7 +177,8 @@ impl Redactor {
             name = &body[start..end];
             at = body.len().min(end + 1);
         }
-        for value in self.values.iter().filter(|value| value.len() >= SHORTEST_IN_BODY) {
+        let secrets = self.values.iter().chain(&self.quotable);
+        for value in secrets.filter(|value| value.len() >= SHORTEST_IN_BODY) {
             for start in 0..body.len() {
                 // The text may have been cut inside the value.
                 let found = &body[start..body.len().min(start + value.len())];

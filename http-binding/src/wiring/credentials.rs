@@ -1,20 +1,25 @@
 //! `#[credential]`: a secret from configuration, which is sent only if it is set.
 
+use std::slice::from_ref;
+
 use beanpole_container::{BoxError, ConfigError};
 use http::HeaderMap;
 
 use super::layers::Layers;
 use crate::message::{basic, cookie, escape, header};
+use crate::redact::Redactor;
 
 /// What the credentials of one method add to each of its requests.
 #[derive(Default)]
 pub(super) struct Credentials {
     headers: HeaderMap,
     cookies: String,
+    cookie_names: Vec<String>,
     /// Escaped pairs.
     pub query: String,
-    /// The names in `query`, whose values stay out of logs.
-    pub query_names: Vec<String>,
+    query_names: Vec<String>,
+    /// The secrets, in each form in which they are sent.
+    secrets: Vec<String>,
 }
 
 impl Credentials {
@@ -49,18 +54,39 @@ impl Credentials {
     fn add(&mut self, how: &str, name: &str, secret: String) -> Result<(), String> {
         match how {
             "query" if self.query_names.iter().any(|other| other == name) => {}
+            "cookie" if self.cookie_names.iter().any(|other| other == name) => {}
             "query" => {
-                escape::push_pair(&mut self.query, name, &[secret], false);
+                escape::push_pair(&mut self.query, name, from_ref(&secret), false);
+                self.secrets.extend(last_value(&self.query, '&'));
                 self.query_names.push(name.to_owned());
             }
-            "cookie" => escape::push_cookie(&mut self.cookies, name, &[secret], false)?,
+            "cookie" => {
+                escape::push_cookie(&mut self.cookies, name, from_ref(&secret), false)?;
+                self.secrets.extend(last_value(&self.cookies, ';'));
+                self.cookie_names.push(name.to_owned());
+            }
             _ => {
                 let (name, mut value) = header(name, secret.trim())?;
                 value.set_sensitive(true);
                 self.headers.entry(name).or_insert(value);
             }
         }
+        let bare = match how {
+            "basic" | "bearer" => secret.split_once(' ').map_or(&*secret, |(_, bare)| bare),
+            _ => secret.trim(),
+        };
+        self.secrets.push(bare.to_owned());
         Ok(())
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.secrets.is_empty()
+    }
+
+    /// Keeps the secrets out of URLs, and out of bodies, in which a server may quote them.
+    pub(super) fn hide_from(&self, redactor: &mut Redactor) {
+        self.query_names.iter().for_each(|name| redactor.note_name(name));
+        self.secrets.iter().for_each(|secret| redactor.note_quotable(secret));
     }
 
     /// A header that is declared or configured by its own name stays as it is.
@@ -73,4 +99,9 @@ impl Credentials {
         }
         Ok(headers)
     }
+}
+
+/// The escaped value of the last of `pairs`.
+fn last_value(pairs: &str, separator: char) -> Option<String> {
+    Some(pairs.rsplit(separator).next()?.split_once('=')?.1.to_owned())
 }

@@ -102,6 +102,11 @@ impl Settings {
         if operation.template.is_none() && !credentials.query.is_empty() {
             return Err(blame(&"a credential in the query needs a template, not a `#[url]`").into());
         }
+        let goes_anywhere = operation.template.is_none() && base.is_none();
+        if goes_anywhere && !credentials.is_empty() && !layers.is_incomplete() {
+            let why = "a credential goes only to the client's own origin, so it needs a `base_url`";
+            return Err(blame(&why).into());
+        }
         let template = template.map(|template| template.with_query(&credentials.query));
         let home = base.clone().or_else(|| Some(template.as_ref()?.origin().clone()));
         let trusted_origins = layers.parsed("trusted-origins", origins)?.unwrap_or_default();
@@ -194,9 +199,8 @@ fn redactor(
     operation: &Operation,
     credentials: &Credentials,
 ) -> Result<Redactor, BoxError> {
-    let mut also = layers.or("redact-also", Vec::new())?;
-    also.extend_from_slice(&credentials.query_names);
-    let mut redactor = Redactor::new(layers.get("redact")?, also);
+    let mut redactor = Redactor::new(layers.get("redact")?, layers.or("redact-also", Vec::new())?);
+    credentials.hide_from(&mut redactor);
     let pieces = operation.template.iter().flat_map(|(_, pieces)| *pieces);
     let in_template = pieces.flat_map(|piece| match piece {
         Piece::Text(text) => replacements(layers.env(), text),
