@@ -6,6 +6,8 @@ pub const MAX_BYTES: u64 = 64 << 20;
 pub const MAX_FILES: usize = 10_000;
 /// Levels of nesting in a file, and links in a chain of `$ref` and `allOf`.
 pub const MAX_DEPTH: usize = 120;
+/// The media types of one body.
+pub const MAX_MEDIA_TYPES: usize = 1000;
 /// Generated types.
 pub const MAX_TYPES: usize = 100_000;
 /// Bytes of generated code.

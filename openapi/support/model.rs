@@ -110,10 +110,10 @@ macro_rules! strings {
 
 /// For each variant: its tag, if it has one.
 macro_rules! union {
-    ($name:ident: $($variant:ident $($need:ident $key:literal = $values:tt)?,)*) => {
+    ($name:ident: $($variant:ident $($need:ident $($key:literal = $values:tt)?)?,)*) => {
         impl json::Json for $name {
             fn fill(&mut self, value: &::serde_json::Value, reading: &mut json::Reading) -> json::Filled {
-                const TAGS: &[shape::Tag] = &[$(model::tag!($($need $key $values)?)),*];
+                const TAGS: &[shape::Tag] = &[$(model::tag!($($need $($key $values)?)?)),*];
                 const BLANKS: &[fn() -> $name] = &[$(|| $name::$variant(Default::default())),*];
                 let attempt = &mut |index: Option<usize>, reading: &mut json::Reading| {
                     *self = match index {
@@ -130,7 +130,7 @@ macro_rules! union {
 
             fn view(&self) -> json::View<'_> {
                 match self {
-                    $(Self::$variant(inner) => model::tag!($($need $key $values)?).mark(json::Json::view(inner)),)*
+                    $(Self::$variant(inner) => model::tag!($($need $($key $values)?)?).mark(json::Json::view(inner)),)*
                     Self::Unlisted(inner) => json::View::Any(inner),
                 }
             }
@@ -149,6 +149,9 @@ macro_rules! union {
 macro_rules! tag {
     () => {
         shape::Tag::None
+    };
+    (Otherwise) => {
+        shape::Tag::Otherwise
     };
     ($need:ident $key:literal $values:tt) => {
         shape::Tag::$need($key, &$values)

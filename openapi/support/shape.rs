@@ -112,6 +112,8 @@ pub fn view_object<'a>(keys: &[&'a str], fields: &[Out<'a>], rest: &'a dyn Entri
 /// The property by which a variant is recognised, and its values.
 pub enum Tag {
     None,
+    /// The variant takes only what fits no other.
+    Otherwise,
     Required(&'static str, &'static [&'static str]),
     Optional(&'static str, &'static [&'static str]),
 }
@@ -130,9 +132,11 @@ impl Tag {
 
     /// Writes the tag, unless the variant's own field has a value for it.
     pub fn mark<'a>(&self, mut view: View<'a>) -> View<'a> {
-        if let (Self::Required(key, [first, ..]), View::Map(entries)) = (self, &mut view) {
+        if let (Self::Required(key, all @ [first, ..]), View::Map(entries)) = (self, &mut view) {
             match entries.iter_mut().find(|entry| entry.0 == *key) {
-                Some((_, View::Text(text))) if text.is_empty() => *text = first,
+                Some((_, View::Text(text))) if text.is_empty() && !all.contains(&"") => {
+                    *text = first;
+                }
                 Some(_) => {}
                 None => entries.insert(0, (key, View::Text(first))),
             }
@@ -157,6 +161,9 @@ pub fn fill_union(
         reading.chosen.insert((union, place), None);
         let mut best: Option<(usize, usize)> = None;
         for index in (0..tags.len()).filter(|index| tags[*index].admits(value)) {
+            if best.is_some() && matches!(tags[index], Tag::Otherwise) {
+                continue;
+            }
             let fits = attempt(Some(index), reading).is_ok();
             let surprises = std::mem::replace(&mut reading.surprises, before) - before;
             if fits && surprises == 0 {

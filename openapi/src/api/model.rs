@@ -109,6 +109,7 @@ pub struct Variant {
 /// The property by which a variant is recognised.
 pub struct Tag {
     pub key: String,
+    /// With none, the variant is the last, and takes only what fits no other.
     pub values: Vec<String>,
     pub is_required: bool,
 }

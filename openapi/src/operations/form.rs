@@ -69,7 +69,9 @@ pub fn read(
             Some(JSON) if schemas.kinds(&member.schema)? == [Kind::Object] => {}
             Some(media) if !media.starts_with("text/plain") => {
                 docs.paragraphs.push(format!("Its media type is `{media}`."));
-                ty = PART;
+                // The media type of a list is that of each item, unless it can hold the list.
+                let is_list = schemas.kinds(&member.schema)? == [Kind::Array];
+                ty = if is_list && Family::of(media) != Family::Json { PART.list() } else { PART };
             }
             _ => {}
         }
@@ -78,6 +80,10 @@ pub fn read(
             .filter(|_| matches!(&ty, Ty::Named(_) | Ty::List(_) | Ty::Map(_)) && ty != PART.list())
         {
             schemas.warn(rules, "a part has no style: an object is sent as JSON, and a list as a part for each item");
+        }
+        let headers = encoding(member).and_then(|it| it.get("headers"));
+        if let Some(headers) = headers.filter(|it| is_multipart && it.height() > 0) {
+            schemas.warn(headers, "the headers of a part get no fields, so they are left out");
         }
         fields.push(Field {
             name,
@@ -141,8 +147,8 @@ fn field_attribute(
     let kinds = schemas.kinds(&member.schema)?;
     let items =
         schemas.flat(&member.schema)?.get("items").map(|items| schemas.kinds(items)).transpose()?;
-    let is_nested =
-        kinds.contains(&Kind::Object) || items.is_some_and(|it| it.contains(&Kind::Object));
+    let is_nested = kinds.contains(&Kind::Object)
+        || items.is_some_and(|it| it.contains(&Kind::Object) || it == [Kind::Array]);
     let has_style = encoding.is_some_and(|it| it.get("style").or(it.get("explode")).is_some());
     let is_json = encoding
         .and_then(|it| it.text("contentType"))
@@ -162,11 +168,8 @@ fn file_type(schema: &Node, schemas: &mut Schemas<'_>) -> Result<Option<Ty>> {
         return Ok(Some(PART));
     }
     for leaf in schemas.leaves(&flat)? {
-        if leaf
-            .get("items")
-            .map(|items| schemas.flat(items))
-            .transpose()?
-            .is_some_and(|it| it.is_binary())
+        if let Some(items) = leaf.get("items")
+            && (schemas.flat(items)?.is_binary() || schemas.kinds(items)?.is_empty())
         {
             return Ok(Some(PART.list()));
         }

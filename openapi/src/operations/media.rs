@@ -1,6 +1,7 @@
 //! The media types of a body.
 
 use crate::error::Result;
+use crate::limits::MAX_MEDIA_TYPES;
 use crate::schemas::{Kind, Schemas};
 use crate::source::Node;
 
@@ -55,6 +56,10 @@ impl Media {
         let mut all = Vec::new();
         for (name, node) in owner.map("content")? {
             schemas.files.spend(node, 10)?;
+            if all.len() == MAX_MEDIA_TYPES {
+                let why = format!("this passes the limit of {MAX_MEDIA_TYPES} media types");
+                return Err(node.error(why));
+            }
             let node = schemas.files.follow(node)?;
             let name = if is_media_type(name.trim()) {
                 name.trim()

@@ -21,7 +21,8 @@ pub fn of(
     schemas: &mut Schemas<'_>,
 ) -> Result<Vec<Method>> {
     let stem = name.trim_start_matches("r#").to_owned();
-    let inputs = parameters::read(operation, &stem, schemas)?;
+    let (security, key_headers) = security.attributes(operation, schemas)?;
+    let inputs = parameters::read(operation, &stem, &key_headers, schemas)?;
     let (bodies, unsent) = match &operation.body {
         Some(body) if operation.verb == "head" => {
             schemas.warn(body, "a HEAD request has no body, so this one is left out");
@@ -31,10 +32,12 @@ pub fn of(
         None => Default::default(),
     };
     let Results { first, others, unused, errors } = results::read(operation, &stem, schemas)?;
-    let security = security.attributes(&operation.node, schemas)?;
     if let Some(callbacks) = operation.node.get("callbacks").filter(|node| node.height() > 0) {
         schemas.warn(callbacks, "callbacks are requests from the server, so they get no methods");
     }
+
+    let size = inputs.required.len() + security.len() + operation.tags.len();
+    schemas.files.spend(&operation.node, bodies.len().saturating_sub(1) * size)?;
 
     let mut described = docs(&operation.node);
     for (verb, types) in [("sent", unsent), ("asked for", unused)] {

@@ -123,10 +123,11 @@ fn operations(root: &Node, files: &Files, warnings: &mut Vec<Warning>) -> Result
                     warnings.extend(
                         operation.node.get("servers").and_then(|it| other_servers(it, root)),
                     );
+                    warnings.extend(operation.misplaced(root.get("openapi").is_some()));
                     found.push(if root.get("openapi").is_some() {
                         operation
                     } else {
-                        swagger::restate(operation, root)?
+                        swagger::restate(operation, root, warnings)?
                     });
                 }
                 None if is_known => {}
@@ -196,6 +197,19 @@ impl Operation {
             responses,
             node,
         })
+    }
+
+    /// Warnings for the bodies that are written as the other version has them, and are not read.
+    fn misplaced(&self, is_openapi: bool) -> Vec<Warning> {
+        let bodies = self.body.iter().chain(self.responses.iter().map(|(_, response)| response));
+        let (found, why): (Vec<_>, _) = if is_openapi {
+            let bare = bodies.filter(|it| it.get("content").is_none());
+            let why = "OpenAPI 3 has a schema under `content`, so this one is left out";
+            (bare.filter_map(|it| it.get("schema")).collect(), why)
+        } else {
+            (self.body.iter().collect(), "Swagger 2.0 has no `requestBody`, so it is left out")
+        };
+        found.into_iter().map(|node| node.warning(why)).collect()
     }
 
     /// What its method is named after.

@@ -1,6 +1,6 @@
 //! The parameters of an operation, as arguments and as a struct of options.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
 
@@ -12,6 +12,9 @@ use crate::error::Result;
 use crate::names::{Case, Scope};
 use crate::schemas::{Kind, Schemas, docs};
 use crate::source::Node;
+
+/// The headers that a method gives a value by itself.
+pub const OWN_HEADERS: [&str; 3] = ["accept", "content-type", "authorization"];
 
 pub struct Inputs {
     pub template: String,
@@ -30,8 +33,14 @@ struct Parameter<'o> {
     is_required: bool,
 }
 
-pub fn read(operation: &Operation, method: &str, schemas: &mut Schemas<'_>) -> Result<Inputs> {
-    let path = Path::parse(&operation.path);
+/// `key_headers` are the headers, in lower case, that may have a configured key.
+pub fn read(
+    operation: &Operation,
+    method: &str,
+    key_headers: &HashSet<String>,
+    schemas: &mut Schemas<'_>,
+) -> Result<Inputs> {
+    let mut path = Path::parse(&operation.path);
     if path.climbs() {
         return Err(operation
             .node
@@ -39,6 +48,10 @@ pub fn read(operation: &Operation, method: &str, schemas: &mut Schemas<'_>) -> R
     }
     let (required, optional): (Vec<_>, Vec<_>) =
         sorted(operation, &path, schemas).into_iter().partition(|it| it.is_required);
+    // `/blobs?comp=list` may declare `comp` as well, which is sent once.
+    path.without_pairs(
+        &required.iter().filter(|it| it.role == "query").map(|it| it.name).collect(),
+    );
 
     let mut scope = Scope::new(Case::Field);
     let mut arguments = fields(&required, &mut scope, method, schemas)?;
@@ -55,8 +68,13 @@ pub fn read(operation: &Operation, method: &str, schemas: &mut Schemas<'_>) -> R
     let (body, mut options) = (scope.name("body"), None);
     if !optional.is_empty() {
         let mut fields = fields(&optional, &mut Scope::new(Case::Field), method, schemas)?;
-        for field in &mut fields {
+        for (field, parameter) in fields.iter_mut().zip(&optional) {
             field.ty = field.ty.clone().option();
+            let name = parameter.name.to_ascii_lowercase();
+            let is_set = OWN_HEADERS.contains(&&*name) || key_headers.contains(&name);
+            if parameter.role == "header" && is_set {
+                field.attributes.iter_mut().for_each(|it| it.arguments.push("replace".to_owned()));
+            }
         }
         let summary = format!("The optional parameters of `{method}`.");
         let ty = schemas.define(
@@ -129,9 +147,7 @@ fn sorted<'o>(
             "path" => Err(format!("the path has no `{{{name}}}`")),
             _ => Err(format!("`in: {place}` is no place for a parameter")),
         };
-        // The method gives these a value by itself.
-        let is_required =
-            node.flag("required") && !is_any(&["Accept", "Content-Type", "Authorization"]);
+        let is_required = node.flag("required") && !is_any(&OWN_HEADERS);
         match role {
             Ok(role) => all.push(Parameter { role, name, node: Some(node), is_required }),
             Err(why) => schemas.warn(node, format_args!("{why}, so this parameter is left out")),
@@ -193,17 +209,17 @@ fn field(
                 if (1..=50).contains(&values.len()) {
                     described.paragraphs.push(format!("Values: {}.", values.join(", ")));
                 }
-                // No style says how to write a list of objects.
+                // No style says how to write a list of objects or of lists.
                 if flat
                     .get("items")
                     .map(|items| schemas.kinds(items))
                     .transpose()?
-                    .is_some_and(|it| it.contains(&Kind::Object))
+                    .is_some_and(|it| it.contains(&Kind::Object) || it == [Kind::Array])
                     && node.text("style") != Some("deepObject")
                 {
                     schemas.warn(
                         node,
-                        "no style is defined for a list of objects, so it is sent as JSON",
+                        "no style is defined for a list of objects or lists, so it is sent as JSON",
                     );
                     is_json = true;
                 }
@@ -219,20 +235,9 @@ fn field(
     attribute.arguments.extend(is_json.then(|| "json".to_owned()));
     let has_slashes =
         wire.contains(['+', '*']) || node.is_some_and(|it| it.flag("x-ms-skip-url-encoding"));
-    match role {
-        "header"
-            if ["accept", "content-type", "authorization"]
-                .contains(&&*wire.to_ascii_lowercase()) =>
-        {
-            attribute.arguments.push("replace".to_owned());
-        }
-        "path" if has_slashes && !is_json => {
-            attribute.arguments.push("encoded".to_owned());
-            described
-                .paragraphs
-                .push("It may hold `/`, and is percent-encoded already.".to_owned());
-        }
-        _ => {}
+    if role == "path" && has_slashes && !is_json {
+        attribute.arguments.push("encoded".to_owned());
+        described.paragraphs.push("It may hold `/`, and is percent-encoded already.".to_owned());
     }
     // The attribute's own default for the name will do.
     if role != "header"

@@ -1,5 +1,7 @@
 //! From a path of the description to a template that holds only text and variables.
 
+use std::collections::HashSet;
+
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
 /// What a template gives a meaning to, or cannot hold.
@@ -45,8 +47,15 @@ impl<'p> Path<'p> {
 
     /// Whether a `..` would lead out of the base URL's path.
     pub fn climbs(&self) -> bool {
-        let mut segments = self.pieces.iter().flat_map(|(text, _)| text.split('/'));
+        // In `{base}..{head}`, the dots are not a segment.
+        let path = self.pieces.iter().map(|(text, _)| *text).collect::<Vec<_>>().join("v");
+        let mut segments = path.split('/');
         segments.any(|segment| segment.to_ascii_lowercase().replace("%2e", ".") == "..")
+    }
+
+    /// Leaves out the pairs with one of these names.
+    pub fn without_pairs(&mut self, names: &HashSet<&str>) {
+        self.query.retain(|pair| !names.contains(pair.split('=').next().unwrap_or_default()));
     }
 
     /// It starts with `/`, so it cannot name another host. `rename` gives each variable's argument.

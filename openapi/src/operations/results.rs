@@ -34,7 +34,8 @@ pub fn read(operation: &Operation, method: &str, schemas: &mut Schemas<'_>) -> R
         |status: &str| status.starts_with('2') || status == "default" && !has('2') && !has('3');
     let (mut successes, failures): (Vec<_>, Vec<_>) =
         operation.responses.iter().partition(|(status, _)| is_success(status));
-    successes.sort_by_key(|(status, _)| status);
+    // A range comes after the statuses in it.
+    successes.sort_by_key(|(status, _)| (status.parse::<u16>().is_err(), status));
 
     let (mut firsts, mut others, mut unused) = (Vec::new(), Vec::<Outcome>::new(), Vec::new());
     for (index, (status, response)) in successes.iter().enumerate() {
@@ -173,6 +174,9 @@ fn accept_also(
 fn add_accept(outcome: &mut Outcome, name: &str) {
     match &mut outcome.accept {
         Some(accept) if accept.split(", ").any(|other| other == name) => {}
+        // Servers refuse a header of some kilobytes.
+        Some(accept) if accept.len() > 1024 && accept.ends_with("*/*") => {}
+        Some(accept) if accept.len() > 1024 => accept.push_str(", */*"),
         Some(accept) => accept.extend([", ", name]),
         None => outcome.accept = Some(name.to_owned()),
     }

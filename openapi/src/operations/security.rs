@@ -1,11 +1,12 @@
 //! Security schemes, as attributes that send a token or a configured key.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexSet;
 
 use super::media::is_token;
-use super::section;
+use super::parameters::OWN_HEADERS;
+use super::{Operation, section};
 use crate::api::Attribute;
 use crate::error::Result;
 use crate::names::{Case, Scope};
@@ -35,12 +36,24 @@ impl Security {
     }
 
     /// The attributes for every scheme that the operation allows. What is configured is sent.
+    /// With them come the headers that take a key, in lower case.
     pub fn attributes(
         &self,
-        operation: &Node,
+        operation: &Operation,
         schemas: &mut Schemas<'_>,
-    ) -> Result<Vec<Attribute>> {
-        let owner = if operation.get("security").is_some() { operation } else { &self.root };
+    ) -> Result<(Vec<Attribute>, HashSet<String>)> {
+        let node = &operation.node;
+        let owner = if node.get("security").is_some() { node } else { &self.root };
+        let place_of = |node: &Node| {
+            let place = node.text("in").unwrap_or_default().to_ascii_lowercase();
+            let name = node.text("name").unwrap_or_default();
+            let name = if place == "header" { name.to_ascii_lowercase() } else { name.to_owned() };
+            (place, name)
+        };
+        let required = operation.parameters.iter().filter(|it| it.flag("required")).map(place_of);
+        let passed: HashSet<_> = required
+            .filter(|(place, name)| place != "header" || !OWN_HEADERS.contains(&&**name))
+            .collect();
         let mut names = IndexSet::new();
         for (name, requirement) in owner.list("security")?.iter().flat_map(Node::entries) {
             schemas.files.spend(requirement, 1)?;
@@ -52,7 +65,7 @@ impl Security {
                 ),
             }
         }
-        let (mut attributes, mut takes_token) = (Vec::new(), false);
+        let (mut attributes, mut headers, mut takes_token) = (Vec::new(), HashSet::new(), false);
         for (scheme, key) in names.into_iter().filter_map(|name| self.schemes.get(name)) {
             let lower = |key| scheme.text(key).unwrap_or_default().to_ascii_lowercase();
             let (kind, place, name) =
@@ -64,7 +77,15 @@ impl Security {
                     schemas.warn(scheme, format_args!("the client does not speak this scheme, so `{key}` is the whole `Authorization` header"));
                     r#"header = "Authorization""#.to_owned()
                 }
+                ("apikey", ..) if passed.contains(&place_of(scheme)) => {
+                    schemas.warn(
+                        node,
+                        format_args!("`{name}` is a required parameter, so `{key}` is not sent"),
+                    );
+                    continue;
+                }
                 ("apikey", _, "header" | "cookie") if is_token(name) => {
+                    headers.extend((place == "header").then(|| name.to_ascii_lowercase()));
                     format!("{place} = {name:?}")
                 }
                 ("apikey", _, "query") if !name.is_empty() => format!("query = {name:?}"),
@@ -92,6 +113,6 @@ impl Security {
                 ),
             );
         }
-        Ok(attributes)
+        Ok((attributes, headers))
     }
 }

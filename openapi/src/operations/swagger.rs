@@ -4,14 +4,24 @@ use indexmap::IndexMap;
 
 use super::Operation;
 use super::media::{FORM, Family, MULTIPART};
-use crate::error::Result;
+use crate::error::{Result, Warning};
 use crate::source::{Node, Value};
 
-pub fn restate(mut operation: Operation, root: &Node) -> Result<Operation> {
-    let listed = |key| {
+/// How many of `consumes` and of `produces` are read, since each body repeats them.
+const MOST_TYPES: usize = 32;
+
+pub fn restate(
+    mut operation: Operation,
+    root: &Node,
+    warnings: &mut Vec<Warning>,
+) -> Result<Operation> {
+    let mut listed = |key| {
         let own = operation.node.list(key)?;
         let types = if own.is_empty() { root.list(key)? } else { own };
-        Ok(types.iter().filter_map(Node::scalar).take(32).collect::<Vec<_>>())
+        if let Some(next) = types.get(MOST_TYPES) {
+            warnings.push(next.warning("the media types from here on are left out"));
+        }
+        Ok(types.iter().take(MOST_TYPES).filter_map(Node::scalar).collect::<Vec<_>>())
     };
     let (consumes, produces) = (listed("consumes")?, listed("produces")?);
     let is_form = |media: &&str| matches!(Family::of(media), Family::Form | Family::Multipart);

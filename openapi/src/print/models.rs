@@ -105,6 +105,7 @@ fn property(Property { field, key, is_required, fixed }: &Property) -> String {
 
 fn variant(Variant { name, tag, .. }: &Variant) -> String {
     match tag {
+        Some(Tag { values, .. }) if values.is_empty() => format!("{name} Otherwise,"),
         Some(Tag { key, values, is_required }) => {
             format!("{name} {} {key:?} = {values:?},", need(*is_required))
         }

@@ -157,16 +157,17 @@ impl Flat {
 
     pub fn integer(&self) -> &'static str {
         let bound = |key| self.text(key).and_then(|text| text.parse::<f64>().ok());
-        let is_huge = bound("maximum").is_some_and(|maximum| maximum > 9.3e18);
+        let least = bound("minimum").or(bound("exclusiveMinimum").map(|bound| bound + 1.0));
+        let most = bound("maximum").or(bound("exclusiveMaximum").map(|bound| bound - 1.0));
+        let is_within = |low: f64, high: f64| {
+            least.is_none_or(|least| least >= low) && most.is_none_or(|most| most <= high)
+        };
+        let is_huge = most.is_some_and(|most| most > 9.3e18);
         match self.text("format") {
-            _ if is_huge && bound("minimum").is_some_and(|minimum| minimum >= 0.0) => "u64",
+            _ if is_huge && least.is_some_and(|least| least >= 0.0) => "u64",
             Some("uint64" | "uint") => "u64",
-            Some("uint32" | "uint16" | "uint8") => "u32",
-            Some("int32")
-                if bound("maximum").is_none_or(|maximum| maximum <= f64::from(i32::MAX)) =>
-            {
-                "i32"
-            }
+            Some("uint32" | "uint16" | "uint8") if is_within(0.0, u32::MAX.into()) => "u32",
+            Some("int32") if is_within(i32::MIN.into(), i32::MAX.into()) => "i32",
             _ => "i64",
         }
     }

@@ -30,9 +30,20 @@ enum Wrapped {
 impl Schemas<'_> {
     /// The type of a schema. A model that it needs is named after `hint`.
     pub fn ty(&mut self, node: &Node, hint: &str) -> Result<Ty> {
-        let is_nullable = self.flat(node)?.is_nullable;
+        let is_nullable = self.is_nullable(node)?;
         let ty = self.non_null(node, hint)?;
         Ok(if is_nullable && ty != Ty::Any { ty.option() } else { ty })
+    }
+
+    /// Whether its type needs an `Option` to hold null. A union holds that of an option by itself,
+    /// but a choice among strings is no union.
+    pub(super) fn is_nullable(&mut self, node: &Node) -> Result<bool> {
+        let flat = self.flat(node)?;
+        if flat.is_nullable || flat.choices.is_empty() {
+            return Ok(flat.is_nullable);
+        }
+        Ok(self.with_options(&flat)?.iter().any(|it| it.is_nullable)
+            && !matches!(self.classify(&flat)?, Class::Union))
     }
 
     /// The type of its values other than null.
@@ -72,17 +83,22 @@ impl Schemas<'_> {
 
     /// The schema and its options, and theirs, that have no choice left.
     pub fn leaves(&mut self, flat: &Rc<Flat>) -> Result<Vec<Rc<Flat>>> {
-        let (mut leaves, mut seen, mut next) = (Vec::new(), IndexSet::new(), 0);
+        let mut leaves = self.with_options(flat)?;
+        leaves.retain(|it| it.choices.is_empty());
+        Ok(leaves)
+    }
+
+    /// The schema and its options, and theirs.
+    fn with_options(&mut self, flat: &Rc<Flat>) -> Result<Vec<Rc<Flat>>> {
+        let (mut all, mut seen, mut next) = (Vec::new(), IndexSet::new(), 0);
         let mut current = flat.clone();
         loop {
-            match current.choices.first() {
-                Some(choice) => {
-                    self.files.spend(&choice.owner, choice.options.len())?;
-                    seen.extend(choice.options.iter().cloned());
-                }
-                None => leaves.push(current),
+            if let Some(choice) = current.choices.first() {
+                self.files.spend(&choice.owner, choice.options.len())?;
+                seen.extend(choice.options.iter().cloned());
             }
-            let Some(node) = seen.get_index(next) else { return Ok(leaves) };
+            all.push(current);
+            let Some(node) = seen.get_index(next) else { return Ok(all) };
             (current, next) = (self.flat(node)?, next + 1);
         }
     }
@@ -197,7 +213,9 @@ impl Schemas<'_> {
 
     fn plain(&mut self, flat: &Flat, kind: Option<Kind>, hint: &str) -> Result<Ty> {
         let is_whole = || {
-            flat.text("format").is_some_and(|it| it.starts_with("int") || it.starts_with("uint"))
+            let format = flat.text("format").unwrap_or_default();
+            let word = format.trim_end_matches(|c: char| c.is_ascii_digit());
+            matches!(word, "int" | "uint" | "integer")
         };
         Ok(match kind {
             Some(Kind::Boolean) => Ty::Scalar("bool"),

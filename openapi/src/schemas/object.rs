@@ -31,7 +31,7 @@ impl Schemas<'_> {
             for schema in schemas {
                 let (flat, own) = (self.flat(schema)?, docs(schema));
                 self.files.spend(schema, 4 + (key.len() + own.paragraphs.concat().len()) / 64)?;
-                is_nullable |= flat.is_nullable;
+                is_nullable |= self.is_nullable(schema)?;
                 // One type serves both ways, and each way lacks one of these.
                 is_required &= !flat.flag("readOnly") && !flat.flag("writeOnly");
                 documented.deprecated |= own.deprecated;

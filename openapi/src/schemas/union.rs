@@ -49,7 +49,12 @@ impl Schemas<'_> {
         scope.name(UNLISTED);
         let (mut variants, mut untagged) = (Vec::new(), HashSet::new());
         for candidate in candidates {
+            let is_base =
+                flat.choices.is_empty() && self.is_parent(flat) && candidate.target.is_none();
             let tag = match &key {
+                Some(key) if is_base => {
+                    Some(Tag { key: key.clone(), values: Vec::new(), is_required: false })
+                }
                 Some(key) => tag(&candidate, key, discriminator.as_ref())?,
                 None => None,
             };

@@ -7,6 +7,21 @@ fn schemas(yaml: &str) -> String {
     format!("openapi: 3.1.0\ncomponents:\n  schemas:\n    {}", yaml.replace('\n', "\n    "))
 }
 
+fn offering(count: usize) -> String {
+    let types: String = (0..count).map(|n| format!("a/b{n}: {{}}, ")).collect();
+    format!(
+        "openapi: 3.1.0\npaths: {{/a: {{get: {{responses: {{200: {{content: {{{types}}}}}}}}}}}}}"
+    )
+}
+
+#[test]
+fn many_media_types_make_no_header_that_a_server_refuses() {
+    let project = Project::new(offering(1000));
+    assert_eq!(project.run(&[]).0, 0);
+    let client = &project.output()["default_api.rs"];
+    assert!(client.len() < 2000 && client.contains(", */*\""), "{client}");
+}
+
 #[test]
 fn a_fault_names_its_place_and_leaves_the_old_output() {
     let project = Project::new(SHOP);
@@ -44,6 +59,7 @@ fn a_fault_names_its_place_and_leaves_the_old_output() {
             schemas(&format!("A: {}{{}}{}", "{items: ".repeat(200), "}".repeat(200))),
             "the limit of 120 levels",
         ),
+        (offering(1001), "content/a~1b1000: this passes the limit of 1000 media types"),
         (format!("x0: &x0 []\n{aliases}{}", schemas("A: {$ref: '#a'}")), "expand past the limit"),
     ];
     for (description, expected) in cases {
@@ -66,6 +82,38 @@ warning: api.yaml:3: at #/paths/~1a~1{id}/get/parameters/0: `a\\nb` cannot be th
 warning: api.yaml:7: at #/components/schemas/A: this `not` gives no Rust type, so the value is a `serde_json::Value`
 ";
     assert_eq!(project.run(&[]), (0, expected.to_owned()));
+}
+
+#[test]
+fn a_body_or_a_key_that_is_not_sent_gets_a_warning() {
+    let many = format!("produces: [{}]", "a/b, ".repeat(33));
+    let post =
+        |version: &str, rest: &str| format!("{version}\npaths: {{/a: {{post: {{{rest}}}}}}}\n");
+    let part = "requestBody: {content: {multipart/form-data: \
+                {schema: {properties: {a: {}}}, encoding: {a: {headers: {X-A: {}}}}}}}";
+    let key = "security: [{k: []}], parameters: [{name: K, in: header, required: true, schema: {type: string}}]";
+    let scheme = "components: {securitySchemes: {k: {type: apiKey, in: header, name: k}}}";
+    for (description, expected) in [
+        (post("openapi: 3.0.0", "responses: {200: {schema: {}}}"), "200/schema: OpenAPI 3 has"),
+        (post("openapi: 3.0.0", "requestBody: {schema: {}}"), "requestBody/schema: OpenAPI 3 has"),
+        (post("swagger: '2.0'", "requestBody: {}"), "requestBody: Swagger 2.0 has no"),
+        (post("swagger: '2.0'", &many), "produces/32: the media types from here on"),
+        (post("openapi: 3.0.0", part), "encoding/a/headers: the headers of a part"),
+        (post("openapi: 3.0.0", key) + scheme, "so `shop.auth.k` is not sent"),
+    ] {
+        let (code, report) = Project::new(description).run(&[]);
+        assert!(code == 0 && report.contains(expected), "{expected:?} is not in {report:?}");
+    }
+}
+
+#[test]
+fn a_range_of_statuses_hides_none_of_them() {
+    let responses = "{2**: {content: {text/plain: {}}}, 204: {}}";
+    let project =
+        Project::new(format!("openapi: 3.1.0\npaths: {{/a: {{get: {{responses: {responses}}}}}}}"));
+    assert_eq!(project.run(&[]).0, 0);
+    let client = &project.output()["default_api.rs"];
+    assert!(client.contains("204 => NoContent, 200..=299 => Success text"), "{client}");
 }
 
 #[test]

@@ -70,6 +70,22 @@ paths:
     get:
       operationId: track
       responses: {200: {content: {application/json: {schema: *point}, text/event-stream: {schema: *point}}}}
+  /routes/{from}..{to}?view=map&v=1:
+    post:
+      operationId: route
+      parameters:
+        - {name: from, in: path, required: true, schema: {type: string}}
+        - {name: to, in: path, required: true, schema: {type: string}}
+        - {name: view, in: query, required: true, schema: {type: string}}
+        - {name: pin, in: query, required: true, schema: {type: string}}
+        - {name: x-pin, in: header, schema: {type: string}}
+        - {name: via, in: query, schema: {type: array, items: *list}}
+      requestBody:
+        content:
+          multipart/form-data:
+            schema: {properties: {files: {type: array, items: {}}, maps: {type: array, items: {type: string}}}}
+            encoding: {maps: {contentType: image/png}}
+      responses: {204: {description: Done}}
 components:
   securitySchemes:
     bearer: {type: http, scheme: bearer}
@@ -103,7 +119,22 @@ components:
       required: [kind]
       properties: {kind: {type: string}}
     Van: {allOf: [{$ref: "#/components/schemas/Carrier"}, {properties: {wheels: {type: integer}}}]}
-    Bike: {allOf: [{$ref: "#/components/schemas/Carrier"}, {properties: {wheels: {type: integer}}}]}
+    Bike: {allOf: [{$ref: "#/components/schemas/Carrier"}, {properties: {wheels: {type: integer}, at: *point}}]}
+    Label:
+      required: [text, lines]
+      properties:
+        text: &text {anyOf: [{enum: [fragile]}, {type: [string, "null"]}]}
+        lines: {type: array, items: {anyOf: [{const: up}, {anyOf: [{const: a}, {const: b}, {type: "null"}]}]}}
+        more: *text
+    Rates:
+      properties:
+        rate: {type: number, format: interest}
+        debt: {type: integer, format: int32, minimum: -9000000000}
+        hash: {type: integer, minimum: 0, exclusiveMaximum: 18446744073709551616}
+    Seal:
+      oneOf:
+        - {required: [kind], properties: {kind: {const: wax}}}
+        - {required: [kind], properties: {kind: {type: string, enum: [tape, ""]}}}
     Tree: {type: array, items: {$ref: "#/components/schemas/Tree"}}
     Rule:
       anyOf:

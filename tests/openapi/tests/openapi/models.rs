@@ -46,6 +46,31 @@ fn a_discriminator_or_a_constant_chooses_the_variant_and_is_written() {
 }
 
 #[test]
+fn what_a_server_adds_does_not_overrule_the_discriminator() {
+    let bike = json!({"kind": "Bike", "at": {"x": 1, "y": 2, "z": 3, "t": 4}});
+    assert!(matches!(trip(bike), Carrier::Bike(_)));
+    assert!(matches!(trip(json!({"kind": "Bike", "wheels": "two"})), Carrier::Base(_)));
+}
+
+#[test]
+fn an_empty_tag_that_is_listed_stays_empty() {
+    assert!(matches!(trip(json!({"kind": ""})), Seal::Tape(_)));
+}
+
+#[test]
+fn a_choice_of_strings_is_null_if_one_option_is() {
+    let label = trip::<Label>(json!({"text": null, "lines": ["up", null], "more": null}));
+    assert_eq!((label.text, label.more), (None, Some(None)));
+    assert_eq!(label.lines, [Some(LabelLinesItem::Up), None]);
+}
+
+#[test]
+fn a_number_holds_what_its_bounds_allow() {
+    let rates = trip::<Rates>(json!({"rate": 1.5, "debt": -9_000_000_000_i64, "hash": u64::MAX}));
+    assert_eq!(rates.hash, Some(u64::MAX));
+}
+
+#[test]
 fn nested_unions_are_read_in_polynomial_time() {
     let deep = (0..100).fold(json!({"new": 1}), |next, _| json!({"next": next, "right": true}));
     assert!(matches!(trip(deep), Rule::Right(_)));

@@ -162,6 +162,29 @@ async fn only_the_credentials_that_are_configured_are_sent() {
 }
 
 #[tokio::test]
+async fn a_parameter_that_the_path_or_a_scheme_has_too_is_sent_once() {
+    let keys = [("depot.auth.header-key", "h"), ("depot.auth.query-key", "q")];
+    let (server, api) = depot(204, "", &keys).await;
+    let (form, line) = (RouteForm::default(), "POST /v1/routes/a..b?v=1&view=map&pin=1");
+    api.route("a", "b", "map", "1", &form, &Default::default()).await.unwrap();
+    server.expect(line, &[("x-pin", "h")]);
+    let options = RouteOptions { x_pin: Some("mine".into()), via: None };
+    api.route("a", "b", "map", "1", &form, &options).await.unwrap();
+    server.expect(line, &[("x-pin", "mine")]);
+}
+
+#[tokio::test]
+async fn a_list_of_files_is_parts_and_a_list_of_lists_is_json() {
+    let (server, api) = depot(204, "", &[]).await;
+    let two = || Some(vec![Part::bytes("1"), Part::bytes("2")]);
+    let options = RouteOptions { x_pin: None, via: Some(vec![vec![1]]) };
+    let form = RouteForm { files: two(), maps: two() };
+    api.route("a", "b", "map", "1", &form, &options).await.unwrap();
+    let body = server.expect("POST /v1/routes/a..b?v=1&view=map&pin=1&via=%5B%5B1%5D%5D", &[]);
+    assert_eq!([r#"name="files""#, r#"name="maps""#].map(|it| body.matches(it).count()), [2, 2]);
+}
+
+#[tokio::test]
 async fn swagger_has_bodies_files_and_collection_formats() {
     let server = Server::answering(200, r#"{"text": null}"#, &[]).await;
     let api = server.container.get::<dyn legacy::DefaultApi>().unwrap();
