@@ -1,16 +1,17 @@
 //! A request scope for each request, from its head to the end of its response.
 
+use std::future::poll_fn;
 use std::pin::{Pin, pin};
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 use axum::body::{Body, Bytes};
 use axum::http::{Request, StatusCode};
 use axum::response::{IntoResponse, Response};
-use beanpole_container::__private::InScope;
+use beanpole_container::__private::{InScope, close_if_idle};
 use beanpole_container::{BeanScope, Container, Scope};
 use beanpole_runtime::__private::{OwnServer, Serving};
-use futures_util::future::{BoxFuture, Either, FutureExt, select};
+use futures_util::future::{BoxFuture, FutureExt};
 use http_body::{Frame, SizeHint};
 use tokio::sync::watch;
 use tower_layer::Layer;
@@ -23,7 +24,11 @@ use crate::head::SharedHead;
 /// client leaves. The scope is [current](Scope::enter) for the handler and the body. It is also in
 /// the request's extensions, so `Extension<Scope>` extracts it.
 #[derive(Clone, Debug)]
-pub struct ScopeLayer {
+pub struct ScopeLayer(Arc<Shared>);
+
+/// A router clones its layers for each request.
+#[derive(Debug)]
+struct Shared {
     container: Container,
     has_head: bool,
     server: OwnServer,
@@ -40,22 +45,18 @@ impl ScopeLayer {
             .beans()
             .map(|bean| bean.definition())
             .any(|bean| bean.provides::<RequestHead>() && bean.scope() == BeanScope::Request);
-        Self {
-            server: OwnServer::of(&container),
-            container,
-            has_head,
-            open: watch::Sender::new(false),
-        }
+        let (server, open) = (OwnServer::of(&container), watch::Sender::new(false));
+        Self(Arc::new(Shared { container, has_head, server, open }))
     }
 
     /// Waits until every scope that this layer or a clone of it opened has been closed.
     pub async fn idle(&self) {
-        self.open.closed().await;
+        self.0.open.closed().await;
     }
 
     /// Drops the handlers that are under way, and fails the bodies, so that their scopes close.
     pub(crate) fn cut_short(&self) {
-        self.open.send_replace(true);
+        self.0.open.send_replace(true);
     }
 }
 
@@ -94,9 +95,9 @@ where
     }
 
     fn call(&mut self, mut request: Request<B>) -> Self::Future {
-        let scope = self.layer.container.scope();
-        let serving = self.layer.server.serves();
-        if self.layer.has_head {
+        let Shared { container, has_head, server, open } = &*self.layer.0;
+        let (scope, serving) = (container.scope(), server.serves());
+        if *has_head {
             let head = Arc::new(RequestHead::of(&request));
             if let Err(error) = scope.supply(head.clone()) {
                 tracing::error!(target: "beanpole::axum", "{error}");
@@ -104,19 +105,21 @@ where
             request.extensions_mut().insert(SharedHead(head));
         }
         request.extensions_mut().insert(scope.clone());
-        let closer = Closer { scope, open: self.layer.open.subscribe(), serving };
+        let mut closer = Closer { scope, open: open.subscribe(), cut: None, serving };
         let response = {
             let _current = InScope::enter(Some(&closer.scope));
-            closer.scope.enter(self.inner.call(request))
+            self.inner.call(request)
         };
         Box::pin(async move {
-            let response = match select(pin!(until_cut(closer.open.clone())), pin!(response)).await
-            {
-                Either::Left(_) => return Ok(StatusCode::SERVICE_UNAVAILABLE.into_response()),
-                Either::Right((response, _)) => response?.into_response(),
+            let response = {
+                let mut response = pin!(response);
+                poll_fn(|context| closer.poll(context, |it| response.as_mut().poll(it))).await
             };
-            let cut = until_cut(closer.open.clone()).boxed();
-            Ok(response.map(|body| Body::new(ScopedBody { body, open: Some((cut, closer)) })))
+            let Some(response) = response else {
+                return Ok(StatusCode::SERVICE_UNAVAILABLE.into_response());
+            };
+            let response = response?.into_response();
+            Ok(response.map(|body| Body::new(ScopedBody { body, closer: Some(closer) })))
         })
     }
 }
@@ -125,11 +128,35 @@ where
 struct Closer {
     scope: Scope,
     open: watch::Receiver<bool>,
+    /// Wakes the request when it is cut short. Most never wait, and so need none.
+    cut: Option<BoxFuture<'static, ()>>,
     serving: Serving,
+}
+
+impl Closer {
+    /// Polls some of the request's work in its scope. `None` once the request is cut short.
+    fn poll<T>(
+        &mut self,
+        context: &mut Context<'_>,
+        work: impl FnOnce(&mut Context<'_>) -> Poll<T>,
+    ) -> Poll<Option<T>> {
+        if *self.open.borrow() {
+            return Poll::Ready(None);
+        }
+        let _current = InScope::enter(Some(&self.scope));
+        if let Poll::Ready(outcome) = work(context) {
+            return Poll::Ready(Some(outcome));
+        }
+        let cut = self.cut.get_or_insert_with(|| until_cut(self.open.clone()).boxed());
+        cut.poll_unpin(context).map(|()| None)
+    }
 }
 
 impl Drop for Closer {
     fn drop(&mut self) {
+        if close_if_idle(&self.scope) {
+            return;
+        }
         let (scope, counted) = (self.scope.clone(), (self.open.clone(), self.serving.clone()));
         let close = async move {
             if let Err(error) = scope.enter(scope.close()).await {
@@ -146,8 +173,8 @@ impl Drop for Closer {
 
 struct ScopedBody {
     body: Body,
-    /// Until the body ends: the word to cut it short, and its scope.
-    open: Option<(BoxFuture<'static, ()>, Closer)>,
+    /// Until the body ends.
+    closer: Option<Closer>,
 }
 
 impl http_body::Body for ScopedBody {
@@ -158,18 +185,17 @@ impl http_body::Body for ScopedBody {
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
     ) -> Poll<Option<Result<Frame<Bytes>, axum::Error>>> {
-        if self.open.as_mut().is_some_and(|(cut, _)| cut.poll_unpin(context).is_ready()) {
-            (self.body, self.open) = (Body::empty(), None);
+        let Self { body, closer } = &mut *self;
+        let Some(open) = closer else { return Poll::Ready(None) };
+        let frame = ready!(open.poll(context, |context| Pin::new(&mut *body).poll_frame(context)));
+        let Some(frame) = frame else {
+            (*body, *closer) = (Body::empty(), None);
             return Poll::Ready(Some(Err(axum::Error::new("the server is shutting down"))));
-        }
-        let frame = {
-            let _current = InScope::enter(self.open.as_ref().map(|(_, closer)| &closer.scope));
-            Pin::new(&mut self.body).poll_frame(context)
         };
-        if matches!(frame, Poll::Ready(None)) {
-            self.open = None;
+        if frame.is_none() {
+            *closer = None;
         }
-        frame
+        Poll::Ready(frame)
     }
 
     fn is_end_stream(&self) -> bool {

@@ -8,7 +8,9 @@ use std::sync::Arc;
 use heck::ToSnakeCase;
 use serde::de::DeserializeOwned;
 
-use super::{Bean, Callback, Definition, Dependency, Hook, Instance, Maker, Target, Value, View};
+use super::{
+    Bean, Callback, Definition, Dependency, Hook, Instance, Made, Maker, Target, Value, View,
+};
 use crate::error::{Problem, ProblemKind};
 use crate::run::{Home, Wiring};
 use crate::type_key::TypeKey;
@@ -184,6 +186,21 @@ impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
             (extras.on_start, extras.on_stop) = (self.on_start, self.on_stop);
         }
         definition
+    }
+}
+
+impl DefinitionBuilder<()> {
+    /// As [`build`](Self::build), for a bean of the type `own`. A binding's code around it is then
+    /// compiled once, and not for each of the user's traits.
+    pub(crate) fn build_as(
+        mut self,
+        own: View,
+        make: impl Fn(Needs) -> Made + Send + Sync + 'static,
+    ) -> Definition {
+        self.views = vec![own];
+        self.finish(|fetches| {
+            Maker::Closure(Arc::new(move |wiring| make(Needs::fetch(&fetches, wiring)?)))
+        })
     }
 }
 

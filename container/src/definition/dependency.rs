@@ -87,10 +87,19 @@ pub trait Value: Sized {
 }
 
 #[diagnostic::do_not_recommend]
-impl<T: DeserializeOwned> Value for T {
+impl<T: DeserializeOwned + 'static> Value for T {
     const CHECK: ValueCheck = |environment, need| need.bind::<T>(environment).map(drop);
 
+    #[inline]
     fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        Ok(wiring.next_need().0.bind(wiring.environment())?)
+        let (mut copy, (need, known)) = (None, wiring.next_value());
+        let Some(known) = known else { return Ok(need.bind(wiring.environment())?) };
+        known.copy_into(&mut copy);
+        if let Some(copy) = copy {
+            return Ok(copy);
+        }
+        let value = need.bind(wiring.environment())?;
+        known.keep(&value);
+        Ok(value)
     }
 }

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::borrow::Cow;
 
-use super::{Definition, Dependency, Instance, Made, Make, Maker, Stamp, View};
+use super::{Definition, Dependency, Instance, Made, Make, Maker, View};
 use crate::run::Wiring;
 use crate::{Environment, Location, Registry};
 
@@ -23,11 +23,6 @@ pub trait Bean {
     #[doc(hidden)]
     fn __make(_: &mut Wiring<'_>) -> Made {
         Err("the bean is not a struct".into())
-    }
-
-    #[doc(hidden)]
-    fn __stamp(_: &mut Wiring<'_>) -> Stamp<Self> {
-        Stamp(Box::new(|| Err("the bean is not a prototype struct".into())))
     }
 
     #[doc(hidden)]

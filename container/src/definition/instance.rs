@@ -23,6 +23,14 @@ impl Instance {
         Self(Box::new(bean))
     }
 
+    /// Stands for a prototype that its caller has already.
+    #[inline]
+    #[doc(hidden)]
+    #[must_use]
+    pub fn handed_over() -> Self {
+        Self(Box::new(()))
+    }
+
     #[inline]
     pub(crate) fn as_any(&self) -> &dyn Any {
         &*self.0
@@ -34,28 +42,11 @@ impl Instance {
     }
 }
 
-/// Makes one prototype after another, from needs that it has taken already.
-#[doc(hidden)]
-pub struct Stamp<T: ?Sized>(pub Box<dyn Fn() -> Result<Arc<T>, BoxError> + Send + Sync>);
-
-impl<T: ?Sized + 'static> Stamp<T> {
-    pub fn cast<V: ?Sized>(
-        self,
-        cast: impl Fn(Arc<T>) -> Arc<V> + Send + Sync + 'static,
-    ) -> Stamp<V> {
-        Stamp(Box::new(move || self.0().map(&cast)))
-    }
-}
-
-/// Takes a prototype's needs, and returns a [`Stamp`] for one of its types.
-pub type MakeStamp = fn(&mut Wiring<'_>) -> Box<dyn Any + Send + Sync>;
-
 /// A type that a bean is injectable as.
 #[derive(Clone)]
 pub struct View {
     pub(crate) key: TypeKey,
     cast: Cast,
-    pub(crate) stamp: Option<MakeStamp>,
     /// Whether a macro has seen that the type, if it is a trait, has advised methods.
     pub(crate) has_advice: bool,
 }
@@ -73,11 +64,11 @@ enum Cast {
 
 impl View {
     pub(crate) const fn own(key: TypeKey) -> Self {
-        Self { key, cast: Cast::Own, stamp: None, has_advice: false }
+        Self { key, cast: Cast::Own, has_advice: false }
     }
 
     pub(crate) const fn new(key: TypeKey, cast: CastFn) -> Self {
-        Self { key, cast: Cast::Function(cast), stamp: None, has_advice: false }
+        Self { key, cast: Cast::Function(cast), has_advice: false }
     }
 
     pub(crate) fn between<T, V>(cast: fn(Arc<T>) -> Arc<V>) -> Self
@@ -86,21 +77,11 @@ impl View {
         V: ?Sized + Send + Sync + 'static,
     {
         let cast = move |own: &Instance| Some(Instance::new(cast(own.peek::<T>()?.clone())));
-        Self {
-            key: TypeKey::of::<V>(),
-            cast: Cast::Closure(Arc::new(cast)),
-            stamp: None,
-            has_advice: false,
-        }
+        Self { key: TypeKey::of::<V>(), cast: Cast::Closure(Arc::new(cast)), has_advice: false }
     }
 
     pub const fn with_advice(mut self, has_advice: bool) -> Self {
         self.has_advice = has_advice;
-        self
-    }
-
-    pub const fn stamped_by(mut self, stamp: MakeStamp) -> Self {
-        self.stamp = Some(stamp);
         self
     }
 

@@ -22,7 +22,7 @@ pub use dependency::{Dependency, How, Target, Value, ValueCheck};
 pub use description::{Bean, Description, Source};
 pub use factory::{AsyncFactoryBean, Factory, FactoryBean, Product};
 pub use hook::{Callback, Hook};
-pub use instance::{CastFn, Instance, Made, Make, Maker, Stamp, View};
+pub use instance::{CastFn, Instance, Made, Make, Maker, View};
 
 use crate::type_key::TypeKey;
 use crate::{BoxError, Location};

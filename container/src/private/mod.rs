@@ -18,7 +18,7 @@ pub use of::{NoAdvice, Of};
 pub use shapes::Returns;
 
 pub use crate::definition::{
-    Bean, Dependency, Description, Instance, Made, Make, Naming, Source, Stamp, Target, Value,
+    Bean, Dependency, Description, Instance, Made, Make, Naming, Source, Target, Value,
 };
 use crate::definition::{CastFn, Definition, How, PlanFault, View};
 pub use crate::linked;
@@ -59,6 +59,27 @@ pub const fn own_view<T: ?Sized + 'static>() -> View {
 
 pub const fn view<T: ?Sized + 'static>(cast: CastFn) -> View {
     View::new(TypeKey::of::<T>(), cast)
+}
+
+/// A bean's type and its constructor from an `I`, with that type erased.
+pub struct Erased<I>(View, std::sync::Arc<dyn Fn(&mut I) -> Made + Send + Sync>);
+
+impl<I: 'static> Erased<I> {
+    pub fn new<T: ?Sized + Send + Sync + 'static>(
+        make: impl Fn(&mut I) -> Result<std::sync::Arc<T>, crate::BoxError> + Send + Sync + 'static,
+    ) -> Self {
+        Self(own_view::<T>(), std::sync::Arc::new(move |input| Ok(Instance::new(make(input)?))))
+    }
+
+    /// Finishes the definition of this bean. `prepare` makes the constructor's input.
+    pub fn define(
+        &self,
+        bean: crate::DefinitionBuilder<()>,
+        prepare: impl Fn(crate::Needs) -> Result<I, crate::BoxError> + Send + Sync + 'static,
+    ) -> Definition {
+        let make = self.1.clone();
+        bean.build_as(self.0.clone(), move |needs| make(&mut prepare(needs)?))
+    }
 }
 
 pub const fn param(name: &'static str, annotations: Annotations) -> Param {
@@ -128,6 +149,11 @@ pub async fn shutdown_watched(
     advice: &str,
 ) -> Result<(), Error> {
     container.shutdown_watched(patience, advice).await
+}
+
+/// Closes a scope if that runs no hook and waits for nothing, and says whether it did.
+pub fn close_if_idle(scope: &crate::Scope) -> bool {
+    scope.close_if_idle()
 }
 
 /// The headers of the request that a scope serves. A server's binding makes it a request bean.

@@ -1,5 +1,6 @@
 //! Building one bean: claim, construct, start, publish.
 
+use std::any::Any;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
@@ -7,7 +8,7 @@ use futures_util::FutureExt;
 
 use super::chain::Making;
 use super::current::{InScope, outside_request};
-use super::store::{Claim, Turn};
+use super::store::{Claim, Store, Turn};
 use super::walk::Job;
 use super::wiring::Wiring;
 use super::{Problems, closed, now};
@@ -20,21 +21,25 @@ use crate::{BeanScope, BoxError, Definition};
 type Outcome = Result<Option<Instance>, Problems>;
 
 impl<'a> Job<'a> {
-    /// Builds the bean on this thread.
-    pub fn run(self) -> Outcome {
+    /// Builds the bean on this thread. A prototype may go straight into `taker`, which is an
+    /// `Option<Arc<T>>` for the type of this job's port.
+    #[inline]
+    pub fn run(self, taker: Option<&mut dyn Any>) -> Outcome {
         let (node, bean) = self.bean();
         if bean.is_async() {
             return Err(vec![needs_await(bean).help("ask for it with `resolve().await`")]);
         }
-        let Some(store) = self.site.store(bean.scope) else {
-            let making = self.as_prototype()?;
-            let made = self.make_now(making, None)?;
-            return Ok(self.as_wanted(made));
-        };
+        match self.site.store(bean.scope) {
+            Some(store) => self.run_and_keep(store, node, bean),
+            None => Ok(Some(self.as_wanted(self.make_now(self.as_prototype()?, None, taker)?))),
+        }
+    }
+
+    fn run_and_keep(self, store: &Store, node: NodeId, bean: &Definition) -> Outcome {
         let turn = store.claim(node, self.slot(), &self.site.core.waits);
         let Some(claim) = self.accept(turn)? else { return Ok(None) };
         let began = self.clock();
-        let made = self.make_now(store.making(node), Some(&claim))?;
+        let made = self.make_now(store.making(node), Some(&claim), None)?;
         self.publish(claim, made, began).map(|()| None).map_err(|(made, _claim)| {
             // An async hook gets as far as it can without waiting.
             let unfinished =
@@ -46,35 +51,47 @@ impl<'a> Job<'a> {
     pub async fn run_async(self) -> Outcome {
         let (node, bean) = self.bean();
         let Some(store) = self.site.store(bean.scope) else {
-            let made = self.as_prototype()?.around(self.make(None)).await?;
-            return Ok(self.as_wanted(made));
+            return Ok(Some(self.as_wanted(self.make(self.as_prototype()?, None).await?)));
         };
         let turn = store.claim_async(node, self.slot(), &self.site.core.waits).await;
         let Some(claim) = self.accept(turn)? else { return Ok(None) };
         let began = self.clock();
-        let made = store.making(node).around(self.make(Some(&claim))).await?;
+        let made = self.make(store.making(node), Some(&claim)).await?;
         match self.publish(claim, made, began) {
             Ok(()) => Ok(None),
             Err((made, _claim)) => Err(abandon(bean, made).await),
         }
     }
 
-    #[inline]
-    fn make_now(&self, making: Making, claim: Option<&Claim<'_>>) -> Result<Instance, Problems> {
+    #[inline(always)]
+    fn make_now(
+        &self,
+        making: Making,
+        claim: Option<&Claim<'_>>,
+        taker: Option<&mut dyn Any>,
+    ) -> Result<Instance, Problems> {
         let (node, bean) = self.bean();
         let _entered = making.enter();
         let _outside = self.site.is_shared.then(|| InScope::enter(None));
-        let made = bean.maker.make_now(&mut Wiring::of_node(self.site, node, &self.fresh));
+        let (mut wiring, on_start) =
+            (Wiring::of_node(self.site, node, &self.fresh), &bean.extras().on_start);
+        if let (Some(taker), None) = (taker, on_start) {
+            wiring.taker = Some(taker);
+        }
+        let made = bean.maker.make_now(&mut wiring);
         let made = made.map_err(|error| failed(bean, "constructor", error))?;
-        if let Some(Callback::Sync(hook)) = &bean.extras().on_start {
+        if let Some(Callback::Sync(hook)) = on_start {
             claim.inspect(|claim| claim.starting());
             hook(&made).map_err(|error| failed(bean, "`on_start`", error))?;
         }
         Ok(made)
     }
 
-    async fn make(&self, claim: Option<&Claim<'_>>) -> Result<Instance, Problems> {
-        let made = self.make_and_start(claim);
+    async fn make(&self, making: Making, claim: Option<&Claim<'_>>) -> Result<Instance, Problems> {
+        if !self.bean().1.is_async() {
+            return self.make_now(making, claim, None);
+        }
+        let made = making.around(self.make_and_start(claim));
         if self.site.is_shared { outside_request(made).await } else { made.await }
     }
 
@@ -110,13 +127,13 @@ impl<'a> Job<'a> {
         if making.is_entered() { Err(reentered(bean)) } else { Ok(making) }
     }
 
-    /// A new prototype, as the type that was asked for.
+    /// A new prototype, as the type that was asked for, unless it has been handed over.
     #[inline]
-    fn as_wanted(&self, made: Instance) -> Option<Instance> {
+    fn as_wanted(&self, made: Instance) -> Instance {
         let (node, bean) = self.bean();
         match self.port - self.site.graph().nodes[node].port {
-            0 => Some(made),
-            view => bean.views[view].of(view, &made),
+            0 => made,
+            view => bean.views[view].of(view, &made).unwrap_or(made),
         }
     }
 

@@ -1,9 +1,10 @@
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::shortcuts::Shortcuts;
 use super::stop::{Patience, Stopping, stop, stop_now, stop_within};
 use super::store::Store;
+use super::values::Values;
 use super::{Autowire, Core, Problems, Scope, Site};
 use crate::{ContainerBuilder, Environment, Error, Plan};
 
@@ -134,8 +135,8 @@ impl Container {
     pub(super) fn empty(plan: Plan) -> Self {
         let (routes, attachments, waits) = Default::default();
         let (store, shortcuts) = (Store::new(plan.0.slots.singleton), Shortcuts::new(&plan.0));
-        let stamps = (0..plan.0.slots.prototype).map(|_| OnceLock::new()).collect();
-        Self { core: Arc::new(Core { stamps, routes, attachments, store, shortcuts, waits, plan }) }
+        let values = Values::new(&plan.0);
+        Self { core: Arc::new(Core { routes, attachments, store, shortcuts, values, waits, plan }) }
     }
 
     #[inline]

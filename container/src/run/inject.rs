@@ -38,12 +38,6 @@ pub trait Inject: Clone + Send + Sync + 'static {
 
     #[doc(hidden)]
     fn take(wiring: &mut Wiring<'_>) -> Self;
-
-    #[doc(hidden)]
-    #[inline]
-    fn __again(taken: &Self) -> Self {
-        taken.clone()
-    }
 }
 
 const fn beans<T: ?Sized + 'static>(how: How) -> Target {

@@ -1,6 +1,6 @@
 //! From a type or a port to a bean.
 
-use std::any::TypeId;
+use std::any::{Any, TypeId};
 use std::sync::Arc;
 
 use super::walk::{Job, Walk};
@@ -52,10 +52,20 @@ impl<'a> Site<'a> {
     /// As [`get`](Self::get) with no name, after [`ready`](Self::ready) has found nothing.
     #[inline(never)]
     pub fn get_unready<T: ?Sized + 'static>(self) -> Result<Arc<T>, Error> {
-        match if self.is_closed() { None } else { self.stamp_again() } {
-            Some(made) => made.map_err(|problems| refusal(TypeKey::of::<T>(), problems)),
+        match self.shortcut(const { TypeId::of::<T>() }) {
+            Some(port) => self.supply_as(port).map_err(|it| refusal(TypeKey::of::<T>(), it)),
             None => self.get(None),
         }
+    }
+
+    /// The port of the prototype or request bean that serves a type, if nothing is in the way.
+    #[inline]
+    fn shortcut(self, id: TypeId) -> Option<PortId> {
+        let graph = self.graph();
+        let port = self.core.shortcuts.slot(id).checked_sub(graph.slots.singleton)?;
+        let node = graph.ports.get(port)?.node;
+        let view = &graph.definitions[node].views[port - graph.nodes[node].port];
+        (view.key.id == id && !self.is_closed()).then_some(port)
     }
 
     #[inline(never)]
@@ -67,7 +77,9 @@ impl<'a> Site<'a> {
 
     pub async fn resolve<T: ?Sized + 'static>(self, name: Option<&str>) -> Result<Arc<T>, Error> {
         let key = TypeKey::of::<T>();
-        let bean = async { self.supply_async(self.choose(key, name)?).await?.into_arc() };
+        let port = self.shortcut(key.id).filter(|_| name.is_none());
+        let port = port.map_or_else(|| self.choose(key, name), Ok);
+        let bean = async { self.supply_async(port?).await?.into_arc() };
         bean.await.map_err(|problems| refusal(key, problems))
     }
 
@@ -112,17 +124,23 @@ impl<'a> Site<'a> {
     /// As [`supply`](Self::supply), for a caller that knows the type.
     #[inline]
     pub fn supply_as<T: ?Sized + 'static>(self, port: PortId) -> Result<Arc<T>, Problems> {
-        self.stamp(port).unwrap_or_else(|| self.supply(port)?.into_arc())
+        let mut taken = None;
+        let held = self.supply_to(port, Some(&mut taken))?;
+        taken.map_or_else(|| held.into_arc(), Ok)
     }
 
     /// The bean at `port`, built on this thread if need be.
     pub fn supply(self, port: PortId) -> Result<Held<'a>, Problems> {
+        self.supply_to(port, None)
+    }
+
+    fn supply_to(self, port: PortId, taker: Option<&mut dyn Any>) -> Result<Held<'a>, Problems> {
         if let Some(instance) = self.kept(port) {
             return Ok(Held::Kept(instance));
         }
         let job = Job::new(self, port)?;
-        let fresh = if job.links().iter().all(|link| job.site.has(link)) {
-            job.run()?
+        let fresh = if job.is_ready() {
+            job.run(taker)?
         } else {
             self.meet(&[Link::to(self.graph(), 0, port)])?.pop()
         };
@@ -130,7 +148,15 @@ impl<'a> Site<'a> {
     }
 
     pub async fn supply_async(self, port: PortId) -> Result<Held<'a>, Problems> {
-        let fresh = self.meet_async(&[Link::to(self.graph(), 0, port)]).await?.pop();
+        if let Some(instance) = self.kept(port) {
+            return Ok(Held::Kept(instance));
+        }
+        let job = Job::new(self, port)?;
+        let fresh = if job.is_ready() {
+            job.run_async().await?
+        } else {
+            Box::pin(self.meet_async(&[Link::to(self.graph(), 0, port)])).await?.pop()
+        };
         self.held(port, fresh)
     }
 
@@ -138,7 +164,7 @@ impl<'a> Site<'a> {
     pub fn meet(self, links: &[Link]) -> Result<Vec<Instance>, Problems> {
         let mut walk = Walk::new(self, links);
         while let Some(job) = walk.next()? {
-            walk.deliver(job.run())?;
+            walk.deliver(job.run(None))?;
         }
         Ok(walk.finish())
     }

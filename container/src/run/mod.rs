@@ -10,11 +10,11 @@ mod inject;
 mod lookup;
 mod scope;
 mod shortcuts;
-mod stamps;
 mod start;
 mod stop;
 mod store;
 mod summary;
+mod values;
 mod walk;
 mod wiring;
 
@@ -36,8 +36,8 @@ pub use wiring::{Autowire, Form, Wiring};
 
 use self::chain::Waits;
 use self::shortcuts::Shortcuts;
-use self::stamps::Stamps;
 use self::store::Store;
+use self::values::Values;
 use crate::definition::Instance;
 use crate::error::{Problem, ProblemKind};
 use crate::plan::{Graph, Link, PortId};
@@ -49,11 +49,11 @@ type RouteTables = HashMap<(TypeId, Option<String>), Box<dyn Any + Send + Sync>>
 
 /// What holds beans comes before the store, which has to be the last to let go of each.
 struct Core {
-    stamps: Stamps,
     routes: Mutex<RouteTables>,
     attachments: Mutex<Vec<Arc<dyn Attachment>>>,
     store: Store,
     shortcuts: Shortcuts,
+    values: Values,
     waits: Waits,
     plan: Plan,
 }
@@ -89,6 +89,7 @@ impl<'a> Site<'a> {
     }
 
     /// The bean at a port, if it is kept and has been built.
+    #[inline]
     fn kept(self, port: PortId) -> Option<&'a Instance> {
         let port = &self.graph().ports[port];
         self.store(port.scope)?.get(port.slot)

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use super::container::lookups;
 use super::current::within;
-use super::stop::{Stopping, stop};
+use super::stop::{Stopping, stop, stop_if_idle};
 use super::store::{Store, Turn};
 use super::{Autowire, Container, Core, Problems, ScopeCore, Site};
 use crate::definition::Instance;
@@ -55,6 +55,10 @@ impl Scope {
         } else {
             Err(Error::new("close the scope cleanly", problems))
         }
+    }
+
+    pub(crate) fn close_if_idle(&self) -> bool {
+        stop_if_idle(self.site(), &self.0.store)
     }
 
     pub(super) fn open(core: Arc<Core>) -> Self {

@@ -33,8 +33,7 @@ impl Shortcuts {
         for (id, port) in graph.choices().filter(|(_, port)| !graph.bypasses.contains_key(port)) {
             let slot = match graph.ports[port] {
                 Port { scope: BeanScope::Singleton, slot, .. } => slot,
-                Port { scope: BeanScope::Prototype, slot, .. } => graph.slots.singleton + slot,
-                Port { scope: BeanScope::Request, .. } => continue,
+                _ => graph.slots.singleton + port,
             };
             let (mut place, tag) = place_and_tag(id);
             while entries[place & mask].slot != VACANT {
@@ -45,8 +44,8 @@ impl Shortcuts {
         Self(entries.into())
     }
 
-    /// The slot of the bean that serves a type: the singletons', then the prototypes', or a number past
-    /// them all. Two types may share a tag, so the caller checks the type of what it finds, and
+    /// For the bean that serves a type: a singleton's slot, or else its port counted on from those, or
+    /// a number past them all. Two types may share a tag, so the caller checks the type of what it finds, and
     /// looks further if that differs.
     #[inline]
     pub fn slot(&self, id: TypeId) -> usize {

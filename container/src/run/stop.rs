@@ -54,6 +54,21 @@ impl<'a> Waiting<'a> {
     }
 }
 
+/// Closes a request's store if that takes no hook and no wait, and says whether it did.
+pub fn stop_if_idle(site: Site<'_>, store: &Store) -> bool {
+    let has_hook = |node: NodeId| site.graph().definitions[node].extras().on_stop.is_some();
+    store.with_gate(|gate| {
+        let is_idle = gate.to_stop.is_none()
+            && !gate.is_building()
+            && !gate.built.iter().any(|(node, _)| has_hook(*node));
+        if is_idle {
+            gate.to_stop = Some(Vec::new());
+            store.mark_stopped();
+        }
+        is_idle
+    })
+}
+
 /// Runs the `on_stop` hooks of a store.
 pub async fn stop(site: Site<'_>, store: &Store, order: Stopping) -> Problems {
     run_hooks(site, store, order, Waiting::Endless).await

@@ -46,8 +46,14 @@ impl<'a> Job<'a> {
         Ok(Self { site, port, fresh: Vec::new() })
     }
 
+    /// Whether nothing has to be built first.
     #[inline]
-    pub fn links(&self) -> &'a [Link] {
+    pub fn is_ready(&self) -> bool {
+        self.links().iter().all(|link| self.site.has(link))
+    }
+
+    #[inline]
+    fn links(&self) -> &'a [Link] {
         let graph = self.site.graph();
         graph.links_of(graph.ports[self.port].node)
     }

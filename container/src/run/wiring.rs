@@ -4,6 +4,7 @@ use std::any::{Any, type_name};
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::values::Known;
 use super::{Problems, Site};
 use crate::definition::{Dependency, Instance, Role};
 use crate::error::{Problem, ProblemKind};
@@ -42,6 +43,8 @@ pub struct Wiring<'a> {
     next: usize,
     /// The prototypes among the needs.
     fresh: &'a [Instance],
+    /// The caller's own `Option<Arc<T>>`, if nothing else needs the bean.
+    pub(super) taker: Option<&'a mut dyn Any>,
 }
 
 impl<'a> Wiring<'a> {
@@ -49,7 +52,14 @@ impl<'a> Wiring<'a> {
     pub(super) fn of_node(site: Site<'a>, node: NodeId, fresh: &'a [Instance]) -> Self {
         let graph = site.graph();
         let (needs, links) = (&graph.definitions[node].needs, graph.links_of(node));
-        Self { site, holder: Some(node), needs, links, next: 0, fresh }
+        Self { site, holder: Some(node), needs, links, next: 0, fresh, taker: None }
+    }
+
+    /// Where a prototype can go straight to a caller who wants a `T`, which saves an allocation.
+    /// The constructor then returns [`Instance::handed_over`].
+    #[inline]
+    pub fn taker<T: ?Sized + 'static>(&mut self) -> Option<&mut Option<Arc<T>>> {
+        self.taker.as_mut()?.downcast_mut()
     }
 
     pub(crate) fn plan(&self) -> &'a Plan {
@@ -82,6 +92,15 @@ impl<'a> Wiring<'a> {
         let (links, rest) = self.links.split_at(count);
         (self.links, self.next) = (rest, self.next + 1);
         (need, links)
+    }
+
+    /// The next need, which is a value, and its copy if the bean is made more than once.
+    #[inline]
+    pub(crate) fn next_value(&mut self) -> (&'a Dependency, Option<&'a Known>) {
+        let need = self.needs.get(self.next).unwrap_or_else(|| undeclared());
+        let known = self.holder.and_then(|node| self.site.core.values.of(node, self.next));
+        self.next += 1;
+        (need, known)
     }
 
     /// The bean at the end of a link.
@@ -165,7 +184,8 @@ impl<T> Form<T> {
     }
 
     fn make(&self, site: Site<'_>, links: &[Link], fresh: &[Instance]) -> Result<T, Problems> {
-        let mut wiring = Wiring { site, holder: None, needs: self.needs, links, next: 0, fresh };
+        let mut wiring =
+            Wiring { site, holder: None, needs: self.needs, links, next: 0, fresh, taker: None };
         (self.fill)(&mut wiring).map_err(|error| {
             vec![Problem::caused(ProblemKind::Construction, "a field failed", error)]
         })

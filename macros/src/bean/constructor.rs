@@ -4,11 +4,10 @@
 //! bean adds to a debug build. So it calls few.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::Type;
 use syn::spanned::Spanned;
-use syn::{Member, Type};
 
-use super::points::{Fill, Point};
 use crate::paths::{self, at};
 
 pub struct Constructor {
@@ -19,13 +18,12 @@ pub struct Constructor {
 }
 
 impl Constructor {
-    /// `value` is an expression of type `Self` that reads `__wiring`. `stamp` is the body of
-    /// `Bean::__stamp`, which then takes its place.
+    /// `value` is an expression of type `Self` that reads `__wiring`.
     pub fn new(
         traits: &[Type],
         needs: &TokenStream,
         value: &TokenStream,
-        stamp: Option<TokenStream>,
+        is_prototype: bool,
     ) -> Self {
         let support = paths::support();
         let mut views = vec![quote!(#support::own_view::<Self>())];
@@ -34,25 +32,12 @@ impl Constructor {
             quote!(#support::view::<#view>(Self::__cast).with_advice(#has_advice))
         }));
         let mut functions = cast(traits, &support);
-        let mut made = quote!(::std::sync::Arc::new(#value));
-        if let Some(stamp) = stamp {
-            functions.extend(quote! {
-                fn __stamp(__wiring: &mut #support::Wiring<'_>) -> #support::Stamp<Self> {
-                    #stamp
-                }
-            });
-            made = quote!(Self::__stamp(__wiring).0()?);
-            let casts =
-                traits.iter().map(upcast).map(|upcast| quote!(.cast(|__it| { #upcast __it })));
-            for (view, cast) in
-                views.iter_mut().zip(std::iter::once(TokenStream::new()).chain(casts))
-            {
-                view.extend(quote!(.stamped_by(|__wiring| ::std::boxed::Box::new(Self::__stamp(__wiring) #cast))));
-            }
-        }
+        let hand_over = is_prototype.then(|| hand_over(traits, &support));
         functions.extend(quote! {
             fn __make(__wiring: &mut #support::Wiring<'_>) -> #support::Made {
-                ::core::result::Result::Ok(#support::Instance(::std::boxed::Box::new(#made)))
+                let __it = ::std::sync::Arc::new(#value);
+                #hand_over
+                ::core::result::Result::Ok(#support::Instance(::std::boxed::Box::new(__it)))
             }
         });
         let source = quote! {
@@ -62,31 +47,17 @@ impl Constructor {
     }
 }
 
-/// The body of `__stamp`: it takes the beans once, and clones them into each new struct. A
-/// `#[value]` need not be `Clone`, so a struct with one has no stamp.
-pub fn stamp(points: &[(Member, Point)]) -> Option<TokenStream> {
-    let support = paths::support();
-    let (mut taken, mut fields) = (Vec::new(), Vec::new());
-    for (number, (member, point)) in points.iter().enumerate() {
-        let Point { ty, fill, .. } = point;
-        let mut value = point.expression(&support);
-        match fill {
-            Fill::Value(_) => return None,
-            Fill::Init(_) => {}
-            Fill::Bean { .. } => {
-                let name = format_ident!("__need{number}");
-                taken.push(quote!(let #name = #value;));
-                value = quote!(<#ty as #support::Inject>::__again(&#name));
-            }
+/// Statements that give `__it` to a caller who waits for it as one of its types, and return.
+fn hand_over(traits: &[Type], support: &TokenStream) -> TokenStream {
+    let types = std::iter::once(quote!(Self)).chain(traits.iter().map(ToTokens::to_token_stream));
+    let upcasts = std::iter::once(TokenStream::new()).chain(traits.iter().map(upcast));
+    quote!(#(
+        if let ::core::option::Option::Some(__taker) = __wiring.taker::<#types>() {
+            #upcasts
+            *__taker = ::core::option::Option::Some(__it);
+            return ::core::result::Result::Ok(#support::Instance::handed_over());
         }
-        fields.push(quote!(#member: #value));
-    }
-    Some(quote! {
-        #(#taken)*
-        #support::Stamp(::std::boxed::Box::new(move || {
-            ::core::result::Result::Ok(::std::sync::Arc::new(Self { #(#fields),* }))
-        }))
-    })
+    )*)
 }
 
 /// `__cast`, whose views are numbered from 1.

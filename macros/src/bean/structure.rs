@@ -6,7 +6,7 @@ use syn::parse::{ParseStream, Parser};
 
 use syn::{Data, DeriveInput, Error, Generics, LitStr, Member, Token, parse_quote};
 
-use super::constructor::{self, Constructor};
+use super::constructor::Constructor;
 use super::points::{self, Fill, Point};
 use crate::attrs::{self, Errors};
 use crate::entry::{self, Entry};
@@ -21,8 +21,6 @@ struct Recipe {
     needs: TokenStream,
     /// An expression of type `Self` that reads `__wiring`.
     value: TokenStream,
-    /// For a prototype, a faster way to the same.
-    stamp: Option<TokenStream>,
 }
 
 pub fn component(args: TokenStream, item: TokenStream) -> TokenStream {
@@ -31,9 +29,7 @@ pub fn component(args: TokenStream, item: TokenStream) -> TokenStream {
         let options = BeanOptions::parse(args, &[], |_| Ok(false))?;
         let generics = bounded(item, &points);
         let (needs, value) = wiring(&points);
-        let is_prototype = options.scope.as_ref().is_some_and(|scope| scope == "Prototype");
-        let stamp = is_prototype.then(|| constructor::stamp(&points)).flatten();
-        Ok(Recipe { options, generics, needs, value, stamp })
+        Ok(Recipe { options, generics, needs, value })
     })
 }
 
@@ -54,7 +50,6 @@ pub fn config(args: TokenStream, item: TokenStream) -> TokenStream {
                 &[#support::need::config(<#ident as #support::Value>::CHECK, #line, #prefix)]
             },
             value: quote!(<#ident as #support::Value>::take(__wiring)?),
-            stamp: None,
         })
     })
 }
@@ -100,7 +95,7 @@ fn describe(
     let ident = &item.ident;
     let arguments = item.generics.split_for_impl().1;
     let ty = quote!(#ident #arguments);
-    let Recipe { mut options, generics, needs, value, stamp } = match recipe {
+    let Recipe { mut options, generics, needs, value } = match recipe {
         Ok(recipe) => recipe,
         Err(error) => {
             let placeholder = entry::placeholder(&ty, &item.generics);
@@ -111,7 +106,8 @@ fn describe(
 
     // These stay constant data, rather than options applied at start, because most beans have one.
     let traits = std::mem::take(&mut options.implements);
-    let Constructor { source, functions } = Constructor::new(&traits, &needs, &value, stamp);
+    let Constructor { source, functions } =
+        Constructor::new(&traits, &needs, &value, options.is_prototype());
     let support = paths::support();
     let of = quote!(#support::Of::<Self>::TYPE);
     let entry = Entry { ident, kind, options: &options, source, of };
