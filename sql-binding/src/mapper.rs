@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use beanpole_container::__private::Erased;
 use beanpole_container::proxy::Method;
 use beanpole_container::{ConfigError, Definition};
+use futures_util::future::BoxFuture;
 
 use crate::driver::Outcome;
 use crate::method::{Statement, Statements};
@@ -48,14 +50,26 @@ pub fn definition<T: ?Sized + Send + Sync + 'static>(
     statements: &'static [&'static Statement],
     wrap: fn(Mapper) -> Arc<T>,
 ) -> Definition {
-    let datasource = datasource.unwrap_or(source::DEFAULT);
-    let mut bean = Definition::builder::<T>(interface);
+    let make = Erased::new(move |source: &mut Arc<DataSource>| {
+        Ok(wrap(Mapper { source: source.clone() }))
+    });
+    define(interface, datasource.unwrap_or(source::DEFAULT), databases, statements, &make)
+}
+
+fn define(
+    interface: &'static str,
+    datasource: &'static str,
+    databases: &'static [Database],
+    statements: &'static [&'static Statement],
+    make: &Erased<Arc<DataSource>>,
+) -> Definition {
+    let mut bean = Definition::builder(interface);
     let source = bean.need_qualified::<Arc<DataSource>>("datasource", datasource);
-    let definition = bean.build(move |mut needs| {
+    let definition = make.define(bean, move |mut needs| {
         let source = needs.take(source)?;
         // The datasource may come from another container, which `check` cannot see.
         supports(interface, databases, source.database())?;
-        Ok(wrap(Mapper { source }))
+        Ok(source)
     });
     definition
         .check(move |check| {
@@ -110,14 +124,23 @@ impl Mapper {
         value.ok_or_else(|| SqlError::new(SqlErrorKind::Decode, "no result was read").into())
     }
 
-    async fn run(&self, mut sql: Sql, want: Want, read: Read<'_>) -> Result<(), SqlError> {
-        sql.judge();
-        let method = sql.method;
-        let result = match want {
-            Want::Page => Box::pin(self.paged(sql, read)).await,
-            _ => self.send(sql, want, read).await,
-        };
-        result.map_err(|error| error.in_method(method))
+    /// Boxed, or every user's crate would compile all that it awaits, and prove for each method that
+    /// this is `Send`.
+    fn run<'a>(
+        &'a self,
+        mut sql: Sql,
+        want: Want,
+        read: Read<'a>,
+    ) -> BoxFuture<'a, Result<(), SqlError>> {
+        Box::pin(async move {
+            sql.judge();
+            let method = sql.method;
+            let result = match want {
+                Want::Page => Box::pin(self.paged(sql, read)).await,
+                _ => self.send(sql, want, read).await,
+            };
+            result.map_err(|error| error.in_method(method))
+        })
     }
 
     /// The total takes the place of the rows affected.

@@ -7,76 +7,127 @@ use crate::dispatch::{First, Last, Of, Second};
 use crate::endpoint::Endpoint;
 use crate::pipeline::Outcome;
 use crate::request::Draft;
-use crate::{CallInfo, ErrorDecoder, HttpError, RawResponse, Request};
+use crate::{CallInfo, ErrorDecoder, HttpError, RawResponse};
 
-/// One method's pipeline, and the tuple `B` of beans that its attributes name.
+/// One method's pipeline, its converter `C` of responses, and the tuple `B` of the other beans that
+/// its attributes name.
 #[doc(hidden)]
-pub struct Binding<B> {
+pub struct Binding<C, B> {
     pub(crate) endpoint: Arc<Endpoint>,
+    pub(crate) decoder: Arc<C>,
     pub(crate) beans: Arc<B>,
 }
 
-impl<B> Binding<B> {
+impl<C, B> Binding<C, B> {
     pub fn beans(&self) -> &B {
         &self.beans
     }
 
-    pub fn request(
-        &self,
-        fill: impl FnOnce(Draft<'_>) -> Result<Request, HttpError>,
-    ) -> Result<Request, HttpError> {
-        fill(Draft::new(&self.endpoint.blueprint))
+    pub fn draft(&self) -> Draft<'_> {
+        Draft::new(&self.endpoint.blueprint)
     }
 
-    /// Gives the closures their signatures.
-    pub fn ending<T, E, R, F>(&self, read: R, fail: F) -> Ending<'_, B, R, F>
-    where
-        R: Fn(&B, RawResponse, &CallInfo) -> Result<T, HttpError>,
-        F: Fn(&B, HttpError, &CallInfo) -> E,
-    {
+    pub fn ending<R, F>(&self, read: R, fail: F) -> Ending<'_, C, B, R, F> {
         Ending { binding: self, read, fail }
+    }
+
+    /// Gives the closure of a `#[map_response]` its signature.
+    pub fn mapping<V, T, M>(&self, read: ReadBy<V, C>, map: M) -> Mapping<ReadBy<V, C>, M>
+    where
+        M: Fn(&B, V, &CallInfo) -> Result<T, HttpError>,
+    {
+        Mapping(read, map)
+    }
+
+    /// Gives the closure of an `error_decoder` its signature.
+    pub fn decoding<E, F: Fn(&B, HttpError, &CallInfo) -> E>(&self, decode: F) -> Decoding<F> {
+        Decoding(decode)
     }
 }
 
-/// How one method ends a call: `read` makes its value and `fail` its error.
-pub struct Ending<'a, B, R, F> {
-    pub(super) binding: &'a Binding<B>,
+/// How one method ends a call: `read` makes its value and `fail` its error. For most methods they are
+/// function pointers, so that all with the same return type share the code below.
+pub struct Ending<'a, C, B, R, F> {
+    pub(super) binding: &'a Binding<C, B>,
     pub(super) read: R,
     pub(super) fail: F,
 }
 
-pub trait Plain: Copy + Send + Sync + 'static {}
-impl<F: Copy + Send + Sync + 'static> Plain for F {}
+type ReadBy<T, C> = fn(RawResponse, &C, &CallInfo) -> Result<T, HttpError>;
 
-pub trait ReadFn<B, T>: Fn(&B, RawResponse, &CallInfo) -> Result<T, HttpError> + Plain {}
-impl<B, T, R: Fn(&B, RawResponse, &CallInfo) -> Result<T, HttpError> + Plain> ReadFn<B, T> for R {}
+#[derive(Clone, Copy)]
+pub struct Mapping<R, M>(R, M);
 
-pub trait FailFn<B, E>: Fn(&B, HttpError, &CallInfo) -> E + Plain {}
-impl<B, E, F: Fn(&B, HttpError, &CallInfo) -> E + Plain> FailFn<B, E> for F {}
+#[derive(Clone, Copy)]
+pub struct Decoding<F>(F);
 
-impl<B, R, F> Ending<'_, B, R, F> {
+pub trait ReadFn<C, B, T>: Copy + Send + Sync {
+    fn read(&self, binding: &Binding<C, B>, response: RawResponse) -> Result<T, HttpError>;
+}
+
+impl<C, B, T> ReadFn<C, B, T> for ReadBy<T, C> {
+    fn read(&self, binding: &Binding<C, B>, response: RawResponse) -> Result<T, HttpError> {
+        self(response, &binding.decoder, binding.endpoint.call())
+    }
+}
+
+impl<C, B, V, T, M> ReadFn<C, B, T> for Mapping<ReadBy<V, C>, M>
+where
+    M: Fn(&B, V, &CallInfo) -> Result<T, HttpError> + Copy + Send + Sync,
+{
+    fn read(&self, binding: &Binding<C, B>, response: RawResponse) -> Result<T, HttpError> {
+        self.1(&binding.beans, self.0.read(binding, response)?, binding.endpoint.call())
+    }
+}
+
+pub trait FailFn<B, E>: Copy + Send + Sync {
+    fn fail(&self, beans: &B, error: HttpError, call: &CallInfo) -> E;
+}
+
+impl<B, E> FailFn<B, E> for fn(HttpError) -> E {
+    fn fail(&self, _: &B, error: HttpError, _: &CallInfo) -> E {
+        self(error)
+    }
+}
+
+impl<B, E, F: Fn(&B, HttpError, &CallInfo) -> E + Copy + Send + Sync> FailFn<B, E> for Decoding<F> {
+    fn fail(&self, beans: &B, error: HttpError, call: &CallInfo) -> E {
+        self.0(beans, error, call)
+    }
+}
+
+// These spell their matches out, since each combinator is two more functions for each return type.
+impl<C, B, R, F> Ending<'_, C, B, R, F> {
     pub(super) fn value<T>(&self, outcome: Outcome) -> Result<T, HttpError>
     where
-        R: ReadFn<B, T>,
+        R: ReadFn<C, B, T>,
     {
-        let call = self.binding.endpoint.call();
-        let value = outcome.and_then(|response| (self.read)(&self.binding.beans, response, call));
-        value.map_err(|error| error.during(call))
+        let error = match outcome {
+            Ok(response) => match self.read.read(self.binding, response) {
+                Ok(value) => return Ok(value),
+                Err(error) => error,
+            },
+            Err(error) => error,
+        };
+        Err(error.during(self.binding.endpoint.call()))
     }
 
     pub(super) fn error<E>(&self, error: HttpError) -> E
     where
         F: FailFn<B, E>,
     {
-        (self.fail)(&self.binding.beans, error, self.binding.endpoint.call())
+        self.fail.fail(&self.binding.beans, error, self.binding.endpoint.call())
     }
 
     pub(super) fn result<T, E>(&self, outcome: Outcome) -> Result<T, E>
     where
-        R: ReadFn<B, T>,
+        R: ReadFn<C, B, T>,
         F: FailFn<B, E>,
     {
-        self.value(outcome).map_err(|error| self.error(error))
+        match self.value(outcome) {
+            Ok(value) => Ok(value),
+            Err(error) => Err(self.error(error)),
+        }
     }
 }
 

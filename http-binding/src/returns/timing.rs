@@ -81,31 +81,31 @@ impl<T, E, W> Now<T, E, W> {
         pick_type()
     }
 
-    pub fn send<'a, B>(
+    pub fn send<'a, C, B>(
         &self,
-        to: &'a Binding<B>,
+        to: &'a Binding<C, B>,
         request: Built,
         reading: Reading,
     ) -> BoxFuture<'a, Outcome> {
         to.endpoint.send(request, reading)
     }
 
-    pub fn block<B>(&self, to: &Binding<B>, request: Built, reading: Reading) -> Outcome {
+    pub fn block<C, B>(&self, to: &Binding<C, B>, request: Built, reading: Reading) -> Outcome {
         to.endpoint.block(request, reading)
     }
 
-    pub fn finish<B>(
+    pub fn finish<C, B>(
         self,
         outcome: Outcome,
-        ending: Ending<'_, B, impl ReadFn<B, T>, impl FailFn<B, E>>,
+        ending: Ending<'_, C, B, impl ReadFn<C, B, T>, impl FailFn<B, E>>,
     ) -> W {
         (self.wrap)(ending.result(outcome))
     }
 
-    pub fn try_finish<B>(
+    pub fn try_finish<C, B>(
         self,
         outcome: Outcome,
-        ending: Ending<'_, B, impl ReadFn<B, T>, impl FailFn<B, E>>,
+        ending: Ending<'_, C, B, impl ReadFn<C, B, T>, impl FailFn<B, E>>,
     ) -> Ended<W> {
         match ending.value(outcome) {
             Err(cause) if ending.binding.endpoint.falls_back(&cause) => Err(cause),
@@ -123,36 +123,50 @@ impl<T, E, W> Later<T, E, W> {
         pick_type()
     }
 
-    pub fn send<B>(
+    pub fn send<C, B>(
         &self,
-        to: &Binding<B>,
+        to: &Binding<C, B>,
         request: Built,
         reading: Reading,
     ) -> Ready<(Built, Reading)> {
         ready(self.block(to, request, reading))
     }
 
-    pub fn block<B>(&self, to: &Binding<B>, request: Built, reading: Reading) -> (Built, Reading) {
+    pub fn block<C, B>(
+        &self,
+        to: &Binding<C, B>,
+        request: Built,
+        reading: Reading,
+    ) -> (Built, Reading) {
         (request.map_err(|error| error.during(to.endpoint.call())), reading)
     }
 
-    pub fn finish<B: Send + Sync + 'static>(
+    pub fn finish<C: Send + Sync + 'static, B: Send + Sync + 'static>(
         self,
         (request, reading): (Built, Reading),
-        Ending { binding, read, fail }: Ending<'_, B, impl ReadFn<B, T>, impl FailFn<B, E>>,
+        Ending { binding, read, fail }: Ending<
+            '_,
+            C,
+            B,
+            impl ReadFn<C, B, T> + 'static,
+            impl FailFn<B, E> + 'static,
+        >,
     ) -> W {
         let endpoint = Arc::clone(&binding.endpoint);
-        let binding =
-            Binding { endpoint: Arc::clone(&endpoint), beans: Arc::clone(&binding.beans) };
+        let binding = Binding {
+            endpoint: Arc::clone(&endpoint),
+            decoder: Arc::clone(&binding.decoder),
+            beans: Arc::clone(&binding.beans),
+        };
         let finish = move |outcome| Ending { binding: &binding, read, fail }.result(outcome);
         (self.wrap)(Call::new(endpoint, request, reading, Arc::new(finish)))
     }
 
     /// A deferred call outlives its arguments, so it has no fallback.
-    pub fn try_finish<B: Send + Sync + 'static>(
+    pub fn try_finish<C: Send + Sync + 'static, B: Send + Sync + 'static>(
         self,
         unsent: (Built, Reading),
-        ending: Ending<'_, B, impl ReadFn<B, T>, impl FailFn<B, E>>,
+        ending: Ending<'_, C, B, impl ReadFn<C, B, T> + 'static, impl FailFn<B, E> + 'static>,
     ) -> Ended<W> {
         Ok(self.finish(unsent, ending))
     }

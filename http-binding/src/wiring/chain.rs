@@ -18,8 +18,8 @@ type Fill = fn(&Environment) -> Result<Settings, ConfigError>;
 
 /// One `#[intercept(..)]`.
 #[doc(hidden)]
-pub struct Use<T: ?Sized> {
-    pub(super) ask: fn(&mut DefinitionBuilder<T>, Option<&'static str>) -> Taker,
+pub struct Use {
+    pub(super) ask: fn(&mut DefinitionBuilder<()>, Option<&'static str>) -> Taker,
     pub(super) rule: Rule,
 }
 
@@ -36,9 +36,9 @@ pub(super) struct Rule {
     fill: Option<Fill>,
 }
 
-impl<T: ?Sized + Send + Sync + 'static> Use<T> {
+impl Use {
     pub fn of<I: Interceptor>(name: &'static str, qualifier: Option<&'static str>) -> Self {
-        let ask = |bean: &mut DefinitionBuilder<T>, qualifier| -> Taker {
+        let ask = |bean: &mut DefinitionBuilder<()>, qualifier| -> Taker {
             let need = match qualifier {
                 Some(qualifier) => bean.need_qualified::<Arc<I>>("#[intercept]", qualifier),
                 None => bean.need::<Arc<I>>("#[intercept]"),

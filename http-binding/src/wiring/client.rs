@@ -237,11 +237,20 @@ impl Built {
         Ok(bean.ok_or_else(|| format!("`{}` was never asked for", type_name::<B>()))?)
     }
 
-    pub fn bind<B>(&mut self, method: &str, beans: B) -> Result<Binding<B>, BoxError> {
-        let endpoint = self
-            .endpoints
-            .remove(method)
-            .ok_or_else(|| format!("`{method}` was never described"))?;
-        Ok(Binding { endpoint: Arc::new(endpoint), beans: Arc::new(beans) })
+    pub fn bind<C: Any + Send + Sync, B>(
+        &mut self,
+        method: &str,
+        beans: B,
+    ) -> Result<Binding<C, B>, BoxError> {
+        Ok(Binding {
+            endpoint: self.endpoint(method)?,
+            decoder: self.bean()?,
+            beans: Arc::new(beans),
+        })
+    }
+
+    pub(super) fn endpoint(&mut self, method: &str) -> Result<Arc<Endpoint>, BoxError> {
+        let endpoint = self.endpoints.remove(method);
+        Ok(Arc::new(endpoint.ok_or_else(|| format!("`{method}` was never described"))?))
     }
 }

@@ -4,7 +4,8 @@ use std::any::{Any, TypeId};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use beanpole_container::{BoxError, Definition, DefinitionBuilder, Environment};
+use beanpole_container::__private::Erased;
+use beanpole_container::{Definition, DefinitionBuilder, Environment};
 
 use super::client::{AnyBean, AnyTaker, Asked, Built, Client};
 use super::layers::Keys;
@@ -17,10 +18,10 @@ use crate::discovery::{self, Services};
 const AUTHENTICATED: &str = "#[authenticated]";
 
 /// Asks for a bean that an attribute names. It is kept, since a renaming defines the client again.
-pub(super) type Ask<T> = Box<dyn Fn(&mut DefinitionBuilder<T>, &mut Asked) + Send + Sync>;
+pub(super) type Ask = Box<dyn Fn(&mut DefinitionBuilder<()>, &mut Asked) + Send + Sync>;
 
-pub(super) fn taker<T: ?Sized + Send + Sync + 'static, B: Any + Send + Sync>(
-    bean: &mut DefinitionBuilder<T>,
+pub(super) fn taker<B: Any + Send + Sync>(
+    bean: &mut DefinitionBuilder<()>,
     label: &'static str,
 ) -> AnyTaker {
     match crate::convert::built_in::<B>() {
@@ -33,12 +34,12 @@ pub(super) fn taker<T: ?Sized + Send + Sync + 'static, B: Any + Send + Sync>(
 }
 
 /// The part of a definition that depends on the bean's `name`, and the kinds of token it wants.
-pub(super) fn define<T: ?Sized + Send + Sync + 'static>(
+pub(super) fn define(
     client: &Arc<Client>,
-    asks: &[Ask<T>],
+    asks: &[Ask],
     env: &Environment,
     name: &str,
-    make: impl Fn(&mut Built, &Environment) -> Result<Arc<T>, BoxError> + Send + Sync + 'static,
+    make: &Erased<Built>,
 ) -> (Definition, BTreeSet<String>) {
     let (mut bean, mut asked) = (Definition::builder(name.to_owned()), Asked::default());
     asks.iter().for_each(|ask| ask(&mut bean, &mut asked));
@@ -69,8 +70,8 @@ pub(super) fn define<T: ?Sized + Send + Sync + 'static>(
         }
     }
     asked.chooser = (!services.is_empty()).then(|| bean.need("service"));
-    let transport = taker::<T, Transport>(&mut bean, "connections");
-    let breakers = taker::<T, Breakers>(&mut bean, "circuit breakers");
+    let transport = taker::<Transport>(&mut bean, "connections");
+    let breakers = taker::<Breakers>(&mut bean, "circuit breakers");
     asked.by_type.insert(TypeId::of::<Transport>(), transport);
     asked.by_type.insert(TypeId::of::<Breakers>(), breakers);
     let calls = (bean.need("interceptors"), bean.need("interceptors"));
@@ -78,11 +79,8 @@ pub(super) fn define<T: ?Sized + Send + Sync + 'static>(
 
     let kinds = asked.providers.keys().chain(asked.optional_providers.keys()).cloned().collect();
     let (client, chooser) = (Arc::clone(client), asked.chooser.map(|_| discovery::definition()));
-    let definition = bean
-        .build(move |mut needs| {
-            let mut built = client.build(&asked, calls, attempts, &mut needs)?;
-            make(&mut built, needs.environment())
-        })
+    let definition = make
+        .define(bean, move |mut needs| client.build(&asked, calls, attempts, &mut needs))
         .with_annotation(Services(services));
     (chooser.into_iter().fold(definition, Definition::with_default), kinds)
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use beanpole_container::__private::Erased;
 use beanpole_container::__private::{location, method};
 use beanpole_container::proxy::Method;
 use beanpole_container::{Definition, Environment};
@@ -37,12 +38,13 @@ pub(super) fn definition(env: &Environment, kind: &str) -> Option<Definition> {
     client.built_in = Some(BuiltIn { prefix: prefix.clone(), amend });
     client.methods.push((&OPERATION, Vec::new()));
     let (client, checked) = (Arc::new(client), prefix.clone());
-    let make = move |built: &mut Built, env: &Environment| {
-        let grant = Grant::read(env, &prefix).map_err(|mut faults| faults.remove(0))?;
-        let endpoint = built.bind(METHOD.name(), ())?.endpoint;
+    let settings = env.clone();
+    let make = Erased::new(move |built: &mut Built| {
+        let grant = Grant::read(&settings, &prefix).map_err(|mut faults| faults.remove(0))?;
+        let endpoint = built.endpoint(METHOD.name())?;
         Ok(Arc::new(ClientCredentials { grant, endpoint }) as Arc<dyn TokenProvider>)
-    };
-    let (bean, _) = define(&client, &[], env, &name, make);
+    });
+    let (bean, _) = define(&client, &[], env, &name, &make);
     Some(bean.with_qualifier(kind.to_owned()).check(move |check| {
         let faults = Grant::read(check.environment(), &checked).err();
         faults.into_iter().flatten().for_each(|fault| check.report(fault));

@@ -42,16 +42,21 @@ pub fn client(interface: &Interface, client: Client<'_>) -> syn::Result<TokenStr
     for (number, operation) in client.operations.iter().enumerate() {
         let (field, cfgs) = (format_ident!("method_{number}"), &operation.method.cfgs);
         let mut beans = Beans::default();
-        bodies.push(body(ident, &client, operation, &field, &mut beans));
+        let decoder = converter(operation.policy.decoder.as_ref(), client.policy.decoder.as_ref());
+        bodies.push(body(ident, &client, operation, &field, &decoder, &mut beans));
+        let decoder = &decoder.ty;
         let (types, labels): (Vec<_>, Vec<_>) = beans.0.into_iter().unzip();
         let (description, uses) = (description(operation), uses(&operation.policy));
         let name = operation.method.sig.ident.unraw().to_string();
-        fields.push(quote!(#(#cfgs)* #field: #support::Binding<(#(#support::Arc<#types>,)*)>));
+        fields.push(
+            quote!(#(#cfgs)* #field: #support::Binding<#decoder, (#(#support::Arc<#types>,)*)>),
+        );
         wiring.push(quote! {
             #(#cfgs)*
             {
                 static OPERATION: #support::Operation = #description;
                 __wiring.method(&OPERATION, #uses);
+                __wiring.bean::<#decoder>("#[converter]");
                 #(__wiring.bean::<#types>(#labels);)*
             }
         });
@@ -76,9 +81,9 @@ pub fn client(interface: &Interface, client: Client<'_>) -> syn::Result<TokenStr
     let define = quote! {
         |__environment| {
             #[allow(unused_mut)]
-            let mut __wiring = #support::Wiring::<dyn #ident>::new(#name, &#declared, #uses);
+            let mut __wiring = #support::Wiring::new(#name, &#declared, #uses);
             #(#wiring)*
-            __wiring.finish(__environment, |__built| {
+            __wiring.finish::<dyn #ident>(__environment, |__built| {
                 ::core::result::Result::Ok(#support::Arc::new(__Client { #(#values),* }))
             })
         }
@@ -173,19 +178,23 @@ fn settings(interceptor: &Type, with: &With) -> TokenStream {
     }
 }
 
+/// The method's, or else the trait's, or else JSON.
+fn converter(own: Option<&Converter>, inherited: Option<&Converter>) -> Converter {
+    let facade = paths::facade();
+    let json = || Converter { ty: parse_quote!(#facade::http::Json), always: false };
+    own.or(inherited).map_or_else(json, |it| Converter { ty: it.ty.clone(), always: it.always })
+}
+
 fn body(
     interface: &Ident,
     client: &Client<'_>,
     operation: &Operation<'_>,
     field: &Ident,
+    decoder: &Converter,
     beans: &mut Beans,
 ) -> TokenStream {
-    let facade = paths::facade();
-    let json = Converter { ty: parse_quote!(#facade::http::Json), always: false };
-    let encoder =
-        operation.policy.encoder.as_ref().or(client.policy.encoder.as_ref()).unwrap_or(&json);
-    let decoder =
-        operation.policy.decoder.as_ref().or(client.policy.decoder.as_ref()).unwrap_or(&json);
+    let (facade, support) = (paths::facade(), support());
+    let encoder = &converter(operation.policy.encoder.as_ref(), client.policy.encoder.as_ref());
     let request = request::build(operation, encoder, client.fallback.is_some(), beans);
     let ending = ending(client, operation, decoder, beans);
 
@@ -217,7 +226,12 @@ fn body(
     }
     quote! {
         let __binding = &self.#field;
-        let __request = __binding.request(|#[allow(unused_mut)] mut __draft| { #request });
+        #[allow(clippy::redundant_closure_call)]
+        let __request: ::core::result::Result<_, #facade::http::HttpError> = (|| {
+            #[allow(unused_mut)]
+            let mut __draft: #support::Draft<'_> = __binding.draft();
+            #request
+        })();
         #ending
         let __started = __timing.#start(__binding, __request, __reader.reading) #wait;
         #call
@@ -234,37 +248,34 @@ fn ending(
     let output = &operation.method.output;
     let span = at(output.span());
     let support = moved(&support(), span);
-    let (converter, converter_index) = (&decoder.ty, beans.index(&decoder.ty, "#[converter]"));
+    let converter = &decoder.ty;
     let reader = match (operation.verb.as_str(), decoder.always) {
         ("HEAD", _) => Ident::new("head_reader", span),
         (_, true) => Ident::new("converting_reader", span),
         (_, false) => Ident::new("reader", span),
     };
     let mut shape = quote_spanned!(span=> let __shape = __timing.value(););
-    let mut read = quote!(__read(__response, &__beans.#converter_index, __call));
+    let mut read = quote!(__reader.read);
     if let Some(mapper) = &operation.mapper {
         let index = beans.index(mapper, "#[map_response]");
         shape = quote_spanned!(span=> let (__shape, __map) = __timing.value().mapped::<#mapper>(););
-        read = quote!(__map(&__beans.#index, #read?, __call));
+        read = quote_spanned!(span=> __binding.mapping(#read, move |__beans, __value, __call| __map(&__beans.#index, __value, __call)));
     }
     let (choose, fail) = match &client.error_decoder {
         Some(ty) => {
             let index = beans.index(ty, "error_decoder");
             (
                 quote_spanned!(span=> error::<#ty>().by_decoder()),
-                quote!(__fail(&__beans.#index, __error, __call)),
+                quote_spanned!(span=> __binding.decoding(move |__beans, __error, __call| __fail(&__beans.#index, __error, __call))),
             )
         }
-        None => (quote_spanned!(span=> error::<()>().by_conversion()), quote!(__fail(__error))),
+        None => (quote_spanned!(span=> error::<()>().by_conversion()), quote!(__fail)),
     };
     quote_spanned! {span=>
         let __timing = #support::pick_type::<#output>().timing();
         #shape
         let __reader = __shape.layers::<#converter>().#reader();
-        let (__read, __fail) = (__reader.read, __timing.#choose);
-        let __ending = __binding.ending(
-            move |__beans, __response, __call| #read,
-            move |__beans, __error, __call| #fail,
-        );
+        let __fail = __timing.#choose;
+        let __ending = __binding.ending(#read, #fail);
     }
 }

@@ -7,7 +7,7 @@ use super::expand::{Beans, support};
 use super::model::{Argument, Converter, Layout, Operation, Payload, Prefix, Role, Slot, Spelling};
 use crate::paths::{at, facade, moved};
 
-/// The body of a closure from `__draft` to the request. With `keeps_arguments`, it only borrows
+/// The body of a closure that fills `__draft` and returns the request. With `keeps_arguments`, it only borrows
 /// them, so that a fallback can have them afterwards.
 pub fn build(
     operation: &Operation<'_>,
