@@ -118,17 +118,17 @@ impl File {
         };
         let [tenth, whole] = interleave(ROUNDS, [&mut || run(&small).0, &mut || run(&large).0]);
         let (what, memory) = (self.what, run(&large).1);
-        let costs = format!("{}, {}", time(whole.least()), time(tenth.least()));
+        let costs = format!("{}, {}", time(whole.median()), time(tenth.median()));
         row(
             &format!("{what}: 4 MiB against a tenth"),
             Target::AtMost(12.0, "×"),
-            whole.least() / tenth.least(),
+            whole.over(&tenth),
             costs,
         );
         row(
             &format!("{what}: 4 MiB"),
             Target::AtMost(1.0, " s"),
-            whole.least(),
+            whole.median(),
             format!("{} lines", large.lines),
         );
         let detail = format!("{:.0} MB", memory / 1e6);
@@ -154,11 +154,11 @@ fn growth(what: &str, builder: fn(usize) -> ContainerBuilder, work: fn(&Environm
         move || processor_seconds(|| assert_eq!(work(&builder.environment().unwrap()), count))
     };
     let [small, large] = interleave(ROUNDS * 3, [&mut contender(1_000), &mut contender(10_000)]);
-    let costs = format!("{}, {}", time(large.least()), time(small.least()));
+    let costs = format!("{}, {}", time(large.median()), time(small.median()));
     row(
         &format!("{what}: 10,000 against 1,000"),
         Target::AtMost(12.0, "×"),
-        large.least() / small.least(),
+        large.over(&small),
         costs,
     );
 }

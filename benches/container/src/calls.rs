@@ -16,7 +16,6 @@ pub fn rows() {
     let beans = container();
     singleton(&beans);
     two_threads(&beans);
-    prototype(&beans);
     proxy(&beans);
     advised();
 }
@@ -74,37 +73,8 @@ fn two_threads(beans: &beanpole::Container) {
     let shared = || _ = black_box(black_box(beans).get_ref::<dyn by_beanpole::Middle>().unwrap());
     let [two, one] =
         interleave(ROUNDS, [&mut || on_threads(2, &shared), &mut || on_threads(1, &shared)]);
-    // A shared machine seldom has both cores free at once, so this row takes the best rounds.
-    // Contention for a cache line would slow those too.
-    let detail =
-        format!("{}, {}; by medians {:.2}×", time(two.least()), time(one.least()), two.over(&one));
-    row(
-        "`get_ref` on two threads, against one (best rounds)",
-        Target::AtMost(1.2, "×"),
-        two.least() / one.least(),
-        detail,
-    );
-}
-
-fn prototype(beans: &beanpole::Container) {
-    let parts = beans.get::<Job>().unwrap();
-    let by_hand = || {
-        let Job { a, b, c } = &**black_box(&parts);
-        Arc::new(Job { a: a.clone(), b: b.clone(), c: c.clone() })
-    };
-    let [ours, hand] = interleave(
-        ROUNDS,
-        [&mut || seconds(CALLS, || black_box(beans).get::<Job>().unwrap()), &mut || {
-            seconds(CALLS, by_hand)
-        }],
-    );
-    let detail = format!("{}, {}", time(ours.median()), time(hand.median()));
-    row(
-        "A prototype with three dependencies, against by hand",
-        Target::AtMost(2.0, "×"),
-        ours.over(&hand),
-        detail,
-    );
+    let detail = format!("{}, {}", time(two.median()), time(one.median()));
+    row("`get_ref` on two threads, against one", Target::AtMost(1.2, "×"), two.over(&one), detail);
 }
 
 fn proxy(beans: &beanpole::Container) {

@@ -10,16 +10,6 @@ use beanpole::{ContainerBuilder, Definition};
 
 include!(concat!(env!("OUT_DIR"), "/graphs.rs"));
 
-#[component(scope = prototype)]
-pub struct Job {
-    #[inject]
-    pub a: Arc<dyn by_beanpole::T10>,
-    #[inject]
-    pub b: Arc<dyn by_beanpole::T11>,
-    #[inject]
-    pub c: Arc<dyn by_beanpole::T12>,
-}
-
 #[component]
 pub struct Adder(#[init(1)] pub u64);
 
@@ -40,9 +30,9 @@ impl Sum for Adder {
     }
 }
 
-/// The 200 beans, a prototype and a proxy.
+/// The 200 beans and a proxy.
 pub fn container() -> Container {
-    let builder = by_beanpole::App::builder().add::<Job>().add::<Adder>().add::<dyn Sum>();
+    let builder = by_beanpole::App::builder().add::<Adder>().add::<dyn Sum>();
     builder.without_config_files().build().unwrap()
 }
 

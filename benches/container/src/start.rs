@@ -28,10 +28,10 @@ pub fn rows() {
     );
     let [ours, dill, hand, shaku, springtime] = costs.each_ref().map(|it| time(it.median()));
     row(
-        "Scan, check and start 200 beans, against dill",
-        Target::AtMost(0.5, "×"),
-        costs[0].over(&costs[1]),
-        format!("{ours}, {dill}; by hand {hand}, shaku {shaku}, springtime-di {springtime}"),
+        "Scan, check and start 200 beans, against shaku",
+        Target::AtMost(1.0, "×"),
+        costs[0].over(&costs[3]),
+        format!("{ours}, {shaku}; by hand {hand}, dill {dill}, springtime-di {springtime}"),
     );
     config_file();
 

@@ -3,8 +3,12 @@
 //! A shared machine drifts, so contenders take turns within each round, and a ratio is the median
 //! of the rounds' own ratios.
 
+mod package;
+
 use std::fmt::Display;
 use std::time::Instant;
+
+pub use package::Package;
 
 /// What one contender cost in each round.
 #[derive(Clone, Debug)]
@@ -14,11 +18,6 @@ impl Samples {
     /// The median cost.
     pub fn median(&self) -> f64 {
         median(self.0.clone())
-    }
-
-    /// The cost in the round that was disturbed least.
-    pub fn least(&self) -> f64 {
-        self.0.iter().copied().fold(f64::INFINITY, f64::min)
     }
 
     /// This cost over `other`'s. For a ratio of throughputs, ask the other way round.

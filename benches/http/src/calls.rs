@@ -67,7 +67,6 @@ enum Contender {
     /// reqwest with the timeouts and `User-Agent` that Beanpole has by default.
     Alike,
     /// reqwest with the header that the interceptor adds.
-    Stamped,
     Feign,
     Plain,
     Guarded,
@@ -77,7 +76,6 @@ struct Clients {
     base: String,
     reqwest: reqwest::Client,
     alike: reqwest::Client,
-    stamped: reqwest::Client,
     plain: Arc<dyn Plain>,
     guarded: Arc<dyn Guarded>,
     runtime: tokio::runtime::Runtime,
@@ -94,9 +92,7 @@ impl Clients {
             .user_agent("beanpole/0.1.0")
             .connect_timeout(Duration::from_secs(10))
             .timeout(Duration::from_secs(30));
-        let stamp = HeaderMap::from_iter([(STAMP, HeaderValue::from_static("1"))]);
         Box::leak(Box::new(Self {
-            stamped: reqwest::Client::builder().default_headers(stamp).build().unwrap(),
             base,
             reqwest: reqwest::Client::new(),
             alike: alike.build().unwrap(),
@@ -121,7 +117,6 @@ impl Clients {
             let book = match contender {
                 Contender::Reqwest => self.by_hand(&self.reqwest, id, "en").await.unwrap(),
                 Contender::Alike => self.by_hand(&self.alike, id, "en").await.unwrap(),
-                Contender::Stamped => self.by_hand(&self.stamped, id, "en").await.unwrap(),
                 Contender::Feign => feign_book(&self.base, id, "en").await.unwrap(),
                 Contender::Plain => self.plain.book(id, "en").await.unwrap(),
                 Contender::Guarded => self.guarded.book(id, "en").await.unwrap(),
@@ -149,12 +144,11 @@ pub fn rows() {
     let clients = Clients::new();
     for in_flight in [1, 64] {
         let run = |contender| move || clients.run(contender, in_flight, CALLS);
-        let [hand, alike, stamped, feign, plain, guarded] = interleave(
+        let [hand, alike, feign, plain, guarded] = interleave(
             ROUNDS,
             [
                 &mut run(Contender::Reqwest),
                 &mut run(Contender::Alike),
-                &mut run(Contender::Stamped),
                 &mut run(Contender::Feign),
                 &mut run(Contender::Plain),
                 &mut run(Contender::Guarded),
@@ -162,20 +156,9 @@ pub fn rows() {
         );
         let least = |ratio| Target::AtLeast(ratio, "×");
         for (work, target, ours, theirs) in [
-            ("against reqwest by hand", least(0.97), &plain, &hand),
-            (
-                "against reqwest by hand with the same timeouts and headers",
-                Target::None("×"),
-                &plain,
-                &alike,
-            ),
+            ("against reqwest with the same timeouts and headers", least(0.98), &plain, &alike),
             ("against feignhttp", least(1.0), &plain, &feign),
-            (
-                "with retry, breaker and an interceptor, against reqwest by hand with that header",
-                least(0.9),
-                &guarded,
-                &stamped,
-            ),
+            ("with retry, a breaker and an interceptor, against bare reqwest", least(0.95), &guarded, &hand),
         ] {
             let work = format!("Throughput of a JSON call, {in_flight} in flight, {work}");
             let costs = format!("{} against {} a call", time(ours.median()), time(theirs.median()));

@@ -1,4 +1,4 @@
-//! The same work in plain sqlx, with the pool's defaults.
+//! The same work in plain sqlx, without its ping before each use, which mappers do without too.
 
 use beanpole::sql::sqlx_0_9::sqlx::pool::PoolOptions;
 use beanpole::sql::sqlx_0_9::sqlx::{self, PgPool, QueryBuilder, SqlitePool};
@@ -20,12 +20,11 @@ macro_rules! on_either {
 }
 
 impl ByHand {
-    /// `ping` is sqlx's `test_before_acquire`, which is on by default.
-    pub async fn connect(url: &str, ping: bool) -> Self {
+    pub async fn connect(url: &str) -> Self {
         if url.starts_with("sqlite") {
-            Self::Sqlite(PoolOptions::new().test_before_acquire(ping).connect(url).await.unwrap())
+            Self::Sqlite(PoolOptions::new().test_before_acquire(false).connect(url).await.unwrap())
         } else {
-            Self::Postgres(PoolOptions::new().test_before_acquire(ping).connect(url).await.unwrap())
+            Self::Postgres(PoolOptions::new().test_before_acquire(false).connect(url).await.unwrap())
         }
     }
 
@@ -37,6 +36,19 @@ impl ByHand {
         let sql = "SELECT id, name, email FROM users WHERE id = $1";
         let found = on_either!(self, pool => sqlx::query_as(sql).bind(id).fetch_one(pool).await);
         let (id, name, email) = found.unwrap();
+        User { id, name, email }
+    }
+
+    pub async fn rename_and_get(&self, id: i64) -> User {
+        let (id, name, email) = on_either!(self, pool => {
+            let mut transaction = pool.begin().await.unwrap();
+            let rename = sqlx::query("UPDATE users SET name = $1 WHERE id = $2").bind("renamed").bind(id);
+            rename.execute(&mut *transaction).await.unwrap();
+            let get = sqlx::query_as("SELECT id, name, email FROM users WHERE id = $1").bind(id);
+            let found = get.fetch_one(&mut *transaction).await.unwrap();
+            transaction.commit().await.unwrap();
+            found
+        });
         User { id, name, email }
     }
 

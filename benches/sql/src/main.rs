@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use beanpole::prelude::*;
-use beanpole::sql::{RowStream, SqlError};
+use beanpole::sql::{RowStream, SqlError, transaction};
 use harness::{Target, interleave, peak_memory, row, time};
 use rbatis::RBatis;
 use tokio::runtime::Runtime;
@@ -54,6 +54,9 @@ trait Users {
 
     #[select("SELECT id, name, email FROM users WHERE id = #{id}")]
     async fn get(&self, id: i64) -> Result<User, SqlError>;
+
+    #[update("UPDATE users SET name = #{name} WHERE id = #{id}")]
+    async fn rename(&self, id: i64, name: &str) -> Result<(), SqlError>;
 
     #[select(
         "WITH RECURSIVE n(id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM n WHERE id < #{count})",
@@ -99,7 +102,7 @@ async fn mapper(url: &str) -> Arc<dyn Users> {
 /// Leaves the table full.
 fn insert(runtime: &Runtime, url: &str, users: &dyn Users) {
     let batch: Vec<_> = (0..BATCH).map(user).collect();
-    let hand = runtime.block_on(ByHand::connect(url, true));
+    let hand = runtime.block_on(ByHand::connect(url));
     let timed = |insert: &dyn Fn() -> u64| {
         runtime.block_on(users.reset()).unwrap();
         let began = Instant::now();
@@ -147,33 +150,46 @@ fn select(runtime: &Runtime, url: &str, users: Arc<dyn Users>) {
     };
     linked.unwrap();
     // Leaked, so that tasks can borrow them.
-    let (users, rbatis) = &*Box::leak(Box::new((users, rbatis)));
-    let [hand, unchecked] = [true, false]
-        .map(|ping| &*Box::leak(Box::new(runtime.block_on(ByHand::connect(url, ping)))));
+    let (users, rbatis, hand) = &*Box::leak(Box::new((users, rbatis, runtime.block_on(ByHand::connect(url)))));
     let with_rbatis = move |id: i64| async move {
         let found = rbatis
             .exec_decode("SELECT id, name, email FROM users WHERE id = ?", vec![rbs::value!(id)]);
         let mut found: Vec<User> = found.await.unwrap();
         found.pop().unwrap()
     };
-    let [ours, by_hand, by_hand_unchecked, by_rbatis] = interleave(
+    let [ours, by_hand, by_rbatis] = interleave(
         61,
         [
             &mut || selects(runtime, move |id| async move { users.get(id).await.unwrap() }),
             &mut || selects(runtime, move |id| hand.get(id)),
-            &mut || selects(runtime, move |id| unchecked.get(id)),
             &mut || selects(runtime, with_rbatis),
         ],
     );
     for (peer, target, theirs) in [
-        ("sqlx", Target::AtLeast(0.95, "×"), by_hand),
-        ("sqlx with `test_before_acquire` off", Target::None("×"), by_hand_unchecked),
+        ("sqlx", Target::AtLeast(0.98, "×"), by_hand),
         ("rbatis", Target::AtLeast(1.0, "×"), by_rbatis),
     ] {
         let work = format!("Select by key, {}: throughput against {peer}", database(url));
         let costs = format!("{} against {}", time(ours.median()), time(theirs.median()));
         row(&work, target, theirs.over(&ours), costs);
     }
+    if url.starts_with("sqlite") {
+        return;
+    }
+    let rename_and_get = move |id| async move {
+        users.rename(id, "renamed").await?;
+        users.get(id).await
+    };
+    let [ours, theirs] = interleave(
+        21,
+        [
+            &mut || selects(runtime, move |id| async move { transaction(|| rename_and_get(id)).await.unwrap() }),
+            &mut || selects(runtime, move |id| hand.rename_and_get(id)),
+        ],
+    );
+    let work = "A transaction of two statements, PostgreSQL: throughput against sqlx";
+    let costs = format!("{} against {}", time(ours.median()), time(theirs.median()));
+    row(work, Target::AtLeast(0.98, "×"), theirs.over(&ours), costs);
 }
 
 async fn stream(url: &str) {
