@@ -158,7 +158,12 @@ pub fn rows() {
         for (work, target, ours, theirs) in [
             ("against reqwest with the same timeouts and headers", least(0.98), &plain, &alike),
             ("against feignhttp", least(1.0), &plain, &feign),
-            ("with retry, a breaker and an interceptor, against bare reqwest", least(0.95), &guarded, &hand),
+            (
+                "with retry, a breaker and an interceptor, against bare reqwest",
+                least(0.95),
+                &guarded,
+                &hand,
+            ),
         ] {
             let work = format!("Throughput of a JSON call, {in_flight} in flight, {work}");
             let costs = format!("{} against {} a call", time(ours.median()), time(theirs.median()));

@@ -68,8 +68,10 @@ fn main() {
         return;
     }
     let cost = |router: &mut Router| requests(&runtime, router, 2000);
-    let [ours, plain, layered] =
-        interleave(101, [&mut || cost(&mut ours), &mut || cost(&mut plain), &mut || cost(&mut layered)]);
+    let [ours, plain, layered] = interleave(
+        101,
+        [&mut || cost(&mut ours), &mut || cost(&mut plain), &mut || cost(&mut layered)],
+    );
     row(
         "A request whose handler injects one request bean, against axum with `State`",
         Target::AtMost(1.5, "×"),

@@ -51,8 +51,18 @@ pub fn rows(container: &Container) {
         ],
     );
     for (work, target, ours, hand) in [
-        ("A prototype `#[component]` with three singletons", Target::AtMost(2.0, "×"), &component, &job),
-        ("A prototype `#[bean]` with a singleton and a `#[value]`", Target::AtMost(2.0, "×"), &function, &order),
+        (
+            "A prototype `#[component]` with three singletons",
+            Target::AtMost(2.0, "×"),
+            &component,
+            &job,
+        ),
+        (
+            "A prototype `#[bean]` with a singleton and a `#[value]`",
+            Target::AtMost(2.0, "×"),
+            &function,
+            &order,
+        ),
         ("The same, if the value has a `Deserialize` of its own", Target::None("×"), &own, &order),
     ] {
         let costs = format!("{}, {}", time(ours.median()), time(hand.median()));

@@ -24,7 +24,9 @@ impl ByHand {
         if url.starts_with("sqlite") {
             Self::Sqlite(PoolOptions::new().test_before_acquire(false).connect(url).await.unwrap())
         } else {
-            Self::Postgres(PoolOptions::new().test_before_acquire(false).connect(url).await.unwrap())
+            Self::Postgres(
+                PoolOptions::new().test_before_acquire(false).connect(url).await.unwrap(),
+            )
         }
     }
 

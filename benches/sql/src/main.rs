@@ -150,7 +150,8 @@ fn select(runtime: &Runtime, url: &str, users: Arc<dyn Users>) {
     };
     linked.unwrap();
     // Leaked, so that tasks can borrow them.
-    let (users, rbatis, hand) = &*Box::leak(Box::new((users, rbatis, runtime.block_on(ByHand::connect(url)))));
+    let (users, rbatis, hand) =
+        &*Box::leak(Box::new((users, rbatis, runtime.block_on(ByHand::connect(url)))));
     let with_rbatis = move |id: i64| async move {
         let found = rbatis
             .exec_decode("SELECT id, name, email FROM users WHERE id = ?", vec![rbs::value!(id)]);
@@ -183,7 +184,11 @@ fn select(runtime: &Runtime, url: &str, users: Arc<dyn Users>) {
     let [ours, theirs] = interleave(
         21,
         [
-            &mut || selects(runtime, move |id| async move { transaction(|| rename_and_get(id)).await.unwrap() }),
+            &mut || {
+                selects(runtime, move |id| async move {
+                    transaction(|| rename_and_get(id)).await.unwrap()
+                })
+            },
             &mut || selects(runtime, move |id| hand.rename_and_get(id)),
         ],
     );

@@ -1,4 +1,4 @@
-//! From its second use on, a prototype struct is made by a shorter way, which must not show.
+//! A prototype goes straight to its caller, and its plain values are copied. Neither may show.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
@@ -94,4 +94,44 @@ async fn one_that_was_used_ends_with_its_container() {
     assert_eq!(kinds(&container.get::<Leaf>().err().unwrap()), [ProblemKind::Closed]);
     drop(container);
     assert_eq!(Arc::strong_count(&journal), 1);
+}
+
+/// Not `Clone`, and different each time that it is read.
+struct Serial(u8);
+
+impl<'de> serde::Deserialize<'de> for Serial {
+    fn deserialize<D: serde::Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+        static READS: AtomicU8 = AtomicU8::new(0);
+        Ok(Self(u8::deserialize(source)? + READS.fetch_add(1, Relaxed)))
+    }
+}
+
+#[component(scope = prototype)]
+struct Valued {
+    #[value("${first}")]
+    first: String,
+    #[value("${serial:0}")]
+    serial: Serial,
+    #[inject]
+    journal: Arc<Journal>,
+    #[value("${second}")]
+    second: String,
+    #[value("${absent}")]
+    absent: Option<u32>,
+}
+
+#[test]
+fn each_has_its_values_and_runs_a_deserialize_of_the_users() {
+    for (first, second) in [("a", "b"), ("c", "d")] {
+        let (journal, beans) = (Journal::new(), bare().add::<Valued>());
+        let beans =
+            beans.instance(journal.clone()).property("first", first).property("second", second);
+        let container = beans.build().unwrap();
+        let all = [(); 3].map(|()| container.get::<Valued>().unwrap());
+        for (valued, later) in all.iter().zip(0..) {
+            assert_eq!((&*valued.first, &*valued.second, valued.absent), (first, second, None));
+            assert_eq!(valued.serial.0, all[0].serial.0 + later);
+            assert!(Arc::ptr_eq(&valued.journal, &journal));
+        }
+    }
 }
