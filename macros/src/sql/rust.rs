@@ -21,10 +21,9 @@ impl Bound {
         let mut parts = text.split('.').map(str::to_owned);
         let root = parts.next()?;
         let is_constant = root.starts_with(char::is_uppercase) || root == "true" || root == "false";
-        if is_path(text) && !is_constant {
-            return Some(Self::Path(root, parts.collect()));
-        }
-        syn::parse_str(text).ok().map(Self::Expression)
+        let path = is_path(text).then(|| Self::Path(root, parts.collect()));
+        let expression = || syn::parse_str(text).ok().map(Self::Expression);
+        if is_constant { expression().or(path) } else { path.or_else(expression) }
     }
 
     pub fn names(&self) -> Names {

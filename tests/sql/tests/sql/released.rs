@@ -1,12 +1,30 @@
 //! What the release stored. `released/v1.db` holds what `fill` wrote at commit fcc890d.
 
 use beanpole::prelude::*;
-use beanpole::sql::{Json, SqlError};
+use beanpole::sql::{Bind, Json, SqlError};
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
 use time::{Date, OffsetDateTime, PrimitiveDateTime, Time, UtcOffset};
 use uuid::Uuid;
 
 use crate::support::{Db, blank, start};
+
+/// The release had an impl for each of these arrays, where there is now one for all.
+const _: () = {
+    const fn has_arrays<T>()
+    where
+        Vec<T>: Bind + Column,
+        [T]: Bind,
+    {
+    }
+    has_arrays::<bool>();
+    has_arrays::<i16>();
+    has_arrays::<i32>();
+    has_arrays::<i64>();
+    has_arrays::<f32>();
+    has_arrays::<f64>();
+    has_arrays::<String>();
+    has_arrays::<Uuid>();
+};
 
 const RELEASED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/released");
 
