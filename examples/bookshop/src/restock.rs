@@ -85,7 +85,7 @@ mod tests {
     #[beanpole::test(
         crate::App,
         profile = "test",
-        property("restock.author" = "lem", "datasource.url" = "sqlite::memory:", "datasource.verify" = "strict")
+        property("restock.author" = "lem", "datasource.url" = "sqlite::memory:")
     )]
     async fn shelves_every_page_once(restock: Arc<Restock>) {
         let (added, shelf) = restock.run().await.unwrap();
