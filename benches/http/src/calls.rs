@@ -3,9 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use beanpole::http::{
-    HeaderMap, HeaderName, HeaderValue, HttpError, Interceptor, Next, RawResponse, Request,
-};
+use beanpole::http::{HeaderName, HeaderValue, HttpError, Interceptor, Next, RawResponse, Request};
 use beanpole::prelude::*;
 use harness::{Target, interleave, row, time};
 
