@@ -18,8 +18,8 @@ use sqlx::{AssertSqlSafe, Executor};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use crate::driver::{Direct, each, translate};
-use crate::source::{self, Settings};
-use crate::{DataSource, Database, SqlError, SqlErrorKind};
+use crate::settings::Settings;
+use crate::{DataSource, Database, SqlError, SqlErrorKind, source};
 
 const LONGEST_NAME: usize = 191;
 /// A due time this far past the database's clock came from an instance whose own clock was wrong.

@@ -16,6 +16,7 @@ mod mapper;
 mod method;
 mod page;
 mod record;
+mod settings;
 mod shape;
 mod source;
 pub mod sqlx_0_9;

@@ -9,11 +9,11 @@ use futures_util::future::BoxFuture;
 
 use crate::driver::Outcome;
 use crate::method::{Statement, Statements};
+use crate::settings::{self, Settings};
 use crate::shape::Shape;
-use crate::source::{self, Settings};
 use crate::statement::{Job, Sql, Want};
 use crate::transaction::{Frame, transaction};
-use crate::{DataSource, Database, SqlError, SqlErrorKind};
+use crate::{DataSource, Database, SqlError, SqlErrorKind, source};
 
 /// `Result<T, E>` with `E: From<SqlError>`, however it is spelled.
 #[diagnostic::on_unimplemented(
@@ -53,7 +53,7 @@ pub fn definition<T: ?Sized + Send + Sync + 'static>(
     let make = Erased::new(move |source: &mut Arc<DataSource>| {
         Ok(wrap(Mapper { source: source.clone() }))
     });
-    define(interface, datasource.unwrap_or(source::DEFAULT), databases, statements, &make)
+    define(interface, datasource.unwrap_or(settings::DEFAULT), databases, statements, &make)
 }
 
 fn define(

@@ -10,7 +10,7 @@ use sqlx::{
 
 use super::notes::Notes;
 use super::{Context, Declared, Driver, Row, each, execute, session, translate};
-use crate::source::Settings;
+use crate::settings::Settings;
 use crate::statement::Job;
 use crate::{Database, SqlError};
 

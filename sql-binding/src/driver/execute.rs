@@ -9,11 +9,11 @@ use sqlx::error::BoxDynError;
 use sqlx::{Arguments, AssertSqlSafe, Either, Execute, SqlSafeStr, SqlStr};
 
 use super::notes::Notes;
+use super::row_channel::RowSender;
 use super::trace::Trace;
 use super::{Driver, Outcome, Row, translate};
-use crate::source::Settings;
+use crate::settings::Settings;
 use crate::statement::{Job, Query, Verb, Want};
-use crate::stream::RowSender;
 use crate::{SqlError, SqlErrorKind};
 
 /// What a job has to know of its connection.

@@ -15,6 +15,7 @@ mod notes;
 mod pool;
 #[cfg(feature = "postgres")]
 mod postgres;
+mod row_channel;
 mod session;
 #[cfg(feature = "sqlite")]
 mod sqlite;
@@ -43,7 +44,6 @@ pub(crate) use values::{Class, Declared, Put, Row, Stored, decode};
 
 use crate::column::{FormatWatch, Raw, Type, Value};
 use crate::statement::{Facts, Job, Query};
-use crate::stream::RawStream;
 use crate::{Column, Database, SqlError, SqlErrorKind};
 use execute::{Context, Request, Steps};
 
@@ -61,6 +61,7 @@ macro_rules! each {
     };
 }
 pub(crate) use each;
+pub(crate) use row_channel::{RawStream, RowSender, SharedReceiver};
 
 /// What differs between databases once sqlx has done its part.
 pub(crate) trait Driver: sqlx::Database {

@@ -19,7 +19,7 @@ use super::connect::{FRESH, TESTED_BY_CALLER};
 use super::notes::Notes;
 use super::stop::{Stopper, Stoppers};
 use super::{SqlxPool, each, translate};
-use crate::source::Settings;
+use crate::settings::Settings;
 use crate::{SqlError, SqlErrorKind};
 
 /// After this, sqlx gets a connection back however busy the mappers are, so that it can enforce

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sqlx::pool::PoolOptions;
 
 use super::{Direct, Driver, execute};
-use crate::source::Settings;
+use crate::settings::Settings;
 use crate::{Database, SqlError};
 
 impl Direct {

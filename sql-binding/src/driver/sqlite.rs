@@ -8,7 +8,7 @@ use tempfile::TempDir;
 
 use super::{Args, Class, Context, Declared, Driver, Outcome, Request, Row, Steps};
 use crate::column::{Raw, Type, Value};
-use crate::source::Settings;
+use crate::settings::Settings;
 use crate::statement::{Facts, Job, Query, Verb};
 use crate::{Database, SqlError};
 

@@ -1,168 +1,19 @@
-//! The datasource: a pool, and the statements that run on it outside any transaction.
+//! Datasources: what one is, and how it starts.
 //!
-//! `settings` reads its keys. `start` makes it: perhaps in a `throwaway` database, then with its
-//! `migrations`, a look at the stored `forms`, and `verify`.
+//! Read `datasource` first, which is the running pool. `start` defines its bean, and makes it in this
+//! order: `keys` reads the settings, `throwaway` may create a database, `migrations` brings the schema
+//! up to date, `forms` looks at how timestamps and UUIDs are stored, and `verify` prepares every
+//! statement.
 
+mod datasource;
 mod forms;
+mod keys;
 mod migrations;
-mod settings;
 mod start;
 mod throwaway;
 mod verify;
 
-use std::fmt;
-use std::pin::pin;
-use std::sync::Arc;
-
-use futures_util::FutureExt;
-use futures_util::future::{Either, maybe_done, select};
-use parking_lot::Mutex;
-use tokio::runtime::Handle;
-use tokio::sync::OwnedMutexGuard;
-
+pub use datasource::DataSource;
+pub(crate) use datasource::runtime;
 pub use migrations::{Migrations, embedded};
-pub(crate) use settings::{DEFAULT, Settings};
 pub(crate) use start::definition;
-use throwaway::Throwaway;
-
-use crate::column::FormatWatch;
-use crate::driver::{Lease, Outcome, Pool, Scratch};
-use crate::statement::{Job, Want};
-use crate::stream::RawStream;
-use crate::{Database, SqlError, SqlErrorKind};
-
-/// A database and its pool of connections.
-///
-/// It is a bean wherever a mapper uses it. The one configured under `datasource` is primary and
-/// has the qualifier `default`; one under `datasources.<name>` has its name as qualifier.
-pub struct DataSource {
-    pub(crate) pool: Arc<Pool>,
-    /// PostgreSQL has a type for everything, and needs none.
-    pub(crate) watch: Option<Arc<FormatWatch>>,
-    /// SQLite's writers queue here. Its own busy handler polls, so under load some would starve.
-    writers: Option<Arc<tokio::sync::Mutex<()>>>,
-    scratch: Mutex<Scratch>,
-    throwaway: Mutex<Option<Throwaway>>,
-}
-
-/// The right to write to SQLite. Other databases need none.
-type Turn = Option<OwnedMutexGuard<()>>;
-
-pub(crate) fn runtime() -> Result<Handle, SqlError> {
-    Handle::try_current()
-        .map_err(|_| SqlError::new(SqlErrorKind::Connection, "SQL needs a Tokio runtime"))
-}
-
-impl DataSource {
-    /// `default`, or the `<name>` of `datasources.<name>`.
-    #[must_use]
-    pub fn name(&self) -> &str {
-        self.settings().name
-    }
-
-    /// The kind of database that the URL chose.
-    #[must_use]
-    pub fn database(&self) -> Database {
-        self.settings().database
-    }
-
-    /// How many connections are open.
-    #[must_use]
-    pub fn connections(&self) -> usize {
-        self.pool.counts().0
-    }
-
-    /// How many connections are in use, or on their way back to the pool.
-    #[must_use]
-    pub fn connections_in_use(&self) -> usize {
-        let (open, idle) = self.pool.counts();
-        open.saturating_sub(idle)
-    }
-
-    pub(crate) fn settings(&self) -> &Settings {
-        &self.pool.settings
-    }
-
-    pub(crate) async fn lease(&self) -> Result<Lease, SqlError> {
-        Lease::acquire(&self.pool).await
-    }
-
-    /// Joins the queue now; the future waits for the turn.
-    pub(crate) fn queue_to_write(
-        &self,
-        writes: bool,
-    ) -> impl Future<Output = Result<Turn, SqlError>> + Send + use<> {
-        let timeout = self.settings().lock_timeout;
-        let place = self.writers.clone().filter(|_| writes).map(|writers| {
-            let mut place = Box::pin(maybe_done(tokio::task::unconstrained(writers.lock_owned())));
-            place.as_mut().now_or_never();
-            place
-        });
-        async move {
-            let Some(mut place) = place else { return Ok(None) };
-            tokio::time::timeout(timeout, place.as_mut()).await.map_err(|_| {
-                let message =
-                    format!("the database is locked: other writers held it for {timeout:?}");
-                SqlError::new(SqlErrorKind::Conflict, message)
-            })?;
-            Ok(place.as_mut().take_output())
-        }
-    }
-
-    /// Runs a job that commits by itself.
-    pub(crate) async fn run(self: &Arc<Self>, job: Job) -> Result<Outcome, SqlError> {
-        let runtime = runtime()?;
-        if job.want == Want::Stream {
-            let mut lease = self.lease().await?;
-            let (rows, stream) = RawStream::channel(job.method);
-            // The stream keeps the datasource, and so an in-memory database, alive.
-            let source = self.clone();
-            runtime.spawn(async move {
-                let result = lease.run(job, Some(&rows)).await;
-                drop((lease, source));
-                drop(rows.send(result.map(|_| None)).await);
-            });
-            return Ok(Outcome { stream: Some(stream.started().await?), ..Outcome::default() });
-        }
-        if self.writers.is_none() || !job.facts.writes() {
-            return self.lease().await?.run(job, None).await;
-        }
-        // On its own task, so that a caller that stops polling cannot keep the turn.
-        let (source, turn) = (self.clone(), self.queue_to_write(true));
-        let (mut reply, outcome) = tokio::sync::oneshot::channel();
-        runtime.spawn(async move {
-            let write = async {
-                let _turn = turn.await?;
-                source.lease().await?.run(job, None).await
-            };
-            let result = match select(pin!(reply.closed()), pin!(write)).await {
-                Either::Left(_) => return,
-                Either::Right((result, _)) => result,
-            };
-            drop(reply.send(result));
-        });
-        outcome.await.unwrap_or_else(|_| {
-            Err(SqlError::new(SqlErrorKind::Connection, "the runtime shut down under the write"))
-        })
-    }
-
-    /// Waits for connections in use, but not for ever: someone may be keeping a stream.
-    async fn close(&self) -> Result<(), SqlError> {
-        if tokio::time::timeout(self.settings().lock_timeout, self.pool.close()).await.is_err() {
-            let (datasource, connections) = (self.name(), self.connections_in_use());
-            tracing::warn!(target: "beanpole::sql", datasource, connections, "shut down while in use");
-        }
-        self.scratch.lock().take();
-        let Some(throwaway) = self.throwaway.lock().take() else { return Ok(()) };
-        throwaway.discard().await
-    }
-}
-
-impl fmt::Debug for DataSource {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("DataSource")
-            .field("name", &self.name())
-            .field("database", &self.database())
-            .finish_non_exhaustive()
-    }
-}

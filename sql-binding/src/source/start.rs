@@ -6,12 +6,15 @@ use std::time::Duration;
 use beanpole_container::{BoxError, Definition, Environment};
 use parking_lot::Mutex;
 
+use super::datasource::{DataSource, runtime};
+use super::keys::read_settings;
 use super::migrations::{self, Migrations};
-use super::settings::{DEFAULT, Settings, Verify};
-use super::{DataSource, Throwaway, forms, runtime, verify};
+use super::throwaway::Throwaway;
+use super::{forms, verify};
 use crate::column::FormatWatch;
 use crate::driver::{Direct, Options, Pool, translate};
 use crate::method::{Statement, Statements};
+use crate::settings::{DEFAULT, Settings, Verify};
 use crate::{Database, SqlError, SqlErrorKind};
 
 pub(crate) fn definition(name: &'static str) -> Definition {
@@ -19,8 +22,7 @@ pub(crate) fn definition(name: &'static str) -> Definition {
     let embedded = bean.need::<Vec<Arc<Migrations>>>("migrations");
     bean.on_stop(DataSource::close);
     let definition = bean.build_async(move |mut needs| async move {
-        let settings =
-            Settings::read(needs.environment(), name).map_err(|mut all| all.remove(0))?;
+        let settings = read_settings(needs.environment(), name).map_err(|mut all| all.remove(0))?;
         let embedded = needs.take(embedded)?;
         let statements: Vec<_> = needs
             .plan()
@@ -36,7 +38,7 @@ pub(crate) fn definition(name: &'static str) -> Definition {
     });
     let definition = definition.check(move |check| {
         check.environment().watch(&Settings::prefix(name));
-        let problems = Settings::read(check.environment(), name).err().unwrap_or_default();
+        let problems = read_settings(check.environment(), name).err().unwrap_or_default();
         problems.into_iter().for_each(|problem| check.report(problem));
         Ok(())
     });

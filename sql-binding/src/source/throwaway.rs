@@ -3,8 +3,8 @@
 use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, SystemTime};
 
-use super::Settings;
 use crate::driver::{Direct, Options, only, translate};
+use crate::settings::Settings;
 use crate::{Database, SqlError, SqlErrorKind};
 
 /// It exists only for a database that this process has created, and so can drop no other.

@@ -10,8 +10,7 @@ use futures_util::future::BoxFuture;
 use tokio::runtime::Handle;
 use tracing::Instrument;
 
-use super::session::{Ending, runtime_gone};
-use super::{CURRENT, Frame};
+use super::session::{CURRENT, Frame, PendingVerdict, runtime_gone};
 use crate::SqlError;
 
 /// What work that follows a commit may return.
@@ -56,7 +55,7 @@ pub async fn after_commit(work: impl Future<Output: Finished> + Send + 'static) 
 /// A commit under way, and the work that follows it. A caller that is cancelled cannot take the
 /// commit back, so dropping this hands what is left to a task.
 pub(super) struct Commit {
-    pub(super) ending: Option<Ending>,
+    pub(super) pending: Option<PendingVerdict>,
     pub(super) work: VecDeque<BoxFuture<'static, ()>>,
 }
 
@@ -66,9 +65,9 @@ impl Commit {
     }
 
     async fn advance(&mut self) -> Result<(), SqlError> {
-        if let Some(ending) = &mut self.ending {
-            let verdict = ending.await.unwrap_or_else(|_| Err(runtime_gone()));
-            self.ending = None;
+        if let Some(pending) = &mut self.pending {
+            let verdict = pending.await.unwrap_or_else(|_| Err(runtime_gone()));
+            self.pending = None;
             verdict.inspect_err(|_| self.work.clear())?;
         }
         while let Some(work) = self.work.front_mut() {
@@ -84,10 +83,10 @@ impl Drop for Commit {
         if !self.work.is_empty()
             && let Ok(runtime) = Handle::try_current()
         {
-            let (ending, work) = (self.ending.take(), std::mem::take(&mut self.work));
+            let (pending, work) = (self.pending.take(), std::mem::take(&mut self.work));
             // Made inside, or a runtime that is shutting down would drop it, and so spawn again.
             runtime.spawn(async move {
-                let mut rest = Self { ending, work };
+                let mut rest = Self { pending, work };
                 drop(rest.advance().await);
             });
         }

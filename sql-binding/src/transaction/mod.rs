@@ -1,233 +1,25 @@
 //! Transactions.
 //!
-//! A task-local [`Frame`] tells a mapper call which transaction it is in. The transaction takes a
-//! connection at its first statement and hands it to a task of its own (`worker`), which alone
-//! talks to it. So a caller that is cancelled, or simply not polled, can neither leave a message
-//! half sent nor hold up the others. Savepoints and the verdict are tracked here (`scope`), not
-//! by sqlx, whose count goes wrong when a `begin` is cancelled.
+//! Read `options` and `call` for what a user sees. A call sets the task-local [`Frame`] of `session`,
+//! which tells each mapper call what transaction it is in. The first statement starts a `worker`, a
+//! task that takes a connection and alone talks to it. So a caller that is cancelled, or simply not
+//! polled, can neither leave a message half sent nor hold up the others.
+//!
+//! Savepoints and the verdict are tracked in `scope`, and not by sqlx, whose count goes wrong when a
+//! `begin` is cancelled. The worker's helpers are `begin`, `read_only` and `lasting`, and
+//! `after_commit` runs what waited for the verdict.
 
 mod after_commit;
-mod commands;
+mod begin;
+mod call;
 mod lasting;
+mod options;
 mod read_only;
 mod scope;
 mod session;
 mod worker;
 
-use std::sync::Arc;
-
-use crate::mapper::Returns;
-use crate::{SqlError, SqlErrorKind};
-use after_commit::Commit;
 pub use after_commit::after_commit;
-use scope::Scope;
+pub use call::{carrier, transaction, transactional};
+pub use options::{Isolation, Transaction};
 pub(crate) use session::Frame;
-use session::Session;
-
-tokio::task_local! {
-    /// `None` while the work that follows a commit runs, which may be inside another transaction.
-    static CURRENT: Option<Frame>;
-}
-
-/// An isolation level, from the weakest. SQLite is serializable at every level.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Isolation {
-    /// `READ UNCOMMITTED`.
-    ReadUncommitted,
-    /// `READ COMMITTED`.
-    ReadCommitted,
-    /// `REPEATABLE READ`.
-    RepeatableRead,
-    /// `SERIALIZABLE`.
-    Serializable,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-enum Propagation {
-    #[default]
-    Required,
-    RequiresNew,
-    Nested,
-}
-
-/// The options of a transaction: the closure form of `#[transactional(..)]`.
-///
-/// By default it joins the task's transaction, or starts one at the database's own isolation
-/// level.
-#[derive(Clone, Copy, Debug, Default)]
-#[must_use = "nothing happens until `run` is awaited"]
-pub struct Transaction {
-    propagation: Propagation,
-    isolation: Option<Isolation>,
-    read_only: bool,
-}
-
-/// Runs `body` in the task's transaction, or in a new one: [`Transaction::run`] with the default
-/// options.
-pub async fn transaction<T, E, F>(body: impl FnOnce() -> F) -> Result<T, E>
-where
-    F: Future<Output = Result<T, E>>,
-    E: From<SqlError>,
-{
-    Transaction::new().run(body).await
-}
-
-/// [`Returns`] as data. As a bound on an `async fn`, a wrong return type would be reported twice.
-pub struct Carrier<R> {
-    succeeded: fn(&R) -> bool,
-    failed: fn(SqlError) -> R,
-}
-
-/// Describes the return type of a transactional function.
-#[must_use]
-pub fn carrier<R: Returns>() -> Carrier<R> {
-    Carrier { succeeded: R::succeeded, failed: R::failed }
-}
-
-/// What `#[transactional]` calls.
-pub async fn transactional<R>(
-    options: Transaction,
-    carrier: Carrier<R>,
-    body: impl Future<Output = R>,
-) -> R {
-    let guard = match options.enter() {
-        Ok(guard) => guard,
-        Err(error) => return (carrier.failed)(error),
-    };
-    let result = CURRENT.scope(Some(guard.frame.clone()), body).await;
-    let succeeded = (carrier.succeeded)(&result);
-    guard.leave(succeeded).await.map_or_else(carrier.failed, |()| result)
-}
-
-impl Transaction {
-    /// The default options.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Always starts a transaction, on another connection, which commits or rolls back whatever
-    /// becomes of the one around it.
-    pub fn requires_new(self) -> Self {
-        Self { propagation: Propagation::RequiresNew, ..self }
-    }
-
-    /// Inside a transaction, sets a savepoint, so that a failure undoes only this part.
-    pub fn nested(self) -> Self {
-        Self { propagation: Propagation::Nested, ..self }
-    }
-
-    /// Refuses writes.
-    pub fn read_only(self) -> Self {
-        Self { read_only: true, ..self }
-    }
-
-    /// Asks for at least this level. Joining a transaction that does not promise it is an error.
-    pub fn isolation(self, level: Isolation) -> Self {
-        Self { isolation: Some(level), ..self }
-    }
-
-    /// Runs `body`. Every mapper that it calls in this task takes part.
-    ///
-    /// It commits on `Ok`, and rolls back on `Err`, a panic or cancellation. If a statement or a
-    /// joined transaction failed inside and `body` returns `Ok` all the same, it rolls back and
-    /// returns [`SqlErrorKind::RolledBack`]. If the database could not undo everything, the result
-    /// is a [`SqlErrorKind::Transaction`] that says so, whatever `body` returned.
-    pub async fn run<T, E, F>(self, body: impl FnOnce() -> F) -> Result<T, E>
-    where
-        F: Future<Output = Result<T, E>>,
-        E: From<SqlError>,
-    {
-        transactional(self, carrier(), async { body().await }).await
-    }
-
-    fn enter(self) -> Result<Guard, SqlError> {
-        let (outer, role) = match (Frame::current(), self.propagation) {
-            (Some(outer), Propagation::Required) => (outer, Role::Joined),
-            (Some(outer), Propagation::Nested) => (outer, Role::Savepoint),
-            (outer, _) => {
-                let session = Arc::new(Session::new(self, outer.map(|outer| outer.session)));
-                let frame = Frame { scope: session.root(), session, read_only: self.read_only };
-                return Ok(Guard { frame, role: Some(Role::Owner) });
-            }
-        };
-        if let Some(wanted) = self.isolation
-            && self.isolation > outer.session.options.isolation
-        {
-            let message = format!(
-                "isolation {wanted:?} cannot be had inside a transaction that did not ask for \
-                 it; ask on the outer one, or use `requires_new`"
-            );
-            let error = SqlError::new(SqlErrorKind::Transaction, message);
-            if role == Role::Joined {
-                outer.scope.doom(&error);
-            }
-            return Err(error);
-        }
-        let scope = if role == Role::Joined { outer.scope } else { Scope::under(outer.scope) };
-        let read_only = outer.read_only || self.read_only;
-        Ok(Guard { frame: Frame { session: outer.session, scope, read_only }, role: Some(role) })
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Role {
-    Owner,
-    Savepoint,
-    Joined,
-}
-
-/// Ends a transactional call exactly once, however it is left.
-struct Guard {
-    frame: Frame,
-    role: Option<Role>,
-}
-
-impl Guard {
-    /// Fails if `succeeded` and the work is not kept, or if it failed and some of it is.
-    async fn leave(mut self, succeeded: bool) -> Result<(), SqlError> {
-        if !succeeded {
-            // Waiting frees the locks before the caller goes on.
-            return match self.abandon("returned an error") {
-                Some(ending) => ending.await.unwrap_or(Ok(())),
-                None => Ok(()),
-            };
-        }
-        let Frame { session, scope, .. } = &self.frame;
-        match self.role.take() {
-            Some(Role::Owner) => {
-                let ending = session.end(true);
-                // Without a worker to judge, no statement ran.
-                if ending.is_none() {
-                    scope.check()?;
-                }
-                Commit { ending, work: session.held_work() }.finish().await
-            }
-            Some(Role::Savepoint) => {
-                let verdict = scope.check();
-                session.end_savepoint(scope, verdict.is_ok());
-                verdict
-            }
-            Some(Role::Joined) | None => scope.check(),
-        }
-    }
-
-    fn abandon(&mut self, how: &str) -> Option<session::Ending> {
-        let role = self.role.take()?;
-        let Frame { session, scope, .. } = &self.frame;
-        let message = format!("a transactional call inside it {how}");
-        scope.doom(&SqlError::new(SqlErrorKind::Transaction, message));
-        match role {
-            Role::Owner => return session.end(false),
-            Role::Savepoint => session.end_savepoint(scope, false),
-            Role::Joined => {}
-        }
-        None
-    }
-}
-
-impl Drop for Guard {
-    fn drop(&mut self) {
-        self.abandon("panicked or was cancelled");
-    }
-}

@@ -48,7 +48,7 @@ const NO_ROUTINES: &[&str] = &[
 ];
 
 /// What to undo or compare once a statement has run.
-pub(super) enum Watch {
+pub(super) enum WriteCheck {
     None,
     QueryOnly,
     Counted(u64),
@@ -57,17 +57,17 @@ pub(super) enum Watch {
 /// Whether PostgreSQL is in a read-only savepoint. It is always the innermost one, and stays from
 /// one statement to the next. Its end, or that of a savepoint around it, allows writes again.
 #[derive(Default)]
-pub(super) struct ReadOnly {
+pub(super) struct ReadOnlySavepoint {
     in_savepoint: bool,
 }
 
-impl ReadOnly {
+impl ReadOnlySavepoint {
     pub(super) async fn before(
         &mut self,
         lease: &mut Lease,
         job: &Job,
         read_only: bool,
-    ) -> Result<Watch, SqlError> {
+    ) -> Result<WriteCheck, SqlError> {
         match lease.database() {
             // Locking rows changes none, though a read-only transaction may not do it.
             Database::Postgres if !read_only || job.facts.locking => self.lift(lease).await?,
@@ -79,14 +79,17 @@ impl ReadOnly {
             Database::Sqlite
                 if read_only && (job.facts.opaque || job.facts.verb != Verb::Query) =>
             {
-                return lease.control("PRAGMA query_only = ON").await.map(|_| Watch::QueryOnly);
+                return lease
+                    .control("PRAGMA query_only = ON")
+                    .await
+                    .map(|_| WriteCheck::QueryOnly);
             }
             Database::MySql if read_only && may_call_a_routine(job) => {
-                return mysql_writes(lease).await.map(Watch::Counted);
+                return mysql_writes(lease).await.map(WriteCheck::Counted);
             }
             _ => {}
         }
-        Ok(Watch::None)
+        Ok(WriteCheck::None)
     }
 
     pub(super) async fn lift(&mut self, lease: &mut Lease) -> Result<(), SqlError> {
@@ -97,7 +100,7 @@ impl ReadOnly {
     }
 }
 
-impl Watch {
+impl WriteCheck {
     /// Fails if the statement wrote. That dooms the transaction, and so undoes the write.
     pub(super) async fn after(self, lease: &mut Lease) -> Result<(), SqlError> {
         match self {

@@ -1,3 +1,5 @@
+//! Whether a transaction or a savepoint has failed, which callers and the worker both see.
+
 use std::future::poll_fn;
 use std::iter;
 use std::sync::atomic::{AtomicBool, Ordering};

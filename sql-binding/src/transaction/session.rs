@@ -8,17 +8,21 @@ use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
 use tokio::sync::{mpsc, oneshot};
 
+use super::options::Transaction;
 use super::scope::Scope;
 use super::worker::{self, Command, Reply, Work};
-use super::{CURRENT, Transaction};
-use crate::driver::Outcome;
+use crate::driver::{Outcome, RawStream, SharedReceiver};
 use crate::source::runtime;
 use crate::statement::{Job, Verb, Want};
-use crate::stream::{RawStream, Tap};
 use crate::{DataSource, Database, SqlError, SqlErrorKind};
 
+tokio::task_local! {
+    /// `None` while the work that follows a commit runs, which may be inside another transaction.
+    pub(super) static CURRENT: Option<Frame>;
+}
+
 /// The worker's word on a commit or rollback.
-pub(super) type Ending = oneshot::Receiver<Result<(), SqlError>>;
+pub(super) type PendingVerdict = oneshot::Receiver<Result<(), SqlError>>;
 
 pub(super) fn runtime_gone() -> SqlError {
     SqlError::new(SqlErrorKind::Connection, "the runtime shut down under the transaction")
@@ -63,7 +67,7 @@ impl Frame {
         }
         if job.want == Want::Stream {
             let (rows, stream) = RawStream::channel(job.method);
-            self.submit(source, job, Reply::Rows(rows), Some(stream.tap()))?;
+            self.submit(source, job, Reply::Rows(rows), Some(stream.receiver()))?;
             return Ok(Outcome { stream: Some(stream.started().await?), ..Outcome::default() });
         }
         let (reply, outcome) = oneshot::channel();
@@ -76,34 +80,34 @@ impl Frame {
         source: &Arc<DataSource>,
         job: Job,
         reply: Reply,
-        tap: Option<Tap>,
+        receiver: Option<SharedReceiver>,
     ) -> Result<(), SqlError> {
-        let mut link = self.session.link.lock();
+        let mut worker = self.session.worker.lock();
         if self.scope.has_ended() {
             return Err(misuse("the transaction that this call began in has ended"));
         }
         self.scope.check()?;
-        let link = match &mut *link {
-            Some(link) => link,
+        let worker = match &mut *worker {
+            Some(worker) => worker,
             unset => unset.insert(self.session.begin(source)?),
         };
-        if !Arc::ptr_eq(&link.source, source) {
+        if !Arc::ptr_eq(&worker.source, source) {
             return Err(misuse(format!(
                 "the transaction is on datasource `{}` and cannot span datasource `{}`; \
                  use `requires_new` for a separate one",
-                link.source.name(),
+                worker.source.name(),
                 source.name()
             )));
         }
-        if link.stream.as_ref().is_some_and(|(_, tap)| tap.is_open()) {
+        if worker.stream.as_ref().is_some_and(|(_, receiver)| receiver.is_open()) {
             return Err(misuse(
                 "a stream holds the transaction's connection; read it to its end or drop it first",
             ));
         }
-        link.stream = tap.map(|tap| (self.scope.clone(), tap));
+        worker.stream = receiver.map(|receiver| (self.scope.clone(), receiver));
         let read_only = self.read_only && !self.session.options.read_only;
         let work = Work { scope: self.scope.clone(), job, reply, read_only };
-        link.commands.send(Command::Run(work)).map_err(|_| runtime_gone())
+        worker.commands.send(Command::Run(work)).map_err(|_| runtime_gone())
     }
 }
 
@@ -113,14 +117,16 @@ pub(super) struct Session {
     root: Arc<Scope>,
     /// The transaction that waits for this one, under `requires_new`.
     outer: Option<Arc<Session>>,
-    link: Mutex<Option<Link>>,
+    worker: Mutex<Option<WorkerHandle>>,
     held: Mutex<Vec<(Arc<Scope>, BoxFuture<'static, ()>)>>,
 }
 
-struct Link {
+/// The way to the worker, which the first statement starts.
+struct WorkerHandle {
     source: Arc<DataSource>,
     commands: mpsc::UnboundedSender<Command>,
-    stream: Option<(Arc<Scope>, Tap)>,
+    /// The latest stream and the scope that opened it. While it is open, it has the connection.
+    stream: Option<(Arc<Scope>, SharedReceiver)>,
 }
 
 impl Session {
@@ -129,7 +135,7 @@ impl Session {
             options,
             root: Arc::default(),
             outer,
-            link: Mutex::new(None),
+            worker: Mutex::new(None),
             held: Mutex::default(),
         }
     }
@@ -144,19 +150,23 @@ impl Session {
         held.into_iter().filter(|(scope, _)| scope.check().is_ok()).map(|(_, work)| work).collect()
     }
 
-    fn begin(&self, source: &Arc<DataSource>) -> Result<Link, SqlError> {
+    fn begin(&self, source: &Arc<DataSource>) -> Result<WorkerHandle, SqlError> {
         self.refuse_waiting_for_itself(source)?;
         let runtime = runtime()?;
         let (commands, queue) = mpsc::unbounded_channel();
         let inner = self.outer.is_some();
         runtime.spawn(worker::work(source.clone(), self.options, inner, self.root(), queue));
-        Ok(Link { source: source.clone(), commands, stream: None })
+        Ok(WorkerHandle { source: source.clone(), commands, stream: None })
     }
 
     fn refuse_waiting_for_itself(&self, source: &Arc<DataSource>) -> Result<(), SqlError> {
         let holders = iter::successors(self.outer.as_ref(), |session| session.outer.as_ref())
             .filter(|session| {
-                session.link.lock().as_ref().is_some_and(|link| Arc::ptr_eq(&link.source, source))
+                session
+                    .worker
+                    .lock()
+                    .as_ref()
+                    .is_some_and(|worker| Arc::ptr_eq(&worker.source, source))
             });
         let (mut held, mut writing) = (0, false);
         for holder in holders {
@@ -179,28 +189,30 @@ impl Session {
     }
 
     /// Returns `None` if no statement ever ran.
-    pub(super) fn end(&self, commit: bool) -> Option<Ending> {
-        let mut link = self.link.lock();
+    pub(super) fn end(&self, commit: bool) -> Option<PendingVerdict> {
+        let mut worker = self.worker.lock();
         self.root.end();
-        let link = link.take()?;
-        if let Some((_, tap)) = link.stream {
-            tap.close();
+        let worker = worker.take()?;
+        if let Some((_, receiver)) = worker.stream {
+            receiver.close();
         }
-        let (reply, ending) = oneshot::channel();
+        let (reply, pending) = oneshot::channel();
         // If the worker is gone, the dropped `reply` says so.
-        drop(link.commands.send(Command::End { commit, reply }));
-        Some(ending)
+        drop(worker.commands.send(Command::End { commit, reply }));
+        Some(pending)
     }
 
     /// Does not wait: the worker may be busy with a stream that the caller reads next. Should the
     /// release fail, the whole transaction is doomed.
     pub(super) fn end_savepoint(&self, scope: &Arc<Scope>, keep: bool) {
-        let link = self.link.lock();
+        let worker = self.worker.lock();
         scope.end();
-        let Some(link) = &*link else { return };
-        if let Some((_, tap)) = link.stream.as_ref().filter(|(owner, _)| owner.is_within(scope)) {
-            tap.close();
+        let Some(worker) = &*worker else { return };
+        if let Some((_, receiver)) =
+            worker.stream.as_ref().filter(|(owner, _)| owner.is_within(scope))
+        {
+            receiver.close();
         }
-        drop(link.commands.send(Command::EndSavepoint { scope: scope.clone(), keep }));
+        drop(worker.commands.send(Command::EndSavepoint { scope: scope.clone(), keep }));
     }
 }

@@ -1,18 +1,31 @@
 //! The task that owns a transaction's connection.
+//!
+//! # Invariants
+//!
+//! - Only this task uses the connection. It takes commands in the order in which they were sent, and
+//!   none follows `End`, since the session checks, sends and ends under one lock.
+//! - `savepoints` is a chain: each is the child of the one before, and the first is the root's. A
+//!   statement runs only when its own scope is the innermost. Work from outside the innermost waits,
+//!   since a rollback to that savepoint would erase it.
+//! - A statement that fails dooms its scope before its caller hears. A doomed scope stays doomed, and
+//!   runs nothing more. `COMMIT` is sent only if the root is not doomed and no savepoint is open.
+//! - The connection goes back to the pool only after `COMMIT` or `ROLLBACK`, and any reset, has
+//!   succeeded. However else the task ends, the lease closes it, and the database rolls back.
+//! - SQLite's write lock is taken before the connection, and given up after the transaction has ended
+//!   but before its caller hears.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 use tokio::sync::{mpsc, oneshot};
 
-use super::Transaction;
-use super::commands::bracket;
+use super::begin::begin_sql;
 use super::lasting::{self, Tripwire};
-use super::read_only::ReadOnly;
+use super::options::Transaction;
+use super::read_only::ReadOnlySavepoint;
 use super::scope::Scope;
-use crate::driver::{Lease, Outcome, Row};
+use crate::driver::{Lease, Outcome, Row, RowSender};
 use crate::statement::Job;
-use crate::stream::RowSender;
 use crate::{DataSource, SqlError, SqlErrorKind};
 
 #[expect(clippy::large_enum_variant, reason = "nearly every command is the large one")]
@@ -53,17 +66,17 @@ pub(super) fn work(
     root: Arc<Scope>,
     mut queue: mpsc::UnboundedReceiver<Command>,
 ) -> impl Future<Output = ()> + Send {
-    let turn = source.queue_to_write(!options.read_only);
+    let write_lock = source.queue_to_write(!options.read_only);
     async move {
         let lock_timeout = inner.then_some(source.settings().lock_timeout);
-        let sql = bracket(source.database(), options, lock_timeout);
+        let sql = begin_sql(source.database(), options, lock_timeout);
         let begun = async {
-            let turn = turn.await?;
+            let write_lock = write_lock.await?;
             let mut lease = source.lease().await?;
             lease.begin(sql.begin).await?;
-            Ok::<_, SqlError>((lease, turn))
+            Ok::<_, SqlError>((lease, write_lock))
         };
-        let (lease, turn) = match begun.await {
+        let (lease, write_lock) = match begun.await {
             Ok(begun) => begun,
             Err(error) => return refuse_all(&root, queue, error.context("cannot begin")).await,
         };
@@ -72,13 +85,13 @@ pub(super) fn work(
             root,
             savepoints: Vec::new(),
             waiting: VecDeque::new(),
-            read_only: ReadOnly::default(),
+            read_only: ReadOnlySavepoint::default(),
             wrote: false,
             lasting: None,
         };
         if let Some((commit, reply)) = worker.serve(&mut queue, &source).await {
             let result = worker.end(commit, sql.reset).await;
-            drop(turn);
+            drop(write_lock);
             drop(reply.send(result));
         }
     }
@@ -108,7 +121,7 @@ struct Worker {
     savepoints: Vec<Arc<Scope>>,
     /// Work from outside the innermost savepoint, whose rollback would erase it.
     waiting: VecDeque<Work>,
-    read_only: ReadOnly,
+    read_only: ReadOnlySavepoint,
     wrote: bool,
     /// Why a rollback will not undo everything.
     lasting: Option<&'static str>,
@@ -251,7 +264,7 @@ impl Worker {
         }
         let Some(depth) = depth else { return };
         self.savepoints.truncate(depth);
-        self.read_only = ReadOnly::default();
+        self.read_only = ReadOnlySavepoint::default();
         let mut text = format!("RELEASE SAVEPOINT beanpole_{depth}");
         if !keep || verdict.is_err() {
             self.lease.savepoint_rolled_back();

@@ -3,9 +3,9 @@
 use super::{Lease, closed, start};
 use crate::driver::errors::STALE_PLAN;
 use crate::driver::pool::Connection;
+use crate::driver::row_channel::RowSender;
 use crate::driver::{Context, Outcome, Pool, execute};
 use crate::statement::{Job, Want};
-use crate::stream::RowSender;
 use crate::{Database, SqlError, SqlErrorKind};
 
 /// How often a statement is tried again because the schema changed under it.

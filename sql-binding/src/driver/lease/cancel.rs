@@ -6,10 +6,10 @@ use futures_util::future::{Either, select};
 use tokio::time::timeout;
 
 use super::Lease;
+use crate::driver::row_channel::RowSender;
 use crate::driver::stop::{self, PATIENCE, PAUSES};
 use crate::driver::{Outcome, translate};
 use crate::statement::Job;
-use crate::stream::RowSender;
 use crate::{Database, SqlError, SqlErrorKind};
 
 impl Lease {

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 
 use super::Lease;
 use crate::driver::Outcome;
-use crate::source::Settings;
+use crate::driver::row_channel::RowSender;
+use crate::settings::Settings;
 use crate::statement::Job;
-use crate::stream::RowSender;
 use crate::{Database, SqlError, SqlErrorKind};
 
 /// How long the database has to stop the statement itself. MySQL 8 stops no write, nor does either

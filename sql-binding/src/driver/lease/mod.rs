@@ -38,9 +38,9 @@ use tokio::runtime::Handle;
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::pool::{Connection, Loan};
+use super::row_channel::RowSender;
 use super::{Outcome, Pool, Row, execute, metrics, stop};
 use crate::statement::{Job, Verb};
-use crate::stream::RowSender;
 use crate::{Database, SqlError, SqlErrorKind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

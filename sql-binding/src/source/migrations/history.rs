@@ -6,18 +6,16 @@ use beanpole_container::__private::Warning;
 use beanpole_container::{BoxError, Environment};
 use sqlx::migrate::{AppliedMigration, Migrate, MigrateError};
 
+use super::files::{File, MigrationFiles};
 use super::lock::Lock;
-use super::{File, Gathered};
 use crate::driver::{Direct, each, only};
-#[cfg(any(feature = "sqlite", feature = "postgres"))]
-use crate::driver::{open_transaction_test, read_open_transaction_test};
-use crate::source::settings::{NewerSchema, Settings};
+use crate::settings::{NewerSchema, Settings};
 use crate::{Database, SqlError};
 
 const TABLE: &str = "_sqlx_migrations";
 const NEWER_SCHEMA_WARNING: &str = "sql-newer-schema";
 
-impl Gathered {
+impl MigrationFiles {
     pub(in crate::source) async fn apply(
         &self,
         connection: &mut Direct,
@@ -133,8 +131,8 @@ impl File {
             #[cfg(feature = "mysql")]
             Direct::MySql(mysql) => {
                 use sqlx::{AssertSqlSafe, SqlSafeStr};
-                let sql =
-                    AssertSqlSafe(super::without_bom(self.migration.sql.as_str())).into_sql_str();
+                let sql = AssertSqlSafe(super::files::without_bom(self.migration.sql.as_str()))
+                    .into_sql_str();
                 let migration = sqlx::migrate::Migration { sql, ..self.migration.clone() };
                 mysql.apply(table, &migration).await.map_err(|error| match error {
                     MigrateError::ExecuteMigration(cause, _) => {
@@ -150,22 +148,5 @@ impl File {
         let timed =
             format!("UPDATE {table} SET execution_time = {nanos} WHERE version = {version}");
         Ok(connection.run(timed).await.map(drop)?)
-    }
-
-    /// Notes in the table that this file has run.
-    #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    pub(super) async fn record(
-        &self,
-        connection: &mut Direct,
-        database: Database,
-        table: &str,
-    ) -> Result<(), BoxError> {
-        if self.migration.no_tx {
-            let answer = connection.run(open_transaction_test(database)).await;
-            if read_open_transaction_test(database, answer)? {
-                return Err("it left a transaction open, which is rolled back".into());
-            }
-        }
-        Ok(each!(Direct, connection, it => it.skip(table, &self.migration).await)?)
     }
 }

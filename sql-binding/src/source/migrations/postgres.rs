@@ -5,7 +5,7 @@ use std::ops::Range;
 use beanpole_container::BoxError;
 use beanpole_sql_text::{Dialect, Piece, Script};
 
-use super::{File, without_bom};
+use super::files::{File, without_bom};
 use crate::Database;
 use crate::driver::{Direct, translate};
 

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use beanpole_container::BoxError;
 use beanpole_sql_text::{Dialect, Piece, Script, Token};
 
-use super::{File, without_bom};
+use super::files::{File, without_bom};
 use crate::Database;
 use crate::driver::Direct;
 

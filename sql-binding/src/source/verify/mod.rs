@@ -1,70 +1,13 @@
 //! Prepares every statement at start, and compares its columns with the return type.
 //!
-//! `trial` asks the database about one way in which a statement can come out. `tree` has the ways
-//! of a dynamic statement, `variants` picks some of them, and `search` tries those until each arm
-//! has held in one. This file reports.
+//! Read from the bottom up. `trial` asks the database about one way in which a statement can come
+//! out. `tree` has the ways of a dynamic statement, `variants` picks some of them, and `search` tries
+//! those until each arm has held in one. `report` does so for every statement.
 
+mod report;
 mod search;
 mod tree;
 mod trial;
 mod variants;
 
-use beanpole_container::__private::Warning;
-use beanpole_container::{BoxError, Environment};
-
-use super::Settings;
-use super::settings::Verify;
-use crate::driver::Direct;
-use crate::method::Statement;
-use crate::{SqlError, SqlErrorKind};
-use tree::Tree;
-use trial::{Lists, Trial};
-
-pub(super) async fn run(
-    statements: &[&Statement],
-    connection: &mut Direct,
-    settings: &Settings,
-    environment: &Environment,
-) -> Result<(), BoxError> {
-    let (mut failed, mut report) = (0, String::new());
-    for statement in statements {
-        let (mut faults, method) = (Vec::new(), statement.method);
-        match verify(Trial::new(statement, connection, settings)).await {
-            Err(error) if error.kind() == SqlErrorKind::Connection => return Err(error.into()),
-            Err(error) => faults.push(error.in_method(method).to_string()),
-            Ok(warnings) => {
-                let (interface, name, place) =
-                    (method.interface(), method.name(), method.location());
-                for mut warning in
-                    warnings.into_iter().filter(|it| !environment.allows_warning(it.code))
-                {
-                    warning.message.insert_str(0, &format!("{interface}::{name} ({place}): "));
-                    if settings.verify == Some(Verify::Strict) {
-                        faults.push(warning.to_string());
-                    } else {
-                        tracing::warn!(target: "beanpole::sql", "{warning}");
-                    }
-                }
-            }
-        }
-        failed += usize::from(!faults.is_empty());
-        report.extend(faults.iter().map(|fault| format!("\n- {fault}")));
-    }
-    match failed {
-        0 => Ok(()),
-        1 => Err(format!("1 statement failed verification{report}").into()),
-        many => Err(format!("{many} statements failed verification{report}").into()),
-    }
-}
-
-/// A static statement that cannot be prepared, or lacks a column, is an error. All else is a warning.
-async fn verify(mut trial: Trial<'_>) -> Result<Vec<Warning>, SqlError> {
-    let tree = Tree::new(trial.steps());
-    if tree.choices.is_empty() {
-        let misfits = trial.run(&tree.steps_of(&[]), Lists::Empty).await?;
-        if !trial.has_lists() {
-            return Ok(misfits.unwrap_or_default());
-        }
-    }
-    search::run(&tree, trial).await
-}
+pub(super) use report::run;

@@ -7,7 +7,7 @@ use crate::column::{Type, Value};
 use crate::driver::{Class, Declared, Direct};
 use crate::method::Statement;
 use crate::record::Plan;
-use crate::source::Settings;
+use crate::settings::Settings;
 use crate::statement::{Bound, Sql, Step, Template, Types, Verb, Want};
 use crate::{Database, PageRequest, SqlError};
 

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::{Isolation, Transaction};
+use super::options::{Isolation, Transaction};
 use crate::Database;
 
-pub(super) struct Bracket {
+pub(super) struct BeginSql {
     pub(super) begin: String,
     /// Restores the connection's settings after the commit or rollback.
     pub(super) reset: Option<&'static str>,
@@ -13,11 +13,11 @@ pub(super) struct Bracket {
 
 /// `lock_timeout` is for a transaction that another is waiting for. The server cannot see that
 /// wait, so it would not call it a deadlock if this one wanted a row that the other holds.
-pub(super) fn bracket(
+pub(super) fn begin_sql(
     database: Database,
     options: Transaction,
     lock_timeout: Option<Duration>,
-) -> Bracket {
+) -> BeginSql {
     let level = options.isolation.map(|level| match level {
         Isolation::ReadUncommitted => "ISOLATION LEVEL READ UNCOMMITTED",
         Isolation::ReadCommitted => "ISOLATION LEVEL READ COMMITTED",
@@ -26,18 +26,18 @@ pub(super) fn bracket(
     });
     let access = if options.read_only { " READ ONLY" } else { "" };
     match database {
-        Database::Sqlite if options.read_only => Bracket {
+        Database::Sqlite if options.read_only => BeginSql {
             begin: "PRAGMA query_only = ON; BEGIN".into(),
             reset: Some("PRAGMA query_only = OFF"),
         },
         // A deferred transaction that reads and then writes fails at once if anyone wrote since.
-        Database::Sqlite => Bracket { begin: "BEGIN IMMEDIATE".into(), reset: None },
+        Database::Sqlite => BeginSql { begin: "BEGIN IMMEDIATE".into(), reset: None },
         Database::Postgres => {
             let mut begin = format!("BEGIN {}{access}", level.unwrap_or_default());
             if let Some(timeout) = lock_timeout {
                 begin += &format!("; SET LOCAL lock_timeout = {}", timeout.as_millis().max(1));
             }
-            Bracket { begin, reset: None }
+            BeginSql { begin, reset: None }
         }
         Database::MySql => {
             let mut begin = String::new();
@@ -49,7 +49,10 @@ pub(super) fn bracket(
                 begin += &format!("SET TRANSACTION {level}; ");
             }
             begin += &format!("START TRANSACTION{access}");
-            Bracket { begin, reset: lock_timeout.map(|_| "SET innodb_lock_wait_timeout = DEFAULT") }
+            BeginSql {
+                begin,
+                reset: lock_timeout.map(|_| "SET innodb_lock_wait_timeout = DEFAULT"),
+            }
         }
     }
 }

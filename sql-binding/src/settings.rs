@@ -1,0 +1,66 @@
+//! The settings of a datasource, which every layer reads. `source::keys` fills them in.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use crate::Database;
+use crate::column::Formats;
+
+/// The name of the datasource that is configured under `datasource`.
+pub(crate) const DEFAULT: &str = "default";
+
+/// What to do when the database has migrations later than every file.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum NewerSchema {
+    #[default]
+    Warn,
+    Refuse,
+}
+
+/// What is done about the statements at start.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Verify {
+    Off,
+    On,
+    /// Its warnings are errors.
+    Strict,
+}
+
+/// No `Debug`: the URL may hold a password.
+pub(crate) struct Settings {
+    pub(crate) name: &'static str,
+    pub(crate) url: String,
+    pub(crate) database: Database,
+    pub(crate) max_connections: u32,
+    pub(crate) min_connections: u32,
+    pub(crate) acquire_timeout: Duration,
+    pub(crate) idle_timeout: Duration,
+    pub(crate) max_lifetime: Duration,
+    pub(crate) lock_timeout: Duration,
+    pub(crate) slow_statement: Duration,
+    #[cfg_attr(not(feature = "runtime"), expect(dead_code))]
+    pub(crate) job_lease: Duration,
+    pub(crate) migrations: Option<PathBuf>,
+    pub(crate) verify: Option<Verify>,
+    pub(crate) statement_timeout: Option<Duration>,
+    pub(crate) on_connect: Vec<String>,
+    pub(crate) throwaway: bool,
+    pub(crate) newer_schema: NewerSchema,
+    /// The default ones wherever the database has a type of its own.
+    pub(crate) formats: Formats,
+    /// Whether the URL leaves sqlx's cache of prepared statements on.
+    pub(crate) keeps_statements: bool,
+}
+
+impl Settings {
+    pub(crate) fn prefix(name: &str) -> String {
+        if name == DEFAULT { "datasource".into() } else { format!("datasources.{name}") }
+    }
+
+    pub(crate) fn key(name: &str, leaf: &str) -> String {
+        format!("{}.{leaf}", Self::prefix(name))
+    }
+}

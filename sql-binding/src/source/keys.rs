@@ -1,0 +1,160 @@
+//! Reading and checking the keys of a datasource.
+
+use std::time::Duration;
+
+use beanpole_container::{ConfigError, Environment};
+use beanpole_sql_text::{Facts, Lexer, Verb};
+use serde::de::DeserializeOwned;
+
+use crate::Database;
+use crate::column::Formats;
+use crate::driver::Options;
+use crate::settings::{Settings, Verify};
+
+/// The pool sets memory aside for each connection that it may open.
+const MOST_CONNECTIONS: u32 = 10_000;
+/// PostgreSQL and SQLite count a lock timeout in 32-bit milliseconds.
+const LONGEST_WAIT: Duration = Duration::from_hours(24 * 24);
+
+/// Reads every key, and returns every problem.
+pub(super) fn read_settings(
+    environment: &Environment,
+    name: &'static str,
+) -> Result<Settings, Vec<ConfigError>> {
+    let mut keys = Keys { environment, name, problems: Vec::new() };
+    let url = keys.url();
+    let max_connections = keys.get("max-connections").unwrap_or(10);
+    if !(1..=MOST_CONNECTIONS).contains(&max_connections) {
+        keys.complain("max-connections", format!("must be from 1 to {MOST_CONNECTIONS}"));
+    }
+    let min_connections = keys.get("min-connections").unwrap_or(0);
+    if min_connections > max_connections {
+        keys.complain("min-connections", "must not be above `max-connections`".into());
+    }
+    let acquire_timeout = keys.wait("acquire-timeout", Duration::from_secs(30));
+    let idle_timeout = keys.wait("idle-timeout", Duration::from_mins(10));
+    let max_lifetime = keys.wait("max-lifetime", Duration::from_mins(30));
+    let lock_timeout = keys.wait("lock-timeout", Duration::from_secs(5));
+    let job_lease = keys.wait("job-lease", Duration::from_secs(15));
+    let slow_statement = keys.get("slow-statement").unwrap_or(Duration::from_secs(1));
+    let (migrations, verify) = (keys.get("migrations"), keys.verify());
+    let statement_timeout = keys.optional_wait("statement-timeout");
+    let on_connect = keys.on_connect(url.as_ref().map(|(_, database)| *database));
+    let throwaway = keys.get("throwaway").unwrap_or(false);
+    if throwaway && !cfg!(feature = "test") {
+        let message =
+            "it discards all data at shutdown, so it needs the `test` feature of beanpole";
+        keys.complain("throwaway", message.into());
+    }
+    let newer_schema = keys.get("newer-schema").unwrap_or_default();
+    let (timestamp, uuid) = (keys.get("timestamp-format"), keys.get("uuid-format"));
+    match url {
+        Some((url, database)) if keys.problems.is_empty() => Ok(Settings {
+            name,
+            newer_schema,
+            formats: Formats {
+                timestamp: timestamp.filter(|_| database == Database::Sqlite).unwrap_or_default(),
+                uuid: uuid.filter(|_| database != Database::Postgres).unwrap_or_default(),
+            },
+            keeps_statements: !url.split(['?', '&']).any(|it| it == "statement-cache-capacity=0"),
+            url,
+            database,
+            max_connections,
+            min_connections,
+            acquire_timeout,
+            idle_timeout,
+            max_lifetime,
+            lock_timeout,
+            slow_statement,
+            job_lease,
+            migrations,
+            verify,
+            statement_timeout,
+            on_connect,
+            throwaway,
+        }),
+        _ => Err(keys.problems),
+    }
+}
+
+/// Reads on after a problem, so that all are reported together.
+struct Keys<'a> {
+    environment: &'a Environment,
+    name: &'a str,
+    problems: Vec<ConfigError>,
+}
+
+impl Keys<'_> {
+    fn get<T: DeserializeOwned>(&mut self, leaf: &str) -> Option<T> {
+        let value = self.environment.get::<Option<T>>(&Settings::key(self.name, leaf));
+        value.map_err(|problem| self.problems.push(problem)).ok().flatten()
+    }
+
+    fn complain(&mut self, leaf: &str, message: String) {
+        self.problems.push(ConfigError::invalid(Settings::key(self.name, leaf), message));
+    }
+
+    fn wait(&mut self, leaf: &str, default: Duration) -> Duration {
+        self.optional_wait(leaf).unwrap_or(default)
+    }
+
+    fn optional_wait(&mut self, leaf: &str) -> Option<Duration> {
+        let wait: Duration = self.get(leaf)?;
+        if wait.is_zero() || wait > LONGEST_WAIT {
+            self.complain(leaf, "must be above zero and at most 24 days".into());
+        }
+        Some(wait)
+    }
+
+    /// The value, if it is a single text.
+    fn text(&self, leaf: &str) -> Option<String> {
+        self.environment.get(&Settings::key(self.name, leaf)).ok()
+    }
+
+    fn verify(&mut self) -> Option<Verify> {
+        let text = self.text("verify");
+        match self.environment.get::<Option<bool>>(&Settings::key(self.name, "verify")) {
+            Ok(is_on) => is_on.map(|is_on| if is_on { Verify::On } else { Verify::Off }),
+            Err(_) if text.as_ref().is_some_and(|it| it.eq_ignore_ascii_case("strict")) => {
+                Some(Verify::Strict)
+            }
+            Err(problem) => {
+                match text {
+                    Some(_) => {
+                        self.complain("verify", "must be `true`, `false` or `strict`".into())
+                    }
+                    None => self.problems.push(problem),
+                }
+                None
+            }
+        }
+    }
+
+    fn on_connect(&mut self, database: Option<Database>) -> Vec<String> {
+        // Any other list that is given as one text is split at its commas, which SQL is full of.
+        let mut statements = match self.text("on-connect") {
+            Some(script) if !script.trim_start().starts_with('[') => vec![script],
+            _ => self.get("on-connect").unwrap_or_default(),
+        };
+        statements.retain(|statement| !statement.trim().is_empty());
+        let is_control = |text: &String| {
+            database.map(Database::dialect).is_some_and(|dialect| {
+                let tokens = Vec::from_iter(Lexer::new(text, dialect).significant());
+                Facts::of(&tokens, dialect, false).verb == Verb::Control
+            })
+        };
+        if statements.iter().any(is_control) {
+            self.complain("on-connect", "it cannot begin or end a transaction".into());
+        }
+        statements
+    }
+
+    fn url(&mut self) -> Option<(String, Database)> {
+        let url = self.environment.get::<String>(&Settings::key(self.name, "url"));
+        let url = url.map_err(|problem| self.problems.push(problem)).ok()?;
+        let database = Database::of_url(&url)
+            .ok_or_else(|| "must start with `sqlite:`, `postgres:` or `mysql:`".to_owned())
+            .and_then(|database| Options::parse(&url, database).map(|_| database));
+        Some((url, database.map_err(|why| self.complain("url", why)).ok()?))
+    }
+}

@@ -1,0 +1,61 @@
+//! Verifies each statement, and makes one report of all that is wrong.
+
+use beanpole_container::__private::Warning;
+use beanpole_container::{BoxError, Environment};
+
+use super::search;
+use super::tree::Tree;
+use super::trial::{Lists, Trial};
+use crate::driver::Direct;
+use crate::method::Statement;
+use crate::settings::{Settings, Verify};
+use crate::{SqlError, SqlErrorKind};
+
+pub(in crate::source) async fn run(
+    statements: &[&Statement],
+    connection: &mut Direct,
+    settings: &Settings,
+    environment: &Environment,
+) -> Result<(), BoxError> {
+    let (mut failed, mut report) = (0, String::new());
+    for statement in statements {
+        let (mut faults, method) = (Vec::new(), statement.method);
+        match verify(Trial::new(statement, connection, settings)).await {
+            Err(error) if error.kind() == SqlErrorKind::Connection => return Err(error.into()),
+            Err(error) => faults.push(error.in_method(method).to_string()),
+            Ok(warnings) => {
+                let (interface, name, place) =
+                    (method.interface(), method.name(), method.location());
+                for mut warning in
+                    warnings.into_iter().filter(|it| !environment.allows_warning(it.code))
+                {
+                    warning.message.insert_str(0, &format!("{interface}::{name} ({place}): "));
+                    if settings.verify == Some(Verify::Strict) {
+                        faults.push(warning.to_string());
+                    } else {
+                        tracing::warn!(target: "beanpole::sql", "{warning}");
+                    }
+                }
+            }
+        }
+        failed += usize::from(!faults.is_empty());
+        report.extend(faults.iter().map(|fault| format!("\n- {fault}")));
+    }
+    match failed {
+        0 => Ok(()),
+        1 => Err(format!("1 statement failed verification{report}").into()),
+        many => Err(format!("{many} statements failed verification{report}").into()),
+    }
+}
+
+/// A static statement that cannot be prepared, or lacks a column, is an error. All else is a warning.
+async fn verify(mut trial: Trial<'_>) -> Result<Vec<Warning>, SqlError> {
+    let tree = Tree::new(trial.steps());
+    if tree.choices.is_empty() {
+        let misfits = trial.run(&tree.steps_of(&[]), Lists::Empty).await?;
+        if !trial.has_lists() {
+            return Ok(misfits.unwrap_or_default());
+        }
+    }
+    search::run(&tree, trial).await
+}
