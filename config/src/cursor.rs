@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::tree::{Mark, Node, NodeId, Tree};
-use crate::value::{Kind, Origin, Scalar};
+use crate::value::{Address, Kind, Origin, Scalar};
 use crate::variables::{self, Variable, Variables};
 use crate::{ConfigError, key};
 
@@ -20,79 +20,79 @@ pub enum Layer {
 pub struct Part<'a> {
     /// The lower, the stronger.
     pub layer: u32,
-    pub holds: Holds<'a>,
+    pub content: Content<'a>,
     /// For a variable: a key with a longer name beside this one has a better claim to it, as
     /// `labels-max` has to `LABELS_MAX` beside `labels`. It then adds no key to a map.
     pub is_claimed: bool,
 }
 
 #[derive(Clone, Copy)]
-pub enum Holds<'a> {
+pub enum Content<'a> {
     Node(Node<'a>),
     /// A variable, and the part of its name below the key.
     Variable(&'a Variable, &'a str),
 }
 
 impl<'a> Part<'a> {
-    pub fn new(layer: u32, holds: Holds<'a>) -> Self {
-        Self { layer, holds, is_claimed: false }
+    pub fn new(layer: u32, content: Content<'a>) -> Self {
+        Self { layer, content, is_claimed: false }
     }
 
     pub fn node(&self) -> Option<Node<'a>> {
-        match self.holds {
-            Holds::Node(node) => Some(node),
-            Holds::Variable(..) => None,
+        match self.content {
+            Content::Node(node) => Some(node),
+            Content::Variable(..) => None,
         }
     }
 
     pub fn variable(&self) -> Option<(&'a Variable, &'a str)> {
-        match self.holds {
-            Holds::Node(_) => None,
-            Holds::Variable(variable, rest) => Some((variable, rest)),
+        match self.content {
+            Content::Node(_) => None,
+            Content::Variable(variable, rest) => Some((variable, rest)),
         }
     }
 
     pub fn with_node(self, node: Node<'a>) -> Self {
-        Self { holds: Holds::Node(node), ..self }
+        Self { content: Content::Node(node), ..self }
     }
 
     pub fn with_variable(self, variable: &'a Variable, rest: &'a str) -> Self {
-        Self { holds: Holds::Variable(variable, rest), ..self }
+        Self { content: Content::Variable(variable, rest), ..self }
     }
 
-    pub fn address(&self) -> usize {
-        match self.holds {
-            Holds::Node(node) => node.address(),
-            Holds::Variable(variable, _) => variable.address(),
+    pub fn address(&self) -> Address {
+        match self.content {
+            Content::Node(node) => node.address(),
+            Content::Variable(variable, _) => variable.address(),
         }
     }
 
     pub fn has_value(&self) -> bool {
-        match self.holds {
-            Holds::Node(node) => node.kind().is_some(),
-            Holds::Variable(_, rest) => rest.is_empty(),
+        match self.content {
+            Content::Node(node) => node.kind().is_some(),
+            Content::Variable(_, rest) => rest.is_empty(),
         }
     }
 
     /// Notes everything in it as read, because a stronger layer has replaced it.
     pub fn note_replaced(&self) {
-        match self.holds {
-            Holds::Node(node) => node.each_value(Node::note_read),
-            Holds::Variable(variable, _) => variable.note_read(),
+        match self.content {
+            Content::Node(node) => node.each_value(Node::note_read),
+            Content::Variable(variable, _) => variable.note_read(),
         }
     }
 
     fn is_list(&self) -> bool {
-        match self.holds {
-            Holds::Node(node) => node.is_list(),
-            Holds::Variable(_, rest) => variables::after_index(rest).is_some(),
+        match self.content {
+            Content::Node(node) => node.is_list(),
+            Content::Variable(_, rest) => variables::after_index(rest).is_some(),
         }
     }
 
     fn scalar(&self, key: &str) -> Result<Option<Scalar>, ConfigError> {
-        match self.holds {
-            Holds::Node(node) => Ok(node.scalar()),
-            Holds::Variable(variable, _) => variable.scalar(key).map(Some),
+        match self.content {
+            Content::Node(node) => Ok(node.scalar()),
+            Content::Variable(variable, _) => variable.scalar(key).map(Some),
         }
     }
 }
@@ -118,7 +118,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn of_node(path: &str, node: Node<'a>) -> Self {
-        Self::new(path.to_owned(), vec![Part::new(0, Holds::Node(node))])
+        Self::new(path.to_owned(), vec![Part::new(0, Content::Node(node))])
     }
 
     /// `key` in `layers`, which are given strongest first.
@@ -130,11 +130,11 @@ impl<'a> Cursor<'a> {
         for (layer, source) in (0..).zip(layers) {
             match source {
                 Layer::Tree(tree, root) => {
-                    parts.push(Part::new(layer, Holds::Node(tree.node(*root))))
+                    parts.push(Part::new(layer, Content::Node(tree.node(*root))))
                 }
                 Layer::Variables(all) => parts.extend(
                     (all.starting_with(&letters))
-                        .filter_map(|it| Some(Part::new(layer, Holds::Variable(it, it.key()?)))),
+                        .filter_map(|it| Some(Part::new(layer, Content::Variable(it, it.key()?)))),
                 ),
             }
         }
@@ -156,13 +156,13 @@ impl<'a> Cursor<'a> {
     pub fn child(&self, name: &str) -> Self {
         let mut parts = Vec::new();
         for part in &self.parts {
-            match part.holds {
-                Holds::Node(node) => {
+            match part.content {
+                Content::Node(node) => {
                     let first = parts.len();
                     parts.extend(node.spellings(name).map(|it| part.with_node(it)));
                     parts[first..].sort_by_key(Part::address);
                 }
-                Holds::Variable(variable, rest) => {
+                Content::Variable(variable, rest) => {
                     parts.extend(variables::after_name(rest, name).map(|left| Part {
                         is_claimed: part.is_claimed || self.has_longer_key(rest, left),
                         ..part.with_variable(variable, left)
@@ -184,9 +184,9 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn item(&self, index: usize) -> Self {
-        let parts = self.deciding().filter_map(|part| match part.holds {
-            Holds::Node(node) => node.item(index).map(|item| part.with_node(item)),
-            Holds::Variable(variable, rest) => {
+        let parts = self.deciding().filter_map(|part| match part.content {
+            Content::Node(node) => node.item(index).map(|item| part.with_node(item)),
+            Content::Variable(variable, rest) => {
                 let (found, rest) = variables::after_index(rest)?;
                 (found == index).then(|| part.with_variable(variable, rest))
             }
@@ -198,13 +198,13 @@ impl<'a> Cursor<'a> {
     pub fn items(&self) -> Vec<(usize, Part<'a>)> {
         let mut items = Vec::new();
         for part in self.deciding() {
-            match part.holds {
-                Holds::Node(node) => items.extend(
+            match part.content {
+                Content::Node(node) => items.extend(
                     node.children()
                         .into_iter()
                         .filter_map(|it| Some((it.index()?, part.with_node(it)))),
                 ),
-                Holds::Variable(variable, rest) => items.extend(
+                Content::Variable(variable, rest) => items.extend(
                     variables::after_index(rest)
                         .map(|(index, rest)| (index, part.with_variable(variable, rest))),
                 ),
@@ -306,9 +306,9 @@ impl<'a> Cursor<'a> {
 
     /// Where the first value at or below this key was written.
     pub fn origin(&self) -> Option<Origin> {
-        self.parts.iter().find_map(|part| match part.holds {
-            Holds::Variable(variable, _) => Some(variable.origin()),
-            Holds::Node(node) => node.find_value(&mut |_| true).map(Node::origin),
+        self.parts.iter().find_map(|part| match part.content {
+            Content::Variable(variable, _) => Some(variable.origin()),
+            Content::Node(node) => node.find_value(&mut |_| true).map(Node::origin),
         })
     }
 }

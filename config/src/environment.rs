@@ -1,19 +1,17 @@
-use std::collections::BTreeSet;
+//! What a program asks for properties. It puts `store`, `placeholder` and `bind` together.
+
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 
-use crate::cursor::{Cursor, Holds, Layer, Part};
-use crate::format::invisible;
+use crate::cursor::Cursor;
+use crate::loaded::Loaded;
 use crate::placeholder::{self, Expander};
-use crate::tree::Node;
-use crate::usage::Usage;
+use crate::store::PropertyStore;
 use crate::value::Origin;
-use crate::warning::{Policy, Warning};
-use crate::{ConfigError, MAX_DEPTH, bind, key, near, profile, secret, variables};
+use crate::warning::Policy;
+use crate::{ConfigError, MAX_DEPTH, bind, key, profile, secret, variables};
 
 /// The properties and active profiles of one container. Cloning it is cheap.
 ///
@@ -21,42 +19,10 @@ use crate::{ConfigError, MAX_DEPTH, bind, key, near, profile, secret, variables}
 #[derive(Clone)]
 pub struct Environment(Arc<Shared>);
 
-/// What the sources gave.
-#[derive(Clone, Default)]
-pub struct Loaded {
-    /// Strongest first.
-    pub layers: Vec<Layer>,
-    pub profiles: Vec<String>,
-    /// The profiles that have a file or a document, or that name a group.
-    pub known_profiles: BTreeSet<String>,
-    /// What the names of the variables that set keys start with.
-    pub prefix: Option<String>,
-    pub files: Vec<Arc<str>>,
-    pub warnings: Vec<Warning>,
-}
-
-impl Loaded {
-    /// Whether a key may start with `word`. It is much quicker than a look-up, which a container
-    /// with no configuration then never pays for.
-    pub fn may_have(&self, word: &str) -> bool {
-        let starts_alike = |key: &str| {
-            key.bytes().next().map(|first| first.to_ascii_lowercase()) == word.bytes().next()
-                && key::letters(key).take(word.len()).eq(word.chars())
-        };
-        self.layers.iter().any(|layer| match layer {
-            Layer::Tree(tree, root) => tree.node(*root).spellings(word).next().is_some(),
-            Layer::Variables(set) => set.all.iter().filter_map(|it| it.key()).any(starts_alike),
-        })
-    }
-}
-
 struct Shared {
-    loaded: Loaded,
+    store: PropertyStore,
     /// Set once every source is loaded.
     policy: OnceLock<Policy>,
-    usage: Mutex<Usage>,
-    /// Reads are noted only until the plan is made.
-    planning: AtomicBool,
 }
 
 impl Environment {
@@ -68,11 +34,11 @@ impl Environment {
     ///
     /// If the key is unset, its placeholders do not resolve, or its value does not fit `T`.
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Result<T, ConfigError> {
-        self.note_asked(key);
-        let cursor = self.cursor(key);
-        match bind::present(self, &cursor)? {
+        self.store().note_asked(key);
+        let cursor = self.store().cursor(key);
+        match bind::present(self.store(), &cursor)? {
             Some(value) => Ok(value),
-            None => bind::absent(self, key, bind::Tables::Empty),
+            None => bind::absent(self.store(), key, bind::Tables::Empty),
         }
     }
 
@@ -88,19 +54,20 @@ impl Environment {
         let mut defaulted = String::new();
         for _ in 0..MAX_DEPTH {
             let Some(body) = placeholder::sole(text) else { break };
-            let cursor = Expander::new(self).target(&body)?;
+            let cursor = Expander::new(self.store()).target(&body)?;
             if let Some(value) = self.placeholder_value(&cursor, body.default.is_some())? {
                 return Ok(value);
             }
             let Some(default) = body.default else {
-                return bind::absent(self, &cursor.path, bind::Tables::Unset);
+                return bind::absent(self.store(), &cursor.path, bind::Tables::Unset);
             };
             (text, defaulted) = (default, cursor.path);
         }
         let origin = if defaulted.is_empty() { "the text" } else { "the placeholder's default" };
-        let mut expanded = Expander::new(self).literal(text, Origin::Other(origin.into()))?;
+        let mut expanded =
+            Expander::new(self.store()).literal(text, Origin::Other(origin.into()))?;
         expanded.handling.is_secret |= secret::is_secret(&defaulted);
-        bind::text(self, &defaulted, expanded)
+        bind::bare_text(self.store(), &defaulted, expanded)
     }
 
     /// `text` with each `${key}` and `${key:default}` replaced.
@@ -109,17 +76,17 @@ impl Environment {
     ///
     /// If a placeholder has no value and no default, or placeholders form a cycle.
     pub fn resolve(&self, text: &str) -> Result<String, ConfigError> {
-        Ok(Expander::new(self).literal(text, Origin::Other("the text".into()))?.text)
+        Ok(Expander::new(self.store()).literal(text, Origin::Other("the text".into()))?.text)
     }
 
     /// Whether `key`, or anything below it, is set.
     pub fn contains(&self, key: &str) -> bool {
-        self.cursor(key).is_set()
+        self.store().cursor(key).is_set()
     }
 
     /// The active profiles, weakest first, with groups expanded. With none chosen: `["default"]`.
     pub fn profiles(&self) -> &[String] {
-        &self.0.loaded.profiles
+        &self.store().loaded().profiles
     }
 
     /// Whether a profile expression such as `eu & !test` holds.
@@ -134,7 +101,7 @@ impl Environment {
     /// Asks for a warning about each key under `prefix` that nothing has read once the plan is made.
     pub fn watch(&self, prefix: &str) {
         if !prefix.is_empty() {
-            self.note(|usage| _ = usage.watched.insert(prefix.to_owned()));
+            self.store().note(|usage| _ = usage.watched.insert(prefix.to_owned()));
         }
     }
 
@@ -144,50 +111,23 @@ impl Environment {
         self.policy().is_some_and(|policy| policy.allowed.iter().any(|it| key::same(it, code)))
     }
 
-    pub(crate) fn policy(&self) -> Option<&Policy> {
-        self.0.policy.get()
+    pub(crate) fn new(loaded: Loaded) -> Self {
+        Self(Arc::new(Shared { store: PropertyStore::new(loaded), policy: OnceLock::new() }))
+    }
+
+    pub(crate) fn store(&self) -> &PropertyStore {
+        &self.0.store
     }
 
     pub(crate) fn read_policy(&self) -> Result<(), ConfigError> {
-        Policy::read(self).map(|policy| _ = self.0.policy.set(policy))
+        let allowed = self.get::<Option<_>>(Policy::ALLOW)?.unwrap_or_default();
+        let is_strict = self.get::<Option<_>>(Policy::STRICT)?.unwrap_or_default();
+        _ = self.0.policy.set(Policy { allowed, is_strict });
+        Ok(())
     }
 
-    pub(crate) fn new(loaded: Loaded) -> Self {
-        let (policy, usage, planning) = (OnceLock::new(), Mutex::default(), AtomicBool::new(true));
-        Self(Arc::new(Shared { loaded, policy, usage, planning }))
-    }
-
-    pub(crate) fn loaded(&self) -> &Loaded {
-        &self.0.loaded
-    }
-
-    /// Stops noting reads, and returns what was noted.
-    pub(crate) fn finish_planning(&self) -> Usage {
-        self.0.planning.store(false, Ordering::Relaxed);
-        std::mem::take(&mut *self.0.usage.lock())
-    }
-
-    pub(crate) fn cursor(&self, key: &str) -> Cursor<'_> {
-        Cursor::at(&self.0.loaded.layers, key)
-    }
-
-    /// What `${key}` sees. Under a prefix, that includes the variable of exactly that name.
-    pub(crate) fn placeholder_cursor(&self, key: &str) -> Cursor<'_> {
-        if key.is_empty() {
-            return Cursor::new(String::new(), Vec::new());
-        }
-        let mut cursor = self.cursor(key);
-        if self.0.loaded.prefix.is_none() {
-            return cursor;
-        }
-        for (layer, source) in (0..).zip(&self.0.loaded.layers) {
-            if let Layer::Variables(all) = source {
-                cursor
-                    .parts
-                    .extend(all.named(key).map(|it| Part::new(layer, Holds::Variable(it, ""))));
-            }
-        }
-        Cursor::new(cursor.path, cursor.parts)
+    pub(crate) fn policy(&self) -> Option<&Policy> {
+        self.0.policy.get()
     }
 
     /// What a text that is one placeholder gives, unless that is its default.
@@ -196,7 +136,7 @@ impl Environment {
         target: &Cursor<'_>,
         has_default: bool,
     ) -> Result<Option<T>, ConfigError> {
-        match bind::present(self, target) {
+        match bind::present(self.store(), target) {
             outcome if !has_default || !variables::is_name(&target.path) => outcome,
             // `${DB:shop}` is after a variable, and a table `db` that does not fit is not meant.
             Err(error)
@@ -205,54 +145,11 @@ impl Environment {
                 Ok(None)
             }
             Ok(Some(value)) => {
-                placeholder::warn_if_key(self, target);
+                placeholder::warn_if_key(self.store(), target);
                 Ok(Some(value))
             }
             outcome => outcome,
         }
-    }
-
-    pub(crate) fn warn(&self, code: &'static str, message: String) {
-        self.note(|usage| usage.warn(Warning { code, message }));
-    }
-
-    pub(crate) fn note(&self, change: impl FnOnce(&mut Usage)) {
-        if self.0.planning.load(Ordering::Relaxed) {
-            change(&mut self.0.usage.lock());
-        }
-    }
-
-    pub(crate) fn note_read(&self, cursor: &Cursor<'_>) {
-        if self.0.planning.load(Ordering::Relaxed) {
-            cursor.note_read();
-        }
-    }
-
-    pub(crate) fn note_asked(&self, key: &str) {
-        self.note(|usage| _ = usage.asked.insert(key.replace('_', "-")));
-    }
-
-    /// The error for a key that nothing sets; `context` continues "`key` is not set".
-    pub(crate) fn unset(&self, key: &str, context: &str) -> ConfigError {
-        let mut known = Vec::new();
-        for layer in &self.0.loaded.layers {
-            if let Layer::Tree(tree, root) = layer {
-                tree.node(*root).each_value(|node| known.push(node));
-            }
-        }
-        let others = known.into_iter().map(Node::path).filter(|other| !key::same(other, key));
-        let advice = match (near::nearest(key, others), &self.0.loaded.prefix) {
-            (Some(other), _) => {
-                let oddity = invisible::describe(&other).map(|what| format!(" but for {what}"));
-                format!("; `{other}` is set, and looks like it{}", oddity.unwrap_or_default())
-            }
-            (None, _) if key.is_empty() || key.contains(secret::IN_KEY) => String::new(),
-            (None, Some(prefix)) if !variables::is_name(key) => {
-                format!("; set it in a file or as {prefix}_{}", variables::name_for(key))
-            }
-            (None, _) => format!("; set it in a file or as {}", variables::name_for(key)),
-        };
-        ConfigError::not_set(key, &format!("{context}{advice}"))
     }
 }
 

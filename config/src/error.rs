@@ -1,3 +1,5 @@
+//! The one error of this crate.
+
 use std::fmt;
 
 /// A property that is unset, malformed or unreadable.

@@ -5,13 +5,18 @@
 //! Sources load into layers that keep raw text and origins. A look-up walks all layers at once
 //! with a cursor, and only then is text converted, by the type that asked for it.
 //!
-//! | Stage | Modules |
+//! Read from the top of this table. A row imports only from those above it.
+//!
+//! | Layer | Modules |
 //! |---|---|
-//! | Finding and stacking the sources | `source`, which has files parsed by `format` |
-//! | What a layer holds | `tree`, `variables`, `value` |
-//! | Looking up | `key`, `cursor`, `placeholder`, `switch` |
+//! | Words and messages | `key`, `number`, `profile`, `near`, `secret`, `error`, `warning` |
+//! | What a layer holds | `value`, `tree`, `variables` |
+//! | One key in all layers | `cursor`, `loaded` |
+//! | Parsing files | `format` |
+//! | Looking up, and noting what was read | `usage`, `store`, `placeholder`, `switch` |
 //! | Converting | `bind` |
-//! | What is said about it | `error`, `warning`, `usage`, `secret` |
+//! | What a program holds | `environment` |
+//! | Finding and stacking the sources | `source` |
 
 #[doc(hidden)]
 #[path = "private.rs"]
@@ -22,12 +27,14 @@ mod environment;
 mod error;
 mod format;
 mod key;
-mod links;
+mod loaded;
 mod near;
+mod number;
 mod placeholder;
 mod profile;
 mod secret;
 mod source;
+mod store;
 mod switch;
 mod tree;
 mod usage;

@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 
 use crate::cursor::Cursor;
-use crate::value::{Handling, Kind, Origin, Scalar};
-use crate::{
-    ConfigError, Environment, MAX_DEPTH, MAX_EXPANSION, MAX_REPLACEMENTS, secret, variables,
-};
+use crate::store::PropertyStore;
+use crate::value::{Address, Handling, Kind, Origin, Scalar};
+use crate::{ConfigError, MAX_DEPTH, MAX_EXPANSION, MAX_REPLACEMENTS, secret, variables};
 
 /// The text between `${` and `}`.
 pub struct Body<'t> {
@@ -59,18 +58,17 @@ pub struct Replacement {
     pub is_secret: bool,
 }
 
-/// Each placeholder that goes into `text`, at any depth and innermost first, so that a caller who
-/// shows the result can hide the secret ones. It stops at a fault.
-pub fn replacements(environment: &Environment, text: &str) -> Vec<Replacement> {
-    let mut expander = Expander { replaced: Some(Vec::new()), ..Expander::new(environment) };
+/// Each placeholder that goes into `text`, at any depth and innermost first. It stops at a fault.
+pub fn replacements(store: &PropertyStore, text: &str) -> Vec<Replacement> {
+    let mut expander = Expander { replaced: Some(Vec::new()), ..Expander::new(store) };
     let _ = expander.expand(text);
     expander.replaced.unwrap_or_default()
 }
 
 /// A value that is being expanded.
-struct Open {
+struct OpenValue {
     key: String,
-    address: usize,
+    address: Address,
     origin: Origin,
     /// Part of a literal secret could be mistaken for a key, and so be named in an error.
     is_delicate: bool,
@@ -78,9 +76,9 @@ struct Open {
 
 /// The expansion of one text, with the limits that it has left.
 pub struct Expander<'e> {
-    environment: &'e Environment,
+    store: &'e PropertyStore,
     /// Outermost first.
-    open: Vec<Open>,
+    open: Vec<OpenValue>,
     /// After the error about a cycle, the place in `open` that it came back to.
     cycle_start: Option<usize>,
     depth: usize,
@@ -95,20 +93,10 @@ pub struct Expander<'e> {
 }
 
 impl<'e> Expander<'e> {
-    pub fn new(environment: &'e Environment) -> Self {
+    pub fn new(store: &'e PropertyStore) -> Self {
         let (open, cycle_start, depth, replacements, bytes, secrets, replaced) = Default::default();
         let handling = Handling { is_literal: true, ..Handling::default() };
-        Self {
-            environment,
-            open,
-            cycle_start,
-            depth,
-            replacements,
-            bytes,
-            handling,
-            secrets,
-            replaced,
-        }
+        Self { store, open, cycle_start, depth, replacements, bytes, handling, secrets, replaced }
     }
 
     /// Expands a text that is no property's value.
@@ -126,25 +114,25 @@ impl<'e> Expander<'e> {
     /// The key that a placeholder names. One with a colon is tried whole first.
     pub fn target(&mut self, body: &Body<'_>) -> Result<Cursor<'e>, ConfigError> {
         if body.default.is_some() && !body.whole.contains("${") {
-            let whole = self.environment.cursor(body.whole);
+            let whole = self.store.cursor(body.whole);
             if whole.is_set() {
                 return Ok(whole);
             }
         }
         let before = self.secrets;
         let key = self.expand(&body.key.replace("\\:", ":"))?;
-        let mut cursor = self.environment.placeholder_cursor(&key);
+        let mut cursor = self.store.placeholder_cursor(&key);
         if self.secrets > before {
             let head = body.key.split("${").next().unwrap_or_default();
             let tail = body.key.rsplit('}').next().unwrap_or_default();
             cursor.path = [head, secret::IN_KEY, tail].concat();
         }
-        self.environment.note_asked(&cursor.path);
+        self.store.note_asked(&cursor.path);
         Ok(cursor)
     }
 
     fn read(&mut self, cursor: &Cursor<'_>) -> Result<Option<Scalar>, ConfigError> {
-        self.environment.note_read(cursor);
+        self.store.note_read(cursor);
         let Some((mut scalar, part)) = cursor.scalar()? else { return Ok(None) };
         let is_secret = scalar.handling.is_secret || secret::is_secret(&cursor.path);
         self.handling.is_secret |= is_secret;
@@ -161,7 +149,7 @@ impl<'e> Expander<'e> {
             return Err(ConfigError::about(key, message));
         }
         let is_delicate = is_secret && sole(&scalar.text).is_none();
-        self.open.push(Open { key, address, origin, is_delicate });
+        self.open.push(OpenValue { key, address, origin, is_delicate });
         (scalar.text, scalar.kind) = (self.expand(&scalar.text)?, Kind::Text);
         self.open.pop();
         Ok(Some(scalar))
@@ -184,7 +172,7 @@ impl<'e> Expander<'e> {
             return Ok(None);
         }
         if has_default && matches!(outcome, Ok(Some(_))) {
-            warn_if_key(self.environment, cursor);
+            warn_if_key(self.store, cursor);
         }
         outcome
     }
@@ -258,11 +246,11 @@ impl<'e> Expander<'e> {
 
     fn unresolved(&self, key: &str) -> ConfigError {
         match self.open.last() {
-            None => self.environment.unset(key, ""),
-            Some(Open { key: holder, origin, is_delicate: false, .. }) => {
-                self.environment.unset(key, &format!(", but `{holder}` ({origin}) refers to it"))
+            None => self.store.unset(key, ""),
+            Some(OpenValue { key: holder, origin, is_delicate: false, .. }) => {
+                self.store.unset(key, &format!(", but `{holder}` ({origin}) refers to it"))
             }
-            Some(Open { key: holder, origin, .. }) => ConfigError::invalid(
+            Some(OpenValue { key: holder, origin, .. }) => ConfigError::invalid(
                 holder,
                 format!(
                     "the value at {origin} has an unresolved placeholder; \
@@ -274,7 +262,7 @@ impl<'e> Expander<'e> {
 
     fn over_limit(&self, how: &str) -> ConfigError {
         match self.open.first() {
-            Some(Open { key, origin, .. }) => {
+            Some(OpenValue { key, origin, .. }) => {
                 ConfigError::invalid(key, format!("the placeholders at {origin} {how}"))
             }
             None => ConfigError::general(format!("the placeholders of a text {how}")),
@@ -283,14 +271,14 @@ impl<'e> Expander<'e> {
 }
 
 /// Warns if `${HOST:default}`, with no such variable, got its value from a file's `host`.
-pub fn warn_if_key(environment: &Environment, target: &Cursor<'_>) {
+pub fn warn_if_key(store: &PropertyStore, target: &Cursor<'_>) {
     let name = &target.path;
     let Some(node) = target.parts.first().and_then(|part| part.node()) else { return };
     // A key that stands for the variable, as `host: ${HOST:localhost}` does, is as good as it.
     let is_stand_in = node.text().and_then(sole).is_some_and(|body| body.key == name);
     if variables::is_name(name) && node.is_from_file() && node.name() != name && !is_stand_in {
         let (key, origin) = (node.name(), node.origin());
-        environment.warn(
+        store.warn(
             "placeholder-finds-key",
             format!(
                 "`${{{name}:..}}` gets the key `{key}` ({origin}) and not its default; write \

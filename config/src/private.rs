@@ -4,12 +4,12 @@
 
 use crate::cursor::Part;
 pub use crate::key::is_under;
-pub use crate::placeholder::{Replacement, replacements};
+pub use crate::placeholder::Replacement;
 pub use crate::secret::{is_secret, without_url_passwords};
 pub use crate::source::Sources;
 use crate::source::spring;
 pub use crate::warning::Warning;
-use crate::{ConfigError, Environment, switch};
+use crate::{ConfigError, Environment, placeholder, switch};
 
 pub mod near {
     pub use crate::near::{hint, nearest};
@@ -19,21 +19,26 @@ pub mod profile {
     pub use crate::profile::{DEFAULT, fault, names};
 }
 
+/// The placeholders that go into `text`, so that a caller who shows it can hide the secret ones.
+pub fn replacements(environment: &Environment, text: &str) -> Vec<Replacement> {
+    placeholder::replacements(environment.store(), text)
+}
+
 /// The methods of an [`Environment`] that are for the planner alone.
 pub struct Planning<'a>(pub &'a Environment);
 
 impl<'a> Planning<'a> {
     pub fn is_switched_on(&self, key: &str) -> Result<bool, ConfigError> {
-        switch::is_on(self.0, key)
+        switch::is_on(self.0.store(), key)
     }
 
     pub fn known_profiles(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.0.loaded().known_profiles.iter().map(String::as_str)
+        self.0.store().loaded().known_profiles.iter().map(String::as_str)
     }
 
     /// The files that were read.
     pub fn files(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.0.loaded().files.iter().map(|name| &**name)
+        self.0.store().loaded().files.iter().map(|name| &**name)
     }
 
     /// Whether `text` is a key that is set. A variable counts only for a key with a dot, since any
@@ -43,7 +48,7 @@ impl<'a> Planning<'a> {
         if !text.starts_with(char::is_alphabetic) || !text.chars().all(is_in_key) {
             return false;
         }
-        let cursor = self.0.cursor(text);
+        let cursor = self.0.store().cursor(text);
         let counts = |part: &Part<'_>| match part.node() {
             Some(node) => text.contains('.') || node.kind().is_some(),
             None => text.contains('.') && part.has_value(),
@@ -52,17 +57,17 @@ impl<'a> Planning<'a> {
     }
 
     pub fn warn(&self, warning: Warning) {
-        self.0.note(|usage| usage.warn(warning));
+        self.0.store().note(|usage| usage.warn(warning));
     }
 
     /// Runs `read`, of which only the keys that it reads are noted: it starts no watch, and raises
     /// no warning.
     pub fn quietly(&self, read: impl FnOnce()) {
         let mut before = None;
-        self.0.note(|usage| before = Some((usage.watched.clone(), usage.warnings.clone())));
+        self.0.store().note(|usage| before = Some((usage.watched.clone(), usage.warnings.clone())));
         read();
         if let Some(before) = before {
-            self.0.note(|usage| (usage.watched, usage.warnings) = before);
+            self.0.store().note(|usage| (usage.watched, usage.warnings) = before);
         }
     }
 
@@ -72,12 +77,12 @@ impl<'a> Planning<'a> {
 
     /// Stops noting reads, and returns every warning about the configuration.
     pub fn finish(&self) -> Vec<Warning> {
-        let (loaded, usage) = (self.0.loaded(), self.0.finish_planning());
+        let (loaded, usage) = (self.0.store().loaded(), self.0.store().finish_planning());
         let mut warnings = loaded.warnings.clone();
         if loaded.may_have("spring") {
-            warnings.extend(spring::warnings(self.0));
+            warnings.extend(spring::warnings(self.0.store()));
         }
-        warnings.extend(usage.into_warnings(self.0));
+        warnings.extend(usage.into_warnings(loaded));
         warnings
     }
 }

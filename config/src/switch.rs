@@ -2,26 +2,29 @@
 
 use crate::cursor::Cursor;
 use crate::placeholder::Expander;
+use crate::store::PropertyStore;
 use crate::value::Kind;
-use crate::{ConfigError, Environment, bind, links};
+use crate::{ConfigError, number, variables};
 
 /// Whether `key` has a value other than a word for "false", or has none and a key below it does.
-pub fn is_on(environment: &Environment, key: &str) -> Result<bool, ConfigError> {
-    environment.note_asked(key);
-    let mut cursor = environment.cursor(key);
-    cursor.parts.retain(|part| !part.variable().is_some_and(|(it, rest)| links::is_link(it, rest)));
-    let value = Expander::new(environment).value(&cursor)?;
+pub fn is_on(store: &PropertyStore, key: &str) -> Result<bool, ConfigError> {
+    store.note_asked(key);
+    let mut cursor = store.cursor(key);
+    cursor.parts.retain(|part| {
+        !part.variable().is_some_and(|(it, rest)| variables::is_service_link(it, rest))
+    });
+    let value = Expander::new(store).value(&cursor)?;
     let Some(value) = value.filter(|value| value.kind != Kind::Blank) else {
         return Ok(holds_something(&cursor));
     };
     if value.text.trim().is_empty() {
         let origin = &value.origin;
-        environment.warn(
+        store.warn(
             "empty-switch",
             format!("`{key}` ({origin}) is empty, which switches it on; write `true` or `false`"),
         );
     }
-    Ok(bind::boolean(value.text.trim()) != Some(false))
+    Ok(number::boolean(value.text.trim()) != Some(false))
 }
 
 /// A table or list that is written out counts even if it is empty. YAML's bare `key:` does not.

@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::cursor::{Cursor, Layer};
+use crate::loaded::Loaded;
 use crate::tree::Node;
 use crate::value::Origin;
 use crate::warning::Warning;
-use crate::{Environment, key, links, near, variables};
+use crate::{key, near, variables};
 
 /// Variables that fall under one of our prefixes, and belong to every program.
 const COMMON_VARIABLES: &[&str] = &["HTTP_PROXY", "http_proxy"];
@@ -34,16 +35,20 @@ impl Usage {
     }
 
     /// The warnings so far, and one for each key under a watched prefix that nothing read.
-    pub fn into_warnings(self, environment: &Environment) -> Vec<Warning> {
+    pub fn into_warnings(self, loaded: &Loaded) -> Vec<Warning> {
         let mut unread = Unread::new();
-        let read_secrets = read_secrets(environment);
+        let read_secrets = read_secrets(loaded);
         for prefix in &self.watched {
-            let cursor = environment.cursor(prefix);
+            let cursor = loaded.cursor(prefix);
             self.find_unread(&cursor, true, &mut unread);
             for (variable, rest) in cursor.variables().filter(|(it, _)| !it.is_read()) {
                 let is_common = COMMON_VARIABLES.contains(&variable.name.as_str());
                 let is_read = variable.handling.is_secret && read_secrets.contains(&*variable.name);
-                if !rest.is_empty() && !is_common && !is_read && !links::is_link(variable, rest) {
+                if !rest.is_empty()
+                    && !is_common
+                    && !is_read
+                    && !variables::is_service_link(variable, rest)
+                {
                     let rest: Vec<_> = variables::words(rest).collect();
                     let key = key::join(prefix, &rest.join("-").to_lowercase());
                     unread.insert(variable.name.clone(), (key, variable.origin()));
@@ -85,8 +90,7 @@ impl Usage {
 
 /// The names of the secrets that were read. One that starts with the prefix stands for two keys, of
 /// which one is enough.
-fn read_secrets(environment: &Environment) -> BTreeSet<&str> {
-    let loaded = environment.loaded();
+fn read_secrets(loaded: &Loaded) -> BTreeSet<&str> {
     let sources = loaded.layers.iter().filter(|_| loaded.prefix.is_some());
     let all = sources.flat_map(|layer| match layer {
         Layer::Variables(variables) => &variables.all[..],

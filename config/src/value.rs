@@ -77,3 +77,13 @@ impl Scalar {
         Self { text: text.into(), kind: Kind::Text, origin, handling: Handling::default() }
     }
 }
+
+/// Tells a node or a variable from every other that is alive. Nodes of one tree sort as written.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Address(usize);
+
+impl Address {
+    pub fn of<T>(record: &T) -> Self {
+        Self(std::ptr::from_ref(record).addr())
+    }
+}

@@ -2,11 +2,6 @@
 
 use std::fmt;
 
-use crate::{ConfigError, Environment};
-
-const ALLOW: &str = "beanpole.allow";
-const STRICT: &str = "beanpole.strict";
-
 /// Something that looks like a slip, and stops nothing.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Warning {
@@ -39,10 +34,6 @@ pub struct Policy {
 }
 
 impl Policy {
-    pub fn read(environment: &Environment) -> Result<Self, ConfigError> {
-        Ok(Self {
-            allowed: environment.get::<Option<_>>(ALLOW)?.unwrap_or_default(),
-            is_strict: environment.get::<Option<_>>(STRICT)?.unwrap_or_default(),
-        })
-    }
+    pub const ALLOW: &str = "beanpole.allow";
+    pub const STRICT: &str = "beanpole.strict";
 }

@@ -5,14 +5,15 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
-use super::SAMPLE;
+use super::binder::SAMPLE;
 use super::fields::field_of;
 use super::lessons::Shape;
 use super::map_keys::Splitter;
-use super::place::Place;
+use super::property::Property;
 use crate::cursor::Part;
 use crate::key;
 use crate::tree::{Mark, Node};
+use crate::value::Address;
 use crate::variables::{self, Variable};
 
 pub struct Entry<'a> {
@@ -25,7 +26,7 @@ pub struct Entry<'a> {
 pub struct Entries<'a> {
     pub all: Vec<Entry<'a>>,
     /// See [`Splitter::detached`].
-    pub detached: HashSet<usize>,
+    pub detached: HashSet<Address>,
     /// Places in `all`, by the letters of the key.
     index: HashTable<usize>,
     hasher: DefaultHashBuilder,
@@ -35,34 +36,34 @@ fn hash(hasher: &DefaultHashBuilder, key: &str) -> u64 {
     hasher.hash_one(key::fingerprint(key))
 }
 
-fn variables_of<'a>(place: &Place<'a>) -> Vec<(Part<'a>, &'a Variable, &'a str)> {
-    let parts = place.cursor.parts.iter();
+fn variables_of<'a>(property: &Property<'a>) -> Vec<(Part<'a>, &'a Variable, &'a str)> {
+    let parts = property.cursor.parts.iter();
     let mut all: Vec<_> =
         parts.filter_map(|part| part.variable().map(|(it, rest)| (*part, it, rest))).collect();
     all.sort_by_key(|(_, _, rest)| *rest);
     all
 }
 
-/// The layers that are written out, strongest first, each with its nodes just below `place`.
-fn written<'a>(place: &Place<'a>) -> impl Iterator<Item = (Part<'a>, Vec<Node<'a>>)> {
-    let layers = place.cursor.parts.chunk_by(|a, b| a.layer == b.layer);
+/// The layers that are written out, strongest first, each with its nodes just below `property`.
+fn written<'a>(property: &Property<'a>) -> impl Iterator<Item = (Part<'a>, Vec<Node<'a>>)> {
+    let layers = property.cursor.parts.chunk_by(|a, b| a.layer == b.layer);
     layers.filter(|parts| parts[0].node().is_some()).map(|parts| {
         let children = parts.iter().filter_map(Part::node).flat_map(Node::children);
-        (parts[0], children.filter(|child| !child.is_listed() && place.has(*child)).collect())
+        (parts[0], children.filter(|child| !child.is_listed() && property.has(*child)).collect())
     })
 }
 
 impl<'a> Entries<'a> {
     /// The entries of a map, whose keys are data.
-    pub fn of_map(place: &Place<'a>) -> Self {
-        let (lessons, values) = (&place.binder.lessons, place.position.of_each());
-        let prefers_whole_keys = lessons.cut_keys_error(place.position).is_some();
+    pub fn of_map(property: &Property<'a>) -> Self {
+        let (lessons, values) = (&property.binder.lessons, property.position.of_each());
+        let prefers_whole_keys = lessons.cut_keys_error(property.position).is_some();
         let mut splitter = Splitter::new(lessons, values, prefers_whole_keys);
-        let (mut layers, has_sampled) = (Vec::new(), lessons.facts(place.position).has_sampled);
-        for (part, mut children) in written(place) {
+        let (mut layers, has_sampled) = (Vec::new(), lessons.facts(property.position).has_sampled);
+        for (part, mut children) in written(property) {
             // A few entries will tell the type of the values as well as all of them.
             if children.len() > SAMPLE && lessons.shape(values).is_none() && !has_sampled {
-                lessons.learn(place.position, |facts| facts.has_sampled = true);
+                lessons.learn(property.position, |facts| facts.has_sampled = true);
                 children.truncate(SAMPLE);
             }
             let mut found = Vec::with_capacity(children.len());
@@ -76,7 +77,7 @@ impl<'a> Entries<'a> {
             entries.add_layer(part, found, key::same_words);
         }
         let written = entries.all.len();
-        for (part, variable, rest) in variables_of(place) {
+        for (part, variable, rest) in variables_of(property) {
             let fits = |&(_, left): &(&str, &str)| {
                 lessons.takes(values, left, false)
                     && match lessons.shape(values) {
@@ -100,9 +101,9 @@ impl<'a> Entries<'a> {
     }
 
     /// The entries of an open table, whose keys are names of fields.
-    pub fn of_fields(place: &Place<'a>) -> Self {
+    pub fn of_fields(property: &Property<'a>) -> Self {
         let mut entries = Self::default();
-        for (part, children) in written(place).collect::<Vec<_>>().into_iter().rev() {
+        for (part, children) in written(property).collect::<Vec<_>>().into_iter().rev() {
             let named = children
                 .into_iter()
                 .filter(|child| child.index().is_none() && !child.is(Mark::Yields));
@@ -113,7 +114,7 @@ impl<'a> Entries<'a> {
             );
         }
         let written = entries.all.len();
-        for (part, variable, rest) in variables_of(place) {
+        for (part, variable, rest) in variables_of(property) {
             let overrides = entries.attach_everywhere(part, variable, rest, written);
             if let Some((head, left)) = variables::cuts(rest).next().filter(|_| !overrides) {
                 entries.add_variable(head, variable, part.with_variable(variable, left), written);
@@ -123,10 +124,10 @@ impl<'a> Entries<'a> {
     }
 
     /// An entry for each of `names`, with whatever is at that key.
-    pub fn of_names(place: &Place<'a>, names: Vec<String>) -> Self {
+    pub fn of_names(property: &Property<'a>, names: Vec<String>) -> Self {
         let mut entries = Self::default();
         let nodes: Vec<_> =
-            place.cursor.parts.iter().filter_map(|it| Some((it, it.node()?))).collect();
+            property.cursor.parts.iter().filter_map(|it| Some((it, it.node()?))).collect();
         for name in names {
             let parts = nodes
                 .iter()
@@ -135,8 +136,8 @@ impl<'a> Entries<'a> {
             parts.sort_by_key(Part::address);
             entries.push(name, parts);
         }
-        for (part, variable, rest) in variables_of(place) {
-            entries.attach_everywhere(part, variable, rest, usize::MAX);
+        for (part, variable, rest) in variables_of(property) {
+            entries.attach_everywhere(part, variable, rest, entries.all.len());
         }
         entries
     }

@@ -7,11 +7,11 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
 
 use super::fault::Fault;
+use super::item::Item;
 use super::key::Key;
 use super::lessons::Names;
-use super::list::Item;
-use super::place::Place;
-use crate::cursor::{Cursor, Holds, Part};
+use super::property::Property;
+use crate::cursor::{Content, Cursor, Part};
 use crate::key;
 use crate::tree::Node;
 
@@ -22,34 +22,34 @@ const MAX_ASKED: usize = 2000;
 pub type Member<'a> = (&'a str, Cursor<'a>);
 
 pub fn visit<'de, V: Visitor<'de>>(
-    place: &Place<'_>,
+    property: &Property<'_>,
     fields: Names,
     visitor: V,
 ) -> Result<V::Value, Fault> {
-    let Place { binder, cursor, position, .. } = place;
-    let mut members = members(place, fields);
-    settle_claims(place, &mut members);
+    let Property { binder, cursor, position, .. } = property;
+    let mut members = members(property, fields);
+    settle_claims(property, &mut members);
     for (first, second) in binder.lessons.aliases(*position) {
         merge_aliases(&mut members, &first, &second);
     }
-    let probe = unprobed_null(place, &members);
+    let probe = unprobed_null(property, &members);
     members.retain(|(name, child)| binder.is_set(child, position.of(name)));
     if binder.lessons.facts(*position).strongest_first {
         members.sort_by_key(|(_, child)| strength(child));
     }
     // Keys that are no field go along too, for `deny_unknown_fields`.
     let is_stray = |node: Node<'_>| {
-        node.index().is_none() && place.has(node) && field_of(fields, node.name()).is_none()
+        node.index().is_none() && property.has(node) && field_of(fields, node.name()).is_none()
     };
     let strays = cursor.written(is_stray);
-    note_asked(place, fields, !strays.is_empty());
+    note_asked(property, fields, !strays.is_empty());
     members.extend(strays.into_iter().map(|(node, child)| (node.name(), child)));
 
     let probe = probe.map(|(null, weaker)| {
         members.push(null);
         weaker
     });
-    let mut table = Table { place, members, handed: Vec::new(), probe };
+    let mut table = FieldAccess { property, members, handed: Vec::new(), probe };
     let outcome = visitor.visit_map(&mut table);
     outcome.inspect_err(|fault| table.learn_from(fault))
 }
@@ -60,14 +60,14 @@ pub fn field_of(fields: Names, name: &str) -> Option<&'static str> {
 }
 
 /// Those of `names` that have anything at their key. Of names that differ only in spelling, the first.
-pub fn members<'a>(place: &Place<'a>, names: Names) -> Vec<Member<'a>> {
+pub fn members<'a>(property: &Property<'a>, names: Names) -> Vec<Member<'a>> {
     let mut members: Vec<Member<'a>> = Vec::with_capacity(names.len());
     for name in names {
-        let mut child = place.cursor.descend(name);
-        child.parts.retain(|part| part.node().is_none_or(|node| place.has(node)));
+        let mut child = property.cursor.descend(name);
+        child.parts.retain(|part| part.node().is_none_or(|node| property.has(node)));
         if !child.parts.is_empty() && !members.iter().any(|(other, _)| key::same(other, name)) {
             if name.contains('_') {
-                child.path = key::join(&place.cursor.path, &name.replace('_', "-"));
+                child.path = key::join(&property.cursor.path, &name.replace('_', "-"));
             }
             members.push((name, child));
         }
@@ -81,10 +81,10 @@ fn strength(cursor: &Cursor<'_>) -> Option<u32> {
 
 /// A member that is `null`, and the names that weaker layers set, of which one may be its alias.
 fn unprobed_null<'a>(
-    place: &Place<'_>,
+    property: &Property<'_>,
     members: &[Member<'a>],
 ) -> Option<(Member<'a>, Vec<&'a str>)> {
-    let Place { binder, position, .. } = place;
+    let Property { binder, position, .. } = property;
     members.iter().filter(|(_, child)| !child.is_set()).find_map(|null| {
         let is_candidate = |(name, child): &&Member<'a>| {
             strength(child) > strength(&null.1)
@@ -97,15 +97,15 @@ fn unprobed_null<'a>(
 }
 
 /// Gives each variable to the field that spells the most of it and has a use for it.
-fn settle_claims(place: &Place<'_>, members: &mut [Member<'_>]) {
-    if place.cursor.variables().next().is_none() {
+fn settle_claims(property: &Property<'_>, members: &mut [Member<'_>]) {
+    if property.cursor.variables().next().is_none() {
         return;
     }
     let mut least_left = HashMap::new();
     for (name, child) in members.iter() {
         for part in &child.parts {
-            if let Holds::Variable(variable, rest) = part.holds
-                && place.binder.takes(place.position.of(name), part)
+            if let Content::Variable(variable, rest) = part.content
+                && property.binder.takes(property.position.of(name), part)
             {
                 let least = least_left.entry(variable.address()).or_insert(rest.len());
                 *least = rest.len().min(*least);
@@ -113,7 +113,7 @@ fn settle_claims(place: &Place<'_>, members: &mut [Member<'_>]) {
         }
     }
     for part in members.iter_mut().flat_map(|(_, child)| &mut child.parts) {
-        if let Holds::Variable(variable, rest) = part.holds {
+        if let Content::Variable(variable, rest) = part.content {
             part.is_claimed |=
                 least_left.get(&variable.address()).is_some_and(|it| *it < rest.len());
         }
@@ -137,18 +137,18 @@ fn merge_aliases(members: &mut Vec<Member<'_>>, first: &str, second: &str) {
     members.remove(weak);
 }
 
-fn note_asked(place: &Place<'_>, fields: Names, has_strays: bool) {
-    let Place { binder, cursor, .. } = place;
+fn note_asked(property: &Property<'_>, fields: Names, has_strays: bool) {
+    let Property { binder, cursor, .. } = property;
     let mut is_wanted =
         has_strays || !cursor.path.ends_with(']') || cursor.variables().next().is_some();
-    binder.environment.note(|usage| is_wanted &= usage.asked.len() < MAX_ASKED);
+    binder.store.note(|usage| is_wanted &= usage.asked.len() < MAX_ASKED);
     for field in fields.iter().filter(|_| is_wanted) {
-        binder.environment.note_asked(&key::join(&cursor.path, field));
+        binder.store.note_asked(&key::join(&cursor.path, field));
     }
 }
 
-struct Table<'p, 'a> {
-    place: &'p Place<'a>,
+struct FieldAccess<'p, 'a> {
+    property: &'p Property<'a>,
     members: Vec<Member<'a>>,
     /// For each member that was handed over, a number that is the same for all names of one field.
     handed: Vec<u64>,
@@ -157,7 +157,7 @@ struct Table<'p, 'a> {
     probe: Option<Vec<&'a str>>,
 }
 
-impl Table<'_, '_> {
+impl FieldAccess<'_, '_> {
     /// The probe's names, once its key is handed over.
     fn probing(&self) -> Option<&[&str]> {
         self.probe.as_deref().filter(|_| self.handed.len() == self.members.len())
@@ -165,7 +165,7 @@ impl Table<'_, '_> {
 
     /// serde lists aliases among the fields, and tells them apart only by refusing the second.
     fn learn_from(&self, fault: &Fault) {
-        let Place { binder, position, .. } = self.place;
+        let Property { binder, position, .. } = self.property;
         let Some((identity, earlier)) = self.handed.split_last() else { return };
         let ((name, child), later) =
             (&self.members[earlier.len()], &self.members[self.handed.len()..]);
@@ -184,7 +184,7 @@ impl Table<'_, '_> {
     }
 }
 
-impl<'de> MapAccess<'de> for Table<'_, '_> {
+impl<'de> MapAccess<'de> for FieldAccess<'_, '_> {
     type Error = Fault;
 
     fn next_key_seed<K: DeserializeSeed<'de>>(
@@ -198,7 +198,7 @@ impl<'de> MapAccess<'de> for Table<'_, '_> {
         std::mem::discriminant(&field).hash(&mut hasher);
         self.handed.push(hasher.finish());
         for other in self.probing().unwrap_or_default() {
-            self.place.binder.lessons.learn_probed(self.place.position, name, other);
+            self.property.binder.lessons.learn_probed(self.property.position, name, other);
         }
         Ok(Some(field))
     }
@@ -210,6 +210,7 @@ impl<'de> MapAccess<'de> for Table<'_, '_> {
         let member = self.handed.len().checked_sub(1).and_then(|last| self.members.get(last));
         let (name, child) =
             member.ok_or_else(|| Fault::custom("a value was read before its key"))?;
-        Place::new(self.place.binder, child.clone(), self.place.position.of(name)).bind(seed)
+        Property::new(self.property.binder, child.clone(), self.property.position.of(name))
+            .bind(seed)
     }
 }

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use serde_json::value::RawValue;
 
 use crate::ConfigError;
-use crate::tree::{Spot, Tree};
+use crate::tree::{OpenNode, Tree};
 use crate::value::{Kind, Scalar};
 
-/// The tree of `scalar`, with the list as node 0, if it is a JSON list.
+/// The tree of `scalar`, with the list as its first root, if it is a JSON list.
 pub fn list(scalar: &Scalar) -> Result<Option<Tree>, ConfigError> {
     let text = scalar.text.trim();
     let json = text.starts_with('[').then(|| serde_json::from_str::<&RawValue>(text).ok());
@@ -30,32 +30,32 @@ pub fn is_attempt(text: &str) -> bool {
 }
 
 /// Values stay raw until here, so that a number keeps its text.
-fn fill(tree: &mut Tree, spot: Spot, json: &RawValue) -> Result<(), ConfigError> {
+fn fill(tree: &mut Tree, open: OpenNode, json: &RawValue) -> Result<(), ConfigError> {
     let (text, origin) = (json.get(), tree.origin(0));
     // The parser's message could quote the text.
     let broken = |_| origin.fault("its JSON list has an escape that is no character");
     match text.as_bytes().first() {
         Some(b'[') => {
             let items: Vec<&RawValue> = serde_json::from_str(text).map_err(broken)?;
-            tree.begin_list(spot, items.len(), 0)?;
+            tree.begin_list(open, items.len(), 0)?;
             items.into_iter().enumerate().try_for_each(|(index, item)| {
-                let spot = tree.item(spot, index, 0)?;
-                fill(tree, spot, item)
+                let open = tree.item(open, index, 0)?;
+                fill(tree, open, item)
             })
         }
         Some(b'{') => {
             let pairs: BTreeMap<String, &RawValue> = serde_json::from_str(text).map_err(broken)?;
             pairs.into_iter().try_for_each(|(key, value)| {
-                let spot = tree.at(spot, &key, 0)?;
-                fill(tree, spot, value)
+                let open = tree.at(open, &key, 0)?;
+                fill(tree, open, value)
             })
         }
         Some(b'"') => {
-            tree.set(spot, &serde_json::from_str::<String>(text).map_err(broken)?, Kind::Text, 0)
+            tree.set(open, &serde_json::from_str::<String>(text).map_err(broken)?, Kind::Text, 0)
         }
-        Some(b'n') => tree.set(spot, text, Kind::Null, 0),
-        Some(b't' | b'f') => tree.set(spot, text, Kind::Bool, 0),
-        _ if text.contains(['.', 'e', 'E']) => tree.set(spot, text, Kind::Float, 0),
-        _ => tree.set(spot, text, Kind::Integer, 0),
+        Some(b'n') => tree.set(open, text, Kind::Null, 0),
+        Some(b't' | b'f') => tree.set(open, text, Kind::Bool, 0),
+        _ if text.contains(['.', 'e', 'E']) => tree.set(open, text, Kind::Float, 0),
+        _ => tree.set(open, text, Kind::Integer, 0),
     }
 }

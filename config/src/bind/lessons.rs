@@ -13,9 +13,9 @@ use crate::{ConfigError, variables};
 
 /// A place in the target type. All items of a list share one, as do all values of a map.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Position(u64);
+pub struct TypePosition(u64);
 
-impl Position {
+impl TypePosition {
     /// That of a field, a variant, or a member of a tuple.
     pub fn of(self, member: impl Hash) -> Self {
         let mut hasher = DefaultHasher::new();
@@ -65,7 +65,7 @@ pub struct Facts {
 }
 
 #[derive(Default)]
-struct Entry {
+struct Lesson {
     facts: Facts,
     /// The fields that an open table has missed, in the spelling that it wants.
     missed_fields: Vec<&'static str>,
@@ -75,13 +75,13 @@ struct Entry {
     probed: Vec<(String, String)>,
     /// For a map: why it failed while keys were cut at their first dot.
     cut_keys_error: Option<ConfigError>,
-    /// Whether anything was decided by this entry, and would have to be again if it changed.
+    /// Whether anything was decided by this lesson, and would have to be again if it changed.
     is_relied_on: bool,
 }
 
 #[derive(Default)]
 pub struct Lessons {
-    entries: RefCell<HashMap<Position, Entry>>,
+    by_position: RefCell<HashMap<TypePosition, Lesson>>,
     is_stale: Cell<bool>,
 }
 
@@ -96,68 +96,68 @@ impl Lessons {
         self.is_stale.set(false);
     }
 
-    pub fn facts(&self, position: Position) -> Facts {
-        self.consult(position, |entry| entry.facts)
+    pub fn facts(&self, position: TypePosition) -> Facts {
+        self.consult(position, |lesson| lesson.facts)
     }
 
-    pub fn shape(&self, position: Position) -> Option<Shape> {
+    pub fn shape(&self, position: TypePosition) -> Option<Shape> {
         self.facts(position).shape
     }
 
-    pub fn missed_fields(&self, position: Position) -> Vec<&'static str> {
-        self.consult(position, |entry| entry.missed_fields.clone())
+    pub fn missed_fields(&self, position: TypePosition) -> Vec<&'static str> {
+        self.consult(position, |lesson| lesson.missed_fields.clone())
     }
 
-    pub fn aliases(&self, position: Position) -> Vec<(String, String)> {
-        self.consult(position, |entry| entry.aliases.clone())
+    pub fn aliases(&self, position: TypePosition) -> Vec<(String, String)> {
+        self.consult(position, |lesson| lesson.aliases.clone())
     }
 
-    pub fn has_probed(&self, position: Position, null: &str, set: &str) -> bool {
-        self.consult(position, |entry| entry.probed.iter().any(|(a, b)| a == null && b == set))
+    pub fn has_probed(&self, position: TypePosition, null: &str, set: &str) -> bool {
+        self.consult(position, |lesson| lesson.probed.iter().any(|(a, b)| a == null && b == set))
     }
 
-    pub fn cut_keys_error(&self, position: Position) -> Option<ConfigError> {
-        self.consult(position, |entry| entry.cut_keys_error.clone())
+    pub fn cut_keys_error(&self, position: TypePosition) -> Option<ConfigError> {
+        self.consult(position, |lesson| lesson.cut_keys_error.clone())
     }
 
-    pub fn learn(&self, position: Position, change: impl FnOnce(&mut Facts)) {
-        self.change(position, |entry| {
-            let before = entry.facts;
-            change(&mut entry.facts);
-            entry.facts != before
+    pub fn learn(&self, position: TypePosition, change: impl FnOnce(&mut Facts)) {
+        self.change(position, |lesson| {
+            let before = lesson.facts;
+            change(&mut lesson.facts);
+            lesson.facts != before
         });
     }
 
-    pub fn learn_shape(&self, position: Position, shape: Shape) {
+    pub fn learn_shape(&self, position: TypePosition, shape: Shape) {
         self.learn(position, |facts| {
             facts.shape =
                 Some(if facts.shape.is_none_or(|it| it == shape) { shape } else { Shape::Any });
         });
     }
 
-    pub fn learn_missed_field(&self, position: Position, field: &'static str) {
-        self.change(position, |entry| add(&mut entry.missed_fields, field));
+    pub fn learn_missed_field(&self, position: TypePosition, field: &'static str) {
+        self.change(position, |lesson| add(&mut lesson.missed_fields, field));
     }
 
-    pub fn learn_alias(&self, position: Position, names: (String, String)) {
-        self.change(position, |entry| add(&mut entry.aliases, names));
+    pub fn learn_alias(&self, position: TypePosition, names: (String, String)) {
+        self.change(position, |lesson| add(&mut lesson.aliases, names));
     }
 
-    pub fn learn_probed(&self, position: Position, null: &str, set: &str) {
-        self.change(position, |entry| add(&mut entry.probed, (null.to_owned(), set.to_owned())));
+    pub fn learn_probed(&self, position: TypePosition, null: &str, set: &str) {
+        self.change(position, |lesson| add(&mut lesson.probed, (null.to_owned(), set.to_owned())));
     }
 
-    pub fn learn_cut_keys_error(&self, position: Position, error: &ConfigError) {
-        self.change(position, |entry| {
-            let is_new = entry.cut_keys_error.is_none();
-            entry.cut_keys_error.get_or_insert_with(|| error.clone());
+    pub fn learn_cut_keys_error(&self, position: TypePosition, error: &ConfigError) {
+        self.change(position, |lesson| {
+            let is_new = lesson.cut_keys_error.is_none();
+            lesson.cut_keys_error.get_or_insert_with(|| error.clone());
             is_new
         });
     }
 
     /// Whether the type at `position` has a use for a variable of whose name `rest` is left. An
     /// unknown type is offered it, and thereby becomes known.
-    pub fn takes(&self, position: Position, rest: &str, is_claimed: bool) -> bool {
+    pub fn takes(&self, position: TypePosition, rest: &str, is_claimed: bool) -> bool {
         let has_member = |names: Names| {
             names.iter().any(|name| {
                 variables::after_name(rest, name)
@@ -178,18 +178,18 @@ impl Lessons {
         }
     }
 
-    fn consult<T>(&self, position: Position, read: impl FnOnce(&Entry) -> T) -> T {
-        let mut entries = self.entries.borrow_mut();
-        let entry = entries.entry(position).or_default();
-        entry.is_relied_on = true;
-        read(entry)
+    fn consult<T>(&self, position: TypePosition, read: impl FnOnce(&Lesson) -> T) -> T {
+        let mut by_position = self.by_position.borrow_mut();
+        let lesson = by_position.entry(position).or_default();
+        lesson.is_relied_on = true;
+        read(lesson)
     }
 
     /// `change` says whether it changed anything.
-    fn change(&self, position: Position, change: impl FnOnce(&mut Entry) -> bool) {
-        let mut entries = self.entries.borrow_mut();
-        let entry = entries.entry(position).or_default();
-        if change(entry) && entry.is_relied_on {
+    fn change(&self, position: TypePosition, change: impl FnOnce(&mut Lesson) -> bool) {
+        let mut by_position = self.by_position.borrow_mut();
+        let lesson = by_position.entry(position).or_default();
+        if change(lesson) && lesson.is_relied_on {
             self.is_stale.set(true);
         }
     }

@@ -7,44 +7,46 @@ use heck::{ToKebabCase, ToLowerCamelCase, ToSnakeCase};
 use serde::de::value::{BoolDeserializer, U64Deserializer};
 use serde::de::{DeserializeSeed, Error, Expected, MapAccess, Visitor};
 
-use super::SAMPLE;
+use super::binder::SAMPLE;
 use super::entries::{Entries, Entry};
 use super::fault::{Fault, PROBE};
+use super::item::Item;
 use super::key::Key;
-use super::lessons::Position;
-use super::list::Item;
-use super::place::Place;
+use super::lessons::TypePosition;
+use super::property::Property;
 use crate::cursor::{Cursor, Part};
 use crate::key;
 use crate::tree::Node;
+use crate::value::Address;
 
-pub fn visit<'de, V: Visitor<'de>>(place: &Place<'_>, visitor: V) -> Result<V::Value, Fault> {
-    let lessons = &place.binder.lessons;
+pub fn visit<'de, V: Visitor<'de>>(property: &Property<'_>, visitor: V) -> Result<V::Value, Fault> {
+    let lessons = &property.binder.lessons;
     // Such an enum buffers its keys before it knows the variant, so it has to be told by name.
     let is_tagged = (&visitor as &dyn Expected).to_string().starts_with("internally tagged enum");
     if is_tagged {
-        lessons.learn(place.position, |facts| facts.is_open = true);
+        lessons.learn(property.position, |facts| facts.is_open = true);
     }
-    let is_open = lessons.facts(place.position).is_open;
+    let is_open = lessons.facts(property.position).is_open;
     let Entries { all: mut entries, detached, .. } =
-        if is_open { Entries::of_fields(place) } else { Entries::of_map(place) };
+        if is_open { Entries::of_fields(property) } else { Entries::of_map(property) };
     let mut respellings = Vec::new();
     if is_open {
         // Variants differ in what they accept, and it is by their keys that they are told apart.
         let keys = entries.iter().filter(|_| is_tagged).map(|entry| &entry.key);
-        let reader = keys.fold(place.position, Position::of).of(0_u8);
-        place.open_reader.set(Some(reader));
+        let reader = keys.fold(property.position, TypePosition::of).of(0_u8);
+        property.open_reader.set(Some(reader));
         for field in lessons.missed_fields(reader) {
             entries.retain(|entry| !key::same(&entry.key, field));
-            entries.push(Entry { key: field.to_owned(), parts: place.cursor.child(field).parts });
+            entries
+                .push(Entry { key: field.to_owned(), parts: property.cursor.child(field).parts });
         }
         if !lessons.facts(reader).is_verbatim {
-            respellings = respelled(place, &entries);
+            respellings = respelled(property, &entries);
         }
     }
-    let (entries, values) = (entries.into_iter(), place.position.of_each());
-    let mut table = Table {
-        place,
+    let (entries, values) = (entries.into_iter(), property.position.of_each());
+    let mut table = EntryAccess {
+        property,
         entries,
         respellings,
         detached,
@@ -59,10 +61,10 @@ pub fn visit<'de, V: Visitor<'de>>(place: &Place<'_>, visitor: V) -> Result<V::V
 /// An open table does not tell its field names. It ignores keys that it has no use for, and so can
 /// be offered each usual spelling. A flattened map would keep those; it gives itself away by
 /// refusing the [`PROBE`] that goes before them.
-fn respelled<'a>(place: &Place<'a>, offered: &[Entry<'a>]) -> Vec<Entry<'a>> {
+fn respelled<'a>(property: &Property<'a>, offered: &[Entry<'a>]) -> Vec<Entry<'a>> {
     let offered = offered.iter().map(|entry| entry.key.clone());
     let mut seen: HashSet<String> = offered.clone().collect();
-    let of_variables = place.cursor.variables().map(|(_, rest)| rest.to_lowercase());
+    let of_variables = property.cursor.variables().map(|(_, rest)| rest.to_lowercase());
     let mut names = Vec::new();
     for name in offered.chain(of_variables) {
         let spellings = [name.to_snake_case(), name.to_kebab_case(), name.to_lower_camel_case()];
@@ -70,32 +72,32 @@ fn respelled<'a>(place: &Place<'a>, offered: &[Entry<'a>]) -> Vec<Entry<'a>> {
             spellings.into_iter().filter(|it| key::same(it, &name) && seen.insert(it.clone())),
         );
     }
-    Entries::of_names(place, names).all
+    Entries::of_names(property, names).all
 }
 
 /// What the reader asks for next.
 enum Next<'a> {
     Key,
-    Value(Cursor<'a>, Position),
+    Value(Cursor<'a>, TypePosition),
     ProbeValue,
 }
 
-struct Table<'p, 'a> {
-    place: &'p Place<'a>,
+struct EntryAccess<'p, 'a> {
+    property: &'p Property<'a>,
     entries: std::vec::IntoIter<Entry<'a>>,
     respellings: Vec<Entry<'a>>,
-    detached: HashSet<usize>,
+    detached: HashSet<Address>,
     is_open: bool,
     /// The position of a map's values.
-    values: Position,
+    values: TypePosition,
     handed: usize,
     next: Next<'a>,
 }
 
-impl<'a> Table<'_, 'a> {
+impl<'a> EntryAccess<'_, 'a> {
     /// The next entry that is set.
-    fn next_entry(&mut self) -> Option<(String, Cursor<'a>, Position)> {
-        let Place { binder, cursor, position, .. } = self.place;
+    fn next_entry(&mut self) -> Option<(String, Cursor<'a>, TypePosition)> {
+        let Property { binder, cursor, position, .. } = self.property;
         self.handed += 1;
         if !self.is_open && self.handed > SAMPLE && binder.lessons.is_stale() {
             return None;
@@ -122,7 +124,7 @@ impl<'a> Table<'_, 'a> {
     /// dot. If a key or value then proves incomplete, they are tried whole, and if that fails too,
     /// the first error stands.
     fn reconsider(&self, fault: Fault) -> Fault {
-        let (lessons, position) = (&self.place.binder.lessons, self.place.position);
+        let (lessons, position) = (&self.property.binder.lessons, self.property.position);
         let Fault::Located(error) = &fault else { return fault };
         let values = lessons.facts(self.values);
         if self.is_open || lessons.is_stale() || (values.shape.is_some() && !values.is_open) {
@@ -138,7 +140,7 @@ impl<'a> Table<'_, 'a> {
     }
 }
 
-impl<'de> MapAccess<'de> for Table<'_, '_> {
+impl<'de> MapAccess<'de> for EntryAccess<'_, '_> {
     type Error = Fault;
 
     fn next_key_seed<K: DeserializeSeed<'de>>(
@@ -156,7 +158,10 @@ impl<'de> MapAccess<'de> for Table<'_, '_> {
         let is_field = Cell::new(false);
         let key = seed.deserialize(Key { name: &name, cursor: &cursor, is_field: &is_field });
         if is_field.get() && !self.is_open {
-            self.place.binder.lessons.learn(self.place.position, |facts| facts.is_open = true);
+            self.property
+                .binder
+                .lessons
+                .learn(self.property.position, |facts| facts.is_open = true);
             return Err(Fault::custom("the table has fields, and is read again as one that does"));
         }
         self.next = Next::Value(cursor, position);
@@ -166,8 +171,8 @@ impl<'de> MapAccess<'de> for Table<'_, '_> {
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Fault> {
         match std::mem::replace(&mut self.next, Next::Key) {
             Next::Value(cursor, position) => {
-                let place = Place::new(self.place.binder, cursor, position);
-                Place { detached: Some(&self.detached), ..place }.bind(seed)
+                let property = Property::new(self.property.binder, cursor, position);
+                Property { detached: Some(&self.detached), ..property }.bind(seed)
             }
             Next::ProbeValue => seed.deserialize(BoolDeserializer::new(false)),
             Next::Key => Err(Fault::custom("a value was read before its key")),

@@ -6,28 +6,28 @@
 use std::collections::HashSet;
 
 use super::fields::field_of;
-use super::lessons::{DURATION_FIELDS, Facts, Lessons, Position, Shape};
+use super::lessons::{DURATION_FIELDS, Facts, Lessons, Shape, TypePosition};
 use crate::key;
 use crate::tree::{Mark, Node};
-use crate::value::Kind;
+use crate::value::{Address, Kind};
 
 pub struct Splitter<'s, 'a> {
     lessons: &'s Lessons,
     /// That of the values.
-    position: Position,
+    position: TypePosition,
     facts: Facts,
     /// Whether the map has failed with keys that were cut at their first dot.
     prefers_whole_keys: bool,
     /// The keys that a stronger layer has set to `null`, as [`key::words`].
     pub nulls: HashSet<String>,
     /// The addresses of the nodes that go on with their parent's key, and so are not in its value.
-    pub detached: HashSet<usize>,
+    pub detached: HashSet<Address>,
     /// The steps of the key so far.
     trail: Vec<Node<'a>>,
 }
 
 impl<'s, 'a> Splitter<'s, 'a> {
-    pub fn new(lessons: &'s Lessons, position: Position, prefers_whole_keys: bool) -> Self {
+    pub fn new(lessons: &'s Lessons, position: TypePosition, prefers_whole_keys: bool) -> Self {
         let (facts, (nulls, detached, trail)) = (lessons.facts(position), Default::default());
         Self { lessons, position, facts, prefers_whole_keys, nulls, detached, trail }
     }
@@ -107,12 +107,12 @@ impl<'s, 'a> Splitter<'s, 'a> {
         self.has_members(self.position, node) || node.children().into_iter().any(leads_on)
     }
 
-    fn has_members(&self, position: Position, node: Node<'_>) -> bool {
+    fn has_members(&self, position: TypePosition, node: Node<'_>) -> bool {
         node.children().into_iter().any(|child| self.is_member(position, child))
     }
 
     /// Whether `child` is a field, variant or item of a value at `position`.
-    fn is_member(&self, position: Position, child: Node<'_>) -> bool {
+    fn is_member(&self, position: TypePosition, child: Node<'_>) -> bool {
         let shape_of = |names| {
             field_of(names, child.name()).map(|it| (it, self.lessons.shape(position.of(it))))
         };

@@ -6,11 +6,10 @@ use serde::de::value::{SeqDeserializer, StrDeserializer};
 use serde::de::{DeserializeSeed, Deserializer, Visitor};
 
 use super::fault::Fault;
+use super::item::{self, Item};
 use super::lessons::{DURATION_FIELDS, Names};
-use super::list::{self, Item};
-use super::number;
 use crate::value::{Kind, Scalar};
-use crate::{ConfigError, key, secret};
+use crate::{ConfigError, key, number, secret};
 
 const LINK_ADVICE: &str = "; Kubernetes sets such a variable for each service, so give your own a \
                            prefix with the builder's `variable_prefix`";
@@ -92,6 +91,14 @@ macro_rules! integers {
     )*};
 }
 
+macro_rules! as_str {
+    ($($method:ident)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+            self.deserialize_str(visitor)
+        }
+    )*};
+}
+
 impl<'de> Deserializer<'de> for &Text<'_> {
     type Error = Fault;
 
@@ -152,7 +159,7 @@ impl<'de> Deserializer<'de> for &Text<'_> {
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        list::visit_all(self.pieces(), visitor)
+        item::visit_all(self.pieces(), visitor)
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value, Fault> {
@@ -192,8 +199,10 @@ impl<'de> Deserializer<'de> for &Text<'_> {
         visitor.visit_enum(StrDeserializer::new(self.variant(variants)))
     }
 
-    super::forward! { deserialize_str: deserialize_string deserialize_char deserialize_identifier
-    deserialize_bytes deserialize_byte_buf }
+    as_str! {
+        deserialize_string deserialize_char deserialize_identifier deserialize_bytes
+        deserialize_byte_buf
+    }
 
     serde::forward_to_deserialize_any! { unit unit_struct map ignored_any }
 }

@@ -5,38 +5,38 @@ use serde::de::{DeserializeSeed, Deserializer, EnumAccess, VariantAccess, Visito
 
 use super::fault::Fault;
 use super::fields::{self, Member};
+use super::item::Item;
 use super::lessons::{Names, Shape};
-use super::list::Item;
-use super::place::Place;
+use super::property::Property;
 use crate::cursor::Part;
 use crate::value::Kind;
 
 pub fn visit<'de, V: Visitor<'de>>(
-    place: &Place<'_>,
+    property: &Property<'_>,
     name: &'static str,
     variants: Names,
     visitor: V,
 ) -> Result<V::Value, Fault> {
-    let Place { binder, cursor, position, .. } = place;
+    let Property { binder, cursor, position, .. } = property;
     let is_text = |part: &&Part<'_>| {
         part.has_value() && part.node().is_none_or(|node| node.kind() != Some(Kind::Blank))
     };
     let text = cursor.parts.iter().find(is_text);
-    let mut tables = tables(place, variants, text.is_some());
+    let mut tables = tables(property, variants, text.is_some());
     let layer = |(_, child): &Member<'_>| child.parts.first().map(|part| part.layer);
     let strongest = tables.iter().filter_map(layer).min();
     // Within a layer, a variable's text goes before other variables, and a file's after its table.
     let text_decides = text.is_some_and(|text| {
         strongest.is_none_or(|it| text.layer < it || (text.layer == it && text.node().is_none()))
     });
-    let named = if text_decides && !tables.is_empty() { place.text()? } else { None };
+    let named = if text_decides && !tables.is_empty() { property.text()? } else { None };
     let named = named.as_ref().map(|text| text.variant(variants));
     let is_chosen = |table: &Member<'_>| {
         if text_decides { named == Some(table.0) } else { layer(table) == strongest }
     };
     let (chosen, replaced): (Vec<_>, Vec<_>) = tables.drain(..).partition(is_chosen);
     if !binder.lessons.is_stale() {
-        binder.environment.note_read(cursor);
+        binder.store.note_read(cursor);
         replaced.iter().flat_map(|(_, child)| &child.parts).for_each(Part::note_replaced);
     }
 
@@ -48,17 +48,17 @@ pub fn visit<'de, V: Visitor<'de>>(
         if is_several {
             return Err(several());
         }
-        return place.plain(|text| text.deserialize_enum(name, variants, visitor));
+        return property.plain(|text| text.deserialize_enum(name, variants, visitor));
     };
     let outcome =
-        visitor.visit_enum(Variant(variant, Place::new(binder, child, position.of(variant))));
+        visitor.visit_enum(Variant(variant, Property::new(binder, child, position.of(variant))));
     if is_several { Err(several()) } else { outcome }
 }
 
 /// The variants that have something at their key which they can use.
-fn tables<'a>(place: &Place<'a>, variants: Names, has_text: bool) -> Vec<Member<'a>> {
-    let Place { binder, position, .. } = place;
-    let mut tables = fields::members(place, variants);
+fn tables<'a>(property: &Property<'a>, variants: Names, has_text: bool) -> Vec<Member<'a>> {
+    let Property { binder, position, .. } = property;
+    let mut tables = fields::members(property, variants);
     tables.retain_mut(|(name, child)| {
         let position = position.of(name);
         // `MODE_FAST=false` is more likely another setting than a way to say `mode: fast`.
@@ -72,7 +72,7 @@ fn tables<'a>(place: &Place<'a>, variants: Names, has_text: bool) -> Vec<Member<
     tables
 }
 
-struct Variant<'a>(&'a str, Place<'a>);
+struct Variant<'a>(&'a str, Property<'a>);
 
 impl<'de> EnumAccess<'de> for Variant<'_> {
     type Error = Fault;
@@ -88,7 +88,7 @@ impl<'de> VariantAccess<'de> for Variant<'_> {
 
     fn unit_variant(self) -> Result<(), Fault> {
         self.1.learn(Shape::Unit);
-        self.1.binder.environment.note_read(&self.1.cursor);
+        self.1.binder.store.note_read(&self.1.cursor);
         Ok(())
     }
 

@@ -1,73 +1,19 @@
 //! The file formats. Each parses into trees that keep every value's text and line.
+//!
+//! Start at `parse`, which has the `encoding` decoded, calls `toml`, `yaml` or `properties` for the
+//! `documents`, and looks for `invisible` characters. `tape` is YAML's first pass, and `conditions` has
+//! the keys that limit a document. `dotenv` stands apart, since its files hold variables.
 
 pub mod conditions;
+mod documents;
 pub mod dotenv;
 pub mod encoding;
 pub mod invisible;
+mod parse;
 mod properties;
 mod tape;
 mod toml;
 mod yaml;
 
-use std::sync::Arc;
-
-use crate::ConfigError;
-use crate::tree::{NodeId, Tree};
-use crate::warning::Warning;
-
-/// What a file holds.
-pub struct Documents {
-    pub tree: Tree,
-    /// In the order of the file.
-    pub roots: Vec<NodeId>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Format {
-    Toml,
-    Yaml,
-    Properties,
-}
-
-impl Format {
-    pub fn of(extension: &str) -> Option<Self> {
-        match extension {
-            "toml" => Some(Self::Toml),
-            "yaml" | "yml" => Some(Self::Yaml),
-            "properties" => Some(Self::Properties),
-            _ => None,
-        }
-    }
-
-    /// Reads the file called `name`.
-    pub fn parse(
-        self,
-        bytes: Vec<u8>,
-        name: &Arc<str>,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Documents, ConfigError> {
-        let decoded = encoding::decode(&bytes, self == Self::Properties, name)?;
-        drop(bytes);
-        warnings.extend(decoded.guessed_from.map(|line| {
-            let message = format!(
-                "{name}:{line} is not UTF-8, so the file is read as Latin-1, which garbles other \
-                 alphabets; save it as UTF-8"
-            );
-            Warning::new("latin-1-file", message)
-        }));
-        let parsed = match self {
-            Self::Toml => toml::parse(&decoded.text, name),
-            Self::Yaml => yaml::parse(&decoded.text, name),
-            Self::Properties => properties::parse(&decoded.text, name),
-        };
-        let suspects = invisible::beside_keys(&decoded.text);
-        let documents = parsed.map_err(|error| match suspects.first() {
-            Some((line, what)) => error.continued(&format!("; line {line} {what}")),
-            None => error,
-        })?;
-        warnings.extend(invisible::first_misread(&documents.tree, &suspects).map(
-            |(line, what)| Warning::new("invisible-character", format!("{name}:{line} {what}")),
-        ));
-        Ok(documents)
-    }
-}
+pub use documents::Documents;
+pub use parse::Format;

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Documents, conditions};
+use super::conditions;
+use super::documents::Documents;
 use crate::ConfigError;
 use crate::tree::Tree;
 use crate::value::Kind;
@@ -50,8 +51,8 @@ fn read(text: &str, name: &Arc<str>, separators: &[&str]) -> Result<Documents, C
         if key.is_empty() {
             return Err(origin.fault("this value has no key"));
         }
-        let spot = tree.at(root, &key, number)?;
-        tree.set(spot, &value, Kind::Text, number)?;
+        let open = tree.at(root, &key, number)?;
+        tree.set(open, &value, Kind::Text, number)?;
     }
     Ok(Documents { tree, roots })
 }

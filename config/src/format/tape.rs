@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use saphyr_parser::{Event, Parser, ScalarStyle, StrInput, Tag};
 
-use crate::bind::{parse_float, parse_integer};
+use crate::number::{parse_float, parse_integer};
 use crate::value::{Kind, Origin};
 use crate::{ConfigError, MAX_ALIASED_VALUES, MAX_DEPTH, MAX_EXPANSION};
 
@@ -34,7 +34,7 @@ pub struct Value<'a> {
     at: usize,
 }
 
-pub enum Shape<'a> {
+pub enum ValueShape<'a> {
     Scalar(&'a str, Kind),
     List,
     Table,
@@ -74,13 +74,13 @@ impl Tape {
 }
 
 impl<'a> Value<'a> {
-    pub fn shape(self) -> Shape<'a> {
+    pub fn shape(self) -> ValueShape<'a> {
         match self.tape.entries[self.at] {
             Entry::Scalar { start, end, kind, .. } => {
-                Shape::Scalar(&self.tape.text[start as usize..end as usize], kind)
+                ValueShape::Scalar(&self.tape.text[start as usize..end as usize], kind)
             }
-            Entry::List { .. } => Shape::List,
-            Entry::Table { .. } | Entry::Alias(_) => Shape::Table,
+            Entry::List { .. } => ValueShape::List,
+            Entry::Table { .. } | Entry::Alias(_) => ValueShape::Table,
         }
     }
 

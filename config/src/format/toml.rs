@@ -5,9 +5,9 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::Documents;
+use super::documents::Documents;
 use crate::ConfigError;
-use crate::tree::{Spot, Tree};
+use crate::tree::{OpenNode, Tree};
 use crate::value::Kind;
 
 struct Reader<'a> {
@@ -39,25 +39,25 @@ impl Reader<'_> {
         self.line_ends.partition_point(|end| *end < offset) + 1
     }
 
-    fn table(&mut self, table: &DeTable<'_>, spot: Spot) -> Result<(), ConfigError> {
+    fn table(&mut self, table: &DeTable<'_>, open: OpenNode) -> Result<(), ConfigError> {
         let mut entries: Vec<_> = table.iter().collect();
         entries.sort_by_key(|(name, _)| name.span().start);
         entries.into_iter().try_for_each(|(name, value)| {
-            let spot = self.tree.at(spot, name.get_ref(), self.line(name.span().start))?;
-            self.value(value, spot)
+            let open = self.tree.at(open, name.get_ref(), self.line(name.span().start))?;
+            self.value(value, open)
         })
     }
 
-    fn value(&mut self, value: &Spanned<DeValue<'_>>, spot: Spot) -> Result<(), ConfigError> {
+    fn value(&mut self, value: &Spanned<DeValue<'_>>, open: OpenNode) -> Result<(), ConfigError> {
         let line = self.line(value.span().start);
         let written = self.text.get(value.span()).unwrap_or_default();
         let (text, kind) = match value.get_ref() {
-            DeValue::Table(table) => return self.table(table, spot),
+            DeValue::Table(table) => return self.table(table, open),
             DeValue::Array(items) => {
-                self.tree.begin_list(spot, items.len(), line)?;
+                self.tree.begin_list(open, items.len(), line)?;
                 return items.iter().enumerate().try_for_each(|(index, item)| {
-                    let spot = self.tree.item(spot, index, line)?;
-                    self.value(item, spot)
+                    let open = self.tree.item(open, index, line)?;
+                    self.value(item, open)
                 });
             }
             DeValue::String(text) => (&**text, Kind::Text),
@@ -66,6 +66,6 @@ impl Reader<'_> {
             DeValue::Boolean(_) => (written, Kind::Bool),
             DeValue::Datetime(_) => (written, Kind::Text),
         };
-        self.tree.set(spot, text, kind, line)
+        self.tree.set(open, text, kind, line)
     }
 }

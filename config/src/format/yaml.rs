@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Documents;
-use super::tape::{Shape, Tape, Value};
-use crate::tree::{Spot, Tree};
+use super::documents::Documents;
+use super::tape::{Tape, Value, ValueShape};
+use crate::tree::{OpenNode, Tree};
 use crate::value::Kind;
 use crate::{ConfigError, key};
 
@@ -15,8 +15,8 @@ pub fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigError> {
     tree.reserve(tape.values);
     for document in tape.documents() {
         match document.shape() {
-            Shape::Scalar(_, Kind::Blank | Kind::Null) => {}
-            Shape::Table => {
+            ValueShape::Scalar(_, Kind::Blank | Kind::Null) => {}
+            ValueShape::Table => {
                 let root = tree.add_root();
                 fill(&mut tree, root, document)?;
                 roots.push(root.id);
@@ -27,20 +27,20 @@ pub fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigError> {
     Ok(Documents { tree, roots })
 }
 
-fn fill(tree: &mut Tree, spot: Spot, value: Value<'_>) -> Result<(), ConfigError> {
+fn fill(tree: &mut Tree, open: OpenNode, value: Value<'_>) -> Result<(), ConfigError> {
     match value.shape() {
-        Shape::Scalar(text, kind) => tree.set(spot, text, kind, value.line()),
-        Shape::List => {
-            tree.begin_list(spot, value.contents().count(), value.line())?;
+        ValueShape::Scalar(text, kind) => tree.set(open, text, kind, value.line()),
+        ValueShape::List => {
+            tree.begin_list(open, value.contents().count(), value.line())?;
             value.contents().enumerate().try_for_each(|(index, item)| {
-                let spot = tree.item(spot, index, item.line())?;
-                fill(tree, spot, item)
+                let open = tree.item(open, index, item.line())?;
+                fill(tree, open, item)
             })
         }
-        Shape::Table => pairs(tree, value)?.into_iter().try_for_each(|pair| {
+        ValueShape::Table => pairs(tree, value)?.into_iter().try_for_each(|pair| {
             let at = if pair.yields { Tree::yielding_at } else { Tree::at };
-            let spot = at(tree, spot, pair.key, pair.line)?;
-            fill(tree, spot, pair.value)
+            let open = at(tree, open, pair.key, pair.line)?;
+            fill(tree, open, pair.value)
         }),
     }
 }
@@ -62,7 +62,7 @@ fn pairs<'a>(tree: &Tree, table: Value<'a>) -> Result<Vec<Pair<'a>>, ConfigError
     let mut taken: HashMap<String, Vec<&str>> = HashMap::new();
     let mut noted = 0;
     while let Some(table) = pending.pop() {
-        let Shape::Table = table.shape() else {
+        let ValueShape::Table = table.shape() else {
             return Err(tree
                 .origin(table.line())
                 .fault("`<<` merges a table, or a list of tables"));
@@ -92,13 +92,13 @@ fn own_pairs<'a>(
     let mut contents = table.contents();
     while let (Some(key), Some(value)) = (contents.next(), contents.next()) {
         let line = key.line();
-        let Shape::Scalar(key, _) = key.shape() else {
+        let ValueShape::Scalar(key, _) = key.shape() else {
             return Err(tree
                 .origin(line)
                 .fault("a key has to be text; quote one that has brackets"));
         };
         match value.shape() {
-            Shape::List if key == "<<" => merged.extend(value.contents()),
+            ValueShape::List if key == "<<" => merged.extend(value.contents()),
             _ if key == "<<" => merged.push(value),
             _ => match seen.insert(key, line) {
                 Some(first) => return Err(tree.origin(first).duplicate(key, &tree.origin(line))),

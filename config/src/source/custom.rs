@@ -49,5 +49,5 @@ pub fn load(source: &dyn PropertySource, so_far: &Environment) -> Result<Layer, 
         let cause = secret::without_url_passwords(&error.to_string());
         ConfigError::general(format!("{name} failed to load: {cause}"))
     })?;
-    super::layer(&properties.pairs, &name)
+    super::pairs::layer(&properties.pairs, &name)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{GROUPS, PROFILES};
+use super::own_keys::{GROUPS, PROFILES};
 use crate::cursor::{Cursor, Layer};
 use crate::format::conditions::{OLD_SPRING, OURS, SPRING, SPRING_CONDITIONS};
 use crate::tree::{Node, NodeId, Tree};
@@ -29,7 +29,11 @@ impl Document {
             let cursor = top.descend(key);
             match expressions(&cursor) {
                 // A document that chooses the profiles cannot also wait for them.
-                Ok(Some(_)) if key == OLD_SPRING && root == 0 && top.descend(PROFILES).is_set() => {
+                Ok(Some(_))
+                    if key == OLD_SPRING
+                        && root == NodeId::FIRST
+                        && top.descend(PROFILES).is_set() =>
+                {
                     warnings.extend(cursor.origin().map(|origin| {
                         let message = format!(
                             "`{key}` ({origin}) is Spring's, and has no effect beside `{PROFILES}`"

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Loaded, files};
+use super::files;
 use crate::ConfigError;
 use crate::cursor::Layer;
 use crate::format::{dotenv, encoding};
+use crate::loaded::Loaded;
 use crate::value::Origin;
 use crate::variables::{Variable, Variables};
 use crate::warning::Warning;

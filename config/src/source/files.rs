@@ -6,9 +6,9 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Loaded;
 use super::document::Document;
 use crate::format::{Documents, Format};
+use crate::loaded::Loaded;
 use crate::warning::Warning;
 use crate::{ConfigError, MAX_FILE_SIZE};
 

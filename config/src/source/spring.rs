@@ -1,7 +1,7 @@
 //! Spring's keys that ask for something that is done differently here, or not at all.
 
-use crate::Environment;
-use crate::cursor::Holds;
+use crate::cursor::Content;
+use crate::store::PropertyStore;
 use crate::warning::Warning;
 
 pub const CODE: &str = "spring-key";
@@ -23,14 +23,14 @@ const KEYS: &[(&str, &str)] = &[
 ];
 
 /// A warning for each such key that is set, unless the program has read it for itself.
-pub fn warnings(environment: &Environment) -> impl Iterator<Item = Warning> {
+pub fn warnings(store: &PropertyStore) -> impl Iterator<Item = Warning> {
     KEYS.iter().filter_map(|(key, ours)| {
-        let cursor = environment.cursor(key);
-        let origin = cursor.parts.iter().find_map(|part| match part.holds {
-            Holds::Node(node) => {
+        let cursor = store.cursor(key);
+        let origin = cursor.parts.iter().find_map(|part| match part.content {
+            Content::Node(node) => {
                 Some(node.find_value(&mut |it| !it.is_read() && !it.is_null())?.origin())
             }
-            Holds::Variable(variable, _) => (!variable.is_read()).then(|| variable.origin()),
+            Content::Variable(variable, _) => (!variable.is_read()).then(|| variable.origin()),
         })?;
         let message = format!("`{key}` ({origin}) is Spring's, and has no effect; {ours}");
         Some(Warning::new(CODE, message))

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{FEW, Label, Mark, NodeId, Record, Span, Tree};
+use super::records::{Label, Mark, NodeId, Record, Span, Tree};
 use crate::key::{self, Step};
 use crate::value::{Handling, Kind, Origin, Scalar};
 use crate::{ConfigError, MAX_DEPTH};
@@ -12,7 +12,7 @@ const MAX_TEXT: usize = 1 << 30;
 
 /// A node that is being filled.
 #[derive(Clone, Copy)]
-pub struct Spot {
+pub struct OpenNode {
     pub id: NodeId,
     depth: usize,
 }
@@ -28,7 +28,7 @@ impl Tree {
         Self { origin, handling, text, records, blocks, index, hasher }
     }
 
-    /// A tree whose root, node 0, has this value.
+    /// A tree whose first root has this value.
     pub fn of_scalar(scalar: Scalar) -> Result<Self, ConfigError> {
         let mut tree = Self::new(scalar.origin, scalar.handling);
         let root = tree.add_root();
@@ -36,8 +36,8 @@ impl Tree {
         Ok(tree)
     }
 
-    pub fn add_root(&mut self) -> Spot {
-        Spot { id: self.push(Record { marks: Mark::Root.bit(), ..Record::default() }), depth: 0 }
+    pub fn add_root(&mut self) -> OpenNode {
+        OpenNode { id: self.push(Record::default()), depth: 0 }
     }
 
     pub fn reserve(&mut self, nodes: usize) {
@@ -45,7 +45,7 @@ impl Tree {
     }
 
     /// The node that `key`, written at `line`, names below `table`. It is made if need be.
-    pub fn at(&mut self, table: Spot, key: &str, line: usize) -> Result<Spot, ConfigError> {
+    pub fn at(&mut self, table: OpenNode, key: &str, line: usize) -> Result<OpenNode, ConfigError> {
         // Even an empty key is one step down.
         let steps = if key.is_empty() { vec![key::EMPTY] } else { key::steps(key) };
         let depth = self.deeper(table, steps.len(), line)?;
@@ -57,29 +57,29 @@ impl Tree {
             }
         }
         self.mark(id, Mark::EndsKey);
-        Ok(Spot { id, depth })
+        Ok(OpenNode { id, depth })
     }
 
     /// As [`at`](Self::at), for a key that [yields](Mark::Yields).
     pub fn yielding_at(
         &mut self,
-        table: Spot,
+        table: OpenNode,
         key: &str,
         line: usize,
-    ) -> Result<Spot, ConfigError> {
+    ) -> Result<OpenNode, ConfigError> {
         let first_new = self.records.len();
-        let spot = self.at(table, key, line)?;
+        let open = self.at(table, key, line)?;
         if let Some(record) = self.records.get_mut(first_new) {
             record.marks |= Mark::Yields.bit();
         }
-        Ok(spot)
+        Ok(open)
     }
 
     /// Makes `list` a list. A second one at the same key has to be as long; its items are compared
     /// as they are set.
     pub fn begin_list(
         &mut self,
-        list: Spot,
+        list: OpenNode,
         length: usize,
         line: usize,
     ) -> Result<(), ConfigError> {
@@ -88,37 +88,42 @@ impl Tree {
             return Err(node.origin().duplicate(&node.path(), &self.origin(line)));
         }
         if length > FEW && !node.has_children() {
-            let first = self.records.len() as NodeId;
+            let first = self.records.len();
             for start in (0..).take(length) {
                 self.append(list.id, Span { start, length: 0 }, Mark::Item.bit(), line);
             }
-            self.blocks.insert(list.id, first..self.records.len() as NodeId);
+            self.blocks.insert(list.id, first..self.records.len());
             self.mark(list.id, Mark::Wide);
         }
         self.mark(list.id, Mark::List);
         Ok(())
     }
 
-    pub fn item(&mut self, list: Spot, index: usize, line: usize) -> Result<Spot, ConfigError> {
+    pub fn item(
+        &mut self,
+        list: OpenNode,
+        index: usize,
+        line: usize,
+    ) -> Result<OpenNode, ConfigError> {
         let depth = self.deeper(list, 1, line)?;
         let id = self.node(list.id).item(index).map(|known| known.id).unwrap_or_else(|| {
             let name = Span { start: index as u32, length: 0 };
             self.add_child(list.id, name, Mark::Item.bit(), line)
         });
-        Ok(Spot { id, depth })
+        Ok(OpenNode { id, depth })
     }
 
     /// Sets a value. A file may say the same twice, but not two things.
     pub fn set(
         &mut self,
-        spot: Spot,
+        open: OpenNode,
         text: &str,
         kind: Kind,
         line: usize,
     ) -> Result<(), ConfigError> {
-        let node = self.node(spot.id);
+        let node = self.node(open.id);
         match node.text() {
-            None => self.overwrite(spot, text, kind, line),
+            None => self.overwrite(open, text, kind, line),
             Some(first) if first == text && node.is_null() == (kind == Kind::Null) => Ok(()),
             Some(_) => Err(node.origin().duplicate(&node.path(), &self.origin(line))),
         }
@@ -126,19 +131,19 @@ impl Tree {
 
     pub fn overwrite(
         &mut self,
-        spot: Spot,
+        open: OpenNode,
         text: &str,
         kind: Kind,
         line: usize,
     ) -> Result<(), ConfigError> {
         let value = self.keep(text)?;
-        let record = &mut self.records[spot.id as usize];
+        let record = &mut self.records[open.id.index()];
         (record.value, record.kind, record.line) = (value, Some(kind), line as u32);
         Ok(())
     }
 
-    fn deeper(&self, spot: Spot, steps: usize, line: usize) -> Result<usize, ConfigError> {
-        let depth = spot.depth + steps;
+    fn deeper(&self, open: OpenNode, steps: usize, line: usize) -> Result<usize, ConfigError> {
+        let depth = open.depth + steps;
         if depth > MAX_DEPTH { Err(self.origin(line).too_deep()) } else { Ok(depth) }
     }
 
@@ -175,18 +180,19 @@ impl Tree {
     }
 
     fn append(&mut self, parent: NodeId, name: Span, marks: u16, line: usize) -> NodeId {
-        let (elder_sibling, line) = (self.records[parent as usize].last_child, line as u32);
-        let record = Record { parent, elder_sibling, name, marks, line, ..Record::default() };
+        let (elder_sibling, line) = (self.records[parent.index()].last_child, line as u32);
+        let record =
+            Record { parent: Some(parent), elder_sibling, name, marks, line, ..Record::default() };
         self.mark(parent, if record.is(Mark::Item) { Mark::HasItems } else { Mark::HasNames });
         let id = self.push(record);
-        self.records[parent as usize].last_child = id;
+        self.records[parent.index()].last_child = Some(id);
         id
     }
 
     fn enter(&mut self, id: NodeId) {
         let Self { text, records, index, hasher, .. } = self;
         let hash = |&id: &NodeId| {
-            let record = &records[id as usize];
+            let record = &records[id.index()];
             record.label(text).hash(record.parent, hasher)
         };
         index.insert_unique(hash(&id), id, hash);
@@ -194,11 +200,11 @@ impl Tree {
 
     fn push(&mut self, record: Record) -> NodeId {
         self.records.push(record);
-        (self.records.len() - 1) as NodeId
+        NodeId::at(self.records.len() - 1)
     }
 
     fn mark(&mut self, id: NodeId, mark: Mark) {
-        self.records[id as usize].marks |= mark.bit();
+        self.records[id.index()].marks |= mark.bit();
     }
 
     fn keep(&mut self, text: &str) -> Result<Span, ConfigError> {
@@ -210,3 +216,6 @@ impl Tree {
         Ok(span)
     }
 }
+
+/// Up to this many children, looking through them is faster than an index.
+const FEW: usize = 8;

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::Ordering;
 
-use super::{Label, Mark, NodeId, Record, Tree};
+use super::records::{Label, Mark, NodeId, Record, Tree};
 use crate::key;
-use crate::value::{Kind, Origin, Scalar};
+use crate::value::{Address, Kind, Origin, Scalar};
 
 /// What one document holds at one key.
 #[derive(Clone, Copy)]
@@ -13,14 +13,24 @@ pub struct Node<'a> {
     pub(super) id: NodeId,
 }
 
-impl<'a> Node<'a> {
-    fn record(self) -> &'a Record {
-        &self.tree.records[self.id as usize]
+impl Tree {
+    pub fn node(&self, id: NodeId) -> Node<'_> {
+        Node { tree: self, id }
     }
 
-    /// A number that no other live node or variable has.
-    pub fn address(self) -> usize {
-        std::ptr::from_ref(self.record()).addr()
+    /// Every node of every document.
+    pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
+        (0..self.records.len()).map(|index| self.node(NodeId::at(index)))
+    }
+}
+
+impl<'a> Node<'a> {
+    fn record(self) -> &'a Record {
+        &self.tree.records[self.id.index()]
+    }
+
+    pub fn address(self) -> Address {
+        Address::of(self.record())
     }
 
     pub fn is(self, mark: Mark) -> bool {
@@ -49,7 +59,7 @@ impl<'a> Node<'a> {
     }
 
     pub fn has_children(self) -> bool {
-        self.record().last_child != 0
+        self.record().last_child.is_some()
     }
 
     pub fn kind(self) -> Option<Kind> {
@@ -104,19 +114,21 @@ impl<'a> Node<'a> {
 
     pub fn item(self, index: usize) -> Option<Self> {
         let block = self.is(Mark::Wide).then(|| self.tree.blocks.get(&self.id)).flatten();
-        let listed = block.and_then(|block| block.clone().nth(index)).map(|id| self.tree.node(id));
+        let listed = block
+            .and_then(|block| block.clone().nth(index))
+            .map(|at| self.tree.node(NodeId::at(at)));
         listed.or_else(|| self.labelled(Label::Index(index)).next())
     }
 
     /// The items, if it is a long written list and no key has added to it.
     pub fn block(self) -> Option<impl Iterator<Item = Self>> {
         let block = self.is(Mark::Wide).then(|| self.tree.blocks.get(&self.id))??;
-        (self.record().last_child + 1 == block.end)
-            .then(|| block.clone().map(move |id| self.tree.node(id)))
+        (self.record().last_child?.index() + 1 == block.end)
+            .then(|| block.clone().map(move |at| self.tree.node(NodeId::at(at))))
     }
 
     pub(super) fn children_backwards(self) -> impl Iterator<Item = Self> {
-        let link = move |id: NodeId| (id != 0).then(|| self.tree.node(id));
+        let link = move |id: Option<NodeId>| id.map(|id| self.tree.node(id));
         let elder = move |node: &Self| link(node.record().elder_sibling);
         std::iter::successors(link(self.record().last_child), elder)
     }
@@ -125,14 +137,14 @@ impl<'a> Node<'a> {
     pub(super) fn labelled(self, label: Label<'_>) -> impl Iterator<Item = Self> {
         let Self { tree, id } = self;
         let indexed =
-            self.is(Mark::Wide).then(|| tree.index.iter_hash(label.hash(id, &tree.hasher)));
+            self.is(Mark::Wide).then(|| tree.index.iter_hash(label.hash(Some(id), &tree.hasher)));
         let (mut few, mut indexed) = (self.children_backwards(), indexed);
         let alike = std::iter::from_fn(move || match &mut indexed {
             Some(indexed) => indexed.next().map(|&id| tree.node(id)),
             None => few.next(),
         });
         alike.filter(move |node| {
-            node.record().parent == id
+            node.record().parent == Some(id)
                 && match (node.record().label(&tree.text), label) {
                     (Label::Name(own), Label::Name(wanted)) => key::same(own, wanted),
                     (Label::Index(own), Label::Index(wanted)) => own == wanted,
@@ -151,10 +163,8 @@ impl<'a> Node<'a> {
 
     /// The key, from the root of its document.
     pub fn path(self) -> String {
-        if self.is(Mark::Root) {
-            return String::new();
-        }
-        self.key_below(&self.tree.node(self.record().parent).path())
+        let Some(parent) = self.record().parent else { return String::new() };
+        self.key_below(&self.tree.node(parent).path())
     }
 
     /// The first node from this one down that has a value and that `is_wanted`.

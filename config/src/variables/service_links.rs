@@ -5,27 +5,17 @@
 
 use std::collections::HashSet;
 
-use crate::variables::{self, Variable};
-
-const PROTOCOLS: [&str; 3] = ["TCP", "UDP", "SCTP"];
+use super::names::cuts;
+use super::variable::{PROTOCOLS, Variable, is_address};
 
 /// Whether this is a link, and not a setting of the key that leaves `rest` of its name. A key that
 /// itself spells `service` means what it says.
-pub fn is_link(variable: &Variable, rest: &str) -> bool {
+pub fn is_service_link(variable: &Variable, rest: &str) -> bool {
     let below: Vec<_> = rest.split('_').collect();
     is_address(variable)
         || has_port_and_protocol(&variable.name)
         || below.ends_with(&["SERVICE", "HOST"])
         || below.windows(2).any(|pair| pair == ["SERVICE", "PORT"])
-}
-
-/// Whether this is the link that takes the name of many a setting: `SERVER_PORT=tcp://..`.
-pub fn is_address(variable: &Variable) -> bool {
-    let is_url = |text: &String| {
-        let scheme = text.split_once("://").map_or("", |(scheme, _)| scheme);
-        PROTOCOLS.iter().any(|protocol| protocol.eq_ignore_ascii_case(scheme))
-    };
-    variable.name.ends_with("_PORT") && variable.value.as_ref().is_ok_and(is_url)
 }
 
 /// Leaves the links to placeholders alone. A prefix would let in those of a service that is named
@@ -41,10 +31,10 @@ pub fn keep_from_keys(all: &mut [Variable]) {
         return;
     }
     for variable in all.iter_mut().filter(|it| it.key().is_some()) {
-        let is_of_service = variables::cuts(&variable.name).any(|(service, rest)| {
+        let is_of_service = cuts(&variable.name).any(|(service, rest)| {
             services.contains(service)
                 && (rest.starts_with("SERVICE_") || rest.starts_with("PORT"))
-                && is_link(variable, rest)
+                && is_service_link(variable, rest)
         });
         if is_of_service {
             variable.key_start = None;

@@ -1,105 +1,26 @@
-//! One key, converted by the type that asks for it.
-
-use std::cell::Cell;
-use std::collections::HashSet;
+//! Answers what a type asks of a property, by handing it to the file for that shape.
 
 use serde::de::{DeserializeSeed, Deserializer, Visitor};
 
+use super::binder::Tables;
 use super::fault::Fault;
-use super::lessons::{Position, Shape};
-use super::list::{self, Item, Members};
+use super::item::Item;
+use super::lessons::Shape;
+use super::list::{self, Members};
+use super::property::Property;
 use super::text::{self, Text};
-use super::{Binder, Tables, fields, map, variant};
-use crate::cursor::{Cursor, Holds};
-use crate::placeholder::Expander;
-use crate::tree::{Mark, Node};
+use super::{fields, map, variant};
+use crate::cursor::Content;
+use crate::tree::Mark;
 use crate::value::Kind;
-use crate::{ConfigError, key, secret};
 
-pub struct Place<'a> {
-    pub binder: &'a Binder<'a>,
-    pub cursor: Cursor<'a>,
-    pub position: Position,
-    /// For the value of a map: the addresses of the nodes below it that belong to other entries.
-    pub detached: Option<&'a HashSet<usize>>,
-    /// For an open table, what to learn about if it refuses its keys. A tagged enum does that only
-    /// after it has taken them all.
-    pub open_reader: Cell<Option<Position>>,
-}
-
-impl Item for Place<'_> {
+impl Item for Property<'_> {
     fn bind<'de, S: DeserializeSeed<'de>>(&self, seed: S) -> Result<S::Value, Fault> {
         seed.deserialize(self).map_err(|fault| self.locate(fault).into())
     }
 }
 
-impl<'a> Place<'a> {
-    pub fn new(binder: &'a Binder<'a>, cursor: Cursor<'a>, position: Position) -> Self {
-        Self { binder, cursor, position, detached: None, open_reader: Cell::new(None) }
-    }
-
-    /// Whether `child`, which is written below this key, is part of its value.
-    pub fn has(&self, child: Node<'_>) -> bool {
-        self.detached.is_none_or(|detached| !detached.contains(&child.address()))
-    }
-
-    pub fn learn(&self, shape: Shape) {
-        self.binder.lessons.learn_shape(self.position, shape);
-    }
-
-    pub fn locate(&self, fault: Fault) -> ConfigError {
-        let (path, lessons) = (&self.cursor.path, &self.binder.lessons);
-        match (&fault, self.open_reader.get()) {
-            (Fault::BadKey(_) | Fault::Repeated(_), Some(reader)) => {
-                lessons.learn(reader, |facts| facts.is_verbatim = true);
-            }
-            (Fault::MissingField(field), Some(reader)) if self.cursor.child(field).is_set() => {
-                lessons.learn_missed_field(reader, field);
-            }
-            _ => {}
-        }
-        match (fault, self.text()) {
-            (Fault::Located(error), _) => error,
-            (Fault::MissingField(field), _) => {
-                self.binder.unset(&key::join(path, &field.replace('_', "-")))
-            }
-            (fault, Ok(Some(text))) if !self.cursor.has_children() => text.locate(fault),
-            (fault, _) => {
-                let message = secret::scrubbed(&fault.to_string(), &self.binder.secrets.borrow());
-                let origin = self.cursor.origin().map(|it| format!(" (see {it})"));
-                ConfigError::invalid(path, message + &origin.unwrap_or_default())
-            }
-        }
-    }
-
-    pub fn text(&self) -> Result<Option<Text<'_>>, Fault> {
-        let value = Expander::new(self.binder.environment).value(&self.cursor)?;
-        let text = value.map(|value| Text::new(self.cursor.path.as_str(), value));
-        let secret = text.as_ref().and_then(Text::secret);
-        self.binder.secrets.borrow_mut().extend(secret.map(str::to_owned));
-        Ok(text)
-    }
-
-    /// Converts the text at this key, where nothing else will do.
-    pub fn plain<T>(
-        &self,
-        convert: impl FnOnce(&Text<'_>) -> Result<T, Fault>,
-    ) -> Result<T, Fault> {
-        match self.text()? {
-            Some(text) => convert(&text).map_err(|fault| text.locate(fault).into()),
-            None => Err(self.lacks("a single value")),
-        }
-    }
-
-    /// The fault for a key that does not hold `wanted`.
-    pub fn lacks(&self, wanted: &str) -> Fault {
-        if self.cursor.is_set() && self.cursor.nodes().next().is_some() {
-            let found = if self.cursor.is_list() { "a list" } else { "a table" };
-            return Fault::Expected(format!("{wanted}, but found {found}"));
-        }
-        self.binder.unset(&self.cursor.path).into()
-    }
-
+impl Property<'_> {
     /// Refuses a file's value or list where a table is wanted. A variable that happens to have the
     /// table's name, as `USER` has, is no mistake. `codes[404]` is an entry of a map.
     fn expect_table(&self, is_map: bool) -> Result<(), Fault> {
@@ -115,14 +36,14 @@ impl<'a> Place<'a> {
             return Err(Fault::Expected("a table".to_owned()));
         }
         if node.kind().is_some() {
-            self.binder.environment.note_read(&self.cursor);
+            self.binder.store.note_read(&self.cursor);
         }
         Ok(())
     }
 
     fn is_table(&self) -> bool {
-        match self.cursor.parts.first().map(|part| part.holds) {
-            Some(Holds::Node(node)) => node.kind().is_none() || node.is(Mark::HasNames),
+        match self.cursor.parts.first().map(|part| part.content) {
+            Some(Content::Node(node)) => node.kind().is_none() || node.is(Mark::HasNames),
             _ => matches!(self.cursor.scalar(), Ok(None)) && self.cursor.has_children(),
         }
     }
@@ -157,7 +78,7 @@ macro_rules! plain {
     )*};
 }
 
-impl<'de> Deserializer<'de> for &Place<'_> {
+impl<'de> Deserializer<'de> for &Property<'_> {
     type Error = Fault;
 
     plain! {
@@ -200,7 +121,9 @@ impl<'de> Deserializer<'de> for &Place<'_> {
         visitor.visit_unit()
     }
 
-    super::forward! { deserialize_ignored_any: deserialize_unit }
+    fn deserialize_unit<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        visitor.visit_unit()
+    }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
         self.list(Members::Alike, visitor)

@@ -1,0 +1,75 @@
+//! What the attempts at one binding share.
+
+use std::cell::RefCell;
+
+use super::lessons::{Lessons, TypePosition};
+use crate::ConfigError;
+use crate::cursor::{Content, Cursor, Part};
+use crate::store::PropertyStore;
+
+/// How many items or entries a stale attempt still looks at, to learn what it can before the next.
+pub(super) const SAMPLE: usize = 8;
+
+/// What an unset key gives to a struct or map.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tables {
+    Empty,
+    Unset,
+}
+
+pub struct Binder<'e> {
+    pub store: &'e PropertyStore,
+    pub tables: Tables,
+    pub lessons: Lessons,
+    /// The secret values that were handed out, to be scrubbed from messages.
+    pub secrets: RefCell<Vec<String>>,
+}
+
+impl<'e> Binder<'e> {
+    pub fn new(store: &'e PropertyStore, tables: Tables) -> Self {
+        let (lessons, secrets) = Default::default();
+        Self { store, tables, lessons, secrets }
+    }
+
+    /// Whether the type at `position` finds something in `part`. `POOL_MAX_SIZE` lies below
+    /// `pool.max`, and is nothing to a number there.
+    pub fn takes(&self, position: TypePosition, part: &Part<'_>) -> bool {
+        match part.content {
+            Content::Node(node) => !node.is_null(),
+            Content::Variable(_, rest) => self.lessons.takes(position, rest, part.is_claimed),
+        }
+    }
+
+    /// As [`Cursor::is_set`], for the type at `position`. What unsets the key counts as read.
+    pub fn is_set(&self, cursor: &Cursor<'_>, position: TypePosition) -> bool {
+        // Files come last, and answer without a look at the type.
+        let is_set =
+            cursor.is_set() && cursor.parts.iter().rev().any(|it| self.takes(position, it));
+        if !is_set {
+            self.store.note_read(cursor);
+        }
+        is_set
+    }
+
+    /// The error for a key that is not set. Advice takes a look at every key, so a stale attempt
+    /// goes without.
+    pub fn unset(&self, key: &str) -> ConfigError {
+        if self.lessons.is_stale() {
+            ConfigError::not_set(key, "")
+        } else {
+            self.store.unset(key, "")
+        }
+    }
+
+    /// Repeats `attempt` until it has learnt nothing that it relied on.
+    pub fn settle<T>(&self, attempt: impl Fn() -> T) -> T {
+        loop {
+            self.lessons.begin_attempt();
+            self.secrets.borrow_mut().clear();
+            let outcome = attempt();
+            if !self.lessons.is_stale() {
+                return outcome;
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Properties as raw text, with a note of which were read. An `Environment` adds their conversion.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use parking_lot::Mutex;
+
+use crate::cursor::{Content, Cursor, Layer, Part};
+use crate::format::invisible;
+use crate::loaded::Loaded;
+use crate::tree::Node;
+use crate::usage::Usage;
+use crate::warning::Warning;
+use crate::{ConfigError, key, near, secret, variables};
+
+pub struct PropertyStore {
+    loaded: Loaded,
+    usage: Mutex<Usage>,
+    /// Reads are noted only until the plan is made.
+    planning: AtomicBool,
+}
+
+impl PropertyStore {
+    pub fn new(loaded: Loaded) -> Self {
+        Self { loaded, usage: Mutex::default(), planning: AtomicBool::new(true) }
+    }
+
+    pub fn loaded(&self) -> &Loaded {
+        &self.loaded
+    }
+
+    /// Stops noting reads, and returns what was noted.
+    pub fn finish_planning(&self) -> Usage {
+        self.planning.store(false, Ordering::Relaxed);
+        std::mem::take(&mut *self.usage.lock())
+    }
+
+    pub fn cursor(&self, key: &str) -> Cursor<'_> {
+        self.loaded.cursor(key)
+    }
+
+    /// What `${key}` sees. Under a prefix, that includes the variable of exactly that name.
+    pub fn placeholder_cursor(&self, key: &str) -> Cursor<'_> {
+        if key.is_empty() {
+            return Cursor::new(String::new(), Vec::new());
+        }
+        let mut cursor = self.cursor(key);
+        if self.loaded.prefix.is_none() {
+            return cursor;
+        }
+        for (layer, source) in (0..).zip(&self.loaded.layers) {
+            if let Layer::Variables(all) = source {
+                cursor
+                    .parts
+                    .extend(all.named(key).map(|it| Part::new(layer, Content::Variable(it, ""))));
+            }
+        }
+        Cursor::new(cursor.path, cursor.parts)
+    }
+
+    pub fn warn(&self, code: &'static str, message: String) {
+        self.note(|usage| usage.warn(Warning { code, message }));
+    }
+
+    pub fn note(&self, change: impl FnOnce(&mut Usage)) {
+        if self.planning.load(Ordering::Relaxed) {
+            change(&mut self.usage.lock());
+        }
+    }
+
+    pub fn note_read(&self, cursor: &Cursor<'_>) {
+        if self.planning.load(Ordering::Relaxed) {
+            cursor.note_read();
+        }
+    }
+
+    pub fn note_asked(&self, key: &str) {
+        self.note(|usage| _ = usage.asked.insert(key.replace('_', "-")));
+    }
+
+    /// The error for a key that nothing sets; `context` continues "`key` is not set".
+    pub fn unset(&self, key: &str, context: &str) -> ConfigError {
+        let mut known = Vec::new();
+        for layer in &self.loaded.layers {
+            if let Layer::Tree(tree, root) = layer {
+                tree.node(*root).each_value(|node| known.push(node));
+            }
+        }
+        let others = known.into_iter().map(Node::path).filter(|other| !key::same(other, key));
+        let advice = match (near::nearest(key, others), &self.loaded.prefix) {
+            (Some(other), _) => {
+                let oddity = invisible::describe(&other).map(|what| format!(" but for {what}"));
+                format!("; `{other}` is set, and looks like it{}", oddity.unwrap_or_default())
+            }
+            (None, _) if key.is_empty() || key.contains(secret::IN_KEY) => String::new(),
+            (None, Some(prefix)) if !variables::is_name(key) => {
+                format!("; set it in a file or as {prefix}_{}", variables::name_for(key))
+            }
+            (None, _) => format!("; set it in a file or as {}", variables::name_for(key)),
+        };
+        ConfigError::not_set(key, &format!("{context}{advice}"))
+    }
+}

@@ -1,0 +1,77 @@
+//! One variable.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::names::{after_prefix, is_too_long};
+use crate::ConfigError;
+use crate::value::{Address, Handling, Origin, Scalar};
+
+pub struct Variable {
+    pub name: String,
+    /// The text, or what is wrong with it. That is an error only for a key that asks for it.
+    pub value: Result<String, String>,
+    /// Where in the name the key starts. With `None`, only a placeholder sees the variable.
+    pub key_start: Option<usize>,
+    /// `None` for a variable of the process.
+    pub origin: Option<Origin>,
+    pub handling: Handling,
+    is_read: AtomicBool,
+}
+
+impl Variable {
+    pub fn new(name: String, value: Result<String, String>, prefix: Option<&str>) -> Self {
+        let key_start = match prefix {
+            Some(prefix) if after_prefix(&name, "beanpole").is_none() => {
+                after_prefix(&name, prefix)
+            }
+            _ => Some(0),
+        };
+        let (origin, handling, is_read) = Default::default();
+        Self { name, value, key_start, origin, handling, is_read }
+    }
+
+    /// The part of the name that spells a key.
+    pub fn key(&self) -> Option<&str> {
+        self.key_start.map(|start| &self.name[start..]).filter(|key| !is_too_long(key))
+    }
+
+    pub fn address(&self) -> Address {
+        Address::of(self)
+    }
+
+    pub fn origin(&self) -> Origin {
+        let own = || Origin::Other(format!("variable {}", self.name).into());
+        self.origin.clone().unwrap_or_else(own)
+    }
+
+    /// The value, for `key`.
+    pub fn scalar(&self, key: &str) -> Result<Scalar, ConfigError> {
+        let origin = self.origin();
+        match &self.value {
+            Ok(text) => {
+                let handling = Handling { is_link: is_address(self), ..self.handling };
+                Ok(Scalar { handling, ..Scalar::text(text, origin) })
+            }
+            Err(fault) => Err(ConfigError::invalid(key, format!("{origin} {fault}"))),
+        }
+    }
+
+    pub fn is_read(&self) -> bool {
+        self.is_read.load(Ordering::Relaxed)
+    }
+
+    pub fn note_read(&self) {
+        self.is_read.store(true, Ordering::Relaxed);
+    }
+}
+
+pub(super) const PROTOCOLS: [&str; 3] = ["TCP", "UDP", "SCTP"];
+
+/// Whether this is the link that takes the name of many a setting: `SERVER_PORT=tcp://..`.
+pub fn is_address(variable: &Variable) -> bool {
+    let is_url = |text: &String| {
+        let scheme = text.split_once("://").map_or("", |(scheme, _)| scheme);
+        PROTOCOLS.iter().any(|protocol| protocol.eq_ignore_ascii_case(scheme))
+    };
+    variable.name.ends_with("_PORT") && variable.value.as_ref().is_ok_and(is_url)
+}
