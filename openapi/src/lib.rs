@@ -26,8 +26,9 @@
 //!
 //! The program then has `mod petstore { include!(concat!(env!("OUT_DIR"), "/petstore/mod.rs")); }`.
 
-// The work goes one way: `source` reads files into nodes, `schemas` and `operations` make an `api`
-// of them, `print` turns that into text, and `module` puts it on disk.
+// Start at `generator`, which has the order of the work: `source` reads files into nodes, `schemas`
+// and `operations` make an `api` of them, `print` turns that into text, and `module` puts it on disk.
+// `error`, `limits` and `names` serve them all.
 mod api;
 mod error;
 mod generator;

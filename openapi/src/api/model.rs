@@ -2,6 +2,10 @@
 
 use crate::error::Warning;
 
+/// A model's place in the list of all models.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ModelId(pub usize);
+
 /// The variant for what the description does not list.
 pub const UNLISTED: &str = "Unlisted";
 
@@ -14,7 +18,7 @@ pub enum Ty {
     Any,
     /// A type of `beanpole::http`.
     Http(&'static str),
-    Named(usize),
+    Named(ModelId),
     List(Box<Ty>),
     Map(Box<Ty>),
     Option(Box<Ty>),
@@ -44,7 +48,7 @@ impl Ty {
     }
 
     /// The model that it names, however deep.
-    pub fn model(&self) -> Option<usize> {
+    pub fn model(&self) -> Option<ModelId> {
         match self {
             Self::Named(id) => Some(*id),
             Self::List(inner)

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::{Api, Ty};
+use super::description::Api;
+use super::{ModelId, Ty};
 
 impl Api {
     /// Keeps the methods with one of `tags` and the models that they need. With no tags, that is
@@ -20,7 +21,7 @@ impl Api {
         let mut needed = Vec::new();
         for (id, model) in self.models.iter_mut().enumerate() {
             if std::mem::take(&mut model.is_kept) && tags.is_empty() {
-                needed.push(id);
+                needed.push(ModelId(id));
             }
         }
         for client in &mut self.clients {
@@ -34,7 +35,7 @@ impl Api {
         }
         self.clients.retain(|client| !client.methods.is_empty());
         while let Some(id) = needed.pop() {
-            let model = &mut self.models[id];
+            let model = &mut self.models[id.0];
             if !std::mem::replace(&mut model.is_kept, true) {
                 needed.extend(model.shape.types_mut().into_iter().filter_map(|ty| ty.model()));
             }

@@ -105,7 +105,7 @@ impl Media {
 
 /// The name of a response or a body that stands among those that operations share.
 pub fn shared_name(node: &Node) -> Option<&str> {
-    match node.place().keys().collect::<Vec<_>>()[..] {
+    match node.location().keys().collect::<Vec<_>>()[..] {
         [name, "responses" | "requestBodies" | "parameters"]
         | [name, "responses" | "requestBodies", "components"] => Some(name),
         _ => None,

@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 
-use super::Operation;
 use super::body::{self, Body};
+use super::operation::Operation;
 use super::parameters::{self, Inputs};
 use super::results::{self, Outcome, Results};
 use super::security::Security;

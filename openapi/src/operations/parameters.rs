@@ -5,8 +5,9 @@ use std::collections::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::media::{Family, Media, is_token};
+use super::operation::Operation;
 use super::path::Path;
-use super::{Operation, style};
+use super::style;
 use crate::api::{Attribute, Docs, Field, Shape, Ty};
 use crate::error::Result;
 use crate::names::{Case, Scope};

@@ -1,8 +1,8 @@
 //! The responses of an operation, as what its methods return.
 
-use super::Operation;
 use super::body::{is_same, is_string, json_type};
 use super::media::{Family, JSON, Media, shared_name};
+use super::operation::Operation;
 use crate::api::{Answer, Shape, Ty};
 use crate::error::Result;
 use crate::schemas::Schemas;

@@ -5,8 +5,8 @@ use std::collections::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::media::is_token;
+use super::operation::{Operation, section};
 use super::parameters::OWN_HEADERS;
-use super::{Operation, section};
 use crate::api::Attribute;
 use crate::error::Result;
 use crate::names::{Case, Scope};

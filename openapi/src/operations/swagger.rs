@@ -2,8 +2,8 @@
 
 use indexmap::IndexMap;
 
-use super::Operation;
 use super::media::{FORM, Family, MULTIPART};
+use super::operation::Operation;
 use crate::error::{Result, Warning};
 use crate::source::{Node, Value};
 

@@ -52,7 +52,8 @@ pub fn file(api: &Api, client: &Client, name: &str) -> Result<String, String> {
         });
     });
     let used: IndexSet<_> = methods.iter().flat_map(Method::types).filter_map(Ty::model).collect();
-    for model in used.into_iter().map(|id| &api.models[id]).filter(|model| !model.shape.is_json()) {
+    for model in used.into_iter().map(|id| &api.models[id.0]).filter(|model| !model.shape.is_json())
+    {
         models::model(&mut code, model);
     }
     code.finish()

@@ -147,7 +147,7 @@ impl<'a> Code<'a> {
             Ty::String => "String".to_owned(),
             Ty::Any => "serde_json::Value".to_owned(),
             Ty::Http(name) => format!("http::{name}"),
-            Ty::Named(id) => self.api.models[*id].name.clone(),
+            Ty::Named(id) => self.api.models[id.0].name.clone(),
             Ty::List(item) => format!("Vec<{}>", self.ty(item)),
             Ty::Map(value) => format!("BTreeMap<String, {}>", self.ty(value)),
             Ty::Option(inner) => format!("Option<{}>", self.ty(inner)),

@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::api::{Model, Shape, Ty, Variant};
+use crate::api::{Model, ModelId, Shape, Ty, Variant};
 
 pub fn resolve(models: &mut [Model]) {
     // An alias cannot name itself, but an enum can.
@@ -11,7 +11,7 @@ pub fn resolve(models: &mut [Model]) {
     let rings = rings(models, is_alias, |ty| ty.model());
     for (id, model) in models.iter_mut().enumerate() {
         if let Shape::Alias(ty) = &model.shape
-            && ty.model().is_some_and(|other| rings[other] == rings[id])
+            && ty.model().is_some_and(|other| rings[other.0] == rings[id])
         {
             let name = match ty {
                 Ty::List(_) => "List",
@@ -29,7 +29,7 @@ pub fn resolve(models: &mut [Model]) {
     for (id, model) in models.iter_mut().enumerate() {
         let Shape::Object(properties, _) = &mut model.shape else { continue };
         for property in properties {
-            if direct(&property.field.ty).is_some_and(|other| rings[other] == rings[id]) {
+            if direct(&property.field.ty).is_some_and(|other| rings[other.0] == rings[id]) {
                 property.is_required = false;
                 property.field.ty = property.field.ty.clone().option();
             }
@@ -39,7 +39,7 @@ pub fn resolve(models: &mut [Model]) {
     let rings = self::rings(models, |_| true, held);
     for (id, model) in models.iter_mut().enumerate().filter(|(_, model)| !is_alias(&model.shape)) {
         for ty in model.shape.types_mut() {
-            if held(ty).is_some_and(|other| rings[other] == rings[id]) {
+            if held(ty).is_some_and(|other| rings[other.0] == rings[id]) {
                 put_in_box(ty);
             }
         }
@@ -47,7 +47,7 @@ pub fn resolve(models: &mut [Model]) {
 }
 
 /// The model that a value of `ty` holds in its own bytes.
-fn held(ty: &Ty) -> Option<usize> {
+fn held(ty: &Ty) -> Option<ModelId> {
     match ty {
         Ty::Named(id) => Some(*id),
         Ty::Option(inner) => held(inner),
@@ -67,7 +67,7 @@ fn put_in_box(ty: &mut Ty) {
 fn rings(
     models: &mut [Model],
     counts: impl Fn(&Shape) -> bool,
-    edge: impl Fn(&Ty) -> Option<usize>,
+    edge: impl Fn(&Ty) -> Option<ModelId>,
 ) -> Vec<usize> {
     let mut graph = DiGraph::<(), ()>::new();
     for _ in 0..models.len() {
@@ -75,7 +75,7 @@ fn rings(
     }
     for (id, model) in models.iter_mut().enumerate().filter(|(_, model)| counts(&model.shape)) {
         for other in model.shape.types_mut().into_iter().filter_map(|ty| edge(ty)) {
-            graph.add_edge(NodeIndex::new(id), NodeIndex::new(other), ());
+            graph.add_edge(NodeIndex::new(id), NodeIndex::new(other.0), ());
         }
     }
     let mut numbers = vec![0; models.len()];

@@ -1,13 +1,11 @@
 //! A schema with its `$ref`s and `allOf`s laid side by side.
 
-use std::rc::Rc;
+use std::collections::HashSet;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
-use super::Schemas;
-use super::keywords::{Kind, allows_null, has_structure, is_only_null};
+use super::keywords::{Kind, kind_named, kind_of, listed, type_names};
 use crate::error::Result;
-use crate::limits::MAX_DEPTH;
 use crate::source::Node;
 
 #[derive(Clone)]
@@ -30,107 +28,100 @@ pub struct Choice {
     pub options: Vec<Node>,
 }
 
-impl Schemas<'_> {
-    pub fn flat(&mut self, node: &Node) -> Result<Rc<Flat>> {
-        if let Some(flat) = self.flats.get(node) {
-            self.files.spend(node, flat.parts.len())?;
-            return Ok(flat.clone());
-        }
-        let mut flat = Flat {
-            node: node.clone(),
-            parts: IndexSet::new(),
-            choices: Vec::new(),
-            is_nullable: false,
-            only: None,
-            is_derived: false,
-        };
-        self.gather(node, false, &mut flat, &mut Vec::new())?;
-        Ok(self.flats.entry(node.clone()).or_insert(Rc::new(flat)).clone())
-    }
-
-    /// `trail` holds the schemas that led here, and for each whether it was the option of a choice.
-    fn gather(
-        &self,
-        node: &Node,
-        is_option: bool,
-        flat: &mut Flat,
-        trail: &mut Vec<(Node, bool)>,
-    ) -> Result<()> {
-        self.files.spend(node, 1)?;
-        if let Some(start) = trail.iter().position(|(other, _)| other == node) {
-            // A parent may list as its only option the child that extends it.
-            let is_family = is_option || trail[start + 1..].iter().any(|(_, is_option)| *is_option);
-            let why = "this `$ref` is endless: the schema is defined by nothing but itself";
-            return if is_family { Ok(()) } else { Err(node.error(why)) };
-        }
-        if trail.len() > MAX_DEPTH {
-            let why = format!(
-                "a chain of `$ref` and `allOf` from here passes the limit of {MAX_DEPTH} links"
-            );
-            return Err(flat.node.error(why));
-        }
-        if flat.parts.contains(node) {
-            return Ok(());
-        }
-        trail.push((node.clone(), is_option));
-        flat.is_nullable |= allows_null(node);
-        for base in self.files.target(node)?.iter().chain(node.list("allOf")?) {
-            self.gather(base, false, flat, trail)?;
-        }
-        for keyword in ["oneOf", "anyOf"] {
-            let (options, has_null) = self.options(node, keyword)?;
-            flat.is_nullable |= has_null;
-            match &options[..] {
-                [] => {}
-                [only] if node.get("discriminator").is_none() => {
-                    self.gather(only, true, flat, trail)?
-                }
-                _ if self.lists_any(&options, trail)? => {}
-                _ => flat.choices.push(Choice { owner: node.clone(), options }),
-            }
-        }
-        trail.pop();
-        flat.parts.insert(node.clone());
-        Ok(())
-    }
-
-    /// Whether the choice is made already, by a schema that extends its owner.
-    fn lists_any(&self, options: &[Node], trail: &[(Node, bool)]) -> Result<bool> {
-        let heirs = &trail[..trail.len() - 1];
-        for option in options.iter().filter(|_| !heirs.is_empty()) {
-            let option = self.files.follow(option)?;
-            if heirs.iter().any(|(heir, _)| *heir == option) {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// The options under `keyword` other than null, and whether null is one. There are none if
-    /// they only say which of the owner's values are valid.
-    pub(super) fn options(&self, owner: &Node, keyword: &str) -> Result<(Vec<Node>, bool)> {
-        let (mut options, mut has_null) = (Vec::new(), false);
-        for option in owner.list(keyword)? {
-            self.files.spend(option, 1)?;
-            if is_only_null(&self.files.follow(option)?) {
-                has_null = true;
-            } else {
-                options.push(option.clone());
-            }
-        }
-        let adds_type = |option: &Node| {
-            option.get("type").is_some()
-                && owner.get("properties").is_none()
-                && (owner.get("type").is_none() || option.text("type") != owner.text("type"))
-        };
-        if !options.iter().any(|option| has_structure(option) || adds_type(option)) {
-            options.clear();
-        }
-        Ok((options, has_null))
-    }
-}
-
 impl Flat {
+    /// The value of `key` in the most specific part that has one.
+    pub fn get(&self, key: &str) -> Option<&Node> {
+        self.parts.iter().rev().find_map(|part| part.get(key))
+    }
+
+    pub fn text(&self, key: &str) -> Option<&str> {
+        self.get(key)?.scalar()
+    }
+
+    pub fn flag(&self, key: &str) -> bool {
+        self.parts.iter().any(|part| part.flag(key))
+    }
+
+    /// The types that it declares, or else those that its keywords imply. Its choices may add more.
+    pub fn kinds(&self) -> Vec<Kind> {
+        if let Some(kind) = self.only {
+            return vec![kind];
+        }
+        let declared = |part| type_names(part).filter_map(kind_named).collect::<IndexSet<_>>();
+        let has = |keys: &[&str]| keys.iter().any(|key| self.get(key).is_some());
+        let mut kinds = match self.parts.iter().rev().map(declared).find(|kinds| !kinds.is_empty())
+        {
+            Some(kinds) => kinds,
+            None if has(&["properties", "additionalProperties", "patternProperties"]) => {
+                [Kind::Object].into()
+            }
+            None if has(&["items", "prefixItems"]) => [Kind::Array].into(),
+            None if self.is_binary() => [Kind::String].into(),
+            None => self.values().iter().filter_map(kind_of).collect(),
+        };
+        if kinds.contains(&Kind::Number) {
+            kinds.shift_remove(&Kind::Integer);
+        }
+        kinds.into_iter().collect()
+    }
+
+    /// The values of its `enum` or `const`.
+    pub fn values(&self) -> &[Node] {
+        self.parts.iter().rev().map(listed).find(|values| !values.is_empty()).unwrap_or_default()
+    }
+
+    /// Those of its values that a string can be.
+    pub fn texts(&self) -> IndexSet<&str> {
+        let is_text = |value: &&Node| self.only.is_none() || kind_of(value) == Some(Kind::String);
+        self.values().iter().filter(is_text).filter_map(Node::scalar).collect()
+    }
+
+    /// Whether it stands for bytes, as a file does.
+    pub fn is_binary(&self) -> bool {
+        let is_textual = |media: &str| media.starts_with("text/") || media.ends_with("json");
+        self.text("type") == Some("file")
+            || self.text("format") == Some("binary")
+            || self.get("contentEncoding").is_none()
+                && self.text("contentMediaType").is_some_and(|it| !is_textual(it))
+    }
+
+    pub fn integer(&self) -> &'static str {
+        let bound = |key| self.text(key).and_then(|text| text.parse::<f64>().ok());
+        let least = bound("minimum").or(bound("exclusiveMinimum").map(|bound| bound + 1.0));
+        let most = bound("maximum").or(bound("exclusiveMaximum").map(|bound| bound - 1.0));
+        let is_within = |low: f64, high: f64| {
+            least.is_none_or(|least| least >= low) && most.is_none_or(|most| most <= high)
+        };
+        let is_huge = most.is_some_and(|most| most > 9.3e18);
+        match self.text("format") {
+            _ if is_huge && least.is_some_and(|least| least >= 0.0) => "u64",
+            Some("uint64" | "uint") => "u64",
+            Some("uint32" | "uint16" | "uint8") if is_within(0.0, u32::MAX.into()) => "u32",
+            Some("int32") if is_within(i32::MIN.into(), i32::MAX.into()) => "i32",
+            _ => "i64",
+        }
+    }
+
+    /// The schemas of each property, the most specific one last.
+    pub fn properties(&self) -> Result<IndexMap<&str, Vec<&Node>>> {
+        let mut properties = IndexMap::<_, Vec<_>>::new();
+        for part in &self.parts {
+            for (key, schema) in part.map("properties")? {
+                properties.entry(key).or_default().push(schema);
+            }
+        }
+        Ok(properties)
+    }
+
+    pub fn has_properties(&self) -> bool {
+        self.parts.iter().filter_map(|part| part.get("properties")).any(|it| it.height() > 0)
+    }
+
+    pub fn required(&self) -> HashSet<&str> {
+        let lists = self.parts.iter().filter_map(|part| part.get("required"));
+        lists.flat_map(Node::items).filter_map(Node::scalar).collect()
+    }
+
     /// This schema, once `option` is taken for its first choice.
     pub(super) fn with_option(&self, option: &Self) -> Self {
         let is_open = |choice: &&Choice| !self.parts.contains(&choice.owner);

@@ -5,8 +5,9 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 
 use super::keywords::{has_own_structure, has_structure, is_only_null};
-use super::{Flat, Kind, Schemas};
-use crate::api::{Shape, Ty, UNLISTED};
+use super::models::Schemas;
+use super::{Flat, Kind, cycles};
+use crate::api::{Model, Shape, Ty, UNLISTED};
 use crate::error::Result;
 use crate::limits::MAX_DEPTH;
 use crate::names::{Case, Scope};
@@ -28,6 +29,17 @@ enum Wrapped {
 }
 
 impl Schemas<'_> {
+    /// Defines every model that has been named.
+    pub fn finish(mut self) -> Result<Vec<Model>> {
+        while let Some((id, flat)) = self.pending.pop_front() {
+            let name = self.models[id.0].name.clone();
+            self.models[id.0].shape = self.shape(&flat, &name)?;
+            self.models[id.0].warnings = std::mem::take(&mut self.warnings);
+        }
+        cycles::resolve(&mut self.models);
+        Ok(self.models)
+    }
+
     /// The type of a schema. A model that it needs is named after `hint`.
     pub fn ty(&mut self, node: &Node, hint: &str) -> Result<Ty> {
         let is_nullable = self.is_nullable(node)?;
@@ -177,7 +189,7 @@ impl Schemas<'_> {
         let mut inner: Vec<_> =
             node.list("allOf")?.iter().filter(|it| has_structure(it)).cloned().collect();
         for keyword in ["oneOf", "anyOf"] {
-            let (options, _) = self.options(node, keyword)?;
+            let (options, _) = self.flattener.options(node, keyword)?;
             if options.len() > 1 {
                 return Ok(None);
             }

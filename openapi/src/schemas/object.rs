@@ -1,7 +1,8 @@
 //! A schema with properties, as a struct.
 
 use super::keywords::{has_structure, leading};
-use super::{Flat, Schemas, docs};
+use super::models::Schemas;
+use super::{Flat, docs};
 use crate::api::{Docs, Field, Property, Shape, Ty};
 use crate::error::Result;
 use crate::names::{Case, Scope};

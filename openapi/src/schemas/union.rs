@@ -6,7 +6,8 @@ use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Flat, Kind, Schemas, own_name};
+use super::models::{Schemas, own_name};
+use super::{Flat, Kind};
 use crate::api::{Shape, Tag, Ty, UNLISTED, Variant};
 use crate::error::Result;
 use crate::names::{Case, Scope};
@@ -167,7 +168,7 @@ impl Schemas<'_> {
             return self
                 .ids
                 .get(target)
-                .map_or_else(|| own_name(target), |id| self.models[*id].name.clone());
+                .map_or_else(|| own_name(target), |id| self.models[id.0].name.clone());
         }
         let title =
             flat.node.text("title").filter(|title| flat.only.is_none() && title.len() <= 40);

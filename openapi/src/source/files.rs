@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 
-use super::node::{Node, Place, Value};
+use super::node::{Location, Node, Value};
 use super::{json, text, yaml};
 use crate::error::{Error, Result, Warning};
 use crate::limits::{MAX_BYTES, MAX_DEPTH, MAX_FILES, max_steps};
@@ -80,7 +80,7 @@ impl Files {
                 "nothing is fetched, and a file is named by a relative path; save it beside this one",
             ));
         }
-        let own = &from.place().file;
+        let own = &from.location().file;
         let path = if file.is_empty() { own.to_path_buf() } else { own.with_file_name(&*file) };
         let root = self.load(&path, &fault)?;
 
@@ -155,7 +155,7 @@ impl Files {
     }
 
     fn parse(&self, bytes: Vec<u8>, path: &Path) -> Result<Node> {
-        let (file, warnings) = (Place::root(path), &mut *self.warnings.borrow_mut());
+        let (file, warnings) = (Location::root(path), &mut *self.warnings.borrow_mut());
         let text = text::decode(bytes, &file)?;
         let is_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
         if !is_json && !text.trim_start().starts_with(['{', '[']) {

@@ -5,33 +5,33 @@ use std::fmt;
 use indexmap::IndexMap;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
-use super::node::{Node, Place, Value};
+use super::node::{Location, Node, Value};
 use crate::error::{Error, Warning};
 use crate::limits::MAX_DEPTH;
 
-pub fn parse(text: &str, file: &Place, warnings: &mut Vec<Warning>) -> Result<Node, Error> {
+pub fn parse(text: &str, file: &Location, warnings: &mut Vec<Warning>) -> Result<Node, Error> {
     let mut reader = serde_json::Deserializer::from_str(text);
-    let root = Seed { place: file.clone(), depth: 0, warnings }.deserialize(&mut reader);
+    let root = Seed { location: file.clone(), depth: 0, warnings }.deserialize(&mut reader);
     root.and_then(|root| reader.end().map(|()| root)).map_err(|error| {
-        let mut place = file.clone();
-        place.line = Some(error.line());
-        Error::new(place, format_args!("cannot read the JSON: {error}"))
+        let mut location = file.clone();
+        location.line = Some(error.line());
+        Error::new(location, format_args!("cannot read the JSON: {error}"))
     })
 }
 
 struct Seed<'w> {
-    place: Place,
+    location: Location,
     depth: usize,
     warnings: &'w mut Vec<Warning>,
 }
 
 impl Seed<'_> {
     fn child(&mut self, key: String) -> Seed<'_> {
-        Seed { place: self.place.child(key), depth: self.depth + 1, warnings: self.warnings }
+        Seed { location: self.location.child(key), depth: self.depth + 1, warnings: self.warnings }
     }
 
     fn node<E>(self, value: Value) -> Result<Node, E> {
-        Ok(Node::new(value, self.place))
+        Ok(Node::new(value, self.location))
     }
 }
 
@@ -96,7 +96,7 @@ impl<'de> Visitor<'de> for Seed<'_> {
             }
             let value = map.next_value_seed(self.child(key.clone()))?;
             if let Some(earlier) = entries.insert(key, value) {
-                self.warnings.push(earlier.place().given_twice());
+                self.warnings.push(earlier.location().given_twice());
             }
         }
         self.node(Value::Map(entries))

@@ -1,6 +1,6 @@
 //! The files of a description, as trees whose nodes know their place.
 //!
-//! `files` opens them and follows `$ref`s, `text` decodes their bytes, and `json` and `yaml` parse
+//! Start at `files`, which opens them and follows `$ref`s. `text` decodes their bytes, and `json` and `yaml` parse
 //! that into a `node`.
 
 mod files;

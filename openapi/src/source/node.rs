@@ -12,11 +12,11 @@ use crate::error::{Error, Result, Warning};
 /// A shared value. Two nodes are equal only if they are the same one, as a YAML alias and its
 /// anchor are.
 #[derive(Clone)]
-pub struct Node(Rc<Inner>);
+pub struct Node(Rc<NodeData>);
 
-struct Inner {
+struct NodeData {
     value: Value,
-    place: Place,
+    location: Location,
     height: usize,
 }
 
@@ -31,7 +31,7 @@ pub enum Value {
 }
 
 #[derive(Clone)]
-pub struct Place {
+pub struct Location {
     pub file: Rc<Path>,
     pub line: Option<usize>,
     step: Option<Rc<Step>>,
@@ -42,7 +42,7 @@ struct Step {
     key: String,
 }
 
-impl Place {
+impl Location {
     pub fn root(file: &Path) -> Self {
         Self { file: file.into(), line: None, step: None }
     }
@@ -63,7 +63,7 @@ impl Place {
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", self.file.display())?;
         if let Some(line) = self.line {
@@ -81,26 +81,26 @@ impl fmt::Display for Place {
 }
 
 impl Node {
-    pub fn new(value: Value, place: Place) -> Self {
+    pub fn new(value: Value, location: Location) -> Self {
         let below = match &value {
             Value::List(items) => items.iter().map(Self::height).max(),
             Value::Map(entries) => entries.values().map(Self::height).max(),
             _ => None,
         };
-        Self(Rc::new(Inner { value, place, height: below.map_or(0, |height| height + 1) }))
+        Self(Rc::new(NodeData { value, location, height: below.map_or(0, |height| height + 1) }))
     }
 
     /// A node that the file does not have, at the place of this one.
     pub fn beside(&self, value: Value) -> Self {
-        Self::new(value, self.place().clone())
+        Self::new(value, self.location().clone())
     }
 
     pub fn value(&self) -> &Value {
         &self.0.value
     }
 
-    pub fn place(&self) -> &Place {
-        &self.0.place
+    pub fn location(&self) -> &Location {
+        &self.0.location
     }
 
     /// How many levels lie below.
@@ -199,11 +199,11 @@ impl Node {
     }
 
     pub fn error(&self, cause: impl fmt::Display) -> Error {
-        Error::new(self.place(), cause)
+        Error::new(self.location(), cause)
     }
 
     pub fn warning(&self, cause: impl fmt::Display) -> Warning {
-        Warning::new(self.place(), cause)
+        Warning::new(self.location(), cause)
     }
 }
 

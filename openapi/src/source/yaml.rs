@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 use saphyr_parser::{Event, Parser, ScalarStyle, StrInput};
 
-use super::node::{Node, Place, Value};
+use super::node::{Location, Node, Value};
 use crate::error::{Error, Result, Warning};
 use crate::limits::{MAX_DEPTH, max_steps};
 
-pub fn parse(text: &str, file: &Place, warnings: &mut Vec<Warning>) -> Result<Node> {
+pub fn parse(text: &str, file: &Location, warnings: &mut Vec<Warning>) -> Result<Node> {
     let mut reader = Reader {
         parser: Parser::new_from_str(text),
         here: file.clone(),
@@ -35,7 +35,7 @@ pub fn parse(text: &str, file: &Place, warnings: &mut Vec<Warning>) -> Result<No
 struct Reader<'t, 'w> {
     parser: Parser<'t, StrInput<'t>>,
     /// The file, and the line of the latest event.
-    here: Place,
+    here: Location,
     anchors: HashMap<usize, Node>,
     merges_left: u64,
     warnings: &'w mut Vec<Warning>,
@@ -60,8 +60,8 @@ impl<'t> Reader<'t, '_> {
         Error::new(&self.here, cause)
     }
 
-    fn node(&mut self, event: Event<'t>, mut place: Place, depth: usize) -> Result<Node> {
-        place.line = self.here.line;
+    fn node(&mut self, event: Event<'t>, mut location: Location, depth: usize) -> Result<Node> {
+        location.line = self.here.line;
         let too_deep = || format!("nested deeper than the limit of {MAX_DEPTH} levels");
         if depth > MAX_DEPTH {
             return Err(self.fault(too_deep()));
@@ -82,30 +82,32 @@ impl<'t> Reader<'t, '_> {
                     anchor,
                 )
             }
-            Event::SequenceStart(anchor, _) => (self.list(&place, depth)?, anchor),
-            Event::MappingStart(anchor, _) => (self.map(&place, depth)?, anchor),
+            Event::SequenceStart(anchor, _) => (self.list(&location, depth)?, anchor),
+            Event::MappingStart(anchor, _) => (self.map(&location, depth)?, anchor),
             _ => return Err(self.fault("expected a value")),
         };
-        let node = Node::new(value, place);
+        let node = Node::new(value, location);
         if anchor != 0 {
             self.anchors.insert(anchor, node.clone());
         }
         Ok(node)
     }
 
-    fn list(&mut self, place: &Place, depth: usize) -> Result<Value> {
+    fn list(&mut self, location: &Location, depth: usize) -> Result<Value> {
         let mut items = Vec::new();
         loop {
             match self.next()? {
                 Event::SequenceEnd => return Ok(Value::List(items)),
-                event => {
-                    items.push(self.node(event, place.child(items.len().to_string()), depth + 1)?)
-                }
+                event => items.push(self.node(
+                    event,
+                    location.child(items.len().to_string()),
+                    depth + 1,
+                )?),
             }
         }
     }
 
-    fn map(&mut self, place: &Place, depth: usize) -> Result<Value> {
+    fn map(&mut self, location: &Location, depth: usize) -> Result<Value> {
         let (mut entries, mut merged) = (IndexMap::new(), Vec::new());
         loop {
             let (key, is_plain) = match self.next()? {
@@ -113,7 +115,7 @@ impl<'t> Reader<'t, '_> {
                 Event::Scalar(text, style, 0, _) => {
                     (text.into_owned(), style == ScalarStyle::Plain)
                 }
-                event => match self.node(event, place.clone(), depth + 1)?.scalar() {
+                event => match self.node(event, location.clone(), depth + 1)?.scalar() {
                     Some(text) => (text.to_owned(), false),
                     None => {
                         return Err(self.fault("a key has to be text; quote one that has brackets"));
@@ -121,14 +123,14 @@ impl<'t> Reader<'t, '_> {
                 },
             };
             let event = self.next()?;
-            let value = self.node(event, place.child(&key), depth + 1)?;
+            let value = self.node(event, location.child(&key), depth + 1)?;
             if is_plain && key == "<<" {
                 match value.value() {
                     Value::List(maps) => merged.extend_from_slice(maps),
                     _ => merged.push(value),
                 }
             } else if let Some(earlier) = entries.insert(key, value) {
-                self.warnings.push(earlier.place().given_twice());
+                self.warnings.push(earlier.location().given_twice());
             }
         }
         for map in &merged {
