@@ -1,3 +1,5 @@
+//! Why a run failed.
+
 use std::error::Error;
 use std::fmt;
 

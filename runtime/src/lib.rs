@@ -1,13 +1,17 @@
 //! What happens between a container's start and its stop. Programs use this as `beanpole::runtime`.
 //!
-//! The macros describe each function as a bean (`task`, and `event` for listeners). `runner` finds
-//! the `worker`s and `job`s in the plan, runs them on tokio, and holds the one sequence in which a
-//! service stops. What the parts of one container share is its `service`.
+//! Read `stop` first, which everything else waits on, and `service`, which is what the parts of one
+//! container share. The macros describe each function as a bean: a `task`, of the kind `worker`, `job`
+//! or `health`, or a listener in `event`. `runner` finds the workers and jobs in the plan, runs them on
+//! tokio, and holds the one sequence in which a service stops. Its helpers are `settings`, `signals`,
+//! `progress` and `failure`. `own_server` is for a program that serves requests by itself.
 
 mod event;
 mod failure;
 mod health;
 mod job;
+mod own_server;
+mod progress;
 mod runner;
 mod service;
 mod settings;
@@ -28,8 +32,8 @@ pub mod __private {
     pub use crate::event::{Defer, Listener};
     pub use crate::health::{HealthCheck, OwnCheck, health_bean, health_of, health_path};
     pub use crate::job::{Declared, Exclusive, Job};
+    pub use crate::own_server::{OwnServer, Serving};
     pub use crate::runner::run_with_server;
-    pub use crate::service::{OwnServer, Serving};
     pub use crate::task::{Call, Outcome};
     pub use crate::worker::Worker;
 }

@@ -1,23 +1,33 @@
 //! Runs a container's workers and jobs, and stops a service: [`Runner::serve`] is that sequence.
+//!
+//! # Invariants
+//!
+//! - A container's workers and jobs are started at most once: only the runner that sets `has_runner`
+//!   keeps its tasks. A later one runs just its server.
+//! - A phase only moves forward, in the service's `Stop` as in the runner's own. So any number of
+//!   causes may begin a stop, in any order.
+//! - A stop goes in this order: the drain delay; the requests, workers and jobs; what other runners of
+//!   the container still have under way; the event queues; the beans. Only `beanpole.stop-timeout` or a
+//!   second signal lets a step begin before the one before it has ended, and either is an error.
+//! - A runner holds a receiver of `finishing` only while it has work that the beans must outlive, and
+//!   has dropped its own before it waits for the others'. So two runners never wait for each other.
+//! - Failures are kept in [`Progress`], outside the future that a second signal drops.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::future::pending;
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Duration;
 
 use beanpole_container::__private::{providers, shutdown_now, shutdown_watched};
-use beanpole_container::{BoxError, Container};
+use beanpole_container::Container;
 use futures_util::future::{BoxFuture, Either, FutureExt, join, select};
-use parking_lot::Mutex;
-use tokio::task::JoinSet;
-use tokio::time::{sleep, timeout};
+use tokio::time::timeout;
 
 use crate::Stop;
-use crate::failure::{RunError, TaskFailed};
+use crate::failure::RunError;
 use crate::job::Job;
+use crate::progress::{Progress, Task, remind};
 use crate::service::Service;
 use crate::settings::Settings;
 use crate::signals::{Signals, Watchdog};
@@ -25,13 +35,7 @@ use crate::stop::Phase;
 use crate::task::Call;
 use crate::worker::Worker;
 
-/// How often a stop says what it is waiting for.
-const REMINDER: Duration = Duration::from_secs(3);
-/// How long a task that was cut off gets to be dropped, before the beans that it uses are stopped.
-const DROPPING_TIME: Duration = Duration::from_secs(1);
 const REQUESTS: &str = "the requests under way";
-
-type Task = BoxFuture<'static, Result<(), BoxError>>;
 
 /// Runs the workers and jobs until SIGINT or SIGTERM, or until nothing is left to run, and shuts the
 /// container down. [`Runner`] takes a stop of your own.
@@ -51,7 +55,7 @@ pub async fn run_with_server(
 ) -> Result<(), RunError> {
     match Runner::new(container.clone()) {
         Ok(runner) => {
-            let server = server.map(|server| server(runner.own.clone()));
+            let server = server.map(|server| server(runner.own_stop.clone()));
             Runner { until, server, ..runner }.run().await
         }
         Err(mut error) => {
@@ -72,7 +76,7 @@ pub struct Runner {
     server: Option<Task>,
     /// This runner's part of the stop, which its server follows. A container may have several
     /// servers, each with an end of its own.
-    own: Stop,
+    own_stop: Stop,
     until: Option<BoxFuture<'static, ()>>,
 }
 
@@ -105,7 +109,7 @@ impl Runner {
             settings,
             tasks,
             server: None,
-            own: Stop::new(),
+            own_stop: Stop::new(),
             until: None,
         })
     }
@@ -139,7 +143,7 @@ impl Runner {
         }
         let (container, service, progress) =
             (self.container.clone(), self.service.clone(), Progress::default());
-        let (until, own) = (self.until.take(), self.own.clone());
+        let (until, own_stop) = (self.until.take(), self.own_stop.clone());
         let signals = until
             .is_none()
             .then(|| Ok::<_, std::io::Error>((Signals::watch()?, Arc::new(Watchdog::start()?))));
@@ -162,13 +166,13 @@ impl Runner {
                 (None, None) => {}
             }
             service.stop.begin();
-            own.enter(Phase::Draining);
+            own_stop.enter(Phase::Draining);
             match &mut signals {
                 Some((signals, _)) => signals.insisted().await,
                 None => pending().await,
             }
             service.stop.enter(Phase::Stopping);
-            own.enter(Phase::Stopping);
+            own_stop.enter(Phase::Stopping);
         };
         let was_cut =
             matches!(select(pin!(insisted), pin!(self.serve(&progress))).await, Either::Left(_));
@@ -190,19 +194,19 @@ impl Runner {
     }
 
     async fn serve(self, progress: &Progress) {
-        let Self { container, service, settings, tasks, server, own, .. } = self;
+        let Self { container, service, settings, tasks, server, own_stop, .. } = self;
         let (stop, limit, has_server) = (&service.stop, settings.stop_timeout, server.is_some());
         let stopping = async {
             if has_server {
-                select(pin!(own.reached(Phase::Draining)), pin!(stop.asked())).await;
+                select(pin!(own_stop.reached(Phase::Draining)), pin!(stop.asked())).await;
             } else {
                 stop.reached(Phase::Draining).await;
             }
-            own.enter(Phase::Draining);
+            own_stop.enter(Phase::Draining);
             tracing::info!(target: "beanpole::runtime", "stopping");
             _ = timeout(settings.drain_delay, stop.requested()).await;
             stop.enter(Phase::Stopping);
-            own.enter(Phase::Stopping);
+            own_stop.enter(Phase::Stopping);
         };
         let requests = async {
             let Some(server) = server else { return };
@@ -210,7 +214,7 @@ impl Runner {
                 let finishing = service.finishing.subscribe();
                 stop.requested().await;
                 // Nobody waits for a server that goes on.
-                let is_ending = own.phase() > Phase::Running || stop.is_asked();
+                let is_ending = own_stop.phase() > Phase::Running || stop.is_asked();
                 let _finishing = is_ending.then_some(finishing);
                 pending().await
             };
@@ -218,7 +222,7 @@ impl Runner {
                 progress.during(REQUESTS, select(pin!(counted), server)).await.factor_first().0;
             served.unwrap_or_else(|error| progress.fail(error));
             stop.enter(Phase::Stopping);
-            own.enter(Phase::Stopping);
+            own_stop.enter(Phase::Stopping);
         };
         let work = async {
             let _finishing = service.finishing.subscribe();
@@ -252,88 +256,6 @@ impl Runner {
         let stopped =
             shutdown_watched(&container, &patience, "`beanpole.stop-timeout` cut it off").await;
         stopped.unwrap_or_else(|error| progress.fail(error));
-    }
-}
-
-/// Says again and again what a stop is waiting for, and ends after `limit`.
-async fn remind(limit: Option<Duration>, waited_for: impl Fn() -> Vec<String>) {
-    let reminders = async {
-        loop {
-            sleep(REMINDER).await;
-            tracing::warn!(target: "beanpole::runtime", "the stop is waiting for {}", waited_for().join(", "));
-        }
-    };
-    select(pin!(reminders), pin!(lapse(limit))).await;
-}
-
-async fn lapse(limit: Option<Duration>) {
-    match limit {
-        Some(limit) => sleep(limit).await,
-        None => pending().await,
-    }
-}
-
-/// What a run knows. It outlives the stop's future, which a second signal drops.
-#[derive(Default)]
-struct Progress {
-    /// What has not ended, by its place among the tasks.
-    running: Mutex<BTreeMap<usize, String>>,
-    failures: Mutex<Vec<BoxError>>,
-}
-
-impl Progress {
-    fn fail(&self, failure: impl Into<BoxError>) {
-        self.failures.lock().push(failure.into());
-    }
-
-    fn running(&self) -> Vec<String> {
-        self.running.lock().values().cloned().collect()
-    }
-
-    /// Counts `name` as running until `future` ends. There is one such at a time.
-    async fn during<F: Future>(&self, name: &str, future: F) -> F::Output {
-        self.running.lock().insert(usize::MAX, name.into());
-        let outcome = future.await;
-        self.running.lock().remove(&usize::MAX);
-        outcome
-    }
-
-    fn overdue(&self, names: &[String], limit: Option<Duration>) {
-        let (names, limit) = (names.join(", "), limit.unwrap_or_default());
-        let message = format!("after {limit:?}, `beanpole.stop-timeout` cut off {names}");
-        // If one of them blocks its thread, `main` may never get to print the error.
-        tracing::error!(target: "beanpole::runtime", "{message}");
-        self.fail(message);
-    }
-
-    /// Runs each on a task of its own, until all have ended or `limit` has passed since the stop.
-    async fn supervise(&self, tasks: Vec<(String, Task)>, stop: &Stop, limit: Option<Duration>) {
-        let (mut set, count) = (JoinSet::new(), tasks.len());
-        for (number, (name, task)) in tasks.into_iter().enumerate() {
-            self.running.lock().insert(number, name);
-            set.spawn(crate::task::caught(task).map(move |outcome| (number, outcome)));
-        }
-        let ended = async {
-            while let Some(Ok((number, outcome))) = set.join_next().await {
-                let name = self.running.lock().remove(&number).unwrap_or_default();
-                if let Err(cause) = outcome {
-                    let failure = TaskFailed { name, cause };
-                    tracing::error!(target: "beanpole::runtime", "{failure}");
-                    self.fail(failure);
-                    stop.request();
-                }
-            }
-        };
-        let is_overdue = {
-            let overdue = stop.requested().then(|()| lapse(limit));
-            matches!(select(pin!(ended), pin!(overdue)).await, Either::Right(_))
-        };
-        if is_overdue {
-            let names: Vec<_> =
-                self.running.lock().extract_if(..count, |_, _| true).map(|it| it.1).collect();
-            self.overdue(&names, limit);
-            _ = timeout(DROPPING_TIME, set.shutdown()).await;
-        }
     }
 }
 

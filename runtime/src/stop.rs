@@ -1,3 +1,5 @@
+//! How far a service has come in stopping, which anyone can wait for.
+
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
