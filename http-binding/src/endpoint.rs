@@ -17,7 +17,8 @@ pub(crate) struct Endpoint {
     pub runtime: Arc<PrivateRuntime>,
 }
 
-type Built = Result<Request, HttpError>;
+/// Arguments that make no request fail the call as any error does: counted, and decoded.
+pub(crate) type BuiltRequest = Result<Request, HttpError>;
 
 impl Endpoint {
     pub(crate) fn call(&self) -> &CallInfo {
@@ -31,7 +32,7 @@ impl Endpoint {
     /// Makes a call on the caller's runtime, or on the private one if the caller has none.
     pub(crate) fn send(
         self: &Arc<Self>,
-        request: Built,
+        request: BuiltRequest,
         reading: Reading,
     ) -> BoxFuture<'_, Outcome> {
         if tokio::runtime::Handle::try_current().is_ok() {
@@ -41,17 +42,21 @@ impl Endpoint {
     }
 
     /// Makes a call on the private runtime, and waits.
-    pub(crate) fn block(self: &Arc<Self>, request: Built, reading: Reading) -> Outcome {
+    pub(crate) fn block(self: &Arc<Self>, request: BuiltRequest, reading: Reading) -> Outcome {
         let call = tokens::while_blocked(self.detached(request, reading));
         wait_for(self.runtime.spawn(call)?)?
     }
 
-    fn detached(self: &Arc<Self>, request: Built, reading: Reading) -> BoxFuture<'static, Outcome> {
+    fn detached(
+        self: &Arc<Self>,
+        request: BuiltRequest,
+        reading: Reading,
+    ) -> BoxFuture<'static, Outcome> {
         let endpoint = Arc::clone(self);
         Box::pin(async move { endpoint.run(request, reading).await })
     }
 
-    async fn run(&self, request: Built, reading: Reading) -> Outcome {
+    async fn run(&self, request: BuiltRequest, reading: Reading) -> Outcome {
         let timer = metrics::Timer::start();
         let outcome = match request {
             Ok(request) => self.pipeline.run(request, &Flow::new(reading, self.deadline)).await,

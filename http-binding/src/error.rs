@@ -10,8 +10,8 @@ use bytes::Bytes;
 use http::{HeaderMap, StatusCode};
 use serde::de::DeserializeOwned;
 
-use crate::call_info::CallInfo;
-use crate::message::{Buffered, Head};
+use crate::context::{CallInfo, Head};
+use crate::text::json::{JsonError, read_json};
 
 /// How many bytes of a body a message quotes.
 const EXCERPT: usize = 160;
@@ -131,11 +131,7 @@ impl HttpError {
     /// than `max-error-body`.
     pub fn json<E: DeserializeOwned>(&self) -> Result<E, Self> {
         let read = match &self.0.response {
-            Some((status, headers, body)) => {
-                let mut head = Head::new(*status);
-                head.headers.clone_from(headers);
-                crate::convert::read_json(&Buffered { head, body: body.clone() })
-            }
+            Some((_, headers, body)) => read_json(headers, body),
             None => Err("no response came".into()),
         };
         read.map_err(|cause| {
@@ -220,7 +216,7 @@ impl HttpError {
             Ok(error) => return *error,
             Err(cause) => cause,
         };
-        let offset = cause.downcast_ref::<crate::convert::JsonError>().map_or(0, |e| e.offset());
+        let offset = cause.downcast_ref::<JsonError>().map_or(0, |e| e.offset());
         let context = if body.is_empty() { "the body was empty" } else { "cannot decode the body" };
         let mut error = Self::caused(ErrorKind::Decode, context, cause);
         if !body.is_empty() {
@@ -239,6 +235,29 @@ impl HttpError {
         self.0.response =
             Some((head.status, head.headers.clone(), Bytes::copy_from_slice(&body[..kept])));
         self
+    }
+
+    /// Names the call and the URL in an error met while reading the body of a response.
+    pub(crate) fn while_reading(self, head: &Head) -> Self {
+        match &head.source {
+            Some(source) => self.at(|| source.to_string()).during(&source.call),
+            None => self,
+        }
+    }
+
+    /// A body that broke off.
+    pub(crate) fn unreadable(head: &Head, cause: BoxError) -> Self {
+        let error = match cause.downcast::<Self>() {
+            Ok(error) => *error,
+            Err(cause) => Self::caused(ErrorKind::Transport, "cannot read the body", cause),
+        };
+        error.while_reading(head)
+    }
+
+    pub(crate) fn too_large(what: &str, limit: usize) -> Self {
+        let message =
+            format!("{what} is larger than the limit of {limit} bytes (see `http.max-body`)");
+        Self::new(ErrorKind::TooLarge, message)
     }
 
     /// Names the request, unless one is named already.

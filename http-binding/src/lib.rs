@@ -4,11 +4,21 @@
 //!
 //! At start, `wiring` turns a description and its settings into an `endpoint` for each method. A
 //! call then goes one way: `request` builds it from the arguments, `pipeline` passes it through its
-//! stages, `transport` carries it, and `returns` makes the method's result.
+//! stages, `transport` carries it, and `returns` makes the method's result. To follow a call, start at
+//! `endpoint`. A row of this table imports only from those above it, and from its own:
+//!
+//! | Layer | Modules |
+//! |---|---|
+//! | Helpers | `text`, `clock`, `dispatch`, `tenants` |
+//! | What everything speaks of | `context`, `error`, `message`, `convert`, `metrics` |
+//! | What the stages use | `transport`, `breaker`, `discovery`, `jar`, `tokens` |
+//! | One call | `request`, `pipeline`, `endpoint`, `returns` |
+//! | Built on those | `oauth2`, and the modules named for another crate's version |
+//! | The start | `wiring` |
 
 mod breaker;
-mod call_info;
 mod clock;
+mod context;
 mod convert;
 mod discovery;
 mod dispatch;
@@ -19,15 +29,14 @@ mod jar;
 mod message;
 mod metrics;
 mod oauth2;
-mod origin;
 mod pipeline;
 #[cfg(feature = "protobuf")]
 pub mod prost_0_14;
-mod redact;
 mod request;
 pub mod reqwest_0_13;
 mod returns;
 mod tenants;
+mod text;
 mod tokens;
 pub mod tower_0_5;
 mod transport;
@@ -35,7 +44,7 @@ mod wiring;
 
 pub use breaker::{BreakerState, Breakers};
 pub use bytes::Bytes;
-pub use call_info::CallInfo;
+pub use context::CallInfo;
 #[cfg(feature = "xml")]
 pub use convert::Xml;
 pub use convert::{Decode, Encode, Json, Jsonp, MapResponse, ParamEncoder, Text};
@@ -56,7 +65,7 @@ pub mod __private {
     pub use std::sync::Arc;
 
     pub use crate::dispatch::{pick, pick_type};
-    pub use crate::request::{Draft, Layout, Params, Piece, Slot, json};
+    pub use crate::request::{Draft, Layout, PairTarget, Params, Piece, json};
     pub use crate::returns::Binding;
-    pub use crate::wiring::{Built, Declared, Operation, Use, Wiring};
+    pub use crate::wiring::{ClientDefiner, Declared, InterceptAttribute, Operation, ProxyParts};
 }

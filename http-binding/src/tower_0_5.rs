@@ -9,7 +9,7 @@ use beanpole_container::BoxError;
 use tower_layer::Layer;
 use tower_service::Service;
 
-use crate::message::Head;
+use crate::context::Head;
 use crate::pipeline::interceptor::OwnedNext;
 use crate::{
     Body, BoxFuture, HttpError, Interceptor, NetworkInterceptor, Next, RawResponse, Request,

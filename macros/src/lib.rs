@@ -1,6 +1,16 @@
 //! The macros of Beanpole: syntax in, descriptions out.
 //!
 //! Use them through the `beanpole` crate, which documents each one.
+//!
+//! This file has only the entry points. Read the rest in this order:
+//!
+//! | Layer | Modules |
+//! |---|---|
+//! | Tokens and attributes | `paths`, `attrs`, `groups`, `cfg`, `route_key` |
+//! | What every bean has | `options`, `entry` |
+//! | Beans from structs and functions | `bean`, then `task`, `test` and `scan` |
+//! | What every proxy does with its trait | `interface` |
+//! | Each kind of proxy | `proxy`, `advice`, `http`, `sql` |
 
 #![allow(missing_docs, reason = "each macro is documented where the facade exports it")]
 
@@ -15,6 +25,7 @@ mod interface;
 mod options;
 mod paths;
 mod proxy;
+mod route_key;
 mod scan;
 mod sql;
 mod task;

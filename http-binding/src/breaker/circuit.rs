@@ -31,7 +31,7 @@ impl BreakerState {
 }
 
 #[derive(Clone, PartialEq)]
-pub(crate) struct Rules {
+pub(crate) struct BreakerRules {
     pub name: String,
     pub failure_rate: f64,
     pub min_calls: u32,
@@ -42,7 +42,7 @@ pub(crate) struct Rules {
     pub probes: u32,
 }
 
-impl Rules {
+impl BreakerRules {
     /// Methods that give one name share a breaker, so they must agree on its rules.
     pub(crate) fn agree(&self, other: &Self) -> Result<(), String> {
         if self == other {
@@ -55,11 +55,14 @@ impl Rules {
     }
 }
 
+/// Counts changes of phase, so that a call admitted in an earlier one is not counted in this.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Epoch(u64);
+
 #[derive(Default)]
 pub(super) struct Circuit {
     phase: Phase,
-    /// Counts changes of phase, so that a call admitted in an earlier one is not counted in this.
-    epoch: u64,
+    epoch: Epoch,
     /// Whether each of the latest calls failed, and whether it was slow.
     window: VecDeque<(bool, bool)>,
     calls: u32,
@@ -89,7 +92,7 @@ impl Circuit {
     }
 
     fn enter(&mut self, phase: Phase) {
-        *self = Self { phase, epoch: self.epoch + 1, ..Self::default() };
+        *self = Self { phase, epoch: Epoch(self.epoch.0 + 1), ..Self::default() };
     }
 
     /// Half-opens if its time has come.
@@ -99,7 +102,7 @@ impl Circuit {
         }
     }
 
-    pub(super) fn has_room(&self, rules: &Rules) -> bool {
+    pub(super) fn has_room(&self, rules: &BreakerRules) -> bool {
         match self.phase {
             Phase::Closed => true,
             Phase::Open { until } => until <= Instant::now(),
@@ -108,7 +111,7 @@ impl Circuit {
     }
 
     /// Lets an attempt through if there is room, and gives the epoch to conclude it with.
-    pub(super) fn admit(&mut self, rules: &Rules) -> Option<u64> {
+    pub(super) fn admit(&mut self, rules: &BreakerRules) -> Option<Epoch> {
         if !self.has_room(rules) {
             return None;
         }
@@ -120,7 +123,13 @@ impl Circuit {
     }
 
     /// Ends an attempt. `failed` is `None` if it says nothing of the server.
-    pub(super) fn conclude(&mut self, rules: &Rules, epoch: u64, failed: Option<bool>, slow: bool) {
+    pub(super) fn conclude(
+        &mut self,
+        rules: &BreakerRules,
+        epoch: Epoch,
+        failed: Option<bool>,
+        slow: bool,
+    ) {
         match (failed, &mut self.phase) {
             _ if epoch != self.epoch => {}
             (Some(failed), _) => self.count(rules, failed, slow),
@@ -129,7 +138,7 @@ impl Circuit {
         }
     }
 
-    fn count(&mut self, rules: &Rules, failed: bool, slow: bool) {
+    fn count(&mut self, rules: &BreakerRules, failed: bool, slow: bool) {
         let is_probe = matches!(self.phase, Phase::HalfOpen { .. });
         if !is_probe
             && self.calls == rules.window

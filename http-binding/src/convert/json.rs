@@ -1,13 +1,11 @@
 //! JSON and JSONP.
 
-use std::fmt;
-
 use beanpole_container::BoxError;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Decode, Encode};
-use crate::redact::Redactor;
+use super::traits::{Decode, Encode};
+use crate::text::json::{from_json, parse_text, read_json};
 use crate::{Body, Buffered, CallInfo};
 
 /// The default converter: JSON through serde.
@@ -24,12 +22,8 @@ impl<T: Serialize + ?Sized> Encode<T> for Json {
 #[diagnostic::do_not_recommend]
 impl<T: DeserializeOwned> Decode<T> for Json {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
-        read_json(response)
+        read_json(response.headers(), response.body())
     }
-}
-
-pub(crate) fn read_json<T: DeserializeOwned>(response: &Buffered) -> Result<T, BoxError> {
-    parse_text(response, from_json)
 }
 
 /// Reads JSON that is wrapped in a call, as in `callback({..});`. Requests are plain JSON.
@@ -46,7 +40,7 @@ impl<T: Serialize + ?Sized> Encode<T> for Jsonp {
 #[diagnostic::do_not_recommend]
 impl<T: DeserializeOwned> Decode<T> for Jsonp {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
-        parse_text(response, |text| {
+        parse_text(response.headers(), response.body(), |text| {
             let call = text.trim().trim_end_matches(';').trim_end().strip_suffix(')');
             let (_, json) = call
                 .and_then(|call| call.split_once('('))
@@ -55,82 +49,3 @@ impl<T: DeserializeOwned> Decode<T> for Jsonp {
         })
     }
 }
-
-/// JSON is UTF-8 (RFC 8259 8.1), though some servers do send it in the charset that they declare.
-/// So the charset is believed unless it is unknown, or the body does not fit it.
-fn parse_text<T>(
-    response: &Buffered,
-    parse: impl Fn(&str) -> Result<T, BoxError>,
-) -> Result<T, BoxError> {
-    let as_utf8 = || str::from_utf8(response.body()).ok().map(|text| text.trim_start_matches(BOM));
-    // The web's table of charsets reads these as Windows-1252, which any bytes fit.
-    let is_ascii = |label: &str| {
-        ["us-ascii", "ascii", "ansi_x3.4-1968"].iter().any(|name| label.eq_ignore_ascii_case(name))
-    };
-    if let Some(text) = response.charset().filter(|label| is_ascii(label)).and_then(|_| as_utf8()) {
-        return parse(text);
-    }
-    match response.text() {
-        Ok(declared) => parse(&declared).or_else(|error| {
-            as_utf8()
-                .filter(|text| *text != declared)
-                .and_then(|text| parse(text).ok())
-                .ok_or(error)
-        }),
-        Err(error) => parse(as_utf8().ok_or(error)?),
-    }
-}
-
-const BOM: char = '\u{feff}';
-
-pub(crate) fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, BoxError> {
-    serde_json::from_str(text).map_err(|error| {
-        // Tracking the path slows parsing, so only a failure pays for it, with a second pass.
-        let mut again = serde_json::Deserializer::from_str(text);
-        let tracked = serde_path_to_error::deserialize::<_, T>(&mut again).err();
-        JsonError::new(&error, tracked.map(|tracked| tracked.path().to_string()), text).into()
-    })
-}
-
-/// Where and why JSON failed to parse.
-#[derive(Debug)]
-pub(crate) struct JsonError {
-    message: String,
-    offset: usize,
-    is_of_null: bool,
-}
-
-impl JsonError {
-    fn new(error: &serde_json::Error, path: Option<String>, text: &str) -> Self {
-        let before = text.split_inclusive('\n').take(error.line().saturating_sub(1));
-        let offset = before.map(str::len).sum::<usize>() + error.column();
-        let mut message = error.to_string();
-        if let Some(path) = path.filter(|path| path != "." && path != "?") {
-            // serde quotes the value that it did not expect.
-            if Redactor::standard().hides(&path)
-                && let Some((_, expected)) = message.rsplit_once(", expected ")
-            {
-                message = format!("expected {expected}");
-            }
-            message = format!("at `{path}`: {message}");
-        }
-        Self { message, offset, is_of_null: text.trim() == "null" }
-    }
-
-    /// Whether the whole document was `null`.
-    pub(crate) fn is_of_null(&self) -> bool {
-        self.is_of_null
-    }
-
-    pub(crate) fn offset(&self) -> usize {
-        self.offset
-    }
-}
-
-impl fmt::Display for JsonError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
-    }
-}
-
-impl std::error::Error for JsonError {}

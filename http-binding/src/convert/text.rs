@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use beanpole_container::BoxError;
 
-use super::{Decode, Encode};
+use super::traits::{Decode, Encode};
 use crate::{Body, Buffered, CallInfo};
 
 /// Plain text: `Display` on the way out, and `FromStr` of the trimmed body on the way in.

@@ -4,7 +4,8 @@ use beanpole_container::BoxError;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{Decode, Encode};
+use super::traits::{Decode, Encode};
+use crate::text::charset;
 use crate::{Body, Buffered, CallInfo};
 
 /// XML through serde. The root element takes the type's name, and a field renamed `@name` is an
@@ -22,7 +23,8 @@ impl<T: Serialize + ?Sized> Encode<T> for Xml {
 #[diagnostic::do_not_recommend]
 impl<T: DeserializeOwned> Decode<T> for Xml {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
-        Ok(quick_xml::de::from_str(&response.text_or(declared_encoding(response.body()))?)?)
+        let (headers, body) = (response.headers(), response.body());
+        Ok(quick_xml::de::from_str(&charset::decode(headers, body, declared_encoding(body))?)?)
     }
 }
 

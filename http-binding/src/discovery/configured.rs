@@ -9,53 +9,56 @@ use beanpole_container::{BoxError, ConfigError, Definition, Environment};
 use url::Url;
 
 use super::chooser::{Choice, InstanceChooser};
-use crate::origin::http_url;
+use crate::text::origin::http_url;
 
 /// The annotation by which a client's definition names the services that it calls.
-pub(crate) struct Services(pub BTreeSet<String>);
+pub(crate) struct CalledServices(pub BTreeSet<String>);
 
 /// The default bean.
 pub(crate) fn definition() -> Definition {
     let bean = Definition::builder::<dyn InstanceChooser>("configured_instances").build(|needs| {
         let clients = needs.plan().beans().map(|bean| bean.definition());
-        Ok(Arc::new(Configured::new(needs.environment(), clients)?) as Arc<dyn InstanceChooser>)
+        Ok(Arc::new(ConfiguredChooser::new(needs.environment(), clients)?)
+            as Arc<dyn InstanceChooser>)
     });
-    bean.check(|check| Ok(Configured::new(check.environment(), check.definitions()).map(drop)?))
+    bean.check(|check| {
+        Ok(ConfiguredChooser::new(check.environment(), check.definitions()).map(drop)?)
+    })
 }
 
-struct Configured(BTreeMap<String, Rotation>);
+struct ConfiguredChooser(BTreeMap<String, Rotation>);
 
 struct Rotation {
-    source: Source,
-    turn: AtomicUsize,
+    source: InstanceSource,
+    calls: AtomicUsize,
     /// Retries count apart, or they would push the next call back onto the instance that failed.
-    retry_turn: AtomicUsize,
+    retries: AtomicUsize,
 }
 
-enum Source {
+enum InstanceSource {
     Listed(Vec<Url>),
     #[cfg(feature = "dns")]
     Dns(Arc<super::dns::Lookup>),
 }
 
-impl Configured {
+impl ConfiguredChooser {
     fn new<'a>(
         env: &Environment,
         clients: impl IntoIterator<Item = &'a Definition>,
     ) -> Result<Self, ConfigError> {
-        let services = clients.into_iter().filter_map(Definition::annotation::<Services>);
+        let services = clients.into_iter().filter_map(Definition::annotation::<CalledServices>);
         let rotations = services.flat_map(|services| &services.0).map(|name| {
-            let source = Source::new(env, &format!("http.services.{name}"))?;
+            let source = InstanceSource::new(env, &format!("http.services.{name}"))?;
             Ok((
                 name.clone(),
-                Rotation { source, turn: AtomicUsize::new(0), retry_turn: AtomicUsize::new(0) },
+                Rotation { source, calls: AtomicUsize::new(0), retries: AtomicUsize::new(0) },
             ))
         });
         rotations.collect::<Result<_, _>>().map(Self)
     }
 }
 
-impl Source {
+impl InstanceSource {
     fn new(env: &Environment, prefix: &str) -> Result<Self, ConfigError> {
         let key = format!("{prefix}.instances");
         let listed = env.get::<Option<Vec<String>>>(&key)?.unwrap_or_default();
@@ -99,8 +102,8 @@ impl Rotation {
     /// One whose breaker is open comes only when there is no other.
     fn pick(&self, groups: &[impl AsRef<[Url]>], choice: &Choice<'_>) -> Option<Url> {
         let (tried, refused) = (choice.tried, &choice.tried[..choice.passed_over]);
-        let turn = if tried.is_empty() { &self.turn } else { &self.retry_turn };
-        let turn = turn.fetch_add(1, Ordering::Relaxed);
+        let counter = if tried.is_empty() { &self.calls } else { &self.retries };
+        let earlier = counter.fetch_add(1, Ordering::Relaxed);
         let last = &tried[tried.len().saturating_sub(1)..];
         [[tried, &[]], [refused, last], [refused, &[]], [&[], &[]]].into_iter().find_map(
             |avoided| {
@@ -108,7 +111,7 @@ impl Rotation {
                 groups.iter().find_map(|group| {
                     let mut fresh = group.as_ref().iter().filter(is_fresh);
                     let count = fresh.clone().count();
-                    fresh.nth(turn.checked_rem(count)?).cloned()
+                    fresh.nth(earlier.checked_rem(count)?).cloned()
                 })
             },
         )
@@ -116,23 +119,23 @@ impl Rotation {
 }
 
 #[async_trait]
-impl InstanceChooser for Configured {
+impl InstanceChooser for ConfiguredChooser {
     async fn choose(&self, choice: &Choice<'_>) -> Result<Url, BoxError> {
         let rotation =
             self.0.get(choice.service()).ok_or("no client of this container names it")?;
         let chosen = match &rotation.source {
-            Source::Listed(urls) => rotation.pick(&[urls], choice),
+            InstanceSource::Listed(urls) => rotation.pick(&[urls], choice),
             #[cfg(feature = "dns")]
-            Source::Dns(lookup) => rotation.pick(&lookup.instances().await?, choice),
+            InstanceSource::Dns(lookup) => rotation.pick(&lookup.instances().await?, choice),
         };
         Ok(chosen.ok_or("the look-up found no address")?)
     }
 
     fn __instances(&self, service: &str) -> Option<Vec<Url>> {
         Some(match &self.0.get(service)?.source {
-            Source::Listed(urls) => urls.clone(),
+            InstanceSource::Listed(urls) => urls.clone(),
             #[cfg(feature = "dns")]
-            Source::Dns(lookup) => lookup.last_known().map(|groups| groups.concat())?,
+            InstanceSource::Dns(lookup) => lookup.last_known().map(|groups| groups.concat())?,
         })
     }
 }

@@ -52,10 +52,10 @@ pub(super) struct Lookup {
     servers: Vec<SocketAddr>,
     /// A resolver's sockets are driven by the runtime that opened them, as connections are.
     resolvers: Mutex<Vec<(runtime::Id, Arc<TokioResolver>)>>,
-    known: Mutex<Option<Known>>,
+    known: Mutex<Option<LastAnswer>>,
 }
 
-struct Known {
+struct LastAnswer {
     groups: Groups,
     /// Set during an outage: when to ask again.
     ask_at: Option<Instant>,
@@ -87,7 +87,7 @@ impl Lookup {
 
     pub(super) async fn instances(self: &Arc<Self>) -> Result<Groups, BoxError> {
         let last = match &mut *self.known.lock() {
-            Some(Known { groups, ask_at: Some(at) }) if Instant::now() < *at => {
+            Some(LastAnswer { groups, ask_at: Some(at) }) if Instant::now() < *at => {
                 return Ok(Arc::clone(groups));
             }
             Some(known) => {
@@ -114,7 +114,7 @@ impl Lookup {
     async fn refresh(self: Arc<Self>) -> Result<Groups, BoxError> {
         match self.look_up().await {
             Ok(groups) => {
-                *self.known.lock() = Some(Known { groups: Arc::clone(&groups), ask_at: None });
+                *self.known.lock() = Some(LastAnswer { groups: Arc::clone(&groups), ask_at: None });
                 Ok(groups)
             }
             Err(error) if is_outage(&error) => self.stand_in(&error).ok_or(error),

@@ -1,5 +1,7 @@
-//! Finding an instance of a `service = ".."`: the `chooser` trait, the `configured` one with its
-//! look-ups in `dns`, and the `service` that the pipeline asks.
+//! Finding an instance of a `service = ".."`.
+//!
+//! Read the `chooser` trait, then the `configured` one with its look-ups in `dns`, and then `service`,
+//! which is what the pipeline asks.
 
 mod chooser;
 mod configured;
@@ -8,5 +10,5 @@ mod dns;
 mod service;
 
 pub use chooser::{Choice, InstanceChooser};
-pub(crate) use configured::{Services, definition};
-pub(crate) use service::{Chosen, Service};
+pub(crate) use configured::{CalledServices, definition};
+pub(crate) use service::{RecentInstances, Service};

@@ -11,7 +11,7 @@ use url::{Position, Url};
 
 use super::chooser::{Choice, InstanceChooser};
 use crate::clock::after;
-use crate::origin::{http_url, same_origin};
+use crate::text::origin::{http_url, same_origin};
 use crate::{ErrorKind, HttpError, Request};
 
 /// How long an instance counts as the service's after it was last chosen, if the chooser has no
@@ -20,9 +20,9 @@ const MEMORY: Duration = Duration::from_secs(10 * 60);
 
 /// The instances that were chosen lately, and when. The clients of a service share it.
 #[derive(Default)]
-pub(crate) struct Chosen(Mutex<HashMap<Url, Instant>>);
+pub(crate) struct RecentInstances(Mutex<HashMap<Url, Instant>>);
 
-impl Chosen {
+impl RecentInstances {
     fn note(&self, instance: &Url) {
         let mut all = self.0.lock();
         if let Some(when) = all.get_mut(instance) {
@@ -42,7 +42,7 @@ impl Chosen {
 pub(crate) struct Service {
     pub name: String,
     pub chooser: Arc<dyn InstanceChooser>,
-    pub chosen: Arc<Chosen>,
+    pub chosen: Arc<RecentInstances>,
 }
 
 impl Service {

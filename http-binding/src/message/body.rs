@@ -1,26 +1,22 @@
 //! The content of a request or a response.
 
 use std::any::Any;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::{fmt, io};
 
 use beanpole_container::BoxError;
-use bytes::{Buf, Bytes, BytesMut};
-use futures_util::stream::{self, BoxStream, Stream, StreamExt, TryStreamExt};
+use bytes::{Buf, Bytes};
+use futures_util::stream::{self, Stream, StreamExt, TryStreamExt};
 use http_body::{Frame, SizeHint};
 use parking_lot::Mutex;
 use tokio::fs::File;
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncSeekExt};
+use tokio::io::{AsyncRead, AsyncSeekExt};
 
+use super::file::{Chunks, is_rereadable, read_chunks, read_file, unreadable, visit_file};
 use crate::{ErrorKind, HttpError};
-
-/// How much of a file is read at a time.
-const CHUNK: usize = 128 * 1024;
-
-pub(crate) type Chunks = BoxStream<'static, Result<Bytes, BoxError>>;
 
 /// Content with an optional media type: bytes, a file, or a stream.
 ///
@@ -265,53 +261,6 @@ impl Body {
 }
 
 const SPENT: &str = "its one-shot body has already been sent";
-
-fn unreadable(path: &Path, error: &io::Error) -> BoxError {
-    format!("cannot read {}: {error}", path.display()).into()
-}
-
-fn is_rereadable(metadata: &std::fs::Metadata) -> io::Result<()> {
-    metadata.is_file().then_some(()).ok_or_else(|| io::Error::other("it is no regular file"))
-}
-
-async fn visit_file(file: &mut File, visit: &mut impl FnMut(&[u8])) -> io::Result<()> {
-    let mut chunk = Vec::with_capacity(CHUNK);
-    while file.read_buf(&mut chunk).await? > 0 {
-        visit(&chunk);
-        chunk.clear();
-    }
-    Ok(())
-}
-
-/// The rest of `file`, and its length if that can be known.
-async fn read_file(mut file: File) -> io::Result<(Chunks, Option<u64>)> {
-    let metadata = file.metadata().await?;
-    if metadata.is_dir() {
-        return Err(io::ErrorKind::IsADirectory.into());
-    }
-    if !metadata.is_file() {
-        return Ok((read_chunks(file), None));
-    }
-    let left = metadata.len().saturating_sub(file.stream_position().await?);
-    if left > 0 {
-        return Ok((read_chunks(file.take(left)), Some(left)));
-    }
-    // The files of virtual file systems report no length but have content, so only a read can tell.
-    let mut start = Vec::with_capacity(CHUNK);
-    Ok(match file.read_buf(&mut start).await? {
-        0 => (stream::empty().boxed(), Some(0)),
-        _ => (read_chunks(AsyncReadExt::chain(io::Cursor::new(start), file)), None),
-    })
-}
-
-fn read_chunks(reader: impl AsyncRead + Send + 'static) -> Chunks {
-    let chunks = stream::try_unfold(Box::pin(reader), async |mut reader| {
-        let mut chunk = BytesMut::with_capacity(CHUNK);
-        let read = reader.read_buf(&mut chunk).await?;
-        Ok((read > 0).then(|| (chunk.freeze(), reader)))
-    });
-    chunks.boxed()
-}
 
 impl http_body::Body for Body {
     type Data = Bytes;

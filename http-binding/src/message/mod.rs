@@ -1,21 +1,19 @@
 //! Requests, responses and their bodies, as interceptors and converters see them.
+//!
+//! Read `body`, with `file` for the kind that is read from disk, and then `request` and `response`.
+//! `part` is multipart, and `cookie` keeps the one `Cookie` header of a request.
 
 mod body;
 pub(crate) mod cookie;
-pub(crate) mod escape;
-mod header;
+mod file;
 mod part;
 mod request;
 mod response;
-mod target;
 
 pub use body::Body;
-pub(crate) use body::Chunks;
-pub(crate) use header::{MediaType, basic, content_type, header};
+pub(crate) use file::Chunks;
 pub(crate) use part::Multipart;
 pub use part::Part;
-pub(crate) use request::Parts;
 pub use request::Request;
+pub(crate) use request::RequestParts;
 pub use response::{Buffered, RawResponse};
-pub(crate) use response::{Head, too_large};
-pub(crate) use target::{Secret, Target};

@@ -3,7 +3,8 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use super::{Body, header};
+use super::Body;
+use crate::text::header;
 
 /// One part of a multipart body: content, and the file name to send with it.
 #[derive(Clone, Debug)]

@@ -7,17 +7,20 @@ use http::header::{CONTENT_LENGTH, CONTENT_TYPE, HOST};
 use http::{Extensions, HeaderMap, Method};
 use url::Url;
 
-use super::{Body, Target, escape, header};
-use crate::origin::same_origin;
+use super::Body;
+use crate::context::Target;
+use crate::text::escape;
+use crate::text::header::header;
+use crate::text::origin::same_origin;
 use crate::{CallInfo, HttpError};
 
 /// A request that has been built from a method's arguments and not yet sent.
 #[derive(Clone)]
-pub struct Request(pub(crate) Box<Parts>);
+pub struct Request(pub(crate) Box<RequestParts>);
 
 /// Boxed, because a request is moved through every layer of a call, and held by each one's future.
 #[derive(Clone)]
-pub(crate) struct Parts {
+pub(crate) struct RequestParts {
     pub target: Target,
     pub headers: HeaderMap,
     pub body: Option<Body>,

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::{Map, Value};
 use url::form_urlencoded;
 
-use crate::convert::read_json;
+use crate::text::json::read_json;
 use crate::{Buffered, ErrorKind, HttpError};
 
 /// The types of token that take more than a `Bearer` header. Servers call bearer tokens all sorts
@@ -46,7 +46,7 @@ pub(super) fn read(response: &Buffered, secrets: &[String]) -> Result<Issued, Ht
 
 /// Some servers answer with a form, and the `Content-Type` of neither kind can be relied on.
 fn fields(response: &Buffered) -> Fields {
-    read_json(response).unwrap_or_else(|_| {
+    read_json(response.headers(), response.body()).unwrap_or_else(|_| {
         let pairs = form_urlencoded::parse(response.body().trim_ascii());
         pairs.map(|(name, value)| (name.into_owned(), value.into())).collect()
     })

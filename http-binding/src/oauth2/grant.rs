@@ -12,10 +12,10 @@ use url::Url;
 use url::form_urlencoded::{Serializer, byte_serialize};
 
 use crate::dispatch::pick;
-use crate::message::basic;
-use crate::origin::http_url;
-use crate::redact::Redactor;
 use crate::request::Draft;
+use crate::text::header::basic;
+use crate::text::origin::http_url;
+use crate::text::redact::Redactor;
 use crate::{Body, HttpError, Request};
 
 /// Where the client's id and secret go.

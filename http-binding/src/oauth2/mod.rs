@@ -1,50 +1,11 @@
 //! The token provider for OAuth2's client credentials (RFC 6749 4.4).
 //!
-//! `grant` is what it asks with, and `answer` reads what comes back. In between, the request passes
-//! through an endpoint like that of any client.
+//! Start at `provider`. `grant` is what it asks with, and `answer` reads what comes back. In between,
+//! the request passes through an endpoint like that of any client.
 
 mod answer;
 mod grant;
+mod provider;
 
-use std::sync::Arc;
-use std::time::Duration;
-
-use async_trait::async_trait;
-use beanpole_container::BoxError;
 pub(crate) use grant::Grant;
-use tokio::time::Instant;
-
-use crate::endpoint::Endpoint;
-use crate::pipeline::Reading;
-use crate::request::Draft;
-use crate::{Token, TokenProvider, TokenRequest};
-
-/// Servers count in whole seconds, so a token can end this much sooner than they say.
-const TICK: Duration = Duration::from_secs(1);
-
-pub(crate) struct ClientCredentials {
-    pub grant: Grant,
-    pub endpoint: Arc<Endpoint>,
-}
-
-#[async_trait]
-impl TokenProvider for ClientCredentials {
-    async fn token(&self, _: &TokenRequest<'_>) -> Result<Token, BoxError> {
-        let request = self.grant.request(Draft::new(&self.endpoint.blueprint));
-        let reading =
-            Reading { streaming: false, ignores_body: false, accept: None, keeps: |_| false };
-        let asked = Instant::now();
-        let response = self.endpoint.send(request, reading).await?.buffer().await?;
-        let issued = answer::read(&response, &self.grant.secrets)?;
-        let token = Token::bearer(issued.token);
-        let Some(lifetime) = issued.lifetime else { return Ok(token) };
-        let left = lifetime.saturating_sub(asked.elapsed());
-        let in_use = left.saturating_sub(margin(lifetime));
-        Ok(token.expires_in(in_use).with_reserve((left - in_use).saturating_sub(TICK)))
-    }
-}
-
-/// How long before its end a token is renewed, so that none expires on its way.
-fn margin(lifetime: Duration) -> Duration {
-    (lifetime / 4).clamp(TICK, Duration::from_secs(30)).min(lifetime / 2)
-}
+pub(crate) use provider::ClientCredentials;

@@ -13,7 +13,7 @@ use super::receive::{self, Collected};
 use super::stage::{Answer, Flow, Hop, Outcome};
 use super::upload::Upload;
 use crate::clock::after;
-use crate::message::{Head, too_large};
+use crate::context::Head;
 use crate::transport::{Carrier, Fate, PrivateRuntime};
 use crate::{Body, ErrorKind, HttpError, RawResponse, Request};
 
@@ -32,22 +32,22 @@ pub(super) struct Exchange {
 }
 
 /// The time that one attempt has left, over all its redirects.
-pub(super) struct Allowance {
+pub(super) struct AttemptClock {
     timeout: Duration,
     expires: Instant,
     upload: Option<Upload>,
 }
 
 impl Hop for Exchange {
-    type Attempt = Allowance;
+    type Attempt = AttemptClock;
 
-    fn begin(&self) -> Allowance {
-        Allowance { timeout: self.timeout, expires: after(self.timeout), upload: None }
+    fn begin(&self) -> AttemptClock {
+        AttemptClock { timeout: self.timeout, expires: after(self.timeout), upload: None }
     }
 
     async fn send(
         &self,
-        allowance: &mut Allowance,
+        clock: &mut AttemptClock,
         request: &Request,
         flow: &Flow,
     ) -> Result<Answer, HttpError> {
@@ -55,7 +55,7 @@ impl Hop for Exchange {
         loop {
             let body = match request.body() {
                 Some(body) if body.in_memory().is_none() => {
-                    Some(Box::pin(allowance.open(body, flow)).await?)
+                    Some(Box::pin(clock.open(body, flow)).await?)
                 }
                 body => body.cloned(),
             };
@@ -63,7 +63,7 @@ impl Hop for Exchange {
             let sent = {
                 let url = request.url();
                 let send = pin!(self.carrier.send(url, outgoing, avoids_idle, &sending.has_left));
-                allowance.spend(send, flow).await?
+                clock.spend(send, flow).await?
             };
             let failure = match sent {
                 Ok(answer) => {
@@ -73,7 +73,7 @@ impl Hop for Exchange {
                 Err(failure) => failure,
             };
             let may_resend = sending.failed(failure.fate, request);
-            if let Some(unreadable) = allowance.upload.as_ref().and_then(Upload::failure) {
+            if let Some(unreadable) = clock.upload.as_ref().and_then(Upload::failure) {
                 return Err(unreadable);
             }
             let (done, limit) = match failure.fate {
@@ -91,7 +91,7 @@ impl Hop for Exchange {
 
     async fn receive(
         &self,
-        allowance: &mut Allowance,
+        clock: &mut AttemptClock,
         answer: Answer,
         request: &Request,
         flow: &Flow,
@@ -119,9 +119,9 @@ impl Hop for Exchange {
         let limit = if is_wanted { call.max_body() } else { call.max_error_body() };
         let mut body = Collected::new(limit);
         let read = if is_wanted && length.is_some_and(|length| length > limit as u64) {
-            Err(too_large("the body", limit))
+            Err(HttpError::too_large("the body", limit))
         } else {
-            allowance.spend(pin!(body.read(codings.decode(download))), flow).await.flatten()
+            clock.spend(pin!(body.read(codings.decode(download))), flow).await.flatten()
         };
         let is_unused = flow.reading.ignores_body && status.is_success();
         match read {
@@ -173,7 +173,7 @@ impl Exchange {
     }
 }
 
-impl Allowance {
+impl AttemptClock {
     /// Opens a streamed body, whose progress then puts the timeout off.
     async fn open(&mut self, body: &Body, flow: &Flow) -> Result<Body, HttpError> {
         let opening = pin!(Upload::open(body.clone(), self.timeout));

@@ -35,13 +35,13 @@ pub trait Configurable {
     type Settings: Send + Sync + 'static;
 }
 
-pub(crate) type Settings = Arc<dyn Any + Send + Sync>;
+pub(crate) type InterceptorSettings = Arc<dyn Any + Send + Sync>;
 
 /// One use of an interceptor.
-pub(crate) struct Link {
+pub(crate) struct ChainEntry {
     pub interceptor: Arc<dyn Interceptor>,
     pub paths: Paths,
-    pub settings: Option<Settings>,
+    pub settings: Option<InterceptorSettings>,
 }
 
 /// The stage that runs a list of interceptors, and then the stages below.
@@ -53,21 +53,21 @@ pub(super) struct Intercept<S> {
 
 struct Chain {
     call: CallInfo,
-    links: Vec<Link>,
+    entries: Vec<ChainEntry>,
     below: Arc<dyn Pipeline>,
 }
 
 impl<S: Stage> Intercept<S> {
-    pub(super) fn new(call: CallInfo, links: Vec<Link>, next: S) -> Self {
+    pub(super) fn new(call: CallInfo, entries: Vec<ChainEntry>, next: S) -> Self {
         let next = Arc::new(next);
-        Self { chain: Arc::new(Chain { call, links, below: Arc::clone(&next) as _ }), next }
+        Self { chain: Arc::new(Chain { call, entries, below: Arc::clone(&next) as _ }), next }
     }
 }
 
 impl<S: Stage> Stage for Intercept<S> {
     async fn send(&self, request: Request, flow: &Flow) -> Outcome {
-        match (Next { chain: &self.chain, flow, index: 0 }).link_for(&request) {
-            Some((link, next)) => link.interceptor.intercept(request, next).await,
+        match (Next { chain: &self.chain, flow, index: 0 }).entry_for(&request) {
+            Some((entry, next)) => entry.interceptor.intercept(request, next).await,
             None => self.next.send(request, flow).await,
         }
     }
@@ -78,7 +78,7 @@ impl<S: Stage> Stage for Intercept<S> {
 pub struct Next<'a> {
     chain: &'a Arc<Chain>,
     flow: &'a Flow,
-    /// The first link that has not run.
+    /// The first entry that has not run.
     index: usize,
 }
 
@@ -102,8 +102,8 @@ impl<'a> Next<'a> {
     /// # Errors
     /// If no response came. A response is `Ok` whatever its status.
     pub async fn run(&self, request: Request) -> Result<RawResponse, HttpError> {
-        match self.link_for(&request) {
-            Some((link, next)) => link.interceptor.intercept(request, next).await,
+        match self.entry_for(&request) {
+            Some((entry, next)) => entry.interceptor.intercept(request, next).await,
             None => self.chain.below.run(request, self.flow).await,
         }
     }
@@ -118,8 +118,8 @@ impl<'a> Next<'a> {
     /// # Errors
     /// If this use has no `with(..)`, or `S` is not its [`Configurable::Settings`].
     pub fn settings<S: 'static>(&self) -> Result<&'a S, HttpError> {
-        let link = self.index.checked_sub(1).and_then(|index| self.chain.links.get(index));
-        link.and_then(|link| link.settings.as_ref()?.downcast_ref()).ok_or_else(|| {
+        let entry = self.index.checked_sub(1).and_then(|index| self.chain.entries.get(index));
+        entry.and_then(|entry| entry.settings.as_ref()?.downcast_ref()).ok_or_else(|| {
             let settings = type_name::<S>();
             HttpError::other(format!(
                 "an interceptor needs `{settings}`: add `with(..)` to its `#[intercept]`"
@@ -131,10 +131,10 @@ impl<'a> Next<'a> {
         OwnedNext { chain: Arc::clone(self.chain), flow: self.flow.clone(), index: self.index }
     }
 
-    fn link_for(&self, request: &Request) -> Option<(&'a Link, Self)> {
-        let mut rest = self.chain.links.iter().enumerate().skip(self.index);
-        let (index, link) = rest.find(|(_, link)| link.paths.matches(request.url().path()))?;
-        Some((link, Self { index: index + 1, ..*self }))
+    fn entry_for(&self, request: &Request) -> Option<(&'a ChainEntry, Self)> {
+        let mut rest = self.chain.entries.iter().enumerate().skip(self.index);
+        let (index, entry) = rest.find(|(_, entry)| entry.paths.matches(request.url().path()))?;
+        Some((entry, Self { index: index + 1, ..*self }))
     }
 }
 

@@ -10,8 +10,8 @@ use tracing::field::{Empty, debug};
 use tracing::{Instrument, Span};
 
 use super::stage::{Flow, Outcome, Stage};
-use crate::message::Target;
-use crate::redact::Redactor;
+use crate::context::Target;
+use crate::text::redact::Redactor;
 use crate::{Body, Request};
 
 #[derive(Clone, Copy, Deserialize, PartialEq, PartialOrd)]
@@ -69,7 +69,7 @@ impl<S: Stage> Stage for Observe<S> {
 }
 
 /// An attempt under way.
-struct Record<'a> {
+struct AttemptLog<'a> {
     log: &'a Log,
     span: Span,
     /// Set if events are logged.
@@ -81,7 +81,7 @@ impl Log {
         self.detail > Detail::None && at_level!(event_enabled, self.level)
     }
 
-    fn start(&self, request: &Request, retries: u32) -> Record<'_> {
+    fn start(&self, request: &Request, retries: u32) -> AttemptLog<'_> {
         let (call, target) = (request.call(), &request.0.target);
         let template =
             || call.template().map(|template| template.split('?').next().unwrap_or(template));
@@ -108,7 +108,7 @@ impl Log {
             span.in_scope(|| at_level!(event, self.level, %call, headers, body, "--> {target}"));
             Box::new((Instant::now(), target.clone()))
         });
-        Record { log: self, span, started }
+        AttemptLog { log: self, span, started }
     }
 
     pub(super) fn redirect(&self, status: StatusCode, to: &Target) {
@@ -152,7 +152,7 @@ impl Log {
     }
 }
 
-impl Record<'_> {
+impl AttemptLog<'_> {
     fn end(self, outcome: &Outcome) {
         if !self.span.is_disabled() {
             self.annotate(outcome);

@@ -1,12 +1,13 @@
 //! Which URLs get a client's credentials.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use url::Url;
 
 use crate::Request;
 use crate::discovery::Service;
-use crate::origin::{OriginPattern, same_origin};
+use crate::text::origin::{OriginPattern, same_origin};
 
 pub(crate) struct Origins {
     /// A URL at the client's own origin. For a service, the host is its name.

@@ -8,7 +8,6 @@ use futures_util::future::{Either, select};
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 
 use crate::clock::after;
-use crate::message::too_large;
 use crate::transport::{Download, PrivateRuntime};
 use crate::{ErrorKind, HttpError};
 
@@ -60,7 +59,7 @@ impl Collected {
                 self.joined.extend_from_slice(&chunk);
             }
             if overflows {
-                return Err(too_large("the body", self.limit));
+                return Err(HttpError::too_large("the body", self.limit));
             }
         }
         Ok(())

@@ -10,8 +10,8 @@ use url::Url;
 use super::log::Log;
 use super::origins::Origins;
 use super::stage::{Flow, Hop, Outcome, Stage};
-use crate::message::basic;
-use crate::origin::{has_user_info, same_origin};
+use crate::text::header::basic;
+use crate::text::origin::{has_user_info, same_origin};
 use crate::{ErrorKind, HttpError, Request};
 
 /// The standard headers that say what is asked for, and by what program. None identifies a caller.

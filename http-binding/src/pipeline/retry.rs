@@ -19,14 +19,14 @@ pub(crate) struct Retry {
     /// The share of a wait that may be taken off at random.
     pub jitter: f64,
     pub statuses: Vec<u16>,
-    pub on: Vec<Fault>,
+    pub on: Vec<RetriedError>,
     pub non_idempotent: bool,
 }
 
 /// The errors that can be retried.
 #[derive(Clone, Copy, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Fault {
+pub(crate) enum RetriedError {
     Connect,
     Timeout,
     Transport,
@@ -42,9 +42,9 @@ impl Retry {
             Ok(_) => return None,
             Err(error) => {
                 let fault = match error.kind() {
-                    ErrorKind::Connect | ErrorKind::NoInstance => Fault::Connect,
-                    ErrorKind::Timeout => Fault::Timeout,
-                    ErrorKind::Transport => Fault::Transport,
+                    ErrorKind::Connect | ErrorKind::NoInstance => RetriedError::Connect,
+                    ErrorKind::Timeout => RetriedError::Timeout,
+                    ErrorKind::Transport => RetriedError::Transport,
                     _ => return None,
                 };
                 if !self.on.contains(&fault) {

@@ -9,14 +9,14 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum ContentKind {
     Path,
     Byte,
     /// A list of bytes, which an empty one does not show by its items.
     Bytes,
 }
 
-impl Kind {
+impl ContentKind {
     pub(super) fn of<T: ?Sized>() -> Option<Self> {
         if is::<T, u8>() {
             Some(Self::Byte)

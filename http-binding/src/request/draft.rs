@@ -8,39 +8,20 @@ use http::{Extensions, HeaderMap, HeaderName};
 use serde::Serialize;
 use url::Url;
 
+use super::blueprint::Blueprint;
+use super::draft_body::DraftBody;
 use super::flatten::Node;
 use super::payload::NamedParts;
-use super::style::{Slot, Style};
-use super::template::Template;
+use super::style::{PairTarget, Style};
 use super::values::Value;
-use crate::message::{
-    MediaType, Multipart, Parts, Secret, Target, content_type, cookie, escape, header,
-};
-use crate::origin::same_origin;
+use crate::context::{Secret, Target};
+use crate::message::{Multipart, RequestParts, cookie};
+use crate::text::escape;
+use crate::text::header::header;
+use crate::text::origin::same_origin;
 use crate::{Body, CallInfo, ErrorKind, HttpError, ParamEncoder, Part, Request};
 
-/// What every request of one method starts from.
-pub(crate) struct Blueprint {
-    pub call: CallInfo,
-    /// `None` for a method that takes a `#[url]`.
-    pub template: Option<Template>,
-    pub secret_variables: Vec<&'static str>,
-    /// What a `#[url]` is resolved against.
-    pub link_base: Option<Url>,
-    pub headers: HeaderMap,
-    pub propagation: super::Propagation,
-}
-
-enum Payload {
-    None,
-    Whole(Body),
-    Form(String),
-    Multipart(Multipart),
-    /// An object that is still open.
-    Json(Vec<u8>),
-}
-
-type Step = Result<(), HttpError>;
+type Added = Result<(), HttpError>;
 
 /// Collects the arguments of one call. Each method takes the argument's name, for its errors.
 #[doc(hidden)]
@@ -53,14 +34,14 @@ pub struct Draft<'a> {
     link: Option<(Url, bool)>,
     query: String,
     headers: HeaderMap,
-    payload: Payload,
+    payload: DraftBody,
     tags: Extensions,
-    rare: Option<Box<Rare>>,
+    rare: Option<Box<RareParts>>,
 }
 
 /// What few calls have, apart so that the others need not carry it.
 #[derive(Default)]
-struct Rare {
+struct RareParts {
     /// As in the header.
     cookies: String,
     /// The declared headers that arguments take the place of.
@@ -88,7 +69,7 @@ impl<'a> Draft<'a> {
             link: None,
             query: String::new(),
             headers: HeaderMap::new(),
-            payload: Payload::None,
+            payload: DraftBody::None,
             tags: Extensions::new(),
             rare: None,
         }
@@ -98,7 +79,7 @@ impl<'a> Draft<'a> {
         &self.blueprint.call
     }
 
-    pub fn path(&mut self, name: &'static str, value: Value, style: Style) -> Step {
+    pub fn path(&mut self, name: &'static str, value: Value, style: Style) -> Added {
         let value = value.map_err(bad(name))?;
         let is_secret = self.blueprint.secret_variables.contains(&name) || self.has_secret(&value);
         let escaped = style
@@ -125,7 +106,7 @@ impl<'a> Draft<'a> {
     }
 
     /// The argument that `per = ..` names.
-    pub fn key(&mut self, argument: &str, value: Value) -> Step {
+    pub fn key(&mut self, argument: &str, value: Value) -> Added {
         self.rare.get_or_insert_default().key = match value.map_err(bad(argument))? {
             Node::Absent => None,
             Node::Text(key) => Some(key.into()),
@@ -134,7 +115,7 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    pub fn url(&mut self, argument: &str, value: Value) -> Step {
+    pub fn url(&mut self, argument: &str, value: Value) -> Added {
         let Node::Text(link) = value.map_err(bad(argument))? else {
             return Err(bad(argument)("expected one URL".to_owned()));
         };
@@ -150,42 +131,56 @@ impl<'a> Draft<'a> {
 
     pub fn pair(
         &mut self,
-        slot: Slot,
+        target: PairTarget,
         argument: &str,
         name: &str,
         value: Value,
         style: Style,
-    ) -> Step {
-        value.and_then(|value| self.push(slot, name, value, style)).map_err(bad(argument))
+    ) -> Added {
+        value.and_then(|value| self.push(target, name, value, style)).map_err(bad(argument))
     }
 
-    pub fn pairs(&mut self, slot: Slot, argument: &str, entries: Value, style: Style) -> Step {
+    pub fn pairs(
+        &mut self,
+        target: PairTarget,
+        argument: &str,
+        entries: Value,
+        style: Style,
+    ) -> Added {
         for (name, value) in entries.and_then(Node::into_entries).map_err(bad(argument))? {
             let reserved = [HOST, CONTENT_LENGTH, TRANSFER_ENCODING];
-            let pushed = match slot {
-                Slot::Header if reserved.iter().any(|header| header == &*name) => {
+            let pushed = match target {
+                PairTarget::Header if reserved.iter().any(|header| header == &*name) => {
                     Err("a map cannot set this header".to_owned())
                 }
-                _ => self.push(slot, &name, value, style),
+                _ => self.push(target, &name, value, style),
             };
             pushed.map_err(|why| bad(argument)(format!("at {name:?}: {why}")))?;
         }
         Ok(())
     }
 
-    fn push(&mut self, slot: Slot, name: &str, value: Node, style: Style) -> Result<(), String> {
+    fn push(
+        &mut self,
+        target: PairTarget,
+        name: &str,
+        value: Node,
+        style: Style,
+    ) -> Result<(), String> {
         if self.has_secret(&value) {
             self.secrets.push(Secret::Under(name.to_owned()));
         }
-        style.spread(slot, name, value, &mut |name, texts| {
-            match (slot, &mut self.payload) {
-                (Slot::Query, _) => escape::push_pair(&mut self.query, name, texts, style.encoded),
-                (Slot::Field, Payload::Form(form)) => {
+        style.spread(target, name, value, &mut |name, texts| {
+            match (target, &mut self.payload) {
+                (PairTarget::Query, _) => {
+                    escape::push_pair(&mut self.query, name, texts, style.encoded)
+                }
+                (PairTarget::Field, DraftBody::Form(form)) => {
                     escape::push_pair(form, name, texts, style.encoded)
                 }
-                (Slot::Field, _) => return Err("the body is not a form".to_owned()),
-                (Slot::Header, _) => self.push_header(name, texts, style.replace)?,
-                (Slot::Cookie, _) => {
+                (PairTarget::Field, _) => return Err("the body is not a form".to_owned()),
+                (PairTarget::Header, _) => self.push_header(name, texts, style.replace)?,
+                (PairTarget::Cookie, _) => {
                     let cookies = &mut self.rare.get_or_insert_default().cookies;
                     escape::push_cookie(cookies, name, texts, style.encoded)?;
                 }
@@ -210,36 +205,36 @@ impl<'a> Draft<'a> {
         added.map_err(|_| "there are too many headers".to_owned())
     }
 
-    pub fn query_name(&mut self, argument: &str, value: Value, encoded: bool) -> Step {
+    pub fn query_name(&mut self, argument: &str, value: Value, encoded: bool) -> Added {
         for name in value.and_then(Node::into_texts).map_err(bad(argument))? {
             escape::push_pair(&mut self.query, &name, &[""; 0], encoded);
         }
         Ok(())
     }
 
-    pub fn body(&mut self, argument: &str, body: Result<Body, BoxError>) -> Step {
-        if !matches!(self.payload, Payload::None) {
+    pub fn body(&mut self, argument: &str, body: Result<Body, BoxError>) -> Added {
+        if !matches!(self.payload, DraftBody::None) {
             return Err(bad(argument)("the request has a body already".to_owned()));
         }
-        self.payload = Payload::Whole(body.map_err(unencodable(argument))?);
+        self.payload = DraftBody::Whole(body.map_err(unencodable(argument))?);
         Ok(())
     }
 
     pub fn start_form(&mut self) {
-        if matches!(self.payload, Payload::None) {
-            self.payload = Payload::Form(String::new());
+        if matches!(self.payload, DraftBody::None) {
+            self.payload = DraftBody::Form(String::new());
         }
     }
 
     pub fn start_multipart(&mut self) {
-        if matches!(self.payload, Payload::None) {
-            self.payload = Payload::Multipart(Multipart::new());
+        if matches!(self.payload, DraftBody::None) {
+            self.payload = DraftBody::Multipart(Multipart::new());
         }
     }
 
     pub fn start_json(&mut self) {
-        if matches!(self.payload, Payload::None) {
-            self.payload = Payload::Json(vec![b'{']);
+        if matches!(self.payload, DraftBody::None) {
+            self.payload = DraftBody::Json(vec![b'{']);
         }
     }
 
@@ -248,9 +243,9 @@ impl<'a> Draft<'a> {
         argument: &str,
         name: &str,
         part: Result<Option<Part>, BoxError>,
-    ) -> Step {
+    ) -> Added {
         match (&mut self.payload, part.map_err(unencodable(argument))?) {
-            (Payload::Multipart(parts), Some(part)) => {
+            (DraftBody::Multipart(parts), Some(part)) => {
                 parts.push(name, part).map_err(bad(argument))
             }
             (_, Some(_)) => Err(bad(argument)("the body is not multipart".to_owned())),
@@ -258,7 +253,7 @@ impl<'a> Draft<'a> {
         }
     }
 
-    pub fn parts(&mut self, argument: &str, parts: NamedParts) -> Step {
+    pub fn parts(&mut self, argument: &str, parts: NamedParts) -> Added {
         let mut parts = parts.map_err(bad(argument))?.into_iter();
         parts.try_for_each(|(name, part)| self.part(argument, &name, Ok(Some(part))))
     }
@@ -268,8 +263,8 @@ impl<'a> Draft<'a> {
         argument: &str,
         name: &str,
         value: &T,
-    ) -> Step {
-        let Payload::Json(object) = &mut self.payload else {
+    ) -> Added {
+        let DraftBody::Json(object) = &mut self.payload else {
             return Err(bad(argument)("the body is not a JSON object".to_owned()));
         };
         if object.len() > 1 {
@@ -331,7 +326,15 @@ impl<'a> Draft<'a> {
         let call = blueprint.call.clone();
         let target = Target { verb: call.verb().clone(), url, secrets, call };
         let key = rare.and_then(|rare| rare.key);
-        Ok(Request(Box::new(Parts { target, headers, body, tags, foreign, is_rooted_link, key })))
+        Ok(Request(Box::new(RequestParts {
+            target,
+            headers,
+            body,
+            tags,
+            foreign,
+            is_rooted_link,
+            key,
+        })))
     }
 
     /// Applies a `#[param]` argument.
@@ -340,55 +343,7 @@ impl<'a> Draft<'a> {
         argument: &str,
         value: &T,
         encoder: &impl ParamEncoder<T>,
-    ) -> Step {
+    ) -> Added {
         encoder.encode(value, request).map_err(unencodable(argument))
-    }
-}
-
-impl Payload {
-    /// Makes the body, and gives `headers` its type unless they have one.
-    fn finish(self, headers: &mut HeaderMap) -> Result<Option<Body>, String> {
-        let declared = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
-        let mut is_declared = declared.is_some();
-        let body = match self {
-            Self::None => return Ok(None),
-            Self::Whole(body) => body,
-            Self::Form(form) => {
-                Body::bytes(form).with_content_type("application/x-www-form-urlencoded")
-            }
-            Self::Json(mut object) => {
-                object.push(b'}');
-                Body::bytes(object).with_content_type("application/json")
-            }
-            Self::Multipart(parts) => {
-                is_declared = false;
-                multipart(parts, declared)?
-            }
-        };
-        if !is_declared {
-            let value = content_type(body.content_type().unwrap_or("application/octet-stream"))?;
-            headers.try_insert(CONTENT_TYPE, value).map_err(|error| error.to_string())?;
-        }
-        Ok(Some(body))
-    }
-}
-
-/// A declared type such as `multipart/related` gets the boundary. Any other was declared with the
-/// client's other bodies in mind, and would make this one unreadable.
-fn multipart(parts: Multipart, declared: Option<&str>) -> Result<Body, String> {
-    let parsed = declared.and_then(MediaType::parse);
-    match declared.zip(parsed) {
-        Some((_, parsed)) if !parsed.essence.to_ascii_lowercase().contains("multipart") => {
-            Ok(parts.finish())
-        }
-        Some((_, parsed)) if parsed.has_parameter("boundary") => {
-            Err("the content type of a multipart body cannot choose its boundary".into())
-        }
-        Some((declared, _)) => {
-            let declared = declared.trim_end_matches([';', ' ', '\t']);
-            let full = format!("{declared}; boundary={}", parts.boundary());
-            Ok(parts.finish().with_content_type(full))
-        }
-        None => Ok(parts.finish()),
     }
 }

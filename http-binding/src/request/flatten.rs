@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use serde::Serialize;
 use serde::ser::{self, Impossible};
 
-use super::content::Kind;
+use super::content::ContentKind;
 use crate::Part;
 
 /// The shape of an argument.
@@ -105,9 +105,13 @@ struct Flatten {
 impl Flatten {
     fn read<T: Serialize + ?Sized>(self, value: &T) -> Flat {
         let node = value.serialize(self)?;
-        Ok(match (self.finds_content.then(Kind::of::<T>).flatten(), node) {
-            (Some(Kind::Path), Node::Text(path)) => Node::Content(Box::new(Part::file(path))),
-            (Some(Kind::Bytes), Node::List(none)) if none.is_empty() => bytes_part(Vec::new()),
+        Ok(match (self.finds_content.then(ContentKind::of::<T>).flatten(), node) {
+            (Some(ContentKind::Path), Node::Text(path)) => {
+                Node::Content(Box::new(Part::file(path)))
+            }
+            (Some(ContentKind::Bytes), Node::List(none)) if none.is_empty() => {
+                bytes_part(Vec::new())
+            }
             (_, node) => node,
         })
     }
@@ -246,7 +250,7 @@ impl Items {
     fn push<T: Serialize + ?Sized>(&mut self, item: &T) -> Result<(), Unfit> {
         let node = self.flatten.read(item)?;
         if let (Some(bytes), Node::Text(number)) = (&mut self.bytes, &node)
-            && Kind::of::<T>() == Some(Kind::Byte)
+            && ContentKind::of::<T>() == Some(ContentKind::Byte)
         {
             bytes.push(number.parse().map_err(ser::Error::custom)?);
             return Ok(());

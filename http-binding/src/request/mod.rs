@@ -1,7 +1,16 @@
 //! From a method's arguments to a [`Request`](crate::Request).
+//!
+//! Start at `draft`, to which generated code hands each argument. It begins as the method's `blueprint`,
+//! with its URL `template` and the headers to `propagate`, and collects a `draft_body`.
+//!
+//! Which types can be an argument is decided in `values` for text, in `payload` for bodies and parts, and
+//! in `params` for structs of arguments. `flatten` reads any `Serialize` value, with the help of
+//! `content`, and `style` spells the result.
 
+mod blueprint;
 mod content;
 mod draft;
+mod draft_body;
 mod flatten;
 mod params;
 mod payload;
@@ -10,11 +19,12 @@ mod style;
 mod template;
 mod values;
 
-pub(crate) use draft::Blueprint;
+pub(crate) use blueprint::Blueprint;
 pub use draft::Draft;
 pub use params::Params;
+pub(crate) use payload::Movable;
 pub(crate) use propagate::Propagation;
-pub use style::{Layout, Slot};
+pub use style::{Layout, PairTarget};
 pub use template::Piece;
 pub(crate) use template::Template;
 pub use values::json;

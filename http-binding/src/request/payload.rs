@@ -13,7 +13,7 @@ use serde::Serialize;
 
 use super::flatten::Node;
 use crate::dispatch::{First, Last, Second, Third};
-use crate::{Body, ByteStream, CallInfo, Encode, Part};
+use crate::{Body, CallInfo, Encode, Part};
 
 /// Content that goes out as it is, past the converter.
 pub trait Raw {
@@ -97,12 +97,6 @@ impl Movable for tokio::fs::File {
 impl Movable for std::fs::File {
     fn into_body(self) -> Body {
         Body::reader(tokio::fs::File::from_std(self))
-    }
-}
-
-impl Movable for ByteStream {
-    fn into_body(self) -> Body {
-        self.into()
     }
 }
 

@@ -2,12 +2,12 @@
 //! cover the styles of OpenAPI, which are mostly those of RFC 6570.
 
 use super::flatten::Node;
-use crate::message::escape;
+use crate::text::escape;
 
 /// Where name-value pairs go.
 #[derive(Clone, Copy, PartialEq)]
 #[doc(hidden)]
-pub enum Slot {
+pub enum PairTarget {
     Query,
     Header,
     Cookie,
@@ -76,7 +76,7 @@ impl Style {
     /// Calls `write` for each pair, with the texts that it is to escape and join by commas.
     pub(super) fn spread(
         &self,
-        slot: Slot,
+        target: PairTarget,
         name: &str,
         value: Node,
         write: &mut impl FnMut(&str, &[String]) -> Written,
@@ -96,7 +96,7 @@ impl Style {
         // A header has no escapes. An item of its list may hold a comma, in quotes or in a date.
         match delimiter {
             _ if texts.is_empty() => Ok(()),
-            "," if !(is_map && slot == Slot::Header) => write(name, &texts),
+            "," if !(is_map && target == PairTarget::Header) => write(name, &texts),
             _ => write(name, &[joined(&texts, delimiter)?]),
         }
     }

@@ -3,8 +3,8 @@
 use beanpole_container::{BoxError, Environment};
 use url::Url;
 
-use crate::message::escape;
-use crate::origin::{after_scheme, http_url};
+use crate::text::escape;
+use crate::text::origin::{after_scheme, http_url};
 
 /// Enough for the path and the query of most requests.
 const ROOM: usize = 128;

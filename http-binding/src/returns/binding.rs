@@ -27,8 +27,8 @@ impl<C, B> Binding<C, B> {
         Draft::new(&self.endpoint.blueprint)
     }
 
-    pub fn ending<R, F>(&self, read: R, fail: F) -> Ending<'_, C, B, R, F> {
-        Ending { binding: self, read, fail }
+    pub fn finisher<R, F>(&self, read: R, fail: F) -> Finisher<'_, C, B, R, F> {
+        Finisher { binding: self, read, fail }
     }
 
     /// Gives the closure of a `#[map_response]` its signature.
@@ -45,9 +45,9 @@ impl<C, B> Binding<C, B> {
     }
 }
 
-/// How one method ends a call: `read` makes its value and `fail` its error. For most methods they are
+/// How one method finishes a call: `read` makes its value and `fail` its error. For most methods they are
 /// function pointers, so that all with the same return type share the code below.
-pub struct Ending<'a, C, B, R, F> {
+pub struct Finisher<'a, C, B, R, F> {
     pub(super) binding: &'a Binding<C, B>,
     pub(super) read: R,
     pub(super) fail: F,
@@ -97,7 +97,7 @@ impl<B, E, F: Fn(&B, HttpError, &CallInfo) -> E + Copy + Send + Sync> FailFn<B, 
 }
 
 // These spell their matches out, since each combinator is two more functions for each return type.
-impl<C, B, R, F> Ending<'_, C, B, R, F> {
+impl<C, B, R, F> Finisher<'_, C, B, R, F> {
     pub(super) fn value<T>(&self, outcome: Outcome) -> Result<T, HttpError>
     where
         R: ReadFn<C, B, T>,

@@ -12,10 +12,11 @@ use http::header::CONTENT_TYPE;
 use serde::de::DeserializeOwned;
 use serde::de::value::{Error as TextError, StrDeserializer};
 
-use super::stream::{Lines, readable};
+use super::line_reader::LineReader;
+use super::stream::readable;
 use super::{ByteStream, FromResponse, Reply};
 use crate::HttpError;
-use crate::convert::from_json;
+use crate::text::json::from_json;
 
 const EVENTS: &str = "text/event-stream";
 /// How much of a body that is no event stream is kept for the error.
@@ -40,7 +41,7 @@ pub struct Event<T = String> {
 /// Data that does not decode is an error item, and the stream goes on. Any other error ends it.
 /// So does a body that is something else, such as an error in JSON. It does not reconnect.
 pub struct EventStream<T = String> {
-    lines: Lines,
+    lines: LineReader,
     name: String,
     /// Each line so far, with a line feed after it.
     data: String,
@@ -57,7 +58,7 @@ impl<T> From<ByteStream> for EventStream<T> {
     fn from(bytes: ByteStream) -> Self {
         let (name, data) = (String::new(), String::new());
         Self {
-            lines: Lines::new(bytes, true),
+            lines: LineReader::new(bytes, true),
             name,
             data,
             id: None,

@@ -100,3 +100,11 @@ impl<C> FromResponse<C> for Vec<u8> {
         Ok(reply.response.body.to_vec())
     }
 }
+
+impl<C> FromResponse<C> for ByteStream {
+    const STREAMING: bool = true;
+
+    fn from_response(reply: Reply<'_, C>) -> Result<Self, BoxError> {
+        Ok(reply.into_stream())
+    }
+}

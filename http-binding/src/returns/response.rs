@@ -6,7 +6,7 @@ use bytes::Bytes;
 use http::{HeaderMap, StatusCode, Version};
 use url::Url;
 
-use crate::message::Head;
+use crate::context::Head;
 use crate::{ErrorKind, HttpError};
 
 /// A response of any status. The body is decoded as `T` only if the status is a success.

@@ -1,6 +1,6 @@
 //! Finds how to read a return type, from the outside in. See [`crate::dispatch`].
 //!
-//! `layers` takes off `Response` and `Option`; a `reader` method picks how to read what is left.
+//! `wrappers` takes off `Response` and `Option`; a `reader` method picks how to read what is left.
 
 use std::any::TypeId;
 use std::marker::PhantomData;
@@ -10,9 +10,9 @@ use bytes::Bytes;
 use http::StatusCode;
 
 use super::{ByteStream, EventStream, FromResponse, JsonLines, Reply, Response};
-use crate::convert::JsonError;
 use crate::dispatch::{First, Last, Of, Second, pick_type};
 use crate::pipeline::Reading;
+use crate::text::json::JsonError;
 use crate::{Buffered, CallInfo, Decode, ErrorKind, HttpError, MapResponse, RawResponse};
 
 /// Reads a `T` with the converter `C`.
@@ -93,7 +93,7 @@ impl<T, C: Decode<T>> Read<C> for Decoded<T> {
 }
 
 /// What stands around the innermost type.
-pub trait Layers {
+pub trait Wrappers {
     type Output<T>;
 
     fn wrap<R: Read<C, Output: 'static>, C>() -> Reader<Self::Output<R::Output>, C>;
@@ -101,7 +101,7 @@ pub trait Layers {
 
 pub struct Bare;
 
-impl Layers for Bare {
+impl Wrappers for Bare {
     type Output<T> = T;
 
     fn wrap<R: Read<C, Output: 'static>, C>() -> Reader<R::Output, C> {
@@ -111,7 +111,7 @@ impl Layers for Bare {
 
 pub struct InOption<R = ()>(Of<R>);
 
-impl Layers for InOption {
+impl Wrappers for InOption {
     type Output<T> = Option<T>;
 
     fn wrap<R: Read<C, Output: 'static>, C>() -> Reader<Option<R::Output>, C> {
@@ -148,7 +148,7 @@ impl<R: Read<C, Output: 'static>, C> Read<C> for InOption<R> {
 
 pub struct InResponse<R = ()>(Of<R>);
 
-impl Layers for InResponse {
+impl Wrappers for InResponse {
     type Output<T> = Response<T>;
 
     fn wrap<R: Read<C, Output: 'static>, C>() -> Reader<Response<R::Output>, C> {
@@ -180,7 +180,7 @@ impl<R: Read<C>, C> Read<C> for InResponse<R> {
 
 pub struct InBoth;
 
-impl Layers for InBoth {
+impl Wrappers for InBoth {
     type Output<T> = Response<Option<T>>;
 
     fn wrap<R: Read<C, Output: 'static>, C>() -> Reader<Response<Option<R::Output>>, C> {
@@ -188,29 +188,29 @@ impl Layers for InBoth {
     }
 }
 
-/// The innermost type `T` with its layers `L`, and the converter `C`.
+/// The innermost type `T` with its wrappers `L`, and the converter `C`.
 pub type Leaf<T, L, C> = Of<(T, L, PhantomData<C>)>;
 
 impl<T> First<Of<Response<Option<T>>>> {
-    pub fn layers<C>(&self) -> First<Leaf<T, InBoth, C>> {
+    pub fn wrappers<C>(&self) -> First<Leaf<T, InBoth, C>> {
         pick_type()
     }
 }
 
 impl<T> Second<Of<Response<T>>> {
-    pub fn layers<C>(&self) -> First<Leaf<T, InResponse, C>> {
+    pub fn wrappers<C>(&self) -> First<Leaf<T, InResponse, C>> {
         pick_type()
     }
 }
 
 impl<T> Second<Of<Option<T>>> {
-    pub fn layers<C>(&self) -> First<Leaf<T, InOption, C>> {
+    pub fn wrappers<C>(&self) -> First<Leaf<T, InOption, C>> {
         pick_type()
     }
 }
 
 impl<T> Last<Of<T>> {
-    pub fn layers<C>(&self) -> First<Leaf<T, Bare, C>> {
+    pub fn wrappers<C>(&self) -> First<Leaf<T, Bare, C>> {
         pick_type()
     }
 
@@ -230,13 +230,13 @@ type Mapper<M, T> = fn(&M, <M as MapResponse<T>>::Input, &CallInfo) -> Result<T,
 
 // `reader`: a type that reads itself does so, and any other is decoded.
 
-impl<T: FromResponse<C> + 'static, L: Layers, C> First<Leaf<T, L, C>> {
+impl<T: FromResponse<C> + 'static, L: Wrappers, C> First<Leaf<T, L, C>> {
     pub fn reader(&self) -> Reader<L::Output<T>, C> {
         L::wrap::<Direct<T>, C>()
     }
 }
 
-impl<T: 'static, L: Layers, C> Last<Leaf<T, L, C>> {
+impl<T: 'static, L: Wrappers, C> Last<Leaf<T, L, C>> {
     pub fn reader(&self) -> Reader<L::Output<T>, C>
     where
         C: Decode<T>,
@@ -247,19 +247,19 @@ impl<T: 'static, L: Layers, C> Last<Leaf<T, L, C>> {
 
 // `converting_reader`: under `#[converter(.., always)]`, the other way round.
 
-impl<T: 'static, L: Layers, C: Decode<T>> First<Leaf<T, L, C>> {
+impl<T: 'static, L: Wrappers, C: Decode<T>> First<Leaf<T, L, C>> {
     pub fn converting_reader(&self) -> Reader<L::Output<T>, C> {
         L::wrap::<Decoded<T>, C>()
     }
 }
 
-impl<T: FromResponse<C> + 'static, L: Layers, C> Second<Leaf<T, L, C>> {
+impl<T: FromResponse<C> + 'static, L: Wrappers, C> Second<Leaf<T, L, C>> {
     pub fn converting_reader(&self) -> Reader<L::Output<T>, C> {
         L::wrap::<Direct<T>, C>()
     }
 }
 
-impl<T: 'static, L: Layers, C> Last<Leaf<T, L, C>> {
+impl<T: 'static, L: Wrappers, C> Last<Leaf<T, L, C>> {
     pub fn converting_reader(&self) -> Reader<L::Output<T>, C>
     where
         C: Decode<T>,
@@ -276,14 +276,14 @@ impl<T: 'static, L: Layers, C> Last<Leaf<T, L, C>> {
     note = "return `()`, `Option<()>` or `Response<()>`"
 )]
 pub trait Bodiless {
-    fn reader<L: Layers, C>() -> Reader<L::Output<Self>, C>
+    fn reader<L: Wrappers, C>() -> Reader<L::Output<Self>, C>
     where
         Self: Sized;
 }
 
 #[diagnostic::do_not_recommend]
 impl Bodiless for () {
-    fn reader<L: Layers, C>() -> Reader<L::Output<()>, C> {
+    fn reader<L: Wrappers, C>() -> Reader<L::Output<()>, C> {
         L::wrap::<Direct<()>, C>()
     }
 }
@@ -298,7 +298,7 @@ impl NeedsBody for ByteStream {}
 impl<T> NeedsBody for JsonLines<T> {}
 impl<T> NeedsBody for EventStream<T> {}
 
-impl<T: NeedsBody, L: Layers, C> First<Leaf<T, L, C>> {
+impl<T: NeedsBody, L: Wrappers, C> First<Leaf<T, L, C>> {
     pub fn head_reader(&self) -> Reader<L::Output<T>, C>
     where
         T: Bodiless,
@@ -307,13 +307,13 @@ impl<T: NeedsBody, L: Layers, C> First<Leaf<T, L, C>> {
     }
 }
 
-impl<T: FromResponse<C> + 'static, L: Layers, C> Second<Leaf<T, L, C>> {
+impl<T: FromResponse<C> + 'static, L: Wrappers, C> Second<Leaf<T, L, C>> {
     pub fn head_reader(&self) -> Reader<L::Output<T>, C> {
         L::wrap::<Direct<T>, C>()
     }
 }
 
-impl<T, L: Layers, C> Last<Leaf<T, L, C>> {
+impl<T, L: Wrappers, C> Last<Leaf<T, L, C>> {
     pub fn head_reader(&self) -> Reader<L::Output<T>, C>
     where
         T: Bodiless,

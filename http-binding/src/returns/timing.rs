@@ -5,12 +5,11 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::Call;
-use super::binding::{Binding, Ending, FailFn, ReadFn};
+use super::binding::{Binding, FailFn, Finisher, ReadFn};
 use crate::dispatch::{First, Last, Of, pick_type};
+use crate::endpoint::BuiltRequest;
 use crate::pipeline::{Outcome, Reading};
-use crate::{BoxFuture, HttpError, Request};
-
-type Built = Result<Request, HttpError>;
+use crate::{BoxFuture, HttpError};
 
 /// A return type, by what it does with the request.
 #[diagnostic::on_unimplemented(
@@ -18,7 +17,7 @@ type Built = Result<Request, HttpError>;
     label = "this return type",
     note = "return `Result<T, E>`, where `E: From<HttpError>`, or `Call<T>`"
 )]
-pub trait Returns {
+pub trait CallResult {
     type Value;
     type Error;
 
@@ -26,7 +25,7 @@ pub trait Returns {
 }
 
 #[diagnostic::do_not_recommend]
-impl<T, E> Returns for Result<T, E> {
+impl<T, E> CallResult for Result<T, E> {
     type Value = T;
     type Error = E;
 
@@ -61,7 +60,7 @@ impl<T, E, X: From<HttpError>> First<Of<Result<Call<T, E>, X>>> {
 impl<R> Last<Of<R>> {
     pub fn timing<T, E>(&self) -> Now<T, E, R>
     where
-        R: Returns<Value = T, Error = E>,
+        R: CallResult<Value = T, Error = E>,
     {
         Now { wrap: R::wrap }
     }
@@ -84,32 +83,37 @@ impl<T, E, W> Now<T, E, W> {
     pub fn send<'a, C, B>(
         &self,
         to: &'a Binding<C, B>,
-        request: Built,
+        request: BuiltRequest,
         reading: Reading,
     ) -> BoxFuture<'a, Outcome> {
         to.endpoint.send(request, reading)
     }
 
-    pub fn block<C, B>(&self, to: &Binding<C, B>, request: Built, reading: Reading) -> Outcome {
+    pub fn block<C, B>(
+        &self,
+        to: &Binding<C, B>,
+        request: BuiltRequest,
+        reading: Reading,
+    ) -> Outcome {
         to.endpoint.block(request, reading)
     }
 
     pub fn finish<C, B>(
         self,
         outcome: Outcome,
-        ending: Ending<'_, C, B, impl ReadFn<C, B, T>, impl FailFn<B, E>>,
+        finisher: Finisher<'_, C, B, impl ReadFn<C, B, T>, impl FailFn<B, E>>,
     ) -> W {
-        (self.wrap)(ending.result(outcome))
+        (self.wrap)(finisher.result(outcome))
     }
 
     pub fn try_finish<C, B>(
         self,
         outcome: Outcome,
-        ending: Ending<'_, C, B, impl ReadFn<C, B, T>, impl FailFn<B, E>>,
+        finisher: Finisher<'_, C, B, impl ReadFn<C, B, T>, impl FailFn<B, E>>,
     ) -> Ended<W> {
-        match ending.value(outcome) {
-            Err(cause) if ending.binding.endpoint.falls_back(&cause) => Err(cause),
-            value => Ok((self.wrap)(value.map_err(|error| ending.error(error)))),
+        match finisher.value(outcome) {
+            Err(cause) if finisher.binding.endpoint.falls_back(&cause) => Err(cause),
+            value => Ok((self.wrap)(value.map_err(|error| finisher.error(error)))),
         }
     }
 }
@@ -126,25 +130,25 @@ impl<T, E, W> Later<T, E, W> {
     pub fn send<C, B>(
         &self,
         to: &Binding<C, B>,
-        request: Built,
+        request: BuiltRequest,
         reading: Reading,
-    ) -> Ready<(Built, Reading)> {
+    ) -> Ready<(BuiltRequest, Reading)> {
         ready(self.block(to, request, reading))
     }
 
     pub fn block<C, B>(
         &self,
         to: &Binding<C, B>,
-        request: Built,
+        request: BuiltRequest,
         reading: Reading,
-    ) -> (Built, Reading) {
+    ) -> (BuiltRequest, Reading) {
         (request.map_err(|error| error.during(to.endpoint.call())), reading)
     }
 
     pub fn finish<C: Send + Sync + 'static, B: Send + Sync + 'static>(
         self,
-        (request, reading): (Built, Reading),
-        Ending { binding, read, fail }: Ending<
+        (request, reading): (BuiltRequest, Reading),
+        Finisher { binding, read, fail }: Finisher<
             '_,
             C,
             B,
@@ -158,16 +162,16 @@ impl<T, E, W> Later<T, E, W> {
             decoder: Arc::clone(&binding.decoder),
             beans: Arc::clone(&binding.beans),
         };
-        let finish = move |outcome| Ending { binding: &binding, read, fail }.result(outcome);
+        let finish = move |outcome| Finisher { binding: &binding, read, fail }.result(outcome);
         (self.wrap)(Call::new(endpoint, request, reading, Arc::new(finish)))
     }
 
     /// A deferred call outlives its arguments, so it has no fallback.
     pub fn try_finish<C: Send + Sync + 'static, B: Send + Sync + 'static>(
         self,
-        unsent: (Built, Reading),
-        ending: Ending<'_, C, B, impl ReadFn<C, B, T> + 'static, impl FailFn<B, E> + 'static>,
+        unsent: (BuiltRequest, Reading),
+        finisher: Finisher<'_, C, B, impl ReadFn<C, B, T> + 'static, impl FailFn<B, E> + 'static>,
     ) -> Ended<W> {
-        Ok(self.finish(unsent, ending))
+        Ok(self.finish(unsent, finisher))
     }
 }

@@ -6,25 +6,25 @@ use std::sync::Arc;
 
 use beanpole_container::{BoxError, ConfigError, DefinitionBuilder, Environment, Error, Needs};
 
-use super::layers::Layers;
+use super::lookup::SettingLookup;
 use crate::Interceptor;
-use crate::pipeline::interceptor::{Link, Settings};
+use crate::pipeline::interceptor::{ChainEntry, InterceptorSettings};
 use crate::pipeline::pattern::Paths;
 
 /// Takes an interceptor from the beans that a definition asked for.
-pub(super) type Taker =
+pub(super) type InterceptorTaker =
     Box<dyn Fn(&mut Needs) -> Result<Arc<dyn Interceptor>, Error> + Send + Sync>;
-type Fill = fn(&Environment) -> Result<Settings, ConfigError>;
+type Fill = fn(&Environment) -> Result<InterceptorSettings, ConfigError>;
 
 /// One `#[intercept(..)]`.
 #[doc(hidden)]
-pub struct Use {
-    pub(super) ask: fn(&mut DefinitionBuilder<()>, Option<&'static str>) -> Taker,
-    pub(super) rule: Rule,
+pub struct InterceptAttribute {
+    pub(super) ask: fn(&mut DefinitionBuilder<()>, Option<&'static str>) -> InterceptorTaker,
+    pub(super) rule: InterceptRule,
 }
 
 #[derive(Clone)]
-pub(super) struct Rule {
+pub(super) struct InterceptRule {
     type_id: TypeId,
     /// What configuration calls it: the qualifier, else the type's name in snake case.
     name: &'static str,
@@ -36,9 +36,9 @@ pub(super) struct Rule {
     fill: Option<Fill>,
 }
 
-impl Use {
+impl InterceptAttribute {
     pub fn of<I: Interceptor>(name: &'static str, qualifier: Option<&'static str>) -> Self {
-        let ask = |bean: &mut DefinitionBuilder<()>, qualifier| -> Taker {
+        let ask = |bean: &mut DefinitionBuilder<()>, qualifier| -> InterceptorTaker {
             let need = match qualifier {
                 Some(qualifier) => bean.need_qualified::<Arc<I>>("#[intercept]", qualifier),
                 None => bean.need::<Arc<I>>("#[intercept]"),
@@ -46,7 +46,7 @@ impl Use {
             Box::new(move |needs| Ok(needs.take(need)?))
         };
         let (type_id, name) = (TypeId::of::<I>(), qualifier.unwrap_or(name));
-        let rule = Rule {
+        let rule = InterceptRule {
             type_id,
             name,
             qualifier,
@@ -88,7 +88,7 @@ impl Use {
     }
 }
 
-impl Rule {
+impl InterceptRule {
     fn is_of(&self, type_id: TypeId, name: &str) -> bool {
         self.type_id == type_id && self.qualifier.is_none_or(|qualifier| qualifier == name)
     }
@@ -96,47 +96,47 @@ impl Rule {
     /// Its paths and settings, or `None` if it is not to run.
     pub(super) fn read(
         &self,
-        layers: &Layers<'_>,
-    ) -> Result<Option<(Paths, Option<Settings>)>, BoxError> {
+        lookup: &SettingLookup<'_>,
+    ) -> Result<Option<(Paths, Option<InterceptorSettings>)>, BoxError> {
         let Some(paths) =
-            paths(layers, self.name, self.include, self.exclude)?.filter(|_| !self.is_skip)
+            paths(lookup, self.name, self.include, self.exclude)?.filter(|_| !self.is_skip)
         else {
             return Ok(None);
         };
-        let settings = self.fill.map_or(Ok(None), |fill| layers.unless_missing(fill(layers.env())));
+        let settings = self.fill.map_or(Ok(None), |fill| lookup.unless_missing(fill(lookup.env())));
         Ok(Some((paths, settings.map_err(|why| format!("`with(..)` of `{}`: {why}", self.name))?)))
     }
 }
 
 /// The paths of the interceptor `name`, or `None` if configuration turns it off.
 pub(super) fn paths(
-    layers: &Layers<'_>,
+    lookup: &SettingLookup<'_>,
     name: &str,
     include: &[&str],
     exclude: &[&str],
 ) -> Result<Option<Paths>, BoxError> {
     let patterns = |key: &str, declared: &[&str]| -> Result<Vec<String>, BoxError> {
-        match layers.get(&format!("interceptors.{name}.{key}"))? {
+        match lookup.get(&format!("interceptors.{name}.{key}"))? {
             Some(configured) => Ok(configured),
             None => Ok(declared
                 .iter()
-                .filter_map(|text| layers.resolve(text).transpose())
+                .filter_map(|text| lookup.resolve(text).transpose())
                 .collect::<Result<_, _>>()?),
         }
     };
     let paths = Paths::new(&patterns("include", include)?, &patterns("exclude", exclude)?);
     let paths = paths.map_err(|why| format!("the interceptor `{name}`: {why}"))?;
-    Ok(layers.or(&format!("interceptors.{name}.enabled"), true)?.then_some(paths))
+    Ok(lookup.or(&format!("interceptors.{name}.enabled"), true)?.then_some(paths))
 }
 
 /// An interceptor of every client.
-pub(super) struct Global {
+pub(super) struct GlobalInterceptor {
     name: String,
     interceptor: Arc<dyn Interceptor>,
     is_network: bool,
 }
 
-impl Global {
+impl GlobalInterceptor {
     /// The container gives their order in one collection and their names in another.
     pub(super) fn all<I: ?Sized>(
         ordered: Vec<Arc<I>>,
@@ -160,24 +160,24 @@ fn type_of(interceptor: &Arc<dyn Interceptor>) -> TypeId {
 }
 
 /// An `#[intercept]` with its bean, which a `skip` does not have.
-pub(super) type Declared<'a> = (&'a Rule, Option<Arc<dyn Interceptor>>);
+pub(super) type ResolvedUse<'a> = (&'a InterceptRule, Option<Arc<dyn Interceptor>>);
 
 /// The two chains of a method: for the call, and for each attempt. Naming an interceptor replaces
 /// its uses at the levels above.
-pub(super) fn links(
-    layers: &Layers<'_>,
-    globals: &[Global],
-    on_trait: &[Declared<'_>],
-    on_method: &[Declared<'_>],
-) -> Result<[Vec<Link>; 2], BoxError> {
+pub(super) fn chains(
+    lookup: &SettingLookup<'_>,
+    globals: &[GlobalInterceptor],
+    on_trait: &[ResolvedUse<'_>],
+    on_method: &[ResolvedUse<'_>],
+) -> Result<[Vec<ChainEntry>; 2], BoxError> {
     let mut chains = [Vec::new(), Vec::new()];
-    for Global { name, interceptor, is_network } in globals {
+    for GlobalInterceptor { name, interceptor, is_network } in globals {
         let is_replaced = on_trait
             .iter()
             .chain(on_method)
             .any(|(rule, _)| rule.is_of(type_of(interceptor), name));
-        if !is_replaced && let Some(paths) = paths(layers, name, &[], &[])? {
-            chains[usize::from(*is_network)].push(Link {
+        if !is_replaced && let Some(paths) = paths(lookup, name, &[], &[])? {
+            chains[usize::from(*is_network)].push(ChainEntry {
                 interceptor: Arc::clone(interceptor),
                 paths,
                 settings: None,
@@ -185,9 +185,9 @@ pub(super) fn links(
         }
     }
     for (rule, interceptor) in applying(on_trait, on_method, |(rule, _)| rule) {
-        if let Some((interceptor, (paths, settings))) = interceptor.clone().zip(rule.read(layers)?)
+        if let Some((interceptor, (paths, settings))) = interceptor.clone().zip(rule.read(lookup)?)
         {
-            chains[usize::from(rule.is_network)].push(Link { interceptor, paths, settings });
+            chains[usize::from(rule.is_network)].push(ChainEntry { interceptor, paths, settings });
         }
     }
     Ok(chains)
@@ -197,7 +197,7 @@ pub(super) fn links(
 pub(super) fn applying<'a, U>(
     on_trait: &'a [U],
     on_method: &'a [U],
-    rule: fn(&U) -> &Rule,
+    rule: fn(&U) -> &InterceptRule,
 ) -> impl Iterator<Item = &'a U> {
     let is_kept = move |above: &&U| {
         !on_method.iter().any(|own| rule(own).is_of(rule(above).type_id, rule(above).name))

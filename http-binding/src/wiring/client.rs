@@ -1,38 +1,30 @@
-//! A client as the macro described it: checking its settings, and building its endpoints.
+//! A client as the macro described it, and the check of its settings.
 
-use std::any::{Any, TypeId, type_name};
-use std::collections::{BTreeMap, HashMap};
-use std::sync::Arc;
+use std::collections::BTreeMap;
 
-use beanpole_container::__private::home;
-use beanpole_container::{BoxError, Check, Error, Need, Needs};
+use beanpole_container::{BoxError, Check};
 
-use super::chain::{self, Global, Rule, Taker};
-use super::layers::{Keys, Layers};
-use super::settings::{Named, Settings, max_tenants};
-use super::shared::Transport;
-use super::{Declared, Operation, naming};
-use crate::endpoint::Endpoint;
-use crate::pipeline::{Origins, Stages};
-use crate::request::{Blueprint, Propagation};
-use crate::returns::Binding;
-use crate::tenants::Tenants;
-use crate::{Breakers, InstanceChooser, Interceptor, NetworkInterceptor, TokenProvider};
-
-pub(super) type AnyBean = Arc<dyn Any + Send + Sync>;
-pub(super) type AnyTaker = Box<dyn Fn(&mut Needs) -> Result<AnyBean, Error> + Send + Sync>;
+use super::chain::{self, InterceptRule};
+use super::description::{Declared, Operation};
+use super::key_cache::KeyCache;
+use super::lookup::SettingLookup;
+use super::naming;
+use super::settings::{Settings, max_tenants};
 
 /// A client, apart from its beans.
 pub(super) struct Client {
     /// What the trait calls it. A registrar may give its bean another.
     pub name: String,
     pub declared: &'static Declared,
-    /// Numbers in `rules`.
-    pub uses: Vec<usize>,
-    pub methods: Vec<(&'static Operation, Vec<usize>)>,
-    pub rules: Vec<Rule>,
+    pub uses: Vec<UseId>,
+    pub methods: Vec<(&'static Operation, Vec<UseId>)>,
+    pub rules: Vec<InterceptRule>,
     pub built_in: Option<BuiltIn>,
 }
+
+/// The place of an `#[intercept]` in a client's `rules`, and among the interceptors that it requests.
+#[derive(Clone, Copy)]
+pub(super) struct UseId(pub usize);
 
 /// What sets a client of the library's own apart.
 pub(super) struct BuiltIn {
@@ -42,52 +34,37 @@ pub(super) struct BuiltIn {
     pub amend: fn(&mut Settings),
 }
 
-/// The beans that a client has asked for.
-#[derive(Default)]
-pub(super) struct Asked {
-    pub by_type: BTreeMap<TypeId, AnyTaker>,
-    /// One for each rule; a `skip` needs no bean.
-    pub interceptors: Vec<Option<Taker>>,
-    pub providers: BTreeMap<String, Need<Arc<dyn TokenProvider>>>,
-    pub optional_providers: BTreeMap<String, Need<Option<Arc<dyn TokenProvider>>>>,
-    pub clients: BTreeMap<String, Need<Arc<reqwest::Client>>>,
-    pub chooser: Option<Need<Arc<dyn InstanceChooser>>>,
-}
-
-/// The two views of the beans that implement `I`.
-type Collection<I> = (Need<Vec<Arc<I>>>, Need<BTreeMap<String, Arc<I>>>);
-
 impl Client {
     pub(super) fn new(name: String, declared: &'static Declared) -> Self {
         let (uses, methods, rules) = Default::default();
         Self { name, declared, uses, methods, rules, built_in: None }
     }
 
-    /// The layers of a method, with `http.clients.<section>` among them.
-    pub(super) fn layers<'a>(
+    /// The sources of a method's settings, with `http.clients.<section>` among them.
+    pub(super) fn lookup<'a>(
         &self,
-        keys: &'a Keys<'a>,
+        keys: &'a KeyCache<'a>,
         section: &str,
         operation: &'static Operation,
-    ) -> Layers<'a> {
+    ) -> SettingLookup<'a> {
         let prefix = match &self.built_in {
             Some(built_in) => built_in.prefix.clone(),
             None => format!("http.clients.{section}"),
         };
-        Layers::new(keys, prefix, self.declared, operation)
+        SettingLookup::new(keys, prefix, self.declared, operation)
     }
 
     pub(super) fn check(&self, check: &Check<'_>) -> Result<(), BoxError> {
         let name = check.definition().name();
         let section = naming::section(check.environment(), name, &self.name, check.definitions());
-        let (keys, mut breakers) = (Keys::checking(check), BTreeMap::new());
+        let (keys, mut breakers) = (KeyCache::checking(check), BTreeMap::new());
         if let Err(fault) = max_tenants(check.environment()) {
             check.report(fault);
         }
         for (operation, uses) in &self.methods {
-            let layers = self.layers(&keys, section, operation);
+            let lookup = self.lookup(&keys, section, operation);
             let Settings { breaker, decompress, named, .. } =
-                Settings::read(&layers, name, operation)?;
+                Settings::read(&lookup, name, operation)?;
             if let Some(client) = named.client.filter(|_| !decompress) {
                 let message = format!(
                     "the HTTP client `{name}` has `decompress = false`, but the reqwest client \
@@ -96,161 +73,23 @@ impl Client {
                 );
                 check.warn("http-own-client-decompresses", message);
             }
-            if let Some(rules) = breaker.filter(|_| !layers.is_incomplete()) {
+            if let Some(rules) = breaker.filter(|_| !lookup.is_incomplete()) {
                 breakers
                     .entry(rules.name.clone())
                     .or_insert_with(|| rules.clone())
                     .agree(&rules)?;
             }
             let rules =
-                |uses: &[usize]| uses.iter().map(|&number| &self.rules[number]).collect::<Vec<_>>();
+                |uses: &[UseId]| uses.iter().map(|&UseId(at)| &self.rules[at]).collect::<Vec<_>>();
             for rule in chain::applying(&rules(&self.uses), &rules(uses), |rule| rule) {
-                rule.read(&layers)?;
+                rule.read(&lookup)?;
             }
-            if layers.rank("interceptors").is_some() {
+            if lookup.rank("interceptors").is_some() {
                 for bean in check.definitions() {
-                    chain::paths(&layers, bean.name(), &[], &[])?;
+                    chain::paths(&lookup, bean.name(), &[], &[])?;
                 }
             }
         }
         Ok(())
-    }
-
-    pub(super) fn build(
-        &self,
-        asked: &Asked,
-        calls: Collection<dyn Interceptor>,
-        attempts: Collection<dyn NetworkInterceptor>,
-        needs: &mut Needs,
-    ) -> Result<Built, BoxError> {
-        let beans = asked.by_type.iter().map(|(id, take)| Ok((*id, take(needs)?)));
-        let mut built =
-            Built { beans: beans.collect::<Result<_, Error>>()?, endpoints: HashMap::new() };
-        let (transport, breakers) = (built.bean::<Transport>()?, built.bean::<Breakers>()?);
-        let globals: Vec<_> =
-            Global::all(needs.take(calls.0)?, needs.take(calls.1)?, |bean| bean, false)
-                .chain(Global::all(
-                    needs.take(attempts.0)?,
-                    needs.take(attempts.1)?,
-                    |bean| bean,
-                    true,
-                ))
-                .collect();
-        let interceptors =
-            asked.interceptors.iter().map(|take| take.as_ref().map(|take| take(needs)).transpose());
-        let interceptors = interceptors.collect::<Result<Vec<_>, _>>()?;
-        let declared = |uses: &[usize]| -> Vec<_> {
-            uses.iter().map(|&number| (&self.rules[number], interceptors[number].clone())).collect()
-        };
-        let (mut providers, clients) =
-            (take_all(&asked.providers, needs)?, take_all(&asked.clients, needs)?);
-        let optional = take_all(&asked.optional_providers, needs)?.into_iter();
-        providers.extend(optional.filter_map(|(kind, provider)| Some((kind, provider?))));
-        let chooser = asked.chooser.map(|need| needs.take(need)).transpose()?;
-
-        let (env, name) = (needs.environment(), needs.name());
-        let all = needs.plan().beans().map(|bean| bean.definition());
-        let (keys, section) = (Keys::new(env), naming::section(env, name, &self.name, all));
-        let (is_quiet, max_tenants) = (env.allows_warning(Origins::WARNING), max_tenants(env)?);
-        let mut jars = None;
-        for (operation, uses) in &self.methods {
-            let layers = self.layers(&keys, section, operation);
-            let mut settings = Settings::read(&layers, name, operation)?;
-            if let Some(built_in) = &self.built_in {
-                (built_in.amend)(&mut settings);
-            }
-            let Named { service, client, token_kind, .. } = settings.named;
-            let carrier = match client.and_then(|name| clients.get(&*name)) {
-                Some(client) => transport.network.supplied(Arc::clone(client), !operation.is_async),
-                None => transport.network.pool(settings.pool)?,
-            };
-            let [interceptors, network_interceptors] =
-                chain::links(&layers, &globals, &declared(&self.uses), &declared(uses))?;
-            let service = service
-                .zip(chooser.clone())
-                .map(|(name, chooser)| transport.service(name, chooser));
-            let stages = Stages {
-                call: settings.call.clone(),
-                origins: Arc::new(Origins::new(
-                    settings.home,
-                    service,
-                    settings.trusted_origins,
-                    is_quiet,
-                )),
-                timeout: settings.timeout,
-                interceptors,
-                tokens: token_kind.and_then(|kind| {
-                    Some(transport.tokens(&kind, Arc::clone(providers.get(&*kind)?), max_tenants))
-                }),
-                retry: settings.retry,
-                breaker: settings.breaker.map(|rules| breakers.obtain(rules)).transpose()?,
-                log: settings.log,
-                network_interceptors,
-                max_redirects: settings.max_redirects,
-                jars: settings.cookies.then(|| {
-                    Arc::clone(jars.get_or_insert_with(|| Arc::new(Tenants::new(max_tenants))))
-                }),
-                decompress: settings.decompress,
-                carrier,
-                runtime: transport.network.runtime(),
-            };
-            let is_secret = |name: &&str| settings.call.redactor().hides(name);
-            let blueprint = Blueprint {
-                secret_variables: operation.variables.iter().copied().filter(is_secret).collect(),
-                call: settings.call,
-                template: settings.template,
-                link_base: settings.link_base,
-                headers: settings.headers,
-                propagation: Propagation { names: settings.propagate, home: home(needs) },
-            };
-            let endpoint = Endpoint {
-                blueprint,
-                deadline: settings.deadline,
-                fallback: settings.fallback,
-                pipeline: stages.assemble(),
-                runtime: transport.network.runtime(),
-            };
-            built.endpoints.insert(operation.method.name(), endpoint);
-        }
-        Ok(built)
-    }
-}
-
-fn take_all<'a, B: 'static>(
-    asked: &'a BTreeMap<String, Need<B>>,
-    needs: &mut Needs,
-) -> Result<HashMap<&'a str, B>, Error> {
-    asked.iter().map(|(name, need)| Ok((name.as_str(), needs.take(*need)?))).collect()
-}
-
-/// The parts from which generated code puts its proxy together.
-#[doc(hidden)]
-pub struct Built {
-    beans: HashMap<TypeId, AnyBean>,
-    endpoints: HashMap<&'static str, Endpoint>,
-}
-
-impl Built {
-    pub fn bean<B: Any + Send + Sync>(&self) -> Result<Arc<B>, BoxError> {
-        let bean =
-            self.beans.get(&TypeId::of::<B>()).and_then(|bean| Arc::clone(bean).downcast().ok());
-        Ok(bean.ok_or_else(|| format!("`{}` was never asked for", type_name::<B>()))?)
-    }
-
-    pub fn bind<C: Any + Send + Sync, B>(
-        &mut self,
-        method: &str,
-        beans: B,
-    ) -> Result<Binding<C, B>, BoxError> {
-        Ok(Binding {
-            endpoint: self.endpoint(method)?,
-            decoder: self.bean()?,
-            beans: Arc::new(beans),
-        })
-    }
-
-    pub(super) fn endpoint(&mut self, method: &str) -> Result<Arc<Endpoint>, BoxError> {
-        let endpoint = self.endpoints.remove(method);
-        Ok(Arc::new(endpoint.ok_or_else(|| format!("`{method}` was never described"))?))
     }
 }

@@ -5,9 +5,11 @@ use std::slice::from_ref;
 use beanpole_container::{BoxError, ConfigError};
 use http::HeaderMap;
 
-use super::layers::Layers;
-use crate::message::{basic, cookie, escape, header};
-use crate::redact::Redactor;
+use super::lookup::SettingLookup;
+use crate::message::cookie;
+use crate::text::escape;
+use crate::text::header::{basic, header};
+use crate::text::redact::Redactor;
 
 /// What the credentials of one method add to each of its requests.
 #[derive(Default)]
@@ -23,13 +25,13 @@ pub(super) struct Credentials {
 }
 
 impl Credentials {
-    pub(super) fn read(layers: &Layers<'_>) -> Result<Self, BoxError> {
+    pub(super) fn read(lookup: &SettingLookup<'_>) -> Result<Self, BoxError> {
         let mut all = Self::default();
         let set = |key: &str| {
-            let text = layers.unless_missing(layers.env().get::<Option<String>>(key))?.flatten();
+            let text = lookup.unless_missing(lookup.env().get::<Option<String>>(key))?.flatten();
             Ok::<_, ConfigError>(text.filter(|text| !text.is_empty()))
         };
-        for (place, key) in layers.declared("credential.") {
+        for (place, key) in lookup.declared("credential.") {
             let (how, name) = place.split_once('.').unwrap_or((place, "Authorization"));
             let secret = match how {
                 "basic" => {

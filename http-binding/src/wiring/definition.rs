@@ -6,31 +6,37 @@ use std::sync::Arc;
 use beanpole_container::__private::Erased;
 use beanpole_container::{BoxError, Definition, Environment};
 
-use super::chain::Use;
-use super::client::{Built, Client};
+use super::build::ProxyParts;
+use super::chain::InterceptAttribute;
+use super::client::{Client, UseId};
+use super::description::{Declared, Operation};
 use super::naming::{self, IsClient};
 use super::needs::{Ask, define, taker};
+use super::oauth2;
 use super::shared::Transport;
-use super::{Declared, Operation, oauth2};
 use crate::Breakers;
 
 /// Collects the description of a client from generated code. Only `finish` is compiled for each.
 #[doc(hidden)]
-pub struct Wiring {
+pub struct ClientDefiner {
     client: Client,
     asks: Vec<Ask>,
 }
 
-type Make<T> = fn(&mut Built) -> Result<Arc<T>, BoxError>;
+type Make<T> = fn(&mut ProxyParts) -> Result<Arc<T>, BoxError>;
 
-impl Wiring {
-    pub fn new(name: &'static str, declared: &'static Declared, uses: Vec<Use>) -> Self {
-        let mut wiring = Self { client: Client::new(name.to_owned(), declared), asks: Vec::new() };
-        wiring.client.uses = wiring.add_uses(uses);
-        wiring
+impl ClientDefiner {
+    pub fn new(
+        name: &'static str,
+        declared: &'static Declared,
+        uses: Vec<InterceptAttribute>,
+    ) -> Self {
+        let mut definer = Self { client: Client::new(name.to_owned(), declared), asks: Vec::new() };
+        definer.client.uses = definer.add_uses(uses);
+        definer
     }
 
-    pub fn method(&mut self, operation: &'static Operation, uses: Vec<Use>) {
+    pub fn method(&mut self, operation: &'static Operation, uses: Vec<InterceptAttribute>) {
         let uses = self.add_uses(uses);
         self.client.methods.push((operation, uses));
     }
@@ -42,16 +48,16 @@ impl Wiring {
         }));
     }
 
-    fn add_uses(&mut self, uses: Vec<Use>) -> Vec<usize> {
-        let numbers = uses.into_iter().map(|Use { ask, rule }| {
+    fn add_uses(&mut self, uses: Vec<InterceptAttribute>) -> Vec<UseId> {
+        let ids = uses.into_iter().map(|InterceptAttribute { ask, rule }| {
             let (is_skip, qualifier) = (rule.is_skip, rule.qualifier);
             self.asks.push(Box::new(move |bean, asked| {
                 asked.interceptors.push((!is_skip).then(|| ask(bean, qualifier)));
             }));
             self.client.rules.push(rule);
-            self.client.rules.len() - 1
+            UseId(self.client.rules.len() - 1)
         });
-        numbers.collect()
+        ids.collect()
     }
 
     pub fn finish<T: ?Sized + Send + Sync + 'static>(
@@ -62,7 +68,7 @@ impl Wiring {
         self.define(env, Erased::new(make))
     }
 
-    fn define(self, env: &Environment, make: Erased<Built>) -> Definition {
+    fn define(self, env: &Environment, make: Erased<ProxyParts>) -> Definition {
         env.watch("http");
         let (client, asks, env) = (Arc::new(self.client), self.asks, env.clone());
         let (declared, checked) = (client.name.clone(), Arc::clone(&client));

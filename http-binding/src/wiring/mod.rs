@@ -1,42 +1,29 @@
 //! From the macro's description, and configuration, to a bean definition.
 //!
-//! `definition` collects the description, `needs` says which beans it takes, and `client` checks and
-//! builds it. They read `settings` and the `chain` of interceptors through `layers`, under the name
-//! that `naming` decides. `oauth2` describes one more client, which fetches tokens.
+//! Read in the order of a start. `definition` collects the `description` into a `client`, which checks
+//! its settings. `needs` says which beans it takes, and `build` makes its endpoints from those and from
+//! what is `shared` in the container.
+//!
+//! All of them read `settings`, with their `sections` and `credentials`, and the `chain` of
+//! interceptors, through `lookup` and its `key_cache`, under the name that `naming` decides. `oauth2`
+//! describes one more client, which fetches tokens.
 
+mod build;
 mod chain;
 mod client;
 mod credentials;
 mod definition;
-mod layers;
+mod description;
+mod key_cache;
+mod lookup;
 mod naming;
 mod needs;
 mod oauth2;
+mod sections;
 mod settings;
 mod shared;
 
-use beanpole_container::proxy::Method;
-pub use chain::Use;
-pub use client::Built;
-pub use definition::Wiring;
-
-use crate::request::Piece;
-
-/// What the attributes of a trait or a method declare, in the keys of configuration.
-#[doc(hidden)]
-pub struct Declared {
-    pub settings: &'static [(&'static str, &'static str)],
-    pub headers: &'static [(&'static str, &'static str)],
-}
-
-/// A method, as the macro describes it.
-#[doc(hidden)]
-pub struct Operation {
-    pub method: &'static Method,
-    pub verb: &'static str,
-    /// The text and its pieces. `None` for a method that takes a `#[url]`.
-    pub template: Option<(&'static str, &'static [Piece])>,
-    pub variables: &'static [&'static str],
-    pub declared: Declared,
-    pub is_async: bool,
-}
+pub use build::ProxyParts;
+pub use chain::InterceptAttribute;
+pub use definition::ClientDefiner;
+pub use description::{Declared, Operation};

@@ -7,24 +7,25 @@ use std::sync::Arc;
 use beanpole_container::__private::Erased;
 use beanpole_container::{Definition, DefinitionBuilder, Environment};
 
-use super::client::{AnyBean, AnyTaker, Asked, Built, Client};
-use super::layers::Keys;
+use super::build::{AnyBean, AnyTaker, ProxyParts, RequestedBeans};
+use super::client::Client;
+use super::key_cache::KeyCache;
 use super::naming;
-use super::settings::Named;
+use super::settings::NamedBeans;
 use super::shared::Transport;
-use crate::Breakers;
-use crate::discovery::{self, Services};
+use crate::discovery::{self, CalledServices};
+use crate::{Breakers, Json, Jsonp, Text};
 
 const AUTHENTICATED: &str = "#[authenticated]";
 
 /// Asks for a bean that an attribute names. It is kept, since a renaming defines the client again.
-pub(super) type Ask = Box<dyn Fn(&mut DefinitionBuilder<()>, &mut Asked) + Send + Sync>;
+pub(super) type Ask = Box<dyn Fn(&mut DefinitionBuilder<()>, &mut RequestedBeans) + Send + Sync>;
 
 pub(super) fn taker<B: Any + Send + Sync>(
     bean: &mut DefinitionBuilder<()>,
     label: &'static str,
 ) -> AnyTaker {
-    match crate::convert::built_in::<B>() {
+    match built_in_converter::<B>() {
         Some(converter) => Box::new(move |_| Ok(Arc::clone(&converter) as AnyBean)),
         None => {
             let need = bean.need::<Arc<B>>(label);
@@ -39,18 +40,19 @@ pub(super) fn define(
     asks: &[Ask],
     env: &Environment,
     name: &str,
-    make: &Erased<Built>,
+    make: &Erased<ProxyParts>,
 ) -> (Definition, BTreeSet<String>) {
-    let (mut bean, mut asked) = (Definition::builder(name.to_owned()), Asked::default());
+    let (mut bean, mut asked) = (Definition::builder(name.to_owned()), RequestedBeans::default());
     asks.iter().for_each(|ask| ask(&mut bean, &mut asked));
 
     // Which of its two names a renamed client reads is known only once every bean is.
     let inherited = naming::may_inherit(env, name, &client.name).then_some(&*client.name);
-    let (keys, mut services) = (Keys::new(env), BTreeSet::new());
+    let (keys, mut services) = (KeyCache::new(env), BTreeSet::new());
     for section in inherited.into_iter().chain([name]) {
         for (operation, _) in &client.methods {
             // The check reports a setting that cannot be read.
-            let named = Named::read(&client.layers(&keys, section, operation)).unwrap_or_default();
+            let named =
+                NamedBeans::read(&client.lookup(&keys, section, operation)).unwrap_or_default();
             match named.token_kind {
                 Some(kind) if named.is_token_optional => {
                     let need = |kind: &String| bean.need_qualified(AUTHENTICATED, kind.clone());
@@ -81,6 +83,20 @@ pub(super) fn define(
     let (client, chooser) = (Arc::clone(client), asked.chooser.map(|_| discovery::definition()));
     let definition = make
         .define(bean, move |mut needs| client.build(&asked, calls, attempts, &mut needs))
-        .with_annotation(Services(services));
+        .with_annotation(CalledServices(services));
     (chooser.into_iter().fold(definition, Definition::with_default), kinds)
+}
+
+/// The instance of `T` if it is one of the converters that need no bean.
+fn built_in_converter<T: Any + Send + Sync>() -> Option<Arc<T>> {
+    let all: &[fn() -> Arc<dyn Any + Send + Sync>] = &[
+        || Arc::new(Json),
+        || Arc::new(Jsonp),
+        || Arc::new(Text),
+        #[cfg(feature = "xml")]
+        || Arc::new(crate::Xml),
+        #[cfg(feature = "protobuf")]
+        || Arc::new(crate::prost_0_14::Protobuf),
+    ];
+    all.iter().find_map(|make| make().downcast().ok())
 }

@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use beanpole_container::__private::Erased;
-use beanpole_container::__private::{location, method};
+use beanpole_container::__private::{Erased, location, method};
 use beanpole_container::proxy::Method;
 use beanpole_container::{Definition, Environment};
 
-use super::client::{Built, BuiltIn, Client};
+use super::build::ProxyParts;
+use super::client::{BuiltIn, Client};
+use super::description::{Declared, Operation};
 use super::needs::define;
 use super::settings::Settings;
-use super::{Declared, Operation};
 use crate::TokenProvider;
 use crate::oauth2::{ClientCredentials, Grant};
 use crate::pipeline::log::Detail;
@@ -39,7 +39,7 @@ pub(super) fn definition(env: &Environment, kind: &str) -> Option<Definition> {
     client.methods.push((&OPERATION, Vec::new()));
     let (client, checked) = (Arc::new(client), prefix.clone());
     let settings = env.clone();
-    let make = Erased::new(move |built: &mut Built| {
+    let make = Erased::new(move |built: &mut ProxyParts| {
         let grant = Grant::read(&settings, &prefix).map_err(|mut faults| faults.remove(0))?;
         let endpoint = built.endpoint(METHOD.name())?;
         Ok(Arc::new(ClientCredentials { grant, endpoint }) as Arc<dyn TokenProvider>)

@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
-use crate::discovery::{Chosen, Service};
+use crate::discovery::{RecentInstances, Service};
 use crate::tokens::Tokens;
 use crate::transport::Network;
 use crate::{InstanceChooser, TokenProvider};
@@ -16,7 +16,7 @@ pub(super) struct Transport {
     pub network: Network,
     /// Weak, because a provider may hold a client.
     tokens: Mutex<HashMap<String, Weak<Tokens>>>,
-    chosen: Mutex<HashMap<String, Arc<Chosen>>>,
+    chosen: Mutex<HashMap<String, Arc<RecentInstances>>>,
 }
 
 impl Transport {

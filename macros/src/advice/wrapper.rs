@@ -6,19 +6,18 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Index, Type, TypeParamBound};
 
-use super::OfMethods;
 use crate::entry;
-use crate::interface::{Interface, Method};
+use crate::interface::{self, Interface, Method};
 use crate::paths::{self, at, moved};
 
 /// One advice on one method.
-struct Use<'a> {
+struct AdviceOnMethod<'a> {
     method: &'a Method,
     /// Its place among the trait's distinct advice types.
     advice: usize,
 }
 
-impl Use<'_> {
+impl AdviceOnMethod<'_> {
     /// `<V as Advice<Arguments, Output>>`, shown at the method's name. The call and `prepare` both
     /// spell it this way, so rustc merges their errors.
     fn served(&self) -> TokenStream {
@@ -45,7 +44,7 @@ pub fn expand(
     interface: &Interface,
     supertraits: &[TypeParamBound],
     of_trait: &[Type],
-    of_methods: &OfMethods,
+    of_methods: &AdviceByMethod,
 ) -> syn::Result<TokenStream> {
     let (mut types, mut uses) = (Vec::<&Type>::new(), Vec::new());
     for method in &interface.methods {
@@ -53,7 +52,7 @@ pub fn expand(
         for ty in of_trait.iter().chain(own.flat_map(|(_, own)| own)) {
             let text = ty.to_token_stream().to_string();
             let known = types.iter().position(|it| it.to_token_stream().to_string() == text);
-            uses.push(Use { method, advice: known.unwrap_or(types.len()) });
+            uses.push(AdviceOnMethod { method, advice: known.unwrap_or(types.len()) });
             types.extend(known.is_none().then_some(ty));
         }
     }
@@ -117,7 +116,7 @@ pub fn expand(
 }
 
 /// The call of the bean, inside each advice of the method from the last to the first.
-fn body(interface: &Ident, method: &Method, uses: &[Use<'_>]) -> TokenStream {
+fn body(interface: &Ident, method: &Method, uses: &[AdviceOnMethod<'_>]) -> TokenStream {
     let Method { description, sig, params, .. } = method;
     let (name, values) = (&sig.ident, method.tuple().1);
     let arguments = params.iter().map(|param| &param.ident);
@@ -137,3 +136,6 @@ fn body(interface: &Ident, method: &Method, uses: &[Use<'_>]) -> TokenStream {
         #call #wait
     }
 }
+
+/// The advice of each method that has some of its own, by the method's name.
+pub type AdviceByMethod = Vec<(syn::Ident, Vec<Type>)>;

@@ -4,8 +4,8 @@ use proc_macro2::Ident;
 use syn::parse::ParseStream;
 use syn::{Attribute, Error, LitStr, Meta, Token};
 
-use super::model::{Argument, Layout, Prefix, Role, Slot, Spelling};
-use super::policy::{each, is_token, name_of};
+use super::model::{Argument, Layout, PairTarget, Prefix, Role, Spelling};
+use super::syntax::{each, is_token, name_of};
 use crate::interface::Param;
 
 pub fn parse(param: &Param) -> syn::Result<Argument<'_>> {
@@ -47,14 +47,16 @@ fn role(kind: &str) -> Option<(Role, &'static [&'static str])> {
     const HEADER: &[&str] = &[NAME, "comma", "delimiter", "explode", "json", "replace"];
     Some(match kind {
         "path" => (Role::Path, PATH),
-        "query" => (Role::Pair(Slot::Query), PAIR),
-        "field" => (Role::Pair(Slot::Field), PAIR),
-        "header" => (Role::Pair(Slot::Header), HEADER),
-        "cookie" => (Role::Pair(Slot::Cookie), &[NAME, "encoded", "comma", "delimiter", "json"]),
-        "query_map" => (Role::Pairs(Slot::Query), PAIRS),
-        "field_map" => (Role::Pairs(Slot::Field), PAIRS),
-        "header_map" => (Role::Pairs(Slot::Header), &["comma", "delimiter", "replace"]),
-        "cookie_map" => (Role::Pairs(Slot::Cookie), &["encoded", "comma", "delimiter"]),
+        "query" => (Role::Pair(PairTarget::Query), PAIR),
+        "field" => (Role::Pair(PairTarget::Field), PAIR),
+        "header" => (Role::Pair(PairTarget::Header), HEADER),
+        "cookie" => {
+            (Role::Pair(PairTarget::Cookie), &[NAME, "encoded", "comma", "delimiter", "json"])
+        }
+        "query_map" => (Role::Pairs(PairTarget::Query), PAIRS),
+        "field_map" => (Role::Pairs(PairTarget::Field), PAIRS),
+        "header_map" => (Role::Pairs(PairTarget::Header), &["comma", "delimiter", "replace"]),
+        "cookie_map" => (Role::Pairs(PairTarget::Cookie), &["encoded", "comma", "delimiter"]),
         "query_name" => (Role::QueryName, &["encoded"]),
         "part" => (Role::Part, &[NAME]),
         "json_field" => (Role::JsonField, &[NAME]),

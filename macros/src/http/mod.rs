@@ -1,80 +1,31 @@
 //! `#[http_client]` and `#[derive(Params)]`.
+//!
+//! Start at `attribute`, which has three stages:
+//!
+//! 1. `parse` fills the `model`. It leaves an `argument`, a URL `template` and a `policy`, with its
+//!    `sections` and each `intercept`, to their own files, which share `syntax`.
+//! 2. `validate` checks that a method makes one request.
+//! 3. `expand` emits the proxy, with a `description` of each method and its body, by `method` and
+//!    `request`. Those share `support`.
+//!
+//! `params` is the derive, which reuses `argument` and `request`.
 
 mod argument;
+mod attribute;
+mod description;
 mod expand;
+mod intercept;
+mod method;
 mod model;
 mod params;
 mod parse;
 mod policy;
 mod request;
+mod sections;
+mod support;
+mod syntax;
 mod template;
 mod validate;
 
+pub use attribute::http_client;
 pub use params::derive as params;
-use proc_macro2::TokenStream;
-
-use crate::interface::{self, Dialect};
-
-const DIALECT: Dialect = Dialect {
-    name: "http_client",
-    on_trait: &[
-        "headers",
-        "timeout",
-        "deadline",
-        "retry",
-        "breaker",
-        "log",
-        "converter",
-        "intercept",
-        "authenticated",
-        "credential",
-    ],
-    on_method: &[
-        "get",
-        "post",
-        "put",
-        "patch",
-        "delete",
-        "head",
-        "options",
-        "http",
-        "map_response",
-        "headers",
-        "timeout",
-        "deadline",
-        "retry",
-        "breaker",
-        "log",
-        "converter",
-        "intercept",
-        "authenticated",
-        "credential",
-    ],
-    on_param: &[
-        "path",
-        "query",
-        "query_name",
-        "query_map",
-        "header",
-        "header_map",
-        "cookie",
-        "cookie_map",
-        "params",
-        "field",
-        "field_map",
-        "part",
-        "part_map",
-        "json_field",
-        "body",
-        "url",
-        "tag",
-        "param",
-        "converter",
-    ],
-};
-
-pub fn http_client(args: TokenStream, item: TokenStream) -> TokenStream {
-    interface::expand(&DIALECT, item, |interface| {
-        expand::client(interface, parse::client(args, interface)?)
-    })
-}

@@ -110,8 +110,8 @@ pub enum Prefix {
 
 pub enum Role {
     Path,
-    Pair(Slot),
-    Pairs(Slot),
+    Pair(PairTarget),
+    Pairs(PairTarget),
     QueryName,
     Part,
     PartMap,
@@ -126,7 +126,7 @@ pub enum Role {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Slot {
+pub enum PairTarget {
     Query,
     Header,
     Cookie,
@@ -146,7 +146,7 @@ impl Role {
     pub fn payload(&self) -> Option<Payload> {
         match self {
             Self::Body => Some(Payload::Whole),
-            Self::Pair(Slot::Field) | Self::Pairs(Slot::Field) => Some(Payload::Form),
+            Self::Pair(PairTarget::Field) | Self::Pairs(PairTarget::Field) => Some(Payload::Form),
             Self::Part | Self::PartMap => Some(Payload::Multipart),
             Self::JsonField => Some(Payload::Json),
             _ => None,

@@ -5,8 +5,8 @@ use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Data, DeriveInput, Error, Field, Fields};
 
-use super::expand::support;
-use super::policy::name_of;
+use super::support::support;
+use super::syntax::name_of;
 use super::{argument, request};
 use crate::attrs::Errors;
 use crate::paths::{self, at};

@@ -5,9 +5,9 @@ use syn::ext::IdentExt;
 use syn::{Attribute, Error, LitStr, Meta};
 
 use super::model::{Client, Fallback, Operation, Policy, Role};
-use super::policy::{self, is_token, name_of, once};
+use super::syntax::{is_token, name_of, once};
 use super::template::Template;
-use super::{argument, validate};
+use super::{argument, policy, validate};
 use crate::attrs::Errors;
 use crate::interface::{Interface, Method};
 use crate::options::BeanOptions;

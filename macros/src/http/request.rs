@@ -3,8 +3,10 @@
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
-use super::expand::{Beans, support};
-use super::model::{Argument, Converter, Layout, Operation, Payload, Prefix, Role, Slot, Spelling};
+use super::model::{
+    Argument, Converter, Layout, Operation, PairTarget, Payload, Prefix, Role, Spelling,
+};
+use super::support::{MethodBeans, support};
 use crate::paths::{at, facade, moved};
 
 /// The body of a closure that fills `__draft` and returns the request. With `keeps_arguments`, it only borrows
@@ -13,7 +15,7 @@ pub fn build(
     operation: &Operation<'_>,
     encoder: &Converter,
     keeps_arguments: bool,
-    beans: &mut Beans,
+    beans: &mut MethodBeans,
 ) -> TokenStream {
     let start = start(operation.arguments.iter().find_map(|argument| argument.role.payload()));
     let (mut drafted, mut custom) = (Vec::new(), Vec::new());
@@ -81,24 +83,24 @@ pub fn textual(
         _ => quote_spanned!(span=> #support::pick(&#place).value()),
     };
     let style = style(spelling);
-    let slot = |slot: &Slot| match slot {
-        Slot::Query => quote!(#support::Slot::Query),
-        Slot::Header => quote!(#support::Slot::Header),
-        Slot::Cookie => quote!(#support::Slot::Cookie),
-        Slot::Field => quote!(#support::Slot::Field),
+    let target = |target: &PairTarget| match target {
+        PairTarget::Query => quote!(#support::PairTarget::Query),
+        PairTarget::Header => quote!(#support::PairTarget::Header),
+        PairTarget::Cookie => quote!(#support::PairTarget::Cookie),
+        PairTarget::Field => quote!(#support::PairTarget::Field),
     };
     Some(match role {
         Role::Path => quote!(__draft.path(#name, #value, #style)?;),
         Role::Url => quote!(__draft.url(#label, #value)?;),
         Role::QueryName => quote!(__draft.query_name(#label, #value, #encoded)?;),
         Role::Pair(to) => {
-            let slot = slot(to);
-            quote!(__draft.pair(#slot, #label, #name, #value, #style)?;)
+            let target = target(to);
+            quote!(__draft.pair(#target, #label, #name, #value, #style)?;)
         }
         Role::Pairs(to) => {
-            let slot = slot(to);
+            let target = target(to);
             let entries = quote_spanned!(span=> #support::pick(__value).entries());
-            let step = quote_spanned!(span=> __draft.pairs(#slot, #label, #entries, #style)?;);
+            let step = quote_spanned!(span=> __draft.pairs(#target, #label, #entries, #style)?;);
             if_present(place, &step, span)
         }
         Role::Params => quote_spanned!(span=> __draft.params(&#place)?;),
@@ -134,7 +136,7 @@ fn statement(
     argument: &Argument<'_>,
     encoder: &Converter,
     keeps_arguments: bool,
-    beans: &mut Beans,
+    beans: &mut MethodBeans,
 ) -> TokenStream {
     let Argument { param, spelling, .. } = argument;
     let (ident, label, span) = (&param.ident, &param.name, at(param.ident.span()));

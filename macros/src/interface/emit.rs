@@ -1,9 +1,11 @@
+//! The items that every proxy has: its `impl`, its methods' descriptions, and its entry in the index.
+
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::ext::IdentExt;
 use syn::{Expr, Generics};
 
-use super::{Interface, Method};
+use super::model::{Interface, Method};
 use crate::entry::Entry;
 use crate::options::BeanOptions;
 use crate::paths;

@@ -1,3 +1,5 @@
+//! Reading a trait into an [`Interface`], and giving it the shape that a proxy can implement.
+
 use quote::format_ident;
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
@@ -6,7 +8,8 @@ use syn::{
     Signature, TraitItem, TraitItemFn, Type, TypeParamBound, WherePredicate, parse_quote,
 };
 
-use super::{Bodies, Dialect, Interface, Method, Param, lifetimes};
+use super::lifetimes;
+use super::model::{Bodies, Dialect, Interface, Method, Param};
 use crate::attrs::{self, Errors};
 use crate::paths;
 

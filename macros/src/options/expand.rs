@@ -58,7 +58,7 @@ impl BeanOptions {
         calls.extend(self.conditions.iter().map(Condition::call));
         calls.extend(self.depends_on.iter().map(|ty| quote!(.depends_on::<#ty>())));
         calls.extend(self.routes.iter().map(|key| {
-            let key = crate::proxy::route_key(key);
+            let key = crate::route_key::route_key(key);
             quote!(.with_route(#key.into_owned()))
         }));
         calls.extend(self.annotations.iter().map(|value| quote!(.with_annotation(#value))));

@@ -4,6 +4,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Error, Type};
 
+use super::options::options_with_type;
 use crate::interface::{self, Dialect, Method};
 use crate::paths::{self, at, moved};
 
@@ -11,7 +12,7 @@ const DIALECT: Dialect = Dialect { name: "proxy", on_trait: &[], on_method: &[],
 
 pub fn handled(args: TokenStream, item: TokenStream) -> TokenStream {
     interface::expand(&DIALECT, item, |interface| {
-        let (options, handler) = super::options_with_type(args, "handler")?;
+        let (options, handler) = options_with_type(args, "handler")?;
         let handler = handler.ok_or_else(|| {
             Error::new(Span::call_site(), "name the bean that serves the calls: `handler = Type`")
         })?;

@@ -1,27 +1,11 @@
 //! `#[proxy]` and `#[router]`.
+//!
+//! `handled` is the first, and the smallest macro that is built on `interface`, so read it first.
+//! `router` is the second, and `options` reads the arguments of both.
 
 mod handled;
+mod options;
 mod router;
 
 pub use handled::handled;
-pub use router::{route_key, router};
-
-use proc_macro2::TokenStream;
-use syn::Type;
-
-use crate::options::BeanOptions;
-
-/// The bean options, and the type that the option `word` names.
-fn options_with_type(args: TokenStream, word: &str) -> syn::Result<(BeanOptions, Option<Type>)> {
-    let mut ty = None;
-    let options = BeanOptions::parse(args, &[word], |meta| {
-        if !meta.path.is_ident(word) {
-            return Ok(false);
-        }
-        match ty.replace(meta.value()?.parse()?) {
-            Some(_) => Err(meta.error(format!("`{word}` is given twice"))),
-            None => Ok(true),
-        }
-    })?;
-    Ok((options, ty))
-}
+pub use router::router;

@@ -1,19 +1,21 @@
 //! `#[router]`.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::Error;
 use syn::spanned::Spanned;
 
+use super::options::options_with_type;
 use crate::interface::{self, Dialect, Method};
 use crate::paths::{self, at, moved};
+use crate::route_key::route_key;
 
 const DIALECT: Dialect =
     Dialect { name: "router", on_trait: &[], on_method: &[], on_param: &["route"] };
 
 pub fn router(args: TokenStream, item: TokenStream) -> TokenStream {
     interface::expand(&DIALECT, item, |interface| {
-        let (options, selector) = super::options_with_type(args, "selector")?;
+        let (options, selector) = options_with_type(args, "selector")?;
         let support = paths::support();
         let ident = &interface.ident;
         let (selector_type, define) = match &selector {
@@ -31,18 +33,6 @@ pub fn router(args: TokenStream, item: TokenStream) -> TokenStream {
         let entry = interface.register(options, &define);
         Ok(quote!(type __Selector = #selector_type; #implementation #entry))
     })
-}
-
-/// A `Cow<str>` expression for the key that `value` stands for.
-pub fn route_key(value: &impl ToTokens) -> TokenStream {
-    let support = moved(&paths::support(), value.span());
-    quote_spanned! {at(value.span())=>
-        ({
-            #[allow(unused_imports)]
-            use #support::keys::{AsDisplayed as _, AsTextual as _};
-            (&&#support::KeyOf::value(&#value)).style().key(&#value)
-        })
-    }
 }
 
 fn forward(interface: &Ident, method: &Method, has_selector: bool) -> syn::Result<TokenStream> {

@@ -4,7 +4,6 @@ use proc_macro2::Span;
 use syn::meta::ParseNestedMeta;
 use syn::{Error, Ident, LitStr, Token};
 
-use super::Kind;
 use crate::sql;
 
 /// Each option as written: a bare word, or one with a text.
@@ -74,5 +73,24 @@ impl Options {
 
     fn find(&self, word: &str) -> Option<&(Ident, Option<LitStr>)> {
         self.given.iter().find(|(given, _)| given == word)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Worker,
+    Scheduled,
+    Listener,
+    Health,
+}
+
+impl Kind {
+    pub(super) fn word(self) -> &'static str {
+        match self {
+            Self::Worker => "worker",
+            Self::Scheduled => "scheduled",
+            Self::Listener => "listener",
+            Self::Health => "health",
+        }
     }
 }

@@ -1,9 +1,14 @@
 //! HTTP/2 connections, each of which carries as many requests as its server allows.
 //!
-//! Every request holds a [`Slot`], and no slot is given beyond the server's limit, so a request
-//! never queues behind streams that may not end. A task drives the socket. It alone learns the
-//! limit, clears a doubt and ends an idle connection. `h2` has a lock of its own, under which it
-//! only wakes tasks, so it may be called with the state locked.
+//! # Invariants
+//!
+//! - `slots` is the number of live [`SlotGuard`]s. None is given beyond the server's limit as last
+//!   heard, so a request does not queue behind streams that may not end.
+//! - A task drives the socket. It alone updates the limit, clears a doubt and ends an idle connection.
+//! - Once `sender` is `None` it stays so. The streams under way finish, and no slot is given.
+//! - A connection in doubt gives no slot, and one with a stalled upload gives none for a body.
+//! - `h2` has a lock of its own, under which it only wakes tasks, so it may be called with the state
+//!   locked.
 
 use std::future::poll_fn;
 use std::pin::{Pin, pin};
@@ -126,7 +131,7 @@ impl Connection {
     }
 
     /// Room for one request, if there is any.
-    pub(in crate::transport) fn reserve(&self, has_body: bool) -> Option<Slot> {
+    pub(in crate::transport) fn reserve(&self, has_body: bool) -> Option<StreamSlot> {
         let mut state = self.0.state.lock();
         let is_expired = state.slots == 0 && state.expires <= Instant::now();
         let is_blocked = state.doubt.is_some() || has_body && state.stalled_uploads > 0;
@@ -141,7 +146,7 @@ impl Connection {
             return None;
         }
         state.slots += 1;
-        Some(Slot { sender, taken: Arc::new(Taken(Arc::clone(&self.0))) })
+        Some(StreamSlot { sender, guard: Arc::new(SlotGuard(Arc::clone(&self.0))) })
     }
 
     /// If the connection has just come into doubt: a wait for the answer to its ping.
@@ -203,15 +208,15 @@ async fn drive(mut driver: h2::client::Connection<Socket, Bytes>, hold: Connecti
 }
 
 /// Room for one request on a connection.
-pub(in crate::transport) struct Slot {
+pub(in crate::transport) struct StreamSlot {
     pub(super) sender: SendRequest<Bytes>,
-    pub(super) taken: Arc<Taken>,
+    pub(super) guard: Arc<SlotGuard>,
 }
 
 /// Gives the room back once both the upload and the download have let go of it.
-pub(super) struct Taken(Arc<Shared>);
+pub(super) struct SlotGuard(Arc<Shared>);
 
-impl Drop for Taken {
+impl Drop for SlotGuard {
     fn drop(&mut self) {
         let mut state = self.0.state.lock();
         state.slots -= 1;
@@ -223,7 +228,7 @@ impl Drop for Taken {
     }
 }
 
-impl Taken {
+impl SlotGuard {
     pub(super) fn heard(&self) -> u64 {
         self.0.activity.heard()
     }

@@ -1,7 +1,7 @@
-//! HTTP/2: a `connection` gives out room for requests, and each of them is a `stream`.
+//! HTTP/2. Read `connection`, which gives out room for requests, and then `stream`, which is one of them.
 
 mod connection;
 mod stream;
 
-pub(super) use connection::{CONNECTION_WINDOW, Connection, Slot};
+pub(super) use connection::{CONNECTION_WINDOW, Connection, StreamSlot};
 pub(super) use stream::Download;

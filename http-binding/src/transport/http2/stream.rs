@@ -15,7 +15,7 @@ use http_body::Body as _;
 use tokio::task::AbortHandle;
 use tokio::time::timeout;
 
-use super::connection::{SEND_BUFFER, Slot, Taken};
+use super::connection::{SEND_BUFFER, SlotGuard, StreamSlot};
 use crate::transport::failure::{Failure, Fate, cut_short, is_refusal};
 use crate::{Body, HttpError};
 
@@ -26,7 +26,7 @@ const SMALL_BODY: usize = 65_535;
 
 /// A request under way. Dropping it before the response has ended stops the upload.
 struct Stream {
-    taken: Arc<Taken>,
+    guard: Arc<SlotGuard>,
     upload: Option<AbortHandle>,
     /// Whether the caller is waiting for the server.
     is_waiting: bool,
@@ -38,18 +38,18 @@ impl Drop for Stream {
             upload.abort();
         }
         if self.is_waiting {
-            self.taken.note_abandoned();
+            self.guard.note_abandoned();
         }
     }
 }
 
-impl Slot {
+impl StreamSlot {
     pub(in crate::transport) async fn send(
         self,
         request: http::Request<Body>,
     ) -> Result<http::Response<Download>, Failure> {
-        let Self { mut sender, taken } = self;
-        let (heard, is_reused) = (taken.heard(), taken.has_answered());
+        let Self { mut sender, guard } = self;
+        let (heard, is_reused) = (guard.heard(), guard.has_answered());
         let (mut parts, body) = request.into_parts();
         remove_connection_headers(&mut parts.headers);
         if let Some(length) = body.size_hint().exact().filter(|&length| length > 0) {
@@ -60,20 +60,20 @@ impl Slot {
             .send_request(http::Request::from_parts(parts, ()), is_empty)
             .map_err(|error| Failure::broken(error, Fate::Refused))?;
 
-        let mut stream = Stream { taken: Arc::clone(&taken), upload: None, is_waiting: true };
+        let mut stream = Stream { guard: Arc::clone(&guard), upload: None, is_waiting: true };
         match body.in_memory() {
             _ if is_empty => {}
             // If this fails, the stream has failed, and the response says why.
             Some(bytes) if bytes.len() <= SMALL_BODY => {
                 drop(outflow.send_data(bytes.clone(), true))
             }
-            _ => stream.upload = Some(tokio::spawn(upload(body, outflow, taken)).abort_handle()),
+            _ => stream.upload = Some(tokio::spawn(upload(body, outflow, guard)).abort_handle()),
         }
         let is_first = response.stream_id().as_u32() == 1;
         let response = response.await;
         stream.is_waiting = false;
         let response = response.map_err(|error| {
-            let is_stale = is_reused && error.is_io() && stream.taken.heard() == heard;
+            let is_stale = is_reused && error.is_io() && stream.guard.heard() == heard;
             let is_orderly = error.is_go_away() && error.reason() == Some(Reason::NO_ERROR);
             let fate = match (is_refusal(&error), is_stale) {
                 (true, _) if is_orderly && !is_first => Fate::Surplus,
@@ -83,7 +83,7 @@ impl Slot {
             };
             Failure::broken(error, fate)
         })?;
-        stream.taken.note_answer();
+        stream.guard.note_answer();
         let length = response.headers().get(CONTENT_LENGTH);
         let length = length.and_then(|length| length.to_str().ok()?.parse().ok());
         Ok(response.map(|inflow| Download { inflow, length, stream }))
@@ -110,7 +110,11 @@ fn remove_connection_headers(headers: &mut HeaderMap) {
 }
 
 /// Sends a body, reading no further ahead than the server has made room for.
-async fn upload(mut body: Body, mut outflow: SendStream<Bytes>, taken: Arc<Taken>) -> Option<()> {
+async fn upload(
+    mut body: Body,
+    mut outflow: SendStream<Bytes>,
+    guard: Arc<SlotGuard>,
+) -> Option<()> {
     loop {
         let next = poll_fn(|cx| Pin::new(&mut body).poll_frame(cx));
         let next = match select(poll_fn(|cx| outflow.poll_reset(cx)), next).await {
@@ -133,7 +137,7 @@ async fn upload(mut body: Body, mut outflow: SendStream<Bytes>, taken: Arc<Taken
                 let room = match timeout(STALL, &mut room).await {
                     Ok(room) => room,
                     Err(_) => {
-                        let _stalled = taken.note_stall();
+                        let _stalled = guard.note_stall();
                         room.await
                     }
                 };

@@ -9,7 +9,7 @@ use http::{HeaderMap, HeaderName, HeaderValue};
 use percent_encoding::percent_decode_str;
 use url::{Position, Url};
 
-use crate::origin::after_scheme;
+use super::origin::after_scheme;
 
 pub(crate) const MASK: &str = "REDACTED";
 /// The words by which a header stays behind when a `#[url]` names another origin. They are fewer

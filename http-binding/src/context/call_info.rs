@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use beanpole_container::proxy::Method;
 
-use crate::redact::Redactor;
+use crate::text::redact::Redactor;
 
 /// The description of the method being called. Cheap to clone.
 #[derive(Clone)]

@@ -1,15 +1,16 @@
 //! Looking a setting up through configuration and attributes, strongest first.
 
-use std::cell::{Cell, RefCell};
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use beanpole_container::__private::{Replacement, replacements};
-use beanpole_container::{BoxError, Check, ConfigError, Environment};
+use beanpole_container::{BoxError, ConfigError, Environment};
 use http::HeaderMap;
 use serde::de::DeserializeOwned;
 
-use super::Declared;
+use super::description::{Declared, Operation};
+use super::key_cache::KeyCache;
+use crate::text::header::header;
 
 /// Keys that are read only under `http.clients`. Elsewhere a program may mean something else by
 /// them, or a variable such as `HTTP_CLIENT_KEY` would pass for a part of them. Trust in an origin
@@ -21,98 +22,53 @@ fn is_read(prefix: &str, key: &str) -> bool {
 }
 
 #[derive(Clone)]
-enum Layer {
+enum SettingSource {
     Keys(String),
     /// With the name of the trait or method that it is on.
     Attribute(&'static Declared, String),
 }
 
-/// The environment, for one pass over a client. Each method asks for the same few dozen keys, and
-/// nearly all are unset, so those are remembered.
-pub(super) struct Keys<'a> {
-    env: &'a Environment,
-    unset: RefCell<HashSet<String>>,
-    /// While planning: where a property that is missing is reported, so that the pass can go on.
-    check: Option<&'a Check<'a>>,
-    is_incomplete: Cell<bool>,
-}
-
-impl<'a> Keys<'a> {
-    pub(super) fn new(env: &'a Environment) -> Self {
-        Self { env, unset: RefCell::default(), check: None, is_incomplete: Cell::new(false) }
-    }
-
-    pub(super) fn checking(check: &'a Check<'a>) -> Self {
-        Self { check: Some(check), ..Self::new(check.environment()) }
-    }
-
-    /// `None` if a missing property was reported in place of the value. A deployment may supply
-    /// several, and the plan has to list them all.
-    fn unless_missing<T>(&self, value: Result<T, ConfigError>) -> Result<Option<T>, ConfigError> {
-        match (value, self.check) {
-            (Err(missing), Some(check)) if missing.is_unset() => {
-                check.report(missing);
-                self.is_incomplete.set(true);
-                Ok(None)
-            }
-            (value, _) => value.map(Some),
-        }
-    }
-
-    fn get<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>, ConfigError> {
-        if self.unset.borrow().contains(key) {
-            return Ok(None);
-        }
-        let value = self.unless_missing(self.env.get::<Option<T>>(key))?.flatten();
-        if value.is_none() {
-            self.unset.borrow_mut().insert(key.to_owned());
-        }
-        Ok(value)
-    }
-
-    fn contains(&self, key: &str) -> bool {
-        !self.unset.borrow().contains(key) && self.env.contains(key)
-    }
-}
-
 /// The places that can set something for one method.
 #[derive(Clone)]
-pub(super) struct Layers<'a> {
-    keys: &'a Keys<'a>,
-    layers: Vec<Layer>,
+pub(super) struct SettingLookup<'a> {
+    keys: &'a KeyCache<'a>,
+    /// Strongest first. A place in this list is a rank.
+    sources: Vec<SettingSource>,
 }
 
-/// A value, and the rank of the layer that set it: the lower, the stronger.
+/// A value, and the rank of the source that set it: the lower, the stronger.
 pub(super) struct Found<T> {
     pub value: T,
     pub rank: usize,
 }
 
-impl<'a> Layers<'a> {
+impl<'a> SettingLookup<'a> {
     /// `prefix` is where the client's own keys stand.
     pub(super) fn new(
-        keys: &'a Keys<'a>,
+        keys: &'a KeyCache<'a>,
         prefix: String,
         on_trait: &'static Declared,
-        operation: &'static super::Operation,
+        operation: &'static Operation,
     ) -> Self {
         let (interface, method) = (operation.method.interface(), operation.method.name());
-        let mut layers = vec![
-            Layer::Keys(format!("{prefix}.methods.{method}")),
-            Layer::Attribute(&operation.declared, format!("{interface}::{method}")),
-            Layer::Keys(prefix),
-            Layer::Attribute(on_trait, interface.to_owned()),
+        let mut sources = vec![
+            SettingSource::Keys(format!("{prefix}.methods.{method}")),
+            SettingSource::Attribute(&operation.declared, format!("{interface}::{method}")),
+            SettingSource::Keys(prefix),
+            SettingSource::Attribute(on_trait, interface.to_owned()),
         ];
-        layers.retain(|layer| !matches!(layer, Layer::Keys(prefix) if !keys.contains(prefix)));
-        layers.push(Layer::Keys("http".to_owned()));
-        Self { keys, layers }
+        sources.retain(
+            |source| !matches!(source, SettingSource::Keys(prefix) if !keys.contains(prefix)),
+        );
+        sources.push(SettingSource::Keys("http".to_owned()));
+        Self { keys, sources }
     }
 
     pub(super) fn env(&self) -> &'a Environment {
         self.keys.env
     }
 
-    /// See [`Keys::unless_missing`].
+    /// See [`KeyCache::unless_missing`].
     pub(super) fn unless_missing<T>(
         &self,
         value: Result<T, ConfigError>,
@@ -133,7 +89,8 @@ impl<'a> Layers<'a> {
     /// With `http.pools.<pool>` just above `http`.
     pub(super) fn with_pool(&self, pool: &str) -> Self {
         let mut all = self.clone();
-        all.layers.insert(self.layers.len() - 1, Layer::Keys(format!("http.pools.{pool}")));
+        all.sources
+            .insert(self.sources.len() - 1, SettingSource::Keys(format!("http.pools.{pool}")));
         all
     }
 
@@ -151,7 +108,7 @@ impl<'a> Layers<'a> {
         key: &str,
         parse: impl Fn(T) -> Result<U, E>,
     ) -> Result<Option<U>, BoxError> {
-        Ok(self.find(key, usize::MAX, parse)?.map(|found| found.value))
+        Ok(self.find(key, None, parse)?.map(|found| found.value))
     }
 
     /// Configuration is read and checked even where it is overridden. An attribute is not, nor one
@@ -159,20 +116,21 @@ impl<'a> Layers<'a> {
     pub(super) fn find<T: DeserializeOwned, U, E: Display>(
         &self,
         key: &str,
-        outranked_by: usize,
+        outranked_by: Option<usize>,
         parse: impl Fn(T) -> Result<U, E>,
     ) -> Result<Option<Found<U>>, BoxError> {
+        let is_outranked = |rank| outranked_by.is_some_and(|stronger| stronger < rank);
         let mut found = None;
-        for (rank, layer) in self.layers.iter().enumerate() {
-            let value = match layer {
-                Layer::Keys(prefix) if !is_read(prefix, key) => continue,
-                Layer::Keys(prefix) => {
+        for (rank, source) in self.sources.iter().enumerate() {
+            let value = match source {
+                SettingSource::Keys(prefix) if !is_read(prefix, key) => continue,
+                SettingSource::Keys(prefix) => {
                     let key = format!("{prefix}.{key}");
                     let Some(value) = self.keys.get(&key)? else { continue };
                     parse(value).map_err(|why| ConfigError::invalid(key, why))?
                 }
-                Layer::Attribute(..) if found.is_some() || rank > outranked_by => continue,
-                Layer::Attribute(declared, place) => {
+                SettingSource::Attribute(..) if found.is_some() || is_outranked(rank) => continue,
+                SettingSource::Attribute(declared, place) => {
                     let Some(text) = declared.get(key) else { continue };
                     let blame = |why: &dyn Display| {
                         format!("`{}` on `{place}`: {why}", key.replace('-', "_"))
@@ -189,14 +147,14 @@ impl<'a> Layers<'a> {
 
     /// The key and the value of each placeholder in the strongest value of `key`.
     pub(super) fn placeholders(&self, key: &str) -> Vec<Replacement> {
-        match self.rank(key).map(|rank| &self.layers[rank]) {
-            Some(Layer::Keys(prefix)) if is_read(prefix, key) => {
+        match self.rank(key).map(|rank| &self.sources[rank]) {
+            Some(SettingSource::Keys(prefix)) if is_read(prefix, key) => {
                 let mut all = replacements(self.env(), &format!("${{{prefix}.{key}}}"));
                 // The last is the setting itself, which is no secret for having `auth` in its key.
                 all.pop_if(|setting| !setting.is_secret);
                 all
             }
-            Some(Layer::Attribute(declared, _)) => {
+            Some(SettingSource::Attribute(declared, _)) => {
                 replacements(self.env(), declared.get(key).unwrap_or_default())
             }
             _ => Vec::new(),
@@ -205,8 +163,8 @@ impl<'a> Layers<'a> {
 
     /// Whether the strongest value of `key` is an attribute's, and that has `option` beside it.
     pub(super) fn has_option(&self, key: &str, option: &str) -> bool {
-        match self.rank(key).map(|rank| &self.layers[rank]) {
-            Some(Layer::Attribute(declared, _)) => {
+        match self.rank(key).map(|rank| &self.sources[rank]) {
+            Some(SettingSource::Attribute(declared, _)) => {
                 declared.get(&format!("{key}.{option}")).is_some()
             }
             _ => false,
@@ -215,26 +173,26 @@ impl<'a> Layers<'a> {
 
     /// The settings of attributes that start with `prefix`, without it, the method's first.
     pub(super) fn declared(&self, prefix: &str) -> Vec<(&'static str, &'static str)> {
-        let all = self.layers.iter().flat_map(|layer| match layer {
-            Layer::Attribute(declared, _) => declared.settings,
-            Layer::Keys(_) => &[],
+        let all = self.sources.iter().flat_map(|source| match source {
+            SettingSource::Attribute(declared, _) => declared.settings,
+            SettingSource::Keys(_) => &[],
         });
         all.filter_map(|(key, value)| Some((key.strip_prefix(prefix)?, *value))).collect()
     }
 
-    /// The rank of the strongest layer that sets `key`.
+    /// The rank of the strongest source that sets `key`.
     pub(super) fn rank(&self, key: &str) -> Option<usize> {
-        self.layers.iter().position(|layer| match layer {
-            Layer::Keys(prefix) => self.keys.contains(&format!("{prefix}.{key}")),
-            Layer::Attribute(declared, _) => declared.get(key).is_some(),
+        self.sources.iter().position(|source| match source {
+            SettingSource::Keys(prefix) => self.keys.contains(&format!("{prefix}.{key}")),
+            SettingSource::Attribute(declared, _) => declared.get(key).is_some(),
         })
     }
 
-    /// Whether a section such as `retry` is on. The strongest layer that sets `enabled`, or any of
+    /// Whether a section such as `retry` is on. The strongest source that sets `enabled`, or any of
     /// `keys`, decides.
     pub(super) fn is_on(&self, section: &str, keys: &[&str]) -> Result<bool, BoxError> {
         let tuned = keys.iter().filter_map(|key| self.rank(&format!("{section}.{key}"))).min();
-        let switch = self.find(&format!("{section}.enabled"), usize::MAX, Ok::<bool, String>)?;
+        let switch = self.find(&format!("{section}.enabled"), None, Ok::<bool, String>)?;
         Ok(match (switch, tuned) {
             (Some(switch), Some(tuned)) if tuned < switch.rank => true,
             (Some(switch), _) => switch.value,
@@ -242,12 +200,12 @@ impl<'a> Layers<'a> {
         })
     }
 
-    /// Within a layer, headers of one name add up. Across layers, the stronger replaces the weaker.
+    /// Within a source, headers of one name add up. Across sources, the stronger replaces the weaker.
     pub(super) fn headers(&self) -> Result<HeaderMap, BoxError> {
         let mut all = HeaderMap::new();
-        for layer in &self.layers {
-            let (place, pairs) = match layer {
-                Layer::Keys(prefix) => {
+        for source in &self.sources {
+            let (place, pairs) = match source {
+                SettingSource::Keys(prefix) => {
                     let key = format!("{prefix}.headers");
                     let pairs =
                         self.keys.get::<BTreeMap<String, String>>(&key)?.unwrap_or_default();
@@ -256,7 +214,7 @@ impl<'a> Layers<'a> {
                         pairs.into_iter().map(|(name, value)| (hyphenated(name), value)).collect(),
                     )
                 }
-                Layer::Attribute(declared, place) => {
+                SettingSource::Attribute(declared, place) => {
                     let wanted =
                         declared.headers.iter().filter(|(name, _)| !all.contains_key(*name));
                     let mut pairs = Vec::new();
@@ -268,8 +226,8 @@ impl<'a> Layers<'a> {
             };
             let stronger = all.clone();
             for (name, value) in pairs {
-                let header = crate::message::header(&name, value.trim());
-                let (name, value) = header.map_err(|why| format!("`{place}`: {why}"))?;
+                let checked = header(&name, value.trim());
+                let (name, value) = checked.map_err(|why| format!("`{place}`: {why}"))?;
                 if !stronger.contains_key(&name) {
                     all.try_append(name, value)?;
                 }
@@ -282,10 +240,4 @@ impl<'a> Layers<'a> {
 /// A variable cannot spell `-`, and its words come in lower case, joined by `_`.
 fn hyphenated(name: String) -> String {
     if name.contains(char::is_uppercase) { name } else { name.replace('_', "-") }
-}
-
-impl Declared {
-    fn get(&self, key: &str) -> Option<&'static str> {
-        self.settings.iter().find(|(name, _)| *name == key).map(|(_, text)| *text)
-    }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use url::{Position, Url};
 
-use crate::redact::{MASK, Redactor};
+use crate::text::redact::{MASK, Redactor};
 
 /// A request's URL together with what must be hidden when it is shown.
 #[derive(Clone)]

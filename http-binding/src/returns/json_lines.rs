@@ -8,16 +8,17 @@ use beanpole_container::BoxError;
 use futures_util::Stream;
 use serde::de::DeserializeOwned;
 
-use super::stream::{Lines, readable};
+use super::line_reader::LineReader;
+use super::stream::readable;
 use super::{ByteStream, FromResponse, Reply};
 use crate::HttpError;
-use crate::convert::from_json;
+use crate::text::json::from_json;
 
 /// One JSON value from each line of a body. Blank lines are skipped.
 ///
 /// A line that does not decode is an error item, and the stream goes on. Any other error ends it.
 pub struct JsonLines<T> {
-    lines: Lines,
+    lines: LineReader,
     item: PhantomData<fn() -> T>,
 }
 
@@ -25,7 +26,7 @@ readable!(JsonLines<T> => T);
 
 impl<T> From<ByteStream> for JsonLines<T> {
     fn from(bytes: ByteStream) -> Self {
-        Self { lines: Lines::new(bytes, false), item: PhantomData }
+        Self { lines: LineReader::new(bytes, false), item: PhantomData }
     }
 }
 

@@ -1,0 +1,44 @@
+//! The breakers of a container, by name.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::admission::Breaker;
+use super::circuit::{BreakerRules, BreakerState};
+
+/// The circuit breakers of a container. It is a bean wherever an HTTP client is.
+pub struct Breakers(Mutex<BTreeMap<String, Arc<Breaker>>>);
+
+impl Breakers {
+    pub(crate) fn new() -> Self {
+        Self(Mutex::default())
+    }
+
+    /// The state of the breaker with this name, which by default is `<client>.<method>`. That of a
+    /// service is the state of its healthiest instance.
+    pub fn state(&self, name: &str) -> Option<BreakerState> {
+        self.0.lock().get(name).map(|breaker| breaker.state())
+    }
+
+    /// The state of every breaker, by name.
+    pub fn states(&self) -> BTreeMap<String, BreakerState> {
+        self.0.lock().iter().map(|(name, breaker)| (name.clone(), breaker.state())).collect()
+    }
+
+    pub(crate) fn obtain(&self, rules: BreakerRules) -> Result<Arc<Breaker>, String> {
+        let mut all = self.0.lock();
+        let breaker =
+            all.entry(rules.name.clone()).or_insert_with(|| Arc::new(Breaker::new(rules.clone())));
+        breaker.rules.agree(&rules)?;
+        Ok(Arc::clone(breaker))
+    }
+}
+
+impl fmt::Debug for Breakers {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Breakers").field(&self.states()).finish()
+    }
+}

@@ -1,0 +1,83 @@
+//! The choice between a pool of our own and a client of the user's.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use beanpole_container::BoxError;
+use parking_lot::Mutex;
+use url::Url;
+
+use super::download::Download;
+use super::failure::Failure;
+use super::pool::Pool;
+use super::runtime::PrivateRuntime;
+use super::settings::PoolSettings;
+use super::supplied::Supplied;
+use crate::Body;
+
+/// The pools of one container, and its private runtime.
+#[derive(Default)]
+pub(crate) struct Network {
+    pools: Mutex<Vec<(PoolSettings, Arc<Pool>)>>,
+    runtime: Arc<PrivateRuntime>,
+    /// Whether some client with a `reqwest::Client` of the user's has a blocking method.
+    supplied_clients_block: Arc<AtomicBool>,
+}
+
+impl Network {
+    pub(crate) fn runtime(&self) -> Arc<PrivateRuntime> {
+        Arc::clone(&self.runtime)
+    }
+
+    /// The pool with these settings, which is made if it is the first.
+    pub(crate) fn pool(&self, settings: PoolSettings) -> Result<Carrier, BoxError> {
+        let mut pools = self.pools.lock();
+        if let Some((_, pool)) = pools.iter().find(|(other, _)| *other == settings) {
+            return Ok(Carrier(CarrierKind::Pool(Arc::clone(pool))));
+        }
+        let pool = Arc::new(Pool::new(&settings)?);
+        pools.push((settings, Arc::clone(&pool)));
+        Ok(Carrier(CarrierKind::Pool(pool)))
+    }
+
+    /// A client of the user's, for a method that `blocks` or does not.
+    pub(crate) fn supplied(&self, client: Arc<reqwest::Client>, blocks: bool) -> Carrier {
+        let any_blocks = Arc::clone(&self.supplied_clients_block);
+        Carrier(CarrierKind::Supplied(Supplied::new(client, self.runtime(), any_blocks, blocks)))
+    }
+}
+
+/// What takes one method's requests to their servers.
+pub(crate) struct Carrier(CarrierKind);
+
+enum CarrierKind {
+    Pool(Arc<Pool>),
+    Supplied(Supplied),
+}
+
+impl Carrier {
+    /// Whether it asks for content codings and decodes them, as its owner has set it up to.
+    pub(crate) fn handles_codings(&self) -> bool {
+        matches!(self.0, CarrierKind::Supplied(_))
+    }
+
+    /// Sends `request` to `url` once, and waits for the head of the response.
+    ///
+    /// `has_left` is set before the first byte can leave, so it holds even if this is cancelled.
+    /// With `avoids_idle`, no idle HTTP/1 connection is used.
+    pub(crate) async fn send(
+        &self,
+        url: &Url,
+        request: http::Request<Body>,
+        avoids_idle: bool,
+        has_left: &AtomicBool,
+    ) -> Result<http::Response<Download>, Failure> {
+        match &self.0 {
+            CarrierKind::Pool(pool) => pool.send(url, request, avoids_idle, has_left).await,
+            CarrierKind::Supplied(client) => {
+                let response = Box::pin(client.send(url, request, has_left)).await?;
+                Ok(response.map(Download::Supplied))
+            }
+        }
+    }
+}

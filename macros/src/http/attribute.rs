@@ -1,0 +1,70 @@
+//! The entry point of `#[http_client]`, and the helper attributes that it takes.
+
+use proc_macro2::TokenStream;
+
+use super::{expand, parse};
+use crate::interface::{self, Dialect};
+
+const DIALECT: Dialect = Dialect {
+    name: "http_client",
+    on_trait: &[
+        "headers",
+        "timeout",
+        "deadline",
+        "retry",
+        "breaker",
+        "log",
+        "converter",
+        "intercept",
+        "authenticated",
+        "credential",
+    ],
+    on_method: &[
+        "get",
+        "post",
+        "put",
+        "patch",
+        "delete",
+        "head",
+        "options",
+        "http",
+        "map_response",
+        "headers",
+        "timeout",
+        "deadline",
+        "retry",
+        "breaker",
+        "log",
+        "converter",
+        "intercept",
+        "authenticated",
+        "credential",
+    ],
+    on_param: &[
+        "path",
+        "query",
+        "query_name",
+        "query_map",
+        "header",
+        "header_map",
+        "cookie",
+        "cookie_map",
+        "params",
+        "field",
+        "field_map",
+        "part",
+        "part_map",
+        "json_field",
+        "body",
+        "url",
+        "tag",
+        "param",
+        "converter",
+    ],
+};
+
+pub fn http_client(args: TokenStream, item: TokenStream) -> TokenStream {
+    interface::expand(&DIALECT, item, |interface| {
+        expand::client(interface, parse::client(args, interface)?)
+    })
+}
