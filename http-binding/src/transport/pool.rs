@@ -23,7 +23,7 @@ use url::{Position, Url};
 
 use super::dial::Dialer;
 use super::download::Download;
-use super::failure::{self, Failure};
+use super::failure::Failure;
 use super::host::{Host, Lease, unusable_url};
 use super::http1::Unanswered;
 use super::settings::{AGENT, PoolSettings};

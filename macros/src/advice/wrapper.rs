@@ -7,7 +7,7 @@ use syn::spanned::Spanned;
 use syn::{Index, Type, TypeParamBound};
 
 use crate::entry;
-use crate::interface::{self, Interface, Method};
+use crate::interface::{Interface, Method};
 use crate::paths::{self, at, moved};
 
 /// One advice on one method.
