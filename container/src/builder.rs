@@ -10,7 +10,7 @@ use beanpole_config::__private::Sources;
 
 use crate::definition::Maker;
 use crate::error::Problem;
-use crate::plan::{self, Replacement, Wishes};
+use crate::plan::{self, Overrides, Replacement};
 use crate::type_key::TypeKey;
 use crate::{
     Bean, ConfigError, Container, Definition, Environment, Error, Location, Plan, PostProcessor,
@@ -31,8 +31,15 @@ pub struct ContainerBuilder {
     registrars: Vec<Step>,
     definitions: Vec<Definition>,
     post_processors: Vec<Step>,
-    wishes: Wishes,
+    overrides: Overrides,
     supplied_later: Vec<String>,
+}
+
+impl Container {
+    /// A builder with no beans and no scan. `App::builder()` is one with the scan of `App`.
+    pub fn builder() -> ContainerBuilder {
+        ContainerBuilder::new()
+    }
 }
 
 /// The environment.
@@ -80,7 +87,7 @@ impl ContainerBuilder {
     }
 
     /// Takes keys only from the variables that start with `prefix` and `_`: under `"SHOP"`,
-    /// `SHOP_SERVER_PORT` sets `server.port`, and `SERVER_PORT` does not.
+    /// `SHOP_SERVER_PORT` sets `server.candidate`, and `SERVER_PORT` does not.
     ///
     /// `BEANPOLE_*` still applies, and a placeholder sees any variable by its exact name.
     pub fn variable_prefix(mut self, prefix: impl Into<String>) -> Self {
@@ -188,7 +195,7 @@ impl ContainerBuilder {
     /// Checks and starts only `T` and what it needs. Call it again to keep more.
     #[track_caller]
     pub fn only<T: ?Sized + 'static>(mut self) -> Self {
-        self.wishes.only.push((TypeKey::of::<T>(), Location::caller()));
+        self.overrides.only.push((TypeKey::of::<T>(), Location::caller()));
         self
     }
 
@@ -199,7 +206,7 @@ impl ContainerBuilder {
         bean: Arc<T>,
     ) -> Self {
         let (key, maker, location) = (TypeKey::of::<T>(), Maker::ready(bean), Location::caller());
-        self.wishes.replacements.push(Replacement { key, name, maker, location });
+        self.overrides.replacements.push(Replacement { key, name, maker, location });
         self
     }
 }
@@ -262,19 +269,19 @@ impl ContainerBuilder {
             .map_err(|problems| Error::new("start", problems))
     }
 
-    pub(crate) fn new() -> Self {
-        let (sources, registrars, definitions, post_processors, wishes, supplied_later) =
+    fn new() -> Self {
+        let (sources, registrars, definitions, post_processors, overrides, supplied_later) =
             Default::default();
-        Self { sources, registrars, definitions, post_processors, wishes, supplied_later }
+        Self { sources, registrars, definitions, post_processors, overrides, supplied_later }
     }
 
     fn into_plan(mut self) -> Result<Plan, Vec<Problem>> {
         let definitions = std::mem::take(&mut self.definitions);
-        plan::make(self.register(None, definitions)?, &self.wishes, &[])
+        plan::make(self.register(None, definitions)?, &self.overrides, &[])
     }
 
     fn prepare(&self, profiles: Option<&[String]>, later: &[String]) -> Result<Plan, Vec<Problem>> {
-        plan::make(self.register(profiles, self.definitions.clone())?, &self.wishes, later)
+        plan::make(self.register(profiles, self.definitions.clone())?, &self.overrides, later)
     }
 
     fn register(

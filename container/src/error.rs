@@ -8,6 +8,8 @@ use beanpole_config::__private::without_url_passwords;
 
 use crate::{BoxError, ConfigError, Location};
 
+pub(crate) type Problems = Vec<Problem>;
+
 /// Why a container could not be planned, started, asked or stopped.
 ///
 /// `Debug` prints the same report as `Display`, because `main` and `unwrap` show `Debug`.

@@ -5,33 +5,50 @@
 //!
 //! A [`ContainerBuilder`] fills a [`Registry`] with [`Definition`]s, checks them into a [`Plan`],
 //! and builds that into a [`Container`].
+//!
+//! Start reading at `builder`, and then follow that order. Each module imports only from those on
+//! the lines above it:
+//!
+//! | Modules | What lives there |
+//! |---|---|
+//! | `location`, `type_key`, `error` | Places in the source, types as values, and reports |
+//! | `method`, `routes` | A trait's methods as data, and its implementations by key |
+//! | `wiring` | What a constructor asks for, and how it is handed that |
+//! | `definition`, `advice` | A bean before it is built, and the wrapper of an advised one |
+//! | `linked`, `left_out`, `registry` | What the linker found, and the definitions while they can change |
+//! | `plan` | The checked graph |
+//! | `run` | The running container |
+//! | `closure`, `proxy`, `builder`, `__private` | The ways in, for users and for generated code |
 
 #[doc(hidden)]
 #[path = "private/mod.rs"]
 pub mod __private;
+mod advice;
 mod builder;
+mod closure;
 mod definition;
 mod error;
+mod left_out;
 #[doc(hidden)]
 pub mod linked;
 mod location;
+mod method;
 pub mod plan;
 pub mod proxy;
 mod registry;
+mod routes;
 mod run;
 mod type_key;
+mod wiring;
 
-pub use beanpole_config::{ConfigError, Environment, Properties, PropertySource};
+pub use beanpole_config::{BoxError, ConfigError, Environment, Properties, PropertySource};
 pub use builder::ContainerBuilder;
-pub use definition::{
-    AsyncFactoryBean, Bean, BeanScope, Check, Definition, DefinitionBuilder, FactoryBean, Hook,
-    Need, Needs,
-};
+pub use closure::{DefinitionBuilder, Need, Needs};
+pub use definition::{AsyncFactoryBean, Bean, BeanScope, Check, Definition, FactoryBean, Hook};
 pub use error::{Error, Problem, ProblemKind};
 pub use location::Location;
 pub use plan::Plan;
-pub use proxy::routes::Routes;
 pub use registry::{PostProcessor, Registrar, Registry};
-pub use run::{Autowire, Container, Inject, Lazy, Provider, Scope};
-
-pub use beanpole_config::BoxError;
+pub use routes::Routes;
+pub use run::{Autowire, Container, Lazy, Provider, Scope};
+pub use wiring::Inject;

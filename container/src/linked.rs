@@ -11,8 +11,8 @@ pub use backend::*;
 mod backend {
     pub use linkme;
 
+    use crate::advice::Weave;
     use crate::definition::Description;
-    use crate::proxy::weave::Weave;
 
     #[linkme::distributed_slice]
     pub static BEANPOLE_0_1_BEANS: [&'static Description];
@@ -54,8 +54,8 @@ mod backend {
 mod backend {
     pub use inventory;
 
+    use crate::advice::Weave;
     use crate::definition::Description;
-    use crate::proxy::weave::Weave;
 
     pub struct BeanEntry(pub &'static Description);
     pub struct WeaveEntry(pub &'static Weave);

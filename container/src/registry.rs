@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::definition::Description;
 use crate::error::{Problem, ProblemKind};
-use crate::plan::{LeftOut, Scans};
+use crate::left_out::{LeftOut, Scans};
 use crate::type_key::without_modules;
 use crate::{Bean, BoxError, ConfigError, Definition, Environment};
 

@@ -1,23 +1,14 @@
+//! Running the checks that a definition brings along.
+
 use std::any::TypeId;
 use std::fmt::Display;
 
 use beanpole_config::__private::Warning;
 use parking_lot::Mutex;
 
-use super::Definition;
-use crate::proxy::Method;
-use crate::proxy::prepared::{Prepare, Table};
+use super::{Check, Definition};
+use crate::method::{Method, Prepare, Table};
 use crate::{BoxError, Environment};
-
-/// What a definition's [`check`](Definition::check) can see.
-pub struct Check<'a> {
-    environment: &'a Environment,
-    definition: &'a Definition,
-    all: &'a [Definition],
-    prepared: &'a Mutex<Table>,
-    faults: Mutex<Vec<BoxError>>,
-    warnings: Mutex<Vec<Warning>>,
-}
 
 impl<'a> Check<'a> {
     /// The properties and profiles.

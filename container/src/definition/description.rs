@@ -3,8 +3,8 @@
 use std::any::Any;
 use std::borrow::Cow;
 
-use super::{Definition, Dependency, Instance, Made, Make, Maker, View};
-use crate::run::Wiring;
+use super::{BeanType, Definition, Made, Make, Maker};
+use crate::wiring::{Dependency, Instance, Wiring};
 use crate::{Environment, Location, Registry};
 
 /// An annotated struct or proxy trait, which can be added to a container without a scan.
@@ -47,7 +47,7 @@ pub struct Description {
 #[doc(hidden)]
 pub enum Source {
     Wired {
-        views: &'static [View],
+        views: &'static [BeanType],
         needs: &'static [Dependency],
         make: fn(&mut Wiring<'_>) -> Made,
     },
@@ -57,8 +57,8 @@ pub enum Source {
 impl Description {
     pub fn define(&self, environment: &Environment) -> Definition {
         let mut definition = match self.source {
-            Source::Wired { views, needs, make } => {
-                Definition::new("", views.into(), needs.into(), Maker::Function(Make::Sync(make)))
+            Source::Wired { views: types, needs, make } => {
+                Definition::new("", types.into(), needs.into(), Maker::Function(Make::Sync(make)))
             }
             Source::Defined(define) => define(environment),
         };

@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::{BeanScope, Definition, Dependency, Instance, Make, Maker, Role, View};
+use super::{BeanScope, BeanType, Definition, Make, Maker, Product, Role};
 use crate::type_key::TypeKey;
+use crate::wiring::{Dependency, Instance};
 use crate::{BoxError, Inject};
 
 /// A bean that makes another. Give it the `factory` option, and its object is a bean too, with the
@@ -34,15 +35,6 @@ pub trait AsyncFactoryBean {
 
     /// Makes the object.
     fn object(&self) -> impl Future<Output = Result<Arc<Self::Object>, BoxError>> + Send;
-}
-
-/// The object of a factory.
-#[derive(Clone)]
-pub struct Product {
-    pub key: TypeKey,
-    factory: super::Target,
-    make: Make,
-    singleton: bool,
 }
 
 #[diagnostic::on_unimplemented(
@@ -89,7 +81,7 @@ impl Definition {
     pub(crate) fn product(&self) -> Option<Self> {
         let product = self.extras().product.as_ref()?;
         let mut object =
-            self.stand_in(vec![View::own(product.key)].into(), Maker::Function(product.make));
+            self.stand_in(vec![BeanType::own(product.key)].into(), Maker::Function(product.make));
         object.kind = "object";
         object.role = Role::Product;
         object.needs =

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use futures_util::future::BoxFuture;
 
-use super::Instance;
 use crate::BoxError;
+use crate::wiring::Instance;
 
 type Done = Result<(), BoxError>;
 type SyncCallback = Arc<dyn Fn(&Instance) -> Done + Send + Sync>;

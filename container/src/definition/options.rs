@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::condition::Verdict;
-use super::{BeanScope, Check, Condition, Definition, Dependency, How, Target};
+use super::{BeanScope, Check, Condition, Definition};
 use crate::type_key::TypeKey;
+use crate::wiring::{Dependency, Injection, Target};
 use crate::{BoxError, Environment};
 
 impl Definition {
@@ -15,7 +16,7 @@ impl Definition {
         self.name = name.into();
         if let Some(remade) = self.extras().remake.as_ref().map(|remake| remake(&self.name)) {
             let is_ordering =
-                |need: &&Dependency| matches!(need.target, Target::Bean(_, How::After));
+                |need: &&Dependency| matches!(need.target, Target::Bean(_, Injection::After));
             self.needs =
                 remade.needs.iter().chain(self.needs.iter().filter(is_ordering)).cloned().collect();
             let extras = self.extras_mut();
@@ -102,7 +103,7 @@ impl Definition {
 
     /// Has the beans of type `T` built before this one, and stopped after it.
     pub fn depends_on<T: ?Sized + 'static>(mut self) -> Self {
-        let target = Target::Bean(TypeKey::of::<T>(), How::After);
+        let target = Target::Bean(TypeKey::of::<T>(), Injection::After);
         self.needs.to_mut().push(Dependency::new(target, Cow::Borrowed("depends_on"), 0, None));
         self
     }

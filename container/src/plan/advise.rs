@@ -2,14 +2,18 @@
 
 use std::sync::LazyLock;
 
-use super::bypass::{Bypass, Way};
+use beanpole_config::__private::Warning;
+
+use super::bypass::{Bypass, BypassKind};
 use super::decorate;
-use super::findings::{Findings, Part};
-use super::graph::{Graph, PortId};
-use crate::definition::View;
+use super::findings::{Findings, Involvement};
+use super::graph::Graph;
+use crate::advice::Weave;
+use crate::definition::{BeanType, Role};
+use crate::error::Problem;
 use crate::linked;
-use crate::proxy::weave::Weave;
 use crate::type_key::TypeKey;
+use crate::wiring::{CandidateId, Injection, NodeId};
 
 /// Every advised trait of the program, in an order that owes nothing to the linker.
 fn weaves() -> &'static [&'static Weave] {
@@ -26,7 +30,7 @@ fn weave_of(key: TypeKey) -> Option<&'static Weave> {
 }
 
 /// Whether the type is a trait object that has advised methods, and is not wrapped.
-fn is_unadvised_heir(view: &View) -> bool {
+fn is_unadvised_heir(view: &BeanType) -> bool {
     let key = view.key;
     let has_markers = || key.without_auto_traits() != key.full_name();
     let is_its_trait = |it: &&Weave| it.interface.key.full_name() == key.without_auto_traits();
@@ -64,41 +68,84 @@ pub fn apply(graph: &mut Graph, findings: &mut Findings) {
         return;
     }
     let beans = graph.nodes.len();
-    let mut ways: Vec<(PortId, Way)> = Vec::new();
+    let mut ways: Vec<(CandidateId, BypassKind)> = Vec::new();
     for &weave in weaves() {
         let key = weave.interface.key;
-        let ports: Vec<_> = graph.candidates(key.id, None).collect();
-        if ports.is_empty() {
+        let candidates: Vec<_> = graph.candidates_for(key.id, None).collect();
+        if candidates.is_empty() {
             continue;
         }
         let wrapped = match lineage(weave) {
             Ok(lineage) => decorate::wrap(graph, &weave.define(&lineage)),
             Err(between) => {
-                let involved = ports.iter().map(|&port| (graph.ports[port].node, Part::Check));
+                let involved = candidates
+                    .iter()
+                    .map(|&candidate| (graph.candidates[candidate].node, Involvement::Check));
                 findings.add(Bypass::heir_problem(between), involved);
                 continue;
             }
         };
-        for port in ports {
-            let own = graph.nodes[graph.ports[port].node].port;
-            let own_type = graph.definition_at(port).own_type();
-            ways.extend((!own_type.is_trait()).then_some((own, Way::OwnType(own_type, key))));
-            ways.extend(wrapped.binary_search(&port).is_err().then_some((port, Way::Route(key))));
+        for candidate in candidates {
+            let own = graph.nodes[graph.candidates[candidate].node].own;
+            let own_type = graph.definition_at(candidate).own_type();
+            ways.extend(
+                (!own_type.is_trait()).then_some((own, BypassKind::OwnType(own_type, key))),
+            );
+            ways.extend(
+                wrapped
+                    .binary_search(&candidate)
+                    .is_err()
+                    .then_some((candidate, BypassKind::Route(key))),
+            );
         }
     }
-    for (node, bean) in graph.definitions.iter().enumerate().take(beans) {
-        let boxed = boxed_trait(bean.own_type()).map(|key| Way::Boxed(bean.own_type(), key));
-        ways.extend(boxed.map(|way| (graph.nodes[node].port, way)));
-        for (at, view) in bean.views.iter().enumerate().filter(|(_, it)| is_unadvised_heir(it)) {
-            ways.push((graph.nodes[node].port + at, Way::Heir(view.key)));
+    for (node, bean) in graph.definitions.iter_enumerated().take(beans) {
+        let boxed = boxed_trait(bean.own_type()).map(|key| BypassKind::Boxed(bean.own_type(), key));
+        ways.extend(boxed.map(|way| (graph.nodes[node].own, way)));
+        for (at, view) in bean.types.iter().enumerate().filter(|(_, it)| is_unadvised_heir(it)) {
+            ways.push((graph.nodes[node].own.of_type(at), BypassKind::Heir(view.key)));
             // With another, advised trait, the bean is of use although this type is refused.
-            if !bean.views.iter().any(|view| weave_of(view.key).is_some()) {
-                findings.add(Bypass::heir_problem(view.key), [(node, Part::Check)]);
+            if !bean.types.iter().any(|view| weave_of(view.key).is_some()) {
+                findings.add(Bypass::heir_problem(view.key), [(node, Involvement::Check)]);
             }
         }
     }
-    for (port, way) in ways {
-        let bypass = Bypass::new(way, graph.definition_at(port).title());
-        graph.bypasses.entry(graph.ports[port].served_by).or_insert(bypass);
+    for (candidate, way) in ways {
+        let bypass = Bypass::new(way, graph.definition_at(candidate).title());
+        graph.bypasses.entry(graph.candidates[candidate].served_by).or_insert(bypass);
+    }
+}
+
+/// Judges each need of a bean that leads past advice.
+pub fn check(graph: &Graph, findings: &mut Findings, doubts: &mut Vec<(NodeId, Warning)>) {
+    if graph.bypasses.is_empty() {
+        return;
+    }
+    for (node, holder) in graph.definitions.iter_enumerated() {
+        for link in graph.links_of(node) {
+            let Some(bypass) = graph.bypasses.get(&link.candidate) else { continue };
+            let is_pinned = link.need == 0 && graph.nodes[node].pinned.is_some();
+            let is_own_route = holder.role == Role::Router && link.need == 0;
+            if is_pinned
+                || is_own_route
+                || holder.needs[link.need].injection() == Some(Injection::After)
+            {
+                continue;
+            }
+            let (asker, location) = graph.need_of(node, link.need);
+            match bypass.judge(&format!("{asker} ({location})")) {
+                Ok(warning) => doubts.push((node, warning)),
+                Err(problem) => findings.add(*problem, [(node, Involvement::Need(link.need))]),
+            }
+        }
+    }
+}
+
+impl Graph {
+    /// Judges a caller's request for `candidate`, which the plan has not seen.
+    #[inline]
+    pub fn admit(&self, candidate: CandidateId) -> Result<CandidateId, Vec<Problem>> {
+        let bypass = self.bypasses.get(&candidate);
+        bypass.map_or(Ok(()), |bypass| bypass.admit(&self.environment)).map(|()| candidate)
     }
 }

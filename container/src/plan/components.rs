@@ -1,6 +1,7 @@
 //! Tarjan's strongly connected components, without recursion.
 
-use super::graph::{Graph, Link, NodeId};
+use super::graph::Graph;
+use crate::wiring::{Link, NodeId};
 
 const UNSEEN: usize = 0;
 const DONE: usize = usize::MAX;
@@ -14,7 +15,7 @@ pub fn strongly_connected(
     mut found: impl FnMut(&mut [NodeId]),
 ) {
     // For an open node: one more than the lowest place in `open` that it is known to reach.
-    let mut low = vec![UNSEEN; graph.nodes.len()];
+    let mut low = graph.by_node(UNSEEN);
     let mut open = Vec::new();
     // Each entry: a node, its place in `open`, and the links that it has left.
     let mut path: Vec<(NodeId, usize, &[Link])> = Vec::new();

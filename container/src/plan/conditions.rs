@@ -3,9 +3,9 @@
 //! A bean is decided once its verdict no longer depends on any undecided bean. Verdicts never change,
 //! so the order of the work cannot affect them, and what stays undecided is reported.
 
-use super::view::LeftOut;
 use crate::definition::Condition;
 use crate::error::{Problem, ProblemKind};
+use crate::left_out::LeftOut;
 use crate::type_key::{TypeKey, TypeMap};
 use crate::{ConfigError, Definition, Environment};
 

@@ -2,9 +2,9 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::graph::{Graph, Link, NodeId};
-use crate::definition::Target;
+use super::graph::Graph;
 use crate::error::{Problem, ProblemKind};
+use crate::wiring::{Link, NodeId, Target};
 
 /// Describes the shortest cycle through the first of `members`, which are sorted.
 pub fn describe(graph: &Graph, members: &[NodeId]) -> Problem {
@@ -45,7 +45,9 @@ pub fn describe(graph: &Graph, members: &[NodeId]) -> Problem {
 fn wrapping_advice(graph: &Graph, node: NodeId, link: &Link) -> Option<String> {
     let bean = &graph.definitions[node];
     let Target::Bean(key, _) = bean.needs[link.need].target else { return None };
-    let mut others = graph.candidates(key.id, None).filter(|&port| graph.ports[port].node != node);
+    let mut others = graph
+        .candidates_for(key.id, None)
+        .filter(|&candidate| graph.candidates[candidate].node != node);
     let other = graph.definition_at(others.next().filter(|_| link.bean == node)?).name();
     Some(format!(
         "{} is itself the `{key}` that is chosen; to wrap another, ask for it with \

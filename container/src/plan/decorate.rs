@@ -2,11 +2,12 @@
 
 use beanpole_config::__private::Warning;
 
-use super::graph::{Graph, PortId};
+use super::graph::Graph;
 use super::slips;
-use super::view::LeftOut;
 use crate::Definition;
 use crate::definition::Role;
+use crate::left_out::LeftOut;
+use crate::wiring::CandidateId;
 
 /// Adds a node for each decorator on each bean of its type.
 pub fn apply(graph: &mut Graph, mut decorators: Vec<Definition>, warnings: &mut Vec<Warning>) {
@@ -21,23 +22,26 @@ pub fn apply(graph: &mut Graph, mut decorators: Vec<Definition>, warnings: &mut 
     }
 }
 
-/// Puts a copy of `decorator` around each bean that it is for, and returns their ports.
-pub fn wrap(graph: &mut Graph, decorator: &Definition) -> Vec<PortId> {
+/// Puts a copy of `decorator` around each bean that it is for, and returns their candidates.
+pub fn wrap(graph: &mut Graph, decorator: &Definition) -> Vec<CandidateId> {
     let id = decorator.own_type().id;
-    let has_router =
-        graph.candidates(id, None).any(|port| graph.definition_at(port).role == Role::Router);
+    let has_router = graph
+        .candidates_for(id, None)
+        .any(|candidate| graph.definition_at(candidate).role == Role::Router);
     let is_wrapped = |bean: &Definition| match decorator.qualifiers().next() {
         Some(_) => decorator.qualifiers().any(|qualifier| bean.answers_to(qualifier)),
         // A call through the router would otherwise pass the decorator twice.
         None => !(has_router && bean.is_route()),
     };
-    let ports = graph.candidates(id, None).filter(|&port| is_wrapped(graph.definition_at(port)));
-    let ports: Vec<_> = ports.collect();
-    for &port in &ports {
-        let Definition { scope, lazy, auto, .. } = *graph.definition_at(port);
+    let candidates = graph
+        .candidates_for(id, None)
+        .filter(|&candidate| is_wrapped(graph.definition_at(candidate)));
+    let candidates: Vec<_> = candidates.collect();
+    for &candidate in &candidates {
+        let Definition { scope, lazy, auto, .. } = *graph.definition_at(candidate);
         graph.definitions.push(decorator.clone().with_scope(scope).with_lazy(lazy).with_auto(auto));
-        let node = graph.add_node(Some(graph.ports[port].served_by));
-        graph.ports[port].served_by = graph.nodes[node].port;
+        let node = graph.add_node(Some(graph.candidates[candidate].served_by));
+        graph.candidates[candidate].served_by = graph.nodes[node].own;
     }
-    ports
+    candidates
 }

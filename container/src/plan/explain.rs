@@ -1,35 +1,18 @@
 //! Why no single bean could be chosen, and what to do about it.
 
 use std::collections::HashSet;
-use std::sync::OnceLock;
 
-use beanpole_config::__private::{Warning, near};
+use beanpole_config::__private::near;
 
-use super::graph::{Graph, NodeId};
-use super::index::Miss;
+use super::choice::Miss;
+use super::graph::Graph;
 use crate::Definition;
-use crate::definition::Description;
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
+use crate::wiring::NodeId;
 
 /// The most would-be candidates of one sort that a problem lists.
 const MAX_ROWS: usize = 8;
-
-/// What the scans did not register, kept to explain a missing bean.
-#[derive(Default)]
-pub struct Scans {
-    /// Every annotated item in the program, once a scan or an `add` has shown the way to them.
-    pub index: Option<&'static [&'static Description]>,
-    pub each: Vec<Scan>,
-    pub warnings: Vec<Warning>,
-    unregistered: OnceLock<Vec<Definition>>,
-}
-
-pub struct Scan {
-    pub roots: Vec<String>,
-    /// What lies under the roots and was refused, with the reason.
-    pub passed_over: Vec<(&'static Description, String)>,
-}
 
 impl Graph {
     pub fn headline(&self, key: TypeKey, qualifier: Option<&str>, miss: &Miss<NodeId>) -> Problem {
@@ -97,7 +80,7 @@ impl Graph {
         let offers = |bean: &&Definition| bean.offers().any(|offered| offered.id == key.id);
         let mut fix = None;
 
-        let others: Vec<_> = self.definitions.iter().filter(|it| it.has_view(key.id)).collect();
+        let others: Vec<_> = self.definitions.iter().filter(|it| it.has_type(key.id)).collect();
         let names = others.iter().flat_map(|bean| bean.qualifiers().chain([bean.name()]));
         if let Some(name) = qualifier.and_then(|wanted| near::nearest(wanted, names)) {
             fix = Some(format!("ask for {name:?}"));
@@ -130,7 +113,7 @@ impl Graph {
     fn lookalikes(&self, problem: &mut Problem, key: TypeKey) -> Option<String> {
         let wanted = key.bare_name();
         let mut fix = None;
-        let others = self.definitions.iter().filter(|bean| !bean.has_view(key.id));
+        let others = self.definitions.iter().filter(|bean| !bean.has_type(key.id));
         let rows = others.filter_map(|bean| {
             let note = bean.offers().find_map(|other| {
                 let name = other.bare_name();

@@ -5,11 +5,12 @@ use std::collections::HashMap;
 
 use beanpole_config::__private::is_under;
 
-use super::graph::{Graph, NodeId};
-use super::index::Miss;
+use super::choice::Miss;
+use super::graph::Graph;
 use crate::ConfigError;
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
+use crate::wiring::NodeId;
 
 /// Looking for near names reads every definition, so only this many problems get them.
 const FULLY_EXPLAINED: usize = 25;
@@ -44,7 +45,7 @@ enum Identity {
 
 /// How a node is involved in a cause.
 #[derive(Clone, Copy)]
-pub enum Part {
+pub enum Involvement {
     /// Through the need with this number.
     Need(usize),
     /// Through its own check.
@@ -55,7 +56,7 @@ pub enum Part {
 
 #[derive(Default)]
 pub struct Findings {
-    found: Vec<(Cause, Vec<(NodeId, Part)>)>,
+    found: Vec<(Cause, Vec<(NodeId, Involvement)>)>,
     places: HashMap<Identity, usize>,
 }
 
@@ -63,7 +64,7 @@ impl Findings {
     pub fn add(
         &mut self,
         cause: impl Into<Cause>,
-        involved: impl IntoIterator<Item = (NodeId, Part)>,
+        involved: impl IntoIterator<Item = (NodeId, Involvement)>,
     ) {
         let cause = cause.into();
         let identity = match &cause {
@@ -98,6 +99,7 @@ impl Findings {
             } else {
                 let problems = graph.problems(&cause, &idle, count < FULLY_EXPLAINED);
                 for (node, _) in idle {
+                    graph.nodes[node].is_broken = true;
                     graph.broken.entry(node).or_default().extend(problems.iter().cloned());
                 }
             }
@@ -130,17 +132,22 @@ impl Cause {
 }
 
 impl Graph {
-    fn problems(&self, cause: &Cause, involved: &[(NodeId, Part)], fully: bool) -> Vec<Problem> {
+    fn problems(
+        &self,
+        cause: &Cause,
+        involved: &[(NodeId, Involvement)],
+        fully: bool,
+    ) -> Vec<Problem> {
         cause.explain(self, fully, |problem| {
             for &(node, part) in involved.iter().take(MAX_ASKERS) {
                 let bean = &self.definitions[node];
                 match part {
-                    Part::Need(need) => {
+                    Involvement::Need(need) => {
                         let (subject, location) = self.need_of(node, need);
                         problem.row("needed by", subject, location, "");
                     }
-                    Part::Check => problem.row("in bean", bean.title(), bean.location, ""),
-                    Part::Listed => return,
+                    Involvement::Check => problem.row("in bean", bean.title(), bean.location, ""),
+                    Involvement::Listed => return,
                 }
             }
             match involved {
@@ -161,8 +168,8 @@ impl Graph {
     /// Adds rows for a chain of the dependants of `node`.
     pub fn trace(&self, problem: &mut Problem, node: NodeId) {
         let dependants = self.dependants.get_or_init(|| {
-            let mut dependants = vec![None; self.nodes.len()];
-            for holder in (0..self.nodes.len()).rev().filter(|&holder| self.nodes[holder].needed) {
+            let mut dependants = self.by_node(None);
+            for holder in self.nodes.indices().rev().filter(|&holder| self.nodes[holder].needed) {
                 for link in self.links_of(holder).iter().rev() {
                     dependants[self.target(link)] = Some((holder, link.need));
                 }

@@ -1,134 +1,173 @@
 //! The plan's data: flat arrays that refer to each other by position.
 
-use std::collections::BTreeMap;
+use std::any::TypeId;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
 
+use index_vec::{Idx, IndexVec};
+
 use super::bypass::Bypass;
-use super::explain::Scans;
-use super::index::Index;
-use super::view::LeftOut;
-use crate::definition::{Dependency, How};
+use crate::definition::Role;
 use crate::error::Problem;
-use crate::proxy::Preparations;
+use crate::left_out::{LeftOut, Scans};
+use crate::method::Preparations;
+use crate::type_key::TypeMap;
+use crate::wiring::{CandidateId, Injection, KeptValue, Link, NodeId, Place, SlotId};
 use crate::{BeanScope, Definition, Environment, Location};
 
-/// A bean, or one decorator on one bean.
-pub type NodeId = usize;
-/// One type of one node: what an edge points at, and what a slot holds.
-pub type PortId = usize;
+/// A value for each node.
+pub type ByNode<T> = IndexVec<NodeId, T>;
 
 pub struct Graph {
     pub environment: Environment,
-    /// By node.
-    pub definitions: Vec<Definition>,
-    pub nodes: Vec<Node>,
-    pub ports: Vec<Port>,
+    pub definitions: ByNode<Definition>,
+    pub nodes: ByNode<Node>,
+    pub candidates: IndexVec<CandidateId, Candidate>,
     pub links: Vec<Link>,
-    pub index: Index,
+    pub index: TypeMap<Rivals>,
     /// Every node, after those that it needs.
     pub order: Vec<NodeId>,
-    pub slots: Slots,
+    pub singleton_slots: usize,
+    pub request_slots: usize,
     /// The problems of nodes that nothing needs. Asking for such a node reports them.
     pub broken: BTreeMap<NodeId, Vec<Problem>>,
-    /// The ports through which a caller would get past a trait's advice.
-    pub bypasses: BTreeMap<PortId, Bypass>,
+    /// The candidates through which a caller would get past a trait's advice.
+    pub bypasses: BTreeMap<CandidateId, Bypass>,
     pub preparations: Preparations,
     pub left_out: Vec<LeftOut>,
     pub scans: Scans,
     pub warnings: Vec<String>,
     pub awaited: Vec<String>,
     /// For each node, one dependant and the need that leads from it. Only reports use this.
-    pub dependants: OnceLock<Vec<Option<(NodeId, usize)>>>,
+    pub dependants: OnceLock<ByNode<Option<(NodeId, usize)>>>,
 }
 
-/// How many ports each scope has.
-#[derive(Default)]
-pub struct Slots {
-    pub singleton: usize,
-    pub request: usize,
-    pub prototype: usize,
-}
-
-#[derive(Default)]
 pub struct Node {
-    /// The port of its own type. Those of its traits follow.
-    pub port: PortId,
+    /// The candidate of its own type. Those of its traits follow.
+    pub own: CandidateId,
     pub links: Range<usize>,
     /// What its first need is tied to: a decorator's bean, or an object's factory.
-    pub pinned: Option<PortId>,
+    pub pinned: Option<CandidateId>,
     /// Whether a root leads to it. Only then do its problems fail the plan.
     pub needed: bool,
     pub at_start: bool,
     /// Whether it is a request bean, or a prototype that holds one.
     pub needs_request: bool,
+    /// Whether it is in [`Graph::broken`].
+    pub is_broken: bool,
+    /// One for each need, unless it is a singleton.
+    pub values: Box<[KeptValue]>,
     /// How long its constructor and `on_start` took, in nanoseconds plus one; 0 before that.
     pub took: AtomicU64,
 }
 
-pub struct Port {
+/// A node as one of its types: what a link points at, and what a slot holds.
+pub struct Candidate {
+    pub type_id: TypeId,
     pub node: NodeId,
-    /// Its place among the slots of its scope.
-    pub slot: usize,
-    pub scope: BeanScope,
-    /// What is injected for this port: itself, or the outermost decorator around it.
-    pub served_by: PortId,
-    /// The next port of the same type.
-    pub next: Option<PortId>,
+    pub place: Place,
+    /// What is injected if this one is chosen: itself, or the outermost decorator around it.
+    pub served_by: CandidateId,
+    /// The next candidate of the same type.
+    pub next: Option<CandidateId>,
 }
 
-/// An edge from a need to a bean.
-#[derive(Clone, Copy)]
-pub struct Link {
-    pub need: usize,
-    /// What is injected.
-    pub port: PortId,
-    /// That port's slot if it is a singleton's, else a number past the last slot.
-    pub slot: usize,
-    /// The bean that was chosen, under any decorators.
-    pub bean: NodeId,
-    /// Whether the target is built only when it is asked for.
-    pub deferred: bool,
+/// The candidates of one type, as a list through [`Candidate::next`].
+pub struct Rivals {
+    pub first: CandidateId,
+    pub last: CandidateId,
+    /// How many follow the first.
+    pub others: usize,
+    pub by_name: OnceLock<Box<ByName>>,
+    /// What a need without a qualifier gets, if the choice is clear.
+    pub chosen: Option<CandidateId>,
 }
 
-impl Link {
-    #[inline]
-    pub fn new(graph: &Graph, need: usize, chosen: PortId, how: How) -> Self {
-        let Port { node: bean, served_by: port, .. } = graph.ports[chosen];
-        Self {
-            bean,
-            deferred: matches!(how, How::Lazy | How::Provider | How::EachLater),
-            ..Self::to(graph, need, port)
-        }
-    }
-
-    /// An edge to this very port, whatever decorates it.
-    #[inline]
-    pub fn to(graph: &Graph, need: usize, port: PortId) -> Self {
-        let Port { node: bean, slot, scope, .. } = graph.ports[port];
-        let slot = if scope == BeanScope::Singleton { slot } else { usize::MAX };
-        Self { need, port, slot, bean, deferred: false }
-    }
-}
+pub type ByName = HashMap<String, Vec<CandidateId>>;
 
 impl Graph {
-    /// Adds a node and its ports for the definition that is next in line.
-    pub fn add_node(&mut self, pinned: Option<PortId>) -> NodeId {
-        let node = self.nodes.len();
-        let Definition { scope, ref views, .. } = self.definitions[node];
-        self.nodes.push(Node { port: self.ports.len(), pinned, ..Node::default() });
-        for _ in views.iter() {
-            let count = match scope {
-                BeanScope::Singleton => &mut self.slots.singleton,
-                BeanScope::Request => &mut self.slots.request,
-                BeanScope::Prototype => &mut self.slots.prototype,
+    /// With no nodes yet.
+    pub fn new(
+        environment: Environment,
+        definitions: Vec<Definition>,
+        left_out: Vec<LeftOut>,
+        scans: Scans,
+    ) -> Self {
+        let types = definitions.iter().map(|definition| definition.types.len()).sum();
+        Self {
+            environment,
+            nodes: IndexVec::with_capacity(definitions.len()),
+            candidates: IndexVec::with_capacity(types),
+            links: Vec::new(),
+            index: TypeMap::with_capacity_and_hasher(types, Default::default()),
+            order: Vec::with_capacity(definitions.len()),
+            definitions: definitions.into(),
+            singleton_slots: 0,
+            request_slots: 0,
+            broken: BTreeMap::new(),
+            bypasses: BTreeMap::new(),
+            preparations: Preparations::default(),
+            left_out,
+            scans,
+            warnings: Vec::new(),
+            awaited: Vec::new(),
+            dependants: OnceLock::new(),
+        }
+    }
+
+    /// Adds a node and its candidates for the definition that is next in line.
+    pub fn add_node(&mut self, pinned: Option<CandidateId>) -> NodeId {
+        let node = self.nodes.next_idx();
+        let Definition { scope, types, needs, .. } = &self.definitions[node];
+        self.nodes.push(Node {
+            own: self.candidates.next_idx(),
+            links: 0..0,
+            pinned,
+            needed: false,
+            at_start: false,
+            needs_request: false,
+            is_broken: false,
+            values: match scope {
+                BeanScope::Singleton => Box::default(),
+                _ => needs.iter().map(|_| KeptValue::default()).collect(),
+            },
+            took: AtomicU64::new(0),
+        });
+        let next = |count: &mut usize| SlotId::from_usize(std::mem::replace(count, *count + 1));
+        for provided in types.iter() {
+            let place = match scope {
+                BeanScope::Singleton => Place::Container(next(&mut self.singleton_slots)),
+                BeanScope::Request => Place::Request(next(&mut self.request_slots)),
+                BeanScope::Prototype => Place::Nowhere,
             };
-            let (slot, served_by) = (*count, self.ports.len());
-            *count += 1;
-            self.ports.push(Port { node, slot, scope, served_by, next: None });
+            let served_by = self.candidates.next_idx();
+            self.candidates.push(Candidate {
+                type_id: provided.key.id,
+                node,
+                place,
+                served_by,
+                next: None,
+            });
         }
         node
+    }
+
+    /// The edge from need number `need` to what serves the `chosen` candidate.
+    #[inline]
+    pub fn link_via(&self, need: usize, chosen: CandidateId, injection: Injection) -> Link {
+        let Candidate { node: bean, served_by, .. } = self.candidates[chosen];
+        let deferred =
+            matches!(injection, Injection::Lazy | Injection::Provider | Injection::EachLater);
+        Link { bean, deferred, ..self.link_to(need, served_by) }
+    }
+
+    /// An edge to this very candidate, whatever decorates it.
+    #[inline]
+    pub fn link_to(&self, need: usize, candidate: CandidateId) -> Link {
+        let Candidate { node: bean, place, .. } = self.candidates[candidate];
+        Link { need, candidate, place, bean, deferred: false }
     }
 
     #[inline]
@@ -138,11 +177,27 @@ impl Graph {
 
     #[inline]
     pub fn target(&self, link: &Link) -> NodeId {
-        self.ports[link.port].node
+        self.candidates[link.candidate].node
     }
 
-    pub fn definition_at(&self, port: PortId) -> &Definition {
-        &self.definitions[self.ports[port].node]
+    /// Where a node is kept as its own type.
+    #[inline]
+    pub fn place_of(&self, node: NodeId) -> Place {
+        self.candidates[self.nodes[node].own].place
+    }
+
+    /// The bean that a node is, or that it decorates or advises.
+    pub fn under_wrappers(&self, mut node: NodeId) -> NodeId {
+        while let (Role::Decorator, Some(wrapped)) =
+            (self.definitions[node].role, self.nodes[node].pinned)
+        {
+            node = self.candidates[wrapped].node;
+        }
+        node
+    }
+
+    pub fn definition_at(&self, candidate: CandidateId) -> &Definition {
+        &self.definitions[self.candidates[candidate].node]
     }
 
     /// What reports call a need, and where it is.
@@ -150,12 +205,23 @@ impl Graph {
         let definition = &self.definitions[node];
         definition.needs[need].describe(&definition.title(), definition.location)
     }
-}
 
-impl Dependency {
-    pub(crate) fn describe(&self, owner: &str, at: Location) -> (String, Location) {
-        let dot = if self.label.is_empty() { "" } else { "." };
-        let line = if self.line == 0 { at.line } else { self.line };
-        (format!("{owner}{dot}{}", self.label), Location { line, ..at })
+    /// The same value for each node.
+    pub fn by_node<T: Clone>(&self, value: T) -> ByNode<T> {
+        vec![value; self.nodes.len()].into()
+    }
+
+    /// For each node, whether it is one of `pending` or they lead to it.
+    pub fn reach(&self, mut pending: Vec<NodeId>) -> ByNode<bool> {
+        let mut reached = self.by_node(false);
+        let mut is_new = |node: NodeId| !std::mem::replace(&mut reached[node], true);
+        pending.retain(|&node| is_new(node));
+        if pending.len() < self.nodes.len() {
+            while let Some(node) = pending.pop() {
+                let targets = self.links_of(node).iter().map(|link| self.target(link));
+                pending.extend(targets.filter(|&target| is_new(target)));
+            }
+        }
+        reached
     }
 }

@@ -2,20 +2,22 @@
 
 use std::collections::BTreeMap;
 
+use super::choice::Miss;
 use super::findings::Cause;
-use super::graph::{Graph, Link, NodeId, PortId};
-use super::index::Miss;
-use crate::definition::{Dependency, How, Target};
+use super::graph::Graph;
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
+use crate::wiring::{CandidateId, Dependency, Injection, Link, NodeId, Target};
 use crate::{BeanScope, Definition};
 
 impl Graph {
     /// The link of the commonest need, if it is one and is met: exactly one bean, by type alone.
     #[inline]
     pub fn plain_link(&self, at: usize, need: &Dependency) -> Option<Link> {
-        let (Target::Bean(key, How::One), None) = (&need.target, &need.text) else { return None };
-        Some(Link::new(self, at, self.chosen(key.id)?, How::One))
+        let (Target::Bean(key, Injection::One), None) = (&need.target, &need.text) else {
+            return None;
+        };
+        Some(self.link_via(at, self.chosen(key.id)?, Injection::One))
     }
 
     /// Appends the links of need number `at` to `links`. `holder` is left out of its own
@@ -27,8 +29,8 @@ impl Graph {
         need: &Dependency,
         links: &mut Vec<Link>,
     ) -> Result<(), Cause> {
-        let (key, how) = match need.target {
-            Target::Bean(key, how) => (key, how),
+        let (key, injection) = match need.target {
+            Target::Bean(key, injection) => (key, injection),
             Target::Value(check) => return Ok(check(&self.environment, need)?),
             Target::Config(check) => {
                 self.environment.watch(need.text.as_deref().unwrap_or_default());
@@ -39,38 +41,45 @@ impl Graph {
         };
         let qualifier = need.text.as_deref();
         let unmet = |miss| Cause::Unmet(key, qualifier.map(str::to_owned), self.nodes_of(miss));
-        if matches!(how, How::All | How::EachLater | How::Routes | How::After) {
-            let mut ports = self.several(key.id, qualifier, how);
+        if matches!(
+            injection,
+            Injection::All | Injection::EachLater | Injection::Routes | Injection::After
+        ) {
+            let mut candidates = self.several(key.id, qualifier, injection);
             // A table of routes is shared, so it cannot differ by holder.
-            ports.retain(|&port| how == How::Routes || Some(self.ports[port].node) != holder);
-            links.extend(ports.iter().map(|&port| Link::new(self, at, port, how)));
-            return match how {
-                How::After if ports.is_empty() => Err(unmet(Miss::None)),
-                How::Routes => self.check_routes(key, &ports),
+            candidates.retain(|&candidate| {
+                injection == Injection::Routes || Some(self.candidates[candidate].node) != holder
+            });
+            links.extend(
+                candidates.iter().map(|&candidate| self.link_via(at, candidate, injection)),
+            );
+            return match injection {
+                Injection::After if candidates.is_empty() => Err(unmet(Miss::None)),
+                Injection::Routes => self.check_routes(key, &candidates),
                 _ => Ok(()),
             };
         }
         match self.one(key.id, qualifier) {
-            Ok(port) => links.push(Link::new(self, at, port, how)),
-            Err(Miss::None) if how == How::Optional => {}
+            Ok(candidate) => links.push(self.link_via(at, candidate, injection)),
+            Err(Miss::None) if injection == Injection::Optional => {}
             Err(miss) => return Err(unmet(miss)),
         }
         Ok(())
     }
 
-    pub fn nodes_of(&self, miss: Miss<PortId>) -> Miss<NodeId> {
+    pub fn nodes_of(&self, miss: Miss<CandidateId>) -> Miss<NodeId> {
         match miss {
             Miss::None => Miss::None,
-            Miss::Several(ports) => {
-                Miss::Several(ports.iter().map(|&it| self.ports[it].node).collect())
+            Miss::Several(candidates) => {
+                Miss::Several(candidates.iter().map(|&it| self.candidates[it].node).collect())
             }
         }
     }
 
-    fn check_routes(&self, key: TypeKey, ports: &[PortId]) -> Result<(), Cause> {
+    fn check_routes(&self, key: TypeKey, candidates: &[CandidateId]) -> Result<(), Cause> {
         let mut claims: BTreeMap<Option<&str>, Vec<&Definition>> = BTreeMap::new();
         let mut problems = Vec::new();
-        for bean in ports.iter().map(|&port| self.definition_at(port)) {
+        for bean in candidates.iter().map(|&candidate| self.definition_at(candidate)) {
             let routes = bean.extras().routes.iter().map(|route| Some(route.as_str()));
             for route in routes.chain(bean.extras().default_route.then_some(None)) {
                 let claimants = claims.entry(route).or_default();

@@ -1,7 +1,17 @@
 //! The checked graph of a container, as data and as pictures.
 
+// Read `graph` for the data, and then `planner`, which takes these steps in order:
+//
+// 1. `conditions` decides which definitions are in, and `replace` swaps in a test's own.
+// 2. `choice` indexes them by type. `decorate` and `advise` add wrappers, and note each `bypass`.
+// 3. `link` ties each need to its beans.
+// 4. `components` orders the nodes, and `cycle` and `scopes` check them.
+// 5. `findings` merges the problems, which `explain` words. `slips` and `warnings` do the rest.
+//
+// `public` is how users see the result, and `render` draws it.
 mod advise;
 mod bypass;
+mod choice;
 mod components;
 mod conditions;
 mod cycle;
@@ -9,81 +19,21 @@ mod decorate;
 mod explain;
 mod findings;
 mod graph;
-mod index;
 mod link;
 mod planner;
+mod public;
 mod render;
 mod replace;
 mod scopes;
 mod slips;
-mod view;
 mod warnings;
 
-use std::sync::Arc;
-
+pub(crate) use choice::Miss;
 pub(crate) use components::strongly_connected;
-pub(crate) use explain::{Scan, Scans};
-pub(crate) use graph::{Graph, Link, NodeId, Port, PortId};
-pub(crate) use index::Miss;
-pub(crate) use planner::{Wishes, make, reach};
+pub(crate) use graph::{ByNode, Candidate, Graph, Node};
+pub(crate) use planner::{Overrides, make};
+pub use public::{Edge, Plan, PlannedBean};
 pub(crate) use replace::Replacement;
 pub(crate) use slips::is_asked_for;
-pub use view::{Edge, LeftOut, PlannedBean};
 
-use crate::Environment;
-
-/// The beans that a container has or would have, checked and in order. Cloning it is cheap.
-///
-/// It displays as a text report.
-#[derive(Clone)]
-pub struct Plan(pub(crate) Arc<Graph>);
-
-impl Plan {
-    /// The properties and profiles that the plan was made under.
-    pub fn environment(&self) -> &Environment {
-        &self.0.environment
-    }
-
-    /// The beans that are in, each after those that it needs.
-    pub fn beans(&self) -> impl Iterator<Item = PlannedBean<'_>> {
-        self.0.order.iter().map(|&id| PlannedBean::new(&self.0, id))
-    }
-
-    /// The registered beans that are out, with the reasons.
-    pub fn left_out(&self) -> &[LeftOut] {
-        &self.0.left_out
-    }
-
-    /// What looks like a slip but stops nothing, such as a key that nothing reads. Each ends
-    /// with its code in brackets, and is also logged through `tracing`. Those whose codes are in
-    /// `beanpole.allow` are left out.
-    pub fn warnings(&self) -> &[String] {
-        &self.0.warnings
-    }
-
-    /// The unset keys that [`supplied_later`](crate::ContainerBuilder::supplied_later) excused.
-    pub fn awaited_properties(&self) -> &[String] {
-        &self.0.awaited
-    }
-
-    /// The graph as a Mermaid flowchart.
-    pub fn to_mermaid(&self) -> String {
-        render::Mermaid(self).to_string()
-    }
-
-    /// The graph in Graphviz's DOT language.
-    pub fn to_dot(&self) -> String {
-        render::Dot(self).to_string()
-    }
-
-    /// The whole plan as JSON. Later versions may add fields.
-    pub fn to_json(&self) -> String {
-        render::json(self)
-    }
-}
-
-impl std::fmt::Debug for Plan {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        std::fmt::Display::fmt(self, f)
-    }
-}
+pub use crate::left_out::LeftOut;

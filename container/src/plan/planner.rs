@@ -1,27 +1,29 @@
 //! From a registry to a plan, in time linear in the beans and their needs.
 
-use std::collections::{BTreeMap, HashSet};
-use std::sync::{Arc, OnceLock};
+use std::collections::HashSet;
+use std::sync::Arc;
 
 use beanpole_config::__private::{Planning, Warning, near, profile};
+use index_vec::Idx;
 use parking_lot::Mutex;
 
-use super::findings::{Cause, Findings, Part};
-use super::graph::{Graph, Link, NodeId, Slots};
-use super::index::{Index, Miss};
+use super::choice::Miss;
+use super::findings::{Cause, Findings, Involvement};
+use super::graph::Graph;
 use super::replace::Replacement;
 use super::{
-    Plan, advise, bypass, conditions, cycle, decorate, scopes, slips, strongly_connected, warnings,
+    Plan, advise, conditions, cycle, decorate, scopes, slips, strongly_connected, warnings,
 };
-use crate::definition::{Condition, How, Naming, PlanFault, Role, Target};
+use crate::definition::{Condition, Naming, PlanFault, Role};
 use crate::error::{Problem, ProblemKind};
-use crate::proxy::Preparations;
+use crate::method::Preparations;
 use crate::type_key::TypeKey;
+use crate::wiring::{Injection, Link, NodeId, Target};
 use crate::{BeanScope, Check, ConfigError, Definition, Location, Registry};
 
 /// What a test asked the builder to change.
 #[derive(Clone, Default)]
-pub struct Wishes {
+pub struct Overrides {
     pub replacements: Vec<Replacement>,
     pub only: Vec<(TypeKey, Location)>,
 }
@@ -36,49 +38,34 @@ struct Planner {
 }
 
 /// Checks the registry. Unset keys under the prefixes in `later` are listed, not reported.
-pub fn make(registry: Registry, wishes: &Wishes, later: &[String]) -> Result<Plan, Vec<Problem>> {
+pub fn make(
+    registry: Registry,
+    overrides: &Overrides,
+    later: &[String],
+) -> Result<Plan, Vec<Problem>> {
     let mut warnings = unknown_profiles(&registry);
     let Registry { environment, mut definitions, mut left_out, mut scans, .. } = registry;
     warnings.append(&mut scans.warnings);
     conditions::apply(&mut definitions, &environment, &mut left_out)?;
     let decorators = definitions.extract_if(.., |it| it.role == Role::Decorator).collect();
-    let definitions = with_products(definitions);
-    let ports = definitions.iter().map(|definition| definition.views.len()).sum();
-    let graph = Graph {
-        environment,
-        nodes: Vec::with_capacity(definitions.len()),
-        ports: Vec::with_capacity(ports),
-        links: Vec::new(),
-        index: Index::with_capacity_and_hasher(ports, Default::default()),
-        order: Vec::with_capacity(definitions.len()),
-        definitions,
-        slots: Slots::default(),
-        broken: BTreeMap::new(),
-        bypasses: BTreeMap::new(),
-        preparations: Preparations::default(),
-        left_out,
-        scans,
-        warnings: Vec::new(),
-        awaited: Vec::new(),
-        dependants: OnceLock::new(),
-    };
+    let graph = Graph::new(environment, with_products(definitions), left_out, scans);
     let (findings, problems, doubts) = Default::default();
     let mut planner = Planner { graph, findings, problems, doubts };
 
-    let replaced = planner.replace(&wishes.replacements);
+    let replaced = planner.replace(&overrides.replacements);
     planner.enter();
     decorate::apply(&mut planner.graph, decorators, &mut warnings);
     advise::apply(&mut planner.graph, &mut planner.findings);
     planner.graph.settle_choices();
     planner.link();
-    bypass::check(&planner.graph, &mut planner.findings, &mut planner.doubts);
+    advise::check(&planner.graph, &mut planner.findings, &mut planner.doubts);
     planner.run_checks();
     planner.note_settings_of(&replaced);
     planner.sort();
     for node in scopes::check(&planner.graph, &mut planner.findings) {
         planner.graph.nodes[node].needs_request = true;
     }
-    planner.mark(&replaced, &wishes.only);
+    planner.mark(&replaced, &overrides.only);
 
     let Planner { mut graph, findings, mut problems, doubts } = planner;
     problems.extend(findings.report(&mut graph, later));
@@ -121,6 +108,11 @@ fn with_products(definitions: Vec<Definition>) -> Vec<Definition> {
     pairs.flat_map(|(object, factory)| std::iter::once(factory).chain(object)).collect()
 }
 
+/// Given the node of a factory's object, that of the factory.
+fn factory_of(object: NodeId) -> NodeId {
+    NodeId::from_usize(object.index() - 1)
+}
+
 impl Planner {
     fn replace(&mut self, replacements: &[Replacement]) -> Vec<(NodeId, Definition)> {
         let outcomes = replacements.iter().map(|replacement| replacement.apply(&mut self.graph));
@@ -129,9 +121,9 @@ impl Planner {
 
     fn enter(&mut self) {
         let mut namesakes = Vec::new();
-        for node in 0..self.graph.definitions.len() {
+        for node in self.graph.definitions.indices() {
             let is_product = self.graph.definitions[node].role == Role::Product;
-            self.graph.add_node(is_product.then(|| self.graph.nodes[node - 1].port));
+            self.graph.add_node(is_product.then(|| self.graph.nodes[factory_of(node)].own));
             let is_unique = self.graph.definitions[node].extras().task != Some(Naming::Free);
             self.graph.enter(node, |other, view| {
                 namesakes.extend(is_unique.then_some((other, node, view)))
@@ -140,29 +132,29 @@ impl Planner {
         namesakes.dedup_by_key(|&mut (other, node, _)| (other, node));
         for (other, node, view) in namesakes {
             let bean = &self.graph.definitions[node];
-            let (key, name) = (bean.views[view].key, &bean.name);
+            let (key, name) = (bean.types[view].key, &bean.name);
             let message = format!("duplicate name: two beans of `{key}` are named {name:?}");
             let mut problem = Problem::new(ProblemKind::DuplicateName, message);
             for bean in [&self.graph.definitions[other], bean] {
                 problem.row("declared", bean.title(), bean.location, "");
             }
             let problem = problem.help("give one of them another `name`");
-            self.findings.add(problem, [(other, Part::Listed), (node, Part::Listed)]);
+            self.findings.add(problem, [(other, Involvement::Listed), (node, Involvement::Listed)]);
         }
     }
 
     fn link(&mut self) {
         let graph = &mut self.graph;
         let mut links = Vec::with_capacity(graph.definitions.iter().map(|it| it.needs.len()).sum());
-        for node in 0..graph.nodes.len() {
+        for node in graph.nodes.indices() {
             let first = links.len();
             for (at, need) in graph.definitions[node].needs.iter().enumerate() {
-                if let Some(port) = graph.nodes[node].pinned.filter(|_| at == 0) {
-                    links.push(Link::to(graph, at, port));
+                if let Some(candidate) = graph.nodes[node].pinned.filter(|_| at == 0) {
+                    links.push(graph.link_to(at, candidate));
                 } else if let Some(link) = graph.plain_link(at, need) {
                     links.push(link);
                 } else if let Err(cause) = graph.link(Some(node), at, need, &mut links) {
-                    self.findings.add(cause, [(node, Part::Need(at))]);
+                    self.findings.add(cause, [(node, Involvement::Need(at))]);
                 }
             }
             graph.nodes[node].links = first..links.len();
@@ -173,8 +165,8 @@ impl Planner {
     fn run_checks(&mut self) {
         let Graph { environment, definitions: all, .. } = &self.graph;
         let prepared = Mutex::default();
-        for (node, definition) in all.iter().enumerate().filter(|(_, it)| it.has_extras()) {
-            let (faults, warnings) = Check::run(environment, definition, all, &prepared);
+        for (node, definition) in all.iter_enumerated().filter(|(_, it)| it.has_extras()) {
+            let (faults, warnings) = Check::run(environment, definition, &all.raw, &prepared);
             self.doubts.extend(warnings.into_iter().map(|warning| (node, warning)));
             for error in faults {
                 if let Some(PlanFault(error)) = error.downcast_ref() {
@@ -185,7 +177,7 @@ impl Planner {
                     Ok(error) => Cause::Config(*error),
                     Err(error) => Problem::caused(ProblemKind::Rejected, "rejected", error).into(),
                 };
-                self.findings.add(cause, [(node, Part::Check)]);
+                self.findings.add(cause, [(node, Involvement::Check)]);
             }
             if definition.scope == BeanScope::Prototype && definition.extras().on_stop.is_some() {
                 let (title, location) = (definition.title(), definition.location);
@@ -209,7 +201,7 @@ impl Planner {
                         _ = read(environment, need);
                     }
                 }
-                Check::run(environment, bean, all, &Mutex::default());
+                Check::run(environment, bean, &all.raw, &Mutex::default());
             });
         }
     }
@@ -219,12 +211,12 @@ impl Planner {
         let mut order = std::mem::take(&mut self.graph.order);
         let graph = &self.graph;
         let direct = |link: &Link| !link.deferred;
-        strongly_connected(graph, 0..graph.nodes.len(), direct, |members| {
+        strongly_connected(graph, graph.nodes.indices(), direct, |members| {
             let first = members[0];
             let is_loop = |link: &Link| direct(link) && graph.target(link) == first;
             if members.len() > 1 || graph.links_of(first).iter().any(is_loop) {
                 members.sort_unstable();
-                let involved = members.iter().map(|&member| (member, Part::Listed));
+                let involved = members.iter().map(|&member| (member, Involvement::Listed));
                 self.findings.add(cycle::describe(graph, members), involved);
             }
             order.extend_from_slice(members);
@@ -237,7 +229,7 @@ impl Planner {
         let roots =
             if only.is_empty() { self.usual_roots(replaced) } else { self.chosen_roots(only) };
         let graph = &mut self.graph;
-        let needed = reach(graph, roots);
+        let needed = graph.reach(roots);
         for &node in graph.order.iter().rev() {
             let Definition { scope, lazy, auto, .. } = graph.definitions[node];
             let entry = &mut graph.nodes[node];
@@ -248,7 +240,7 @@ impl Planner {
             let (at_start, links) = (entry.at_start, entry.links.clone());
             if at_start || is_task {
                 for link in graph.links[links].iter().filter(|link| !link.deferred) {
-                    let target = &mut graph.nodes[graph.ports[link.port].node];
+                    let target = &mut graph.nodes[graph.candidates[link.candidate].node];
                     target.at_start |= at_start || !target.needs_request;
                 }
             }
@@ -261,33 +253,35 @@ impl Planner {
         let (mut links, mut orphans) = (Vec::new(), Vec::new());
         for (place, old) in replaced {
             if old.role == Role::Product {
-                orphans.push(place - 1);
+                orphans.push(factory_of(*place));
                 continue;
             }
-            for need in old.needs.iter().filter(|need| need.how().is_some()) {
+            for need in old.needs.iter().filter(|need| need.injection().is_some()) {
                 // The replaced bean is not checked, so a need that nothing meets is no fault.
                 _ = graph.link(Some(*place), 0, need, &mut links);
             }
         }
         orphans.extend(links.iter().map(|link| graph.target(link)));
-        let is_orphan = reach(graph, orphans);
+        let is_orphan = graph.reach(orphans);
         let is_root = |node: NodeId| {
             let definition = &graph.definitions[node];
             !definition.auto && !is_orphan[node] && definition.role != Role::Decorator
         };
-        let ports = graph.ports.iter().filter(|port| is_root(port.node));
-        let mut roots = Vec::with_capacity(graph.ports.len());
-        roots.extend(ports.map(|port| graph.ports[port.served_by].node));
+        let candidates = graph.candidates.iter().filter(|candidate| is_root(candidate.node));
+        let mut roots = Vec::with_capacity(graph.candidates.len());
+        roots.extend(candidates.map(|candidate| graph.candidates[candidate.served_by].node));
         roots
     }
 
     fn chosen_roots(&mut self, only: &[(TypeKey, Location)]) -> Vec<NodeId> {
         let graph = &self.graph;
-        let mut ports = Vec::new();
+        let mut candidates = Vec::new();
         for &(key, location) in only {
             match graph.one(key.id, None) {
-                Ok(port) => ports.push(port),
-                Err(Miss::Several(_)) => ports.extend(graph.several(key.id, None, How::After)),
+                Ok(candidate) => candidates.push(candidate),
+                Err(Miss::Several(_)) => {
+                    candidates.extend(graph.several(key.id, None, Injection::After))
+                }
                 Err(Miss::None) => self.problems.extend(
                     Cause::Unmet(key, None, Miss::None).explain(graph, true, |problem| {
                         problem.row("needed by", format!("only::<{key}>"), location, "")
@@ -295,17 +289,9 @@ impl Planner {
                 ),
             }
         }
-        ports.into_iter().map(|port| graph.ports[graph.ports[port].served_by].node).collect()
+        candidates
+            .into_iter()
+            .map(|candidate| graph.candidates[graph.candidates[candidate].served_by].node)
+            .collect()
     }
-}
-
-/// For each node, whether it is one of `pending` or they lead to it.
-pub fn reach(graph: &Graph, mut pending: Vec<NodeId>) -> Vec<bool> {
-    let mut reached = vec![false; graph.nodes.len()];
-    pending.retain(|&node| !std::mem::replace(&mut reached[node], true));
-    while let Some(node) = pending.pop() {
-        let targets = graph.links_of(node).iter().map(|link| graph.target(link));
-        pending.extend(targets.filter(|&target| !std::mem::replace(&mut reached[target], true)));
-    }
-    reached
 }

@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::graph::{Graph, NodeId};
-use super::index::{Miss, choose};
-use super::view::LeftOut;
-use crate::definition::{Maker, Role, View};
+use super::choice::{Miss, choose};
+use super::graph::Graph;
+use crate::definition::{BeanType, Maker, Role};
 use crate::error::Problem;
+use crate::left_out::LeftOut;
 use crate::type_key::TypeKey;
+use crate::wiring::NodeId;
 use crate::{Definition, Location};
 
 #[derive(Clone)]
@@ -23,17 +24,17 @@ impl Replacement {
     pub fn apply(&self, graph: &mut Graph) -> Result<(NodeId, Definition), Box<Problem>> {
         let (key, name) = (self.key, self.name.as_deref());
         let all = &graph.definitions;
-        let fits = |&at: &usize| {
-            all[at].has_view(key.id) && name.is_none_or(|name| all[at].answers_to(name))
+        let fits = |&at: &NodeId| {
+            all[at].has_type(key.id) && name.is_none_or(|name| all[at].answers_to(name))
         };
-        let place = choose((0..all.len()).filter(fits), |&at| &all[at])
+        let place = choose(all.indices().filter(fits), |&at| &all[at])
             .map_err(|miss| self.refused(graph, miss))?;
 
         let old = &all[place];
         // The other types of a bean are made from its own, so they survive only if that is given.
         let is_own = old.own_type().id == key.id;
-        let views = if is_own { old.views.clone() } else { vec![View::own(key)].into() };
-        let mut new = old.stand_in(views, self.maker.clone());
+        let types = if is_own { old.types.clone() } else { vec![BeanType::own(key)].into() };
+        let mut new = old.stand_in(types, self.maker.clone());
         (new.kind, new.module, new.location) = ("instance", "", self.location);
         if new.role == Role::Product {
             new.role = Role::Plain;

@@ -1,29 +1,29 @@
 //! Finding singletons that would keep a request bean past its request.
 
-use super::findings::{Findings, Part};
-use super::graph::{Graph, Link, NodeId};
+use super::findings::{Findings, Involvement};
+use super::graph::{ByNode, Graph};
 use crate::BeanScope;
-use crate::definition::How;
 use crate::error::{Problem, ProblemKind};
+use crate::wiring::{Injection, Link, NodeId};
 
 /// Returns the nodes that cannot be built outside a request.
 pub fn check(graph: &Graph, findings: &mut Findings) -> Vec<NodeId> {
-    if graph.slots.request == 0 {
+    if graph.request_slots == 0 {
         return Vec::new();
     }
     let scope = |node: NodeId| graph.definitions[node].scope;
-    let mut holders: Vec<Vec<(NodeId, &Link)>> = vec![Vec::new(); graph.nodes.len()];
-    for (node, definition) in graph.definitions.iter().enumerate() {
+    let mut holders: ByNode<Vec<(NodeId, &Link)>> = graph.by_node(Vec::new());
+    for (node, definition) in graph.definitions.iter_enumerated() {
         for link in graph.links_of(node) {
-            if definition.needs[link.need].how() != Some(How::Provider) {
+            if definition.needs[link.need].injection() != Some(Injection::Provider) {
                 holders[graph.target(link)].push((node, link));
             }
         }
     }
     // A prototype that holds a request bean is as short-lived as that bean.
-    let mut through: Vec<Option<&Link>> = vec![None; graph.nodes.len()];
+    let mut through: ByNode<Option<&Link>> = graph.by_node(None);
     let mut pending: Vec<_> =
-        (0..graph.nodes.len()).rev().filter(|&node| scope(node) == BeanScope::Request).collect();
+        graph.nodes.indices().rev().filter(|&node| scope(node) == BeanScope::Request).collect();
     while let Some(held) = pending.pop() {
         for &(holder, link) in &holders[held] {
             let is_task = graph.definitions[holder].extras().task.is_some();
@@ -32,7 +32,10 @@ pub fn check(graph: &Graph, findings: &mut Findings) -> Vec<NodeId> {
                 kind @ (BeanScope::Singleton | BeanScope::Prototype)
                     if is_task || kind == BeanScope::Singleton =>
                 {
-                    findings.add(captive(graph, holder, link, &through), [(holder, Part::Listed)]);
+                    findings.add(
+                        captive(graph, holder, link, &through),
+                        [(holder, Involvement::Listed)],
+                    );
                 }
                 BeanScope::Prototype if through[holder].is_none() => {
                     through[holder] = Some(link);
@@ -42,12 +45,18 @@ pub fn check(graph: &Graph, findings: &mut Findings) -> Vec<NodeId> {
             }
         }
     }
-    (0..through.len())
+    through
+        .indices()
         .filter(|&node| scope(node) == BeanScope::Request || through[node].is_some())
         .collect()
 }
 
-fn captive(graph: &Graph, singleton: NodeId, link: &Link, through: &[Option<&Link>]) -> Problem {
+fn captive(
+    graph: &Graph,
+    singleton: NodeId,
+    link: &Link,
+    through: &ByNode<Option<&Link>>,
+) -> Problem {
     let steps = std::iter::successors(Some((singleton, link)), |&(_, link)| {
         let held = graph.target(link);
         Some((held, through[held]?))

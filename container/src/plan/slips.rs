@@ -5,11 +5,12 @@ use std::collections::{HashMap, HashSet};
 
 use beanpole_config::__private::{Planning, Warning, near};
 
-use super::graph::{Graph, NodeId};
-use super::view::LeftOut;
+use super::graph::Graph;
 use crate::Definition;
-use crate::definition::{Condition, How, Role, Target};
+use crate::definition::{Condition, Role};
+use crate::left_out::LeftOut;
 use crate::type_key::TypeKey;
+use crate::wiring::{Injection, NodeId, Target};
 
 /// The warnings about the beans that are needed.
 pub fn find(graph: &Graph, warnings: &mut Vec<Warning>) {
@@ -22,7 +23,7 @@ pub fn find(graph: &Graph, warnings: &mut Vec<Warning>) {
 }
 
 fn needed(graph: &Graph) -> impl Iterator<Item = (NodeId, &Definition)> {
-    graph.definitions.iter().enumerate().filter(|&(node, _)| graph.nodes[node].needed)
+    graph.definitions.iter_enumerated().filter(|&(node, _)| graph.nodes[node].needed)
 }
 
 /// A table counts even if a profile or a test has left its holder out.
@@ -35,7 +36,7 @@ fn stray_routes(graph: &Graph, warnings: &mut Vec<Warning>) {
     let holders = graph.definitions.iter().chain(graph.left_out.iter().map(LeftOut::definition));
     let tables: HashSet<_> = (holders.flat_map(|holder| holder.needs.iter()))
         .filter_map(|need| match need.target {
-            Target::Bean(key, How::Routes) => Some(key.id),
+            Target::Bean(key, Injection::Routes) => Some(key.id),
             _ => None,
         })
         .collect();
@@ -59,7 +60,9 @@ fn auto_traits(graph: &Graph, warnings: &mut Vec<Warning>) {
     let mut askers: Vec<(&Definition, TypeKey)> = Vec::new();
     for (_, bean) in needed(graph) {
         askers.extend(bean.needs.iter().filter_map(|need| match need.target {
-            Target::Bean(key, How::All | How::Optional | How::Routes) => Some((bean, key)),
+            Target::Bean(key, Injection::All | Injection::Optional | Injection::Routes) => {
+                Some((bean, key))
+            }
             _ => None,
         }));
     }
@@ -84,7 +87,7 @@ fn auto_traits(graph: &Graph, warnings: &mut Vec<Warning>) {
     }
     for (asker, wanted) in askers {
         let is_missed = |(key, bean): &&(TypeKey, &Definition)| {
-            key.full_name() != wanted.full_name() && !bean.has_view(wanted.id)
+            key.full_name() != wanted.full_name() && !bean.has_type(wanted.id)
         };
         let mut alike = offered.get(wanted.without_auto_traits()).into_iter().flatten();
         warnings.extend(alike.find(is_missed).map(|(key, bean)| {

@@ -1,4 +1,7 @@
 //! What generated code and the scanner call. None of it is stable.
+//!
+//! This file has the constant constructors and what the other crates call. `of` applies options that
+//! need the bean's type, `shapes` reads what a `#[bean]` function returns, and `keys` makes route keys.
 
 #![allow(missing_docs)]
 
@@ -17,24 +20,24 @@ pub use keys::KeyOf;
 pub use of::{NoAdvice, Of};
 pub use shapes::Returns;
 
-pub use crate::definition::{
-    Bean, Dependency, Description, Instance, Made, Make, Naming, Source, Target, Value,
-};
-use crate::definition::{CastFn, Definition, How, PlanFault, View};
+pub use crate::advice::{Advised, HasAdvice, Use, Weave};
+pub use crate::definition::{Bean, Description, Made, Make, Naming, Source};
+use crate::definition::{BeanType, CastFn, Definition, PlanFault};
+use crate::left_out::Scan;
 pub use crate::linked;
-use crate::plan::Scan;
+use crate::method::{Annotations, Param};
 pub use crate::proxy::handler::Proxy;
 pub use crate::proxy::router::{Routed, Router, selected};
-pub use crate::proxy::weave::{Advised, HasAdvice, Use, Weave};
 pub use crate::proxy::{
     Advice, AsyncAdvice, AsyncHandler, Handler, Method, Prepared, RouteSelector,
 };
-use crate::proxy::{Annotations, Param};
 pub use crate::run::{
-    Attachment, Autowire, Form, Home, InScope, Inject, Patience, Wiring, attached, each_later,
-    in_this_request, outside_request, panicked, providers,
+    Attachment, Autowire, Form, Home, InScope, Patience, attached, each_later, in_this_request,
+    outside_request, panicked, providers,
 };
 use crate::type_key::TypeKey;
+use crate::wiring::Injection;
+pub use crate::wiring::{Dependency, Inject, Instance, Target, Value, Wiring};
 use crate::{Check, ConfigError, Container, Error, Location, Registry};
 
 /// Stands in for the description of an item that did not compile.
@@ -53,16 +56,16 @@ pub const fn location(file: &'static str, line: u32) -> Location {
     Location { file, line }
 }
 
-pub const fn own_view<T: ?Sized + 'static>() -> View {
-    View::own(TypeKey::of::<T>())
+pub const fn own_view<T: ?Sized + 'static>() -> BeanType {
+    BeanType::own(TypeKey::of::<T>())
 }
 
-pub const fn view<T: ?Sized + 'static>(cast: CastFn) -> View {
-    View::new(TypeKey::of::<T>(), cast)
+pub const fn view<T: ?Sized + 'static>(cast: CastFn) -> BeanType {
+    BeanType::new(TypeKey::of::<T>(), cast)
 }
 
 /// A bean's type and its constructor from an `I`, with that type erased.
-pub struct Erased<I>(View, std::sync::Arc<dyn Fn(&mut I) -> Made + Send + Sync>);
+pub struct Erased<I>(BeanType, std::sync::Arc<dyn Fn(&mut I) -> Made + Send + Sync>);
 
 impl<I: 'static> Erased<I> {
     pub fn new<T: ?Sized + Send + Sync + 'static>(
@@ -99,7 +102,7 @@ pub const fn method(
 
 pub mod need {
     use super::Cow::Borrowed;
-    use crate::definition::{Dependency, Target, ValueCheck};
+    use crate::wiring::{Dependency, Target, ValueCheck};
 
     type Text = &'static str;
 
@@ -169,7 +172,7 @@ pub fn depends_on_named<T: ?Sized + 'static>(
     name: &'static str,
 ) -> Definition {
     bean.needs.to_mut().push(need::qualified(
-        Target::Bean(TypeKey::of::<T>(), How::After),
+        Target::Bean(TypeKey::of::<T>(), Injection::After),
         label,
         0,
         name,

@@ -3,9 +3,10 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use crate::definition::{Dependency, Factory, Make, Maker, Naming, Role, View};
-use crate::proxy::weave::HasAdvice;
+use crate::advice::HasAdvice;
+use crate::definition::{BeanType, Factory, Make, Maker, Naming, Role};
 use crate::type_key::TypeKey;
+use crate::wiring::Dependency;
 use crate::{Definition, Hook};
 
 /// Names a bean's type, which a macro cannot always spell.
@@ -31,8 +32,8 @@ impl<T: ?Sized + HasAdvice + 'static> Of<T> {
 
 fn note_advice(mut bean: Definition, key: TypeKey) -> Definition {
     if key.is_trait() {
-        let views = bean.views.to_mut().iter_mut();
-        views.filter(|view| view.key.id == key.id).for_each(|view| view.has_advice = true);
+        let types = bean.types.to_mut().iter_mut();
+        types.filter(|view| view.key.id == key.id).for_each(|view| view.has_advice = true);
     }
     bean
 }
@@ -52,8 +53,8 @@ impl<T: ?Sized + 'static> Of<T> {
     pub const TYPE: Self = Self(PhantomData);
 
     pub fn define(&self, needs: &'static [Dependency], make: Make) -> Definition {
-        let views = const { &[View::own(TypeKey::of::<T>())] }.as_slice();
-        Definition::new("", views.into(), needs.into(), Maker::Function(make))
+        let types = const { &[BeanType::own(TypeKey::of::<T>())] }.as_slice();
+        Definition::new("", types.into(), needs.into(), Maker::Function(make))
     }
 
     /// As `define`, for a function that the runtime calls.
@@ -70,7 +71,7 @@ impl<T: ?Sized + 'static> Of<T> {
     ) -> Definition {
         // A function that returns `Arc<dyn V>` may say `implements(V)` as well.
         if !bean.provides::<V>() {
-            bean.views.to_mut().push(View::between(cast));
+            bean.types.to_mut().push(BeanType::between(cast));
         }
         bean
     }

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use super::Of;
 use crate::BoxError;
-use crate::definition::{Instance, Made};
-use crate::run::Wiring;
+use crate::definition::Made;
+use crate::wiring::{Instance, Wiring};
 
 pub struct Returns<R>(PhantomData<fn() -> R>);
 

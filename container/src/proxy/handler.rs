@@ -1,8 +1,7 @@
 use std::any::TypeId;
 use std::sync::Arc;
 
-use super::Method;
-use super::prepared::{Prepare, Prepared, refusal};
+use crate::method::{Method, Prepare, Prepared, refusal};
 use crate::{BoxError, Definition, Environment};
 
 /// Serves the non-async methods of `#[proxy]` traits.

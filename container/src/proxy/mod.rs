@@ -1,18 +1,13 @@
 //! The contract between a proxy trait and the beans that serve or advise its calls.
 
-mod advice;
+// `handler` serves `#[proxy]` traits, and `router` serves `#[router]` traits. The rest lives further
+// down in the crate, since the plan uses it too.
 pub(crate) mod handler;
-mod method;
-pub(crate) mod prepared;
 pub(crate) mod router;
-pub(crate) mod routes;
-pub(crate) mod weave;
 
-pub use advice::{Advice, AsyncAdvice, AsyncProceed, Proceed};
 pub use handler::{AsyncHandler, Handler};
-pub use method::{Method, Param};
-pub use prepared::{Preparations, Prepared};
 pub use router::RouteSelector;
-pub use routes::NoRoute;
 
-pub(crate) use method::Annotations;
+pub use crate::advice::{Advice, AsyncAdvice, AsyncProceed, Proceed};
+pub use crate::method::{Method, Param, Preparations, Prepared};
+pub use crate::routes::NoRoute;

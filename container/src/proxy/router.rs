@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Method, NoRoute};
 use crate::definition::Role;
+use crate::method::Method;
+use crate::routes::NoRoute;
 use crate::{Definition, Routes};
 
 /// A bean that picks the route for the methods of a `#[router(selector = ..)]` trait that have no

@@ -3,45 +3,65 @@
 //! A constructor can reach the container through any bean that holds a `Lazy`, so no argument can
 //! carry the beans that are under construction. Each thread notes them while it runs or polls one.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
 use std::pin::pin;
 
 use parking_lot::Mutex;
 
-use crate::plan::NodeId;
+use crate::wiring::NodeId;
 
 /// One bean under construction: a node, in the store with this address.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Making {
+pub struct Construction {
     pub store: usize,
     pub node: NodeId,
 }
 
+// The chain is in two parts, since it is rarely longer than one, and a `Cell` costs far less.
 thread_local! {
-    static CHAIN: RefCell<Vec<Making>> = const { RefCell::new(Vec::new()) };
+    static INNERMOST: Cell<Option<Construction>> = const { Cell::new(None) };
+    static OUTER: RefCell<Vec<Construction>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Keeps an entry on this thread's chain until it is dropped.
-pub struct Entered(());
+pub struct Entered {
+    outer: Option<Construction>,
+}
 
 impl Drop for Entered {
     #[inline]
     fn drop(&mut self) {
-        _ = CHAIN.try_with(|chain| chain.borrow_mut().pop());
+        INNERMOST.set(self.outer);
+        if self.outer.is_some() {
+            with_outer(&mut |outer| outer.pop().is_some());
+        }
     }
 }
 
-impl Making {
+/// `false` while the thread ends.
+#[cold]
+fn with_outer(action: &mut dyn FnMut(&mut Vec<Construction>) -> bool) -> bool {
+    OUTER.try_with(|outer| action(&mut outer.borrow_mut())).unwrap_or(false)
+}
+
+impl Construction {
     #[inline]
     pub fn enter(self) -> Entered {
-        _ = CHAIN.try_with(|chain| chain.borrow_mut().push(self));
-        Entered(())
+        let outer = INNERMOST.replace(Some(self));
+        if let Some(entry) = outer {
+            with_outer(&mut |outer| {
+                outer.push(entry);
+                true
+            });
+        }
+        Entered { outer }
     }
 
     #[inline]
     pub fn is_entered(self) -> bool {
-        CHAIN.try_with(|chain| chain.borrow().contains(&self)).unwrap_or(false)
+        let is_outer = || with_outer(&mut |outer| outer.contains(&self));
+        INNERMOST.get().is_some_and(|innermost| innermost == self || is_outer())
     }
 
     /// Runs `future` with this entry on the chain of whichever thread polls it.
@@ -55,17 +75,18 @@ impl Making {
     }
 }
 
-/// Who waits for what: each entry is what a waiter is making, and what it waits for.
+/// Who waits for what: each entry is what a waiter is constructing, and what it waits for.
 #[derive(Default)]
-pub struct Waits(Mutex<Vec<(Vec<Making>, Making)>>);
+pub struct Waits(Mutex<Vec<(Vec<Construction>, Construction)>>);
 
 /// Keeps a wait on record until it is dropped.
-pub struct Waiting<'a>(&'a Waits, (Vec<Making>, Making));
+pub struct Waiting<'a>(&'a Waits, (Vec<Construction>, Construction));
 
 impl Waits {
     /// Records that this thread waits for `wanted`, unless that could never end.
-    pub fn enter(&self, wanted: Making) -> Option<Waiting<'_>> {
-        let held = CHAIN.try_with(|chain| chain.borrow().clone()).unwrap_or_default();
+    pub fn enter(&self, wanted: Construction) -> Option<Waiting<'_>> {
+        let mut held = OUTER.try_with(|outer| outer.borrow().clone()).unwrap_or_default();
+        held.extend(INNERMOST.get());
         let entry = (held, wanted);
         if !entry.0.is_empty() {
             let mut waits = self.0.lock();

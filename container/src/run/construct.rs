@@ -6,75 +6,88 @@ use std::time::Instant;
 
 use futures_util::FutureExt;
 
-use super::chain::Making;
+use super::chain::Construction;
 use super::current::{InScope, outside_request};
-use super::store::{Claim, Store, Turn};
-use super::walk::Job;
-use super::wiring::Wiring;
-use super::{Problems, closed, now};
-use crate::definition::{Callback, Instance};
-use crate::error::{Problem, ProblemKind};
-use crate::plan::NodeId;
-use crate::{BeanScope, BoxError, Definition};
+use super::resolver::closed;
+use super::store::{Claim, ClaimOutcome, Store};
+use super::walk::Unbuilt;
+use crate::definition::Callback;
+use crate::error::{Problem, ProblemKind, Problems};
+use crate::wiring::{Instance, SlotId, Wiring};
+use crate::{BoxError, Definition};
 
 /// A prototype, or nothing for a bean that is now kept.
 type Outcome = Result<Option<Instance>, Problems>;
 
-impl<'a> Job<'a> {
+/// `Instant::now` panics where there is no clock.
+pub fn now() -> Option<Instant> {
+    (!cfg!(all(target_family = "wasm", target_os = "unknown"))).then(Instant::now)
+}
+
+/// Each of these takes `fresh`, the prototypes among the bean's needs. The others are all kept.
+impl<'a> Unbuilt<'a> {
     /// Builds the bean on this thread. A prototype may go straight into `taker`, which is an
-    /// `Option<Arc<T>>` for the type of this job's port.
-    #[inline]
-    pub fn run(self, taker: Option<&mut dyn Any>) -> Outcome {
-        let (node, bean) = self.bean();
-        if bean.is_async() {
-            return Err(vec![needs_await(bean).help("ask for it with `resolve().await`")]);
+    /// `Option<Arc<T>>` for the type that is wanted.
+    #[inline(always)]
+    pub fn build(&self, fresh: &[Instance], taker: Option<&mut dyn Any>) -> Outcome {
+        if self.definition.is_async() {
+            return Err(not_awaited(self.definition));
         }
-        match self.site.store(bean.scope) {
-            Some(store) => self.run_and_keep(store, node, bean),
-            None => Ok(Some(self.as_wanted(self.make_now(self.as_prototype()?, None, taker)?))),
+        match self.resolver.slot(self.place) {
+            Some((store, slot)) => self.build_into(store, slot, fresh).map(|()| None),
+            None => {
+                Ok(Some(self.as_wanted(self.make_now(self.as_prototype()?, fresh, None, taker)?)))
+            }
         }
     }
 
-    fn run_and_keep(self, store: &Store, node: NodeId, bean: &Definition) -> Outcome {
-        let turn = store.claim(node, self.slot(), &self.site.core.waits);
-        let Some(claim) = self.accept(turn)? else { return Ok(None) };
+    #[inline(never)]
+    fn build_into(self, store: &Store, slot: SlotId, fresh: &[Instance]) -> Result<(), Problems> {
+        let outcome = store.claim(self.id, slot, &self.resolver.state().waits);
+        let Some(claim) = self.accept(outcome)? else { return Ok(()) };
         let began = self.clock();
-        let made = self.make_now(store.making(node), Some(&claim), None)?;
-        self.publish(claim, made, began).map(|()| None).map_err(|(made, _claim)| {
+        let made = self.make_now(store.construction(self.id), fresh, Some(&claim), None)?;
+        self.publish(claim, made, began).map_err(|(made, _claim)| {
             // An async hook gets as far as it can without waiting.
+            let bean = self.definition;
             let unfinished =
                 || closed_meanwhile().into_iter().chain([stop_unfinished(bean)]).collect();
             abandon(bean, made).now_or_never().unwrap_or_else(unfinished)
         })
     }
 
-    pub async fn run_async(self) -> Outcome {
-        let (node, bean) = self.bean();
-        let Some(store) = self.site.store(bean.scope) else {
-            return Ok(Some(self.as_wanted(self.make(self.as_prototype()?, None).await?)));
+    pub async fn build_async(&self, fresh: &[Instance]) -> Outcome {
+        let Some((store, slot)) = self.resolver.slot(self.place) else {
+            return Ok(Some(self.as_wanted(self.make(self.as_prototype()?, fresh, None).await?)));
         };
-        let turn = store.claim_async(node, self.slot(), &self.site.core.waits).await;
-        let Some(claim) = self.accept(turn)? else { return Ok(None) };
+        let outcome = store.claim_async(self.id, slot, &self.resolver.state().waits).await;
+        let Some(claim) = self.accept(outcome)? else { return Ok(None) };
         let began = self.clock();
-        let made = self.make(store.making(node), Some(&claim)).await?;
+        let made = self.make(store.construction(self.id), fresh, Some(&claim)).await?;
         match self.publish(claim, made, began) {
             Ok(()) => Ok(None),
-            Err((made, _claim)) => Err(abandon(bean, made).await),
+            Err((made, _claim)) => Err(Box::pin(abandon(self.definition, made)).await),
         }
+    }
+
+    #[inline(always)]
+    fn wiring<'w>(&'w self, fresh: &'w [Instance]) -> Wiring<'w> {
+        let wiring = self.resolver.wiring(&self.definition.needs, self.links, fresh);
+        Wiring { holder: Some(self.id), values: &self.node.values, ..wiring }
     }
 
     #[inline(always)]
     fn make_now(
         &self,
-        making: Making,
+        construction: Construction,
+        fresh: &[Instance],
         claim: Option<&Claim<'_>>,
         taker: Option<&mut dyn Any>,
     ) -> Result<Instance, Problems> {
-        let (node, bean) = self.bean();
-        let _entered = making.enter();
-        let _outside = self.site.is_shared.then(|| InScope::enter(None));
-        let (mut wiring, on_start) =
-            (Wiring::of_node(self.site, node, &self.fresh), &bean.extras().on_start);
+        let (bean, on_start) = (self.definition, &self.definition.extras().on_start);
+        let _entered = construction.enter();
+        let _outside = if self.is_shared { InScope::hide() } else { None };
+        let mut wiring = self.wiring(fresh);
         if let (Some(taker), None) = (taker, on_start) {
             wiring.taker = Some(taker);
         }
@@ -87,17 +100,27 @@ impl<'a> Job<'a> {
         Ok(made)
     }
 
-    async fn make(&self, making: Making, claim: Option<&Claim<'_>>) -> Result<Instance, Problems> {
-        if !self.bean().1.is_async() {
-            return self.make_now(making, claim, None);
+    async fn make(
+        &self,
+        construction: Construction,
+        fresh: &[Instance],
+        claim: Option<&Claim<'_>>,
+    ) -> Result<Instance, Problems> {
+        if !self.definition.is_async() {
+            return self.make_now(construction, fresh, claim, None);
         }
-        let made = making.around(self.make_and_start(claim));
-        if self.site.is_shared { outside_request(made).await } else { made.await }
+        // Boxed, so that the future of a look-up that awaits no constructor is small.
+        let made = Box::pin(construction.around(self.make_and_start(fresh, claim)));
+        if self.is_shared { outside_request(made).await } else { made.await }
     }
 
-    async fn make_and_start(&self, claim: Option<&Claim<'_>>) -> Result<Instance, Problems> {
-        let (node, bean) = self.bean();
-        let begun = bean.maker.begin(&mut Wiring::of_node(self.site, node, &self.fresh));
+    async fn make_and_start(
+        &self,
+        fresh: &[Instance],
+        claim: Option<&Claim<'_>>,
+    ) -> Result<Instance, Problems> {
+        let bean = self.definition;
+        let begun = bean.maker.begin(&mut self.wiring(fresh));
         let made =
             async { begun?.await }.await.map_err(|error| failed(bean, "constructor", error))?;
         if let Some(hook) = &bean.extras().on_start {
@@ -107,61 +130,50 @@ impl<'a> Job<'a> {
         Ok(made)
     }
 
-    #[inline]
-    fn bean(&self) -> (NodeId, &'a Definition) {
-        let graph = self.site.graph();
-        let node = graph.ports[self.port].node;
-        (node, &graph.definitions[node])
-    }
-
-    fn slot(&self) -> usize {
-        let graph = self.site.graph();
-        graph.ports[graph.nodes[self.bean().0].port].slot
-    }
-
     /// The prototype's entry for the chain, unless its own constructor is asking for it.
-    #[inline]
-    fn as_prototype(&self) -> Result<Making, Problems> {
-        let (node, bean) = self.bean();
-        let making = self.site.core.store.making(node);
-        if making.is_entered() { Err(reentered(bean)) } else { Ok(making) }
+    #[inline(always)]
+    fn as_prototype(&self) -> Result<Construction, Problems> {
+        let construction = self.resolver.state().store.construction(self.id);
+        if construction.is_entered() { Err(reentered(self.definition)) } else { Ok(construction) }
     }
 
     /// A new prototype, as the type that was asked for, unless it has been handed over.
-    #[inline]
+    #[inline(always)]
     fn as_wanted(&self, made: Instance) -> Instance {
-        let (node, bean) = self.bean();
-        match self.port - self.site.graph().nodes[node].port {
+        match self.wanted {
             0 => made,
-            view => bean.views[view].of(view, &made).unwrap_or(made),
+            number => self.definition.types[number].of(number, &made).unwrap_or(made),
         }
     }
 
-    fn accept<'c>(&self, turn: Turn<'c>) -> Result<Option<Claim<'c>>, Problems> {
-        match turn {
-            Turn::Mine(claim) => Ok(Some(claim)),
-            Turn::Done => Ok(None),
-            Turn::Deadlock => Err(reentered(self.bean().1)),
-            Turn::Closed => Err(closed_meanwhile()),
+    #[inline]
+    fn accept<'c>(&self, outcome: ClaimOutcome<'c>) -> Result<Option<Claim<'c>>, Problems> {
+        match outcome {
+            ClaimOutcome::Mine(claim) => Ok(Some(claim)),
+            ClaimOutcome::Done => Ok(None),
+            ClaimOutcome::Deadlock => Err(reentered(self.definition)),
+            ClaimOutcome::Closed => Err(closed_meanwhile()),
         }
     }
 
+    /// Only singletons are timed.
+    #[inline]
     fn clock(&self) -> Option<Instant> {
-        (self.bean().1.scope == BeanScope::Singleton).then(now)?
+        self.is_shared.then(now)?
     }
 
+    #[inline]
     fn publish<'c>(
         &self,
         claim: Claim<'c>,
         made: Instance,
         began: Option<Instant>,
     ) -> Result<(), (Instance, Claim<'c>)> {
-        let (node, bean) = self.bean();
         if let Some(began) = began {
             let nanos = u64::try_from(began.elapsed().as_nanos() + 1).unwrap_or(u64::MAX);
-            self.site.graph().nodes[node].took.store(nanos, Ordering::Relaxed);
+            self.node.took.store(nanos, Ordering::Relaxed);
         }
-        claim.commit(made, bean)
+        claim.commit(made, self.definition)
     }
 }
 
@@ -206,6 +218,11 @@ pub fn needs_await(bean: &Definition) -> Problem {
     let what = if bean.maker.is_async() { "constructor" } else { "`on_start`" };
     let message = format!("async bean: the {what} of `{}` has to be awaited", bean.title());
     about(bean, Problem::new(ProblemKind::Async, message))
+}
+
+#[cold]
+fn not_awaited(bean: &Definition) -> Problems {
+    vec![needs_await(bean).help("ask for it with `resolve().await`")]
 }
 
 #[cold]

@@ -1,23 +1,14 @@
+//! What users call on a container.
+
 use std::fmt;
 use std::sync::Arc;
 
-use super::shortcuts::Shortcuts;
+use super::autowire::Autowire;
+use super::state::{Container, Scope, ScopeState};
 use super::stop::{Patience, Stopping, stop, stop_now, stop_within};
 use super::store::Store;
-use super::values::Values;
-use super::{Autowire, Core, Problems, Scope, Site};
-use crate::{ContainerBuilder, Environment, Error, Plan};
-
-/// The running beans. Cloning it is cheap, and every clone is the same container.
-///
-/// Dropping the last clone frees the beans that nobody else holds, and runs no hooks.
-///
-/// A look-up fails if no single bean fits, if building the bean fails, or after
-/// [`shutdown`](Self::shutdown).
-#[derive(Clone)]
-pub struct Container {
-    pub(super) core: Arc<Core>,
-}
+use crate::error::Problems;
+use crate::{Environment, Error, Plan};
 
 /// The look-ups that a container and a scope share.
 macro_rules! lookups {
@@ -28,9 +19,9 @@ macro_rules! lookups {
         /// constructor, use [`resolve`](Self::resolve).
         #[inline]
         pub fn get<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
-            match self.site().ready() {
+            match self.resolver().ready() {
                 Some(bean) => Ok(Arc::clone(bean)),
-                None => self.site().get_unready(),
+                None => self.resolver().get_unready(),
             }
         }
 
@@ -38,27 +29,27 @@ macro_rules! lookups {
         /// for a prototype.
         #[inline]
         pub fn get_ref<T: ?Sized + 'static>(&self) -> Result<&T, Error> {
-            match self.site().ready() {
+            match self.resolver().ready() {
                 Some(bean) => Ok(bean),
-                None => self.site().get_ref(),
+                None => self.resolver().get_ref(),
             }
         }
 
         /// The bean of type `T` with this name or qualifier.
         pub fn get_named<T: ?Sized + 'static>(&self, name: &str) -> Result<Arc<T>, Error> {
-            self.site().get(Some(name))
+            self.resolver().get(Some(name))
         }
 
         /// Every bean of type `T`, by `order` and then by name.
         pub fn get_all<T: ?Sized + 'static>(&self) -> Result<Vec<Arc<T>>, Error> {
-            self.site().get_all()
+            self.resolver().get_all()
         }
 
         /// As [`get`](Self::get), waiting for async constructors.
         pub async fn resolve<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
-            match self.site().ready() {
+            match self.resolver().ready() {
                 Some(bean) => Ok(Arc::clone(bean)),
-                None => self.site().resolve(None).await,
+                None => self.resolver().resolve(None).await,
             }
         }
 
@@ -67,38 +58,34 @@ macro_rules! lookups {
             &self,
             name: &str,
         ) -> Result<Arc<T>, Error> {
-            self.site().resolve(Some(name)).await
+            self.resolver().resolve(Some(name)).await
         }
 
         /// Makes a `#[derive(Autowire)]` struct, which is no bean itself, from beans and properties.
         pub fn autowire<T: Autowire>(&self) -> Result<T, Error> {
-            T::FORM.autowire(self.site())
+            T::FORM.autowire(self.resolver())
         }
 
         /// The properties and profiles.
         pub fn environment(&self) -> &Environment {
-            &self.site().graph().environment
+            &self.resolver().graph().environment
         }
     };
 }
 pub(super) use lookups;
 
 impl Container {
-    /// A builder with no beans and no scan. `App::builder()` is one with the scan of `App`.
-    pub fn builder() -> ContainerBuilder {
-        ContainerBuilder::new()
-    }
-
     lookups!();
 
     /// Opens a request scope. [Close](Scope::close) it when the request ends.
     pub fn scope(&self) -> Scope {
-        Scope::open(self.core.clone())
+        let store = Store::new(self.state.plan.0.request_slots);
+        Scope(Arc::new(ScopeState { store, container: self.clone() }))
     }
 
     /// The plan that the container was built from, with the time that each bean took.
     pub fn plan(&self) -> &Plan {
-        &self.core.plan
+        &self.state.plan
     }
 
     /// Runs the `on_stop` hooks, dependants first. A second call waits for the first, and runs none.
@@ -116,7 +103,7 @@ impl Container {
     ///
     /// With every hook that failed, panicked or was cut off. The others have run all the same.
     pub async fn shutdown(&self) -> Result<(), Error> {
-        verdict(stop(self.site(), &self.core.store, Stopping::DependantsFirst).await)
+        verdict(stop(self.resolver(), &self.state.store, Stopping::DependantsFirst).await)
     }
 
     pub(crate) async fn shutdown_watched(
@@ -124,24 +111,13 @@ impl Container {
         patience: &Patience,
         advice: &str,
     ) -> Result<(), Error> {
-        verdict(stop_within(self.site(), &self.core.store, patience, advice).await)
+        verdict(stop_within(self.resolver(), &self.state.store, patience, advice).await)
     }
 
     pub(crate) fn shutdown_now(&self, advice: &str) -> Result<(), Error> {
-        let problems = stop_now(self.site(), &self.core.store, Stopping::DependantsFirst, advice);
+        let problems =
+            stop_now(self.resolver(), &self.state.store, Stopping::DependantsFirst, advice);
         verdict(problems.unwrap_or_default())
-    }
-
-    pub(super) fn empty(plan: Plan) -> Self {
-        let (routes, attachments, waits) = Default::default();
-        let (store, shortcuts) = (Store::new(plan.0.slots.singleton), Shortcuts::new(&plan.0));
-        let values = Values::new(&plan.0);
-        Self { core: Arc::new(Core { routes, attachments, store, shortcuts, values, waits, plan }) }
-    }
-
-    #[inline]
-    pub(super) fn site(&self) -> Site<'_> {
-        Site { core: &self.core, scope: None, is_shared: false }
     }
 }
 
@@ -152,7 +128,7 @@ fn verdict(problems: Problems) -> Result<(), Error> {
 impl fmt::Debug for Container {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Container")
-            .field("beans", &self.core.plan.0.nodes.len())
+            .field("beans", &self.state.plan.0.nodes.len())
             .field("profiles", &self.environment().profiles())
             .finish_non_exhaustive()
     }

@@ -7,13 +7,12 @@ use std::cell::RefCell;
 use std::future::poll_fn;
 use std::marker::PhantomData;
 use std::pin::pin;
-use std::sync::Arc;
 
-use super::{Core, Scope, ScopeCore};
+use super::state::{Container, Scope};
 
 thread_local! {
     /// Innermost last. `None` hides those before it.
-    static ENTERED: RefCell<Vec<Option<Arc<ScopeCore>>>> = const { RefCell::new(Vec::new()) };
+    static ENTERED: RefCell<Vec<Option<Scope>>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Keeps a scope current on this thread until it is dropped. It is not `Send`, so it cannot be held
@@ -23,8 +22,14 @@ pub struct InScope(PhantomData<*const ()>);
 impl InScope {
     /// With `None`, no scope is current.
     pub fn enter(scope: Option<&Scope>) -> Self {
-        _ = ENTERED.try_with(|entered| entered.borrow_mut().push(scope.map(|it| it.0.clone())));
+        _ = ENTERED.try_with(|entered| entered.borrow_mut().push(scope.cloned()));
         Self(PhantomData)
+    }
+
+    /// Makes no scope current, unless none is.
+    pub(super) fn hide() -> Option<Self> {
+        let is_shown = ENTERED.try_with(|entered| matches!(entered.borrow().last(), Some(Some(_))));
+        (is_shown == Ok(true)).then(|| Self::enter(None))
     }
 }
 
@@ -36,7 +41,7 @@ impl Drop for InScope {
     }
 }
 
-fn find(fits: impl Fn(&ScopeCore) -> bool) -> Option<Arc<ScopeCore>> {
+fn find(fits: impl Fn(&Scope) -> bool) -> Option<Scope> {
     let found = ENTERED.try_with(|entered| {
         entered.borrow().iter().rev().map_while(Option::as_ref).find(|scope| fits(scope)).cloned()
     });
@@ -44,8 +49,8 @@ fn find(fits: impl Fn(&ScopeCore) -> bool) -> Option<Arc<ScopeCore>> {
 }
 
 /// The innermost current scope of this container.
-pub(super) fn current(core: &Arc<Core>) -> Option<Arc<ScopeCore>> {
-    find(|scope| Arc::ptr_eq(&scope.core, core))
+pub(super) fn current(container: &Container) -> Option<Scope> {
+    find(|scope| scope.0.container.is(container))
 }
 
 pub(super) async fn within<F: Future>(scope: Option<Scope>, future: F) -> F::Output {
@@ -64,5 +69,5 @@ pub fn outside_request<F: Future>(future: F) -> impl Future<Output = F::Output> 
 
 /// Takes the current scope along with a future that another thread runs while this one waits.
 pub fn in_this_request<F: Future>(future: F) -> impl Future<Output = F::Output> {
-    within(find(|_| true).map(Scope), future)
+    within(find(|_| true), future)
 }

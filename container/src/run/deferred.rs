@@ -9,13 +9,13 @@ use parking_lot::Mutex;
 
 use super::current::current;
 use super::lookup::refusal;
+use super::resolver::{Resolver, closed};
+use super::state::{Container, ContainerState, Scope, ScopeState};
 use super::store::{Release, Store};
-use super::wiring::undeclared;
-use super::{Core, Problems, Scope, ScopeCore, Site, Wiring, closed};
-use crate::error::{Problem, ProblemKind};
-use crate::plan::{NodeId, PortId};
+use crate::Error;
+use crate::error::{Problem, ProblemKind, Problems};
 use crate::type_key::TypeKey;
-use crate::{BeanScope, Error};
+use crate::wiring::{CandidateId, NodeId, Place, SlotId, Wiring, undeclared};
 
 /// How long a thread waits for the constructor that it got its handle from.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -23,82 +23,84 @@ const PATIENCE: Duration = Duration::from_secs(3);
 /// The way back to one bean.
 #[derive(Clone)]
 pub(super) struct Handle {
-    core: Weak<Core>,
+    container: Weak<ContainerState>,
     /// The request that the holder was made in.
-    scope: Option<Weak<ScopeCore>>,
-    port: PortId,
+    scope: Option<Weak<ScopeState>>,
+    candidate: CandidateId,
     holder: Option<NodeId>,
-    is_prototype: bool,
+    place: Place,
 }
 
 /// A handle whose container is alive.
-struct Open {
-    core: Arc<Core>,
-    scope: Option<Arc<ScopeCore>>,
-    port: PortId,
+struct LiveHandle {
+    container: Container,
+    scope: Option<Scope>,
+    candidate: CandidateId,
     holder: Option<NodeId>,
 }
 
 impl Handle {
     pub fn take(wiring: &mut Wiring<'_>) -> Self {
-        let port = wiring.next_need().1.first().unwrap_or_else(|| undeclared()).port;
-        Self::new(wiring.site, port, wiring.holder)
+        let link = wiring.next_need().1.first().unwrap_or_else(|| undeclared());
+        Self::new(Resolver::of(wiring), link.candidate, wiring.holder)
     }
 
-    pub fn new(site: Site<'_>, port: PortId, holder: Option<NodeId>) -> Self {
+    pub fn new(resolver: Resolver<'_>, candidate: CandidateId, holder: Option<NodeId>) -> Self {
         Self {
-            core: Arc::downgrade(site.core),
-            scope: site.scope.map(Arc::downgrade),
-            port,
+            container: Arc::downgrade(&resolver.container.state),
+            scope: resolver.scope.map(|scope| Arc::downgrade(&scope.0)),
+            candidate,
             holder,
-            is_prototype: site.graph().ports[port].scope == BeanScope::Prototype,
+            place: resolver.graph().candidates[candidate].place,
         }
     }
 
     /// As [`open`](Self::open), in the current request if the bean cannot be had without one. Any
     /// other prototype stays free to outlive the request.
-    fn open_in_request(&self) -> Result<Open, Problems> {
+    fn open_in_request(&self) -> Result<LiveHandle, Problems> {
         let mut open = self.open(None)?;
-        let graph = &open.core.plan.0;
-        if open.scope.is_none() && graph.nodes[graph.ports[self.port].node].needs_request {
-            open.scope = current(&open.core);
-            open.site().check_open()?;
+        let graph = open.resolver().graph();
+        if open.scope.is_none() && graph.nodes[graph.candidates[self.candidate].node].needs_request
+        {
+            open.scope = current(&open.container);
+            open.resolver().check_open()?;
         }
         Ok(open)
     }
 
-    fn open(&self, given: Option<&Scope>) -> Result<Open, Problems> {
-        let core = self.core.upgrade().ok_or_else(|| closed("the container has been dropped"))?;
+    fn open(&self, given: Option<&Scope>) -> Result<LiveHandle, Problems> {
+        let state = self.container.upgrade();
+        let container =
+            Container { state: state.ok_or_else(|| closed("the container has been dropped"))? };
         let scope = match (given, &self.scope) {
-            (Some(Scope(scope)), _) if !Arc::ptr_eq(&scope.core, &core) => {
+            (Some(scope), _) if !scope.0.container.is(&container) => {
                 let message = "wrong scope: the scope belongs to another container";
                 return Err(vec![Problem::new(ProblemKind::Scope, message)]);
             }
-            (Some(Scope(scope)), _) => Some(scope.clone()),
+            (Some(scope), _) => Some(scope.clone()),
             // A singleton outlives the request that its holder was made in.
-            _ if core.plan.0.ports[self.port].scope == BeanScope::Singleton => None,
-            (None, Some(own)) => {
-                Some(own.upgrade().ok_or_else(|| closed("the request scope has been dropped"))?)
-            }
+            _ if matches!(self.place, Place::Container(_)) => None,
+            (None, Some(own)) => Some(Scope(
+                own.upgrade().ok_or_else(|| closed("the request scope has been dropped"))?,
+            )),
             (None, None) => None,
         };
-        let open = Open { core, scope, port: self.port, holder: self.holder };
-        open.site().check_open().map(|()| open)
+        let open = LiveHandle { container, scope, candidate: self.candidate, holder: self.holder };
+        open.resolver().check_open().map(|()| open)
     }
 }
 
-impl Open {
-    fn site(&self) -> Site<'_> {
-        Site { core: &self.core, scope: self.scope.as_ref(), is_shared: false }
+impl LiveHandle {
+    fn resolver(&self) -> Resolver<'_> {
+        Resolver { container: &self.container, scope: self.scope.as_ref() }
     }
 
     /// The holder's store, node and slot, while its constructor runs on another thread.
-    fn holder_elsewhere(&self) -> Option<(&Store, NodeId, usize)> {
-        let (site, holder) = (self.site(), self.holder?);
-        let port = &site.graph().ports[site.graph().nodes[holder].port];
-        let store = site.store(port.scope)?;
-        let is_elsewhere = store.is_constructing(port.slot) && !store.making(holder).is_entered();
-        is_elsewhere.then_some((store, holder, port.slot))
+    fn holder_elsewhere(&self) -> Option<(&Store, NodeId, SlotId)> {
+        let (resolver, holder) = (self.resolver(), self.holder?);
+        let (store, slot) = resolver.slot(resolver.graph().place_of(holder))?;
+        let is_elsewhere = store.is_constructing(slot) && !store.construction(holder).is_entered();
+        is_elsewhere.then_some((store, holder, slot))
     }
 
     /// A thread that uses the handle while the holder is being constructed got it from that
@@ -107,8 +109,8 @@ impl Open {
     fn get<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Problems> {
         if let Some((store, holder, slot)) = self.holder_elsewhere() {
             let outcome = {
-                let _entered = store.making(holder).enter();
-                self.site().supply_as(self.port)
+                let _entered = store.construction(holder).enter();
+                self.resolver().supply_as(self.candidate)
             };
             let is_cycle = |all: &Problems| all.iter().any(Problem::is_from_cycle);
             if !outcome.as_ref().is_err_and(is_cycle) || !store.outwait_constructor(slot, PATIENCE)
@@ -116,12 +118,12 @@ impl Open {
                 return outcome;
             }
         }
-        self.site().supply_as(self.port)
+        self.resolver().supply_as(self.candidate)
     }
 
     /// Another task simply waits for the holder: this crate has no timer to bound that with.
     async fn resolve<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Problems> {
-        self.site().supply_async(self.port).await?.into_arc()
+        self.resolver().supply_async(self.candidate).await?.into_arc()
     }
 }
 
@@ -199,17 +201,20 @@ impl<T: ?Sized + Send + Sync + 'static> Lazy<T> {
     }
 
     pub(super) fn new(handle: Handle) -> Self {
-        Self { prototype: handle.is_prototype.then(|| Arc::new(Kept(Mutex::new(None)))), handle }
+        Self {
+            prototype: (handle.place == Place::Nowhere).then(|| Arc::new(Kept(Mutex::new(None)))),
+            handle,
+        }
     }
 
     fn kept(&self) -> Option<Arc<T>> {
         self.prototype.as_ref()?.0.lock().clone()
     }
 
-    fn keep(&self, bean: Arc<T>, open: &Open) -> Arc<T> {
+    fn keep(&self, bean: Arc<T>, open: &LiveHandle) -> Arc<T> {
         let Some(kept) = &self.prototype else { return bean };
         // The prototype may hold the holder of this `Lazy`; the store cuts that ring when it goes.
-        let store = open.scope.as_ref().map_or(&open.core.store, |scope| &scope.store);
+        let store = open.scope.as_ref().map_or(&open.container.state.store, |scope| &scope.0.store);
         store.lend_to(Arc::downgrade(kept) as _);
         kept.0.lock().get_or_insert_with(|| bean.clone()).clone()
     }

@@ -1,94 +1,29 @@
-//! The types that `#[inject]` takes.
+//! The types that `#[inject]` fills with more than a constructor's own arguments.
 
+use std::any::TypeId;
 use std::collections::{BTreeMap, HashMap};
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use super::deferred::Handle;
-use super::wiring::undeclared;
-use super::{Container, Lazy, Provider, Wiring};
-use crate::definition::{How, Target};
-use crate::proxy::Preparations;
-use crate::type_key::TypeKey;
-use crate::{Environment, Routes};
-
-/// A type that `#[inject]` can fill. The list is closed.
-///
-/// | Type | What is injected |
-/// |---|---|
-/// | `Arc<T>` | exactly one bean |
-/// | `Option<Arc<T>>` | none or one |
-/// | `Vec<Arc<T>>` | all, by `order` and then by name |
-/// | `BTreeMap<String, Arc<T>>`, `HashMap<String, Arc<T>>` | all, by name |
-/// | [`Provider<T>`], [`Lazy<T>`] | one, when it is asked for |
-/// | [`Routes<T>`] | those that have a route |
-/// | [`Environment`] | the properties and profiles |
-/// | [`Preparations`] | what handlers have prepared for their methods |
-/// | [`Container`] | the container, for tests and autowired structs but not for beans |
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be injected",
-    label = "expected `Arc<T>`; an `Option`, `Vec` or `BTreeMap<String, _>` of it; \
-             `Provider<T>`; `Lazy<T>`; or `Routes<T>`",
-    note = "`T` has to be `Send + Sync`, so a trait is declared `trait Name: Send + Sync`",
-    note = "a property takes `#[value(\"${{key}}\")]`, and a field's own state `#[init]`"
-)]
-pub trait Inject: Clone + Send + Sync + 'static {
-    #[doc(hidden)]
-    const TARGET: Target;
-
-    #[doc(hidden)]
-    fn take(wiring: &mut Wiring<'_>) -> Self;
-}
-
-const fn beans<T: ?Sized + 'static>(how: How) -> Target {
-    Target::Bean(TypeKey::of::<T>(), how)
-}
-
-#[diagnostic::do_not_recommend]
-impl<T: ?Sized + Send + Sync + 'static> Inject for Arc<T> {
-    const TARGET: Target = beans::<T>(How::One);
-
-    #[inline]
-    fn take(wiring: &mut Wiring<'_>) -> Self {
-        // Spelled out, since a combinator is one more function to compile for each type.
-        match wiring.next_bean().downcast_ref::<Self>() {
-            Some(bean) => Arc::clone(bean),
-            None => undeclared(),
-        }
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl<T: ?Sized + Send + Sync + 'static> Inject for Option<Arc<T>> {
-    const TARGET: Target = beans::<T>(How::Optional);
-
-    fn take(wiring: &mut Wiring<'_>) -> Self {
-        wiring.next_need().1.first().map(|link| wiring.bean(link))
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl<T: ?Sized + Send + Sync + 'static> Inject for Vec<Arc<T>> {
-    const TARGET: Target = beans::<T>(How::All);
-
-    fn take(wiring: &mut Wiring<'_>) -> Self {
-        wiring.next_need().1.iter().map(|link| wiring.bean(link)).collect()
-    }
-}
+use super::deferred::{Handle, Lazy, Provider};
+use super::resolver::Resolver;
+use super::state::Container;
+use crate::Routes;
+use crate::wiring::{Inject, Injection, Target, Wiring, beans, undeclared};
 
 fn by_name<T, M>(wiring: &mut Wiring<'_>) -> M
 where
     T: ?Sized + 'static,
     M: FromIterator<(String, Arc<T>)>,
 {
-    let definitions = &wiring.site.graph().definitions;
+    let definitions = &Resolver::of(wiring).graph().definitions;
     let links = wiring.next_need().1.iter();
     links.map(|link| (definitions[link.bean].name.to_string(), wiring.bean(link))).collect()
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: ?Sized + Send + Sync + 'static> Inject for BTreeMap<String, Arc<T>> {
-    const TARGET: Target = beans::<T>(How::All);
+    const TARGET: Target = beans::<T>(Injection::All);
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
         by_name(wiring)
@@ -101,7 +36,7 @@ where
     T: ?Sized + Send + Sync + 'static,
     S: BuildHasher + Clone + Default + Send + Sync + 'static,
 {
-    const TARGET: Target = beans::<T>(How::All);
+    const TARGET: Target = beans::<T>(Injection::All);
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
         by_name(wiring)
@@ -110,7 +45,7 @@ where
 
 #[diagnostic::do_not_recommend]
 impl<T: ?Sized + Send + Sync + 'static> Inject for Provider<T> {
-    const TARGET: Target = beans::<T>(How::Provider);
+    const TARGET: Target = beans::<T>(Injection::Provider);
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
         Self::new(Handle::take(wiring))
@@ -119,7 +54,7 @@ impl<T: ?Sized + Send + Sync + 'static> Inject for Provider<T> {
 
 #[diagnostic::do_not_recommend]
 impl<T: ?Sized + Send + Sync + 'static> Inject for Lazy<T> {
-    const TARGET: Target = beans::<T>(How::Lazy);
+    const TARGET: Target = beans::<T>(Injection::Lazy);
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
         Self::new(Handle::take(wiring))
@@ -128,35 +63,22 @@ impl<T: ?Sized + Send + Sync + 'static> Inject for Lazy<T> {
 
 #[diagnostic::do_not_recommend]
 impl<T: ?Sized + Send + Sync + 'static> Inject for Routes<T> {
-    const TARGET: Target = beans::<T>(How::Routes);
+    const TARGET: Target = beans::<T>(Injection::Routes);
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
-        let definitions = &wiring.site.graph().definitions;
-        let (need, links) = wiring.next_need();
-        let beans = links.iter().map(|link| (&definitions[link.bean], wiring.bean(link)));
-        let routes = Self::of_beans(beans.collect());
-        wiring.shared(need, routes)
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl Inject for Environment {
-    const TARGET: Target = Target::Environment;
-
-    fn take(wiring: &mut Wiring<'_>) -> Self {
-        wiring.next_need();
-        wiring.environment().clone()
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl Inject for Preparations {
-    // Like the environment, it comes with the plan and needs no bean.
-    const TARGET: Target = Target::Environment;
-
-    fn take(wiring: &mut Wiring<'_>) -> Self {
-        wiring.next_need();
-        wiring.plan().0.preparations.clone()
+        let (resolver, (need, links)) = (Resolver::of(wiring), wiring.next_need());
+        let (mut keyed, mut default) = (BTreeMap::new(), None);
+        for link in links {
+            let (extras, bean) =
+                (resolver.graph().definitions[link.bean].extras(), wiring.bean(link));
+            keyed.extend(extras.routes.iter().map(|key| (key.clone(), Arc::clone(&bean))));
+            default = default.or(extras.default_route.then_some(bean));
+        }
+        // All who have this need share one table, which is the first one's.
+        let key = (TypeId::of::<T>(), need.text.as_deref().map(str::to_owned));
+        let mut tables = resolver.state().routes.lock();
+        let table = tables.entry(key).or_insert_with(|| Box::new(Self::new(keyed, default)));
+        table.downcast_ref::<Self>().unwrap_or_else(|| undeclared()).clone()
     }
 }
 
@@ -166,6 +88,6 @@ impl Inject for Container {
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
         wiring.next_need();
-        Self { core: wiring.site.core.clone() }
+        Resolver::of(wiring).container.clone()
     }
 }

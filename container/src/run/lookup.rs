@@ -1,15 +1,16 @@
-//! From a type or a port to a bean.
+//! From a type or a candidate to a bean.
 
 use std::any::{Any, TypeId};
 use std::sync::Arc;
 
-use super::walk::{Job, Walk};
-use super::{Problems, Site};
-use crate::definition::{How, Instance};
-use crate::error::{Problem, ProblemKind};
-use crate::plan::{Link, Miss, PortId};
+use super::resolver::Resolver;
+use super::shortcuts::Shortcut;
+use super::walk::{Unbuilt, Walk};
+use crate::Error;
+use crate::error::{Problem, ProblemKind, Problems};
+use crate::plan::Miss;
 use crate::type_key::TypeKey;
-use crate::{BeanScope, Error};
+use crate::wiring::{CandidateId, Injection, Instance, Link, Place};
 
 /// A bean that is kept in a slot, or a prototype that was made for the caller.
 pub enum Held<'a> {
@@ -28,7 +29,7 @@ impl Held<'_> {
     }
 }
 
-/// Plans tie types to ports, so this takes a definition that lies about its types.
+/// Plans tie types to candidates, so this takes a definition that lies about its types.
 #[cold]
 pub fn mistyped() -> Problems {
     vec![Problem::new(ProblemKind::Construction, "a bean is not of the type that it declared")]
@@ -39,83 +40,87 @@ pub fn refusal(key: TypeKey, problems: Problems) -> Error {
     Error::new(format!("get `{key}`"), problems)
 }
 
-impl<'a> Site<'a> {
+impl<'a> Resolver<'a> {
     /// The singleton for `T`, if there is one and it is built. This is the hot path.
     #[inline]
     pub fn ready<T: ?Sized + 'static>(self) -> Option<&'a Arc<T>> {
         if self.is_closed() {
             return None;
         }
-        self.core.store.get(self.core.shortcuts.slot(const { TypeId::of::<T>() }))?.peek()
+        let state = self.state();
+        let Shortcut::Singleton(slot) = state.shortcuts.of(const { TypeId::of::<T>() }) else {
+            return None;
+        };
+        state.store.get(slot)?.peek()
     }
 
     /// As [`get`](Self::get) with no name, after [`ready`](Self::ready) has found nothing.
     #[inline(never)]
     pub fn get_unready<T: ?Sized + 'static>(self) -> Result<Arc<T>, Error> {
-        match self.shortcut(const { TypeId::of::<T>() }) {
-            Some(port) => self.supply_as(port).map_err(|it| refusal(TypeKey::of::<T>(), it)),
+        match self.short_lived(const { TypeId::of::<T>() }) {
+            Some(candidate) => {
+                self.supply_as(candidate).map_err(|it| refusal(TypeKey::of::<T>(), it))
+            }
             None => self.get(None),
         }
     }
 
-    /// The port of the prototype or request bean that serves a type, if nothing is in the way.
+    /// The prototype or request bean that serves a type, if nothing is in the way.
     #[inline]
-    fn shortcut(self, id: TypeId) -> Option<PortId> {
-        let graph = self.graph();
-        let port = self.core.shortcuts.slot(id).checked_sub(graph.slots.singleton)?;
-        let node = graph.ports.get(port)?.node;
-        let view = &graph.definitions[node].views[port - graph.nodes[node].port];
-        (view.key.id == id && !self.is_closed()).then_some(port)
+    fn short_lived(self, id: TypeId) -> Option<CandidateId> {
+        let Shortcut::ShortLived(candidate) = self.state().shortcuts.of(id) else { return None };
+        (self.graph().candidates[candidate].type_id == id && !self.is_closed()).then_some(candidate)
     }
 
     #[inline(never)]
     pub fn get<T: ?Sized + 'static>(self, name: Option<&str>) -> Result<Arc<T>, Error> {
         let key = const { TypeKey::of::<T>() };
-        let bean = self.choose(key, name).and_then(|port| self.supply_as(port));
+        let bean = self.choose(key, name).and_then(|candidate| self.supply_as(candidate));
         bean.map_err(|problems| refusal(key, problems))
     }
 
     pub async fn resolve<T: ?Sized + 'static>(self, name: Option<&str>) -> Result<Arc<T>, Error> {
         let key = TypeKey::of::<T>();
-        let port = self.shortcut(key.id).filter(|_| name.is_none());
-        let port = port.map_or_else(|| self.choose(key, name), Ok);
-        let bean = async { self.supply_async(port?).await?.into_arc() };
+        let candidate = self.short_lived(key.id).filter(|_| name.is_none());
+        let candidate = candidate.map_or_else(|| self.choose(key, name), Ok);
+        let bean = async { self.supply_async(candidate?).await?.into_arc() };
         bean.await.map_err(|problems| refusal(key, problems))
     }
 
     pub fn get_all<T: ?Sized + 'static>(self) -> Result<Vec<Arc<T>>, Error> {
         let (key, graph) = (TypeKey::of::<T>(), self.graph());
-        let ports = graph.several(key.id, None, How::All).into_iter();
-        let beans = ports.map(|port| self.supply_as(graph.admit(graph.ports[port].served_by)?));
+        let candidates = graph.several(key.id, None, Injection::All).into_iter();
+        let beans = candidates
+            .map(|candidate| self.supply_as(graph.admit(graph.candidates[candidate].served_by)?));
         self.check_open().and_then(|()| beans.collect()).map_err(|problems| refusal(key, problems))
     }
 
     pub fn get_ref<T: ?Sized + 'static>(self) -> Result<&'a T, Error> {
         let key = TypeKey::of::<T>();
-        let bean = self.choose(key, None).and_then(|port| {
-            let bean = self.graph().definition_at(port);
-            if bean.scope == BeanScope::Prototype {
+        let bean = self.choose(key, None).and_then(|candidate| {
+            let (bean, place) = (self.graph().definition_at(candidate), self.place(candidate));
+            if place == Place::Nowhere {
                 let message =
                     format!("wrong scope: nothing keeps prototype `{}` to lend it", bean.title());
                 return Err(vec![Problem::new(ProblemKind::Scope, message).help("use `get`")]);
             }
-            self.supply(port)?;
-            self.kept(port).and_then(Instance::peek::<T>).ok_or_else(mistyped)
+            self.supply(candidate)?;
+            self.kept(place).and_then(Instance::peek::<T>).ok_or_else(mistyped)
         });
         bean.map(|bean| &**bean).map_err(|problems| refusal(key, problems))
     }
 
-    /// The port that serves a type.
+    /// The candidate that serves a type.
     #[inline]
-    pub fn choose(self, key: TypeKey, name: Option<&str>) -> Result<PortId, Problems> {
+    pub fn choose(self, key: TypeKey, name: Option<&str>) -> Result<CandidateId, Problems> {
         self.check_open()?;
         let graph = self.graph();
-        let port = graph.one(key.id, name).map_err(|miss| self.unmet(key, name, miss))?;
-        graph.admit(graph.ports[port].served_by)
+        let candidate = graph.one(key.id, name).map_err(|miss| self.unmet(key, name, miss))?;
+        graph.admit(graph.candidates[candidate].served_by)
     }
 
     #[cold]
-    fn unmet(self, key: TypeKey, name: Option<&str>, miss: Miss<PortId>) -> Problems {
+    fn unmet(self, key: TypeKey, name: Option<&str>, miss: Miss<CandidateId>) -> Problems {
         let graph = self.graph();
         let miss = graph.nodes_of(miss);
         vec![graph.advise(graph.headline(key, name, &miss), key, name, &miss, true)]
@@ -123,63 +128,77 @@ impl<'a> Site<'a> {
 
     /// As [`supply`](Self::supply), for a caller that knows the type.
     #[inline]
-    pub fn supply_as<T: ?Sized + 'static>(self, port: PortId) -> Result<Arc<T>, Problems> {
+    pub fn supply_as<T: ?Sized + 'static>(
+        self,
+        candidate: CandidateId,
+    ) -> Result<Arc<T>, Problems> {
         let mut taken = None;
-        let held = self.supply_to(port, Some(&mut taken))?;
+        let held = self.supply_to(candidate, Some(&mut taken))?;
         taken.map_or_else(|| held.into_arc(), Ok)
     }
 
-    /// The bean at `port`, built on this thread if need be.
-    pub fn supply(self, port: PortId) -> Result<Held<'a>, Problems> {
-        self.supply_to(port, None)
+    /// The bean at `candidate`, built on this thread if need be.
+    pub fn supply(self, candidate: CandidateId) -> Result<Held<'a>, Problems> {
+        self.supply_to(candidate, None)
     }
 
-    fn supply_to(self, port: PortId, taker: Option<&mut dyn Any>) -> Result<Held<'a>, Problems> {
-        if let Some(instance) = self.kept(port) {
+    fn supply_to(
+        self,
+        candidate: CandidateId,
+        taker: Option<&mut dyn Any>,
+    ) -> Result<Held<'a>, Problems> {
+        let place = self.place(candidate);
+        if let Some(instance) = self.kept(place) {
             return Ok(Held::Kept(instance));
         }
-        let job = Job::new(self, port)?;
-        let fresh = if job.is_ready() {
-            job.run(taker)?
+        let bean = Unbuilt::new(self, candidate);
+        let fresh = if bean.is_ready() {
+            bean.build(&[], taker)?
         } else {
-            self.meet(&[Link::to(self.graph(), 0, port)])?.pop()
+            self.meet(&[self.graph().link_to(0, candidate)])?.pop()
         };
-        self.held(port, fresh)
+        self.held(place, fresh)
     }
 
-    pub async fn supply_async(self, port: PortId) -> Result<Held<'a>, Problems> {
-        if let Some(instance) = self.kept(port) {
+    pub async fn supply_async(self, candidate: CandidateId) -> Result<Held<'a>, Problems> {
+        let place = self.place(candidate);
+        if let Some(instance) = self.kept(place) {
             return Ok(Held::Kept(instance));
         }
-        let job = Job::new(self, port)?;
-        let fresh = if job.is_ready() {
-            job.run_async().await?
+        let bean = Unbuilt::new(self, candidate);
+        let fresh = if bean.is_ready() {
+            bean.build_async(&[]).await?
         } else {
-            Box::pin(self.meet_async(&[Link::to(self.graph(), 0, port)])).await?.pop()
+            Box::pin(self.meet_async(&[self.graph().link_to(0, candidate)])).await?.pop()
         };
-        self.held(port, fresh)
+        self.held(place, fresh)
     }
 
     /// Builds whatever `links` lead to, and returns the prototypes among them.
     pub fn meet(self, links: &[Link]) -> Result<Vec<Instance>, Problems> {
         let mut walk = Walk::new(self, links);
-        while let Some(job) = walk.next()? {
-            walk.deliver(job.run(None))?;
+        while let Some((bean, fresh)) = walk.next()? {
+            walk.deliver(bean.build(&fresh, None))?;
         }
         Ok(walk.finish())
     }
 
     pub async fn meet_async(self, links: &[Link]) -> Result<Vec<Instance>, Problems> {
         let mut walk = Walk::new(self, links);
-        while let Some(job) = walk.next()? {
-            let outcome = job.run_async().await;
+        while let Some((bean, fresh)) = walk.next()? {
+            let outcome = bean.build_async(&fresh).await;
             walk.deliver(outcome)?;
         }
         Ok(walk.finish())
     }
 
     #[inline]
-    fn held(self, port: PortId, fresh: Option<Instance>) -> Result<Held<'a>, Problems> {
-        fresh.map(Held::Fresh).or_else(|| self.kept(port).map(Held::Kept)).ok_or_else(mistyped)
+    fn place(self, candidate: CandidateId) -> Place {
+        self.graph().candidates[candidate].place
+    }
+
+    #[inline]
+    fn held(self, place: Place, fresh: Option<Instance>) -> Result<Held<'a>, Problems> {
+        fresh.map(Held::Fresh).or_else(|| self.kept(place).map(Held::Kept)).ok_or_else(mistyped)
     }
 }

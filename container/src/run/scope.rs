@@ -1,22 +1,17 @@
+//! What users call on a request scope.
+
 use std::fmt;
 use std::sync::Arc;
 
+use super::autowire::Autowire;
 use super::container::lookups;
 use super::current::within;
+use super::state::{Container, Scope};
 use super::stop::{Stopping, stop, stop_if_idle};
-use super::store::{Store, Turn};
-use super::{Autowire, Container, Core, Problems, ScopeCore, Site};
-use crate::definition::Instance;
-use crate::error::{Problem, ProblemKind};
+use crate::error::{Problem, ProblemKind, Problems};
 use crate::type_key::TypeKey;
-use crate::{BeanScope, Environment, Error};
-
-/// One request: it has one instance of each request bean, and sees all the other beans too.
-///
-/// Cloning it is cheap, and every clone is the same scope. It keeps its container alive. Dropping it
-/// runs no hooks. Look-ups fail as the [`Container`]'s do, and after [`close`](Self::close).
-#[derive(Clone)]
-pub struct Scope(pub(super) Arc<ScopeCore>);
+use crate::wiring::{Instance, Place};
+use crate::{Environment, Error};
 
 impl Scope {
     lookups!();
@@ -40,7 +35,7 @@ impl Scope {
 
     /// The container that the scope belongs to.
     pub fn container(&self) -> Container {
-        Container { core: self.0.core.clone() }
+        self.0.container.clone()
     }
 
     /// Runs the `on_stop` hooks of this request's beans, dependants first. It is safe to call twice.
@@ -49,7 +44,7 @@ impl Scope {
     ///
     /// With every hook that failed or panicked. The others have run all the same.
     pub async fn close(&self) -> Result<(), Error> {
-        let problems = stop(self.site(), &self.0.store, Stopping::DependantsFirst).await;
+        let problems = stop(self.resolver(), &self.0.store, Stopping::DependantsFirst).await;
         if problems.is_empty() {
             Ok(())
         } else {
@@ -58,35 +53,25 @@ impl Scope {
     }
 
     pub(crate) fn close_if_idle(&self) -> bool {
-        stop_if_idle(self.site(), &self.0.store)
-    }
-
-    pub(super) fn open(core: Arc<Core>) -> Self {
-        Self(Arc::new(ScopeCore { store: Store::new(core.plan.0.slots.request), core }))
-    }
-
-    #[inline]
-    pub(super) fn site(&self) -> Site<'_> {
-        Site { core: &self.0.core, scope: Some(&self.0), is_shared: false }
+        stop_if_idle(self.resolver(), &self.0.store)
     }
 
     fn fill(&self, key: TypeKey, bean: Instance) -> Result<(), Problems> {
         let refuse =
             |why: &str| vec![Problem::new(ProblemKind::Scope, format!("wrong scope: {why}"))];
-        let (site, graph) = (self.site(), self.site().graph());
-        let mut port = site.choose(key, None)?;
-        while graph.definition_at(port).role == crate::definition::Role::Decorator {
-            port = graph.nodes[graph.ports[port].node].pinned.unwrap_or(port);
+        let graph = self.resolver().graph();
+        let chosen = self.resolver().choose(key, None)?;
+        let node = graph.under_wrappers(graph.candidates[chosen].node);
+        let definition = &graph.definitions[node];
+        match graph.place_of(node) {
+            Place::Request(slot) if definition.own_type().id == key.id => {
+                let is_filled = self.0.store.fill(node, slot, bean, definition);
+                is_filled
+                    .then_some(())
+                    .ok_or_else(|| refuse("this request has the bean already, or is closing"))
+            }
+            _ => Err(refuse("this is not the own type of a request bean")),
         }
-        let (definition, port) = (graph.definition_at(port), &graph.ports[port]);
-        if port.scope != BeanScope::Request || definition.own_type().id != key.id {
-            return Err(refuse("this is not the own type of a request bean"));
-        }
-        match self.0.store.try_turn(port.node, port.slot) {
-            Some(Turn::Mine(claim)) => claim.commit(bean, definition).ok(),
-            _ => None,
-        }
-        .ok_or_else(|| refuse("this request has the bean already, or is closing"))
     }
 }
 

@@ -1,61 +1,67 @@
-//! From a type to its slot. A `HashMap` takes twice the instructions, which is most of what `get`
+//! From a type to its bean. A `HashMap` takes twice the instructions, which is most of what `get`
 //! costs.
 
 use std::any::TypeId;
 
-use crate::BeanScope;
-use crate::plan::{Graph, Port};
+use crate::plan::Graph;
 use crate::type_key::hash_of;
+use crate::wiring::{CandidateId, Place, SlotId};
 
-/// Open addressing, at most a quarter full.
+/// Open addressing, at most half full.
 pub struct Shortcuts(Box<[Entry]>);
 
 #[derive(Clone, Copy)]
 struct Entry {
-    /// The half of the hash that does not choose the place.
+    /// The half of the hash that does not choose the position.
     tag: u32,
-    slot: u32,
+    shortcut: Shortcut,
 }
 
-const VACANT: u32 = u32::MAX;
+/// The way to the bean that serves a type.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shortcut {
+    Singleton(SlotId),
+    /// A prototype or a request bean.
+    ShortLived(CandidateId),
+    None,
+}
 
 #[inline]
-fn place_and_tag(id: TypeId) -> (usize, u32) {
+fn position_and_tag(id: TypeId) -> (usize, u32) {
     let hash = hash_of(id);
     (hash as usize, (hash >> 32) as u32)
 }
 
 impl Shortcuts {
     pub fn new(graph: &Graph) -> Self {
-        let mask = (4 * graph.index.len()).next_power_of_two() - 1;
-        let mut entries = vec![Entry { tag: 0, slot: VACANT }; mask + 1];
+        let mask = (2 * graph.index.len()).next_power_of_two() - 1;
+        let mut entries = vec![Entry { tag: 0, shortcut: Shortcut::None }; mask + 1];
         // A way past advice takes the long look-up, which judges it.
-        for (id, port) in graph.choices().filter(|(_, port)| !graph.bypasses.contains_key(port)) {
-            let slot = match graph.ports[port] {
-                Port { scope: BeanScope::Singleton, slot, .. } => slot,
-                _ => graph.slots.singleton + port,
+        for (id, candidate) in graph.choices().filter(|(_, it)| !graph.bypasses.contains_key(it)) {
+            let shortcut = match graph.candidates[candidate].place {
+                Place::Container(slot) => Shortcut::Singleton(slot),
+                _ => Shortcut::ShortLived(candidate),
             };
-            let (mut place, tag) = place_and_tag(id);
-            while entries[place & mask].slot != VACANT {
-                place = place.wrapping_add(1);
+            let (mut position, tag) = position_and_tag(id);
+            while entries[position & mask].shortcut != Shortcut::None {
+                position = position.wrapping_add(1);
             }
-            entries[place & mask] = Entry { tag, slot: slot.try_into().unwrap_or(VACANT) };
+            entries[position & mask] = Entry { tag, shortcut };
         }
         Self(entries.into())
     }
 
-    /// For the bean that serves a type: a singleton's slot, or else its port counted on from those, or
-    /// a number past them all. Two types may share a tag, so the caller checks the type of what it finds, and
-    /// looks further if that differs.
+    /// Two types may share a tag, so the caller checks the type of what it finds, and looks further
+    /// if that differs.
     #[inline]
-    pub fn slot(&self, id: TypeId) -> usize {
-        let (mut place, tag) = place_and_tag(id);
+    pub fn of(&self, id: TypeId) -> Shortcut {
+        let (mut position, tag) = position_and_tag(id);
         loop {
-            let entry = self.0[place & (self.0.len() - 1)];
-            if entry.tag == tag || entry.slot == VACANT {
-                return entry.slot as usize;
+            let entry = &self.0[position & (self.0.len() - 1)];
+            if entry.tag == tag || entry.shortcut == Shortcut::None {
+                return entry.shortcut;
             }
-            place = place.wrapping_add(1);
+            position = position.wrapping_add(1);
         }
     }
 }

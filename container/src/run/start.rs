@@ -6,9 +6,12 @@ use futures_util::stream::FuturesUnordered;
 use futures_util::{FutureExt, StreamExt};
 
 use super::construct::needs_await;
+use super::resolver::Resolver;
+use super::state::Container;
 use super::stop::{Stopping, stop, stop_now};
-use super::{Container, Problems, Site};
-use crate::plan::{Graph, NodeId};
+use crate::error::Problems;
+use crate::plan::Graph;
+use crate::wiring::NodeId;
 use crate::{BeanScope, Plan};
 
 const USE_START: &str = "use `start().await` in place of `build()`";
@@ -31,26 +34,26 @@ impl Container {
             return Err(refused);
         }
         let container = Self::empty(plan);
-        let site = container.site();
-        let outcome = catch_unwind(AssertUnwindSafe(|| start_in_order(site)));
+        let resolver = container.resolver();
+        let outcome = catch_unwind(AssertUnwindSafe(|| start_in_order(resolver)));
         if matches!(outcome, Ok(Ok(()))) {
             return Ok(container);
         }
-        let stopped = stop_now(site, &site.core.store, Stopping::Reverse, USE_START);
+        let stopped = stop_now(resolver, &resolver.state().store, Stopping::Reverse, USE_START);
         Err(failure(outcome, stopped.unwrap_or_default()))
     }
 
     pub(crate) async fn start(plan: Plan) -> Result<Self, Problems> {
         let container = Self::empty(plan);
-        let site = container.site();
+        let resolver = container.resolver();
         // Declared first, so that the constructors under way are dropped before it acts.
-        let cancellation = Cancellation(site);
-        let outcome = AssertUnwindSafe(start_concurrently(site)).catch_unwind().await;
+        let cancellation = Cancellation(resolver);
+        let outcome = AssertUnwindSafe(start_concurrently(resolver)).catch_unwind().await;
         let has_started = matches!(outcome, Ok(Ok(())));
         let stopped = if has_started {
             Vec::new()
         } else {
-            stop(site, &site.core.store, Stopping::Reverse).await
+            stop(resolver, &resolver.state().store, Stopping::Reverse).await
         };
         std::mem::forget(cancellation);
         if has_started { Ok(container) } else { Err(failure(outcome, stopped)) }
@@ -59,12 +62,12 @@ impl Container {
 
 /// Stops what had started, if the start is dropped before its end. No caller is left to wait for
 /// the hooks or to take their errors, so those are logged.
-struct Cancellation<'a>(Site<'a>);
+struct Cancellation<'a>(Resolver<'a>);
 
 impl Drop for Cancellation<'_> {
     fn drop(&mut self) {
         let advice = "a start that is dropped can poll an async hook only once";
-        let problems = stop_now(self.0, &self.0.core.store, Stopping::Reverse, advice);
+        let problems = stop_now(self.0, &self.0.state().store, Stopping::Reverse, advice);
         for problem in problems.into_iter().flatten() {
             tracing::warn!(target: "beanpole", "the start was cancelled, and {problem}");
         }
@@ -82,22 +85,22 @@ fn traced(graph: &Graph, node: NodeId, mut problems: Problems) -> Problems {
     problems
 }
 
-fn start_in_order(site: Site<'_>) -> Result<(), Problems> {
-    let graph = site.graph();
+fn start_in_order(resolver: Resolver<'_>) -> Result<(), Problems> {
+    let graph = resolver.graph();
     for node in due(graph).filter(|&node| graph.definitions[node].scope == BeanScope::Singleton) {
-        site.supply(graph.nodes[node].port).map_err(|problems| traced(graph, node, problems))?;
+        resolver.supply(graph.nodes[node].own).map_err(|problems| traced(graph, node, problems))?;
     }
     Ok(())
 }
 
 /// Begins each bean as soon as those that it needs are done.
-async fn start_concurrently(site: Site<'_>) -> Result<(), Problems> {
-    let graph = site.graph();
+async fn start_concurrently(resolver: Resolver<'_>) -> Result<(), Problems> {
+    let graph = resolver.graph();
     if !due(graph).any(|node| graph.definitions[node].is_async()) {
-        return start_in_order(site);
+        return start_in_order(resolver);
     }
-    let mut missing = vec![0_usize; graph.nodes.len()];
-    let mut dependants = vec![Vec::new(); graph.nodes.len()];
+    let mut missing = graph.by_node(0_usize);
+    let mut dependants = graph.by_node(Vec::new());
     for node in due(graph) {
         for link in graph.links_of(node).iter().filter(|link| !link.deferred) {
             missing[node] += 1;
@@ -107,7 +110,7 @@ async fn start_concurrently(site: Site<'_>) -> Result<(), Problems> {
     let begin = |node: NodeId| async move {
         // A prototype is made by each of its dependants; here it only passes the word on.
         if graph.definitions[node].scope == BeanScope::Singleton {
-            let built = site.supply_async(graph.nodes[node].port).await;
+            let built = resolver.supply_async(graph.nodes[node].own).await;
             built.map_err(|problems| traced(graph, node, problems))?;
         }
         Ok::<_, Problems>(node)

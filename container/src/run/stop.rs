@@ -1,6 +1,6 @@
 //! Stopping a container or one of its scopes.
 //!
-//! A stop can be cancelled at any await. So all that it knows lives in the store's gate, and the
+//! A stop can be cancelled at any await. So all that it knows lives in the store's progress, and the
 //! next stop carries on from there: each hook is begun at most once, and each problem is returned once.
 
 use std::any::Any;
@@ -12,10 +12,12 @@ use futures_util::future::{BoxFuture, Either, select};
 
 use super::construct::{stop_failed, stop_unfinished};
 use super::current::outside_request;
+use super::resolver::Resolver;
 use super::store::Store;
-use super::{Problems, Site};
 use crate::Definition;
-use crate::plan::{Graph, NodeId, reach, strongly_connected};
+use crate::error::Problems;
+use crate::plan::{ByNode, Graph, strongly_connected};
+use crate::wiring::{NodeId, SlotId};
 
 /// In what order beans are stopped.
 #[derive(Clone, Copy, PartialEq)]
@@ -55,14 +57,14 @@ impl<'a> Waiting<'a> {
 }
 
 /// Closes a request's store if that takes no hook and no wait, and says whether it did.
-pub fn stop_if_idle(site: Site<'_>, store: &Store) -> bool {
-    let has_hook = |node: NodeId| site.graph().definitions[node].extras().on_stop.is_some();
-    store.with_gate(|gate| {
-        let is_idle = gate.to_stop.is_none()
-            && !gate.is_building()
-            && !gate.built.iter().any(|(node, _)| has_hook(*node));
+pub fn stop_if_idle(resolver: Resolver<'_>, store: &Store) -> bool {
+    let has_hook = |node: NodeId| resolver.graph().definitions[node].extras().on_stop.is_some();
+    store.with_progress(|progress| {
+        let is_idle = progress.to_stop.is_none()
+            && !progress.is_building()
+            && !progress.built.iter().any(|built| has_hook(built.node));
         if is_idle {
-            gate.to_stop = Some(Vec::new());
+            progress.to_stop = Some(Vec::new());
             store.mark_stopped();
         }
         is_idle
@@ -70,83 +72,91 @@ pub fn stop_if_idle(site: Site<'_>, store: &Store) -> bool {
 }
 
 /// Runs the `on_stop` hooks of a store.
-pub async fn stop(site: Site<'_>, store: &Store, order: Stopping) -> Problems {
-    run_hooks(site, store, order, Waiting::Endless).await
+pub async fn stop(resolver: Resolver<'_>, store: &Store, order: Stopping) -> Problems {
+    run_hooks(resolver, store, order, Waiting::Endless).await
 }
 
 /// As [`stop`], but each wait lasts only as long as `patience` says.
 pub async fn stop_within(
-    site: Site<'_>,
+    resolver: Resolver<'_>,
     store: &Store,
     patience: &Patience,
     advice: &str,
 ) -> Problems {
-    run_hooks(site, store, Stopping::DependantsFirst, Waiting::Within(patience, advice)).await
+    run_hooks(resolver, store, Stopping::DependantsFirst, Waiting::Within(patience, advice)).await
 }
 
 /// As [`stop`], for a caller that cannot wait: an async hook is polled once. `None` if another stop
 /// is under way.
-pub fn stop_now(site: Site<'_>, store: &Store, order: Stopping, advice: &str) -> Option<Problems> {
-    run_hooks(site, store, order, Waiting::Never(advice)).now_or_never()
+pub fn stop_now(
+    resolver: Resolver<'_>,
+    store: &Store,
+    order: Stopping,
+    advice: &str,
+) -> Option<Problems> {
+    run_hooks(resolver, store, order, Waiting::Never(advice)).now_or_never()
 }
 
 async fn run_hooks(
-    site: Site<'_>,
+    resolver: Resolver<'_>,
     store: &Store,
     order: Stopping,
     waiting: Waiting<'_>,
 ) -> Problems {
-    if site.scope.is_none() {
-        let attachments = site.core.attachments.lock().clone();
+    if resolver.scope.is_none() {
+        let attachments = resolver.state().attachments.lock().clone();
         for attachment in attachments {
             _ = waiting.on(attachment.before_stop(), || "background work".into()).await;
         }
     }
-    let graph = site.graph();
-    let _turn = store.stopping.lock().await;
-    let is_building = store.with_gate(|gate| {
-        let built = gate.built.iter().map(|(node, _)| *node);
-        gate.to_stop.get_or_insert_with(|| to_stop(graph, built.collect(), order));
-        gate.is_building()
+    let graph = resolver.graph();
+    let _one_at_a_time = store.stopping.lock().await;
+    let is_building = store.with_progress(|progress| {
+        let built = progress.built.iter().map(|built| built.node);
+        progress.to_stop.get_or_insert_with(|| to_stop(graph, built.collect(), order));
+        progress.is_building()
     });
-    let mut latecomers = if is_building { latecomers(site, store) } else { Vec::new() };
-    while let Some(node) = store.with_gate(|gate| gate.to_stop.as_ref()?.last().copied()) {
+    let mut latecomers = if is_building { latecomers(resolver, store) } else { Vec::new() };
+    while let Some(node) =
+        store.with_progress(|progress| progress.to_stop.as_ref()?.last().copied())
+    {
         for late in Vec::from_iter(latecomers.extract_if(.., |late| late.needs[node])) {
             let what = || format!("the constructor of `{}`", graph.definitions[late.node].title());
             _ = waiting.on(store.until_released(late.slot), what).await;
         }
-        store.with_gate(|gate| gate.to_stop.as_mut()?.pop());
+        store.with_progress(|progress| progress.to_stop.as_mut()?.pop());
         let bean = &graph.definitions[node];
-        let (Some(hook), Some(made)) = (&bean.extras().on_stop, site.kept(graph.nodes[node].port))
+        let (Some(hook), Some(made)) =
+            (&bean.extras().on_stop, resolver.kept(graph.place_of(node)))
         else {
             continue;
         };
         let call = async {
             let call = hook.call(made);
-            if site.scope.is_none() { outside_request(call).await } else { call.await }
+            if resolver.scope.is_none() { outside_request(call).await } else { call.await }
         };
         let call = AssertUnwindSafe(call).catch_unwind();
         let call = waiting.on(call, || format!("the `on_stop` of `{}`", bean.title()));
-        let outcome = Witness { store, bean }.watch(call).await;
+        let outcome = CutOffReport { store, bean }.watch(call).await;
         let problem = match outcome {
             Ok(Ok(Ok(()))) => continue,
             Ok(Ok(Err(error))) => stop_failed(bean, error),
             Ok(Err(panic)) => stop_failed(bean, panicked(&*panic).into()),
             Err(advice) => stop_unfinished(bean).help(advice),
         };
-        store.with_gate(|gate| gate.unreported.push(problem));
+        store.with_progress(|progress| progress.unreported.push(problem));
     }
     store.mark_stopped();
-    store.with_gate(|gate| std::mem::take(&mut gate.unreported))
+    store.with_progress(|progress| std::mem::take(&mut progress.unreported))
 }
 
 /// Reports a hook if it is dropped before its end.
-struct Witness<'a> {
+struct CutOffReport<'a> {
     store: &'a Store,
     bean: &'a Definition,
 }
 
-impl Witness<'_> {
+impl CutOffReport<'_> {
     async fn watch<F: Future>(self, hook: F) -> F::Output {
         let outcome = hook.await;
         std::mem::forget(self);
@@ -154,12 +164,12 @@ impl Witness<'_> {
     }
 }
 
-impl Drop for Witness<'_> {
+impl Drop for CutOffReport<'_> {
     fn drop(&mut self) {
         let problem = stop_unfinished(self.bean).help("it was cut off, and is not run again");
         // There may be no later stop to return it.
         tracing::warn!(target: "beanpole", "{problem}");
-        self.store.with_gate(|gate| gate.unreported.push(problem));
+        self.store.with_progress(|progress| progress.unreported.push(problem));
     }
 }
 
@@ -167,21 +177,21 @@ impl Drop for Witness<'_> {
 /// and keeps the claim on `slot` until then.
 struct Latecomer {
     node: NodeId,
-    slot: usize,
-    /// By node: whether the bean leads to it.
-    needs: Vec<bool>,
+    slot: SlotId,
+    /// Whether the bean leads to each node.
+    needs: ByNode<bool>,
 }
 
-fn latecomers(site: Site<'_>, store: &Store) -> Vec<Latecomer> {
-    let graph = site.graph();
-    let late = graph.definitions.iter().enumerate().filter_map(|(node, bean)| {
-        let slot = graph.ports[graph.nodes[node].port].slot;
+fn latecomers(resolver: Resolver<'_>, store: &Store) -> Vec<Latecomer> {
+    let graph = resolver.graph();
+    let late = graph.definitions.iter_enumerated().filter_map(|(node, bean)| {
+        let (own, slot) = resolver.slot(graph.place_of(node))?;
         let is_late = bean.extras().on_stop.is_some()
-            && site.store(bean.scope).is_some_and(|own| std::ptr::eq(own, store))
+            && std::ptr::eq(own, store)
             && store.is_claimed(slot)
             // A constructor that asks for the stop itself cannot be waited for.
-            && !store.making(node).is_entered();
-        is_late.then(|| Latecomer { node, slot, needs: reach(graph, vec![node]) })
+            && !store.construction(node).is_entered();
+        is_late.then(|| Latecomer { node, slot, needs: graph.reach(vec![node]) })
     });
     late.collect()
 }
@@ -191,7 +201,7 @@ fn to_stop(graph: &Graph, built: Vec<NodeId>, order: Stopping) -> Vec<NodeId> {
     let has_hook = |node: &NodeId| graph.definitions[*node].extras().on_stop.is_some();
     let mut hooked: Vec<_> = built.iter().copied().filter(has_hook).collect();
     if order == Stopping::DependantsFirst && hooked.len() > 1 {
-        let mut ranks = vec![0; graph.nodes.len()];
+        let mut ranks = graph.by_node(0);
         let mut rank = 0;
         strongly_connected(
             graph,

@@ -1,35 +1,46 @@
 //! The slots of a container or a request scope, and the right to fill one.
+//!
+//! These hold, whatever threads and tasks do:
+//!
+//! - A slot is set once, under the lock, and is emptied only when the store is dropped. So a reader
+//!   needs no lock, and may borrow from it for as long as the store lives.
+//! - A bean has at most one [`Claim`], and its phase is `Idle` just when it has none. Dropping a
+//!   claim wakes all who wait, so a constructor that fails, panics or is cancelled blocks nobody.
+//! - The lock is never held while a constructor, a hook or a bean's `Drop` runs.
+//! - Once `to_stop` is set, no slot is set. So each bean is either in `built` when the stop reads
+//!   that, or is handed back to its builder, who stops it.
 
 use std::future::poll_fn;
-use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{OnceLock, Weak};
 use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
 
-use parking_lot::{Condvar, Mutex};
+use index_vec::Idx;
+use parking_lot::{Condvar, Mutex, MutexGuard};
+use smallvec::{SmallVec, smallvec};
 
-use super::Problems;
-use super::chain::{Making, Waits};
+use super::chain::{Construction, Waits};
 use crate::Definition;
-use crate::definition::Instance;
-use crate::plan::NodeId;
+use crate::error::Problems;
+use crate::wiring::{Instance, NodeId, SlotId, Slots};
 
 pub struct Store {
-    slots: Box<[OnceLock<Instance>]>,
+    slots: Box<Slots>,
     stopped: AtomicBool,
-    gate: Mutex<Gate>,
+    progress: Mutex<Progress>,
     released: Condvar,
     /// Held while hooks run, so that a second shutdown ends only when the first has.
     pub stopping: futures_util::lock::Mutex<()>,
 }
 
+/// What is being built and stopped. The lists are inline, since a scope is made for each request.
 #[derive(Default)]
-pub struct Gate {
+pub struct Progress {
     /// By the bean's first slot.
-    phases: Vec<Phase>,
-    /// The beans and their slots, in the order in which they were finished.
-    pub built: Vec<(NodeId, Range<usize>)>,
+    phases: SmallVec<[Phase; 16]>,
+    /// In the order in which they were finished.
+    pub built: SmallVec<[Built; 4]>,
     /// Once closing has begun, the beans still to be stopped, last first. Nothing more is built.
     pub to_stop: Option<Vec<NodeId>>,
     /// What went wrong while stopping, until a stop lasts long enough to return it.
@@ -38,7 +49,17 @@ pub struct Gate {
     borrowers: Vec<Weak<dyn Release>>,
 }
 
-impl Gate {
+pub struct Built {
+    pub node: NodeId,
+    first_slot: SlotId,
+    slots: usize,
+}
+
+impl Progress {
+    fn phase(&mut self, slot: SlotId) -> &mut Phase {
+        &mut self.phases[slot.index()]
+    }
+
     pub fn is_building(&self) -> bool {
         self.phases.iter().any(|phase| *phase != Phase::Idle)
     }
@@ -66,10 +87,10 @@ pub trait Release: Send + Sync {
 pub struct Claim<'a> {
     store: &'a Store,
     node: NodeId,
-    slot: usize,
+    slot: SlotId,
 }
 
-pub enum Turn<'a> {
+pub enum ClaimOutcome<'a> {
     Mine(Claim<'a>),
     /// Another caller has built it.
     Done,
@@ -83,10 +104,9 @@ impl Store {
         Self {
             slots: (0..slots).map(|_| OnceLock::new()).collect(),
             stopped: AtomicBool::new(false),
-            gate: Mutex::new(Gate {
-                phases: vec![Phase::Idle; slots],
-                built: Vec::with_capacity(slots),
-                ..Gate::default()
+            progress: Mutex::new(Progress {
+                phases: smallvec![Phase::Idle; slots],
+                ..Progress::default()
             }),
             released: Condvar::new(),
             stopping: futures_util::lock::Mutex::new(()),
@@ -94,7 +114,12 @@ impl Store {
     }
 
     #[inline]
-    pub fn get(&self, slot: usize) -> Option<&Instance> {
+    pub fn slots(&self) -> &Slots {
+        &self.slots
+    }
+
+    #[inline]
+    pub fn get(&self, slot: SlotId) -> Option<&Instance> {
         self.slots.get(slot)?.get()
     }
 
@@ -108,44 +133,45 @@ impl Store {
     }
 
     #[inline]
-    pub fn making(&self, node: NodeId) -> Making {
-        Making { store: std::ptr::from_ref(self).addr(), node }
+    pub fn construction(&self, node: NodeId) -> Construction {
+        Construction { store: std::ptr::from_ref(self).addr(), node }
     }
 
-    pub fn with_gate<R>(&self, action: impl FnOnce(&mut Gate) -> R) -> R {
-        action(&mut self.gate.lock())
+    pub fn with_progress<R>(&self, action: impl FnOnce(&mut Progress) -> R) -> R {
+        action(&mut self.progress.lock())
     }
 
-    pub fn is_constructing(&self, slot: usize) -> bool {
-        self.get(slot).is_none() && self.gate.lock().phases[slot] == Phase::Constructing
+    pub fn is_constructing(&self, slot: SlotId) -> bool {
+        self.get(slot).is_none() && *self.progress.lock().phase(slot) == Phase::Constructing
     }
 
-    pub fn is_claimed(&self, slot: usize) -> bool {
-        self.gate.lock().phases[slot] != Phase::Idle
+    pub fn is_claimed(&self, slot: SlotId) -> bool {
+        *self.progress.lock().phase(slot) != Phase::Idle
     }
 
-    pub async fn until_released(&self, slot: usize) {
+    pub async fn until_released(&self, slot: SlotId) {
         poll_fn(|context| {
-            let mut gate = self.gate.lock();
-            if gate.phases[slot] == Phase::Idle {
+            let mut progress = self.progress.lock();
+            if *progress.phase(slot) == Phase::Idle {
                 return Poll::Ready(());
             }
-            gate.wake_on_release(context.waker());
+            progress.wake_on_release(context.waker());
             Poll::Pending
         })
         .await;
     }
 
     /// Blocks while the bean's constructor runs, and says whether that ended within `limit`.
-    pub fn outwait_constructor(&self, slot: usize, limit: Duration) -> bool {
-        let (mut gate, deadline) = (self.gate.lock(), Instant::now() + limit);
-        let is_constructing = |gate: &mut Gate| gate.phases[slot] == Phase::Constructing;
-        self.released.wait_while_until(&mut gate, is_constructing, deadline);
-        !is_constructing(&mut gate)
+    pub fn outwait_constructor(&self, slot: SlotId, limit: Duration) -> bool {
+        let (mut progress, deadline) = (self.progress.lock(), Instant::now() + limit);
+        let is_constructing =
+            |progress: &mut Progress| *progress.phase(slot) == Phase::Constructing;
+        self.released.wait_while_until(&mut progress, is_constructing, deadline);
+        !is_constructing(&mut progress)
     }
 
     pub fn lend_to(&self, borrower: Weak<dyn Release>) {
-        let borrowers = &mut self.gate.lock().borrowers;
+        let borrowers = &mut self.progress.lock().borrowers;
         if borrowers.len() == borrowers.capacity() {
             borrowers.retain(|other| other.strong_count() > 0);
             borrowers.reserve(borrowers.len());
@@ -153,58 +179,93 @@ impl Store {
         borrowers.push(borrower);
     }
 
-    /// `None` while another caller builds the bean.
-    pub fn try_turn(&self, node: NodeId, slot: usize) -> Option<Turn<'_>> {
-        self.try_claim(&mut self.gate.lock(), node, slot)
+    /// Publishes a bean that no constructor made, unless it exists, is being built or comes too late.
+    pub fn fill(
+        &self,
+        node: NodeId,
+        slot: SlotId,
+        bean: Instance,
+        definition: &Definition,
+    ) -> bool {
+        let mut progress = self.progress.lock();
+        let is_free = self.get(slot).is_none()
+            && progress.to_stop.is_none()
+            && *progress.phase(slot) == Phase::Idle;
+        if is_free {
+            self.publish(&mut progress, node, slot, bean, definition);
+        }
+        is_free
+    }
+
+    fn publish(
+        &self,
+        progress: &mut Progress,
+        node: NodeId,
+        slot: SlotId,
+        bean: Instance,
+        definition: &Definition,
+    ) {
+        for (number, other) in definition.types.iter().enumerate().skip(1) {
+            _ = other.of(number, &bean).map(|cast| self.slots[slot.of_type(number)].set(cast));
+        }
+        _ = self.slots[slot].set(bean);
+        progress.built.push(Built { node, first_slot: slot, slots: definition.types.len() });
     }
 
     /// Blocks while another thread builds the bean.
-    pub fn claim(&self, node: NodeId, slot: usize, waits: &Waits) -> Turn<'_> {
-        let mut gate = self.gate.lock();
+    pub fn claim(&self, node: NodeId, slot: SlotId, waits: &Waits) -> ClaimOutcome<'_> {
+        let mut progress = self.progress.lock();
         loop {
-            if let Some(turn) = self.try_claim(&mut gate, node, slot) {
+            if let Some(turn) = self.try_claim(&mut progress, node, slot) {
                 return turn;
             }
-            let Some(_waiting) = waits.enter(self.making(node)) else { return Turn::Deadlock };
-            self.released.wait(&mut gate);
+            let Some(_waiting) = waits.enter(self.construction(node)) else {
+                return ClaimOutcome::Deadlock;
+            };
+            self.released.wait(&mut progress);
         }
     }
 
-    pub async fn claim_async(&self, node: NodeId, slot: usize, waits: &Waits) -> Turn<'_> {
+    pub async fn claim_async(&self, node: NodeId, slot: SlotId, waits: &Waits) -> ClaimOutcome<'_> {
         let mut waiting = None;
         poll_fn(|context| {
-            let mut gate = self.gate.lock();
+            let mut progress = self.progress.lock();
             waiting = None;
-            if let Some(turn) = self.try_claim(&mut gate, node, slot) {
+            if let Some(turn) = self.try_claim(&mut progress, node, slot) {
                 return Poll::Ready(turn);
             }
-            waiting = waits.enter(self.making(node));
+            waiting = waits.enter(self.construction(node));
             if waiting.is_none() {
-                return Poll::Ready(Turn::Deadlock);
+                return Poll::Ready(ClaimOutcome::Deadlock);
             }
-            gate.wake_on_release(context.waker());
+            progress.wake_on_release(context.waker());
             Poll::Pending
         })
         .await
     }
 
-    fn try_claim(&self, gate: &mut Gate, node: NodeId, slot: usize) -> Option<Turn<'_>> {
+    fn try_claim(
+        &self,
+        progress: &mut Progress,
+        node: NodeId,
+        slot: SlotId,
+    ) -> Option<ClaimOutcome<'_>> {
         if self.get(slot).is_some() {
-            Some(Turn::Done)
-        } else if gate.to_stop.is_some() {
-            Some(Turn::Closed)
-        } else if gate.phases[slot] == Phase::Idle {
-            gate.phases[slot] = Phase::Constructing;
-            Some(Turn::Mine(Claim { store: self, node, slot }))
+            Some(ClaimOutcome::Done)
+        } else if progress.to_stop.is_some() {
+            Some(ClaimOutcome::Closed)
+        } else if *progress.phase(slot) == Phase::Idle {
+            *progress.phase(slot) = Phase::Constructing;
+            Some(ClaimOutcome::Mine(Claim { store: self, node, slot }))
         } else {
             None
         }
     }
 
-    fn release(&self, mut gate: parking_lot::MutexGuard<'_, Gate>, slot: usize) {
-        gate.phases[slot] = Phase::Idle;
-        let wakers = std::mem::take(&mut gate.wakers);
-        drop(gate);
+    fn release(&self, mut progress: MutexGuard<'_, Progress>, slot: SlotId) {
+        *progress.phase(slot) = Phase::Idle;
+        let wakers = std::mem::take(&mut progress.wakers);
+        drop(progress);
         self.released.notify_all();
         wakers.into_iter().for_each(Waker::wake);
     }
@@ -213,25 +274,20 @@ impl Store {
 impl Claim<'_> {
     /// Notes that the constructor has returned, and `on_start` is next.
     pub fn starting(&self) {
-        self.store.gate.lock().phases[self.slot] = Phase::Starting;
+        *self.store.progress.lock().phase(self.slot) = Phase::Starting;
     }
 
     /// Publishes the bean under all its types. If closing began meanwhile, it is handed back
     /// with the claim, which keeps the stop from the bean's needs until it is dropped.
     pub fn commit(self, bean: Instance, definition: &Definition) -> Result<(), (Instance, Self)> {
         let Self { store, node, slot } = self;
-        let mut gate = store.gate.lock();
-        if gate.to_stop.is_some() {
-            drop(gate);
+        let mut progress = store.progress.lock();
+        if progress.to_stop.is_some() {
+            drop(progress);
             return Err((bean, self));
         }
-        let slots = slot..slot + definition.views.len();
-        for (at, view) in definition.views.iter().enumerate().skip(1) {
-            _ = view.of(at, &bean).map(|cast| store.slots[slot + at].set(cast));
-        }
-        _ = store.slots[slot].set(bean);
-        gate.built.push((node, slots));
-        store.release(gate, slot);
+        store.publish(&mut progress, node, slot, bean, definition);
+        store.release(progress, slot);
         std::mem::forget(self);
         Ok(())
     }
@@ -239,17 +295,19 @@ impl Claim<'_> {
 
 impl Drop for Claim<'_> {
     fn drop(&mut self) {
-        self.store.release(self.store.gate.lock(), self.slot);
+        self.store.release(self.store.progress.lock(), self.slot);
     }
 }
 
 /// Dependants go first. Each bean's needs are then still held here, so no drop recurses down a chain.
 impl Drop for Store {
     fn drop(&mut self) {
-        let gate = self.gate.get_mut();
-        gate.borrowers.iter().filter_map(Weak::upgrade).for_each(|borrower| borrower.release());
-        for (_, slots) in gate.built.drain(..).rev() {
-            self.slots[slots].iter_mut().for_each(|slot| drop(slot.take()));
+        let progress = self.progress.get_mut();
+        progress.borrowers.iter().filter_map(Weak::upgrade).for_each(|borrower| borrower.release());
+        for built in progress.built.drain(..).rev() {
+            for number in 0..built.slots {
+                drop(self.slots[built.first_slot.of_type(number)].take());
+            }
         }
     }
 }

@@ -5,16 +5,11 @@ use std::time::Instant;
 
 use beanpole_config::__private::Planning;
 
-use crate::Container;
+use super::state::Container;
 use crate::plan::PlannedBean;
 
 /// How many of the slowest beans are named.
 const SLOWEST: usize = 3;
-
-/// `Instant::now` panics where there is no clock.
-pub fn now() -> Option<Instant> {
-    (!cfg!(all(target_family = "wasm", target_os = "unknown"))).then(Instant::now)
-}
 
 impl Container {
     pub(crate) fn log_start(&self, began: Option<Instant>) {

@@ -1,6 +1,6 @@
 use std::fmt::{self, Write};
 
-use super::{provided, shown, targets, traits};
+use super::labels::{provided, shown, targets, traits};
 use crate::{BeanScope, Plan};
 
 pub struct Dot<'a>(pub &'a Plan);

@@ -1,6 +1,6 @@
 use std::fmt::{self, Write};
 
-use super::{provided, shown, targets, traits};
+use super::labels::{provided, shown, targets, traits};
 use crate::Plan;
 
 pub struct Mermaid<'a>(pub &'a Plan);

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use super::{provided, shown, traits};
+use super::labels::{provided, shown, traits};
 use crate::Plan;
 
 /// A name on one line, whatever it holds.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use parking_lot::RwLock;
 
-use super::Method;
+use crate::Error;
 use crate::error::{Problem, ProblemKind};
+use crate::method::Method;
 use crate::type_key::TypeKey;
-use crate::{Definition, Error};
 
 /// The longest key, and the most keys, that a message shows.
 const MAX_SHOWN: usize = 64;
@@ -67,12 +67,7 @@ impl<T: ?Sized + 'static> Routes<T> {
         self.0.keyed.write().remove(key.as_ref())
     }
 
-    pub(crate) fn of_beans(beans: Vec<(&Definition, Arc<T>)>) -> Self {
-        let (mut keyed, mut default) = (BTreeMap::new(), None);
-        for (definition, bean) in beans {
-            keyed.extend(definition.extras().routes.iter().map(|key| (key.clone(), bean.clone())));
-            default = default.or(definition.extras().default_route.then_some(bean));
-        }
+    pub(crate) fn new(keyed: BTreeMap<String, Arc<T>>, default: Option<Arc<T>>) -> Self {
         Self(Arc::new(Table { keyed: RwLock::new(keyed), default }))
     }
 

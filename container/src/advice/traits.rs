@@ -5,7 +5,7 @@ use std::fmt;
 
 use futures_util::future::BoxFuture;
 
-use super::{Method, Prepared};
+use crate::method::{Method, Prepared};
 use crate::{BoxError, Environment};
 
 /// Wraps the non-async methods of `#[advised]` traits.

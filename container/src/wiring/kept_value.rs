@@ -8,36 +8,14 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use crate::BeanScope;
-use crate::plan::{Graph, NodeId};
-
 /// Fills an `Option` of the value's type.
 type Copier = Box<dyn Fn(&mut dyn Any) + Send + Sync>;
 
 /// What is known of one need: nothing yet, that it cannot be copied, or how.
 #[derive(Default)]
-pub struct Known(OnceLock<Option<Copier>>);
+pub struct KeptValue(OnceLock<Option<Copier>>);
 
-/// By node and need. Singletons have none.
-pub struct Values(Box<[Box<[Known]>]>);
-
-impl Values {
-    pub fn new(graph: &Graph) -> Self {
-        let is_repeated = |bean: &crate::Definition| bean.scope != BeanScope::Singleton;
-        let end = graph.definitions.iter().rposition(is_repeated).map_or(0, |last| last + 1);
-        let of_bean = |bean: &crate::Definition| {
-            bean.needs.iter().filter(|_| is_repeated(bean)).map(|_| Known::default()).collect()
-        };
-        Self(graph.definitions[..end].iter().map(of_bean).collect())
-    }
-
-    #[inline]
-    pub fn of(&self, node: NodeId, need: usize) -> Option<&Known> {
-        self.0.get(node)?.get(need)
-    }
-}
-
-impl Known {
+impl KeptValue {
     /// Fills `place`, an `Option` of the value's type, if the value has been kept.
     #[inline]
     pub fn copy_into(&self, place: &mut dyn Any) {

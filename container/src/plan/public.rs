@@ -1,13 +1,53 @@
 //! The plan as public data.
 
 use std::fmt;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use super::graph::{Graph, Link, NodeId};
-use crate::Definition;
+use index_vec::Idx;
 
-/// A bean in a [`Plan`](super::Plan). A decorator is one for each bean that it wraps.
+use super::graph::Graph;
+use crate::left_out::LeftOut;
+use crate::wiring::{Link, NodeId};
+use crate::{Definition, Environment};
+
+/// The beans that a container has or would have, checked and in order. Cloning it is cheap.
+///
+/// It displays as a text report.
+#[derive(Clone)]
+pub struct Plan(pub(crate) Arc<Graph>);
+
+impl Plan {
+    /// The properties and profiles that the plan was made under.
+    pub fn environment(&self) -> &Environment {
+        &self.0.environment
+    }
+
+    /// The beans that are in, each after those that it needs.
+    pub fn beans(&self) -> impl Iterator<Item = PlannedBean<'_>> {
+        self.0.order.iter().map(|&id| PlannedBean::new(&self.0, id))
+    }
+
+    /// The registered beans that are out, with the reasons.
+    pub fn left_out(&self) -> &[LeftOut] {
+        &self.0.left_out
+    }
+
+    /// What looks like a slip but stops nothing, such as a key that nothing reads. Each ends
+    /// with its code in brackets, and is also logged through `tracing`. Those whose codes are in
+    /// `beanpole.allow` are left out.
+    pub fn warnings(&self) -> &[String] {
+        &self.0.warnings
+    }
+
+    /// The unset keys that [`supplied_later`](crate::ContainerBuilder::supplied_later) excused.
+    pub fn awaited_properties(&self) -> &[String] {
+        &self.0.awaited
+    }
+}
+
+/// A bean in a [`Plan`]. A decorator is one for each bean that it wraps.
 #[derive(Clone, Copy)]
 pub struct PlannedBean<'a> {
     graph: &'a Graph,
@@ -21,7 +61,7 @@ impl<'a> PlannedBean<'a> {
 
     /// A number that no other bean of the plan has.
     pub fn id(&self) -> usize {
-        self.node
+        self.node.index()
     }
 
     /// The bean's name, types, scope and place in the source.
@@ -94,28 +134,5 @@ impl<'a> Edge<'a> {
 impl fmt::Debug for Edge<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} -> {}", self.label(), self.target().definition().name())
-    }
-}
-
-/// A registered bean that is not in the plan.
-#[derive(Clone, Debug)]
-pub struct LeftOut {
-    definition: Definition,
-    reason: String,
-}
-
-impl LeftOut {
-    pub(crate) fn new(definition: Definition, reason: impl Into<String>) -> Self {
-        Self { definition, reason: reason.into() }
-    }
-
-    /// The bean.
-    pub fn definition(&self) -> &Definition {
-        &self.definition
-    }
-
-    /// Why it is out.
-    pub fn reason(&self) -> &str {
-        &self.reason
     }
 }

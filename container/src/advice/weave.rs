@@ -9,11 +9,10 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
-use super::prepared::{Prepare, refusal};
-use super::{Method, Prepared};
-use crate::definition::{Dependency, How, Instance, Made, Maker, Role, Target, View};
-use crate::run::Wiring;
+use crate::definition::{BeanType, Made, Maker, Role};
+use crate::method::{Method, Prepare, Prepared, refusal};
 use crate::type_key::TypeKey;
+use crate::wiring::{Dependency, Injection, Instance, Target, Wiring};
 use crate::{Check, Definition, Inject, Location};
 
 /// A supertrait of every advised trait. A trait object has it only through such a trait, which
@@ -25,20 +24,20 @@ impl<T> HasAdvice for T {}
 pub type Layer = Box<dyn Any + Send + Sync>;
 
 /// Takes the needs of every layer, the trait's own first.
-pub type Layers<'a> = &'a dyn Fn(&mut Wiring<'_>) -> Vec<Layer>;
+pub type TakeLayers<'a> = &'a dyn Fn(&mut Wiring<'_>) -> Vec<Layer>;
 
 /// The description of an advised trait.
 pub struct Weave {
-    pub interface: View,
+    pub interface: BeanType,
     pub module: &'static str,
     pub location: Location,
-    pub supertraits: &'static [View],
+    pub supertraits: &'static [BeanType],
     /// One for each advice.
     pub needs: &'static [Dependency],
     /// Each advice on each method. A layer has what they prepared in this order.
     pub uses: fn() -> Vec<Use>,
     pub layer: fn(&mut Wiring<'_>, Box<[Prepared]>) -> Layer,
-    pub wrap: fn(&mut Wiring<'_>, Layers<'_>) -> Made,
+    pub wrap: fn(&mut Wiring<'_>, TakeLayers<'_>) -> Made,
 }
 
 pub struct Use {
@@ -64,13 +63,13 @@ impl Weave {
     /// advised traits above it.
     pub(crate) fn define(&'static self, lineage: &[&'static Self]) -> Definition {
         let key = self.interface.key;
-        let inner = Dependency::new(Target::Bean(key, How::One), "inner".into(), 0, None);
+        let inner = Dependency::new(Target::Bean(key, Injection::One), "inner".into(), 0, None);
         let advice = lineage.iter().flat_map(|weave| weave.needs).cloned();
         let needs: Vec<_> = std::iter::once(inner).chain(advice).collect();
         let parts: Arc<[_]> = lineage.iter().map(|weave| (weave.layer, (weave.uses)())).collect();
         let checked = Arc::clone(&parts);
         let layers = move |wiring: &mut Wiring<'_>| {
-            let table = &wiring.plan().0.preparations.0;
+            let table = &wiring.host.preparations().0;
             let find = |it: &Use| table.find(it.method, it.advice.id).cloned().unwrap_or_default();
             parts
                 .iter()
@@ -79,7 +78,8 @@ impl Weave {
         };
         let maker = Maker::Closure(Arc::new(move |wiring| (self.wrap)(wiring, &layers)));
         let name = format!("advised {}", key.bare_name());
-        let mut wrapper = Definition::new(name, vec![View::own(key)].into(), needs.into(), maker);
+        let mut wrapper =
+            Definition::new(name, vec![BeanType::own(key)].into(), needs.into(), maker);
         (wrapper.kind, wrapper.role) = ("advice", Role::Decorator);
         (wrapper.module, wrapper.location) = (self.module, self.location);
         wrapper.check(move |context| {
@@ -101,7 +101,7 @@ pub struct Advised<T: ?Sized, L> {
 impl<T: ?Sized + Send + Sync + 'static, L: Any> Advised<T, L> {
     pub fn wrap(
         wiring: &mut Wiring<'_>,
-        layers: Layers<'_>,
+        layers: TakeLayers<'_>,
         cast: fn(Arc<Self>) -> Arc<T>,
     ) -> Made {
         let (bean, inner) = (wiring.wrapped_name().into(), Inject::take(wiring));

@@ -8,12 +8,11 @@ use std::sync::Arc;
 use heck::ToSnakeCase;
 use serde::de::DeserializeOwned;
 
-use super::{
-    Bean, Callback, Definition, Dependency, Hook, Instance, Made, Maker, Target, Value, View,
-};
+use crate::definition::{Bean, BeanType, Callback, Definition, Hook, Made, Maker};
 use crate::error::{Problem, ProblemKind};
-use crate::run::{Home, Wiring};
+use crate::run::{Home, Resolver};
 use crate::type_key::TypeKey;
+use crate::wiring::{Dependency, Instance, Target, Value, Wiring};
 use crate::{BoxError, Environment, Error, Inject, Location, Plan};
 
 type Supplied = Box<dyn Any + Send + Sync>;
@@ -45,7 +44,7 @@ impl Definition {
         DefinitionBuilder {
             name: name.into(),
             location: Location::caller(),
-            views: vec![View::own(TypeKey::of::<T>())],
+            types: vec![BeanType::own(TypeKey::of::<T>())],
             needs: Vec::new(),
             fetches: Vec::new(),
             on_start: None,
@@ -58,8 +57,8 @@ impl Definition {
     #[track_caller]
     pub fn instance<T: ?Sized + Send + Sync + 'static>(bean: Arc<T>) -> Self {
         let key = TypeKey::of::<T>();
-        let (name, views) = (key.bare_name().to_snake_case(), vec![View::own(key)]);
-        let definition = Self::new(name, views.into(), Cow::Borrowed(&[]), Maker::ready(bean));
+        let (name, types) = (key.bare_name().to_snake_case(), vec![BeanType::own(key)]);
+        let definition = Self::new(name, types.into(), Cow::Borrowed(&[]), Maker::ready(bean));
         Self { kind: "instance", ..definition }
     }
 
@@ -74,7 +73,7 @@ impl Definition {
 pub struct DefinitionBuilder<T: ?Sized> {
     name: Cow<'static, str>,
     location: Location,
-    views: Vec<View>,
+    types: Vec<BeanType>,
     needs: Vec<Dependency>,
     fetches: Vec<Fetch>,
     on_start: Option<Callback>,
@@ -124,7 +123,7 @@ impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
         &mut self,
         cast: fn(Arc<T>) -> Arc<V>,
     ) -> &mut Self {
-        self.views.push(View::between(cast));
+        self.types.push(BeanType::between(cast));
         self
     }
 
@@ -179,7 +178,7 @@ impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
 
     fn finish(self, maker: impl FnOnce(Vec<Fetch>) -> Maker) -> Definition {
         let mut definition =
-            Definition::new(self.name, self.views.into(), self.needs.into(), maker(self.fetches));
+            Definition::new(self.name, self.types.into(), self.needs.into(), maker(self.fetches));
         definition.location = self.location;
         if self.on_start.is_some() || self.on_stop.is_some() {
             let extras = definition.extras_mut();
@@ -194,10 +193,10 @@ impl DefinitionBuilder<()> {
     /// compiled once, and not for each of the user's traits.
     pub(crate) fn build_as(
         mut self,
-        own: View,
+        own: BeanType,
         make: impl Fn(Needs) -> Made + Send + Sync + 'static,
     ) -> Definition {
-        self.views = vec![own];
+        self.types = vec![own];
         self.finish(|fetches| {
             Maker::Closure(Arc::new(move |wiring| make(Needs::fetch(&fetches, wiring)?)))
         })
@@ -245,12 +244,10 @@ impl Needs {
     fn fetch(fetches: &[Fetch], wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
         let supplied =
             fetches.iter().map(|fetch| fetch(wiring).map(Some)).collect::<Result<_, _>>()?;
-        Ok(Self {
-            supplied,
-            plan: wiring.plan().clone(),
-            home: Home::of(wiring),
-            name: wiring.bean_name(),
-        })
+        let container = Resolver::of(wiring).container;
+        let (plan, home) = (container.plan().clone(), Home::from(container));
+        let name = wiring.holder.map(|node| plan.0.definitions[node].name.clone());
+        Ok(Self { supplied, plan, home, name: name.unwrap_or_default() })
     }
 }
 

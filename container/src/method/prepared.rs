@@ -35,7 +35,7 @@ impl fmt::Debug for Prepared {
 pub struct Preparations(pub(crate) Arc<Table>);
 
 impl Preparations {
-    /// The `T` that [`prepare`](super::Handler::prepare) made for `method`.
+    /// The `T` that [`prepare`](crate::proxy::Handler::prepare) made for `method`.
     pub fn get<T: Any>(&self, method: &'static Method) -> Option<&T> {
         self.0.0.get(&address(method))?.iter().find_map(|(_, prepared)| prepared.get())
     }

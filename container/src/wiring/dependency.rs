@@ -4,9 +4,8 @@ use std::borrow::Cow;
 
 use serde::de::DeserializeOwned;
 
-use crate::run::Wiring;
 use crate::type_key::TypeKey;
-use crate::{BoxError, ConfigError, Environment};
+use crate::{ConfigError, Environment, Location};
 
 #[derive(Clone)]
 #[doc(hidden)]
@@ -23,7 +22,7 @@ pub struct Dependency {
 #[derive(Clone, Copy)]
 #[doc(hidden)]
 pub enum Target {
-    Bean(TypeKey, How),
+    Bean(TypeKey, Injection),
     Value(ValueCheck),
     Config(ValueCheck),
     Environment,
@@ -32,7 +31,7 @@ pub enum Target {
 
 /// How many beans are wanted, and when.
 #[derive(Clone, Copy, PartialEq)]
-pub enum How {
+pub enum Injection {
     One,
     Optional,
     All,
@@ -58,48 +57,28 @@ impl Dependency {
         Self { target, label, line, text }
     }
 
-    pub(crate) fn how(&self) -> Option<How> {
+    pub(crate) fn injection(&self) -> Option<Injection> {
         match self.target {
-            Target::Bean(_, how) => Some(how),
+            Target::Bean(_, injection) => Some(injection),
             _ => None,
         }
     }
 
-    fn bind<T: DeserializeOwned>(&self, environment: &Environment) -> Result<T, ConfigError> {
+    /// What reports call this need of `owner`, which is declared at `at`, and where it is.
+    pub(crate) fn describe(&self, owner: &str, at: Location) -> (String, Location) {
+        let dot = if self.label.is_empty() { "" } else { "." };
+        let line = if self.line == 0 { at.line } else { self.line };
+        (format!("{owner}{dot}{}", self.label), Location { line, ..at })
+    }
+
+    pub(super) fn bind<T: DeserializeOwned>(
+        &self,
+        environment: &Environment,
+    ) -> Result<T, ConfigError> {
         let text = self.text.as_deref().unwrap_or_default();
         match self.target {
             Target::Config(_) => environment.get(text),
             _ => environment.value(text),
         }
-    }
-}
-
-/// A type that properties can be bound to.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be read from properties",
-    label = "this type has to implement `serde::Deserialize`",
-    note = "for a bean, use `#[inject]` and `Arc<{Self}>`"
-)]
-#[doc(hidden)]
-pub trait Value: Sized {
-    const CHECK: ValueCheck;
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError>;
-}
-
-#[diagnostic::do_not_recommend]
-impl<T: DeserializeOwned + 'static> Value for T {
-    const CHECK: ValueCheck = |environment, need| need.bind::<T>(environment).map(drop);
-
-    #[inline]
-    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        let (mut copy, (need, known)) = (None, wiring.next_value());
-        let Some(known) = known else { return Ok(need.bind(wiring.environment())?) };
-        known.copy_into(&mut copy);
-        if let Some(copy) = copy {
-            return Ok(copy);
-        }
-        let value = need.bind(wiring.environment())?;
-        known.keep(&value);
-        Ok(value)
     }
 }

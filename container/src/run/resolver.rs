@@ -1,0 +1,119 @@
+//! Where a look-up happens, and what is there already.
+
+use std::any::Any;
+
+use super::state::{Container, ContainerState, Scope};
+use super::store::Store;
+use crate::error::{Problem, ProblemKind, Problems};
+use crate::plan::Graph;
+use crate::wiring::{Dependency, Instance, Link, Place, SlotId, Wiring, undeclared};
+
+/// A container, and perhaps one of its request scopes.
+#[derive(Clone, Copy)]
+pub struct Resolver<'a> {
+    pub container: &'a Container,
+    pub scope: Option<&'a Scope>,
+}
+
+impl Container {
+    #[inline]
+    pub(super) fn resolver(&self) -> Resolver<'_> {
+        Resolver { container: self, scope: None }
+    }
+}
+
+impl Scope {
+    #[inline]
+    pub(super) fn resolver(&self) -> Resolver<'_> {
+        Resolver { container: &self.0.container, scope: Some(self) }
+    }
+}
+
+impl<'a> Resolver<'a> {
+    /// The one in which a constructor runs.
+    pub fn of(wiring: &Wiring<'a>) -> Self {
+        let host: &dyn Any = wiring.host;
+        let in_scope = || host.downcast_ref().map(Scope::resolver);
+        host.downcast_ref()
+            .map(Container::resolver)
+            .or_else(in_scope)
+            .unwrap_or_else(|| undeclared())
+    }
+
+    /// The arguments of something that is no bean.
+    #[inline]
+    pub(super) fn wiring(
+        self,
+        needs: &'a [Dependency],
+        links: &'a [Link],
+        fresh: &'a [Instance],
+    ) -> Wiring<'a> {
+        Wiring {
+            host: match self.scope {
+                Some(scope) => scope,
+                None => self.container,
+            },
+            singletons: self.state().store.slots(),
+            holder: None,
+            needs,
+            taken: 0,
+            links,
+            fresh,
+            values: &[],
+            taker: None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn state(self) -> &'a ContainerState {
+        &self.container.state
+    }
+
+    #[inline]
+    pub(super) fn graph(self) -> &'a Graph {
+        &self.state().plan.0
+    }
+
+    /// The store and slot of a place, if it is one that this resolver has.
+    #[inline]
+    pub(super) fn slot(self, place: Place) -> Option<(&'a Store, SlotId)> {
+        match place {
+            Place::Container(slot) => Some((&self.state().store, slot)),
+            Place::Request(slot) => Some((&self.scope?.0.store, slot)),
+            Place::Nowhere => None,
+        }
+    }
+
+    /// The bean in a place, if it has been built.
+    #[inline]
+    pub(super) fn kept(self, place: Place) -> Option<&'a Instance> {
+        self.slot(place).and_then(|(store, slot)| store.get(slot))
+    }
+
+    /// Whether nothing has to be built for a link.
+    #[inline]
+    pub(super) fn has(self, link: &Link) -> bool {
+        self.kept(link.place).is_some() || link.deferred
+    }
+
+    #[inline]
+    pub(super) fn is_closed(self) -> bool {
+        self.state().store.is_stopped() || self.scope.is_some_and(|it| it.0.store.is_stopped())
+    }
+
+    #[inline]
+    pub(super) fn check_open(self) -> Result<(), Problems> {
+        if self.state().store.is_stopped() {
+            return Err(closed("the container has been shut down"));
+        }
+        if self.is_closed() {
+            return Err(closed("the request scope has been closed"));
+        }
+        Ok(())
+    }
+}
+
+#[cold]
+pub fn closed(what: &str) -> Problems {
+    vec![Problem::new(ProblemKind::Closed, format!("closed: {what}"))]
+}
