@@ -8,7 +8,7 @@ pub use beanpole_axum::{
     Server, serve,
 };
 
-use crate::__private::{Description, Source, location, register_defaults, submit};
+use crate::__private::{Description, Source, location, submit};
 
 // What `#[bean(auto)]` would emit, for a definition that has a check.
 submit!(&Description {
@@ -19,5 +19,4 @@ submit!(&Description {
     auto: true,
     source: Source::Defined(|_| beanpole_axum::__private::request_head()),
     options: None,
-    defaults: register_defaults,
 });

@@ -110,7 +110,6 @@ pub mod __private {
     pub use beanpole_container::__private::*;
     pub use beanpole_container::submit;
     pub use beanpole_macros::advised_trait;
-    pub use beanpole_scanner::__private::register_defaults;
 
     #[cfg(feature = "test")]
     pub use crate::testing::run_test;

@@ -112,7 +112,7 @@ pub use beanpole_macros::listener;
 /// ```
 pub use beanpole_macros::health;
 
-use crate::__private::{Description, Source, location, register_defaults, submit};
+use crate::__private::{Description, Source, location, submit};
 
 submit!(&Description {
     name: "health",
@@ -122,7 +122,6 @@ submit!(&Description {
     auto: true,
     source: Source::Defined(|_| __private::health_bean()),
     options: None,
-    defaults: register_defaults,
 });
 
 /// What generated code calls. None of it is stable.

@@ -5,7 +5,22 @@
 
 #![allow(missing_docs)]
 
+use std::sync::LazyLock;
+
 pub use backend::*;
+
+use crate::definition::Description;
+
+/// Every annotated item in the program, sorted: link order differs between debug, release and LTO
+/// builds.
+pub fn index() -> &'static [&'static Description] {
+    static SORTED: LazyLock<Vec<&'static Description>> = LazyLock::new(|| {
+        let mut all: Vec<_> = beans().collect();
+        all.sort_by_key(|item| (item.name, item.module, item.location));
+        all
+    });
+    &SORTED
+}
 
 #[cfg(not(any(beanpole_inventory, target_family = "wasm")))]
 mod backend {
@@ -20,7 +35,7 @@ mod backend {
     #[linkme::distributed_slice]
     pub static BEANPOLE_0_1_WEAVES: [&'static Weave];
 
-    pub fn beans() -> impl Iterator<Item = &'static Description> {
+    pub(super) fn beans() -> impl Iterator<Item = &'static Description> {
         BEANPOLE_0_1_BEANS.iter().copied()
     }
 
@@ -63,7 +78,7 @@ mod backend {
     inventory::collect!(BeanEntry);
     inventory::collect!(WeaveEntry);
 
-    pub fn beans() -> impl Iterator<Item = &'static Description> {
+    pub(super) fn beans() -> impl Iterator<Item = &'static Description> {
         inventory::iter::<BeanEntry>.into_iter().map(|entry| entry.0)
     }
 

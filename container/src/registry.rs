@@ -7,7 +7,7 @@ use crate::definition::Description;
 use crate::error::{Problem, ProblemKind};
 use crate::left_out::{LeftOut, Scans};
 use crate::type_key::without_modules;
-use crate::{Bean, BoxError, ConfigError, Definition, Environment};
+use crate::{Bean, BoxError, ConfigError, Definition, Environment, linked};
 
 /// Adds definitions. A scan is one; so is any closure with this signature.
 pub trait Registrar {
@@ -115,8 +115,17 @@ impl Registry {
         Self { environment, definitions, left_out, scans, problems, imported }
     }
 
+    /// Registers the `auto` beans of every linked crate, unless that has been done.
+    pub(crate) fn register_defaults(&mut self) {
+        if self.scans.index.replace(linked::index()).is_none() {
+            for item in linked::index().iter().filter(|item| item.auto) {
+                self.define(item.define(&self.environment));
+            }
+        }
+    }
+
     pub(crate) fn add_described(&mut self, description: &Description) {
-        (description.defaults)(self);
+        self.register_defaults();
         self.define(description.define(&self.environment));
     }
 

@@ -45,7 +45,6 @@ impl Entry<'_> {
                 auto: #auto,
                 source: #source,
                 options: #options,
-                defaults: #support::register_defaults,
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Module paths as text.
 
-use crate::index;
+use beanpole_container::__private::linked;
 
 /// Whether `module` is `root` or lies below it. Only whole segments match.
 pub fn is_within(module: &str, root: &str) -> bool {
@@ -26,7 +26,7 @@ pub fn absolute(path: &str, here: &str) -> String {
     // and then the scan finds nothing either way.
     let is_local = || {
         let local = format!("{here}::{first}");
-        index::all().iter().any(|item| is_within(item.module, &local))
+        linked::index().iter().any(|item| is_within(item.module, &local))
     };
     let is_relative = matches!(first, "self" | "super") || (first != "crate" && is_local());
     let mut segments: Vec<_> = if is_relative { here.split("::").collect() } else { Vec::new() };
@@ -51,7 +51,7 @@ pub fn of_type(name: &str) -> &str {
 /// rename or a re-export, and then those that share the most with it.
 pub fn nearest(root: &str) -> Vec<&'static str> {
     let mut modules: Vec<_> =
-        index::all().iter().filter(|item| !item.auto).map(|item| item.module).collect();
+        linked::index().iter().filter(|item| !item.auto).map(|item| item.module).collect();
     modules.sort_unstable();
     modules.dedup();
     let last = root.rsplit("::").next().unwrap_or(root);

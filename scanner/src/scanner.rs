@@ -2,10 +2,12 @@ use std::any::{Any, type_name};
 use std::fmt;
 use std::sync::Arc;
 
-use beanpole_container::__private::{Description, Warning, are_twins, record_scan, reserve};
+use beanpole_container::__private::{
+    Description, Warning, are_twins, linked, record_scan, register_defaults, reserve,
+};
 use beanpole_container::{BoxError, Definition, Environment, Registrar, Registry};
 
-use crate::{index, module};
+use crate::module;
 
 type Filter = Arc<dyn Fn(&Definition) -> bool + Send + Sync>;
 
@@ -106,7 +108,7 @@ impl Scanner {
 
     /// The complaint about a root, if it holds nothing that this scan could take.
     fn check_root(&self, root: &str, environment: &Environment) -> Option<String> {
-        let within = || index::all().iter().filter(|item| module::is_within(item.module, root));
+        let within = || linked::index().iter().filter(|item| module::is_within(item.module, root));
         let mut of_kind = within().filter(|item| self.has_kind(item)).peekable();
         if of_kind.peek().is_some() {
             let is_found = self.annotations.is_empty()
@@ -150,11 +152,11 @@ fn linked_twice(items: &[&Description], environment: &Environment) -> Option<Str
 
 impl Registrar for Scanner {
     fn register(&self, registry: &mut Registry) -> Result<(), BoxError> {
-        index::register_defaults(registry);
+        register_defaults(registry);
         let is_under_root = |item: &&Description| {
             self.roots.iter().any(|root| module::is_within(item.module, root))
         };
-        let items: Vec<_> = index::all().iter().copied().filter(is_under_root).collect();
+        let items: Vec<_> = linked::index().iter().copied().filter(is_under_root).collect();
 
         let empty_roots =
             self.roots.iter().filter_map(|root| self.check_root(root, registry.environment()));

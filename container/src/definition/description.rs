@@ -5,7 +5,7 @@ use std::borrow::Cow;
 
 use super::{BeanType, Definition, Made, Make, Maker};
 use crate::wiring::{Dependency, Instance, Wiring};
-use crate::{Environment, Location, Registry};
+use crate::{Environment, Location};
 
 /// An annotated struct or proxy trait, which can be added to a container without a scan.
 ///
@@ -40,8 +40,6 @@ pub struct Description {
     pub auto: bool,
     pub source: Source,
     pub options: Option<fn(Definition) -> Definition>,
-    /// Registers the linked `auto` beans. This crate cannot see the index, so each bean brings it.
-    pub defaults: fn(&mut Registry),
 }
 
 #[doc(hidden)]

@@ -49,7 +49,6 @@ pub const REJECTED: &Description = &Description {
     auto: false,
     source: Source::Defined(|_| Definition::instance(std::sync::Arc::new(()))),
     options: None,
-    defaults: |_| {},
 };
 
 pub const fn location(file: &'static str, line: u32) -> Location {
@@ -123,9 +122,9 @@ pub mod need {
     }
 }
 
-/// Shows the registry the index, and says whether that is news to it.
-pub fn reveal_index(registry: &mut Registry, index: &'static [&'static Description]) -> bool {
-    registry.scans.index.replace(index).is_none()
+/// Registers the `auto` beans of every linked crate, once for each registry.
+pub fn register_defaults(registry: &mut Registry) {
+    registry.register_defaults();
 }
 
 /// Records a scan, so that a missing bean can be traced to it.
