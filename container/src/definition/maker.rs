@@ -41,12 +41,12 @@ impl Maker {
         matches!(self, Self::Function(Make::Async(_)) | Self::AsyncClosure(_))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn make_now(&self, wiring: &mut Wiring<'_>) -> Made {
         match self {
             Self::Function(Make::Sync(make)) => make(wiring),
             Self::Closure(make) => make(wiring),
-            _ => Err("the constructor is async".into()),
+            _ => not_sync(),
         }
     }
 
@@ -57,6 +57,11 @@ impl Maker {
             _ => Ok(Box::pin(std::future::ready(self.make_now(wiring)))),
         }
     }
+}
+
+#[cold]
+fn not_sync() -> Made {
+    Err("the constructor is async".into())
 }
 
 /// The object of a factory.

@@ -30,7 +30,7 @@ pub fn strongly_connected(
             let Some((node, place, links)) = path.last_mut() else { break };
             let (node, place) = (*node, *place);
             if let Some(link) = links.split_off_first() {
-                let target = graph.target(link);
+                let target = link.node;
                 match low[target] {
                     _ if !follow(link) => {}
                     UNSEEN => entering = Some(target),

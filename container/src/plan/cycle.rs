@@ -13,7 +13,7 @@ pub fn describe(graph: &Graph, members: &[NodeId]) -> Problem {
     let mut pending = VecDeque::from([start]);
     while let Some(node) = pending.pop_front().filter(|_| !came_from.contains_key(&start)) {
         for link in graph.links_of(node).iter().filter(|link| !link.deferred) {
-            let target = graph.target(link);
+            let target = link.node;
             if members.binary_search(&target).is_ok() && !came_from.contains_key(&target) {
                 came_from.insert(target, (node, link));
                 pending.push_back(target);
@@ -29,7 +29,7 @@ pub fn describe(graph: &Graph, members: &[NodeId]) -> Problem {
         Problem::new(ProblemKind::Cycle, format!("cycle: `{}` needs itself", title(start)));
     for &(node, link) in steps.iter().rev() {
         let (subject, location) = graph.need_of(node, link.need);
-        problem.row("edge", subject, location, format!("needs {}", title(graph.target(link))));
+        problem.row("edge", subject, location, format!("needs {}", title(link.node)));
     }
     if members.len() > steps.len() {
         let more = members.len() - steps.len();

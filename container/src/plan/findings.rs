@@ -171,7 +171,7 @@ impl Graph {
             let mut dependants = self.by_node(None);
             for holder in self.nodes.indices().rev().filter(|&holder| self.nodes[holder].needed) {
                 for link in self.links_of(holder).iter().rev() {
-                    dependants[self.target(link)] = Some((holder, link.need));
+                    dependants[link.node] = Some((holder, link.need));
                 }
             }
             dependants

@@ -4,7 +4,7 @@ use std::any::TypeId;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::sync::OnceLock;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use index_vec::{Idx, IndexVec};
 
@@ -47,6 +47,8 @@ pub struct Graph {
 pub struct Node {
     /// The candidate of its own type. Those of its traits follow.
     pub own: CandidateId,
+    /// Where it is kept as its own type.
+    pub place: Place,
     pub links: Range<usize>,
     /// What its first need is tied to: a decorator's bean, or an object's factory.
     pub pinned: Option<CandidateId>,
@@ -57,6 +59,10 @@ pub struct Node {
     pub needs_request: bool,
     /// Whether it is in [`Graph::broken`].
     pub is_broken: bool,
+    /// Whether its constructor or its `on_start` is async.
+    pub is_async: bool,
+    /// Set once all that it needs are singletons that have been built.
+    pub stays_ready: AtomicBool,
     /// One for each need, unless it is a singleton.
     pub values: Box<[KeptValue]>,
     /// How long its constructor and `on_start` took, in nanoseconds plus one; 0 before that.
@@ -120,38 +126,34 @@ impl Graph {
     /// Adds a node and its candidates for the definition that is next in line.
     pub fn add_node(&mut self, pinned: Option<CandidateId>) -> NodeId {
         let node = self.nodes.next_idx();
-        let Definition { scope, types, needs, .. } = &self.definitions[node];
+        let (own, bean) = (self.candidates.next_idx(), &self.definitions[node]);
+        let next = |count: &mut usize| SlotId::from_usize(std::mem::replace(count, *count + 1));
+        for provided in bean.types.iter() {
+            let place = match bean.scope {
+                BeanScope::Singleton => Place::Container(next(&mut self.singleton_slots)),
+                BeanScope::Request => Place::Request(next(&mut self.request_slots)),
+                BeanScope::Prototype => Place::Nowhere,
+            };
+            let (type_id, served_by) = (provided.key.id, self.candidates.next_idx());
+            self.candidates.push(Candidate { type_id, node, place, served_by, next: None });
+        }
         self.nodes.push(Node {
-            own: self.candidates.next_idx(),
+            own,
+            place: self.candidates[own].place,
             links: 0..0,
             pinned,
             needed: false,
             at_start: false,
             needs_request: false,
             is_broken: false,
-            values: match scope {
+            is_async: bean.is_async(),
+            stays_ready: AtomicBool::new(false),
+            values: match bean.scope {
                 BeanScope::Singleton => Box::default(),
-                _ => needs.iter().map(|_| KeptValue::default()).collect(),
+                _ => bean.needs.iter().map(|_| KeptValue::default()).collect(),
             },
             took: AtomicU64::new(0),
-        });
-        let next = |count: &mut usize| SlotId::from_usize(std::mem::replace(count, *count + 1));
-        for provided in types.iter() {
-            let place = match scope {
-                BeanScope::Singleton => Place::Container(next(&mut self.singleton_slots)),
-                BeanScope::Request => Place::Request(next(&mut self.request_slots)),
-                BeanScope::Prototype => Place::Nowhere,
-            };
-            let served_by = self.candidates.next_idx();
-            self.candidates.push(Candidate {
-                type_id: provided.key.id,
-                node,
-                place,
-                served_by,
-                next: None,
-            });
-        }
-        node
+        })
     }
 
     /// The edge from need number `need` to what serves the `chosen` candidate.
@@ -166,24 +168,13 @@ impl Graph {
     /// An edge to this very candidate, whatever decorates it.
     #[inline]
     pub fn link_to(&self, need: usize, candidate: CandidateId) -> Link {
-        let Candidate { node: bean, place, .. } = self.candidates[candidate];
-        Link { need, candidate, place, bean, deferred: false }
+        let Candidate { node, place, .. } = self.candidates[candidate];
+        Link { need, candidate, node, place, bean: node, deferred: false }
     }
 
     #[inline]
     pub fn links_of(&self, node: NodeId) -> &[Link] {
         &self.links[self.nodes[node].links.clone()]
-    }
-
-    #[inline]
-    pub fn target(&self, link: &Link) -> NodeId {
-        self.candidates[link.candidate].node
-    }
-
-    /// Where a node is kept as its own type.
-    #[inline]
-    pub fn place_of(&self, node: NodeId) -> Place {
-        self.candidates[self.nodes[node].own].place
     }
 
     /// The bean that a node is, or that it decorates or advises.
@@ -218,7 +209,7 @@ impl Graph {
         pending.retain(|&node| is_new(node));
         if pending.len() < self.nodes.len() {
             while let Some(node) = pending.pop() {
-                let targets = self.links_of(node).iter().map(|link| self.target(link));
+                let targets = self.links_of(node).iter().map(|link| link.node);
                 pending.extend(targets.filter(|&target| is_new(target)));
             }
         }

@@ -213,7 +213,7 @@ impl Planner {
         let direct = |link: &Link| !link.deferred;
         strongly_connected(graph, graph.nodes.indices(), direct, |members| {
             let first = members[0];
-            let is_loop = |link: &Link| direct(link) && graph.target(link) == first;
+            let is_loop = |link: &Link| direct(link) && link.node == first;
             if members.len() > 1 || graph.links_of(first).iter().any(is_loop) {
                 members.sort_unstable();
                 let involved = members.iter().map(|&member| (member, Involvement::Listed));
@@ -240,7 +240,7 @@ impl Planner {
             let (at_start, links) = (entry.at_start, entry.links.clone());
             if at_start || is_task {
                 for link in graph.links[links].iter().filter(|link| !link.deferred) {
-                    let target = &mut graph.nodes[graph.candidates[link.candidate].node];
+                    let target = &mut graph.nodes[link.node];
                     target.at_start |= at_start || !target.needs_request;
                 }
             }
@@ -261,7 +261,7 @@ impl Planner {
                 _ = graph.link(Some(*place), 0, need, &mut links);
             }
         }
-        orphans.extend(links.iter().map(|link| graph.target(link)));
+        orphans.extend(links.iter().map(|link| link.node));
         let is_orphan = graph.reach(orphans);
         let is_root = |node: NodeId| {
             let definition = &graph.definitions[node];

@@ -122,7 +122,7 @@ impl<'a> Edge<'a> {
 
     /// The bean that is injected.
     pub fn target(&self) -> PlannedBean<'a> {
-        PlannedBean::new(self.from.graph, self.from.graph.target(self.link))
+        PlannedBean::new(self.from.graph, self.link.node)
     }
 
     /// Whether it goes through a `Lazy` or a `Provider`.

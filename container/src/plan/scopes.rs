@@ -16,7 +16,7 @@ pub fn check(graph: &Graph, findings: &mut Findings) -> Vec<NodeId> {
     for (node, definition) in graph.definitions.iter_enumerated() {
         for link in graph.links_of(node) {
             if definition.needs[link.need].injection() != Some(Injection::Provider) {
-                holders[graph.target(link)].push((node, link));
+                holders[link.node].push((node, link));
             }
         }
     }
@@ -58,7 +58,7 @@ fn captive(
     through: &ByNode<Option<&Link>>,
 ) -> Problem {
     let steps = std::iter::successors(Some((singleton, link)), |&(_, link)| {
-        let held = graph.target(link);
+        let held = link.node;
         Some((held, through[held]?))
     });
     let steps: Vec<_> = steps.collect();

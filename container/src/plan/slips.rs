@@ -14,12 +14,25 @@ use crate::wiring::{Injection, NodeId, Target};
 
 /// The warnings about the beans that are needed.
 pub fn find(graph: &Graph, warnings: &mut Vec<Warning>) {
-    stray_routes(graph, warnings);
-    auto_traits(graph, warnings);
+    let (mut routes, mut lenient, mut own) = (Vec::new(), Vec::new(), Vec::new());
     for (node, bean) in needed(graph) {
-        warnings.extend(optional_bean(graph, bean));
-        literal_keys(graph, node, warnings);
+        if bean.is_route() && bean.role != Role::Decorator {
+            routes.push(bean);
+        }
+        own.extend(optional_bean(graph, bean));
+        for (at, need) in bean.needs.iter().enumerate() {
+            match need.target {
+                Target::Bean(key, Injection::All | Injection::Optional | Injection::Routes) => {
+                    lenient.push((bean, key));
+                }
+                Target::Value(_) => own.extend(literal_key(graph, node, at)),
+                _ => {}
+            }
+        }
     }
+    stray_routes(graph, routes, warnings);
+    auto_traits(graph, lenient, warnings);
+    warnings.append(&mut own);
 }
 
 fn needed(graph: &Graph) -> impl Iterator<Item = (NodeId, &Definition)> {
@@ -27,10 +40,8 @@ fn needed(graph: &Graph) -> impl Iterator<Item = (NodeId, &Definition)> {
 }
 
 /// A table counts even if a profile or a test has left its holder out.
-fn stray_routes(graph: &Graph, warnings: &mut Vec<Warning>) {
-    let mut routes =
-        needed(graph).filter(|(_, it)| it.is_route() && it.role != Role::Decorator).peekable();
-    if routes.peek().is_none() {
+fn stray_routes(graph: &Graph, mut routes: Vec<&Definition>, warnings: &mut Vec<Warning>) {
+    if routes.is_empty() {
         return;
     }
     let holders = graph.definitions.iter().chain(graph.left_out.iter().map(LeftOut::definition));
@@ -40,7 +51,8 @@ fn stray_routes(graph: &Graph, warnings: &mut Vec<Warning>) {
             _ => None,
         })
         .collect();
-    for (_, bean) in routes.filter(|(_, bean)| !bean.offers().any(|key| tables.contains(&key.id))) {
+    routes.retain(|bean| !bean.offers().any(|key| tables.contains(&key.id)));
+    for bean in routes {
         let (title, location) = (bean.title(), bean.location);
         let fix = match bean.offers().find(TypeKey::is_trait) {
             Some(key) => format!(
@@ -56,18 +68,14 @@ fn stray_routes(graph: &Graph, warnings: &mut Vec<Warning>) {
 
 /// `dyn T + Send + Sync` is another type than `dyn T`. Where no bean at all is a valid answer,
 /// nothing else would say so.
-fn auto_traits(graph: &Graph, warnings: &mut Vec<Warning>) {
-    let mut askers: Vec<(&Definition, TypeKey)> = Vec::new();
-    for (_, bean) in needed(graph) {
-        askers.extend(bean.needs.iter().filter_map(|need| match need.target {
-            Target::Bean(key, Injection::All | Injection::Optional | Injection::Routes) => {
-                Some((bean, key))
-            }
-            _ => None,
-        }));
-    }
+fn auto_traits<'a>(
+    graph: &'a Graph,
+    mut askers: Vec<(&'a Definition, TypeKey)>,
+    warnings: &mut Vec<Warning>,
+) {
     let all = graph.definitions.iter().chain(graph.left_out.iter().map(LeftOut::definition));
-    for bean in all.filter(|bean| !bean.auto) {
+    for bean in all.filter(|bean| !bean.auto && (bean.has_extras() || bean.role == Role::Decorator))
+    {
         askers.extend((bean.role == Role::Decorator).then(|| (bean, bean.own_type())));
         askers.extend(bean.extras().conditions.iter().filter_map(|condition| match condition {
             Condition::Bean(key) | Condition::Missing(Some(key)) => Some((bean, *key)),
@@ -123,19 +131,16 @@ pub fn is_asked_for<'a>(beans: impl IntoIterator<Item = &'a Definition>, id: Typ
     needs.any(|need| matches!(need.target, Target::Bean(key, _) if key.id == id))
 }
 
-fn literal_keys(graph: &Graph, node: NodeId, warnings: &mut Vec<Warning>) {
-    for (at, need) in graph.definitions[node].needs.iter().enumerate() {
-        if let (Target::Value(_), Some(text)) = (need.target, &need.text)
-            && Planning(&graph.environment).is_key(text)
-        {
-            let (subject, location) = graph.need_of(node, at);
-            let message = format!(
-                "{subject} ({location}) gets the text {text:?}, and not the value of that key; \
-                 write `#[value(\"${{{text}}}\")]`"
-            );
-            warnings.push(Warning::new("literal-key", message));
-        }
-    }
+fn literal_key(graph: &Graph, node: NodeId, need: usize) -> Option<Warning> {
+    let text = graph.definitions[node].needs[need].text.as_ref()?;
+    Planning(&graph.environment).is_key(text).then(|| {
+        let (subject, location) = graph.need_of(node, need);
+        let message = format!(
+            "{subject} ({location}) gets the text {text:?}, and not the value of that key; \
+             write `#[value(\"${{{text}}}\")]`"
+        );
+        Warning::new("literal-key", message)
+    })
 }
 
 /// A warning for each qualifier of `decorator` that no bean of its type has, in or left out.

@@ -5,18 +5,15 @@
 
 use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
+use std::num::NonZeroUsize;
 use std::pin::pin;
+use std::ptr::NonNull;
 
 use parking_lot::Mutex;
 
-use crate::wiring::NodeId;
-
-/// One bean under construction: a node, in the store with this address.
+/// One bean under construction, known by the address of its slot, or of its node if it is a prototype.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Construction {
-    pub store: usize,
-    pub node: NodeId,
-}
+pub struct Construction(NonZeroUsize);
 
 // The chain is in two parts, since it is rarely longer than one, and a `Cell` costs far less.
 thread_local! {
@@ -34,34 +31,45 @@ impl Drop for Entered {
     fn drop(&mut self) {
         INNERMOST.set(self.outer);
         if self.outer.is_some() {
-            with_outer(&mut |outer| outer.pop().is_some());
+            pop_outer();
         }
     }
 }
 
-/// `false` while the thread ends.
+// The list is gone while its thread ends.
 #[cold]
-fn with_outer(action: &mut dyn FnMut(&mut Vec<Construction>) -> bool) -> bool {
-    OUTER.try_with(|outer| action(&mut outer.borrow_mut())).unwrap_or(false)
+fn push_outer(entry: Construction) {
+    _ = OUTER.try_with(|outer| outer.borrow_mut().push(entry));
+}
+
+#[cold]
+fn pop_outer() {
+    _ = OUTER.try_with(|outer| outer.borrow_mut().pop());
+}
+
+#[cold]
+fn is_outer(entry: Construction) -> bool {
+    OUTER.try_with(|outer| outer.borrow().contains(&entry)).unwrap_or(false)
 }
 
 impl Construction {
     #[inline]
+    pub fn at<T>(place: &T) -> Self {
+        Self(NonNull::from(place).addr())
+    }
+
+    #[inline]
     pub fn enter(self) -> Entered {
         let outer = INNERMOST.replace(Some(self));
-        if let Some(entry) = outer {
-            with_outer(&mut |outer| {
-                outer.push(entry);
-                true
-            });
+        if let Some(outer) = outer {
+            push_outer(outer);
         }
         Entered { outer }
     }
 
     #[inline]
     pub fn is_entered(self) -> bool {
-        let is_outer = || with_outer(&mut |outer| outer.contains(&self));
-        INNERMOST.get().is_some_and(|innermost| innermost == self || is_outer())
+        INNERMOST.get().is_some_and(|innermost| innermost == self || is_outer(self))
     }
 
     /// Runs `future` with this entry on the chain of whichever thread polls it.

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use futures_util::FutureExt;
+use index_vec::Idx;
 
 use super::chain::Construction;
 use super::current::{InScope, outside_request};
@@ -30,10 +31,10 @@ impl<'a> Unbuilt<'a> {
     /// `Option<Arc<T>>` for the type that is wanted.
     #[inline(always)]
     pub fn build(&self, fresh: &[Instance], taker: Option<&mut dyn Any>) -> Outcome {
-        if self.definition.is_async() {
-            return Err(not_awaited(self.definition));
+        if self.node.is_async {
+            return Err(not_awaited(self.definition()));
         }
-        match self.resolver.slot(self.place) {
+        match self.resolver.slot(self.node.place) {
             Some((store, slot)) => self.build_into(store, slot, fresh).map(|()| None),
             None => {
                 Ok(Some(self.as_wanted(self.make_now(self.as_prototype()?, fresh, None, taker)?)))
@@ -46,10 +47,10 @@ impl<'a> Unbuilt<'a> {
         let outcome = store.claim(self.id, slot, &self.resolver.state().waits);
         let Some(claim) = self.accept(outcome)? else { return Ok(()) };
         let began = self.clock();
-        let made = self.make_now(store.construction(self.id), fresh, Some(&claim), None)?;
+        let made = self.make_now(store.construction(slot), fresh, Some(&claim), None)?;
         self.publish(claim, made, began).map_err(|(made, _claim)| {
             // An async hook gets as far as it can without waiting.
-            let bean = self.definition;
+            let bean = self.definition();
             let unfinished =
                 || closed_meanwhile().into_iter().chain([stop_unfinished(bean)]).collect();
             abandon(bean, made).now_or_never().unwrap_or_else(unfinished)
@@ -57,22 +58,22 @@ impl<'a> Unbuilt<'a> {
     }
 
     pub async fn build_async(&self, fresh: &[Instance]) -> Outcome {
-        let Some((store, slot)) = self.resolver.slot(self.place) else {
+        let Some((store, slot)) = self.resolver.slot(self.node.place) else {
             return Ok(Some(self.as_wanted(self.make(self.as_prototype()?, fresh, None).await?)));
         };
         let outcome = store.claim_async(self.id, slot, &self.resolver.state().waits).await;
         let Some(claim) = self.accept(outcome)? else { return Ok(None) };
         let began = self.clock();
-        let made = self.make(store.construction(self.id), fresh, Some(&claim)).await?;
+        let made = self.make(store.construction(slot), fresh, Some(&claim)).await?;
         match self.publish(claim, made, began) {
             Ok(()) => Ok(None),
-            Err((made, _claim)) => Err(Box::pin(abandon(self.definition, made)).await),
+            Err((made, _claim)) => Err(Box::pin(abandon(self.definition(), made)).await),
         }
     }
 
     #[inline(always)]
     fn wiring<'w>(&'w self, fresh: &'w [Instance]) -> Wiring<'w> {
-        let wiring = self.resolver.wiring(&self.definition.needs, self.links, fresh);
+        let wiring = self.resolver.wiring(&self.definition().needs, self.links(), fresh);
         Wiring { holder: Some(self.id), values: &self.node.values, ..wiring }
     }
 
@@ -84,10 +85,10 @@ impl<'a> Unbuilt<'a> {
         claim: Option<&Claim<'_>>,
         taker: Option<&mut dyn Any>,
     ) -> Result<Instance, Problems> {
-        let (bean, on_start) = (self.definition, &self.definition.extras().on_start);
+        let (bean, mut wiring) = (self.definition(), self.wiring(fresh));
+        let on_start = bean.extras.as_ref().and_then(|extras| extras.on_start.as_ref());
         let _entered = construction.enter();
         let _outside = if self.is_shared { InScope::hide() } else { None };
-        let mut wiring = self.wiring(fresh);
         if let (Some(taker), None) = (taker, on_start) {
             wiring.taker = Some(taker);
         }
@@ -106,7 +107,7 @@ impl<'a> Unbuilt<'a> {
         fresh: &[Instance],
         claim: Option<&Claim<'_>>,
     ) -> Result<Instance, Problems> {
-        if !self.definition.is_async() {
+        if !self.node.is_async {
             return self.make_now(construction, fresh, claim, None);
         }
         // Boxed, so that the future of a look-up that awaits no constructor is small.
@@ -119,7 +120,7 @@ impl<'a> Unbuilt<'a> {
         fresh: &[Instance],
         claim: Option<&Claim<'_>>,
     ) -> Result<Instance, Problems> {
-        let bean = self.definition;
+        let bean = self.definition();
         let begun = bean.maker.begin(&mut self.wiring(fresh));
         let made =
             async { begun?.await }.await.map_err(|error| failed(bean, "constructor", error))?;
@@ -133,16 +134,16 @@ impl<'a> Unbuilt<'a> {
     /// The prototype's entry for the chain, unless its own constructor is asking for it.
     #[inline(always)]
     fn as_prototype(&self) -> Result<Construction, Problems> {
-        let construction = self.resolver.state().store.construction(self.id);
-        if construction.is_entered() { Err(reentered(self.definition)) } else { Ok(construction) }
+        let construction = Construction::at(self.node);
+        if construction.is_entered() { Err(reentered(self.definition())) } else { Ok(construction) }
     }
 
     /// A new prototype, as the type that was asked for, unless it has been handed over.
     #[inline(always)]
     fn as_wanted(&self, made: Instance) -> Instance {
-        match self.wanted {
+        match self.candidate.index() - self.node.own.index() {
             0 => made,
-            number => self.definition.types[number].of(number, &made).unwrap_or(made),
+            number => self.definition().types[number].of(number, &made).unwrap_or(made),
         }
     }
 
@@ -151,7 +152,7 @@ impl<'a> Unbuilt<'a> {
         match outcome {
             ClaimOutcome::Mine(claim) => Ok(Some(claim)),
             ClaimOutcome::Done => Ok(None),
-            ClaimOutcome::Deadlock => Err(reentered(self.definition)),
+            ClaimOutcome::Deadlock => Err(reentered(self.definition())),
             ClaimOutcome::Closed => Err(closed_meanwhile()),
         }
     }
@@ -173,7 +174,7 @@ impl<'a> Unbuilt<'a> {
             let nanos = u64::try_from(began.elapsed().as_nanos() + 1).unwrap_or(u64::MAX);
             self.node.took.store(nanos, Ordering::Relaxed);
         }
-        claim.commit(made, self.definition)
+        claim.commit(made, self.definition())
     }
 }
 

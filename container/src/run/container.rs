@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::autowire::Autowire;
+use super::shortcuts::Shortcut;
 use super::state::{Container, Scope, ScopeState};
 use super::stop::{Patience, Stopping, stop, stop_now, stop_within};
 use super::store::Store;
@@ -20,8 +21,8 @@ macro_rules! lookups {
         #[inline]
         pub fn get<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
             match self.resolver().ready() {
-                Some(bean) => Ok(Arc::clone(bean)),
-                None => self.resolver().get_unready(),
+                Ok(bean) => Ok(Arc::clone(bean)),
+                Err(shortcut) => self.resolver().get_by(shortcut),
             }
         }
 
@@ -30,8 +31,8 @@ macro_rules! lookups {
         #[inline]
         pub fn get_ref<T: ?Sized + 'static>(&self) -> Result<&T, Error> {
             match self.resolver().ready() {
-                Some(bean) => Ok(bean),
-                None => self.resolver().get_ref(),
+                Ok(bean) => Ok(bean),
+                Err(_) => self.resolver().get_ref(),
             }
         }
 
@@ -48,8 +49,8 @@ macro_rules! lookups {
         /// As [`get`](Self::get), waiting for async constructors.
         pub async fn resolve<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Error> {
             match self.resolver().ready() {
-                Some(bean) => Ok(Arc::clone(bean)),
-                None => self.resolver().resolve(None).await,
+                Ok(bean) => Ok(Arc::clone(bean)),
+                Err(shortcut) => self.resolver().resolve(None, shortcut).await,
             }
         }
 
@@ -58,7 +59,7 @@ macro_rules! lookups {
             &self,
             name: &str,
         ) -> Result<Arc<T>, Error> {
-            self.resolver().resolve(Some(name)).await
+            self.resolver().resolve(Some(name), Shortcut::None).await
         }
 
         /// Makes a `#[derive(Autowire)]` struct, which is no bean itself, from beans and properties.

@@ -95,21 +95,21 @@ impl LiveHandle {
         Resolver { container: &self.container, scope: self.scope.as_ref() }
     }
 
-    /// The holder's store, node and slot, while its constructor runs on another thread.
-    fn holder_elsewhere(&self) -> Option<(&Store, NodeId, SlotId)> {
+    /// The holder's store and slot, while its constructor runs on another thread.
+    fn holder_elsewhere(&self) -> Option<(&Store, SlotId)> {
         let (resolver, holder) = (self.resolver(), self.holder?);
-        let (store, slot) = resolver.slot(resolver.graph().place_of(holder))?;
-        let is_elsewhere = store.is_constructing(slot) && !store.construction(holder).is_entered();
-        is_elsewhere.then_some((store, holder, slot))
+        let (store, slot) = resolver.slot(resolver.graph().nodes[holder].place)?;
+        let is_elsewhere = store.is_constructing(slot) && !store.construction(slot).is_entered();
+        is_elsewhere.then_some((store, slot))
     }
 
     /// A thread that uses the handle while the holder is being constructed got it from that
     /// constructor, which may or may not be waiting for the thread. Only time tells which. So the
     /// thread acts as part of the constructor, and believes a cycle only if that does not end.
     fn get<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Problems> {
-        if let Some((store, holder, slot)) = self.holder_elsewhere() {
+        if let Some((store, slot)) = self.holder_elsewhere() {
             let outcome = {
-                let _entered = store.construction(holder).enter();
+                let _entered = store.construction(slot).enter();
                 self.resolver().supply_as(self.candidate)
             };
             let is_cycle = |all: &Problems| all.iter().any(Problem::is_from_cycle);
@@ -123,7 +123,7 @@ impl LiveHandle {
 
     /// Another task simply waits for the holder: this crate has no timer to bound that with.
     async fn resolve<T: ?Sized + 'static>(&self) -> Result<Arc<T>, Problems> {
-        self.resolver().supply_async(self.candidate).await?.into_arc()
+        self.resolver().resolve_as(self.candidate).await
     }
 }
 

@@ -12,23 +12,6 @@ use crate::plan::Miss;
 use crate::type_key::TypeKey;
 use crate::wiring::{CandidateId, Injection, Instance, Link, Place};
 
-/// A bean that is kept in a slot, or a prototype that was made for the caller.
-pub enum Held<'a> {
-    Kept(&'a Instance),
-    Fresh(Instance),
-}
-
-impl Held<'_> {
-    #[inline]
-    pub fn into_arc<T: ?Sized + 'static>(self) -> Result<Arc<T>, Problems> {
-        let instance = match &self {
-            Self::Kept(instance) => instance,
-            Self::Fresh(instance) => instance,
-        };
-        instance.peek().cloned().ok_or_else(mistyped)
-    }
-}
-
 /// Plans tie types to candidates, so this takes a definition that lies about its types.
 #[cold]
 pub fn mistyped() -> Problems {
@@ -41,23 +24,25 @@ pub fn refusal(key: TypeKey, problems: Problems) -> Error {
 }
 
 impl<'a> Resolver<'a> {
-    /// The singleton for `T`, if there is one and it is built. This is the hot path.
+    /// The singleton for `T`, if there is one and it is built, or else the way on. This is the hot path.
     #[inline]
-    pub fn ready<T: ?Sized + 'static>(self) -> Option<&'a Arc<T>> {
+    pub fn ready<T: ?Sized + 'static>(self) -> Result<&'a Arc<T>, Shortcut> {
         if self.is_closed() {
-            return None;
+            return Err(Shortcut::None);
         }
         let state = self.state();
-        let Shortcut::Singleton(slot) = state.shortcuts.of(const { TypeId::of::<T>() }) else {
-            return None;
-        };
-        state.store.get(slot)?.peek()
+        match state.shortcuts.of(const { TypeId::of::<T>() }) {
+            Shortcut::Singleton(slot) => {
+                state.store.get(slot).and_then(Instance::peek).ok_or(Shortcut::None)
+            }
+            other => Err(other),
+        }
     }
 
-    /// As [`get`](Self::get) with no name, after [`ready`](Self::ready) has found nothing.
+    /// As [`get`](Self::get) with no name, where [`ready`](Self::ready) has left off.
     #[inline(never)]
-    pub fn get_unready<T: ?Sized + 'static>(self) -> Result<Arc<T>, Error> {
-        match self.short_lived(const { TypeId::of::<T>() }) {
+    pub fn get_by<T: ?Sized + 'static>(self, shortcut: Shortcut) -> Result<Arc<T>, Error> {
+        match self.follow(shortcut, const { TypeId::of::<T>() }) {
             Some(candidate) => {
                 self.supply_as(candidate).map_err(|it| refusal(TypeKey::of::<T>(), it))
             }
@@ -65,11 +50,11 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    /// The prototype or request bean that serves a type, if nothing is in the way.
+    /// The prototype or request bean that a shortcut leads to, if it is of this type.
     #[inline]
-    fn short_lived(self, id: TypeId) -> Option<CandidateId> {
-        let Shortcut::ShortLived(candidate) = self.state().shortcuts.of(id) else { return None };
-        (self.graph().candidates[candidate].type_id == id && !self.is_closed()).then_some(candidate)
+    fn follow(self, shortcut: Shortcut, id: TypeId) -> Option<CandidateId> {
+        let Shortcut::ShortLived(candidate) = shortcut else { return None };
+        (self.graph().candidates[candidate].type_id == id).then_some(candidate)
     }
 
     #[inline(never)]
@@ -79,11 +64,16 @@ impl<'a> Resolver<'a> {
         bean.map_err(|problems| refusal(key, problems))
     }
 
-    pub async fn resolve<T: ?Sized + 'static>(self, name: Option<&str>) -> Result<Arc<T>, Error> {
+    pub async fn resolve<T: ?Sized + 'static>(
+        self,
+        name: Option<&str>,
+        shortcut: Shortcut,
+    ) -> Result<Arc<T>, Error> {
         let key = TypeKey::of::<T>();
-        let candidate = self.short_lived(key.id).filter(|_| name.is_none());
-        let candidate = candidate.map_or_else(|| self.choose(key, name), Ok);
-        let bean = async { self.supply_async(candidate?).await?.into_arc() };
+        let bean = async {
+            let candidate = self.follow(shortcut, key.id);
+            self.resolve_as(candidate.map_or_else(|| self.choose(key, name), Ok)?).await
+        };
         bean.await.map_err(|problems| refusal(key, problems))
     }
 
@@ -104,7 +94,7 @@ impl<'a> Resolver<'a> {
                     format!("wrong scope: nothing keeps prototype `{}` to lend it", bean.title());
                 return Err(vec![Problem::new(ProblemKind::Scope, message).help("use `get`")]);
             }
-            self.supply(candidate)?;
+            self.supply(candidate, None)?;
             self.kept(place).and_then(Instance::peek::<T>).ok_or_else(mistyped)
         });
         bean.map(|bean| &**bean).map_err(|problems| refusal(key, problems))
@@ -126,52 +116,68 @@ impl<'a> Resolver<'a> {
         vec![graph.advise(graph.headline(key, name, &miss), key, name, &miss, true)]
     }
 
-    /// As [`supply`](Self::supply), for a caller that knows the type.
-    #[inline]
+    /// The bean, built on this thread if need be.
+    #[inline(always)]
     pub fn supply_as<T: ?Sized + 'static>(
         self,
         candidate: CandidateId,
     ) -> Result<Arc<T>, Problems> {
         let mut taken = None;
-        let held = self.supply_to(candidate, Some(&mut taken))?;
-        taken.map_or_else(|| held.into_arc(), Ok)
+        let fresh = self.supply(candidate, Some(&mut taken))?;
+        match taken {
+            Some(bean) => Ok(bean),
+            None => self.typed(candidate, fresh),
+        }
     }
 
-    /// The bean at `candidate`, built on this thread if need be.
-    pub fn supply(self, candidate: CandidateId) -> Result<Held<'a>, Problems> {
-        self.supply_to(candidate, None)
+    /// The same, waiting for async constructors.
+    pub async fn resolve_as<T: ?Sized + 'static>(
+        self,
+        candidate: CandidateId,
+    ) -> Result<Arc<T>, Problems> {
+        self.typed(candidate, self.supply_async(candidate).await?)
     }
 
-    fn supply_to(
+    #[inline(never)]
+    fn typed<T: ?Sized + 'static>(
+        self,
+        candidate: CandidateId,
+        fresh: Option<Instance>,
+    ) -> Result<Arc<T>, Problems> {
+        let instance = fresh.as_ref().or_else(|| self.kept(self.place(candidate)));
+        instance.and_then(Instance::peek).cloned().ok_or_else(mistyped)
+    }
+
+    /// Builds the bean unless it is kept already, and returns it if it is a prototype.
+    pub fn supply(
         self,
         candidate: CandidateId,
         taker: Option<&mut dyn Any>,
-    ) -> Result<Held<'a>, Problems> {
-        let place = self.place(candidate);
-        if let Some(instance) = self.kept(place) {
-            return Ok(Held::Kept(instance));
-        }
+    ) -> Result<Option<Instance>, Problems> {
         let bean = Unbuilt::new(self, candidate);
-        let fresh = if bean.is_ready() {
-            bean.build(&[], taker)?
+        if self.kept(bean.node.place).is_some() {
+            Ok(None)
+        } else if bean.is_ready() {
+            bean.build(&[], taker)
         } else {
-            self.meet(&[self.graph().link_to(0, candidate)])?.pop()
-        };
-        self.held(place, fresh)
+            self.supply_with_needs(candidate)
+        }
     }
 
-    pub async fn supply_async(self, candidate: CandidateId) -> Result<Held<'a>, Problems> {
-        let place = self.place(candidate);
-        if let Some(instance) = self.kept(place) {
-            return Ok(Held::Kept(instance));
-        }
+    #[cold]
+    fn supply_with_needs(self, candidate: CandidateId) -> Result<Option<Instance>, Problems> {
+        Ok(self.meet(&[self.graph().link_to(0, candidate)])?.pop())
+    }
+
+    pub async fn supply_async(self, candidate: CandidateId) -> Result<Option<Instance>, Problems> {
         let bean = Unbuilt::new(self, candidate);
-        let fresh = if bean.is_ready() {
-            bean.build_async(&[]).await?
+        if self.kept(bean.node.place).is_some() {
+            Ok(None)
+        } else if bean.is_ready() {
+            bean.build_async(&[]).await
         } else {
-            Box::pin(self.meet_async(&[self.graph().link_to(0, candidate)])).await?.pop()
-        };
-        self.held(place, fresh)
+            Ok(Box::pin(self.meet_async(&[self.graph().link_to(0, candidate)])).await?.pop())
+        }
     }
 
     /// Builds whatever `links` lead to, and returns the prototypes among them.
@@ -195,10 +201,5 @@ impl<'a> Resolver<'a> {
     #[inline]
     fn place(self, candidate: CandidateId) -> Place {
         self.graph().candidates[candidate].place
-    }
-
-    #[inline]
-    fn held(self, place: Place, fresh: Option<Instance>) -> Result<Held<'a>, Problems> {
-        fresh.map(Held::Fresh).or_else(|| self.kept(place).map(Held::Kept)).ok_or_else(mistyped)
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::autowire::Autowire;
 use super::container::lookups;
 use super::current::within;
+use super::shortcuts::Shortcut;
 use super::state::{Container, Scope};
 use super::stop::{Stopping, stop, stop_if_idle};
 use crate::error::{Problem, ProblemKind, Problems};
@@ -63,7 +64,7 @@ impl Scope {
         let chosen = self.resolver().choose(key, None)?;
         let node = graph.under_wrappers(graph.candidates[chosen].node);
         let definition = &graph.definitions[node];
-        match graph.place_of(node) {
+        match graph.nodes[node].place {
             Place::Request(slot) if definition.own_type().id == key.id => {
                 let is_filled = self.0.store.fill(node, slot, bean, definition);
                 is_filled

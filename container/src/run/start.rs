@@ -29,7 +29,7 @@ impl Container {
             problem.help(USE_START)
         };
         let refused: Problems =
-            due(graph).filter(|&node| graph.definitions[node].is_async()).map(refuse).collect();
+            due(graph).filter(|&node| graph.nodes[node].is_async).map(refuse).collect();
         if !refused.is_empty() {
             return Err(refused);
         }
@@ -88,7 +88,9 @@ fn traced(graph: &Graph, node: NodeId, mut problems: Problems) -> Problems {
 fn start_in_order(resolver: Resolver<'_>) -> Result<(), Problems> {
     let graph = resolver.graph();
     for node in due(graph).filter(|&node| graph.definitions[node].scope == BeanScope::Singleton) {
-        resolver.supply(graph.nodes[node].own).map_err(|problems| traced(graph, node, problems))?;
+        resolver
+            .supply(graph.nodes[node].own, None)
+            .map_err(|problems| traced(graph, node, problems))?;
     }
     Ok(())
 }
@@ -96,7 +98,7 @@ fn start_in_order(resolver: Resolver<'_>) -> Result<(), Problems> {
 /// Begins each bean as soon as those that it needs are done.
 async fn start_concurrently(resolver: Resolver<'_>) -> Result<(), Problems> {
     let graph = resolver.graph();
-    if !due(graph).any(|node| graph.definitions[node].is_async()) {
+    if !due(graph).any(|node| graph.nodes[node].is_async) {
         return start_in_order(resolver);
     }
     let mut missing = graph.by_node(0_usize);
@@ -104,7 +106,7 @@ async fn start_concurrently(resolver: Resolver<'_>) -> Result<(), Problems> {
     for node in due(graph) {
         for link in graph.links_of(node).iter().filter(|link| !link.deferred) {
             missing[node] += 1;
-            dependants[graph.target(link)].push(node);
+            dependants[link.node].push(node);
         }
     }
     let begin = |node: NodeId| async move {

@@ -127,7 +127,7 @@ async fn run_hooks(
         store.with_progress(|progress| progress.to_stop.as_mut()?.pop());
         let bean = &graph.definitions[node];
         let (Some(hook), Some(made)) =
-            (&bean.extras().on_stop, resolver.kept(graph.place_of(node)))
+            (&bean.extras().on_stop, resolver.kept(graph.nodes[node].place))
         else {
             continue;
         };
@@ -185,12 +185,12 @@ struct Latecomer {
 fn latecomers(resolver: Resolver<'_>, store: &Store) -> Vec<Latecomer> {
     let graph = resolver.graph();
     let late = graph.definitions.iter_enumerated().filter_map(|(node, bean)| {
-        let (own, slot) = resolver.slot(graph.place_of(node))?;
+        let (own, slot) = resolver.slot(graph.nodes[node].place)?;
         let is_late = bean.extras().on_stop.is_some()
             && std::ptr::eq(own, store)
             && store.is_claimed(slot)
             // A constructor that asks for the stop itself cannot be waited for.
-            && !store.construction(node).is_entered();
+            && !store.construction(slot).is_entered();
         is_late.then(|| Latecomer { node, slot, needs: graph.reach(vec![node]) })
     });
     late.collect()

@@ -133,8 +133,8 @@ impl Store {
     }
 
     #[inline]
-    pub fn construction(&self, node: NodeId) -> Construction {
-        Construction { store: std::ptr::from_ref(self).addr(), node }
+    pub fn construction(&self, slot: SlotId) -> Construction {
+        Construction::at(&self.slots[slot])
     }
 
     pub fn with_progress<R>(&self, action: impl FnOnce(&mut Progress) -> R) -> R {
@@ -197,6 +197,7 @@ impl Store {
         is_free
     }
 
+    #[inline]
     fn publish(
         &self,
         progress: &mut Progress,
@@ -208,18 +209,20 @@ impl Store {
         for (number, other) in definition.types.iter().enumerate().skip(1) {
             _ = other.of(number, &bean).map(|cast| self.slots[slot.of_type(number)].set(cast));
         }
+        // Last, since a reader who finds this slot set goes on to the others.
         _ = self.slots[slot].set(bean);
         progress.built.push(Built { node, first_slot: slot, slots: definition.types.len() });
     }
 
     /// Blocks while another thread builds the bean.
+    #[inline]
     pub fn claim(&self, node: NodeId, slot: SlotId, waits: &Waits) -> ClaimOutcome<'_> {
         let mut progress = self.progress.lock();
         loop {
             if let Some(turn) = self.try_claim(&mut progress, node, slot) {
                 return turn;
             }
-            let Some(_waiting) = waits.enter(self.construction(node)) else {
+            let Some(_waiting) = waits.enter(self.construction(slot)) else {
                 return ClaimOutcome::Deadlock;
             };
             self.released.wait(&mut progress);
@@ -234,7 +237,7 @@ impl Store {
             if let Some(turn) = self.try_claim(&mut progress, node, slot) {
                 return Poll::Ready(turn);
             }
-            waiting = waits.enter(self.construction(node));
+            waiting = waits.enter(self.construction(slot));
             if waiting.is_none() {
                 return Poll::Ready(ClaimOutcome::Deadlock);
             }
@@ -244,6 +247,7 @@ impl Store {
         .await
     }
 
+    #[inline]
     fn try_claim(
         &self,
         progress: &mut Progress,
@@ -262,12 +266,15 @@ impl Store {
         }
     }
 
+    #[inline]
     fn release(&self, mut progress: MutexGuard<'_, Progress>, slot: SlotId) {
         *progress.phase(slot) = Phase::Idle;
-        let wakers = std::mem::take(&mut progress.wakers);
-        drop(progress);
         self.released.notify_all();
-        wakers.into_iter().for_each(Waker::wake);
+        if !progress.wakers.is_empty() {
+            let wakers = std::mem::take(&mut progress.wakers);
+            drop(progress);
+            wakers.into_iter().for_each(Waker::wake);
+        }
     }
 }
 
@@ -279,6 +286,7 @@ impl Claim<'_> {
 
     /// Publishes the bean under all its types. If closing began meanwhile, it is handed back
     /// with the claim, which keeps the stop from the bean's needs until it is dropped.
+    #[inline]
     pub fn commit(self, bean: Instance, definition: &Definition) -> Result<(), (Instance, Self)> {
         let Self { store, node, slot } = self;
         let mut progress = store.progress.lock();

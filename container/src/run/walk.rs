@@ -1,11 +1,11 @@
 //! Finding what has to be built before a bean, with a stack of our own: chains can be very deep.
 
-use index_vec::Idx;
+use std::sync::atomic::Ordering;
 
 use super::resolver::Resolver;
 use crate::Definition;
 use crate::error::{Problem, ProblemKind, Problems};
-use crate::plan::{Candidate, Node};
+use crate::plan::{Candidate, Graph, Node};
 use crate::wiring::{CandidateId, Instance, Link, NodeId, Place};
 
 /// The most dependants that a failure lists.
@@ -18,14 +18,11 @@ pub struct Unbuilt<'a> {
     pub resolver: Resolver<'a>,
     /// Whether it is a singleton, or will be held by one.
     pub is_shared: bool,
+    /// The type that it is wanted as.
+    pub candidate: CandidateId,
+    pub graph: &'a Graph,
     pub id: NodeId,
     pub node: &'a Node,
-    pub definition: &'a Definition,
-    pub links: &'a [Link],
-    /// Where it goes as its own type.
-    pub place: Place,
-    /// The number of the type that it is wanted as.
-    pub wanted: usize,
 }
 
 impl<'a> Unbuilt<'a> {
@@ -33,34 +30,49 @@ impl<'a> Unbuilt<'a> {
     pub fn new(mut resolver: Resolver<'a>, candidate: CandidateId) -> Self {
         let graph = resolver.graph();
         let Candidate { node: id, place, .. } = graph.candidates[candidate];
-        let (node, is_shared) = (&graph.nodes[id], matches!(place, Place::Container(_)));
+        let is_shared = matches!(place, Place::Container(_));
         if is_shared {
             resolver.scope = None;
         }
-        let (definition, links) = (&graph.definitions[id], &graph.links[node.links.clone()]);
-        let wanted = candidate.index() - node.own.index();
-        let place = if place == Place::Nowhere { place } else { graph.place_of(id) };
-        Self { resolver, is_shared, id, node, definition, links, place, wanted }
+        Self { resolver, is_shared, candidate, graph, id, node: &graph.nodes[id] }
+    }
+
+    #[inline(always)]
+    pub fn definition(&self) -> &'a Definition {
+        &self.graph.definitions[self.id]
+    }
+
+    #[inline(always)]
+    pub fn links(&self) -> &'a [Link] {
+        &self.graph.links[self.node.links.clone()]
     }
 
     /// Whether it can be built here, and nothing has to be built first.
     #[inline(always)]
     pub fn is_ready(&self) -> bool {
-        !self.node.is_broken
-            && !self.lacks_request()
-            && self.links.iter().all(|link| self.resolver.has(link))
+        !self.lacks_request()
+            && (self.node.stays_ready.load(Ordering::Acquire) || self.has_needs_met())
     }
 
-    #[inline]
+    fn has_needs_met(self) -> bool {
+        let is_met = !self.node.is_broken && self.links().iter().all(|it| self.resolver.has(it));
+        let lasts = |link: &Link| link.deferred || matches!(link.place, Place::Container(_));
+        if is_met && !self.is_shared && self.links().iter().all(lasts) {
+            self.node.stays_ready.store(true, Ordering::Release);
+        }
+        is_met
+    }
+
+    #[inline(always)]
     fn lacks_request(&self) -> bool {
-        matches!(self.place, Place::Request(_)) && self.resolver.scope.is_none()
+        matches!(self.node.place, Place::Request(_)) && self.resolver.scope.is_none()
     }
 
     fn check(&self) -> Result<(), Problems> {
-        if let Some(problems) = self.resolver.graph().broken.get(&self.id) {
+        if let Some(problems) = self.graph.broken.get(&self.id) {
             return Err(problems.clone());
         }
-        if self.lacks_request() { Err(outside_scope(self.definition)) } else { Ok(()) }
+        if self.lacks_request() { Err(outside_scope(self.definition())) } else { Ok(()) }
     }
 }
 
@@ -105,7 +117,7 @@ impl<'a> Walk<'a> {
                     let mut bean = Unbuilt::new(resolver, link.candidate);
                     bean.check().map_err(|problems| self.blame(problems))?;
                     bean.is_shared |= is_shared;
-                    self.stack.push((bean, Frame { links: bean.links, fresh: Vec::new() }));
+                    self.stack.push((bean, Frame { links: bean.links(), fresh: Vec::new() }));
                 }
             }
         }

@@ -61,14 +61,11 @@ impl<'a> Wiring<'a> {
         (need, links)
     }
 
-    /// Takes the next need, which is a value. If it has been kept, this fills `place`, an `Option` of
-    /// its type.
+    /// Takes the next need, which is a value, and gives the place where it may be kept.
     #[inline]
-    pub(super) fn copy_value(&mut self, place: &mut dyn Any) {
-        if let Some(kept) = self.values.get(self.taken) {
-            kept.copy_into(place);
-        }
+    pub(super) fn next_value(&mut self) -> Option<&'a KeptValue> {
         self.taken += 1;
+        self.values.get(self.taken - 1)
     }
 
     /// The value that was just taken, and where it can be kept.
@@ -92,10 +89,17 @@ impl<'a> Wiring<'a> {
 
     #[inline]
     fn instance(&mut self, link: &Link) -> &'a Instance {
+        match link.place {
+            Place::Container(slot) => self.singletons[slot].get().unwrap_or_else(|| undeclared()),
+            _ => self.short_lived(link),
+        }
+    }
+
+    #[cold]
+    fn short_lived(&mut self, link: &Link) -> &'a Instance {
         let found = match link.place {
-            Place::Container(slot) => self.singletons[slot].get(),
             Place::Request(slot) => self.host.request_bean(slot),
-            Place::Nowhere => self.fresh.split_off_first(),
+            _ => self.fresh.split_off_first(),
         };
         found.unwrap_or_else(|| undeclared())
     }

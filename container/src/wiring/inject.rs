@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
-use super::{Injection, Target, ValueCheck, Wiring, undeclared};
+use super::{Injection, KeptValue, Target, ValueCheck, Wiring, undeclared};
 use crate::method::Preparations;
 use crate::type_key::TypeKey;
 use crate::{BoxError, Environment};
@@ -112,9 +112,7 @@ impl<T: DeserializeOwned + 'static> Value for T {
 
     #[inline]
     fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        let mut copy = None;
-        wiring.copy_value(&mut copy);
-        match copy {
+        match wiring.next_value().and_then(KeptValue::copy) {
             Some(copy) => Ok(copy),
             None => bind(wiring),
         }

@@ -8,40 +8,36 @@ use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-/// Fills an `Option` of the value's type.
-type Copier = Box<dyn Fn(&mut dyn Any) + Send + Sync>;
+/// A value, and the means to copy it for one who does not know that it is `Clone`.
+struct Copyable<T>(T, fn(&T) -> T);
 
-/// What is known of one need: nothing yet, that it cannot be copied, or how.
+/// What is known of one need: nothing yet, a `Copyable`, or that it cannot be copied.
 #[derive(Default)]
-pub struct KeptValue(OnceLock<Option<Copier>>);
+pub struct KeptValue(OnceLock<Erased>);
+
+type Erased = Box<dyn Any + Send + Sync>;
 
 impl KeptValue {
-    /// Fills `place`, an `Option` of the value's type, if the value has been kept.
     #[inline]
-    pub fn copy_into(&self, place: &mut dyn Any) {
-        if let Some(Some(copy)) = self.0.get() {
-            copy(place);
-        }
+    pub fn copy<T: 'static>(&self) -> Option<T> {
+        let Copyable(value, copy) = self.0.get()?.downcast_ref()?;
+        Some(copy(value))
     }
 
     pub fn keep(&self, value: &dyn Any) {
         macro_rules! first_of {
             ($($type:ty),*) => {
-                None$(.or_else(|| copier::<$type>(value)).or_else(|| copier::<Option<$type>>(value)))*
+                None$(.or_else(|| copyable::<$type>(value)).or_else(|| copyable::<Option<$type>>(value)))*
             };
         }
         self.0.get_or_init(|| {
             first_of!(String, bool, Duration, PathBuf, Vec<String>, f32, f64)
                 .or_else(|| first_of!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize))
+                .unwrap_or_else(|| Box::new(()))
         });
     }
 }
 
-fn copier<T: Clone + Send + Sync + 'static>(value: &dyn Any) -> Option<Copier> {
-    let value = value.downcast_ref::<T>()?.clone();
-    Some(Box::new(move |place| {
-        if let Some(place) = place.downcast_mut() {
-            *place = Some(value.clone());
-        }
-    }))
+fn copyable<T: Clone + Send + Sync + 'static>(value: &dyn Any) -> Option<Erased> {
+    Some(Box::new(Copyable(value.downcast_ref::<T>()?.clone(), T::clone)))
 }

@@ -63,7 +63,8 @@ pub struct Link {
     pub need: usize,
     /// What is injected.
     pub candidate: CandidateId,
-    /// That candidate's place, repeated here so that a constructor reads nothing but its links.
+    /// That candidate's node and place, repeated here so that a walk reads nothing but links.
+    pub node: NodeId,
     pub place: Place,
     /// The bean that was chosen, under any decorators.
     pub bean: NodeId,
