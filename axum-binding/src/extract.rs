@@ -9,7 +9,7 @@ use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use beanpole_container::{Container, Error, Scope};
 
-use crate::head::SharedHead;
+use crate::RequestHead;
 
 /// Gives a handler the bean of type `T`, from the request's scope.
 pub struct Inject<T: ?Sized>(pub Arc<T>);
@@ -27,7 +27,7 @@ impl<T: ?Sized + Send + Sync + 'static, S: Sync> FromRequestParts<S> for Inject<
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, InjectRejection> {
         let scope = parts.extensions.get::<Scope>().ok_or(InjectRejection(None))?;
-        SharedHead::update(&parts.extensions, &parts.headers);
+        RequestHead::update(scope, &parts.headers);
         scope
             .resolve()
             .await

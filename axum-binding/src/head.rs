@@ -1,8 +1,9 @@
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
-use axum::http::{Extensions, HeaderMap, Method, Request, Uri, Version};
-use beanpole_container::__private::IncomingHeaders;
+use axum::http::{HeaderMap, Method, Request, Uri, Version};
+use beanpole_container::__private::{IncomingHeaders, supplied};
+use beanpole_container::Scope;
 
 /// The request line and headers of the current request, as a request bean.
 #[derive(Clone)]
@@ -31,22 +32,17 @@ impl Headers {
     }
 }
 
-/// The request's head, in its extensions.
-#[derive(Clone)]
-pub(crate) struct SharedHead(pub Arc<RequestHead>);
-
-impl SharedHead {
+impl RequestHead {
     /// Brings a request's bean up to date with what the layers have made of its headers.
-    pub(crate) fn update(extensions: &Extensions, headers: &HeaderMap) {
-        let latest = extensions.get::<Self>().map(|head| head.0.headers.latest());
-        if let Some(latest) = latest.filter(|latest| latest.map != *headers) {
+    pub(crate) fn update(scope: &Scope, headers: &HeaderMap) {
+        let latest = supplied::<Self>(scope).map(|head| head.headers.latest());
+        // A copy has the same order, and comparing in order needs no hashing.
+        if let Some(latest) = latest.filter(|latest| !latest.map.iter().eq(headers)) {
             _ = latest.later.set(Box::new(Headers::of(headers)));
         }
     }
-}
 
-impl RequestHead {
-    /// The head of `request`. A test hands one to [`Scope::supply`](beanpole_container::Scope::supply).
+    /// The head of `request`. A test hands one to [`Scope::supply`].
     pub fn of<B>(request: &Request<B>) -> Self {
         Self {
             method: request.method().clone(),

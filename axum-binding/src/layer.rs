@@ -13,12 +13,10 @@ use beanpole_container::{BeanScope, Container, Scope};
 use beanpole_runtime::__private::{OwnServer, Serving};
 use futures_util::future::{BoxFuture, FutureExt};
 use http_body::{Frame, SizeHint};
-use tokio::sync::watch;
 use tower_layer::Layer;
 use tower_service::Service;
 
 use crate::RequestHead;
-use crate::head::SharedHead;
 
 /// Opens a request scope for each request, and closes it when the response's body ends or the
 /// client leaves. The scope is [current](Scope::enter) for the handler and the body. It is also in
@@ -32,9 +30,6 @@ struct Shared {
     container: Container,
     has_head: bool,
     server: OwnServer,
-    /// Each open scope holds a receiver, so the channel is closed just when none is open.
-    /// The value says whether the requests are to be cut short.
-    open: watch::Sender<bool>,
 }
 
 impl ScopeLayer {
@@ -45,25 +40,18 @@ impl ScopeLayer {
             .beans()
             .map(|bean| bean.definition())
             .any(|bean| bean.provides::<RequestHead>() && bean.scope() == BeanScope::Request);
-        let (server, open) = (OwnServer::of(&container), watch::Sender::new(false));
-        Self(Arc::new(Shared { container, has_head, server, open }))
+        let server = OwnServer::of(&container);
+        Self(Arc::new(Shared { container, has_head, server }))
     }
 
     /// Waits until every scope that this layer or a clone of it opened has been closed.
     pub async fn idle(&self) {
-        self.0.open.closed().await;
+        self.0.server.requests().idle().await;
     }
 
     /// Drops the handlers that are under way, and fails the bodies, so that their scopes close.
     pub(crate) fn cut_short(&self) {
-        self.0.open.send_replace(true);
-    }
-}
-
-async fn until_cut(mut open: watch::Receiver<bool>) {
-    // A request may outlive its layer, and is then never cut.
-    if open.wait_for(|&is_cut| is_cut).await.is_err() {
-        std::future::pending().await
+        self.0.server.requests().cut_short();
     }
 }
 
@@ -95,17 +83,13 @@ where
     }
 
     fn call(&mut self, mut request: Request<B>) -> Self::Future {
-        let Shared { container, has_head, server, open } = &*self.layer.0;
+        let Shared { container, has_head, server } = &*self.layer.0;
         let (scope, serving) = (container.scope(), server.serves());
-        if *has_head {
-            let head = Arc::new(RequestHead::of(&request));
-            if let Err(error) = scope.supply(head.clone()) {
-                tracing::error!(target: "beanpole::axum", "{error}");
-            }
-            request.extensions_mut().insert(SharedHead(head));
+        if *has_head && let Err(error) = scope.supply(Arc::new(RequestHead::of(&request))) {
+            tracing::error!(target: "beanpole::axum", "{error}");
         }
         request.extensions_mut().insert(scope.clone());
-        let mut closer = Closer { scope, open: open.subscribe(), cut: None, serving };
+        let mut closer = Closer { scope, cut: None, serving };
         let response = {
             let _current = InScope::enter(Some(&closer.scope));
             self.inner.call(request)
@@ -127,7 +111,6 @@ where
 /// Closes a scope when it is dropped, which is all that a server does when a client leaves.
 struct Closer {
     scope: Scope,
-    open: watch::Receiver<bool>,
     /// Wakes the request when it is cut short. Most never wait, and so need none.
     cut: Option<BoxFuture<'static, ()>>,
     serving: Serving,
@@ -140,14 +123,14 @@ impl Closer {
         context: &mut Context<'_>,
         work: impl FnOnce(&mut Context<'_>) -> Poll<T>,
     ) -> Poll<Option<T>> {
-        if *self.open.borrow() {
+        if self.serving.is_cut() {
             return Poll::Ready(None);
         }
         let _current = InScope::enter(Some(&self.scope));
         if let Poll::Ready(outcome) = work(context) {
             return Poll::Ready(Some(outcome));
         }
-        let cut = self.cut.get_or_insert_with(|| until_cut(self.open.clone()).boxed());
+        let cut = self.cut.get_or_insert_with(|| self.serving.until_cut().boxed());
         cut.poll_unpin(context).map(|()| None)
     }
 }
@@ -157,7 +140,7 @@ impl Drop for Closer {
         if close_if_idle(&self.scope) {
             return;
         }
-        let (scope, counted) = (self.scope.clone(), (self.open.clone(), self.serving.clone()));
+        let (scope, counted) = (self.scope.clone(), self.serving.clone());
         let close = async move {
             if let Err(error) = scope.enter(scope.close()).await {
                 tracing::error!(target: "beanpole::axum", "{error}");
@@ -221,7 +204,9 @@ impl<S: Service<Request<B>>, B> Service<Request<B>> for UpdateHead<S> {
     }
 
     fn call(&mut self, request: Request<B>) -> S::Future {
-        SharedHead::update(request.extensions(), request.headers());
+        if let Some(scope) = request.extensions().get() {
+            RequestHead::update(scope, request.headers());
+        }
         self.0.call(request)
     }
 }

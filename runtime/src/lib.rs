@@ -4,14 +4,17 @@
 //! container share. The macros describe each function as a bean: a `task`, of the kind `worker`, `job`
 //! or `health`, or a listener in `event`. `runner` finds the workers and jobs in the plan, runs them on
 //! tokio, and holds the one sequence in which a service stops. Its helpers are `settings`, `signals`,
-//! `progress` and `failure`. `own_server` is for a program that serves requests by itself.
+//! `progress` and `failure`. `own_server` is for a program that serves by itself, and `requests`
+//! counts what it has under way.
 
 mod event;
+mod event_queue;
 mod failure;
 mod health;
 mod job;
 mod own_server;
 mod progress;
+mod requests;
 mod runner;
 mod service;
 mod settings;
@@ -32,7 +35,8 @@ pub mod __private {
     pub use crate::event::{Defer, Listener};
     pub use crate::health::{HealthCheck, OwnCheck, health_bean, health_of, health_path};
     pub use crate::job::{Declared, Exclusive, Job};
-    pub use crate::own_server::{OwnServer, Serving};
+    pub use crate::own_server::OwnServer;
+    pub use crate::requests::Serving;
     pub use crate::runner::run_with_server;
     pub use crate::task::{Call, Outcome};
     pub use crate::worker::Worker;

@@ -6,6 +6,7 @@ use beanpole_container::__private::Warning;
 use beanpole_container::Container;
 use tokio::sync::watch;
 
+use crate::requests::{Requests, Serving};
 use crate::service::Service;
 
 const NEVER_RUN: &str = "never-run";
@@ -18,13 +19,8 @@ pub struct OwnServer(Arc<Presence>);
 
 struct Presence {
     service: Arc<Service>,
+    requests: Arc<Requests>,
     may_warn: bool,
-    _counted: watch::Receiver<()>,
-}
-
-/// A request of an [`OwnServer`]. A runner beside that waits for it to be dropped.
-#[derive(Clone)]
-pub struct Serving {
     _counted: watch::Receiver<()>,
 }
 
@@ -46,17 +42,29 @@ impl OwnServer {
             );
             *service.never_run.lock() = Some(Warning::new(NEVER_RUN, message));
         }
-        Self(Arc::new(Presence { _counted: service.servers.subscribe(), service, may_warn }))
+        let requests = service.count_requests();
+        Self(Arc::new(Presence {
+            _counted: service.servers.subscribe(),
+            service,
+            requests,
+            may_warn,
+        }))
     }
 
     /// Call it for each request.
     #[must_use]
     pub fn serves(&self) -> Serving {
-        let Presence { service, may_warn, .. } = &*self.0;
+        let Presence { service, requests, may_warn, .. } = &*self.0;
         if *may_warn {
             service.warn_unless_run();
         }
-        Serving { _counted: service.requests.subscribe() }
+        requests.begin()
+    }
+
+    /// Those under way, for which a runner beside this server waits.
+    #[must_use]
+    pub fn requests(&self) -> &Requests {
+        &self.0.requests
     }
 }
 

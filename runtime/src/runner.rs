@@ -231,8 +231,7 @@ impl Runner {
                 // A server of the user's own is something left to run.
                 select(pin!(stop.requested()), pin!(service.servers.closed())).await;
                 stop.enter(Phase::Stopping);
-                let requests = service.requests.clone();
-                let answered = async move { requests.closed().map(Ok).await };
+                let answered = service.answered().map(Ok);
                 progress.supervise(vec![(REQUESTS.into(), answered.boxed())], stop, limit).await;
             }
         };

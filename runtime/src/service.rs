@@ -1,7 +1,7 @@
 //! What the runtime's parts share within one container.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Weak};
 
 use beanpole_container::__private::{Attachment, Home, Target, Warning, Wiring, attached};
 use beanpole_container::{Container, Inject};
@@ -10,7 +10,8 @@ use parking_lot::Mutex;
 use tokio::sync::watch;
 
 use crate::Stop;
-use crate::event::Queues;
+use crate::event_queue::Queues;
+use crate::requests::Requests;
 use crate::stop::Phase;
 
 #[derive(Default)]
@@ -23,8 +24,8 @@ pub(crate) struct Service {
     pub finishing: watch::Sender<()>,
     /// Has a receiver for each `OwnServer`.
     pub servers: watch::Sender<()>,
-    /// Has a receiver for each of their requests.
-    pub requests: watch::Sender<()>,
+    /// The requests of each, which may outlive it.
+    requests: Mutex<Vec<Weak<Requests>>>,
     /// The warning to give if a server of the user's own serves with no runner beside it.
     pub(crate) never_run: Mutex<Option<Warning>>,
 }
@@ -32,6 +33,23 @@ pub(crate) struct Service {
 impl Service {
     pub(crate) fn of(container: &Container) -> Arc<Self> {
         attached(container)
+    }
+
+    pub(crate) fn count_requests(&self) -> Arc<Requests> {
+        let (new, mut all) = (Arc::default(), self.requests.lock());
+        all.retain(|requests| requests.strong_count() > 0);
+        all.push(Arc::downgrade(&new));
+        new
+    }
+
+    /// Ends once each server has had no request under way.
+    pub(crate) fn answered(&self) -> impl Future<Output = ()> + use<> {
+        let all = Vec::from_iter(self.requests.lock().iter().filter_map(Weak::upgrade));
+        async move {
+            for requests in all {
+                requests.idle().await;
+            }
+        }
     }
 
     pub(crate) fn warn_unless_run(&self) {

@@ -32,8 +32,8 @@ pub use crate::proxy::{
     Advice, AsyncAdvice, AsyncHandler, Handler, Method, Prepared, RouteSelector,
 };
 pub use crate::run::{
-    Attachment, Autowire, Form, Home, InScope, Patience, attached, each_later, in_this_request,
-    outside_request, panicked, providers,
+    Attachment, Autowire, Form, Holder, Home, InScope, Patience, attached, each_later,
+    in_this_request, outside_request, panicked, providers,
 };
 use crate::type_key::TypeKey;
 use crate::wiring::Injection;
@@ -156,6 +156,11 @@ pub async fn shutdown_watched(
 /// Closes a scope if that runs no hook and waits for nothing, and says whether it did.
 pub fn close_if_idle(scope: &crate::Scope) -> bool {
     scope.close_if_idle()
+}
+
+/// The request bean whose own type is `T`, under any decorators, if the scope has it already.
+pub fn supplied<T: ?Sized + 'static>(scope: &crate::Scope) -> Option<&T> {
+    scope.supplied()
 }
 
 /// The headers of the request that a scope serves. A server's binding makes it a request bean.

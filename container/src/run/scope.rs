@@ -1,5 +1,6 @@
 //! What users call on a request scope.
 
+use std::any::TypeId;
 use std::fmt;
 use std::sync::Arc;
 
@@ -55,6 +56,13 @@ impl Scope {
 
     pub(crate) fn close_if_idle(&self) -> bool {
         stop_if_idle(self.resolver(), &self.0.store)
+    }
+
+    pub(crate) fn supplied<T: ?Sized + 'static>(&self) -> Option<&T> {
+        let graph = self.resolver().graph();
+        let node = graph.under_wrappers(graph.candidates[graph.chosen(TypeId::of::<T>())?].node);
+        let Place::Request(slot) = graph.nodes[node].place else { return None };
+        Some(self.0.store.get(slot)?.peek::<T>()?)
     }
 
     fn fill(&self, key: TypeKey, bean: Instance) -> Result<(), Problems> {

@@ -10,7 +10,7 @@ use beanpole_container::{BoxError, Definition};
 use futures_util::future::BoxFuture;
 use tracing::{Instrument, Span};
 
-use super::queue::Queue;
+use crate::event_queue::Queue;
 use crate::service::Service;
 use crate::settings::Settings;
 use crate::task::caught;

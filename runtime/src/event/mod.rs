@@ -1,21 +1,20 @@
 //! Events, from the bean that publishes one to its listeners.
 //!
-//! This file is the publisher's side. `listener` calls one function in the way that it asked for,
-//! and `queue` holds what is delivered in the background.
+//! This file is the publisher's side. `listener` calls one function in the way that it asked for.
+//! What is delivered in the background waits in the container's `event_queue`.
 
 mod listener;
-mod queue;
 
 use std::any::type_name;
+use std::borrow::Cow;
 use std::error::Error;
 use std::fmt;
 use std::sync::{Arc, OnceLock, Weak};
 
-use beanpole_container::__private::{Home, Target, Wiring, each_later, providers};
+use beanpole_container::__private::{Holder, Home, Target, Wiring, each_later, providers};
 use beanpole_container::{BoxError, Inject};
 
 pub use listener::{Defer, Listener};
-pub(crate) use queue::Queues;
 
 /// Publishes events of the type `E` to every `#[listener]` of that type.
 ///
@@ -23,10 +22,17 @@ pub(crate) use queue::Queues;
 /// its holder by hand.
 pub struct Events<E>(Arc<Audience<E>>);
 
-/// The listeners are held weakly, since one may hold the bean that publishes.
 struct Audience<E> {
     home: Home,
-    listeners: OnceLock<Box<[Weak<Listener<E>>]>>,
+    holder: Option<Holder>,
+    listeners: OnceLock<Box<[Held<E>]>>,
+}
+
+/// A listener that may hold its publisher is held weakly, or neither would ever be dropped. That
+/// costs two atomic operations for each event, which the others are spared.
+enum Held<E> {
+    Strongly(Arc<Listener<E>>),
+    Weakly(Weak<Listener<E>>),
 }
 
 impl<E: Send + Sync + 'static> Events<E> {
@@ -43,30 +49,41 @@ impl<E: Send + Sync + 'static> Events<E> {
             None => Box::pin(self.find_listeners()).await?,
         };
         for (at, listener) in listeners.iter().enumerate() {
-            let listener = listener.upgrade().ok_or_else(EventError::gone::<E>)?;
+            let listener = self.get(listener)?;
             if !listener.is_immediate() {
-                return Box::pin(Self::share(Arc::new(event), &listeners[at..])).await;
+                return Box::pin(self.share(Arc::new(event), &listeners[at..])).await;
             }
             listener.call(&event).await.map_err(|cause| EventError::of(&listener, cause))?;
         }
         Ok(())
     }
 
-    async fn share(event: Arc<E>, listeners: &[Weak<Listener<E>>]) -> Result<(), EventError> {
+    fn get<'a>(&self, held: &'a Held<E>) -> Result<Cow<'a, Arc<Listener<E>>>, EventError> {
+        let listener = match held {
+            Held::Strongly(listener) => (!self.0.home.is_gone()).then_some(Cow::Borrowed(listener)),
+            Held::Weakly(listener) => listener.upgrade().map(Cow::Owned),
+        };
+        listener.ok_or_else(EventError::gone::<E>)
+    }
+
+    async fn share(&self, event: Arc<E>, listeners: &[Held<E>]) -> Result<(), EventError> {
         for listener in listeners {
-            let listener = listener.upgrade().ok_or_else(EventError::gone::<E>)?;
+            let listener = self.get(listener)?;
             listener.deliver(&event).await.map_err(|cause| EventError::of(&listener, cause))?;
         }
         Ok(())
     }
 
-    async fn find_listeners(&self) -> Result<&[Weak<Listener<E>>], EventError> {
+    async fn find_listeners(&self) -> Result<&[Held<E>], EventError> {
         let container = self.0.home.container().ok_or_else(EventError::gone::<E>)?;
         let mut found = Vec::new();
-        for (_, provider) in providers::<Listener<E>>(&container) {
+        for (bean, provider) in providers::<Listener<E>>(&container) {
             let listener = provider.resolve().await;
             let listener = listener.map_err(|cause| EventError::new::<E>(None, cause.into()))?;
-            found.push(Arc::downgrade(&listener));
+            found.push(match self.0.holder {
+                Some(holder) if !holder.is_needed_by(bean) => Held::Strongly(listener),
+                _ => Held::Weakly(Arc::downgrade(&listener)),
+            });
         }
         Ok(self.0.listeners.get_or_init(|| found.into()))
     }
@@ -77,13 +94,18 @@ impl<E: Send + Sync + 'static> Inject for Events<E> {
     const TARGET: Target = each_later::<Listener<E>>();
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
-        Self(Arc::new(Audience { home: Home::take(wiring), listeners: OnceLock::new() }))
+        let (holder, home) = (Holder::of(wiring), Home::take(wiring));
+        Self(Arc::new(Audience { home, holder, listeners: OnceLock::new() }))
     }
 }
 
 impl<E> Default for Events<E> {
     fn default() -> Self {
-        Self(Arc::new(Audience { home: Home::default(), listeners: Box::<[_]>::default().into() }))
+        Self(Arc::new(Audience {
+            home: Home::default(),
+            holder: None,
+            listeners: Box::<[_]>::default().into(),
+        }))
     }
 }
 

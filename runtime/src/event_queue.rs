@@ -53,7 +53,7 @@ struct Line {
 
 /// One listener's queue.
 #[derive(Clone)]
-pub(super) struct Queue {
+pub(crate) struct Queue {
     all: Arc<Queues>,
     number: usize,
     home: Home,
@@ -68,7 +68,7 @@ impl State {
 }
 
 impl Queues {
-    pub(super) fn add(
+    pub(crate) fn add(
         self: &Arc<Self>,
         listener: &'static str,
         capacity: usize,
@@ -134,13 +134,13 @@ impl Queues {
 impl Queue {
     /// Has a shutdown wait until `delivery` has ended or is dropped. If the caller of a commit is
     /// cancelled, it goes on in a task that nothing else waits for.
-    pub(super) fn hold(self: &Arc<Self>, delivery: Delivery) -> Delivery {
+    pub(crate) fn hold(self: &Arc<Self>, delivery: Delivery) -> Delivery {
         self.all.state.lock().lines[self.number].held += 1;
         let held = Held(self.clone());
         Box::pin(RELEASING.scope((), delivery).map(move |()| drop(held)))
     }
 
-    pub(super) async fn push(&self, delivery: Delivery) -> Result<(), BoxError> {
+    pub(crate) async fn push(&self, delivery: Delivery) -> Result<(), BoxError> {
         let runtime =
             Handle::try_current().map_err(|_| "a background listener needs a Tokio runtime")?;
         let own = self.all.served();
