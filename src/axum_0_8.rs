@@ -1,12 +1,36 @@
-//! Request scopes, an extractor and a server for axum 0.8.
-//!
-//! Make each `Router` a bean, let handlers take [`Inject`], and call [`serve`]. The manual's page
-//! `docs/axum.md` has a whole program.
+// These examples need axum itself, which the facade's own tests do without.
+// So they stand in files that `tests/manual` runs.
+#![cfg_attr(not(doctest), doc = include_str!("docs/axum/module.md"))]
 
-pub use beanpole_axum::{
-    ErrorResponse, Inject, InjectRejection, RequestHead, ScopeLayer, ScopeService, ServeError,
-    Server, serve,
-};
+pub use beanpole_axum::{ScopeService, ServeError};
+
+#[cfg_attr(not(doctest), doc = include_str!("docs/axum/error_response.md"))]
+#[doc(inline)]
+pub use beanpole_axum::ErrorResponse;
+
+#[cfg_attr(not(doctest), doc = include_str!("docs/axum/inject.md"))]
+#[doc(inline)]
+pub use beanpole_axum::Inject;
+
+#[cfg_attr(not(doctest), doc = include_str!("docs/axum/inject_rejection.md"))]
+#[doc(inline)]
+pub use beanpole_axum::InjectRejection;
+
+#[cfg_attr(not(doctest), doc = include_str!("docs/axum/request_head.md"))]
+#[doc(inline)]
+pub use beanpole_axum::RequestHead;
+
+#[cfg_attr(not(doctest), doc = include_str!("docs/axum/scope_layer.md"))]
+#[doc(inline)]
+pub use beanpole_axum::ScopeLayer;
+
+#[cfg_attr(not(doctest), doc = include_str!("docs/axum/server.md"))]
+#[doc(inline)]
+pub use beanpole_axum::Server;
+
+#[cfg_attr(not(doctest), doc = include_str!("docs/axum/serve.md"))]
+#[doc(inline)]
+pub use beanpole_axum::serve;
 
 use crate::__private::{Description, Source, location, submit};
 

@@ -1,4 +1,15 @@
-//! Dependency injection for Rust services: annotate, scan, inject.
+//! Dependency injection for Rust services. Annotate a struct or a trait, scan a module, and inject a
+//! working implementation: your own, an HTTP client or a SQL mapper. Mistakes are compile errors,
+//! or one report at start before anything is built.
+//!
+//! This page is a tour. The [tutorial](manual::tutorial) builds a whole service from `cargo new`,
+//! and the [manual] has a page for each topic.
+//!
+//! # Beans
+//!
+//! A *bean* is a value that the container builds and shares. [`#[component]`](component) makes one
+//! of your struct, and [`#[bean]`](macro@bean) of whatever a function returns.
+//! [`#[enable_scan]`](enable_scan) finds them, so there is no list to keep.
 //!
 //! ```
 //! use beanpole::prelude::*;
@@ -36,50 +47,68 @@
 //! }
 //! ```
 //!
-//! The manual is in the `docs/` folder of this package.
+//! Had nothing implemented `Greeter`, no constructor would have run, and the [`Error`] would say
+//! who needs it, on which line, and what came close. [Beans and scanning](manual::beans) goes on
+//! to scopes, conditions and hooks.
 //!
-//! # Features
+//! # Configuration and profiles
 //!
-//! All are additive and off by default. With none, there is no tokio, reqwest or sqlx in the tree.
+//! Values come from `application.toml` (or YAML, or `.properties`), from variables and from the
+//! builder. A profile adds a file of its own, and switches beans on and off.
 //!
-//! | Feature | Adds |
-//! |---|---|
-//! | `http` | `#[http_client]` and the `http` module |
-//! | `xml`, `protobuf` | Those converters for HTTP bodies |
-//! | `dns` | Service discovery through A and SRV records |
-//! | `metrics` | Figures of HTTP calls, statements and pools, through the `metrics` crate |
-//! | `sqlite`, `postgres`, `mysql` | `#[mapper]` and the `sql` module, for that database |
-//! | `mysql-rsa` | MySQL 8's default login without TLS |
-//! | `chrono`, `time`, `uuid`, `decimal` | Those column types; the last is `rust_decimal::Decimal` |
-//! | `runtime` | The `runtime` module: workers, jobs, events and health checks |
-//! | `axum` | The `axum_0_8` module: request scopes, an extractor and a server. It turns `runtime` on |
-//! | `test` | `#[beanpole::test]`, and throwaway databases |
+//! ```
+//! # use beanpole::prelude::*;
+//! # use std::time::Duration;
+//! #[config("cache")]
+//! #[derive(serde::Deserialize)]
+//! struct CacheSettings {
+//!     keep_for: Duration,
+//! }
+//!
+//! #[component(profile = "dev")]
+//! struct SampleData;
+//!
+//! #[enable_scan]
+//! struct App;
+//!
+//! # fn main() -> Result<(), beanpole::BoxError> {
+//! let builder = App::builder().profile("prod").variables([("CACHE_KEEP_FOR", "5m")]);
+//! let container = builder.build()?;
+//! assert_eq!(container.get::<CacheSettings>()?.keep_for, Duration::from_secs(300));
+//! assert!(container.get::<SampleData>().is_err());
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! [Configuration](manual::configuration) has the sources in their order, and every key.
+//!
+// The rest of the tour needs features, so `tests/manual` runs its examples.
+#![cfg_attr(not(doctest), doc = include_str!("docs/tour.md"))]
 
 // The macros that this crate uses itself name it as users do.
 extern crate self as beanpole;
 
 #[cfg(feature = "axum")]
 pub mod axum_0_8;
+mod container;
 #[cfg(feature = "http")]
 pub mod http;
 mod macros;
+#[cfg(all(doc, not(doctest)))]
+pub mod manual;
+pub mod proxy;
 #[cfg(feature = "runtime")]
 pub mod runtime;
 #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
+// Its examples run on SQLite.
+#[cfg(any(not(doctest), feature = "sqlite"))]
 pub mod sql;
 #[cfg(feature = "test")]
 mod testing;
 
 #[doc(no_inline)]
 pub use async_trait::async_trait;
-pub use beanpole_container::{
-    AsyncFactoryBean, Autowire, Bean, BeanScope, BoxError, Check, ConfigError, Container,
-    ContainerBuilder, Definition, DefinitionBuilder, Environment, Error, FactoryBean, Hook, Inject,
-    Lazy, Location, Need, Needs, Plan, PostProcessor, Problem, ProblemKind, Properties,
-    PropertySource, Provider, Registrar, Registry, Routes, Scope,
-};
-pub use beanpole_container::{plan, proxy};
-pub use beanpole_scanner::Scanner;
+pub use container::*;
 pub use macros::*;
 
 /// What most files need: the macros, `async_trait`, and the types that beans hold.
@@ -94,6 +123,7 @@ pub mod prelude {
         Autowire, advised, bean, component, config, decorator, enable_scan, proxy, router,
     };
     #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
+    #[cfg(not(doctest))]
     #[doc(no_inline)]
     pub use crate::sql::{Column, Record, mapper, transactional};
     #[doc(no_inline)]

@@ -35,13 +35,16 @@
 /// }
 ///
 /// let container = Container::builder().add::<Clock>().add::<DiskStorage>().build()?;
-/// container.get::<dyn Storage>()?;
+/// assert_eq!(container.get_all::<dyn Storage>()?.len(), 1);
+/// assert_eq!(container.get::<DiskStorage>()?.root.to_str(), Some("/var/data"));
 /// # Ok::<(), beanpole::Error>(())
 /// ```
 ///
 /// A generic struct is not scanned: add each use with `add::<Repo<User>>()`.
 ///
-/// # Options of every bean macro
+/// # Options
+///
+/// Every bean macro takes these. [Beans and scanning](crate::manual::beans) explains them.
 ///
 /// | Option | Meaning |
 /// |---|---|
@@ -60,7 +63,7 @@
 /// | `depends_on(T)` | Built after the beans of type `T` |
 /// | `factory` | The bean is a [`FactoryBean`](crate::FactoryBean); its object is a bean too |
 /// | `route("a", "b")`, `default_route` | Keys for [`Routes`](crate::Routes) and [`router`] |
-/// | `auto` | A library's default: needs no scan, is built only if needed, yields to any other |
+/// | `auto` | [A library's default](crate::manual::extending#a-librarys-defaults): it needs no scan, and any other bean of its type takes its place |
 ///
 /// `#[annotate(Value)]` below the macro attaches a constant, which
 /// [`Definition::annotation`](crate::Definition::annotation) reads back by type.
@@ -300,13 +303,13 @@ pub use beanpole_macros::router;
 /// ```
 pub use beanpole_macros::advised;
 
-/// A test whose parameters are injected. It starts the container of an `#[enable_scan]` type on a
-/// current-thread tokio runtime, opens a request scope, and shuts both down, also after a panic.
+/// Makes a test whose parameters are injected.
 ///
-/// The options, each repeatable, are `profile = "x"`, `property("key" = value)`,
-/// `config_dir = path`, and `configure = f` for a `fn(ContainerBuilder) -> ContainerBuilder`.
+/// It starts the container of an `#[enable_scan]` type on a current-thread tokio runtime, opens a
+/// request scope, and shuts both down, also after a panic. A parameter is anything that `#[inject]`
+/// or `#[value]` fills, or the [`Container`](crate::Container).
 ///
-/// ```
+/// ```test_harness
 /// # use beanpole::prelude::*;
 /// # use std::sync::Arc;
 /// #[component]
@@ -322,7 +325,17 @@ pub use beanpole_macros::advised;
 /// async fn restocks(restock: Arc<Restock>) {
 ///     assert_eq!(restock.author, "lem");
 /// }
-/// # fn main() {}
 /// ```
+///
+/// # Options
+///
+/// Each can be repeated. [Testing](crate::manual::testing) shows fakes and mocks.
+///
+/// | Option | Meaning |
+/// |---|---|
+/// | `profile = "test"` | Activates the profile |
+/// | `property("key" = value)` | Sets the key, above every other source |
+/// | `config_dir = path` | Reads the `application*` files of that folder alone |
+/// | `configure = f` | Passes the builder through a `fn(ContainerBuilder) -> ContainerBuilder`, for instance to `replace` a bean |
 #[cfg(feature = "test")]
 pub use beanpole_macros::test;

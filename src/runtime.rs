@@ -3,13 +3,17 @@
 //! Each is one attribute on an async function. Its parameters are injected as those of a
 //! [`#[bean]`](macro@crate::bean) are, and it returns `()` or `Result<(), E>`. Each also takes `name`,
 //! `order`, `profile`, `depends_on` and the conditions, and stays a function that a test can call.
-//! The manual's page is `docs/runtime.md`.
+//! The manual's page is [Workers, jobs, events and health](crate::manual::runtime).
 //!
 //! ```
 //! use beanpole::prelude::*;
-//! use beanpole::runtime::{EventError, Events, listener, worker};
+//! use beanpole::runtime::{EventError, Events, listener, run, worker};
+//! use std::sync::{Arc, Mutex};
 //!
 //! struct Greeting(&'static str);
+//!
+//! #[component]
+//! struct Inbox(#[init] Mutex<Vec<&'static str>>);
 //!
 //! #[worker]
 //! async fn greet(events: Events<Greeting>) -> Result<(), EventError> {
@@ -17,44 +21,95 @@
 //! }
 //!
 //! #[listener(background)]
-//! async fn print(greeting: &Greeting) {
-//!     println!("{}", greeting.0);
+//! async fn keep(greeting: &Greeting, inbox: Arc<Inbox>) {
+//!     inbox.0.lock().unwrap().push(greeting.0);
 //! }
 //!
 //! #[enable_scan]
 //! struct App;
 //!
-//! #[tokio::main]
-//! async fn main() -> Result<(), Box<dyn std::error::Error>> {
-//!     // It returns once the worker has ended and the event is delivered.
-//!     Ok(beanpole::runtime::run(App::builder().start().await?).await?)
-//! }
+//! # #[tokio::main(flavor = "current_thread")]
+//! # async fn main() -> Result<(), beanpole::BoxError> {
+//! let container = App::builder().start().await?;
+//! let inbox = container.get::<Inbox>()?;
+//! // It returns once the worker has ended and the event is delivered.
+//! run(container).await?;
+//! assert_eq!(*inbox.0.lock().unwrap(), ["hello"]);
+//! # Ok(())
+//! # }
 //! ```
 
-pub use beanpole_runtime::{EventError, Events, Health, HealthReport, RunError, Runner, Stop, run};
+pub use beanpole_runtime::{HealthReport, RunError};
 
 /// Runs a function beside the service, from [`run`] until it returns.
 ///
 /// `Ok` ends it alone. `Err` or a panic stops the service, unless it has the option `restart`: then
-/// it is called again, after a pause that doubles from 100 ms to 30 s.
+/// it is called again, after a pause that doubles from 100 ms to 30 s. A worker that does not end
+/// by itself has to watch [`Stop`].
 ///
 /// ```
-/// use beanpole::runtime::{Stop, worker};
-/// use std::time::Duration;
+/// # use beanpole::prelude::*;
+/// # use std::sync::Arc;
+/// use beanpole::runtime::{run, worker};
+/// use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+///
+/// #[component]
+/// struct Attempts(#[init] AtomicU32);
 ///
 /// #[worker(restart)]
-/// async fn poll_inbox(stop: Stop) -> std::io::Result<()> {
-///     while tokio::time::timeout(Duration::from_secs(5), stop.requested()).await.is_err() {
-///         println!("{} files", std::fs::read_dir("inbox")?.count());
-///     }
-///     Ok(())
+/// async fn warm_cache(attempts: Arc<Attempts>) -> Result<(), &'static str> {
+///     if attempts.0.fetch_add(1, Relaxed) == 0 { Err("the source is not up yet") } else { Ok(()) }
 /// }
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// let container = App::builder().start().await?;
+/// let attempts = container.get::<Attempts>()?;
+/// run(container).await?;
+/// assert_eq!(attempts.0.load(Relaxed), 2);
+/// # Ok(())
+/// # }
 /// ```
+#[doc(inline)]
 pub use beanpole_macros::worker;
 
 /// Runs a function on a schedule, each time in a request scope of its own.
 ///
 /// It never overlaps itself, and skips the times that it missed. A failure is logged.
+///
+/// ```
+/// # use beanpole::prelude::*;
+/// # use std::sync::Arc;
+/// use beanpole::runtime::{Runner, scheduled};
+/// use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+/// use std::time::Duration;
+///
+/// #[component]
+/// struct Sweeps(#[init] AtomicU32);
+///
+/// #[scheduled(every = "${sweep.every:1m}")]
+/// async fn sweep(sweeps: Arc<Sweeps>) {
+///     sweeps.0.fetch_add(1, Relaxed);
+/// }
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// tokio::time::pause(); // So the minutes pass at once.
+/// let container = App::builder().start().await?;
+/// let sweeps = container.get::<Sweeps>()?;
+/// Runner::new(container)?.until(tokio::time::sleep(Duration::from_secs(150))).run().await?;
+/// assert_eq!(sweeps.0.load(Relaxed), 3);
+/// # Ok(())
+/// # }
+/// ```
+///
+/// # Options
 ///
 /// | Option | Meaning |
 /// |---|---|
@@ -63,39 +118,54 @@ pub use beanpole_macros::worker;
 /// | `cron = "30 2 * * *"` | Five fields, or six with seconds first |
 /// | `zone = "Europe/Oslo"` | With `cron`; the default is UTC |
 /// | `exclusive`, `exclusive = "name"` | Once among all instances that share the datasource |
-///
-/// ```
-/// use beanpole::runtime::scheduled;
-///
-/// #[scheduled(every = "${stats.every:1m}")]
-/// async fn report(#[value("${stats.label:shop}")] label: String) {
-///     println!("{label} is alive");
-/// }
-/// ```
+#[doc(inline)]
 pub use beanpole_macros::scheduled;
 
 /// Calls a function for each event of its first parameter's type that [`Events`] publishes.
+///
+/// The other parameters are injected once, and cloned for each event.
+///
+/// ```
+/// # use beanpole::prelude::*;
+/// # use std::sync::Arc;
+/// use beanpole::runtime::{Events, listener};
+/// use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+///
+/// struct Sold {
+///     cents: u64,
+/// }
+///
+/// #[component]
+/// struct Takings(#[init] AtomicU64);
+///
+/// #[listener]
+/// async fn count(event: &Sold, takings: Arc<Takings>) {
+///     takings.0.fetch_add(event.cents, Relaxed);
+/// }
+///
+/// #[component]
+/// struct Till(#[inject] Events<Sold>);
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// let container = App::builder().start().await?;
+/// container.get::<Till>()?.0.publish(Sold { cents: 250 }).await?;
+/// assert_eq!(container.get::<Takings>()?.0.load(Relaxed), 250);
+/// # Ok(())
+/// # }
+/// ```
+///
+/// # Options
 ///
 /// | Option | It is called |
 /// |---|---|
 /// | none | In the publisher's task, and so in its transaction. Its error goes to the publisher |
 /// | `after_commit` | Once the publisher's transaction has committed, or at once outside one |
 /// | `background` | On a task of its own, through a bounded queue |
-///
-/// The other parameters are injected once, and cloned for each event.
-///
-/// ```
-/// use beanpole::runtime::listener;
-///
-/// struct OrderPlaced {
-///     id: i64,
-/// }
-///
-/// #[listener(after_commit, background)]
-/// async fn confirm(event: &OrderPlaced) {
-///     println!("order {} is confirmed", event.id);
-/// }
-/// ```
+#[doc(inline)]
 pub use beanpole_macros::listener;
 
 /// Makes a function a check of [`Health::ready`], and with the option `live`, of [`Health::live`] too.
@@ -103,14 +173,205 @@ pub use beanpole_macros::listener;
 /// It is down if it fails, panics or outlasts `beanpole.health.timeout`.
 ///
 /// ```
-/// use beanpole::runtime::health;
+/// # use beanpole::prelude::*;
+/// use beanpole::runtime::{Health, health};
 ///
 /// #[health]
-/// async fn uploads_folder() -> std::io::Result<()> {
-///     std::fs::metadata("uploads").map(drop)
+/// async fn uploads(#[value("${uploads.folder}")] folder: String) -> std::io::Result<()> {
+///     tokio::fs::metadata(folder).await.map(drop)
 /// }
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// let container = App::builder().property("uploads.folder", "no/such/folder").start().await?;
+/// assert_eq!(container.get::<Health>()?.ready().await.check("uploads"), Some(false));
+/// # Ok(())
+/// # }
 /// ```
+#[doc(inline)]
 pub use beanpole_macros::health;
+
+/// The last line of a service's `main`, if it has no axum server.
+///
+/// ```
+/// # use beanpole::prelude::*;
+/// use beanpole::runtime::{run, worker};
+///
+/// #[worker]
+/// async fn import() -> Result<(), &'static str> {
+///     Err("the file is empty")
+/// }
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// let error = run(App::builder().start().await?).await.unwrap_err().to_string();
+/// assert!(error.contains("import") && error.contains("the file is empty"));
+/// # Ok(())
+/// # }
+/// ```
+#[doc(inline)]
+pub use beanpole_runtime::run;
+
+/// Does what [`run`] does, until a future of your own ends and with no signal handlers.
+///
+/// ```
+/// # use beanpole::prelude::*;
+/// use beanpole::runtime::{Runner, Stop, worker};
+///
+/// #[worker]
+/// async fn consume(stop: Stop) {
+///     stop.requested().await;
+/// }
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// let (quit, has_quit) = tokio::sync::oneshot::channel();
+/// let runner = Runner::new(App::builder().start().await?)?;
+/// let service = tokio::spawn(runner.until(async { _ = has_quit.await }).run());
+///
+/// quit.send(()).unwrap();
+/// assert!(service.await?.is_ok());
+/// # Ok(())
+/// # }
+/// ```
+#[doc(inline)]
+pub use beanpole_runtime::Runner;
+
+/// What a loop watches so that it can end cleanly.
+///
+/// ```
+/// use beanpole::runtime::{Stop, worker};
+/// use std::time::Duration;
+///
+/// #[worker]
+/// async fn poll_inbox(stop: Stop) {
+///     while tokio::time::timeout(Duration::from_secs(5), stop.requested()).await.is_err() {
+///         println!("looking for mail");
+///     }
+/// }
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// // A test calls the worker with a `Stop` of its own.
+/// let stop = Stop::new();
+/// let polling = tokio::spawn(poll_inbox(stop.clone()));
+/// stop.request();
+/// polling.await?;
+/// assert!(stop.is_requested());
+/// # Ok(())
+/// # }
+/// ```
+#[doc(inline)]
+pub use beanpole_runtime::Stop;
+
+/// Lets a bean say what has happened without knowing who cares.
+///
+/// ```
+/// # use beanpole::prelude::*;
+/// use beanpole::runtime::{Events, listener};
+/// use std::sync::mpsc::{Sender, channel};
+///
+/// struct SignedUp(Sender<&'static str>);
+///
+/// #[listener(order = 2)]
+/// async fn invoice(event: &SignedUp) {
+///     event.0.send("invoice").unwrap();
+/// }
+///
+/// #[listener(order = 1)]
+/// async fn welcome(event: &SignedUp) {
+///     event.0.send("welcome").unwrap();
+/// }
+///
+/// #[component]
+/// struct Accounts(#[inject] Events<SignedUp>);
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// let container = App::builder().start().await?;
+/// let (mail, sent) = channel();
+/// container.get::<Accounts>()?.0.publish(SignedUp(mail)).await?;
+/// assert_eq!(Vec::from_iter(sent.try_iter()), ["welcome", "invoice"]);
+/// # Ok(())
+/// # }
+/// ```
+#[doc(inline)]
+pub use beanpole_runtime::Events;
+
+/// What a publisher gets when a listener in its own task fails.
+///
+/// ```
+/// # use beanpole::prelude::*;
+/// use beanpole::runtime::{Events, listener};
+/// use std::num::ParseIntError;
+///
+/// struct Entered(&'static str);
+///
+/// #[listener]
+/// async fn validate(event: &Entered) -> Result<(), ParseIntError> {
+///     event.0.parse::<u32>().map(drop)
+/// }
+///
+/// #[component]
+/// struct Form(#[inject] Events<Entered>);
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// let container = App::builder().start().await?;
+/// let error = container.get::<Form>()?.0.publish(Entered("many")).await.unwrap_err();
+/// assert_eq!(error.listener(), Some("validate"));
+/// assert!(error.cause_as::<ParseIntError>().is_some());
+/// # Ok(())
+/// # }
+/// ```
+#[doc(inline)]
+pub use beanpole_runtime::EventError;
+
+/// Says whether the service should get traffic, and whether it should be restarted.
+///
+/// With axum, the key `beanpole.health.path` serves both answers.
+///
+/// ```
+/// # use beanpole::prelude::*;
+/// use beanpole::runtime::{Health, health};
+///
+/// #[health(live)]
+/// async fn event_loop() {}
+///
+/// #[health]
+/// async fn broker() -> Result<(), &'static str> {
+///     Err("it is not connected")
+/// }
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// let container = App::builder().start().await?;
+/// let health = container.get::<Health>()?;
+/// assert!(health.live().await.is_up());
+/// assert!(!health.ready().await.is_up());
+/// # Ok(())
+/// # }
+/// ```
+#[doc(inline)]
+pub use beanpole_runtime::Health;
 
 use crate::__private::{Description, Source, location, submit};
 

@@ -1,0 +1,50 @@
+//! The manual. This module holds no code, and exists only in the documentation.
+//!
+//! | For | Read |
+//! |---|---|
+//! | A first service | [Tutorial](tutorial), [From Spring, Retrofit and MyBatis](coming_from) |
+//! | The container | [Beans and scanning](beans), [Configuration](configuration), [Testing](testing) |
+//! | Calling other services | [HTTP clients](http), [in production](http_production), [their credentials](http_credentials), [OpenAPI](openapi) |
+//! | Databases | [SQL mappers](sql), [Column types](sql_types), [Joins and pages](sql_results), [Transactions](transactions), [Migrations](migrations), [Running a datasource](sql_operations) |
+//! | Running a service | [Workers, jobs, events and health](runtime), [axum], [The current request](requests) |
+//! | Building on it | [Proxies of your own](proxies), [Advice](advice), [Extending](extending) |
+//! | What goes wrong | [Errors](errors), [Limits](limits) |
+//! | The inside | [Architecture](architecture), [Performance](performance) |
+
+// The crates under `tests/` run the pages' code, so this module is left out of the doctests.
+macro_rules! pages {
+    ($($module:ident $file:literal,)*) => {$(
+        #[doc = include_str!(concat!("../docs/", $file))]
+        #[doc = ""]
+        #[doc = include_str!("docs/links.html")]
+        pub mod $module {}
+    )*};
+}
+
+pages! {
+    advice "advice.md",
+    architecture "architecture.md",
+    axum "axum.md",
+    beans "beans.md",
+    coming_from "coming-from.md",
+    configuration "configuration.md",
+    errors "errors.md",
+    extending "extending.md",
+    http "http.md",
+    http_credentials "http-credentials.md",
+    http_production "http-production.md",
+    limits "limits.md",
+    migrations "migrations.md",
+    openapi "openapi.md",
+    performance "performance.md",
+    proxies "proxies.md",
+    requests "requests.md",
+    runtime "runtime.md",
+    sql "sql.md",
+    sql_operations "sql-operations.md",
+    sql_results "sql-results.md",
+    sql_types "sql-types.md",
+    testing "testing.md",
+    transactions "transactions.md",
+    tutorial "tutorial.md",
+}
