@@ -1,5 +1,6 @@
 //! What a generated method holds, and how it ends a call.
 
+use std::borrow::Borrow;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -13,18 +14,27 @@ use crate::{CallInfo, ErrorDecoder, HttpError, RawResponse};
 /// its attributes name.
 #[doc(hidden)]
 pub struct Binding<C, B> {
-    pub(crate) endpoint: Arc<Endpoint>,
-    pub(crate) decoder: Arc<C>,
-    pub(crate) beans: Arc<B>,
+    /// Behind `dyn`, or rustc would prove for each async method that all inside it is `Sync`.
+    endpoint: Box<dyn Borrow<Arc<Endpoint>> + Send + Sync>,
+    pub(super) decoder: Arc<C>,
+    pub(super) beans: Arc<B>,
 }
 
 impl<C, B> Binding<C, B> {
+    pub(crate) fn new(endpoint: Arc<Endpoint>, decoder: Arc<C>, beans: Arc<B>) -> Self {
+        Self { endpoint: Box::new(endpoint), decoder, beans }
+    }
+
+    pub(super) fn endpoint(&self) -> &Arc<Endpoint> {
+        (*self.endpoint).borrow()
+    }
+
     pub fn beans(&self) -> &B {
         &self.beans
     }
 
     pub fn draft(&self) -> Draft<'_> {
-        Draft::new(&self.endpoint.blueprint)
+        Draft::new(&self.endpoint().blueprint)
     }
 
     pub fn finisher<R, F>(&self, read: R, fail: F) -> Finisher<'_, C, B, R, F> {
@@ -67,7 +77,7 @@ pub trait ReadFn<C, B, T>: Copy + Send + Sync {
 
 impl<C, B, T> ReadFn<C, B, T> for ReadBy<T, C> {
     fn read(&self, binding: &Binding<C, B>, response: RawResponse) -> Result<T, HttpError> {
-        self(response, &binding.decoder, binding.endpoint.call())
+        self(response, &binding.decoder, binding.endpoint().call())
     }
 }
 
@@ -76,7 +86,7 @@ where
     M: Fn(&B, V, &CallInfo) -> Result<T, HttpError> + Copy + Send + Sync,
 {
     fn read(&self, binding: &Binding<C, B>, response: RawResponse) -> Result<T, HttpError> {
-        self.1(&binding.beans, self.0.read(binding, response)?, binding.endpoint.call())
+        self.1(&binding.beans, self.0.read(binding, response)?, binding.endpoint().call())
     }
 }
 
@@ -109,14 +119,14 @@ impl<C, B, R, F> Finisher<'_, C, B, R, F> {
             },
             Err(error) => error,
         };
-        Err(error.during(self.binding.endpoint.call()))
+        Err(error.during(self.binding.endpoint().call()))
     }
 
     pub(super) fn error<E>(&self, error: HttpError) -> E
     where
         F: FailFn<B, E>,
     {
-        self.fail.fail(&self.binding.beans, error, self.binding.endpoint.call())
+        self.fail.fail(&self.binding.beans, error, self.binding.endpoint().call())
     }
 
     pub(super) fn result<T, E>(&self, outcome: Outcome) -> Result<T, E>

@@ -45,12 +45,36 @@ fn split(RawResponse { head, body }: RawResponse) -> (Buffered, Option<crate::Bo
     }
 }
 
-fn conclude<T>(response: &Buffered, value: Option<Result<T, BoxError>>) -> Result<T, HttpError> {
-    match value {
-        Some(Ok(value)) => Ok(value),
-        Some(Err(cause)) => Err(HttpError::undecodable(&response.head, &response.body, cause)),
-        None => Err(HttpError::bad_status(&response.head, &response.body)),
-    }
+// Each `read` below is compiled for each return type, so what does not depend on that is here.
+
+fn is_success(status: StatusCode) -> bool {
+    status.is_success()
+}
+
+fn refused(response: &Buffered) -> HttpError {
+    HttpError::bad_status(&response.head, &response.body)
+}
+
+fn undecodable(response: &Buffered, cause: BoxError) -> HttpError {
+    HttpError::undecodable(&response.head, &response.body, cause)
+}
+
+fn successful(response: RawResponse) -> Result<Buffered, HttpError> {
+    let (response, _) = split(response);
+    if response.status().is_success() { Ok(response) } else { Err(refused(&response)) }
+}
+
+/// Whether an `Option` of the type `inner` is `None`, by the response alone.
+fn is_absent(response: &RawResponse, inner: TypeId) -> bool {
+    let status = response.status();
+    let is_empty = status.is_success() && response.body.as_bytes().is_some_and(<[u8]>::is_empty);
+    // `Option<()>` asks whether the resource exists, and never has a body to go by.
+    let wants_body = inner != TypeId::of::<()>();
+    status == StatusCode::NOT_FOUND || wants_body && (status == StatusCode::NO_CONTENT || is_empty)
+}
+
+fn is_about_null(error: &HttpError) -> bool {
+    error.cause_as().is_some_and(JsonError::is_of_null)
 }
 
 /// Reads through [`FromResponse`].
@@ -67,9 +91,13 @@ impl<T: FromResponse<C>, C> Read<C> for Direct<T> {
 
     fn read(response: RawResponse, converter: &C, call: &CallInfo) -> Result<T, HttpError> {
         let (response, unread) = split(response);
-        let reply = Reply { response: &response, unread, converter, call };
-        let value = T::accepts(response.status()).then(|| T::from_response(reply));
-        conclude(&response, value)
+        if !T::accepts(response.status()) {
+            return Err(refused(&response));
+        }
+        match T::from_response(Reply { response: &response, unread, converter, call }) {
+            Ok(value) => Ok(value),
+            Err(cause) => Err(undecodable(&response, cause)),
+        }
     }
 }
 
@@ -78,17 +106,15 @@ pub struct Decoded<T>(Of<T>);
 
 impl<T, C: Decode<T>> Read<C> for Decoded<T> {
     type Output = T;
-    const READING: Reading = Reading {
-        streaming: false,
-        ignores_body: false,
-        accept: None,
-        keeps: |status| status.is_success(),
-    };
+    const READING: Reading =
+        Reading { streaming: false, ignores_body: false, accept: None, keeps: is_success };
 
     fn read(response: RawResponse, converter: &C, call: &CallInfo) -> Result<T, HttpError> {
-        let (response, _) = split(response);
-        let value = response.status().is_success().then(|| converter.decode(&response, call));
-        conclude(&response, value)
+        let response = successful(response)?;
+        match converter.decode(&response, call) {
+            Ok(value) => Ok(value),
+            Err(cause) => Err(undecodable(&response, cause)),
+        }
     }
 }
 
@@ -128,20 +154,14 @@ impl<R: Read<C, Output: 'static>, C> Read<C> for InOption<R> {
         converter: &C,
         call: &CallInfo,
     ) -> Result<Self::Output, HttpError> {
-        let status = response.status();
-        let is_empty =
-            status.is_success() && response.body.as_bytes().is_some_and(<[u8]>::is_empty);
-        // `Option<()>` asks whether the resource exists, and never has a body to go by.
-        let wants_body = TypeId::of::<R::Output>() != TypeId::of::<()>();
-        if status == StatusCode::NOT_FOUND
-            || wants_body && (status == StatusCode::NO_CONTENT || is_empty)
-        {
+        if is_absent(&response, TypeId::of::<R::Output>()) {
             return Ok(None);
         }
         match R::read(response, converter, call) {
+            Ok(value) => Ok(Some(value)),
             // A type that takes `null` itself, such as a JSON value, has had its turn.
-            Err(error) if error.cause_as().is_some_and(JsonError::is_of_null) => Ok(None),
-            value => value.map(Some),
+            Err(error) if is_about_null(&error) => Ok(None),
+            Err(error) => Err(error),
         }
     }
 }

@@ -86,7 +86,7 @@ impl<T, E, W> Now<T, E, W> {
         request: BuiltRequest,
         reading: Reading,
     ) -> BoxFuture<'a, Outcome> {
-        to.endpoint.send(request, reading)
+        to.endpoint().send(request, reading)
     }
 
     pub fn block<C, B>(
@@ -95,7 +95,7 @@ impl<T, E, W> Now<T, E, W> {
         request: BuiltRequest,
         reading: Reading,
     ) -> Outcome {
-        to.endpoint.block(request, reading)
+        to.endpoint().block(request, reading)
     }
 
     pub fn finish<C, B>(
@@ -112,7 +112,7 @@ impl<T, E, W> Now<T, E, W> {
         finisher: Finisher<'_, C, B, impl ReadFn<C, B, T>, impl FailFn<B, E>>,
     ) -> Ended<W> {
         match finisher.value(outcome) {
-            Err(cause) if finisher.binding.endpoint.falls_back(&cause) => Err(cause),
+            Err(cause) if finisher.binding.endpoint().falls_back(&cause) => Err(cause),
             value => Ok((self.wrap)(value.map_err(|error| finisher.error(error)))),
         }
     }
@@ -142,7 +142,7 @@ impl<T, E, W> Later<T, E, W> {
         request: BuiltRequest,
         reading: Reading,
     ) -> (BuiltRequest, Reading) {
-        (request.map_err(|error| error.during(to.endpoint.call())), reading)
+        (request.map_err(|error| error.during(to.endpoint().call())), reading)
     }
 
     pub fn finish<C: Send + Sync + 'static, B: Send + Sync + 'static>(
@@ -156,12 +156,9 @@ impl<T, E, W> Later<T, E, W> {
             impl FailFn<B, E> + 'static,
         >,
     ) -> W {
-        let endpoint = Arc::clone(&binding.endpoint);
-        let binding = Binding {
-            endpoint: Arc::clone(&endpoint),
-            decoder: Arc::clone(&binding.decoder),
-            beans: Arc::clone(&binding.beans),
-        };
+        let endpoint = Arc::clone(binding.endpoint());
+        let (decoder, beans) = (Arc::clone(&binding.decoder), Arc::clone(&binding.beans));
+        let binding = Binding::new(Arc::clone(&endpoint), decoder, beans);
         let finish = move |outcome| Finisher { binding: &binding, read, fail }.result(outcome);
         (self.wrap)(Call::new(endpoint, request, reading, Arc::new(finish)))
     }

@@ -1,10 +1,12 @@
 //! Reading JSON from a body, with errors that say where in it they are.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use beanpole_container::BoxError;
 use http::HeaderMap;
 use serde::de::DeserializeOwned;
+use serde_path_to_error::Track;
 
 use super::charset;
 use super::redact::Redactor;
@@ -18,41 +20,54 @@ pub(crate) fn read_json<T: DeserializeOwned>(
 
 /// JSON is UTF-8 (RFC 8259 8.1), though some servers do send it in the charset that they declare.
 /// So the charset is believed unless it is unknown, or the body does not fit it.
+// This and `from_json` are compiled for each type that is read, so they use no closure.
 pub(crate) fn parse_text<T>(
     headers: &HeaderMap,
     body: &[u8],
-    parse: impl Fn(&str) -> Result<T, BoxError>,
+    parse: fn(&str) -> Result<T, BoxError>,
 ) -> Result<T, BoxError> {
-    let as_utf8 = || str::from_utf8(body).ok().map(|text| text.trim_start_matches(BOM));
+    let text = likeliest_text(headers, body)?;
+    let first = parse(&text);
+    if first.is_err()
+        && let Some(other) = other_text(body, &text)
+        && let second @ Ok(_) = parse(other)
+    {
+        return second;
+    }
+    first
+}
+
+fn likeliest_text<'b>(headers: &HeaderMap, body: &'b [u8]) -> Result<Cow<'b, str>, BoxError> {
     // The web's table of charsets reads these as Windows-1252, which any bytes fit.
     let is_ascii = |label: &str| {
         ["us-ascii", "ascii", "ansi_x3.4-1968"].iter().any(|name| label.eq_ignore_ascii_case(name))
     };
-    if let Some(text) =
-        charset::declared(headers).filter(|label| is_ascii(label)).and_then(|_| as_utf8())
+    if charset::declared(headers).is_some_and(is_ascii)
+        && let Some(text) = as_utf8(body)
     {
-        return parse(text);
+        return Ok(text.into());
     }
-    match charset::decode(headers, body, None) {
-        Ok(declared) => parse(&declared).or_else(|error| {
-            as_utf8()
-                .filter(|text| *text != declared)
-                .and_then(|text| parse(text).ok())
-                .ok_or(error)
-        }),
-        Err(error) => parse(as_utf8().ok_or(error)?),
-    }
+    charset::decode(headers, body, None).or_else(|error| as_utf8(body).map(Cow::from).ok_or(error))
 }
 
-const BOM: char = '\u{feff}';
+fn other_text<'b>(body: &'b [u8], tried: &str) -> Option<&'b str> {
+    as_utf8(body).filter(|text| *text != tried)
+}
+
+fn as_utf8(body: &[u8]) -> Option<&str> {
+    str::from_utf8(body).ok().map(|text| text.trim_start_matches('\u{feff}'))
+}
 
 pub(crate) fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, BoxError> {
-    serde_json::from_str(text).map_err(|error| {
-        // Tracking the path slows parsing, so only a failure pays for it, with a second pass.
-        let mut again = serde_json::Deserializer::from_str(text);
-        let tracked = serde_path_to_error::deserialize::<_, T>(&mut again).err();
-        JsonError::new(&error, tracked.map(|tracked| tracked.path().to_string()), text).into()
-    })
+    let error = match serde_json::from_str(text) {
+        Ok(value) => return Ok(value),
+        Err(error) => error,
+    };
+    // Tracking the path slows parsing, so only a failure pays for it, with a second pass.
+    let (mut again, mut track) = (serde_json::Deserializer::from_str(text), Track::new());
+    let has_failed =
+        T::deserialize(serde_path_to_error::Deserializer::new(&mut again, &mut track)).is_err();
+    Err(Box::new(JsonError::new(&error, has_failed.then_some(track), text)))
 }
 
 /// Where and why JSON failed to parse.
@@ -64,7 +79,8 @@ pub(crate) struct JsonError {
 }
 
 impl JsonError {
-    fn new(error: &serde_json::Error, path: Option<String>, text: &str) -> Self {
+    fn new(error: &serde_json::Error, track: Option<Track>, text: &str) -> Self {
+        let path = track.map(|track| track.path().to_string());
         let before = text.split_inclusive('\n').take(error.line().saturating_sub(1));
         let offset = before.map(str::len).sum::<usize>() + error.column();
         let mut message = error.to_string();

@@ -166,11 +166,7 @@ impl ProxyParts {
         method: &str,
         beans: B,
     ) -> Result<Binding<C, B>, BoxError> {
-        Ok(Binding {
-            endpoint: self.endpoint(method)?,
-            decoder: self.bean()?,
-            beans: Arc::new(beans),
-        })
+        Ok(Binding::new(self.endpoint(method)?, self.bean()?, Arc::new(beans)))
     }
 
     pub(super) fn endpoint(&mut self, method: &str) -> Result<Arc<Endpoint>, BoxError> {
