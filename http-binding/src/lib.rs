@@ -4,8 +4,8 @@
 //!
 //! At start, `wiring` turns a description and its settings into an `endpoint` for each method. A
 //! call then goes one way: `request` builds it from the arguments, `pipeline` passes it through its
-//! stages, `transport` carries it, and `returns` makes the method's result. To follow a call, start at
-//! `endpoint`. A row of this table imports only from those above it, and from its own:
+//! stages, `transport` carries it, and `returns` makes the method's result. To follow a call, start
+//! at `endpoint`. A row of this table imports only from those above it, and from its own:
 //!
 //! | Layer | Modules |
 //! |---|---|

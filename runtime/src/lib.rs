@@ -1,11 +1,11 @@
 //! What happens between a container's start and its stop. Programs use this as `beanpole::runtime`.
 //!
 //! Read `stop` first, which everything else waits on, and `service`, which is what the parts of one
-//! container share. The macros describe each function as a bean: a `task`, of the kind `worker`, `job`
-//! or `health`, or a listener in `event`. `runner` finds the workers and jobs in the plan, runs them on
-//! tokio, and holds the one sequence in which a service stops. Its helpers are `settings`, `signals`,
-//! `progress` and `failure`. `own_server` is for a program that serves by itself, and `requests`
-//! counts what it has under way.
+//! container share. The macros describe each function as a bean: a `task`, of the kind `worker`,
+//! `job` or `health`, or a listener in `event`. `runner` finds the workers and jobs in the plan,
+//! runs them on tokio, and holds the one sequence in which a service stops. Its helpers are
+//! `settings`, `signals`, `progress` and `failure`. `own_server` is for a program that serves by
+//! itself, and `requests` counts what it has under way.
 
 mod event;
 mod event_queue;

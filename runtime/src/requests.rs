@@ -1,8 +1,9 @@
 //! The requests that one server has under way.
 //!
-//! A `watch` channel could do this, but it would take several locks for each request. Here a request
-//! only counts itself, until someone waits. Both sides write their own field before they read the
-//! other's, all in one order, so the last request sees the waiter or the waiter sees no request.
+//! A `watch` channel could do this, but it would take several locks for each request. Here a
+//! request only counts itself, until someone waits. Both sides write their own field before they
+//! read the other's, all in one order, so the last request sees the waiter or the waiter sees no
+//! request.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::SeqCst;

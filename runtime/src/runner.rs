@@ -2,15 +2,17 @@
 //!
 //! # Invariants
 //!
-//! - A container's workers and jobs are started at most once: only the runner that sets `has_runner`
-//!   keeps its tasks. A later one runs just its server.
+//! - A container's workers and jobs are started at most once: only the runner that sets
+//!   `has_runner` keeps its tasks. A later one runs just its server.
 //! - A phase only moves forward, in the service's `Stop` as in the runner's own. So any number of
 //!   causes may begin a stop, in any order.
-//! - A stop goes in this order: the drain delay; the requests, workers and jobs; what other runners of
-//!   the container still have under way; the event queues; the beans. Only `beanpole.stop-timeout` or a
-//!   second signal lets a step begin before the one before it has ended, and either is an error.
-//! - A runner holds a receiver of `finishing` only while it has work that the beans must outlive, and
-//!   has dropped its own before it waits for the others'. So two runners never wait for each other.
+//! - A stop goes in this order: the drain delay; the requests, workers and jobs; what other runners
+//!   of the container still have under way; the event queues; the beans. Only
+//!   `beanpole.stop-timeout` or a second signal lets a step begin before the one before it has
+//!   ended, and either is an error.
+//! - A runner holds a receiver of `finishing` only while it has work that the beans must outlive,
+//!   and has dropped its own before it waits for the others'. So two runners never wait for each
+//!   other.
 //! - Failures are kept in [`Progress`], outside the future that a second signal drops.
 
 use std::fmt;

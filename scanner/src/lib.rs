@@ -1,6 +1,9 @@
-//! The link-time index of beans, and the registrar that filters it.
+//! The registrar that filters the link-time index of beans.
 //!
 //! Programs depend on the `beanpole` crate, which re-exports [`Scanner`].
+//!
+//! Read `module`, which compares the path of an item with a root, and then `scanner`, which
+//! registers the items that pass.
 
 mod module;
 mod scanner;

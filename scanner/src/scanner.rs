@@ -1,3 +1,5 @@
+//! The registrar that adds the beans under some roots.
+
 use std::any::{Any, type_name};
 use std::fmt;
 use std::sync::Arc;

@@ -4,7 +4,8 @@
 //! statement really sends, so both judge alike.
 //!
 //! Read `lex` first, which makes the tokens that the others take. `facts`, `insert`, `batch` and
-//! `results` each answer a question about one statement, and `script` divides a file into statements.
+//! `results` each answer a question about one statement, and `script` divides a file into
+//! statements.
 #![doc(hidden)]
 
 mod batch;

@@ -11,10 +11,7 @@ use crate::store::PropertyStore;
 use crate::tree::{NodeId, Tree};
 use crate::value::Scalar;
 
-pub(super) fn bind<T: DeserializeOwned>(
-    binder: &Binder<'_>,
-    cursor: &Cursor<'_>,
-) -> Result<T, ConfigError> {
+fn bind<T: DeserializeOwned>(binder: &Binder<'_>, cursor: &Cursor<'_>) -> Result<T, ConfigError> {
     let property = Property::new(binder, cursor.clone(), TypePosition::default());
     T::deserialize(&property).map_err(|fault| property.locate(fault))
 }

@@ -4,11 +4,11 @@
 //! map's key has been handed over before its value turns out to be text. Such a discovery is noted
 //! in `lessons`, and the `binder` starts again.
 //!
-//! Start at `convert`, which hands a `property` to the type. Its `deserializer` passes text to `text`,
-//! lists to `list` and `json`, and tables to `fields`, `variant` and `map`, which has its keys put
-//! together by `entries` and `map_keys`, and converted by `key`. Types nest, so each of those comes
-//! back to the deserializer for its values, through serde's traits and that of `item`. An error is a
-//! `fault` until it is given its key.
+//! Start at `convert`, which hands a `property` to the type. Its `deserializer` passes text to
+//! `text`, lists to `list` and `json`, and tables to `fields`, `variant` and `map`, which has its
+//! keys put together by `entries` and `map_keys`, and converted by `key`. Types nest, so each of
+//! those comes back to the deserializer for its values, through serde's traits and that of `item`.
+//! An error is a `fault` until it is given its key.
 
 mod binder;
 mod convert;

@@ -1,8 +1,8 @@
 //! The properties of one source, as written.
 //!
-//! A file can have a node for every second byte, so nodes are small `records` in one array, and their
-//! texts are spans of one string. Read that file first, then `node`, which reads a tree, and `build`,
-//! which fills one.
+//! A file can have a node for every second byte, so nodes are small `records` in one array, and
+//! their texts are spans of one string. Read that file first, then `node`, which reads a tree, and
+//! `build`, which fills one.
 
 mod build;
 mod node;

@@ -3,8 +3,8 @@
 //! `POOL_MAX_SIZE` could be `pool.max-size` or `pool.max.size`, so names are not turned into keys.
 //! Each look-up matches its own key against the names instead.
 //!
-//! Read `names` for that matching, then `variable` and the `set` of one source. `service_links` keeps
-//! out the variables that Kubernetes adds.
+//! Read `names` for that matching, then `variable` and the `set` of one source. `service_links`
+//! keeps out the variables that Kubernetes adds.
 
 mod names;
 mod service_links;

@@ -1,7 +1,8 @@
 //! The variables that Kubernetes gives a pod for each service of its namespace.
 //!
-//! A service `redis` brings `REDIS_SERVICE_HOST`, `REDIS_SERVICE_PORT`, `REDIS_SERVICE_PORT_<NAME>`,
-//! `REDIS_PORT=tcp://..`, and `REDIS_PORT_6379_TCP` with `_PROTO`, `_PORT` and `_ADDR` after it.
+//! A service `redis` brings `REDIS_SERVICE_HOST`, `REDIS_SERVICE_PORT`,
+//! `REDIS_SERVICE_PORT_<NAME>`, `REDIS_PORT=tcp://..`, and `REDIS_PORT_6379_TCP` with `_PROTO`,
+//! `_PORT` and `_ADDR` after it.
 
 use std::collections::HashSet;
 

@@ -2,10 +2,11 @@
 //!
 //! # Invariants
 //!
-//! - One lock covers all the circuits of a breaker. It is never held across an await, so a [`Permit`]
-//!   can take it while it is dropped.
-//! - Every admitted attempt has one permit, which concludes it exactly once, when it is dropped. So a
-//!   cancelled probe gives its place back, and a half-open circuit never waits for a call that is gone.
+//! - One lock covers all the circuits of a breaker. It is never held across an await, so a
+//!   [`Permit`] can take it while it is dropped.
+//! - Every admitted attempt has one permit, which concludes it exactly once, when it is dropped. So
+//!   a cancelled probe gives its place back, and a half-open circuit never waits for a call that is
+//!   gone.
 //! - A permit counts only in the phase that admitted it. A slow call from before a circuit opened
 //!   cannot close it, or use up a probe.
 //! - A circuit changes state only inside [`Breaker::change`], which logs it and sets the gauge.

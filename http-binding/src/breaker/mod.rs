@@ -1,7 +1,8 @@
 //! Circuit breakers.
 //!
-//! Read `circuit`, the state machine that judges one server. A breaker, in `admission`, has a name, its
-//! rules, and a circuit for each thing that it judges. `registry` is the bean that holds them all.
+//! Read `circuit`, the state machine that judges one server. A breaker, in `admission`, has a name,
+//! its rules, and a circuit for each thing that it judges. `registry` is the bean that holds them
+//! all.
 
 mod admission;
 mod circuit;

@@ -1,7 +1,7 @@
 //! What is known about a call, from which its errors and logs are made.
 //!
-//! Read `call_info`, which describes the method, then `target`, which adds the URL of one request, and
-//! then `head`, which adds the status and headers of its response.
+//! Read `call_info`, which describes the method, then `target`, which adds the URL of one request,
+//! and then `head`, which adds the status and headers of its response.
 
 mod call_info;
 mod head;

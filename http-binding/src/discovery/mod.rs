@@ -1,7 +1,7 @@
 //! Finding an instance of a `service = ".."`.
 //!
-//! Read the `chooser` trait, then the `configured` one with its look-ups in `dns`, and then `service`,
-//! which is what the pipeline asks.
+//! Read the `chooser` trait, then the `configured` one with its look-ups in `dns`, and then
+//! `service`, which is what the pipeline asks.
 
 mod chooser;
 mod configured;

@@ -1,4 +1,5 @@
-//! The last stage: handing a request to the transport and reading its answer, in the attempt's time.
+//! The last stage: handing a request to the transport and reading its answer, in the attempt's
+//! time.
 
 use std::pin::{Pin, pin};
 use std::sync::Arc;

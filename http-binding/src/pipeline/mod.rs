@@ -1,9 +1,10 @@
 //! What a call passes through.
 //!
-//! Read `stage` for the trait, and the [`Flow`] that goes down with a request. Then read `assemble`,
-//! which holds the whole order. Each stage is a type in a file of its own, and knows the next only as a
-//! `Stage`. In the order of a call, they are `whole`, `interceptor`, `authenticate`, `retry`, `route`,
-//! `log`, `interceptor` again, `redirect`, `cookies` and `exchange`. What they share is below them all:
+//! Read `stage` for the trait, and the [`Flow`] that goes down with a request. Then read
+//! `assemble`, which holds the whole order. Each stage is a type in a file of its own, and knows
+//! the next only as a `Stage`. In the order of a call, they are `whole`, `interceptor`,
+//! `authenticate`, `retry`, `route`, `log`, `interceptor` again, `redirect`, `cookies` and
+//! `exchange`. What they share is below them all:
 //!
 //! | File | Its job |
 //! |---|---|

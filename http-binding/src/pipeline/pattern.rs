@@ -1,4 +1,5 @@
-//! Ant-style path patterns. No glob crate lets `/api/**` match `/api` and keeps `[` and `{` literal.
+//! Ant-style path patterns. No glob crate lets `/api/**` match `/api` and keeps `[` and `{`
+//! literal.
 
 use percent_encoding::percent_decode_str;
 

@@ -1,11 +1,12 @@
 //! From a method's arguments to a [`Request`](crate::Request).
 //!
-//! Start at `draft`, to which generated code hands each argument. It begins as the method's `blueprint`,
-//! with its URL `template` and the headers to `propagate`, and collects a `draft_body`.
+//! Start at `draft`, to which generated code hands each argument. It begins as the method's
+//! `blueprint`, with its URL `template` and the headers to `propagate`, and collects a
+//! `draft_body`.
 //!
-//! Which types can be an argument is decided in `values` for text, in `payload` for bodies and parts, and
-//! in `params` for structs of arguments. `flatten` reads any `Serialize` value, with the help of
-//! `content`, and `style` spells the result.
+//! Which types can be an argument is decided in `values` for text, in `payload` for bodies and
+//! parts, and in `params` for structs of arguments. `flatten` reads any `Serialize` value, with the
+//! help of `content`, and `style` spells the result.
 
 mod blueprint;
 mod content;

@@ -55,8 +55,8 @@ impl<C, B> Binding<C, B> {
     }
 }
 
-/// How one method finishes a call: `read` makes its value and `fail` its error. For most methods they are
-/// function pointers, so that all with the same return type share the code below.
+/// How one method finishes a call: `read` makes its value and `fail` its error. For most methods
+/// they are function pointers, so that all with the same return type share the code below.
 pub struct Finisher<'a, C, B, R, F> {
     pub(super) binding: &'a Binding<C, B>,
     pub(super) read: R,

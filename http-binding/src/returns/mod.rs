@@ -1,9 +1,9 @@
 //! From a response to what a method returns.
 //!
-//! Read `binding`, which a generated method holds. `timing` tells a `Result` from a deferred `call`, and
-//! `shapes` finds how to read the type inside. That is decoded by the converter, or reads the `reply`
-//! itself, as `stream`, `events` and `json_lines` do, the last two through `line_reader`. `response` is
-//! the wrapper that keeps the status and headers.
+//! Read `binding`, which a generated method holds. `timing` tells a `Result` from a deferred
+//! `call`, and `shapes` finds how to read the type inside. That is decoded by the converter, or
+//! reads the `reply` itself, as `stream`, `events` and `json_lines` do, the last two through
+//! `line_reader`. `response` is the wrapper that keeps the status and headers.
 
 mod binding;
 mod call;

@@ -1,4 +1,5 @@
-//! The outermost shape of a return type: a call made now, or one made later. See [`crate::dispatch`].
+//! The outermost shape of a return type: a call made now, or one made later. See
+//! [`crate::dispatch`].
 
 use std::future::{Ready, ready};
 use std::marker::PhantomData;

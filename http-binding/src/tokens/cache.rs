@@ -2,16 +2,16 @@
 //!
 //! # Invariants
 //!
-//! - A tenant has one fetch at a time, under `fetching`. The exception is a call that the fetching thread
-//!   is itself blocked on, which fetches beside it, since to wait would be a deadlock.
+//! - A tenant has one fetch at a time, under `fetching`. The exception is a call that the fetching
+//!   thread is itself blocked on, which fetches beside it, since to wait would be a deadlock.
 //! - `latest` is never locked across an await, so a token that is in date is read without waiting.
-//! - Each outcome that is stored has a new [`Generation`]. A 401 refuses only the generation that it was
-//!   sent with, so any number of them for one token cause one fetch.
+//! - Each outcome that is stored has a new [`Generation`]. A 401 refuses only the generation that
+//!   it was sent with, so any number of them for one token cause one fetch.
 //! - A failure is shared by the callers that were waiting for that fetch. Later ones fetch again.
-//! - A token that is due for renewal, but has neither ended nor been refused, serves on while another
-//!   call renews it, and after that has failed.
-//! - The fetch runs in its caller's future. If that is dropped, nothing is stored and the next in line
-//!   fetches.
+//! - A token that is due for renewal, but has neither ended nor been refused, serves on while
+//!   another call renews it, and after that has failed.
+//! - The fetch runs in its caller's future. If that is dropped, nothing is stored and the next in
+//!   line fetches.
 
 use std::sync::Arc;
 use std::thread::{self, ThreadId};

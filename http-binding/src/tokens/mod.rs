@@ -1,7 +1,7 @@
 //! Tokens: fetched once, shared by every client of a kind and tenant, and replaced after a 401.
 //!
-//! Read `provider` for what a user implements, then `cache`, which decides when it is asked. `waiters`
-//! keeps a provider that makes calls of its own from waiting for itself.
+//! Read `provider` for what a user implements, then `cache`, which decides when it is asked.
+//! `waiters` keeps a provider that makes calls of its own from waiting for itself.
 
 mod cache;
 mod provider;

@@ -2,15 +2,16 @@
 //!
 //! # Invariants
 //!
-//! - A [`Lease`] is exclusive: a whole HTTP/1 connection, or one slot of an HTTP/2 one. No request ever
-//!   queues behind another on a connection.
-//! - While HTTP/2 is expected, callers join the opening that is under way. No task runs it: any of its
-//!   waiters does, so a cancelled caller strands nobody, and it ends with the last of them.
-//! - A new HTTP/2 connection is listed before its waiters are woken. A new HTTP/1 connection goes to
-//!   one of them, and the others open their own.
+//! - A [`Lease`] is exclusive: a whole HTTP/1 connection, or one slot of an HTTP/2 one. No request
+//!   ever queues behind another on a connection.
+//! - While HTTP/2 is expected, callers join the opening that is under way. No task runs it: any of
+//!   its waiters does, so a cancelled caller strands nobody, and it ends with the last of them.
+//! - A new HTTP/2 connection is listed before its waiters are woken. A new HTTP/1 connection goes
+//!   to one of them, and the others open their own.
 //! - `multiplexed` is never locked across an await. It is taken before a connection's own lock, and
 //!   never after.
-//! - `freed` is only a hint. Whoever it wakes looks again, and keeps its own opening going meanwhile.
+//! - `freed` is only a hint. Whoever it wakes looks again, and keeps its own opening going
+//!   meanwhile.
 
 use std::pin::pin;
 use std::sync::Arc;

@@ -5,7 +5,8 @@
 //! - A connection is driven by the runtime that opened it, and that runtime may be blocked or gone
 //!   while another makes a call. So each runtime has hosts of its own.
 //! - A host is forgotten only if no request holds it and it has no idle or shared connection.
-//! - `has_left` is set before a connection gets the request, and cleared only if it comes back untouched.
+//! - `has_left` is set before a connection gets the request, and cleared only if it comes back
+//!   untouched.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

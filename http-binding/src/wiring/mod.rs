@@ -1,12 +1,12 @@
 //! From the macro's description, and configuration, to a bean definition.
 //!
-//! Read in the order of a start. `definition` collects the `description` into a `client`, which checks
-//! its settings. `needs` says which beans it takes, and `build` makes its endpoints from those and from
-//! what is `shared` in the container.
+//! Read in the order of a start. `definition` collects the `description` into a `client`, which
+//! checks its settings. `needs` says which beans it takes, and `build` makes its endpoints from
+//! those and from what is `shared` in the container.
 //!
 //! All of them read `settings`, with their `sections` and `credentials`, and the `chain` of
-//! interceptors, through `lookup` and its `key_cache`, under the name that `naming` decides. `oauth2`
-//! describes one more client, which fetches tokens.
+//! interceptors, through `lookup` and its `key_cache`, under the name that `naming` decides.
+//! `oauth2` describes one more client, which fetches tokens.
 
 mod build;
 mod chain;

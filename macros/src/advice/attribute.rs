@@ -1,8 +1,8 @@
 //! The attribute's two steps.
 //!
 //! There are two because a proxy attribute below it, which may be anyone's, reads the `#[annotate]`
-//! values too. [`advised`] emits the wrapper and leaves the trait almost as written. [`finish`] runs
-//! after the proxy attribute, if there is one, and gives the trait a proxy's shape.
+//! values too. [`advised`] emits the wrapper and leaves the trait almost as written. [`finish`]
+//! runs after the proxy attribute, if there is one, and gives the trait a proxy's shape.
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
@@ -72,7 +72,7 @@ pub fn finish(tokens: TokenStream) -> TokenStream {
 }
 
 /// Those after the colon, and those of a `where Self: ..`.
-pub(super) fn supertraits(item: &ItemTrait) -> Vec<TypeParamBound> {
+fn supertraits(item: &ItemTrait) -> Vec<TypeParamBound> {
     let of_self = interface::bounds_of_self(&item.generics);
     item.supertraits.iter().chain(of_self).cloned().collect()
 }

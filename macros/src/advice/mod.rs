@@ -1,7 +1,7 @@
 //! `#[advised]`.
 //!
-//! Read `attribute`, which reads and checks the trait, and then `wrapper`, which emits the type that
-//! runs the advice.
+//! Read `attribute`, which reads and checks the trait, and then `wrapper`, which emits the type
+//! that runs the advice.
 
 mod attribute;
 mod wrapper;

@@ -5,41 +5,20 @@ use proc_macro2::TokenStream;
 use super::{expand, parse};
 use crate::interface::{self, Dialect};
 
+/// These attributes, and those of a policy, which go on the trait as on a method.
+macro_rules! with_policy {
+    ($($own:literal),*) => {&[
+        $($own,)* "headers", "timeout", "deadline", "retry", "breaker", "log", "converter",
+        "intercept", "authenticated", "credential",
+    ]};
+}
+
 const DIALECT: Dialect = Dialect {
     name: "http_client",
-    on_trait: &[
-        "headers",
-        "timeout",
-        "deadline",
-        "retry",
-        "breaker",
-        "log",
-        "converter",
-        "intercept",
-        "authenticated",
-        "credential",
-    ],
-    on_method: &[
-        "get",
-        "post",
-        "put",
-        "patch",
-        "delete",
-        "head",
-        "options",
-        "http",
-        "map_response",
-        "headers",
-        "timeout",
-        "deadline",
-        "retry",
-        "breaker",
-        "log",
-        "converter",
-        "intercept",
-        "authenticated",
-        "credential",
-    ],
+    on_trait: with_policy![],
+    on_method: with_policy! {
+        "get", "post", "put", "patch", "delete", "head", "options", "http", "map_response"
+    },
     on_param: &[
         "path",
         "query",

@@ -1,4 +1,5 @@
-//! The items that every proxy has: its `impl`, its methods' descriptions, and its entry in the index.
+//! The items that every proxy has: its `impl`, its methods' descriptions, and its entry in the
+//! index.
 
 use proc_macro2::TokenStream;
 use quote::quote;

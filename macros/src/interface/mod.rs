@@ -1,8 +1,8 @@
 //! What every proxy macro does with its trait.
 //!
 //! Read `model`, then `expand`. That has `parse` clean and check the trait, with the help of
-//! `lifetimes`, and calls the macro's own code with an [`Interface`]. That code returns items, usually
-//! [`Interface::implement`] and [`Interface::register`], which are in `emit`.
+//! `lifetimes`, and calls the macro's own code with an [`Interface`]. That code returns items,
+//! usually [`Interface::implement`] and [`Interface::register`], which are in `emit`.
 
 mod emit;
 mod expand;

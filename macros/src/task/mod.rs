@@ -1,4 +1,5 @@
-//! `#[worker]`, `#[scheduled]`, `#[listener]` and `#[health]`: async functions that the runtime calls.
+//! `#[worker]`, `#[scheduled]`, `#[listener]` and `#[health]`: async functions that the runtime
+//! calls.
 //!
 //! Read `options` for what each kind takes, then `expand`, which has `definition` write the bean.
 

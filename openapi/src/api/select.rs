@@ -1,4 +1,5 @@
-//! Choosing what is printed. Everything is named before this, so a name does not depend on the tags.
+//! Choosing what is printed. Everything is named before this, so a name does not depend on the
+//! tags.
 
 use std::collections::BTreeSet;
 

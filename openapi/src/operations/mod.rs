@@ -1,8 +1,8 @@
 //! From the paths of a description to traits and their methods.
 //!
-//! Start at `clients`, which finds each `operation` and groups them by tag. `swagger` restates one of
-//! Swagger 2.0 in OpenAPI 3's terms. `methods` puts one together from its `path`, `parameters`, `body`
-//! or `form`, `results` and `security`. `style` and `media` name what those have in common.
+//! Start at `clients`, which finds each `operation` and groups them by tag. `swagger` restates one
+//! of Swagger 2.0 in OpenAPI 3's terms. `methods` puts one together from its `path`, `parameters`,
+//! `body` or `form`, `results` and `security`. `style` and `media` name what those have in common.
 
 mod body;
 mod clients;

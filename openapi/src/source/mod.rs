@@ -1,7 +1,7 @@
 //! The files of a description, as trees whose nodes know their place.
 //!
-//! Start at `files`, which opens them and follows `$ref`s. `text` decodes their bytes, and `json` and `yaml` parse
-//! that into a `node`.
+//! Start at `files`, which opens them and follows `$ref`s. `text` decodes their bytes, and `json`
+//! and `yaml` parse that into a `node`.
 
 mod files;
 mod json;

@@ -1,12 +1,12 @@
 //! Transactions.
 //!
-//! Read `options` and `call` for what a user sees. A call sets the task-local [`Frame`] of `session`,
-//! which tells each mapper call what transaction it is in. The first statement starts a `worker`, a
-//! task that takes a connection and alone talks to it. So a caller that is cancelled, or simply not
-//! polled, can neither leave a message half sent nor hold up the others.
+//! Read `options` and `call` for what a user sees. A call sets the task-local [`Frame`] of
+//! `session`, which tells each mapper call what transaction it is in. The first statement starts a
+//! `worker`, a task that takes a connection and alone talks to it. So a caller that is cancelled,
+//! or simply not polled, can neither leave a message half sent nor hold up the others.
 //!
-//! Savepoints and the verdict are tracked in `scope`, and not by sqlx, whose count goes wrong when a
-//! `begin` is cancelled. The worker's helpers are `begin`, `read_only` and `lasting`, and
+//! Savepoints and the verdict are tracked in `scope`, and not by sqlx, whose count goes wrong when
+//! a `begin` is cancelled. The worker's helpers are `begin`, `read_only` and `lasting`, and
 //! `after_commit` runs what waited for the verdict.
 
 mod after_commit;

@@ -2,17 +2,18 @@
 //!
 //! # Invariants
 //!
-//! - Only this task uses the connection. It takes commands in the order in which they were sent, and
-//!   none follows `End`, since the session checks, sends and ends under one lock.
+//! - Only this task uses the connection. It takes commands in the order in which they were sent,
+//!   and none follows `End`, since the session checks, sends and ends under one lock.
 //! - `savepoints` is a chain: each is the child of the one before, and the first is the root's. A
-//!   statement runs only when its own scope is the innermost. Work from outside the innermost waits,
-//!   since a rollback to that savepoint would erase it.
-//! - A statement that fails dooms its scope before its caller hears. A doomed scope stays doomed, and
-//!   runs nothing more. `COMMIT` is sent only if the root is not doomed and no savepoint is open.
+//!   statement runs only when its own scope is the innermost. Work from outside the innermost
+//!   waits, since a rollback to that savepoint would erase it.
+//! - A statement that fails dooms its scope before its caller hears. A doomed scope stays doomed,
+//!   and runs nothing more. `COMMIT` is sent only if the root is not doomed and no savepoint is
+//!   open.
 //! - The connection goes back to the pool only after `COMMIT` or `ROLLBACK`, and any reset, has
 //!   succeeded. However else the task ends, the lease closes it, and the database rolls back.
-//! - SQLite's write lock is taken before the connection, and given up after the transaction has ended
-//!   but before its caller hears.
+//! - SQLite's write lock is taken before the connection, and given up after the transaction has
+//!   ended but before its caller hears.
 
 use std::collections::VecDeque;
 use std::sync::Arc;

@@ -4,11 +4,12 @@
 //!
 //! - `slots` is the number of live [`SlotGuard`]s. None is given beyond the server's limit as last
 //!   heard, so a request does not queue behind streams that may not end.
-//! - A task drives the socket. It alone updates the limit, clears a doubt and ends an idle connection.
+//! - A task drives the socket. It alone updates the limit, clears a doubt and ends an idle
+//!   connection.
 //! - Once `sender` is `None` it stays so. The streams under way finish, and no slot is given.
 //! - A connection in doubt gives no slot, and one with a stalled upload gives none for a body.
-//! - `h2` has a lock of its own, under which it only wakes tasks, so it may be called with the state
-//!   locked.
+//! - `h2` has a lock of its own, under which it only wakes tasks, so it may be called with the
+//!   state locked.
 
 use std::future::poll_fn;
 use std::pin::{Pin, pin};

@@ -1,4 +1,5 @@
-//! HTTP/2. Read `connection`, which gives out room for requests, and then `stream`, which is one of them.
+//! HTTP/2. Read `connection`, which gives out room for requests, and then `stream`, which is one of
+//! them.
 
 mod connection;
 mod stream;

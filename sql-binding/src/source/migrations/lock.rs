@@ -1,9 +1,9 @@
 //! Lets one instance at a time migrate a database. The lock goes with its holder's process.
 //!
-//! The servers' locks have sqlx's names, so that its command line and programs on it take turns too.
-//! They are tried again and again, not waited for: a waiting statement holds a snapshot, for which
-//! the holder's `CREATE INDEX CONCURRENTLY` would wait in turn. And MariaDB answers sqlx's wait
-//! without end at once, with no lock.
+//! The servers' locks have sqlx's names, so that its command line and programs on it take turns
+//! too. They are tried again and again, not waited for: a waiting statement holds a snapshot, for
+//! which the holder's `CREATE INDEX CONCURRENTLY` would wait in turn. And MariaDB answers sqlx's
+//! wait without end at once, with no lock.
 
 use std::fs::{File, OpenOptions, TryLockError};
 use std::time::Duration;
