@@ -9,7 +9,7 @@
 //! | Tokens and attributes | `paths`, `attrs`, `groups`, `cfg`, `route_key` |
 //! | What every bean has | `options`, `entry` |
 //! | Beans from structs and functions | `bean`, then `task`, `test` and `scan` |
-//! | What every proxy does with its trait | `interface` |
+//! | What every proxy does with its trait | `transactional`, `interface` |
 //! | Each kind of proxy | `proxy`, `advice`, `http`, `sql` |
 
 #![allow(missing_docs, reason = "each macro is documented where the facade exports it")]
@@ -30,6 +30,7 @@ mod scan;
 mod sql;
 mod task;
 mod test;
+mod transactional;
 
 use proc_macro::TokenStream;
 use proc_macro2::TokenStream as Tokens;
@@ -158,7 +159,13 @@ pub fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
 
 #[proc_macro_attribute]
 pub fn transactional(args: TokenStream, item: TokenStream) -> TokenStream {
-    attribute(quote!(prelude::transactional), Decide::Attributes, args, item, sql::transactional)
+    attribute(
+        quote!(prelude::transactional),
+        Decide::Attributes,
+        args,
+        item,
+        transactional::transactional,
+    )
 }
 
 #[proc_macro_derive(Record, attributes(record))]

@@ -48,3 +48,9 @@ pub fn location(span: Span) -> TokenStream {
     let line = line(span);
     quote!(#support::location(#file, #line))
 }
+
+/// The path of `beanpole::sql`.
+pub fn sql() -> TokenStream {
+    let facade = facade();
+    quote!(#facade::sql)
+}

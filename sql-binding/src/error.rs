@@ -183,3 +183,30 @@ impl fmt::Debug for SqlError {
 }
 
 impl Error for SqlError {}
+
+/// `Result<T, E>` with `E: From<SqlError>`, however it is spelled.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot carry a `SqlError`",
+    note = "return `Result<T, SqlError>`, or `Result<T, E>` where `E: From<SqlError>`"
+)]
+pub trait Fallible: Sized {
+    /// `T`.
+    type Value;
+    /// Whether it is `Ok`.
+    fn succeeded(&self) -> bool;
+    /// `Err(error.into())`.
+    fn failed(error: SqlError) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T, E: From<SqlError>> Fallible for Result<T, E> {
+    type Value = T;
+
+    fn succeeded(&self) -> bool {
+        self.is_ok()
+    }
+
+    fn failed(error: SqlError) -> Self {
+        Err(error.into())
+    }
+}

@@ -17,8 +17,9 @@ use futures_util::future::{BoxFuture, Either, select};
 use sqlx::{AssertSqlSafe, Executor};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
-use crate::driver::{Direct, each, translate};
+use crate::driver::{Direct, translate};
 use crate::settings::Settings;
+use crate::value::each;
 use crate::{DataSource, Database, SqlError, SqlErrorKind, source};
 
 const LONGEST_NAME: usize = 191;

@@ -3,9 +3,11 @@
 //!
 //! A `method` is described by data. Called, it fills in its `statement`, which is rendered into a
 //! job. `mapper` sends the job to the task's `transaction` or straight to its `source`, where a
-//! `driver` runs it. `shape`, `record` and `column` turn the outcome into the return type.
+//! `driver` runs it. `shape` and `record` turn the outcome into the `answer`. Single values go
+//! to and fro through the traits in `column`, which `types` implements, in the forms of `value`.
 #![cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 
+mod answer;
 mod column;
 mod database;
 mod driver;
@@ -23,8 +25,10 @@ pub mod sqlx_0_9;
 mod statement;
 mod stream;
 mod transaction;
+mod types;
+mod value;
 
-pub use column::{Bind, Column, Json};
+pub use column::{Bind, Column};
 pub use database::Database;
 pub use error::{SqlError, SqlErrorKind};
 pub use page::{Page, PageRequest};
@@ -33,17 +37,19 @@ pub use shape::{Key, Returning};
 pub use source::{DataSource, Migrations};
 pub use stream::RowStream;
 pub use transaction::{Isolation, Transaction, after_commit, transaction};
+pub use types::Json;
 
 /// What generated code calls. Not public API.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::answer::Answer;
     pub use crate::column::{
-        Cell, Element, LABELS, Reads, Type, Value, bind_via, field, label, read_via,
-        unknown_variant,
+        Element, LABELS, Reads, bind_via, field, label, read_via, unknown_variant,
     };
+    pub use crate::error::Fallible;
     #[cfg(feature = "runtime")]
     pub use crate::exclusive::exclusive;
-    pub use crate::mapper::{Mapper, Returns, definition};
+    pub use crate::mapper::{Mapper, definition};
     pub use crate::method::Statement;
     pub use crate::record::{Flatten, Layout, Many, Reader, flattened, many};
     pub use crate::shape::{paged, select, write};
@@ -52,5 +58,6 @@ pub mod __private {
         Clause, Facts, IsIterator, Sql, Step, Takes, Template, Verb, bound, listed,
     };
     pub use crate::transaction::{carrier, transactional};
+    pub use crate::value::{Cell, Type, Value};
     pub use beanpole_container::BoxError;
 }

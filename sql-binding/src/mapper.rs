@@ -7,40 +7,13 @@ use beanpole_container::proxy::Method;
 use beanpole_container::{ConfigError, Definition};
 use futures_util::future::BoxFuture;
 
+use crate::answer::Receives;
 use crate::driver::Outcome;
 use crate::method::{Statement, Statements};
 use crate::settings::{self, Settings};
-use crate::shape::Shape;
 use crate::statement::{Job, Sql, Want};
 use crate::transaction::{Frame, transaction};
 use crate::{DataSource, Database, SqlError, SqlErrorKind, source};
-
-/// `Result<T, E>` with `E: From<SqlError>`, however it is spelled.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot carry a `SqlError`",
-    note = "return `Result<T, SqlError>`, or `Result<T, E>` where `E: From<SqlError>`"
-)]
-pub trait Returns: Sized {
-    /// `T`.
-    type Value;
-    /// Whether it is `Ok`.
-    fn succeeded(&self) -> bool;
-    /// `Err(error.into())`.
-    fn failed(error: SqlError) -> Self;
-}
-
-#[diagnostic::do_not_recommend]
-impl<T, E: From<SqlError>> Returns for Result<T, E> {
-    type Value = T;
-
-    fn succeeded(&self) -> bool {
-        self.is_ok()
-    }
-
-    fn failed(error: SqlError) -> Self {
-        Err(error.into())
-    }
-}
 
 /// The definition of a mapper bean, which brings its datasource along.
 pub fn definition<T: ?Sized + Send + Sync + 'static>(
@@ -50,9 +23,7 @@ pub fn definition<T: ?Sized + Send + Sync + 'static>(
     statements: &'static [&'static Statement],
     wrap: fn(Mapper) -> Arc<T>,
 ) -> Definition {
-    let make = Erased::new(move |source: &mut Arc<DataSource>| {
-        Ok(wrap(Mapper { source: source.clone() }))
-    });
+    let make = Erased::new(move |source: &mut Arc<DataSource>| Ok(wrap(Mapper::of(source))));
     define(interface, datasource.unwrap_or(settings::DEFAULT), databases, statements, &make)
 }
 
@@ -95,54 +66,66 @@ fn supports(interface: &str, listed: &[Database], database: Database) -> Result<
 }
 
 /// The state of a generated mapper.
-pub struct Mapper {
-    source: Arc<DataSource>,
+///
+/// rustc proves anew for each `async` method that all it holds is `Send`, down to the last field of
+/// sqlx's pools, which took most of the time that a mapper needed to compile. It stops at a `dyn`.
+pub struct Mapper(Box<dyn Runs>);
+
+trait Runs: Send + Sync {
+    fn settings(&self) -> &Settings;
+    fn run<'a>(&'a self, sql: Sql, answer: &'a mut dyn Receives) -> BoxFuture<'a, ()>;
 }
 
-/// Turns an outcome into the return type, and keeps that. The rest of a call is the same for all types.
-type Read<'a> = &'a mut (dyn FnMut(Outcome) -> Result<(), SqlError> + Send);
-
 impl Mapper {
+    fn of(source: &Arc<DataSource>) -> Self {
+        Self(Box::new(Route { source: source.clone() }))
+    }
+
     /// Starts a method's statement for this mapper's database.
     #[must_use]
     pub fn sql(&self, statement: &Statement) -> Sql {
-        let Settings { database, formats, .. } = *self.source.settings();
+        let Settings { database, formats, .. } = *self.0.settings();
         let mut sql = Sql::new(statement.method, statement.template(database), database, formats);
         sql.go_to(0);
         sql
     }
 
-    /// Runs a statement, in the task's transaction if there is one.
-    pub async fn call<T: Send, E: From<SqlError>>(
-        &self,
-        sql: Sql,
-        shape: Shape<T>,
-    ) -> Result<T, E> {
-        let mut value = None;
-        let mut read = |outcome| (shape.read)(outcome).map(|it| value = Some(it));
-        self.run(sql, shape.want, &mut read).await?;
-        value.ok_or_else(|| SqlError::new(SqlErrorKind::Decode, "no result was read").into())
+    /// Runs a statement, in the task's transaction if there is one, and fills in its answer.
+    pub fn run<'a>(&'a self, sql: Sql, answer: &'a mut dyn Receives) -> BoxFuture<'a, ()> {
+        self.0.run(sql, answer)
+    }
+}
+
+/// The way from a statement to its result.
+struct Route {
+    source: Arc<DataSource>,
+}
+
+/// Turns an outcome into the return type, and keeps that.
+type Read<'a> = &'a mut (dyn FnMut(Outcome) -> Result<(), SqlError> + Send);
+
+impl Runs for Route {
+    fn settings(&self) -> &Settings {
+        self.source.settings()
     }
 
-    /// Boxed, or every user's crate would compile all that it awaits, and prove for each method that
-    /// this is `Send`.
-    fn run<'a>(
-        &'a self,
-        mut sql: Sql,
-        want: Want,
-        read: Read<'a>,
-    ) -> BoxFuture<'a, Result<(), SqlError>> {
+    fn run<'a>(&'a self, mut sql: Sql, answer: &'a mut dyn Receives) -> BoxFuture<'a, ()> {
         Box::pin(async move {
             sql.judge();
-            let method = sql.method;
+            let (method, want) = (sql.method, answer.want());
+            let read = &mut |outcome| answer.read(outcome);
             let result = match want {
                 Want::Page => Box::pin(self.paged(sql, read)).await,
                 _ => self.send(sql, want, read).await,
             };
-            result.map_err(|error| error.in_method(method))
+            if let Err(error) = result {
+                answer.fail(error.in_method(method));
+            }
         })
     }
+}
 
+impl Route {
     /// The total takes the place of the rows affected.
     async fn paged(&self, sql: Sql, read: Read<'_>) -> Result<(), SqlError> {
         let (request, counting) = (sql.page, sql.unordered()?);

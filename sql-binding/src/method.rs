@@ -3,7 +3,8 @@
 use beanpole_container::proxy::Method;
 
 use crate::Database;
-use crate::shape::{Planner, Shape};
+use crate::record::Planner;
+use crate::shape::Shape;
 use crate::statement::{Template, Want};
 
 /// A method, its SQL for each database, and what its return type asks of that.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use crate::Database;
-use crate::column::Formats;
+use crate::value::Formats;
 
 /// The name of the datasource that is configured under `datasource`.
 pub(crate) const DEFAULT: &str = "default";

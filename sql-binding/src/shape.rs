@@ -1,10 +1,10 @@
 //! Return types: what each asks of a statement, and how it is made from the outcome.
 
-use crate::column::{Cell, Raw};
 use crate::driver::Outcome;
-use crate::mapper::Returns;
-use crate::record::{Decoder, Plan, RowType, fold};
+use crate::error::Fallible;
+use crate::record::{Decoder, Keep, Planner, RowType, fold, plan};
 use crate::statement::Want;
+use crate::value::{Cell, Raw};
 use crate::{Column, Page, Record, RowStream, SqlError, SqlErrorKind};
 
 /// The key that the database generated for the one inserted row.
@@ -16,9 +16,6 @@ pub struct Key<T>(pub T);
 /// The rows of a write's `RETURNING` clause: `T` is a record, or an `Option` or `Vec` of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Returning<T>(pub T);
-
-/// Finds a record's columns among those of a result.
-pub(crate) type Planner = fn(&[&str]) -> Result<Plan, SqlError>;
 
 /// A return type, as data.
 pub struct Shape<T> {
@@ -34,7 +31,7 @@ impl<T> Shape<T> {
     const fn rows<R: RowType>(want: Want, read: fn(Outcome) -> Result<T, SqlError>) -> Self {
         // One record may take any number of rows.
         let want = if R::HAS_ID && matches!(want, Want::One) { Want::All } else { want };
-        Self { want, plan: Some(Plan::of::<R>), read, flaw: None }
+        Self { want, plan: Some(plan::<R>), read, flaw: None }
     }
 
     /// Rows that are read one by one, since others of the same record may be missing.
@@ -57,17 +54,17 @@ const STREAMED: &str = "a `RowStream` gives each record before the later rows ar
     `#[record(many)]` lists would lack items; return a `Vec`";
 
 /// The shape of a `#[select]` with a `page(..)` that returns `R`.
-pub const fn paged<R: Returns<Value: Paged>>() -> Shape<R::Value> {
+pub const fn paged<R: Fallible<Value: Paged>>() -> Shape<R::Value> {
     <R::Value as Paged>::SHAPE
 }
 
 /// The shape of a `#[select]` that returns `R`.
-pub const fn select<R: Returns<Value: Selected>>() -> Shape<R::Value> {
+pub const fn select<R: Fallible<Value: Selected>>() -> Shape<R::Value> {
     <R::Value as Selected>::SHAPE
 }
 
 /// The shape of a write that returns `R`. `ROWS` tells whether the statement yields rows.
-pub const fn write<R: Returns<Value: Written<ROWS>>, const ROWS: bool>() -> Shape<R::Value> {
+pub const fn write<R: Fallible<Value: Written<ROWS>>, const ROWS: bool>() -> Shape<R::Value> {
     <R::Value as Written<ROWS>>::SHAPE
 }
 
@@ -101,23 +98,46 @@ fn too_many() -> SqlError {
     SqlError::new(SqlErrorKind::TooManyRows, "expected one row, found more")
 }
 
-fn required<T>(found: Option<T>) -> Result<T, SqlError> {
-    found.ok_or_else(|| SqlError::new(SqlErrorKind::NotFound, "expected one row, found none"))
+fn not_found() -> SqlError {
+    SqlError::new(SqlErrorKind::NotFound, "expected one row, found none")
 }
 
-fn optional<T: RowType>(mut outcome: Outcome) -> Result<Option<T>, SqlError> {
+fn each_row(outcome: Outcome, planner: Planner, keep: Keep<'_>) -> Result<(), SqlError> {
+    let mut decoder = Decoder::new(planner, outcome.watch);
+    outcome.rows.into_iter().try_for_each(|row| decoder.decode(row, &mut *keep))
+}
+
+fn only_row(outcome: Outcome, planner: Planner, keep: Keep<'_>) -> Result<(), SqlError> {
+    if outcome.rows.len() > 1 { Err(too_many()) } else { each_row(outcome, planner, keep) }
+}
+
+fn required<T>(found: Result<Option<T>, SqlError>) -> Result<T, SqlError> {
+    match found {
+        Ok(Some(found)) => Ok(found),
+        Ok(None) => Err(not_found()),
+        Err(error) => Err(error),
+    }
+}
+
+fn one<T: RowType>(outcome: Outcome) -> Result<T, SqlError> {
+    required(optional(outcome))
+}
+
+fn optional<T: RowType>(outcome: Outcome) -> Result<Option<T>, SqlError> {
     if T::HAS_ID {
         let mut records = all(outcome)?;
         return if records.len() > 1 { Err(too_many()) } else { Ok(records.pop()) };
     }
-    if outcome.rows.len() > 1 {
-        return Err(too_many());
-    }
-    outcome.rows.pop().map(|row| Decoder::new(outcome.watch).decode(row)).transpose()
+    let mut found = None;
+    only_row(outcome, plan::<T>, &mut |reader| {
+        found = Some(T::read(reader)?);
+        Ok(())
+    })?;
+    Ok(found)
 }
 
 fn all<T: RowType>(outcome: Outcome) -> Result<Vec<T>, SqlError> {
-    if T::HAS_ID { fold(&outcome.rows, outcome.watch.as_deref()) } else { each(outcome) }
+    if T::HAS_ID { fold(outcome.rows, outcome.watch.as_deref()) } else { each(outcome) }
 }
 
 fn stream<T: RowType>(outcome: Outcome) -> Result<RowStream<T>, SqlError> {
@@ -125,8 +145,12 @@ fn stream<T: RowType>(outcome: Outcome) -> Result<RowStream<T>, SqlError> {
 }
 
 fn each<T: RowType>(outcome: Outcome) -> Result<Vec<T>, SqlError> {
-    let mut decoder = Decoder::new(outcome.watch);
-    outcome.rows.into_iter().map(|row| decoder.decode(row)).collect()
+    let mut records = Vec::with_capacity(outcome.rows.len());
+    each_row(outcome, plan::<T>, &mut |reader| {
+        records.push(T::read(reader)?);
+        Ok(())
+    })?;
+    Ok(records)
 }
 
 fn key<T: Column>(outcome: Outcome) -> Result<Option<Key<T>>, SqlError> {
@@ -147,12 +171,12 @@ fn key<T: Column>(outcome: Outcome) -> Result<Option<Key<T>>, SqlError> {
 
 #[diagnostic::do_not_recommend]
 impl<T: Record> Selected for T {
-    const SHAPE: Shape<Self> = Shape::rows::<T>(Want::One, |got| required(optional(got)?));
+    const SHAPE: Shape<Self> = Shape::rows::<T>(Want::One, one);
 }
 
 #[diagnostic::do_not_recommend]
 impl Selected for Vec<u8> {
-    const SHAPE: Shape<Self> = Shape::rows::<Self>(Want::One, |got| required(optional(got)?));
+    const SHAPE: Shape<Self> = Shape::rows::<Self>(Want::One, one);
 }
 
 #[diagnostic::do_not_recommend]
@@ -204,7 +228,7 @@ written! {
     [] () = Shape::count(|_| Ok(()));
     [] u64 = Shape::count(|got| Ok(got.affected));
     [] bool = Shape::count(|got| Ok(got.affected > 0));
-    [T: Column,] Key<T> = Shape::rows::<(T,)>(Want::Key, |got| required(key(got)?));
+    [T: Column,] Key<T> = Shape::rows::<(T,)>(Want::Key, |got| required(key(got)));
     [T: Column,] Option<Key<T>> = Shape::rows::<(T,)>(Want::MaybeKey, key);
 }
 

@@ -11,11 +11,11 @@ use crate::driver::SqlxPool;
 pub use sqlx;
 
 #[cfg(feature = "mysql")]
-pub use crate::column::foreign::OnMySql;
+pub use crate::types::foreign::OnMySql;
 #[cfg(feature = "postgres")]
-pub use crate::column::foreign::OnPostgres;
+pub use crate::types::foreign::OnPostgres;
 #[cfg(feature = "sqlite")]
-pub use crate::column::foreign::OnSqlite;
+pub use crate::types::foreign::OnSqlite;
 
 macro_rules! accessor {
     ($feature:literal, $name:ident, $variant:ident, $pool:ident, $doc:literal) => {

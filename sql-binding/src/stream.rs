@@ -7,9 +7,9 @@ use std::sync::Arc;
 use std::task::{Context, Poll, ready};
 
 use crate::SqlError;
-use crate::column::FormatWatch;
 use crate::driver::RawStream;
-use crate::record::{Decoder, RowType};
+use crate::record::{Decoder, RowType, plan};
+use crate::value::FormatWatch;
 
 /// The rows of a select, read as they are asked for.
 ///
@@ -37,7 +37,7 @@ impl<T: RowType> Rows<T> for Decoding {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<T, SqlError>>> {
         let Some(raw) = &mut self.raw else { return Poll::Ready(None) };
         let Some(row) = ready!(raw.poll_row(cx)).transpose() else { return Poll::Ready(None) };
-        let item = row.and_then(|row| self.decoder.decode(row));
+        let item = row.and_then(|row| self.decoder.decode(row, T::read));
         Poll::Ready(Some(item.map_err(|error| {
             raw.finish();
             error.in_method(raw.method)
@@ -50,7 +50,7 @@ impl<T> RowStream<T> {
     where
         T: RowType,
     {
-        Self(Box::new(Decoding { raw, decoder: Decoder::new(watch) }))
+        Self(Box::new(Decoding { raw, decoder: Decoder::new(plan::<T>, watch) }))
     }
 
     /// The next row, or `None` after the last. Cancelling the call loses no row.

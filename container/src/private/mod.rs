@@ -18,7 +18,7 @@ pub use beanpole_config::__private::{
 };
 pub use keys::KeyOf;
 pub use of::{NoAdvice, Of};
-pub use shapes::Returns;
+pub use shapes::BeanOutput;
 
 pub use crate::advice::{Advised, HasAdvice, Use, Weave};
 pub use crate::definition::{Bean, Description, Made, Make, Naming, Source};

@@ -1,6 +1,6 @@
 //! Telling `T`, `Arc<T>` and a `Result` of either apart by type, so that aliases work.
 //!
-//! Method resolution tries `&&&&Returns<R>` with one reference fewer each time, so the impl with
+//! Method resolution tries `&&&&BeanOutput<R>` with one reference fewer each time, so the impl with
 //! the most references that fits is chosen. The impls have no bounds: an unmet one would fall
 //! through to a looser shape without a word. `finish` states them instead.
 
@@ -12,9 +12,9 @@ use crate::BoxError;
 use crate::definition::Made;
 use crate::wiring::{Instance, Wiring};
 
-pub struct Returns<R>(PhantomData<fn() -> R>);
+pub struct BeanOutput<R>(PhantomData<fn() -> R>);
 
-impl<R> Returns<R> {
+impl<R> BeanOutput<R> {
     pub const TYPE: Self = Self(PhantomData);
 }
 
@@ -54,7 +54,7 @@ pub trait AsFallibleShared<T: ?Sized, E> {
     }
 }
 
-impl<T: ?Sized, E> AsFallibleShared<T, E> for &&&Returns<Result<Arc<T>, E>> {}
+impl<T: ?Sized, E> AsFallibleShared<T, E> for &&&BeanOutput<Result<Arc<T>, E>> {}
 
 pub trait AsFallible<T, E> {
     fn shape(&self) -> Shape<Result<T, E>, T, E> {
@@ -62,7 +62,7 @@ pub trait AsFallible<T, E> {
     }
 }
 
-impl<T, E> AsFallible<T, E> for &&Returns<Result<T, E>> {}
+impl<T, E> AsFallible<T, E> for &&BeanOutput<Result<T, E>> {}
 
 pub trait AsShared<T: ?Sized> {
     fn shape(&self) -> Shape<Arc<T>, T, BoxError> {
@@ -70,7 +70,7 @@ pub trait AsShared<T: ?Sized> {
     }
 }
 
-impl<T: ?Sized> AsShared<T> for &Returns<Arc<T>> {}
+impl<T: ?Sized> AsShared<T> for &BeanOutput<Arc<T>> {}
 
 pub trait AsPlain<T> {
     fn shape(&self) -> Shape<T, T, BoxError> {
@@ -78,4 +78,4 @@ pub trait AsPlain<T> {
     }
 }
 
-impl<T> AsPlain<T> for Returns<T> {}
+impl<T> AsPlain<T> for BeanOutput<T> {}

@@ -101,7 +101,7 @@ fn expand(
 ) -> TokenStream {
     let support = paths::support();
     let ident = &sig.ident;
-    let shape = quote!((&&&&#support::Returns::<#output>::TYPE).shape());
+    let shape = quote!((&&&&#support::BeanOutput::<#output>::TYPE).shape());
     let finish = match sig.asyncness {
         None if options.is_prototype() => {
             quote_spanned!(at(output.span())=> __shape.hand_over(__made, __wiring))

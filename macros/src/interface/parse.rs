@@ -36,7 +36,7 @@ pub fn interface(
                 methods.extend(method(dialect, bodies, function, methods.len(), errors));
                 // mockall copies a method's attributes to places where a macro cannot stand.
                 if is_mocked && function.default.is_some() {
-                    errors.keep(crate::sql::apply_transactional(function));
+                    errors.keep(crate::transactional::apply_transactional(function));
                 }
             }
             TraitItem::Type(member) => errors.push(Error::new(

@@ -31,7 +31,7 @@ pub fn column(item: TokenStream) -> TokenStream {
         Ok(input) => input,
         Err(error) => return error.to_compile_error(),
     };
-    let module = super::module();
+    let module = crate::paths::sql();
     let mut generics = input.generics.clone();
     match storage(&input) {
         Ok(storage) => {
@@ -124,7 +124,7 @@ fn labels(data: &DataEnum, case: Case, integer: bool) -> syn::Result<Vec<(&Ident
 }
 
 fn bodies(storage: &Storage) -> Bodies {
-    let module = super::module();
+    let module = crate::paths::sql();
     let (ok, err) = (quote!(::core::result::Result::Ok), quote!(::core::result::Result::Err));
     let unknown = |expected: Vec<String>| {
         let expected = expected.join(", ");
@@ -185,7 +185,7 @@ fn bodies(storage: &Storage) -> Bodies {
 }
 
 fn implement(ident: &Ident, generics: &Generics, bodies: &Bodies) -> TokenStream {
-    let module = super::module();
+    let module = crate::paths::sql();
     let Bodies { of, to_value, from_cell, reads } = bodies;
     let (parameters, arguments, bounds) = generics.split_for_impl();
     let layout = quote!(__layout.alone::<Self>());

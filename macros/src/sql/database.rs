@@ -43,7 +43,7 @@ impl Database {
 
     /// The run-time value.
     pub fn path(self) -> TokenStream {
-        let module = super::module();
+        let module = crate::paths::sql();
         match self {
             Self::Sqlite => quote!(#module::Database::Sqlite),
             Self::Postgres => quote!(#module::Database::Postgres),

@@ -45,7 +45,7 @@ fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Database) -> bool
             Ok(query.body())
         })?;
 
-        let (module, ident) = (super::module(), &interface.ident);
+        let (module, ident) = (crate::paths::sql(), &interface.ident);
         let name = ident.unraw().to_string();
         let datasource = own.datasource.map_or(quote!(None), |name| quote!(Some(#name)));
         let databases = own.databases.iter().map(|database| database.path());

@@ -37,7 +37,7 @@ fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     paths.sort();
     // Through `include_str!`, so that cargo rebuilds when a file changes.
     let files = paths.iter().map(|path| root.join(path).to_string_lossy().into_owned());
-    let module = super::module();
+    let module = crate::paths::sql();
     Ok(quote!(#module::__private::embedded(&[#((#paths, ::core::include_str!(#files))),*])))
 }
 

@@ -22,23 +22,12 @@ mod rust;
 mod steer;
 mod syntax;
 mod template;
-mod transactional;
 mod validate;
-
-use proc_macro2::TokenStream;
-use quote::quote;
 
 pub use column::column;
 pub use mapper::mapper;
 pub use migrations::migrations;
 pub use record::record;
-pub use transactional::{apply_transactional, transactional};
-
-/// The path of `beanpole::sql`.
-fn module() -> TokenStream {
-    let facade = crate::paths::facade();
-    quote!(#facade::sql)
-}
 
 pub fn has_a_database() -> bool {
     cfg!(any(feature = "sqlite", feature = "postgres", feature = "mysql"))

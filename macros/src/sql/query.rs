@@ -1,7 +1,7 @@
 //! One method of a mapper: its statement as a `static`, and the body that fills that in.
 
 use beanpole_sql_text::Verb;
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::Error;
 use syn::spanned::Spanned;
@@ -134,13 +134,20 @@ impl<'a> Query<'a> {
             });
             write = quote!(match #sql.database() { #(#arms)* _ => { #write } });
         }
-        let call = quote_spanned!(at(self.method.output.span())=> call);
+        let finish = quote_spanned!(at(self.method.output.span())=> finish);
+        let answer = Ident::new("__answer", Span::mixed_site());
         // A hygienic `self` has to be the one in the signature.
         let receiver = self.method.sig.receiver().map(|receiver| receiver.self_token);
+        // The builder's block ends before the wait, or rustc would have to prove it `Send` each time.
         quote! {
-            let mut #sql = #receiver.0.sql(&#name);
-            #write
-            #receiver.0.#call(#sql, #shape).await
+            let mut #answer = __sql::Answer::new(#shape);
+            {
+                let mut #sql = #receiver.0.sql(&#name);
+                #write
+                #receiver.0.run(#sql, &mut #answer)
+            }
+            .await;
+            #answer.#finish()
         }
     }
 

@@ -94,9 +94,10 @@ fn expand(input: &DeriveInput, members: &[Member]) -> TokenStream {
     let mut generics = input.generics.clone();
     let has_id = members.iter().any(|member| member.is_id);
     let (mut claims, mut reads) = (TokenStream::new(), TokenStream::new());
+    let mut absorbs = Vec::new();
     let (mut lists, mut checks) = (Vec::new(), Vec::new());
     for Member { ident, ty, source, is_id } in members {
-        let (module, span) = (moved(&super::module(), ty.span()), at(ty.span()));
+        let (module, span) = (moved(&crate::paths::sql(), ty.span()), at(ty.span()));
         let (bound, read) = match source {
             Source::Column(name) => {
                 claims.extend(quote_spanned!(span=> __layout.named(#name, #is_id, #module::__private::field::<#ty>().expects)?;));
@@ -109,6 +110,7 @@ fn expand(input: &DeriveInput, members: &[Member]) -> TokenStream {
                 let nested = quote_spanned!(span=> #module::__private::flattened::<#ty>());
                 claims.extend(quote_spanned!(span=> __layout.flatten(#prefix, #is_id, &#nested)?;));
                 lists.push(quote_spanned!(span=> #nested.has_lists));
+                absorbs.push(quote_spanned!(span=> (#nested.absorb)(&mut self.#ident, __reader)?;));
                 if !has_id {
                     let message =
                         format!("`{ident}` holds a list, so `{}` {NEEDS_ID}", input.ident);
@@ -124,6 +126,7 @@ fn expand(input: &DeriveInput, members: &[Member]) -> TokenStream {
                 let items = quote_spanned!(span=> #module::__private::many::<#ty>());
                 claims.extend(quote_spanned!(span=> __layout.many(#prefix, &#items)?;));
                 lists.push(quote!(true));
+                absorbs.push(quote_spanned!(span=> (#items.absorb)(&mut self.#ident, __reader)?;));
                 let (holds, message) = match has_id {
                     true => (
                         quote_spanned!(span=> #items.has_id),
@@ -148,32 +151,42 @@ fn expand(input: &DeriveInput, members: &[Member]) -> TokenStream {
         }
     }
     let ok = quote!(::core::result::Result::Ok);
-    let constants = quote! {
+    let module = crate::paths::sql();
+    let absorb = (!absorbs.is_empty()).then(|| {
+        quote! {
+            fn __absorb(&mut self, __reader: &mut #module::__private::Reader<'_>) -> ::core::result::Result<(), #module::SqlError> {
+                #(#absorbs)*
+                #ok(())
+            }
+        }
+    });
+    let overrides = quote! {
         const __HAS_ID: ::core::primitive::bool = #has_id;
         const __HAS_LISTS: ::core::primitive::bool = false #(|| #lists)*;
+        #absorb
     };
     let (layout, read) = (quote!(#claims #ok(())), quote!(#ok(Self { #reads })));
-    let record = implement(&input.ident, &generics, &constants, &layout, &read);
+    let record = implement(&input.ident, &generics, &overrides, &layout, &read);
     // A generic record is checked when its columns are claimed.
     let checks = checks.iter().filter(|_| input.generics.params.is_empty());
     quote!(#record #(const _: () = #checks;)*)
 }
 
-/// `impl Record`, given its constants and the bodies of its two functions.
+/// `impl Record`, given the items that have defaults, and the bodies of the other two.
 pub fn implement(
     ident: &Ident,
     generics: &syn::Generics,
-    constants: &TokenStream,
+    overrides: &TokenStream,
     layout: &TokenStream,
     read: &TokenStream,
 ) -> TokenStream {
-    let module = super::module();
+    let module = crate::paths::sql();
     let (parameters, arguments, bounds) = generics.split_for_impl();
     quote! {
         #[automatically_derived]
         #[diagnostic::do_not_recommend]
         impl #parameters #module::Record for #ident #arguments #bounds {
-            #constants
+            #overrides
 
             fn layout(__layout: &mut #module::__private::Layout<'_>) -> ::core::result::Result<(), #module::SqlError> {
                 #layout
@@ -189,8 +202,8 @@ pub fn implement(
 /// After an error, keeps the type's uses from adding errors of their own.
 fn placeholder(input: &DeriveInput) -> TokenStream {
     let never = quote!(::core::unreachable!());
-    let constants = quote!(
+    let overrides = quote!(
         const __HAS_ID: ::core::primitive::bool = true;
     );
-    implement(&input.ident, &input.generics, &constants, &never, &never)
+    implement(&input.ident, &input.generics, &overrides, &never, &never)
 }

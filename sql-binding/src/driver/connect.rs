@@ -3,15 +3,16 @@
 use std::str::FromStr;
 use std::time::Duration;
 
-use sqlx::pool::PoolOptions;
+use sqlx::pool::{PoolConnection, PoolOptions};
 use sqlx::{
     AssertSqlSafe, Column as _, ConnectOptions, Connection as _, Executor, SqlSafeStr, Statement,
 };
 
 use super::notes::Notes;
-use super::{Context, Declared, Driver, Row, each, execute, session, translate};
+use super::{Context, Driver, execute, session, translate};
 use crate::settings::Settings;
 use crate::statement::Job;
+use crate::value::{Declared, Row, each};
 use crate::{Database, SqlError};
 
 /// A connection that answered this recently has proved as much as a ping would.
@@ -175,6 +176,17 @@ impl Direct {
         }
     }
 
+    /// Runs the `on-connect` statements. Their text stays out of errors, since it may hold a key.
+    pub(crate) async fn set_up(&mut self, settings: &Settings) -> Result<(), SqlError> {
+        for (statement, number) in settings.on_connect.iter().zip(1..) {
+            self.run(statement).await.map_err(|error| {
+                let key = Settings::key(settings.name, "on-connect");
+                error.context(format!("statement {number} of `{key}` failed"))
+            })?;
+        }
+        Ok(())
+    }
+
     /// The columns that the job would return.
     pub(crate) async fn prepare(
         &mut self,
@@ -220,6 +232,16 @@ impl Direct {
         // Nothing is pending, so a failed goodbye loses nothing.
         drop(each!(Direct, self, connection => connection.close().await));
     }
+}
+
+/// One of the pool's.
+pub(super) enum Connection {
+    #[cfg(feature = "sqlite")]
+    Sqlite(PoolConnection<sqlx::Sqlite>),
+    #[cfg(feature = "postgres")]
+    Postgres(PoolConnection<sqlx::Postgres>),
+    #[cfg(feature = "mysql")]
+    MySql(PoolConnection<sqlx::MySql>),
 }
 
 pub(crate) enum SqlxPool {

@@ -3,44 +3,16 @@
 use std::pin::pin;
 
 use futures_util::future::{Either as First, poll_immediate, select};
-use futures_util::stream::BoxStream;
 use futures_util::{StreamExt, TryStreamExt};
 use sqlx::error::BoxDynError;
 use sqlx::{Arguments, AssertSqlSafe, Either, Execute, SqlSafeStr, SqlStr};
 
-use super::notes::Notes;
 use super::row_channel::RowSender;
 use super::trace::Trace;
-use super::{Driver, Outcome, Row, translate};
-use crate::settings::Settings;
+use super::{Context, Driver, Outcome, Request, Steps, translate};
 use crate::statement::{Job, Query, Verb, Want};
+use crate::value::Row;
 use crate::{SqlError, SqlErrorKind};
-
-/// What a job has to know of its connection.
-#[cfg_attr(not(feature = "postgres"), allow(dead_code))]
-pub(crate) struct Context<'a> {
-    pub(super) settings: &'a Settings,
-    pub(super) notes: &'a Notes,
-    /// The comment by which a statement is found on the server.
-    pub(super) tag: &'a str,
-    pub(super) in_transaction: bool,
-    /// Whether a statement with a `*` may stay prepared.
-    pub(super) keeps_stars: bool,
-}
-
-/// Rows, and the result of each finished statement.
-pub(crate) type Steps<'c, D> = BoxStream<
-    'c,
-    Result<Either<<D as sqlx::Database>::QueryResult, <D as sqlx::Database>::Row>, sqlx::Error>,
->;
-
-/// A query in the form that sqlx runs.
-pub(crate) struct Request<D: Driver> {
-    text: String,
-    /// `None` sends the text unprepared.
-    arguments: Result<Option<D::Arguments>, BoxDynError>,
-    reusable: bool,
-}
 
 impl<D: Driver> Request<D> {
     fn plain(text: String) -> Self {

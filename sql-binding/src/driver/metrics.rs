@@ -7,8 +7,8 @@ use std::time::Instant;
 
 use beanpole_container::proxy::Method;
 
-use super::Pool;
 use crate::SqlError;
+use crate::settings::Settings;
 
 /// Times a statement, or the wait for a connection. One that is dropped unfinished was cancelled.
 pub(super) struct Timer(#[cfg(feature = "metrics")] Timing);
@@ -22,12 +22,12 @@ struct Timing {
 }
 
 impl Timer {
-    pub(super) fn start(pool: &Pool, method: Option<&'static Method>) -> Self {
+    pub(super) fn start(settings: &Settings, method: Option<&'static Method>) -> Self {
         Self(
             #[cfg(feature = "metrics")]
             Timing {
                 started: Instant::now(),
-                datasource: pool.settings.name,
+                datasource: settings.name,
                 method,
                 outcome: "cancelled",
             },
@@ -63,12 +63,12 @@ impl Drop for Timing {
 }
 
 /// Reports the state of the pool, in which the number of leases has just changed by `change`.
-pub(super) fn pool(pool: &Pool, change: i8) {
+pub(super) fn pool(settings: &Settings, change: i8, open: impl FnOnce() -> usize) {
     #[cfg(feature = "metrics")]
     {
-        let gauge = |name| metrics::gauge!(name, "datasource" => pool.settings.name);
+        let gauge = |name| metrics::gauge!(name, "datasource" => settings.name);
         gauge("beanpole_sql_connections_in_use").increment(change);
-        gauge("beanpole_sql_connections_open").set(pool.counts().0 as f64);
-        gauge("beanpole_sql_connections_max").set(pool.settings.max_connections);
+        gauge("beanpole_sql_connections_open").set(open() as f64);
+        gauge("beanpole_sql_connections_max").set(settings.max_connections);
     }
 }

@@ -8,32 +8,14 @@ use beanpole_sql_text::Insert;
 use sqlx::encode::IsNull;
 use sqlx::mysql::{MySqlArguments, MySqlConnection, MySqlQueryResult, MySqlRow, MySqlTypeInfo};
 use sqlx::{
-    Arguments, AssertSqlSafe, Column as _, Decode, Encode, Executor, MySql, Row as _, SqlSafeStr,
-    Statement, TypeInfo, ValueRef,
+    Arguments, AssertSqlSafe, Column as _, Encode, Executor, MySql, Row as _, SqlSafeStr,
+    Statement, TypeInfo,
 };
 
-use super::{
-    Args, Class, Context, Declared, Driver, Outcome, Request, Row, Steps, execute, translate,
-};
-use crate::column::{Raw, Type, Value};
+use super::{Context, Driver, Outcome, Request, Steps, execute, translate};
 use crate::statement::{Facts, Job, Query, Want};
+use crate::value::{Args, Declared, Row, Type, Value};
 use crate::{Database, SqlError, SqlErrorKind};
-
-fn holds<T: sqlx::Type<MySql> + ?Sized>(of: &MySqlTypeInfo) -> bool {
-    T::compatible(of)
-}
-
-pub(super) fn class(of: &MySqlTypeInfo) -> Class {
-    match of {
-        _ if holds::<i64>(of) || holds::<u64>(of) => Class::Int,
-        _ if holds::<f64>(of) => Class::Float,
-        _ if holds::<str>(of) || of.name() == "JSON" => Class::Text,
-        _ if holds::<[u8]>(of) => Class::Bytes,
-        _ if of.name() == "DECIMAL" => Class::Decimal,
-        _ if of.is_null() => Class::Unknown,
-        _ => Class::Native,
-    }
-}
 
 impl Driver for MySql {
     const KIND: Database = Database::MySql;
@@ -55,24 +37,6 @@ impl Driver for MySql {
             Value::Native(native) => native.add_to(Args::MySql(args)).map(drop),
             Value::Array(_) => Err("MySQL has no arrays".into()),
         }
-    }
-
-    fn raw<'r>(value: Self::ValueRef<'r>) -> Result<Raw<'r>, BoxError> {
-        let (class, is_signed) = {
-            let of = value.type_info();
-            (class(&of), holds::<i64>(&of))
-        };
-        Ok(match class {
-            Class::Int if is_signed => Raw::Int(<i64 as Decode<Self>>::decode(value)?.into()),
-            Class::Int => Raw::Int(<u64 as Decode<Self>>::decode(value)?.into()),
-            Class::Float => Raw::Float(Decode::<Self>::decode(value)?),
-            Class::Text => Raw::Text(Decode::<Self>::decode(value)?),
-            Class::Bytes => Raw::Bytes(Decode::<Self>::decode(value)?),
-            Class::Decimal => Raw::Decimal(Decode::<Self>::decode(value)?),
-            Class::Bool | Class::Native | Class::Unknown => {
-                Raw::Native(Decode::<Self>::decode(value)?)
-            }
-        })
     }
 
     fn counts(result: &MySqlQueryResult) -> (u64, Option<i128>) {

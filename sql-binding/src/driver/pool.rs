@@ -11,29 +11,20 @@ use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
-use sqlx::pool::PoolConnection;
 use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
 
-use super::connect::{FRESH, TESTED_BY_CALLER};
+use super::connect::{Connection, FRESH, TESTED_BY_CALLER};
 use super::notes::Notes;
-use super::stop::{Stopper, Stoppers};
-use super::{SqlxPool, each, translate};
+use super::stop::{PATIENCE, PAUSES, Stopper, Stoppers, warn_unless_stopped};
+use super::{SqlxPool, translate};
 use crate::settings::Settings;
-use crate::{SqlError, SqlErrorKind};
+use crate::value::each;
+use crate::{Database, SqlError, SqlErrorKind};
 
 /// After this, sqlx gets a connection back however busy the mappers are, so that it can enforce
 /// `max-lifetime` and serve those who use its pool directly.
 const LONGEST_LOAN: Duration = Duration::from_millis(100);
-
-pub(super) enum Connection {
-    #[cfg(feature = "sqlite")]
-    Sqlite(PoolConnection<sqlx::Sqlite>),
-    #[cfg(feature = "postgres")]
-    Postgres(PoolConnection<sqlx::Postgres>),
-    #[cfg(feature = "mysql")]
-    MySql(PoolConnection<sqlx::MySql>),
-}
 
 /// A connection on loan from sqlx. Dropping it closes it, unless it is `sound`.
 pub(super) struct Loan {
@@ -48,6 +39,34 @@ impl Loan {
     pub(super) fn connection(&mut self) -> Result<&mut Connection, SqlError> {
         let closed = || SqlError::new(SqlErrorKind::Connection, "the connection is closed");
         self.connection.as_mut().ok_or_else(closed)
+    }
+
+    /// Gives up a connection in mid-statement. The caller keeps its permit until the statement has
+    /// ended, so that cancelled calls cannot pile up on the server.
+    pub(super) async fn abandon(mut self, pool: &SqlxPool, database: Database) {
+        if self.stopper.raise_flag() {
+            if let Some(connection) = self.connection.take() {
+                drop(each!(Connection, connection, connection => connection.close().await));
+            }
+            return;
+        }
+        // Closing comes first, so that a pooler cannot hand the server's session to another client
+        // between the look-up and the cancel.
+        let stopper = self.stopper.clone();
+        drop(self);
+        let stopped = async {
+            let mut beside =
+                pool.connect_beside().await.map_err(|error| translate(error, database))?;
+            for pause in PAUSES {
+                if !stopper.ask(&mut beside, true).await? {
+                    break;
+                }
+                tokio::time::sleep(pause).await;
+            }
+            beside.close().await;
+            Ok(())
+        };
+        warn_unless_stopped(tokio::time::timeout(PATIENCE, stopped).await);
     }
 }
 
@@ -195,7 +214,12 @@ impl Pool {
         self.sweep();
         each!(SqlxPool, &self.sqlx, pool => pool.close().await);
         self.stopping.closed().await;
-        super::metrics::pool(self, 0);
+        self.report(0);
+    }
+
+    /// Reports its state, in which the number of leases has just changed by `change`.
+    pub(super) fn report(&self, change: i8) {
+        super::metrics::pool(&self.settings, change, || self.counts().0);
     }
 }
 

@@ -8,7 +8,7 @@ use beanpole_container::proxy::Method;
 use parking_lot::Mutex;
 use tokio::sync::mpsc;
 
-use super::Row;
+use crate::value::Row;
 use crate::{SqlError, SqlErrorKind};
 
 /// How far the connection may run ahead of the reader.

@@ -4,22 +4,9 @@ use std::sync::Arc;
 
 use sqlx::pool::PoolOptions;
 
-use super::{Direct, Driver, execute};
+use super::{Driver, execute};
+use crate::Database;
 use crate::settings::Settings;
-use crate::{Database, SqlError};
-
-impl Direct {
-    /// Runs the `on-connect` statements. Their text stays out of errors, since it may hold a key.
-    pub(crate) async fn set_up(&mut self, settings: &Settings) -> Result<(), SqlError> {
-        for (statement, number) in settings.on_connect.iter().zip(1..) {
-            self.run(statement).await.map_err(|error| {
-                let key = Settings::key(settings.name, "on-connect");
-                error.context(format!("statement {number} of `{key}` failed"))
-            })?;
-        }
-        Ok(())
-    }
-}
 
 /// Gives the pool's connections those statements, and before them the time limit.
 pub(super) fn set_up_each<D: Driver>(

@@ -1,15 +1,15 @@
 use beanpole_container::BoxError;
 use sqlx::sqlite::{
     SqliteArguments, SqliteConnectOptions, SqliteJournalMode, SqliteQueryResult, SqliteRow,
-    SqliteSynchronous, SqliteTypeInfo,
+    SqliteSynchronous,
 };
-use sqlx::{Arguments, ConnectOptions, Decode, Sqlite, TypeInfo, ValueRef};
+use sqlx::{Arguments, ConnectOptions, Sqlite};
 use tempfile::TempDir;
 
-use super::{Args, Class, Context, Declared, Driver, Outcome, Request, Row, Steps};
-use crate::column::{Raw, Type, Value};
+use super::{Context, Driver, Outcome, Request, Steps};
 use crate::settings::Settings;
 use crate::statement::{Facts, Job, Query, Verb};
+use crate::value::{Args, Declared, Row, Type, Value};
 use crate::{Database, SqlError};
 
 /// Part of the message of a failed schema check.
@@ -17,16 +17,6 @@ const NEW_SCHEMA: &str = "beanpole: the schema is now at version ";
 
 pub(super) fn is_new_schema(error: &SqlError) -> bool {
     error.to_string().contains(NEW_SCHEMA)
-}
-
-/// Three affinities convert what is stored, where they can. The others leave much as it comes.
-pub(super) fn class(of: &SqliteTypeInfo) -> Class {
-    match of.name() {
-        "INTEGER" | "BOOLEAN" => Class::Int,
-        "REAL" => Class::Float,
-        "TEXT" => Class::Text,
-        _ => Class::Unknown,
-    }
 }
 
 impl Driver for Sqlite {
@@ -49,16 +39,6 @@ impl Driver for Sqlite {
             Value::Native(native) => native.add_to(Args::Sqlite(args)).map(drop),
             Value::Array(_) => Err("SQLite has no arrays".into()),
         }
-    }
-
-    fn raw<'r>(value: Self::ValueRef<'r>) -> Result<Raw<'r>, BoxError> {
-        let stored_as = value.type_info().into_owned();
-        Ok(match stored_as.name() {
-            "INTEGER" => Raw::Int(<i64 as Decode<Self>>::decode(value)?.into()),
-            "REAL" => Raw::Float(Decode::<Self>::decode(value)?),
-            "TEXT" => Raw::Text(Decode::<Self>::decode(value)?),
-            _ => Raw::Bytes(Decode::<Self>::decode(value)?),
-        })
     }
 
     fn counts(result: &SqliteQueryResult) -> (u64, Option<i128>) {

@@ -21,11 +21,13 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use tokio::time::error::Elapsed;
 
-use super::pool::{Connection, Loan};
-use super::{Direct, SqlxPool, each, translate};
+use super::Direct;
+use super::connect::Connection;
+#[cfg(feature = "sqlite")]
+use super::translate;
 #[cfg(any(feature = "postgres", feature = "mysql"))]
 use super::{execute::plain, only};
-use crate::{Database, SqlError, SqlErrorKind};
+use crate::{SqlError, SqlErrorKind};
 
 /// The waits between attempts. A statement that has not reached the server yet outlives one.
 pub(super) const PAUSES: [Duration; 8] = {
@@ -105,7 +107,8 @@ impl Stoppers {
             #[cfg(feature = "sqlite")]
             Connection::Sqlite(connection) => {
                 let handle = connection.lock_handle().await;
-                let mut handle = handle.map_err(|error| translate(error, Database::Sqlite))?;
+                let mut handle =
+                    handle.map_err(|error| translate(error, crate::Database::Sqlite))?;
                 let flag = Arc::new(Flag::default());
                 let [running, committing] = [flag.clone(), flag.clone()];
                 handle.set_progress_handler(1000, move || {
@@ -204,33 +207,6 @@ impl Stopper {
 
 #[cfg(feature = "mysql")]
 const UNKNOWN_THREAD: &str = "1094";
-
-/// Gives up a connection in mid-statement. The caller keeps its permit until the statement has
-/// ended, so that cancelled calls cannot pile up on the server.
-pub(super) async fn abandon(mut loan: Loan, pool: &SqlxPool, database: Database) {
-    if loan.stopper.raise_flag() {
-        if let Some(connection) = loan.connection.take() {
-            drop(each!(Connection, connection, connection => connection.close().await));
-        }
-        return;
-    }
-    // Closing comes first, so that a pooler cannot hand the server's session to another client
-    // between the look-up and the cancel.
-    let stopper = loan.stopper.clone();
-    drop(loan);
-    let stopped = async {
-        let mut beside = pool.connect_beside().await.map_err(|error| translate(error, database))?;
-        for pause in PAUSES {
-            if !stopper.ask(&mut beside, true).await? {
-                break;
-            }
-            tokio::time::sleep(pause).await;
-        }
-        beside.close().await;
-        Ok(())
-    };
-    warn_unless_stopped(tokio::time::timeout(PATIENCE, stopped).await);
-}
 
 /// Returns whether the attempt went well.
 pub(super) fn warn_unless_stopped(attempt: Result<Result<(), SqlError>, Elapsed>) -> bool {

@@ -3,16 +3,15 @@
 use std::any::type_name;
 use std::mem;
 
-use super::{Nested, RowType, decode_error};
 use crate::column::{Expects, field};
-use crate::{Column, SqlError};
+use crate::{Column, SqlError, SqlErrorKind};
 
 /// A record that holds a list of itself, with no prefix, would find its columns for ever.
 const DEEPEST: usize = 32;
 
 /// How to read one record.
 #[derive(Default)]
-pub(crate) struct Plan {
+pub(crate) struct RowPlan {
     pub(super) steps: Vec<Step>,
     /// The columns that tell one record from another.
     pub(super) ids: Vec<usize>,
@@ -25,19 +24,25 @@ pub(super) enum Step {
     Column(usize, Expects),
     /// Comes before the steps of an optional record, and counts them.
     Optional(usize),
-    Many(Box<Plan>),
+    Many(Box<RowPlan>),
 }
 
-impl Plan {
-    pub(crate) fn of<T: RowType>(names: &[&str]) -> Result<Self, SqlError> {
+pub(super) fn decode_error(message: String) -> SqlError {
+    SqlError::new(SqlErrorKind::Decode, message)
+}
+
+impl RowPlan {
+    pub(super) fn new(names: &[&str], claim: Claim) -> Result<Self, SqlError> {
         let plan = Self { steps: Vec::with_capacity(names.len()), ..Self::default() };
         let mut layout = Layout { names, prefix: String::new(), plan, ids: Ids::Marked, depth: 0 };
-        T::layout(&mut layout)?;
-        if T::HAS_LISTS {
-            require_id::<T>(T::HAS_ID)?;
-            layout.plan.choose_witnesses_below(&[], names)?;
-        }
+        claim(&mut layout)?;
         Ok(layout.plan)
+    }
+
+    /// How many lists lie within each other here.
+    pub(super) fn depth(&self) -> usize {
+        let depth = |step: &Step| if let Step::Many(item) = step { item.depth() + 1 } else { 0 };
+        self.steps.iter().map(depth).max().unwrap_or(0)
     }
 
     /// Each column that is read, and what its field expects.
@@ -52,7 +57,7 @@ impl Plan {
 
     /// An item's id may include that of a record around it, which a missing match leaves standing.
     /// And if its own id may be NULL, only its other columns can tell that there is none.
-    fn choose_witnesses_below(
+    pub(super) fn choose_witnesses_below(
         &mut self,
         outer_ids: &[usize],
         names: &[&str],
@@ -80,9 +85,8 @@ impl Plan {
 }
 
 /// The derive has checked this, unless the record is generic.
-fn require_id<T>(has_id: bool) -> Result<(), SqlError> {
-    let needs =
-        || decode_error(format!("`{}` needs a field with `#[record(id)]`", type_name::<T>()));
+pub(super) fn require_id(has_id: bool, record: &str) -> Result<(), SqlError> {
+    let needs = || decode_error(format!("`{record}` needs a field with `#[record(id)]`"));
     has_id.then_some(()).ok_or_else(needs)
 }
 
@@ -98,7 +102,7 @@ enum Ids {
 pub struct Layout<'a> {
     names: &'a [&'a str],
     prefix: String,
-    plan: Plan,
+    plan: RowPlan,
     ids: Ids,
     depth: usize,
 }
@@ -155,27 +159,24 @@ impl Layout<'_> {
         Ok(())
     }
 
-    /// Claims the columns of a nested record. With `is_id`, its id is part of this record's, or all
-    /// of it if it has none.
-    pub fn flatten<T>(
+    pub(super) fn claim_nested(
         &mut self,
         prefix: &str,
         is_id: bool,
-        nested: &Nested<T>,
+        has_id: bool,
+        claim: Claim,
     ) -> Result<(), SqlError> {
         let ids = match self.ids {
             Ids::Marked if !is_id => Ids::None,
-            Ids::Marked if !nested.has_id => Ids::All,
+            Ids::Marked if !has_id => Ids::All,
             same => same,
         };
-        self.within(prefix, ids, nested.layout)
+        self.within(prefix, ids, claim)
     }
 
-    /// Claims the columns of a list's items.
-    pub fn many<T>(&mut self, prefix: &str, items: &Nested<T>) -> Result<(), SqlError> {
-        require_id::<T>(items.has_id)?;
+    pub(super) fn claim_items(&mut self, prefix: &str, claim: Claim) -> Result<(), SqlError> {
         let outer = mem::take(&mut self.plan);
-        self.within(prefix, Ids::Marked, items.layout)?;
+        self.within(prefix, Ids::Marked, claim)?;
         let item = mem::replace(&mut self.plan, outer);
         self.plan.steps.push(Step::Many(Box::new(item)));
         Ok(())

@@ -11,10 +11,10 @@ use tokio::runtime::Handle;
 use tokio::sync::OwnedMutexGuard;
 
 use super::throwaway::Throwaway;
-use crate::column::FormatWatch;
 use crate::driver::{Lease, Outcome, Pool, RawStream, Scratch};
 use crate::settings::Settings;
 use crate::statement::{Job, Want};
+use crate::value::FormatWatch;
 use crate::{Database, SqlError, SqlErrorKind};
 
 /// A database and its pool of connections.

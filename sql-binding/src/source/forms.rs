@@ -1,7 +1,7 @@
 //! Looks in the schema for columns that hold timestamps or UUIDs in another form than binds take.
 
-use crate::column::{FormatWatch, TimestampFormat, UuidFormat};
 use crate::driver::Direct;
+use crate::value::{FormatWatch, TimestampFormat, UuidFormat};
 use crate::{Database, SqlError};
 
 /// The name, type and default of each column that may be of interest.

@@ -7,9 +7,9 @@ use beanpole_sql_text::{Facts, Lexer, Verb};
 use serde::de::DeserializeOwned;
 
 use crate::Database;
-use crate::column::Formats;
 use crate::driver::Options;
 use crate::settings::{Settings, Verify};
+use crate::value::Formats;
 
 /// The pool sets memory aside for each connection that it may open.
 const MOST_CONNECTIONS: u32 = 10_000;

@@ -11,10 +11,10 @@ use super::keys::read_settings;
 use super::migrations::{self, Migrations};
 use super::throwaway::Throwaway;
 use super::{forms, verify};
-use crate::column::FormatWatch;
 use crate::driver::{Direct, Options, Pool, translate};
 use crate::method::{Statement, Statements};
 use crate::settings::{DEFAULT, Settings, Verify};
+use crate::value::FormatWatch;
 use crate::{Database, SqlError, SqlErrorKind};
 
 pub(crate) fn definition(name: &'static str) -> Definition {

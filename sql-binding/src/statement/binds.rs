@@ -6,7 +6,7 @@
 use std::mem;
 use std::ops::Range;
 
-use crate::column::{Type, Value};
+use crate::value::{Type, Value};
 
 #[derive(Clone, Default)]
 pub(super) struct Binds {
@@ -105,7 +105,7 @@ impl Binds {
                 (Packed::Int(a), Packed::Int(b)) => a == b,
                 (Packed::Float(a), Packed::Float(b)) => a.to_bits() == b.to_bits(),
                 (Packed::Text(a), Packed::Text(b)) => text(a) == text(b),
-                (Packed::Other(a), Packed::Other(b)) => a.is_same(b),
+                (Packed::Other(a), Packed::Other(b)) => are_same(a, b),
                 _ => false,
             }
     }
@@ -135,5 +135,17 @@ impl Binds {
             Packed::Other(value) => mem::replace(&mut **value, Value::Null),
         };
         (self.types[*of as usize], value)
+    }
+}
+
+/// For the kinds of value that own memory.
+fn are_same(first: &Value, second: &Value) -> bool {
+    match (first, second) {
+        (Value::Text(a), Value::Text(b)) => a == b,
+        (Value::Json(a), Value::Json(b)) => a == b,
+        (Value::Bytes(a), Value::Bytes(b)) => a == b,
+        #[cfg(feature = "postgres")]
+        (Value::Native(_) | Value::Array(_), _) => crate::value::encode_alike(first, second),
+        _ => false,
     }
 }

@@ -3,7 +3,7 @@
 use beanpole_container::BoxError;
 
 use crate::Bind;
-use crate::column::{Type, Value};
+use crate::value::{Type, Value};
 
 /// One past every database's limit, which is enough to be refused.
 const MOST_VALUES: usize = 1 << 16;

@@ -10,9 +10,8 @@ use beanpole_sql_text::{Kind, Lexer, Token};
 
 use super::binds::Binds;
 use super::bound::{Bound, Given, Listed};
-use super::list::List;
 use super::{Clause, Facts, Step, Template};
-use crate::column::{Formats, Value};
+use crate::value::{Formats, Value};
 use crate::{Database, PageRequest, SqlError, SqlErrorKind};
 
 /// How many of a statement's names are searched for an earlier use. A loop can bind thousands.
@@ -26,6 +25,19 @@ pub(crate) type Casts = Arc<[(usize, String)]>;
 pub(super) struct Mark {
     pub(super) text: usize,
     pub(super) binds: usize,
+}
+
+/// Where a list stands in a statement for PostgreSQL, which is asked only about its first item.
+#[derive(Clone)]
+#[cfg_attr(not(feature = "postgres"), expect(dead_code))]
+pub(super) struct List {
+    pub(super) binds: Range<usize>,
+    /// The binds of one item.
+    pub(super) width: usize,
+    /// The bytes of its text before its first bind, and after its last.
+    pub(super) margins: [usize; 2],
+    /// The binds after the first item, in the lists before this one.
+    pub(super) passed_over: usize,
 }
 
 /// A statement being written by a mapper method. The first failure is kept for `render` to report.

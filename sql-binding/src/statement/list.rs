@@ -1,26 +1,12 @@
 //! Writes the list after an `IN`, of values or of tuples.
 
-use std::ops::Range;
-
 use beanpole_container::BoxError;
 
 use super::Sql;
 use super::bound::{Bound, Given};
+use super::builder::List;
 use crate::Database;
-use crate::column::{Type, Value};
-
-/// Where a list stands in a statement for PostgreSQL, which is asked only about its first item.
-#[derive(Clone)]
-#[cfg_attr(not(feature = "postgres"), expect(dead_code))]
-pub(super) struct List {
-    pub(super) binds: Range<usize>,
-    /// The binds of one item.
-    pub(super) width: usize,
-    /// The bytes of its text before its first bind, and after its last.
-    pub(super) margins: [usize; 2],
-    /// The binds after the first item, in the lists before this one.
-    pub(super) passed_over: usize,
-}
+use crate::value::{Type, Value};
 
 impl List {
     /// `passed_over` for the list after this one.

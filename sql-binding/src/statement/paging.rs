@@ -2,7 +2,7 @@
 
 use super::Sql;
 use super::bound::Bound;
-use crate::column::{Type, Value};
+use crate::value::{Type, Value};
 use crate::{PageRequest, SqlError, SqlErrorKind};
 
 impl Sql {

@@ -6,9 +6,8 @@ use std::fmt::Write;
 use std::hash::{Hash, Hasher};
 
 use super::Sql;
-use super::builder::Mark;
-use super::list::List;
-use crate::column::Type;
+use super::builder::{List, Mark};
+use crate::value::Type;
 
 /// What to prepare.
 pub(crate) struct Probe {

@@ -3,38 +3,15 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::ops::Range;
-use std::vec;
 
 use super::builder::Mark;
-use super::{Facts, Job, Query, Sql, Verb, Want};
+use super::job::{Job, Queries, Query, Want};
+use super::{Facts, Sql, Verb};
 use crate::{Database, SqlError, SqlErrorKind};
 
 /// A connection keeps 100 statements prepared. Lists and batches come in many lengths, so a long
 /// one is kept only as a part, which is about to run again.
 const KEPT_BINDS: usize = 1024;
-
-/// The queries of a job. Each is rendered when its turn comes, into memory that the one before has
-/// just freed.
-#[derive(Clone)]
-pub(crate) struct Queries {
-    pub(crate) sql: Sql,
-    /// The batch rows of each query.
-    parts: vec::IntoIter<Range<usize>>,
-}
-
-impl Iterator for Queries {
-    type Item = Query;
-
-    fn next(&mut self) -> Option<Query> {
-        self.parts.next().map(|rows| self.sql.query(rows, self.parts.len() > 0))
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        self.parts.size_hint()
-    }
-}
-
-impl ExactSizeIterator for Queries {}
 
 /// A query in the making, and the parameter that each bind outside the batch has become.
 struct Draft {
@@ -124,7 +101,7 @@ impl Sql {
         around + self.rows[rows.end].binds - self.rows[rows.start].binds
     }
 
-    fn query(&mut self, rows: Range<usize>, more: bool) -> Query {
+    pub(super) fn query(&mut self, rows: Range<usize>, more: bool) -> Query {
         let count = self.binds_with(&rows);
         let (text, binds) = (String::with_capacity(128 + 8 * count), Vec::with_capacity(count));
         let query = Query { text, binds, reusable: count <= KEPT_BINDS || more };

@@ -3,7 +3,7 @@
 use super::Facts;
 use super::bound::{Bound, Listed};
 use crate::Database;
-use crate::column::Type;
+use crate::value::Type;
 
 /// The statement for some databases.
 pub struct Template {

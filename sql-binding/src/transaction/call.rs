@@ -6,7 +6,7 @@ use super::after_commit::Commit;
 use super::options::{Propagation, Transaction};
 use super::scope::Scope;
 use super::session::{CURRENT, Frame, PendingVerdict, Session};
-use crate::mapper::Returns;
+use crate::error::Fallible;
 use crate::{SqlError, SqlErrorKind};
 
 /// Runs `body` in the task's transaction, or in a new one: [`Transaction::run`] with the default
@@ -19,7 +19,7 @@ where
     Transaction::new().run(body).await
 }
 
-/// [`Returns`] as data. As a bound on an `async fn`, a wrong return type would be reported twice.
+/// [`Fallible`] as data. As a bound on an `async fn`, a wrong return type would be reported twice.
 pub struct Carrier<R> {
     succeeded: fn(&R) -> bool,
     failed: fn(SqlError) -> R,
@@ -27,7 +27,7 @@ pub struct Carrier<R> {
 
 /// Describes the return type of a transactional function.
 #[must_use]
-pub fn carrier<R: Returns>() -> Carrier<R> {
+pub fn carrier<R: Fallible>() -> Carrier<R> {
     Carrier { succeeded: R::succeeded, failed: R::failed }
 }
 

@@ -2,8 +2,9 @@
 
 use beanpole_sql_text::Token;
 
-use crate::driver::{Lease, Row};
+use crate::driver::Lease;
 use crate::statement::Job;
+use crate::value::Row;
 use crate::{Database, SqlError, SqlErrorKind};
 
 pub(super) const ENDED: &str = "a procedure or script ended the transaction itself, and what it \

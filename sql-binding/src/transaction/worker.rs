@@ -25,8 +25,9 @@ use super::lasting::{self, Tripwire};
 use super::options::Transaction;
 use super::read_only::ReadOnlySavepoint;
 use super::scope::Scope;
-use crate::driver::{Lease, Outcome, Row, RowSender};
+use crate::driver::{Lease, Outcome, RowSender};
 use crate::statement::Job;
+use crate::value::Row;
 use crate::{DataSource, SqlError, SqlErrorKind};
 
 #[expect(clippy::large_enum_variant, reason = "nearly every command is the large one")]

@@ -1,8 +1,8 @@
 //! Sends a job, and sends it again if the schema changed under it.
 
 use super::{Lease, closed, start};
+use crate::driver::connect::Connection;
 use crate::driver::errors::STALE_PLAN;
-use crate::driver::pool::Connection;
 use crate::driver::row_channel::RowSender;
 use crate::driver::{Context, Outcome, Pool, execute};
 use crate::statement::{Job, Want};

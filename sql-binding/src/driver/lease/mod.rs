@@ -37,10 +37,12 @@ use std::time::Instant;
 use tokio::runtime::Handle;
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::pool::{Connection, Loan};
+use super::connect::Connection;
+use super::pool::Loan;
 use super::row_channel::RowSender;
-use super::{Outcome, Pool, Row, execute, metrics, stop};
+use super::{Outcome, Pool, execute, metrics};
 use crate::statement::{Job, Verb};
+use crate::value::Row;
 use crate::{Database, SqlError, SqlErrorKind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,11 +75,11 @@ pub(crate) struct Lease {
 
 impl Lease {
     pub(crate) async fn acquire(pool: &Arc<Pool>) -> Result<Self, SqlError> {
-        let timer = metrics::Timer::start(pool, None);
+        let timer = metrics::Timer::start(&pool.settings, None);
         let lent = pool.lend().await;
         timer.finish(lent.as_ref().err());
         let held = Some(lent?);
-        metrics::pool(pool, 1);
+        pool.report(1);
         Ok(Self {
             held,
             pool: pool.clone(),
@@ -139,7 +141,7 @@ impl Lease {
         rows: Option<&RowSender>,
     ) -> Result<Outcome, SqlError> {
         let method = job.method;
-        let timer = metrics::Timer::start(&self.pool, Some(method));
+        let timer = metrics::Timer::start(&self.pool.settings, Some(method));
         let result = match self.pool.settings.statement_timeout {
             Some(limit) => Box::pin(self.run_within(limit, job, rows)).await,
             None => self.run_and_tidy(job, rows).await,
@@ -185,7 +187,7 @@ impl Drop for Lease {
     fn drop(&mut self) {
         // In this order, so that the connection is given up before its permit is.
         let Some((permit, mut loan)) = self.held.take().map(|it| (it.1, it.0)) else { return };
-        metrics::pool(&self.pool, -1);
+        self.pool.report(-1);
         if self.state == State::Ready && !self.in_transaction && !self.spoiled {
             return self.pool.take_back(loan);
         }
@@ -195,7 +197,7 @@ impl Drop for Lease {
             let (pool, Ok(runtime)) = (self.pool.clone(), Handle::try_current()) else { return };
             let stopping = pool.stopping.subscribe();
             runtime.spawn(async move {
-                stop::abandon(loan, &pool.sqlx, pool.settings.database).await;
+                loan.abandon(&pool.sqlx, pool.settings.database).await;
                 drop((permit, stopping));
             });
         }

@@ -2,9 +2,11 @@
 
 use super::{Lease, State};
 #[cfg(feature = "sqlite")]
-use crate::driver::pool::{Connection, Loan};
-use crate::driver::{Outcome, Row, only};
+use crate::driver::connect::Connection;
+use crate::driver::pool::Loan;
+use crate::driver::{Outcome, only};
 use crate::statement::{Facts, Verb};
+use crate::value::Row;
 use crate::{Database, SqlError, SqlErrorKind};
 
 impl Lease {

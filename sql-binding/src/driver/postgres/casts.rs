@@ -10,10 +10,11 @@ use sqlx::postgres::types::Oid;
 use sqlx::postgres::{PgConnection, PgTypeInfo, PgTypeKind};
 use sqlx::{AssertSqlSafe, Either, Executor, Postgres, SqlSafeStr, Statement, TypeInfo};
 
-use super::{mark, type_info};
+use super::comment::mark;
 use crate::driver::notes::Notes;
 use crate::driver::{Context, execute, translate};
 use crate::statement::{Casts, Sql};
+use crate::value::{is_enum, type_info};
 use crate::{Database, SqlError};
 
 /// How many questions each way of asking may put to the server.
@@ -24,14 +25,6 @@ const KEPT_CASTS: usize = 1024;
 const BPCHAR: Oid = Oid(1042);
 const BPCHARS: Oid = Oid(1014);
 const VARCHARS: Oid = Oid(1015);
-
-pub(super) fn is_citext_or_enum(of: &PgTypeInfo) -> bool {
-    of.name().rsplit('.').next() == Some("citext") || is_enum(of)
-}
-
-fn is_enum(of: &PgTypeInfo) -> bool {
-    matches!(of.kind(), PgTypeKind::Enum(_))
-}
 
 /// The name to cast to, as the server spells and quotes it.
 fn cast(of: &PgTypeInfo) -> Option<String> {

@@ -1,48 +1,20 @@
-mod casts;
-mod encode;
-mod numeric;
+//! PostgreSQL. Each statement gets a `comment`, and its text binds may get `casts`.
 
-use std::fmt::Write;
+mod casts;
+mod comment;
+
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use beanpole_container::BoxError;
-use sqlx::postgres::types::Oid;
-use sqlx::postgres::{PgArguments, PgQueryResult, PgRow, PgTypeInfo, PgTypeKind};
-use sqlx::{Arguments, Decode, Postgres, TypeInfo, ValueRef};
+use sqlx::postgres::{PgArguments, PgQueryResult, PgRow, PgTypeInfo};
+use sqlx::{Arguments, Postgres};
 
-use super::{Class, Context, Declared, Driver, Request, Row, Steps};
-use crate::column::{Raw, Type, Value};
+use super::{Context, Driver, Request, Steps};
 use crate::statement::{Facts, Job, Query};
+use crate::value::{Declared, Row, Type, Typed, Value, type_info};
 use crate::{Database, SqlError};
 pub(super) use casts::forget_stale_types;
-pub(crate) use encode::encode_alike;
-use encode::{JSONB_VERSION, Typed, type_info};
-use numeric::numeric;
-
-/// The server shows the first 1,023 bytes of a running statement, by default.
-const SHOWN_TEXT: usize = 900;
-
-/// What a domain stands for, or else the type itself.
-pub(super) fn base(mut of: &PgTypeInfo) -> &PgTypeInfo {
-    while let PgTypeKind::Domain(base) = of.kind() {
-        of = base;
-    }
-    of
-}
-
-pub(super) fn class(of: &PgTypeInfo) -> Class {
-    let of = base(of);
-    match of.name() {
-        "INT2" | "INT4" | "INT8" | "OID" => Class::Int,
-        "BOOL" => Class::Bool,
-        "FLOAT4" | "FLOAT8" => Class::Float,
-        "BYTEA" => Class::Bytes,
-        "NUMERIC" => Class::Decimal,
-        "TEXT" | "VARCHAR" | "CHAR" | "NAME" | "JSON" | "JSONB" | "XML" | "UNKNOWN" => Class::Text,
-        _ if casts::is_citext_or_enum(of) => Class::Text,
-        _ => Class::Native,
-    }
-}
+use comment::mark;
 
 impl Driver for Postgres {
     const KIND: Database = Database::Postgres;
@@ -53,27 +25,6 @@ impl Driver for Postgres {
 
     fn add(args: &mut PgArguments, of: Type, value: Value) -> Result<(), BoxError> {
         args.add(Typed(of, &value))
-    }
-
-    fn raw<'r>(value: Self::ValueRef<'r>) -> Result<Raw<'r>, BoxError> {
-        let declared = value.type_info().into_owned();
-        Ok(match (class(&declared), base(&declared).name()) {
-            (Class::Int, "OID") => Raw::Int(Oid::decode(value)?.0.into()),
-            (Class::Int, _) => Raw::Int(<i64 as Decode<Self>>::decode(value)?.into()),
-            (Class::Bool, _) => Raw::Bool(Decode::<Self>::decode(value)?),
-            (Class::Float, "FLOAT4") => Raw::Float(<f32 as Decode<Self>>::decode(value)?.into()),
-            (Class::Float, _) => Raw::Float(Decode::<Self>::decode(value)?),
-            (Class::Bytes, _) => Raw::Bytes(value.as_bytes()?),
-            (Class::Decimal, _) => {
-                Raw::Decimal(numeric(value.as_bytes()?).ok_or("malformed NUMERIC")?)
-            }
-            (Class::Text, "JSONB") => {
-                let text = value.as_bytes()?.strip_prefix(&[JSONB_VERSION]);
-                Raw::Text(str::from_utf8(text.ok_or("unknown JSONB version")?)?)
-            }
-            (Class::Text, _) => Raw::Text(value.as_str()?),
-            (Class::Native | Class::Unknown, _) => Raw::Native(value.as_bytes()?),
-        })
     }
 
     fn counts(result: &PgQueryResult) -> (u64, Option<i128>) {
@@ -108,14 +59,5 @@ impl Driver for Postgres {
 
     fn parameter_types(binds: &[(Type, Value)]) -> Vec<PgTypeInfo> {
         binds.iter().map(|(of, _)| type_info(*of)).collect()
-    }
-}
-
-/// Adds a comment where the server shows it. Hints are read only from a statement's first comment.
-fn mark(text: &mut String, tag: &str, variant: u64) {
-    if text.len() <= SHOWN_TEXT || text.contains("/*+") {
-        let _infallible = write!(text, " /* {tag} {variant:x} */");
-    } else {
-        text.insert_str(0, &format!("/* {tag} {variant:x} */"));
     }
 }

@@ -15,8 +15,9 @@ use super::embedded::Migrations;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 use crate::Database;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
-use crate::driver::{Direct, each, open_transaction_test, read_open_transaction_test};
+use crate::driver::{Direct, open_transaction_test, read_open_transaction_test};
 use crate::settings::Settings;
+use crate::value::each;
 
 /// A datasource's migrations, by version.
 pub(in crate::source) struct MigrationFiles(pub(super) BTreeMap<i64, File>);

@@ -8,8 +8,9 @@ use sqlx::migrate::{AppliedMigration, Migrate, MigrateError};
 
 use super::files::{File, MigrationFiles};
 use super::lock::Lock;
-use crate::driver::{Direct, each, only};
+use crate::driver::{Direct, only};
 use crate::settings::{NewerSchema, Settings};
+use crate::value::each;
 use crate::{Database, SqlError};
 
 const TABLE: &str = "_sqlx_migrations";

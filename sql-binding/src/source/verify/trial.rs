@@ -3,12 +3,12 @@
 use beanpole_container::__private::Warning;
 use beanpole_sql_text::Vagueness;
 
-use crate::column::{Type, Value};
-use crate::driver::{Class, Declared, Direct};
+use crate::driver::Direct;
 use crate::method::Statement;
-use crate::record::Plan;
+use crate::record::RowPlan;
 use crate::settings::Settings;
 use crate::statement::{Bound, Sql, Step, Template, Types, Verb, Want};
+use crate::value::{Class, Declared, Type, Value};
 use crate::{Database, PageRequest, SqlError};
 
 pub(super) const MISFIT: &str = "sql-column-type";
@@ -148,7 +148,7 @@ fn may_await_tuples(sql: &Sql) -> bool {
 }
 
 /// With `has_null`, a column may be a bare `NULL`, to which the database has given some type.
-fn misfits(plan: &Plan, columns: &[(String, Declared)], has_null: bool) -> Vec<Warning> {
+fn misfits(plan: &RowPlan, columns: &[(String, Declared)], has_null: bool) -> Vec<Warning> {
     let mut misfits = Vec::new();
     for (at, field) in plan.claims() {
         let (name, declared) = &columns[at];

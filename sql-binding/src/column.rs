@@ -1,19 +1,5 @@
-//! Single values, on their way into a statement and out of a row.
-//!
-//! This file has the traits, and `value` the forms between them and a driver. Each of the others
-//! implements them for a family of types. `formats` is about how some of those are stored.
-
-#[cfg(feature = "postgres")]
-mod arrays;
-#[cfg(feature = "decimal")]
-mod decimal;
-pub(crate) mod foreign;
-mod formats;
-mod json;
-#[cfg(any(feature = "chrono", feature = "time", feature = "uuid"))]
-mod native;
-mod scalars;
-mod value;
+//! The traits of single values, on their way into a statement and out of a row. `types` has those
+//! that implement them.
 
 use std::any::type_name;
 use std::borrow::Cow;
@@ -22,13 +8,8 @@ use std::sync::Arc;
 
 use beanpole_container::BoxError;
 
-pub use formats::Formats;
-pub(crate) use formats::{FormatWatch, TimestampFormat, UuidFormat};
-pub use json::Json;
-pub use value::{Cell, Type, Value};
-pub(crate) use value::{Place, Raw};
-
-use crate::driver::{Class, Declared};
+use crate::value::{Cell, Class, Declared, Raw, Row, Type, Value};
+use crate::{SqlError, SqlErrorKind};
 
 /// A type that `#{..}` can bind: every [`Column`], and borrowed forms such as `&str`.
 ///
@@ -77,7 +58,7 @@ pub struct Reads {
 }
 
 impl Reads {
-    const fn columns(accepts: fn(&Declared) -> bool) -> Self {
+    pub(crate) const fn columns(accepts: fn(&Declared) -> bool) -> Self {
         Self { accepts, null: false }
     }
 }
@@ -100,6 +81,14 @@ pub struct Field<T> {
 #[must_use]
 pub const fn field<T: Column>() -> Field<T> {
     Field { expects: Expects { reads: T::__READS, type_name: type_name::<T> }, read: T::from_cell }
+}
+
+impl Row {
+    /// A column of one of the library's own queries.
+    pub(crate) fn get<T: Column>(&self, at: usize) -> Result<T, SqlError> {
+        let value = Cell::of(self, at, None).and_then(|cell| T::from_cell(&cell));
+        value.map_err(|error| SqlError::new(SqlErrorKind::Decode, error.to_string()))
+    }
 }
 
 /// What an array can hold: every column type but `u8`, since a `Vec<u8>` is a blob.

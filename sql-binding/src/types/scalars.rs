@@ -4,9 +4,9 @@ use std::any::type_name;
 
 use beanpole_container::BoxError;
 
-use super::{Bind, Cell, Column, Element, Place, Raw, Reads, Type, Value};
-use crate::driver::Class;
+use crate::column::{Bind, Column, Element, Reads};
 use crate::record::scalar_record;
+use crate::value::{Cell, Class, Place, Raw, Type, Value};
 
 fn out_of_range<T>() -> BoxError {
     format!("the value is out of range for `{}`", type_name::<T>()).into()

@@ -33,7 +33,7 @@ fn expand(args: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {
     let mut function: ItemFn = syn::parse2(item).map_err(|_| misplaced(Span::call_site()))?;
     let options = options(args)?;
     let name = function.sig.ident.span();
-    let (module, span) = (moved(&super::module(), name), at(name));
+    let (module, span) = (moved(&crate::paths::sql(), name), at(name));
     let run = quote_spanned!(span=> #module::__private::transactional);
 
     if function.sig.asyncness.is_none() {
@@ -86,7 +86,7 @@ impl VisitMut for InferOpaque {
 
 /// A `Transaction` expression.
 fn options(args: TokenStream) -> syn::Result<TokenStream> {
-    let module = super::module();
+    let module = crate::paths::sql();
     let mut options = quote!(#module::Transaction::new());
     let mut seen = Vec::new();
     let parser = syn::meta::parser(|meta| {

@@ -6,9 +6,9 @@ use beanpole_container::BoxError;
 use sqlx::encode::IsNull;
 use sqlx::{Decode, Encode};
 
-use super::{Bind, Cell, Column, Element, Reads, Type, Value};
-use crate::driver::{Args, Declared, Native, Put, Stored, decode};
+use crate::column::{Bind, Column, Element, Reads};
 use crate::record::{Layout, Reader};
+use crate::value::{Args, Cell, Declared, Native, Put, Stored, Type, Value, decode};
 use crate::{Database, Record, SqlError};
 
 macro_rules! foreign {
@@ -65,7 +65,7 @@ macro_rules! foreign {
                 }
 
                 fn read(reader: &mut Reader<'_>) -> Result<Self, SqlError> {
-                    reader.column(super::field())
+                    reader.column(crate::column::field())
                 }
             }
 

@@ -4,9 +4,9 @@ use beanpole_container::BoxError;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Bind, Cell, Column, Element, Raw, Reads, Type, Value};
-use crate::driver::Class;
+use crate::column::{Bind, Column, Element, Reads};
 use crate::record::scalar_record;
+use crate::value::{Cell, Class, Raw, Type, Value};
 
 /// A value stored as JSON: `jsonb` or `json` on PostgreSQL, and text elsewhere.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -6,10 +6,10 @@ use beanpole_container::BoxError;
 use rust_decimal::Decimal;
 use sqlx::encode::IsNull;
 
-use super::{Bind, Cell, Column, Element, Formats, Raw, Reads, Type, Value};
 use crate::Database;
-use crate::driver::{Args, Class, Native};
+use crate::column::{Bind, Column, Element, Reads};
 use crate::record::scalar_record;
+use crate::value::{Args, Cell, Class, Formats, Native, Raw, Type, Value};
 
 /// A decimal of this many significant digits comes back unchanged from the nearest `f64`.
 const FLOAT_DIGITS: usize = f64::DIGITS as usize;
@@ -45,9 +45,9 @@ impl Native for Decimal {
     fn add_to(&self, args: Args<'_>) -> Result<IsNull, BoxError> {
         match args {
             #[cfg(feature = "postgres")]
-            Args::Postgres(buffer) => crate::driver::Put::put(buffer, self),
+            Args::Postgres(buffer) => crate::value::Put::put(buffer, self),
             #[cfg(feature = "mysql")]
-            Args::MySql(args) => crate::driver::Put::put(args, self),
+            Args::MySql(args) => crate::value::Put::put(args, self),
             #[cfg(feature = "sqlite")]
             Args::Sqlite(_) => Err("SQLite takes a number in a decimal's place".into()),
         }

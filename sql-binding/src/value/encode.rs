@@ -9,8 +9,7 @@ use sqlx::postgres::types::Oid;
 use sqlx::postgres::{PgArgumentBuffer, PgTypeInfo};
 use sqlx::{Encode, Postgres, TypeInfo};
 
-use crate::column::{Type, Value};
-use crate::driver::{Args, Put};
+use super::{Args, Put, Type, Value};
 
 /// The first byte of a `jsonb` value on the wire.
 pub(super) const JSONB_VERSION: u8 = 1;
@@ -34,7 +33,7 @@ const ARRAYS: &[(u32, u32)] = &[
     (3802, 3807),
 ];
 
-pub(super) fn type_info(of: Type) -> PgTypeInfo {
+pub(crate) fn type_info(of: Type) -> PgTypeInfo {
     match of {
         Type::Oid(oid) => PgTypeInfo::with_oid(Oid(oid)),
         Type::Named(name) => PgTypeInfo::with_name(name),
@@ -80,7 +79,7 @@ pub(crate) fn encode_alike(first: &Value, second: &Value) -> bool {
     bytes(first).is_some_and(|first| Some(first) == bytes(second))
 }
 
-pub(super) struct Typed<'a>(pub(super) Type, pub(super) &'a Value);
+pub(crate) struct Typed<'a>(pub(crate) Type, pub(crate) &'a Value);
 
 impl sqlx::Type<Postgres> for Typed<'_> {
     fn type_info() -> PgTypeInfo {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use beanpole_container::BoxError;
 use sqlx::encode::IsNull;
 
-use super::{Bind, Cell, Column, Element, Formats, Reads, Type, Value};
 use crate::Database;
-use crate::driver::{Args, Declared, Native, Put, Stored, decode, each};
+use crate::column::{Bind, Column, Element, Reads};
 use crate::record::scalar_record;
+use crate::value::{Args, Cell, Declared, Formats, Native, Put, Stored, Type, Value, decode, each};
 
 /// Where one of these types departs from what sqlx does with it.
 trait Portable: Sized {
@@ -38,7 +38,7 @@ macro_rules! natives {
             }
 
             fn is_decoded_from(column: &Declared) -> bool {
-                crate::driver::sqlx_reads!(Self, column)
+                crate::value::sqlx_reads!(Self, column)
             }
 
             $($departures)*
@@ -199,11 +199,11 @@ natives! {
 natives! {
     uuid::Uuid => 2950 {
         fn is_read_from(column: &Declared) -> bool {
-            Self::is_decoded_from(column) || column.class() == crate::driver::Class::Text
+            Self::is_decoded_from(column) || column.class() == crate::value::Class::Text
         }
 
         fn read(cell: &Cell<'_>) -> Option<Self> {
-            use super::{Raw, UuidFormat};
+            use crate::value::{Raw, UuidFormat};
             let (uuid, format) = match cell.raw {
                 Raw::Text(text) => (text.parse().ok().or_else(|| Self::decode(cell))?, UuidFormat::Text),
                 _ => (Self::decode(cell)?, UuidFormat::Bytes),
@@ -213,7 +213,7 @@ natives! {
         }
 
         fn text(&self, formats: Formats) -> Result<Option<String>, BoxError> {
-            Ok((formats.uuid == super::UuidFormat::Text).then(|| self.to_string()))
+            Ok((formats.uuid == crate::value::UuidFormat::Text).then(|| self.to_string()))
         }
     }
 }
@@ -224,7 +224,7 @@ mod dates {
     use super::Stored;
     use super::{Cell, Declared, Formats};
     use crate::Database;
-    use crate::column::{Raw, TimestampFormat};
+    use crate::value::{Raw, TimestampFormat};
 
     pub(super) fn is_sqlite(formats: Formats) -> bool {
         formats.timestamp == TimestampFormat::Sqlite
