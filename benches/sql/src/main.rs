@@ -1,5 +1,5 @@
 //! Mappers beside hand-written sqlx and rbatis. Run it under `scripts/with-services`.
-//! With `--inserts` it stops after the batches, which suits a profiler.
+//! Name parts (`inserts`, `selects`, `folds`, `verifies`, `streams`) to run only those.
 
 mod by_hand;
 mod folding;
@@ -74,19 +74,26 @@ fn main() {
     let folder = tempfile::tempdir().unwrap();
     let sqlite = format!("sqlite://{}", folder.path().join("bench.db").display());
     let postgres = std::env::var("TEST_POSTGRES_URL").expect("needs scripts/with-services");
+    let chosen: Vec<_> = std::env::args().skip(1).collect();
+    let wants = |part: &str| chosen.is_empty() || chosen.iter().any(|it| it == part);
     for url in [sqlite, postgres] {
         let users = runtime.block_on(mapper(&url));
-        insert(&runtime, &url, &*users);
-        if std::env::args().any(|argument| argument == "--inserts") {
-            continue;
+        if wants("inserts") {
+            insert(&runtime, &url, &*users);
         }
-        select(&runtime, &url, users);
-        folding::run(&runtime, &url);
-        if url.starts_with("postgres") {
+        if wants("selects") {
+            select(&runtime, &url, users);
+        }
+        if wants("folds") {
+            folding::run(&runtime, &url);
+        }
+        if wants("verifies") && url.starts_with("postgres") {
             verifying::run(&runtime, &url);
         }
-        let child = Command::new(std::env::current_exe().unwrap()).env(STREAM_FROM, &url).status();
-        assert!(child.unwrap().success());
+        if wants("streams") {
+            let program = std::env::current_exe().unwrap();
+            assert!(Command::new(program).env(STREAM_FROM, &url).status().unwrap().success());
+        }
     }
 }
 
@@ -99,7 +106,6 @@ async fn mapper(url: &str) -> Arc<dyn Users> {
     builder.start().await.unwrap().get::<dyn Users>().unwrap()
 }
 
-/// Leaves the table full.
 fn insert(runtime: &Runtime, url: &str, users: &dyn Users) {
     let batch: Vec<_> = (0..BATCH).map(user).collect();
     let hand = runtime.block_on(ByHand::connect(url));
@@ -143,6 +149,8 @@ where
 }
 
 fn select(runtime: &Runtime, url: &str, users: Arc<dyn Users>) {
+    runtime.block_on(users.reset()).unwrap();
+    runtime.block_on(users.insert_all(&Vec::from_iter((0..BATCH).map(user)))).unwrap();
     let rbatis = RBatis::new();
     let linked = match database(url) {
         "SQLite" => runtime.block_on(rbatis.link(rbdc_sqlite::SqliteDriver {}, url)),

@@ -78,7 +78,7 @@ trait Posts {
 }
 
 on!(all: lists_are_folded, the_order_of_rows_does_not_matter, ids_of_other_shapes);
-on!([sqlite]: a_list_that_cannot_be_filled_is_an_error, many_rows_in_one_group);
+on!([sqlite]: lists_within_flattened_records, a_list_that_cannot_be_filled_is_an_error, many_rows_in_one_group);
 on!([postgres, mysql]: ids_that_only_the_driver_decodes);
 
 fn tags(names: &[&str]) -> Vec<Tag> {
@@ -293,4 +293,50 @@ async fn ids_that_only_the_driver_decodes(db: Db) {
         days,
         [("2024-05-01".into(), tags(&["a", "c"])), ("2024-05-02".into(), tags(&["b"]))]
     );
+}
+
+#[derive(Debug, PartialEq, Record)]
+struct Shelf {
+    #[record(id)]
+    id: Option<i64>,
+    #[record(many, prefix = "tag_")]
+    tags: Vec<Tag>,
+    note: Option<String>,
+}
+
+#[derive(Debug, PartialEq, Record)]
+struct Room {
+    #[record(flatten, prefix = "left_")]
+    left: Option<Shelf>,
+    #[record(id)]
+    id: i64,
+    #[record(flatten, prefix = "right_")]
+    right: Shelf,
+    #[record(many, prefix = "tag_")]
+    tags: Vec<Tag>,
+}
+
+#[mapper(sqlite)]
+trait Rooms {
+    #[select(
+        "WITH r(id, left_id, left_tag_name, left_note, right_id, right_tag_name, right_note, tag_name)",
+        "AS (VALUES (1, 5, 'a', 'n', 6, 'a', NULL, 'a'), (2, NULL, NULL, NULL, 6, 'a', NULL, 'c'),",
+        "(1, 5, 'b', 'n', 6, 'a', NULL, 'b'), (2, NULL, NULL, NULL, 6, 'b', NULL, 'c'),",
+        "(1, 5, 'a', 'n', 6, 'c', NULL, NULL)) SELECT * FROM r"
+    )]
+    async fn all(&self) -> Result<Vec<Room>, SqlError>;
+}
+
+/// Each list keeps its own items, although they have the same ids as those of the others.
+async fn lists_within_flattened_records(db: Db) {
+    let rooms = db.with::<dyn Rooms>(SCHEMA).await;
+    let shelf = |id, names, note: Option<&str>| Shelf {
+        id: Some(id),
+        tags: tags(names),
+        note: note.map(Into::into),
+    };
+    let left = Some(shelf(5, &["a", "b"], Some("n")));
+    let first = Room { left, id: 1, right: shelf(6, &["a", "c"], None), tags: tags(&["a", "b"]) };
+    let second = Room { left: None, id: 2, right: shelf(6, &["a", "b"], None), tags: tags(&["c"]) };
+    assert_eq!(rooms.all().await.unwrap(), [first, second]);
 }
