@@ -37,16 +37,6 @@ impl<T: ?Sized + Send + Sync + 'static, S: Sync> FromRequestParts<S> for Inject<
 }
 
 /// As a bean, it says how to answer when a request bean's constructor fails with one type of error.
-///
-/// ```
-/// # use axum::http::StatusCode;
-/// # use beanpole_axum::ErrorResponse;
-/// # type NotSignedIn = std::fmt::Error;
-/// // With `#[bean]` on it:
-/// fn unauthorized() -> ErrorResponse {
-///     ErrorResponse::new(|_: &NotSignedIn| StatusCode::UNAUTHORIZED)
-/// }
-/// ```
 pub struct ErrorResponse(Box<Answer>);
 
 type Answer = dyn Fn(&InjectRejection) -> Option<Response> + Send + Sync;

@@ -91,7 +91,8 @@ impl Server {
     /// The router with its [`ScopeLayer`], for a test or for a server of your own. It runs no workers
     /// and no jobs.
     pub fn into_router(self) -> Router {
-        let router = self.router.layer(ScopeLayer::new(self.container));
+        // Until it has its state, axum turns a handler into a service again for each request.
+        let router = self.router.layer(ScopeLayer::new(self.container)).with_state(());
         let Some(health) = self.health else { return router };
         merged(health, &router).unwrap_or_else(|why| {
             tracing::error!(target: "beanpole::axum", "{}", health_clash(why));

@@ -8,6 +8,7 @@ use crate::driver::SqlxPool;
 
 /// The version of sqlx that these pools belong to.
 #[doc(no_inline)]
+#[doc(no_inline)]
 pub use sqlx;
 
 #[cfg(feature = "mysql")]

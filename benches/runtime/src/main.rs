@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::task::{Context, Poll, Waker};
+use std::task::{Context, Waker};
 
 use beanpole::BoxError;
 use beanpole::prelude::*;
@@ -46,11 +46,16 @@ impl Observer for Total {
     }
 }
 
-fn now<E>(call: impl Future<Output = Result<(), E>>) {
-    assert!(matches!(
-        pin!(call).poll(&mut Context::from_waker(Waker::noop())),
-        Poll::Ready(Ok(()))
-    ));
+/// The mean seconds of a call that is awaited within one task, as a service would.
+fn awaited(call: impl AsyncFn() -> bool) -> f64 {
+    const CALLS: u32 = 100_000;
+    let mut task = pin!(async {
+        for _ in 0..CALLS {
+            assert!(call().await);
+        }
+    });
+    let mut context = Context::from_waker(Waker::noop());
+    seconds(1, || assert!(task.as_mut().poll(&mut context).is_ready())) / f64::from(CALLS)
 }
 
 fn main() {
@@ -59,8 +64,8 @@ fn main() {
     let observer: &dyn Observer = &*total;
     let [ours, boxed] = interleave(
         101,
-        [&mut || seconds(100_000, || now(black_box(&till).0.publish(Sale(7)))), &mut || {
-            seconds(100_000, || now(black_box(observer).observe(&Sale(7))))
+        [&mut || awaited(async || black_box(&till).0.publish(Sale(7)).await.is_ok()), &mut || {
+            awaited(async || black_box(observer).observe(&Sale(7)).await.is_ok())
         }],
     );
     row(

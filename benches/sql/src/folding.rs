@@ -83,7 +83,7 @@ pub fn run(runtime: &Runtime, url: &str) {
         (_, pool) => by_hand(runtime.block_on(sqlx::query(JOIN).fetch_all(pool.unwrap())).unwrap()),
     };
     assert_eq!(ours(), theirs());
-    let [ours, theirs] = interleave(21, [&mut || seconds(1, ours), &mut || seconds(1, theirs)]);
+    let [ours, theirs] = interleave(61, [&mut || seconds(1, ours), &mut || seconds(1, theirs)]);
     let work =
         format!("Fold 100,000 joined rows, {}: time against sqlx by hand", super::database(url));
     let costs = format!("{} against {}", time(ours.median()), time(theirs.median()));

@@ -30,7 +30,7 @@ mod warnings;
 
 pub(crate) use choice::Miss;
 pub(crate) use components::strongly_connected;
-pub(crate) use graph::{ByNode, Candidate, Graph, Node};
+pub(crate) use graph::{ByNode, Graph, Node};
 pub(crate) use planner::{Overrides, make};
 pub use public::{Edge, Plan, PlannedBean};
 pub(crate) use replace::Replacement;

@@ -10,11 +10,11 @@ use index_vec::Idx;
 use super::chain::Construction;
 use super::current::{InScope, outside_request};
 use super::resolver::closed;
-use super::store::{Claim, ClaimOutcome, Store};
+use super::store::{Claim, ClaimOutcome};
 use super::walk::Unbuilt;
 use crate::definition::Callback;
 use crate::error::{Problem, ProblemKind, Problems};
-use crate::wiring::{Instance, SlotId, Wiring};
+use crate::wiring::{Instance, Wiring};
 use crate::{BoxError, Definition};
 
 /// A prototype, or nothing for a bean that is now kept.
@@ -35,19 +35,35 @@ impl<'a> Unbuilt<'a> {
             return Err(not_awaited(self.definition()));
         }
         match self.resolver.slot(self.node.place) {
-            Some((store, slot)) => self.build_into(store, slot, fresh).map(|()| None),
+            Some((store, slot)) => {
+                let outcome = store.claim(self.id, slot, &self.resolver.state().waits);
+                self.build_claimed(outcome, fresh).map(|()| None)
+            }
             None => {
                 Ok(Some(self.as_wanted(self.make_now(self.as_prototype()?, fresh, None, taker)?)))
             }
         }
     }
 
+    /// Builds a bean that needs no prototypes, unless that could involve a wait: for its constructor,
+    /// for another caller, or for its `on_stop` if the container closes meanwhile.
+    pub fn build_at_once(&self) -> Option<Outcome> {
+        if self.node.is_async || self.definition().extras().on_stop.is_some() {
+            return None;
+        }
+        Some(match self.resolver.slot(self.node.place) {
+            Some((store, slot)) => {
+                self.build_claimed(store.claim_if_free(self.id, slot)?, &[]).map(|()| None)
+            }
+            None => self.build(&[], None),
+        })
+    }
+
     #[inline(never)]
-    fn build_into(self, store: &Store, slot: SlotId, fresh: &[Instance]) -> Result<(), Problems> {
-        let outcome = store.claim(self.id, slot, &self.resolver.state().waits);
+    fn build_claimed(self, outcome: ClaimOutcome<'_>, fresh: &[Instance]) -> Result<(), Problems> {
         let Some(claim) = self.accept(outcome)? else { return Ok(()) };
         let began = self.clock();
-        let made = self.make_now(store.construction(slot), fresh, Some(&claim), None)?;
+        let made = self.make_now(claim.construction(), fresh, Some(&claim), None)?;
         self.publish(claim, made, began).map_err(|(made, _claim)| {
             // An async hook gets as far as it can without waiting.
             let bean = self.definition();
@@ -64,10 +80,10 @@ impl<'a> Unbuilt<'a> {
         let outcome = store.claim_async(self.id, slot, &self.resolver.state().waits).await;
         let Some(claim) = self.accept(outcome)? else { return Ok(None) };
         let began = self.clock();
-        let made = self.make(store.construction(slot), fresh, Some(&claim)).await?;
+        let made = self.make(claim.construction(), fresh, Some(&claim)).await?;
         match self.publish(claim, made, began) {
             Ok(()) => Ok(None),
-            Err((made, _claim)) => Err(Box::pin(abandon(self.definition(), made)).await),
+            Err((made, _claim)) => Err(abandon(self.definition(), made).await),
         }
     }
 
@@ -110,8 +126,7 @@ impl<'a> Unbuilt<'a> {
         if !self.node.is_async {
             return self.make_now(construction, fresh, claim, None);
         }
-        // Boxed, so that the future of a look-up that awaits no constructor is small.
-        let made = Box::pin(construction.around(self.make_and_start(fresh, claim)));
+        let made = construction.around(self.make_and_start(fresh, claim));
         if self.is_shared { outside_request(made).await } else { made.await }
     }
 

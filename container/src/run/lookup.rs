@@ -64,17 +64,18 @@ impl<'a> Resolver<'a> {
         bean.map_err(|problems| refusal(key, problems))
     }
 
+    /// As [`get_by`](Self::get_by) or [`get`](Self::get), waiting for async constructors.
     pub async fn resolve<T: ?Sized + 'static>(
         self,
         name: Option<&str>,
         shortcut: Shortcut,
     ) -> Result<Arc<T>, Error> {
-        let key = TypeKey::of::<T>();
-        let bean = async {
-            let candidate = self.follow(shortcut, key.id);
-            self.resolve_as(candidate.map_or_else(|| self.choose(key, name), Ok)?).await
+        let chosen = self.follow(shortcut, TypeId::of::<T>());
+        let bean = match chosen.map_or_else(|| self.choose(TypeKey::of::<T>(), name), Ok) {
+            Ok(candidate) => self.resolve_as(candidate).await,
+            Err(problems) => Err(problems),
         };
-        bean.await.map_err(|problems| refusal(key, problems))
+        bean.map_err(|problems| refusal(TypeKey::of::<T>(), problems))
     }
 
     pub fn get_all<T: ?Sized + 'static>(self) -> Result<Vec<Arc<T>>, Error> {
@@ -135,7 +136,12 @@ impl<'a> Resolver<'a> {
         self,
         candidate: CandidateId,
     ) -> Result<Arc<T>, Problems> {
-        self.typed(candidate, self.supply_async(candidate).await?)
+        // The rest is boxed, since this future is moved about in every request that takes a bean.
+        let fresh = match self.supply_at_once(candidate) {
+            Some(outcome) => outcome,
+            None => Box::pin(self.supply_async(candidate)).await,
+        };
+        self.typed(candidate, fresh?)
     }
 
     #[inline(never)]
@@ -155,13 +161,40 @@ impl<'a> Resolver<'a> {
         taker: Option<&mut dyn Any>,
     ) -> Result<Option<Instance>, Problems> {
         let bean = Unbuilt::new(self, candidate);
+        // The arms are alike. Apart, each is compiled for its own places, without the other's tests.
+        match bean.node.place {
+            Place::Nowhere => self.supply_unbuilt(bean, taker),
+            _ => self.supply_kept(candidate),
+        }
+    }
+
+    #[inline(never)]
+    fn supply_kept(self, candidate: CandidateId) -> Result<Option<Instance>, Problems> {
+        self.supply_unbuilt(Unbuilt::new(self, candidate), None)
+    }
+
+    #[inline(always)]
+    fn supply_unbuilt(
+        self,
+        bean: Unbuilt<'a>,
+        taker: Option<&mut dyn Any>,
+    ) -> Result<Option<Instance>, Problems> {
         if self.kept(bean.node.place).is_some() {
             Ok(None)
         } else if bean.is_ready() {
             bean.build(&[], taker)
         } else {
-            self.supply_with_needs(candidate)
+            self.supply_with_needs(bean.candidate)
         }
+    }
+
+    /// As [`supply`](Self::supply), if there is nothing to wait for.
+    fn supply_at_once(self, candidate: CandidateId) -> Option<Result<Option<Instance>, Problems>> {
+        let bean = Unbuilt::new(self, candidate);
+        if self.kept(bean.node.place).is_some() {
+            return Some(Ok(None));
+        }
+        bean.is_ready().then(|| bean.build_at_once())?
     }
 
     #[cold]

@@ -214,8 +214,12 @@ impl Store {
         progress.built.push(Built { node, first_slot: slot, slots: definition.types.len() });
     }
 
+    /// `None` while another caller builds the bean.
+    pub fn claim_if_free(&self, node: NodeId, slot: SlotId) -> Option<ClaimOutcome<'_>> {
+        self.try_claim(&mut self.progress.lock(), node, slot)
+    }
+
     /// Blocks while another thread builds the bean.
-    #[inline]
     pub fn claim(&self, node: NodeId, slot: SlotId, waits: &Waits) -> ClaimOutcome<'_> {
         let mut progress = self.progress.lock();
         loop {
@@ -279,6 +283,10 @@ impl Store {
 }
 
 impl Claim<'_> {
+    pub fn construction(&self) -> Construction {
+        self.store.construction(self.slot)
+    }
+
     /// Notes that the constructor has returned, and `on_start` is next.
     pub fn starting(&self) {
         *self.store.progress.lock().phase(self.slot) = Phase::Starting;

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use super::resolver::Resolver;
 use crate::Definition;
 use crate::error::{Problem, ProblemKind, Problems};
-use crate::plan::{Candidate, Graph, Node};
+use crate::plan::{Graph, Node};
 use crate::wiring::{CandidateId, Instance, Link, NodeId, Place};
 
 /// The most dependants that a failure lists.
@@ -29,12 +29,13 @@ impl<'a> Unbuilt<'a> {
     #[inline(always)]
     pub fn new(mut resolver: Resolver<'a>, candidate: CandidateId) -> Self {
         let graph = resolver.graph();
-        let Candidate { node: id, place, .. } = graph.candidates[candidate];
-        let is_shared = matches!(place, Place::Container(_));
+        let id = graph.candidates[candidate].node;
+        let node = &graph.nodes[id];
+        let is_shared = matches!(node.place, Place::Container(_));
         if is_shared {
             resolver.scope = None;
         }
-        Self { resolver, is_shared, candidate, graph, id, node: &graph.nodes[id] }
+        Self { resolver, is_shared, candidate, graph, id, node }
     }
 
     #[inline(always)]

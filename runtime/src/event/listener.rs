@@ -8,6 +8,7 @@ use beanpole_container::__private::{
 };
 use beanpole_container::{BoxError, Definition};
 use futures_util::future::BoxFuture;
+use tracing::level_filters::LevelFilter;
 use tracing::{Instrument, Span};
 
 use crate::event_queue::Queue;
@@ -81,7 +82,13 @@ impl<E: Send + Sync + 'static> Listener<E> {
     }
 
     pub(super) fn call<'e>(&self, event: &'e E) -> BoxFuture<'e, Result<(), BoxError>> {
-        let (call, span) = ((self.function)(event), self.span());
+        let call = (self.function)(event);
+        // Even a span that is disabled takes time to make and to drop.
+        if LevelFilter::current() < LevelFilter::INFO { call } else { self.traced(call) }
+    }
+
+    fn traced<'e, T: 'e>(&self, call: BoxFuture<'e, T>) -> BoxFuture<'e, T> {
+        let span = self.span();
         if span.is_disabled() { call } else { Box::pin(call.instrument(span)) }
     }
 

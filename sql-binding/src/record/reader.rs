@@ -39,8 +39,14 @@ impl<'a> Reader<'a> {
     /// Reads the next column.
     pub fn column<T>(&mut self, field: Field<T>) -> Result<T, SqlError> {
         let Some(&Step::Column(at, _)) = self.steps.next() else { return Err(out_of_step()) };
-        let cell = Cell::of(self.row, at, self.watch);
-        cell.and_then(|cell| (field.read)(&cell)).map_err(|error| self.row.unreadable(at, &error))
+        let error = match Cell::of(self.row, at, self.watch) {
+            Ok(ref cell) => match (field.read)(cell) {
+                Ok(value) => return Ok(value),
+                Err(error) => error,
+            },
+            Err(error) => error,
+        };
+        Err(self.row.unreadable(at, &error))
     }
 
     /// A record's own columns are read from its first row alone, so a later one passes over them.

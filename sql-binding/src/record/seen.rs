@@ -15,8 +15,18 @@ enum Id {
 }
 
 impl Id {
-    #[inline]
+    #[inline(always)]
     fn of(row: &Row, columns: &[usize]) -> Result<Self, SqlError> {
+        if let &[at] = columns
+            && let Ok(Raw::Int(number)) = row.raw(at)
+            && let Ok(number) = number.try_into()
+        {
+            return Ok(Self::Int(number));
+        }
+        Self::encode(row, columns).map(Self::Encoded)
+    }
+
+    fn encode(row: &Row, columns: &[usize]) -> Result<Box<[u8]>, SqlError> {
         let mut encoded = Vec::new();
         let mut add = |kind: u8, bytes: &[u8]| {
             encoded.reserve_exact(1 + size_of::<usize>() + bytes.len());
@@ -26,10 +36,7 @@ impl Id {
         };
         for &at in columns {
             match row.raw(at).map_err(|error| row.unreadable(at, &error))? {
-                Raw::Int(number) => match (columns, number.try_into()) {
-                    ([_], Ok(number)) => return Ok(Self::Int(number)),
-                    _ => add(0, &number.to_le_bytes()),
-                },
+                Raw::Int(number) => add(0, &number.to_le_bytes()),
                 Raw::Null => add(1, &[]),
                 Raw::Bool(truth) => add(2, &[truth.into()]),
                 Raw::Float(number) => add(3, &number.to_le_bytes()),
@@ -38,7 +45,7 @@ impl Id {
                 Raw::Bytes(bytes) | Raw::Native(bytes) => add(5, bytes),
             }
         }
-        Ok(Self::Encoded(encoded.into()))
+        Ok(encoded.into())
     }
 }
 
@@ -53,7 +60,14 @@ pub(super) struct List {
 
 /// The records that have been met at one depth, each with its position in its list.
 #[derive(Default)]
-pub(super) struct Seen(IndexMap<(List, Id), usize, RandomState>);
+pub(super) struct Seen {
+    indexed: IndexMap<(List, Id), usize, RandomState>,
+    /// The latest ones, which nobody has had to look for yet. Ids often come in rising order, and
+    /// one above all of its holder's others is new. That spares a cache miss for each row.
+    unindexed: Vec<((List, Id), usize)>,
+    /// By holder.
+    greatest: Vec<i64>,
+}
 
 pub(super) struct Sighting {
     /// Unique at its depth.
@@ -70,7 +84,20 @@ impl Seen {
         row: &Row,
         columns: &[usize],
     ) -> Result<Sighting, SqlError> {
-        let entry = self.0.entry((list, Id::of(row, columns)?));
+        let id = Id::of(row, columns)?;
+        if let Id::Int(number) = id {
+            self.greatest.resize(self.greatest.len().max(list.holder + 1), i64::MIN);
+            if number > self.greatest[list.holder] {
+                self.greatest[list.holder] = number;
+                self.unindexed.push(((list, Id::Int(number)), end));
+                let number = self.indexed.len() + self.unindexed.len() - 1;
+                return Ok(Sighting { number, position: end });
+            }
+        }
+        if !self.unindexed.is_empty() {
+            self.indexed.extend(self.unindexed.drain(..));
+        }
+        let entry = self.indexed.entry((list, id));
         Ok(Sighting { number: entry.index(), position: *entry.or_insert(end) })
     }
 }

@@ -5,7 +5,7 @@ use sqlx::postgres::{PgTypeInfo, PgValue, PgValueRef};
 use sqlx::{Decode, Postgres, Value as _, ValueRef};
 
 use crate::column::{Bind, Column, Element, Reads};
-use crate::value::{Cell, Place, Stored, Type, Value};
+use crate::value::{Cell, IntoRaw, Place, Stored, Type, Value};
 
 impl<T: Bind + Element> Bind for [T] {
     const TYPE: Type = Type::Array(&T::TYPE);
@@ -44,7 +44,7 @@ impl<T: Column + Element> Column for Vec<T> {
             return Err(cell.mismatch::<Self>());
         };
         let read = |item: &PgValue| {
-            let (raw, place) = (Stored::Postgres(item.as_ref()).raw()?, Place::Item(item));
+            let (raw, place) = (item.as_ref().into_raw()?, Place::Item(item));
             T::from_cell(&Cell { raw, place, watch: None })
         };
         let items = <Vec<Item> as Decode<Postgres>>::decode(array)?;

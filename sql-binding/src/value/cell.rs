@@ -30,7 +30,6 @@ pub struct Cell<'a> {
 }
 
 impl<'a> Cell<'a> {
-    #[inline]
     pub(crate) fn of(
         row: &'a Row,
         at: usize,

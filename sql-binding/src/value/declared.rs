@@ -123,6 +123,7 @@ pub(super) mod postgres {
         of
     }
 
+    #[inline]
     pub(crate) fn class(of: &PgTypeInfo) -> Class {
         let of = base(of);
         match of.name() {

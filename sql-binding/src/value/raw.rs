@@ -31,7 +31,7 @@ pub(crate) enum Stored<'a> {
     MySql(sqlx::mysql::MySqlValueRef<'a>),
 }
 
-impl<'a> Stored<'a> {
+impl Stored<'_> {
     pub(crate) fn declared(&self) -> Declared {
         match self {
             #[cfg(feature = "sqlite")]
@@ -42,18 +42,15 @@ impl<'a> Stored<'a> {
             Self::MySql(value) => Declared::MySql(value.type_info().into_owned()),
         }
     }
+}
 
-    #[inline]
-    pub(crate) fn raw(self) -> Result<Raw<'a>, BoxError> {
-        match self {
-            #[cfg(feature = "sqlite")]
-            Self::Sqlite(value) if !value.is_null() => from_sqlite(value),
-            #[cfg(feature = "postgres")]
-            Self::Postgres(value) if !value.is_null() => from_postgres(value),
-            #[cfg(feature = "mysql")]
-            Self::MySql(value) if !value.is_null() => from_mysql(value),
-            _ => Ok(Raw::Null),
-        }
+/// A value of one database.
+pub(crate) trait IntoRaw<'a>: ValueRef<'a> {
+    fn non_null(self) -> Result<Raw<'a>, BoxError>;
+
+    #[inline(always)]
+    fn into_raw(self) -> Result<Raw<'a>, BoxError> {
+        if self.is_null() { Ok(Raw::Null) } else { self.non_null() }
     }
 }
 
@@ -69,69 +66,78 @@ where
 }
 
 #[cfg(feature = "sqlite")]
-fn from_sqlite(value: sqlx::sqlite::SqliteValueRef<'_>) -> Result<Raw<'_>, BoxError> {
-    use sqlx::{Sqlite, TypeInfo};
+impl<'a> IntoRaw<'a> for sqlx::sqlite::SqliteValueRef<'a> {
+    #[inline(always)]
+    fn non_null(self) -> Result<Raw<'a>, BoxError> {
+        use sqlx::{Sqlite, TypeInfo};
 
-    let stored_as = value.type_info().into_owned();
-    Ok(match stored_as.name() {
-        "INTEGER" => Raw::Int(<i64 as Decode<Sqlite>>::decode(value)?.into()),
-        "REAL" => Raw::Float(Decode::<Sqlite>::decode(value)?),
-        "TEXT" => Raw::Text(Decode::<Sqlite>::decode(value)?),
-        _ => Raw::Bytes(Decode::<Sqlite>::decode(value)?),
-    })
+        let stored_as = self.type_info().into_owned();
+        Ok(match stored_as.name() {
+            "INTEGER" => Raw::Int(<i64 as Decode<Sqlite>>::decode(self)?.into()),
+            "REAL" => Raw::Float(Decode::<Sqlite>::decode(self)?),
+            "TEXT" => Raw::Text(Decode::<Sqlite>::decode(self)?),
+            _ => Raw::Bytes(Decode::<Sqlite>::decode(self)?),
+        })
+    }
 }
 
 #[cfg(feature = "postgres")]
-fn from_postgres(value: sqlx::postgres::PgValueRef<'_>) -> Result<Raw<'_>, BoxError> {
-    use sqlx::postgres::types::Oid;
-    use sqlx::{Postgres, TypeInfo};
+impl<'a> IntoRaw<'a> for sqlx::postgres::PgValueRef<'a> {
+    #[inline(always)]
+    fn non_null(self) -> Result<Raw<'a>, BoxError> {
+        use sqlx::postgres::types::Oid;
+        use sqlx::{Postgres, TypeInfo};
 
-    use super::Class;
-    use super::declared::postgres::{base, class};
-    use super::encode::JSONB_VERSION;
-    use super::numeric::numeric;
+        use super::Class;
+        use super::declared::postgres::{base, class};
+        use super::encode::JSONB_VERSION;
+        use super::numeric::numeric;
 
-    let of = value.type_info();
-    let (class, is) = (class(&of), |name: &str| base(&of).name() == name);
-    Ok(match class {
-        Class::Int if is("OID") => Raw::Int(Oid::decode(value)?.0.into()),
-        Class::Int => Raw::Int(<i64 as Decode<Postgres>>::decode(value)?.into()),
-        Class::Bool => Raw::Bool(Decode::<Postgres>::decode(value)?),
-        Class::Float if is("FLOAT4") => {
-            Raw::Float(<f32 as Decode<Postgres>>::decode(value)?.into())
-        }
-        Class::Float => Raw::Float(Decode::<Postgres>::decode(value)?),
-        Class::Bytes => Raw::Bytes(value.as_bytes()?),
-        Class::Decimal => Raw::Decimal(numeric(value.as_bytes()?).ok_or("malformed NUMERIC")?),
-        Class::Text if is("JSONB") => {
-            let text = value.as_bytes()?.strip_prefix(&[JSONB_VERSION]);
-            Raw::Text(str::from_utf8(text.ok_or("unknown JSONB version")?)?)
-        }
-        Class::Text => Raw::Text(value.as_str()?),
-        Class::Native | Class::Unknown => Raw::Native(value.as_bytes()?),
-    })
+        let of = self.type_info();
+        let (class, is) = (class(&of), |name: &str| base(&of).name() == name);
+        Ok(match class {
+            Class::Int if is("OID") => Raw::Int(Oid::decode(self)?.0.into()),
+            Class::Int => Raw::Int(<i64 as Decode<Postgres>>::decode(self)?.into()),
+            Class::Bool => Raw::Bool(Decode::<Postgres>::decode(self)?),
+            Class::Float if is("FLOAT4") => {
+                Raw::Float(<f32 as Decode<Postgres>>::decode(self)?.into())
+            }
+            Class::Float => Raw::Float(Decode::<Postgres>::decode(self)?),
+            Class::Bytes => Raw::Bytes(self.as_bytes()?),
+            Class::Decimal => Raw::Decimal(numeric(self.as_bytes()?).ok_or("malformed NUMERIC")?),
+            Class::Text if is("JSONB") => {
+                let text = self.as_bytes()?.strip_prefix(&[JSONB_VERSION]);
+                Raw::Text(str::from_utf8(text.ok_or("unknown JSONB version")?)?)
+            }
+            Class::Text => Raw::Text(self.as_str()?),
+            Class::Native | Class::Unknown => Raw::Native(self.as_bytes()?),
+        })
+    }
 }
 
 #[cfg(feature = "mysql")]
-fn from_mysql(value: sqlx::mysql::MySqlValueRef<'_>) -> Result<Raw<'_>, BoxError> {
-    use sqlx::MySql;
+impl<'a> IntoRaw<'a> for sqlx::mysql::MySqlValueRef<'a> {
+    #[inline(always)]
+    fn non_null(self) -> Result<Raw<'a>, BoxError> {
+        use sqlx::MySql;
 
-    use super::Class;
-    use super::declared::mysql::{class, holds};
+        use super::Class;
+        use super::declared::mysql::{class, holds};
 
-    let (class, is_signed) = {
-        let of = value.type_info();
-        (class(&of), holds::<i64>(&of))
-    };
-    Ok(match class {
-        Class::Int if is_signed => Raw::Int(<i64 as Decode<MySql>>::decode(value)?.into()),
-        Class::Int => Raw::Int(<u64 as Decode<MySql>>::decode(value)?.into()),
-        Class::Float => Raw::Float(Decode::<MySql>::decode(value)?),
-        Class::Text => Raw::Text(Decode::<MySql>::decode(value)?),
-        Class::Bytes => Raw::Bytes(Decode::<MySql>::decode(value)?),
-        Class::Decimal => Raw::Decimal(Decode::<MySql>::decode(value)?),
-        Class::Bool | Class::Native | Class::Unknown => {
-            Raw::Native(Decode::<MySql>::decode(value)?)
-        }
-    })
+        let (class, is_signed) = {
+            let of = self.type_info();
+            (class(&of), holds::<i64>(&of))
+        };
+        Ok(match class {
+            Class::Int if is_signed => Raw::Int(<i64 as Decode<MySql>>::decode(self)?.into()),
+            Class::Int => Raw::Int(<u64 as Decode<MySql>>::decode(self)?.into()),
+            Class::Float => Raw::Float(Decode::<MySql>::decode(self)?),
+            Class::Text => Raw::Text(Decode::<MySql>::decode(self)?),
+            Class::Bytes => Raw::Bytes(Decode::<MySql>::decode(self)?),
+            Class::Decimal => Raw::Decimal(Decode::<MySql>::decode(self)?),
+            Class::Bool | Class::Native | Class::Unknown => {
+                Raw::Native(Decode::<MySql>::decode(self)?)
+            }
+        })
+    }
 }

@@ -4,7 +4,7 @@ use beanpole_container::BoxError;
 use sqlx::{Column as _, Row as _, TypeInfo, ValueRef};
 
 use super::each::each;
-use super::raw::{Raw, Stored};
+use super::raw::{IntoRaw, Raw, Stored};
 use crate::{Database, SqlError, SqlErrorKind};
 
 pub(crate) enum Row {
@@ -53,12 +53,11 @@ impl Row {
         each!(Row, self, row => row.try_get_raw(at).is_ok_and(|value| value.is_null()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn raw(&self, at: usize) -> Result<Raw<'_>, BoxError> {
-        self.stored(at).ok_or_else(|| format!("the row has no column number {at}"))?.raw()
+        each!(Row, self, row => row.try_get_raw(at)?.into_raw())
     }
 
-    #[inline]
     pub(crate) fn stored(&self, at: usize) -> Option<Stored<'_>> {
         match self {
             #[cfg(feature = "sqlite")]
