@@ -6,41 +6,40 @@ use std::cell::Cell;
 
 use harness::{Package, Target, interleave, row, time};
 
-const DEPENDENCIES: &str = "
-beanpole = { path = '../../..', features = ['http', 'sqlite', 'postgres', 'mysql'] }
-reqwest = { version = '0.13', default-features = false, features = ['query'] }
-serde = { version = '1', features = ['derive'] }
+const ROUNDS: usize = 5;
+
+/// Both programs of a comparison are built in one package, with these features of ours.
+fn package(name: &str, features: &str) -> Package {
+    let dependencies = format!(
+        "beanpole = {{ path = '../../..', features = [{features}] }}
+reqwest = {{ version = '0.13', default-features = false, features = ['query'] }}
+serde = {{ version = '1', features = ['derive'] }}
 serde_json = '1'
-sqlx = { version = '0.9', default-features = false, features = ['derive', 'postgres'] }";
+sqlx = {{ version = '0.9', default-features = false, features = ['derive', 'postgres'] }}"
+    );
+    Package::new(name, &dependencies)
+}
 
 fn main() {
     let chosen: Vec<_> = std::env::args().skip(1).collect();
     let wants = |part: &str| chosen.is_empty() || chosen.iter().any(|it| it == part);
-    let package = Package::new("proxies", DEPENDENCIES);
+    let all = package("proxies", "'http', 'sqlite', 'postgres', 'mysql'");
     if wants("sql") {
+        let postgres = package("mappers", "'postgres'");
         let (ours, theirs) = (programs::mappers("postgres"), programs::sqlx());
+        compare(&postgres, "200 selects", "sqlx", [("mappers", &ours), ("sqlx", &theirs)]);
         let three = programs::mappers("sqlite, postgres, mysql");
-        compare(&package, "200 selects", "sqlx", [("mappers", &ours), ("sqlx", &theirs)]);
         let [three, one] = interleave(
-            3,
-            [&mut || package.build("three", &three), &mut || package.build("mappers", &ours)],
+            ROUNDS,
+            [&mut || all.build("three", &three), &mut || postgres.build("mappers", &ours)],
         );
         let costs = format!("{}, {}", time(three.median()), time(one.median()));
-        row(
-            "The same for three databases, against one",
-            Target::None("×"),
-            three.over(&one),
-            costs,
-        );
+        let work = "Debug compile of those for three databases, against one";
+        row(work, Target::None("×"), three.over(&one), costs);
     }
     if wants("http") {
         let (ours, theirs) = (programs::clients(), programs::reqwest());
-        compare(
-            &package,
-            "200 HTTP methods",
-            "reqwest",
-            [("clients", &ours), ("reqwest", &theirs)],
-        );
+        compare(&all, "200 HTTP methods", "reqwest", [("clients", &ours), ("reqwest", &theirs)]);
     }
     if wants("cold") {
         readme();
@@ -49,7 +48,7 @@ fn main() {
 
 fn compare(package: &Package, work: &str, peer: &str, [ours, theirs]: [(&str, &String); 2]) {
     let build = |(name, source): (&str, &String)| package.build(name, source);
-    let [mine, other] = interleave(3, [&mut || build(ours), &mut || build(theirs)]);
+    let [mine, other] = interleave(ROUNDS, [&mut || build(ours), &mut || build(theirs)]);
     let costs = format!("{}, {}", time(mine.median()), time(other.median()));
     let title = format!("Debug compile of {work}, against {peer} by hand");
     row(&title, Target::AtMost(1.0, "×"), mine.over(&other), costs);
@@ -63,7 +62,7 @@ fn compare(package: &Package, work: &str, peer: &str, [ours, theirs]: [(&str, &S
             source.replacen("t7 WHERE id", &format!("t7 WHERE {} > 0 AND id", edits.get()), 1);
         package.rebuild(name, &source)
     };
-    let [mine, other] = interleave(3, [&mut || rebuild(ours), &mut || rebuild(theirs)]);
+    let [mine, other] = interleave(ROUNDS, [&mut || rebuild(ours), &mut || rebuild(theirs)]);
     let costs = format!("{}, {}", time(mine.median()), time(other.median()));
     row("Its rebuild after an edit of one method", Target::None("×"), mine.over(&other), costs);
 }

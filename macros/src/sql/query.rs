@@ -161,8 +161,8 @@ impl<'a> Query<'a> {
             let key = self.statement.key.as_ref();
             let (first, second) =
                 code(&Template::new(parts, *database, reading, key, self.is_select));
-            let text = format!("{first}{second}");
-            match groups.iter_mut().find(|(_, first, second)| format!("{first}{second}") == text) {
+            let is_alike = |a: &TokenStream, b: &TokenStream| a.to_string() == b.to_string();
+            match groups.iter_mut().find(|it| is_alike(&it.1, &first) && is_alike(&it.2, &second)) {
                 Some((versions, ..)) => versions.push(version),
                 None => groups.push((vec![version], first, second)),
             }
