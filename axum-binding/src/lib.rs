@@ -1,6 +1,10 @@
 //! Request scopes, an extractor and a server that connect Beanpole to axum 0.8.
 //!
 //! Programs use this as `beanpole::axum_0_8`.
+//!
+//! Read in the order of a request. `layer` opens its scope and gives that the request's `head`, and
+//! `extract` takes a handler's beans from there. `server` merges the routers with those of
+//! `health`, and serves them under that layer. `check` finds mistakes in the plan, before any of it.
 
 mod check;
 mod extract;

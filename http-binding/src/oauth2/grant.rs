@@ -36,13 +36,13 @@ pub(crate) struct Grant {
 }
 
 /// Reads on after a fault, so that all are reported together.
-struct Reader<'a> {
+struct KeyReader<'a> {
     env: &'a Environment,
     prefix: &'a str,
     faults: Vec<ConfigError>,
 }
 
-impl Reader<'_> {
+impl KeyReader<'_> {
     fn get<T: DeserializeOwned>(&mut self, key: &str) -> Option<T> {
         let value = self.env.get(&format!("{}.{key}", self.prefix));
         value.map_err(|fault| self.faults.push(fault)).ok()
@@ -56,7 +56,7 @@ impl Reader<'_> {
 impl Grant {
     /// The list of errors is never empty.
     pub(crate) fn read(env: &Environment, prefix: &str) -> Result<Self, Vec<ConfigError>> {
-        let mut keys = Reader { env, prefix, faults: Vec::new() };
+        let mut keys = KeyReader { env, prefix, faults: Vec::new() };
         let url = keys.get::<String>("token-url").and_then(|text| {
             http_url(&text).map_err(|why| keys.refuse("token-url", &format!("the URL {why}"))).ok()
         });

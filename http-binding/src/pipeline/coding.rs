@@ -113,8 +113,8 @@ fn is_whole(headers: &HeaderMap) -> bool {
     ends.is_some_and(|(last, all)| all.checked_sub(1) == Some(last))
 }
 
-type Chunks = BoxStream<'static, io::Result<Bytes>>;
-type Input = StreamReader<Chunks, Bytes>;
+type IoChunks = BoxStream<'static, io::Result<Bytes>>;
+type Input = StreamReader<IoChunks, Bytes>;
 
 enum Decoder {
     Gzip(GzipDecoder<Input>),
@@ -123,7 +123,7 @@ enum Decoder {
     Brotli(Box<BrotliDecoder<Input>>),
 }
 
-fn decoded(coded: Chunks, coding: Coding) -> Chunks {
+fn decoded(coded: IoChunks, coding: Coding) -> IoChunks {
     let chunks = stream::once(Decoder::start(coded, coding)).map_ok(|decoder| {
         stream::try_unfold((decoder, BytesMut::new()), async |(mut decoder, mut buffer)| {
             while let Some(mut current) = decoder {
@@ -142,7 +142,7 @@ fn decoded(coded: Chunks, coding: Coding) -> Chunks {
 
 impl Decoder {
     /// `None` for an empty body, which servers label with a coding too.
-    async fn start(coded: Chunks, coding: Coding) -> io::Result<Option<Self>> {
+    async fn start(coded: IoChunks, coding: Coding) -> io::Result<Option<Self>> {
         let (mut coded, mut start) = (coded.fuse(), Vec::new());
         while start.len() < 2
             && let Some(chunk) = coded.try_next().await?

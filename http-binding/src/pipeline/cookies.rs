@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use http::header::{Entry, SET_COOKIE};
 
-use super::stage::{Answer, Flow, Hop, Outcome};
+use super::stage::{Flow, Hop, Outcome, UnreadResponse};
 use crate::jar::Jar;
 use crate::message::cookie;
 use crate::tenants::Tenants;
@@ -28,7 +28,7 @@ impl<H: Hop> Hop for Cookies<H> {
         attempt: &mut H::Attempt,
         request: &Request,
         flow: &Flow,
-    ) -> Result<Answer, HttpError> {
+    ) -> Result<UnreadResponse, HttpError> {
         match &self.jars {
             Some(jars) => Box::pin(self.send_with(jars, attempt, request, flow)).await,
             None => self.next.send(attempt, request, flow).await,
@@ -38,7 +38,7 @@ impl<H: Hop> Hop for Cookies<H> {
     fn receive(
         &self,
         attempt: &mut H::Attempt,
-        answer: Answer,
+        answer: UnreadResponse,
         request: &Request,
         flow: &Flow,
     ) -> impl Future<Output = Outcome> + Send {
@@ -53,7 +53,7 @@ impl<H: Hop> Cookies<H> {
         attempt: &mut H::Attempt,
         request: &Request,
         flow: &Flow,
-    ) -> Result<Answer, HttpError> {
+    ) -> Result<UnreadResponse, HttpError> {
         // A copy gets them, so that none is carried on to the next hop.
         let (jar, mut outgoing) = (jars.get(request.0.key.as_ref()), request.clone());
         let kept = jar.header(request.url(), |name| !cookie::has(request.headers(), name));

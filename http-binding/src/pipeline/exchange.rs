@@ -11,7 +11,7 @@ use tokio::time::Instant;
 
 use super::coding::{self, Codings};
 use super::receive::{self, Collected};
-use super::stage::{Answer, Flow, Hop, Outcome};
+use super::stage::{Flow, Hop, Outcome, UnreadResponse};
 use super::upload::Upload;
 use crate::clock::after;
 use crate::context::Head;
@@ -51,7 +51,7 @@ impl Hop for Exchange {
         clock: &mut AttemptClock,
         request: &Request,
         flow: &Flow,
-    ) -> Result<Answer, HttpError> {
+    ) -> Result<UnreadResponse, HttpError> {
         let (mut resends, mut surplus_resends, mut avoids_idle) = (0, 0, false);
         loop {
             let body = match request.body() {
@@ -93,7 +93,7 @@ impl Hop for Exchange {
     async fn receive(
         &self,
         clock: &mut AttemptClock,
-        answer: Answer,
+        answer: UnreadResponse,
         request: &Request,
         flow: &Flow,
     ) -> Outcome {

@@ -2,9 +2,9 @@
 //!
 //! Read `stage` for the trait, and the [`Flow`] that goes down with a request. Then read
 //! `assemble`, which holds the whole order. Each stage is a type in a file of its own, and knows
-//! the next only as a `Stage`. In the order of a call, they are `whole`, `interceptor`,
-//! `authenticate`, `retry`, `route`, `log`, `interceptor` again, `redirect`, `cookies` and
-//! `exchange`. What they share is below them all:
+//! the next only by its trait. In the order of a call, they are `whole`, `interceptor`,
+//! `authenticate`, `retry`, `route`, `log`, `interceptor` again and `redirect`, each a `Stage`, and
+//! then `cookies` and `exchange`, each a `Hop`. What they share is below them all:
 //!
 //! | File | Its job |
 //! |---|---|

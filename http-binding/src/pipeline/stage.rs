@@ -22,9 +22,10 @@ pub(super) trait Stage: Send + Sync + 'static {
 }
 
 /// A response whose body has not been read.
-pub(super) type Answer = http::Response<Download>;
+pub(super) type UnreadResponse = http::Response<Download>;
 
-/// The last stage. Its head and its body come apart, so that a redirect's body need not be read.
+/// A step after `redirect`, which runs for each request of an attempt. The head and the body of its
+/// response come apart, so that a redirect's body need not be read.
 pub(super) trait Hop: Send + Sync + 'static {
     /// What the requests of one attempt share.
     type Attempt: Send;
@@ -37,13 +38,13 @@ pub(super) trait Hop: Send + Sync + 'static {
         attempt: &mut Self::Attempt,
         request: &Request,
         flow: &Flow,
-    ) -> impl Future<Output = Result<Answer, HttpError>> + Send;
+    ) -> impl Future<Output = Result<UnreadResponse, HttpError>> + Send;
 
     /// Reads the body, or hands it on unread if the method streams it.
     fn receive(
         &self,
         attempt: &mut Self::Attempt,
-        answer: Answer,
+        answer: UnreadResponse,
         request: &Request,
         flow: &Flow,
     ) -> impl Future<Output = Outcome> + Send;

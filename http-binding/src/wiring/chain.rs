@@ -14,7 +14,7 @@ use crate::pipeline::pattern::Paths;
 /// Takes an interceptor from the beans that a definition asked for.
 pub(super) type InterceptorTaker =
     Box<dyn Fn(&mut Needs) -> Result<Arc<dyn Interceptor>, Error> + Send + Sync>;
-type Fill = fn(&Environment) -> Result<InterceptorSettings, ConfigError>;
+type ReadSettings = fn(&Environment) -> Result<InterceptorSettings, ConfigError>;
 
 /// One `#[intercept(..)]`.
 #[doc(hidden)]
@@ -33,7 +33,7 @@ pub(super) struct InterceptRule {
     exclude: &'static [&'static str],
     is_network: bool,
     pub is_skip: bool,
-    fill: Option<Fill>,
+    fill: Option<ReadSettings>,
 }
 
 impl InterceptAttribute {
@@ -82,7 +82,7 @@ impl InterceptAttribute {
     }
 
     #[must_use]
-    pub fn with(mut self, fill: Fill) -> Self {
+    pub fn with(mut self, fill: ReadSettings) -> Self {
         self.rule.fill = Some(fill);
         self
     }

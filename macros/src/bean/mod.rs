@@ -1,4 +1,7 @@
 //! The macros that make beans of structs and functions.
+//!
+//! Read `points`, which parses the fields and parameters that are injected. Then read `structure`,
+//! which has `constructor` write the code that makes a struct, and last `function`.
 
 mod constructor;
 mod function;

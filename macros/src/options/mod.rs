@@ -1,4 +1,7 @@
 //! The options that every bean macro takes.
+//!
+//! This file has them as data. `parse` fills that in, and `expand` turns it into calls on the bean's
+//! `Definition`.
 
 mod expand;
 mod parse;

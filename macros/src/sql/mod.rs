@@ -4,7 +4,10 @@
 //! in its fragments and files, and splits its literals into tokens (`lex`). The result is read for
 //! what it does (`facts`) and checked (`validate`, `paging`). Then it becomes data (`template`), and
 //! the code that steers through that data (`steer`). `query` does all that for one method, and
-//! `mapper` puts the methods together.
+//! `mapper` puts the methods together. Their helpers are `database`, `file` and `rust`.
+//!
+//! The other macros stand apart: `record` and `column` are the derives, which share `naming`, and
+//! `migrations` is `embed_migrations!`.
 
 mod column;
 mod database;
