@@ -44,7 +44,8 @@
 ///
 /// # Options
 ///
-/// Every bean macro takes these. [Beans and scanning](crate::manual::beans) explains them.
+/// The other bean macros take these too, but [`decorator`] and those of the runtime take only some.
+/// [Beans and scanning](crate::manual::beans) explains them.
 ///
 /// | Option | Meaning |
 /// |---|---|
