@@ -26,10 +26,14 @@ impl Requests {
         Serving(self.clone())
     }
 
+    pub(crate) fn is_idle(&self) -> bool {
+        self.open.load(SeqCst) == 0
+    }
+
     /// Waits for a moment at which none is under way.
     pub async fn idle(&self) {
         self.is_awaited.store(true, SeqCst);
-        self.until(|| self.open.load(SeqCst) == 0).await;
+        self.until(|| self.is_idle()).await;
     }
 
     /// Tells those under way, and all later ones, to give up.

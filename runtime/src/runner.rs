@@ -233,7 +233,7 @@ impl Runner {
                 // A server of the user's own is something left to run.
                 select(pin!(stop.requested()), pin!(service.servers.closed())).await;
                 stop.enter(Phase::Stopping);
-                let answered = service.answered().map(Ok);
+                let answered = service.clone().answered().map(Ok);
                 progress.supervise(vec![(REQUESTS.into(), answered.boxed())], stop, limit).await;
             }
         };

@@ -42,13 +42,13 @@ impl Service {
         new
     }
 
-    /// Ends once each server has had no request under way.
-    pub(crate) fn answered(&self) -> impl Future<Output = ()> + use<> {
-        let all = Vec::from_iter(self.requests.lock().iter().filter_map(Weak::upgrade));
-        async move {
-            for requests in all {
-                requests.idle().await;
-            }
+    /// Ends once no server has a request under way. While it waits for one, the others go on taking
+    /// requests, and more may be made.
+    pub(crate) async fn answered(self: Arc<Self>) {
+        let busy =
+            || self.requests.lock().iter().filter_map(Weak::upgrade).find(|it| !it.is_idle());
+        while let Some(requests) = busy() {
+            requests.idle().await;
         }
     }
 

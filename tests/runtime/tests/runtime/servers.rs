@@ -3,7 +3,7 @@
 use std::future::pending;
 use std::sync::Arc;
 
-use axum::{Router, routing::get};
+use axum::{Router, extract::Path, routing::get};
 use beanpole::axum_0_8::Server;
 use beanpole::prelude::*;
 use beanpole::runtime::{Runner, Stop, worker};
@@ -28,11 +28,21 @@ impl Store {
 
 #[bean]
 fn routes(diary: Arc<Diary>) -> Router {
+    let until = {
+        let diary = diary.clone();
+        async move |Path(line): Path<String>| {
+            diary.note(format!("waits for {line}"));
+            diary.has(&line).await;
+        }
+    };
     let slow = async move || {
         diary.note("asked");
         diary.has("go on").await;
     };
-    Router::new().route("/", get(async || {})).route("/slow", get(slow))
+    Router::new()
+        .route("/", get(async || {}))
+        .route("/slow", get(slow))
+        .route("/until/{line}", get(until))
 }
 
 #[worker(profile = "brief")]
@@ -130,6 +140,40 @@ async fn a_runner_keeps_the_container_up_for_a_server_of_ones_own_and_its_reques
     request.await.unwrap();
     runner.await.unwrap().unwrap();
     assert_eq!(diary.lines(), ["warm", "asked", "go on", "store stops"]);
+}
+
+#[tokio::test]
+async fn a_runner_waits_until_all_servers_of_ones_own_are_idle_at_once() {
+    let (container, diary) = start(with_diary(App::builder(), "default")).await;
+    let serve = async || {
+        let (router, (listener, port)) =
+            (Server::new(container.clone()).unwrap().into_router(), listen().await);
+        tokio::spawn(axum::serve(listener, router).into_future());
+        port
+    };
+    let ask = async |port, line: &'static str| {
+        let request = tokio::spawn(async move { visit(port, &format!("/until/{line}")).await });
+        diary.has(&format!("waits for {line}")).await;
+        (request, line)
+    };
+    let settle = || tokio::time::sleep(std::time::Duration::from_millis(30));
+    let (first, second) = (serve().await, serve().await);
+    let runner = tokio::spawn(Runner::new(container.clone()).unwrap().until(pending()).run());
+    let mut under_way = ask(second, "a").await;
+    container.get::<Store>().unwrap().1.request();
+    settle().await;
+    // One server was idle when the stop began, and the other did not exist.
+    for (port, line) in [(first, "b"), (serve().await, "c")] {
+        let (request, awaited) = std::mem::replace(&mut under_way, ask(port, line).await);
+        diary.note(awaited);
+        request.await.unwrap();
+        settle().await;
+    }
+    diary.note("c");
+    under_way.0.await.unwrap();
+    runner.await.unwrap().unwrap();
+    let lines = ["waits for a", "waits for b", "a", "waits for c", "b", "c", "store stops"];
+    assert_eq!(diary.lines(), lines);
 }
 
 #[tokio::test]
