@@ -59,10 +59,6 @@ impl<'a> PlannedBean<'a> {
         Self { graph, node }
     }
 
-    pub(crate) fn leads_to(&self, other: NodeId) -> bool {
-        self.graph.reach(vec![self.node])[other]
-    }
-
     /// A number that no other bean of the plan has.
     pub fn id(&self) -> usize {
         self.node.index()

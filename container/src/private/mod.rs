@@ -32,8 +32,8 @@ pub use crate::proxy::{
     Advice, AsyncAdvice, AsyncHandler, Handler, Method, Prepared, RouteSelector,
 };
 pub use crate::run::{
-    Attachment, Autowire, Form, Holder, Home, InScope, Patience, attached, each_later,
-    in_this_request, outside_request, panicked, providers,
+    Attachment, Autowire, Form, Home, InScope, Patience, attached, each_later, in_this_request,
+    outside_request, panicked, providers,
 };
 use crate::type_key::TypeKey;
 use crate::wiring::Injection;

@@ -9,7 +9,7 @@ use super::resolver::Resolver;
 use super::state::{Attachment, Container, ContainerState, Scope};
 use crate::plan::PlannedBean;
 use crate::type_key::TypeKey;
-use crate::wiring::{Inject, Injection, NodeId, Place, Target, Wiring};
+use crate::wiring::{Inject, Injection, Target, Wiring};
 
 /// A container, held weakly. The default is none.
 #[derive(Clone, Default)]
@@ -29,12 +29,6 @@ impl Home {
     /// Whether it has been shut down or dropped.
     pub fn is_closed(&self) -> bool {
         self.0.upgrade().is_none_or(|state| state.store.is_stopped())
-    }
-
-    /// Whether it has been dropped.
-    #[inline]
-    pub fn is_gone(&self) -> bool {
-        self.0.strong_count() == 0
     }
 
     /// Its scope that is current, if one is.
@@ -69,25 +63,6 @@ pub fn attached<A: Attachment + Default>(container: &Container) -> Arc<A> {
         all.push(new.clone());
         new
     })
-}
-
-/// A singleton that holds others by itself, and so has to know whether they hold it in turn.
-#[derive(Clone, Copy)]
-pub struct Holder(NodeId);
-
-impl Holder {
-    /// The bean that is being made, if it is a singleton.
-    pub fn of(wiring: &Wiring<'_>) -> Option<Self> {
-        let is_singleton = |node: &NodeId| {
-            matches!(Resolver::of(wiring).graph().nodes[*node].place, Place::Container(_))
-        };
-        wiring.holder.filter(is_singleton).map(Self)
-    }
-
-    /// Whether any chain of needs leads to it from `bean`.
-    pub fn is_needed_by(self, bean: PlannedBean<'_>) -> bool {
-        bean.leads_to(self.0)
-    }
 }
 
 /// The need for every bean of type `T`, each only when it is asked for.

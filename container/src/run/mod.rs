@@ -32,7 +32,7 @@ pub use autowire::{Autowire, Form};
 pub(crate) use construct::now;
 pub use current::{InScope, in_this_request, outside_request};
 pub use deferred::{Lazy, Provider};
-pub use home::{Holder, Home, attached, each_later, providers};
+pub use home::{Home, attached, each_later, providers};
 pub(crate) use resolver::Resolver;
 pub use state::{Attachment, Container, Scope};
 pub use stop::{Patience, panicked};

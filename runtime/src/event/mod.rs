@@ -6,12 +6,11 @@
 mod listener;
 
 use std::any::type_name;
-use std::borrow::Cow;
 use std::error::Error;
 use std::fmt;
 use std::sync::{Arc, OnceLock, Weak};
 
-use beanpole_container::__private::{Holder, Home, Target, Wiring, each_later, providers};
+use beanpole_container::__private::{Home, Target, Wiring, each_later, providers};
 use beanpole_container::{BoxError, Inject};
 
 pub use listener::{Defer, Listener};
@@ -22,17 +21,11 @@ pub use listener::{Defer, Listener};
 /// its holder by hand.
 pub struct Events<E>(Arc<Audience<E>>);
 
+/// The listeners are held weakly, since one may hold the bean that publishes. The plan cannot rule
+/// that out: any bean that a listener needs may be handed a publisher later.
 struct Audience<E> {
     home: Home,
-    holder: Option<Holder>,
-    listeners: OnceLock<Box<[Held<E>]>>,
-}
-
-/// A listener that may hold its publisher is held weakly, or neither would ever be dropped. That
-/// costs two atomic operations for each event, which the others are spared.
-enum Held<E> {
-    Strongly(Arc<Listener<E>>),
-    Weakly(Weak<Listener<E>>),
+    listeners: OnceLock<Box<[Weak<Listener<E>>]>>,
 }
 
 impl<E: Send + Sync + 'static> Events<E> {
@@ -49,41 +42,30 @@ impl<E: Send + Sync + 'static> Events<E> {
             None => Box::pin(self.find_listeners()).await?,
         };
         for (at, listener) in listeners.iter().enumerate() {
-            let listener = self.get(listener)?;
+            let listener = listener.upgrade().ok_or_else(EventError::gone::<E>)?;
             if !listener.is_immediate() {
-                return Box::pin(self.share(Arc::new(event), &listeners[at..])).await;
+                return Box::pin(Self::share(Arc::new(event), &listeners[at..])).await;
             }
             listener.call(&event).await.map_err(|cause| EventError::of(&listener, cause))?;
         }
         Ok(())
     }
 
-    fn get<'a>(&self, held: &'a Held<E>) -> Result<Cow<'a, Arc<Listener<E>>>, EventError> {
-        let listener = match held {
-            Held::Strongly(listener) => (!self.0.home.is_gone()).then_some(Cow::Borrowed(listener)),
-            Held::Weakly(listener) => listener.upgrade().map(Cow::Owned),
-        };
-        listener.ok_or_else(EventError::gone::<E>)
-    }
-
-    async fn share(&self, event: Arc<E>, listeners: &[Held<E>]) -> Result<(), EventError> {
+    async fn share(event: Arc<E>, listeners: &[Weak<Listener<E>>]) -> Result<(), EventError> {
         for listener in listeners {
-            let listener = self.get(listener)?;
+            let listener = listener.upgrade().ok_or_else(EventError::gone::<E>)?;
             listener.deliver(&event).await.map_err(|cause| EventError::of(&listener, cause))?;
         }
         Ok(())
     }
 
-    async fn find_listeners(&self) -> Result<&[Held<E>], EventError> {
+    async fn find_listeners(&self) -> Result<&[Weak<Listener<E>>], EventError> {
         let container = self.0.home.container().ok_or_else(EventError::gone::<E>)?;
         let mut found = Vec::new();
-        for (bean, provider) in providers::<Listener<E>>(&container) {
+        for (_, provider) in providers::<Listener<E>>(&container) {
             let listener = provider.resolve().await;
             let listener = listener.map_err(|cause| EventError::new::<E>(None, cause.into()))?;
-            found.push(match self.0.holder {
-                Some(holder) if !holder.is_needed_by(bean) => Held::Strongly(listener),
-                _ => Held::Weakly(Arc::downgrade(&listener)),
-            });
+            found.push(Arc::downgrade(&listener));
         }
         Ok(self.0.listeners.get_or_init(|| found.into()))
     }
@@ -94,18 +76,13 @@ impl<E: Send + Sync + 'static> Inject for Events<E> {
     const TARGET: Target = each_later::<Listener<E>>();
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
-        let (holder, home) = (Holder::of(wiring), Home::take(wiring));
-        Self(Arc::new(Audience { home, holder, listeners: OnceLock::new() }))
+        Self(Arc::new(Audience { home: Home::take(wiring), listeners: OnceLock::new() }))
     }
 }
 
 impl<E> Default for Events<E> {
     fn default() -> Self {
-        Self(Arc::new(Audience {
-            home: Home::default(),
-            holder: None,
-            listeners: Box::<[_]>::default().into(),
-        }))
+        Self(Arc::new(Audience { home: Home::default(), listeners: Box::<[_]>::default().into() }))
     }
 }
 

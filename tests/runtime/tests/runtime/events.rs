@@ -1,6 +1,6 @@
 //! Listeners that are called at once, and in the background.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use beanpole::prelude::*;
 use beanpole::runtime::{Events, listener};
@@ -70,6 +70,28 @@ async fn pong(event: &Pong, pings: Events<Ping>) {
 
 #[listener(profile = "unheard")]
 async fn unheard(_: &Arc<Placed>) {}
+
+/// Is given a publisher once both have been built, which no plan shows.
+#[component(profile = "registered")]
+struct Register(#[init] OnceLock<Arc<Checkout>>);
+
+#[listener(profile = "registered")]
+async fn registered(event: &Placed, register: Arc<Register>) {
+    register.0.get().unwrap().diary.note(format!("got {}", event.0));
+}
+
+#[tokio::test]
+async fn a_publisher_keeps_none_of_its_listeners_beans_alive() {
+    let (container, diary) = start(with_diary(App::builder(), "registered")).await;
+    let (checkout, register) =
+        (container.get::<Checkout>().unwrap(), container.get::<Register>().unwrap());
+    register.0.get_or_init(|| checkout.clone());
+    checkout.placed.publish(Placed(1)).await.unwrap();
+    assert_eq!(diary.lines(), ["got 1"]);
+    let freed = (Arc::downgrade(&checkout), Arc::downgrade(&register));
+    drop((container, checkout, register));
+    assert_eq!((freed.0.strong_count(), freed.1.strong_count()), (0, 0));
+}
 
 #[tokio::test]
 async fn listeners_are_called_in_order_until_one_fails() {
