@@ -163,3 +163,46 @@ mod mocked {
         assert!(refused.to_string().contains("`.replace::<dyn Trait>(..)`"), "{refused}");
     }
 }
+
+mod bodies {
+    use std::future::ready;
+    use std::rc::Rc;
+    use std::sync::Mutex;
+
+    use beanpole::sql::{SqlError, SqlErrorKind, mapper};
+
+    use crate::support::{Db, start};
+
+    /// Not `Send`.
+    #[derive(Debug)]
+    struct Local(Rc<SqlError>);
+
+    impl From<SqlError> for Local {
+        fn from(error: SqlError) -> Self {
+            Self(Rc::new(error))
+        }
+    }
+
+    #[mapper(sqlite)]
+    trait Guarded {
+        #[select("SELECT #{*answer.lock().unwrap()} + #{*answer.lock().unwrap()}",
+            if let Some(one) = Rc::new(Some(1)).as_ref() { "+ #{one}" },
+            if *answer.lock().unwrap() < 0 { "WHERE 0" })]
+        async fn twice(&self, answer: &Mutex<i64>) -> Result<i64, Local>;
+
+        #[select("SELECT #{ready(given).await.unwrap_or(5)}",
+            if ready(match given { Some(0) => return Ok(-1), _ => true }).await { "+ 1" })]
+        async fn next(&self, given: Option<i64>) -> Result<i64, Local>;
+    }
+
+    on!([sqlite]: expressions_may_lock_wait_and_return);
+
+    async fn expressions_may_lock_wait_and_return(db: Db) {
+        let (guarded, _) = start::<dyn Guarded>(db.builder().add::<dyn Guarded>()).await;
+        assert_eq!(guarded.twice(&Mutex::new(3)).await.unwrap(), 7);
+        let error = guarded.twice(&Mutex::new(-1)).await.unwrap_err();
+        assert_eq!(error.0.kind(), SqlErrorKind::NotFound);
+        assert_eq!(guarded.next(None).await.unwrap(), 6);
+        assert_eq!(guarded.next(Some(0)).await.unwrap(), -1);
+    }
+}

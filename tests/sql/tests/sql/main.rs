@@ -24,6 +24,7 @@ mod model;
 mod operations;
 mod pages;
 mod propagation;
+mod random_joins;
 mod released;
 mod results;
 mod schema_changes;
