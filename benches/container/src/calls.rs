@@ -57,23 +57,30 @@ fn singleton(beans: &beanpole::Container) {
 }
 
 /// The mean cost of `work` when this many threads all do it.
-fn on_threads(threads: usize, work: &(impl Fn() + Sync)) -> f64 {
-    let barrier = Barrier::new(threads);
-    let run = || {
+/// The mean cost of a `get_ref`, on one thread for each of these.
+fn on_threads(containers: &[&beanpole::Container]) -> f64 {
+    let barrier = &Barrier::new(containers.len());
+    let run = |beans: &beanpole::Container| {
         barrier.wait();
-        seconds(10 * CALLS, work)
+        seconds(10 * CALLS, || black_box(beans).get_ref::<dyn by_beanpole::Middle>().unwrap())
     };
     std::thread::scope(|scope| {
-        let all: Vec<_> = (0..threads).map(|_| scope.spawn(run)).collect();
-        all.into_iter().map(|thread| thread.join().unwrap()).sum::<f64>() / threads as f64
+        let all: Vec<_> = containers.iter().map(|it| scope.spawn(move || run(it))).collect();
+        all.into_iter().map(|thread| thread.join().unwrap()).sum::<f64>() / containers.len() as f64
     })
 }
 
+/// Two threads that share no container show what the machine itself takes from a second thread.
 fn two_threads(beans: &beanpole::Container) {
-    let shared = || _ = black_box(black_box(beans).get_ref::<dyn by_beanpole::Middle>().unwrap());
-    let [two, one] =
-        interleave(ROUNDS, [&mut || on_threads(2, &shared), &mut || on_threads(1, &shared)]);
-    let detail = format!("{}, {}", time(two.median()), time(one.median()));
+    let other = container();
+    let [two, one, apart] = interleave(
+        ROUNDS,
+        [&mut || on_threads(&[beans, beans]), &mut || on_threads(&[beans]), &mut || {
+            on_threads(&[beans, &other])
+        }],
+    );
+    let [shared, alone, apart] = [&two, &one, &apart].map(|it| time(it.median()));
+    let detail = format!("{shared}, {alone}; with a container for each thread {apart}");
     row("`get_ref` on two threads, against one", Target::AtMost(1.2, "×"), two.over(&one), detail);
 }
 
