@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use beanpole_container::__private::Form;
+use beanpole_container::__private::Filler;
 use beanpole_container::ContainerBuilder;
 
 /// Starts a container, runs `test` with its arguments, and shuts down whatever happens.
@@ -10,7 +10,7 @@ use beanpole_container::ContainerBuilder;
 pub fn run_test<A, R>(
     name: &str,
     builder: ContainerBuilder,
-    arguments: &Form<A>,
+    arguments: &Filler<A>,
     test: impl AsyncFnOnce(A) -> R,
 ) -> R {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();

@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 
 use crate::definition::{Bean, BeanType, Callback, Definition, Hook, Made, Maker};
 use crate::error::{Problem, ProblemKind};
-use crate::run::{Home, Resolver};
+use crate::run::{Resolver, WeakContainer};
 use crate::type_key::TypeKey;
 use crate::wiring::{Dependency, Instance, Target, Value, Wiring};
 use crate::{BoxError, Environment, Error, Inject, Location, Plan};
@@ -158,8 +158,8 @@ impl<T: ?Sized + Send + Sync + 'static> DefinitionBuilder<T> {
     {
         self.finish(|fetches| {
             Maker::AsyncClosure(Arc::new(move |wiring| {
-                let making = make(Needs::fetch(&fetches, wiring)?);
-                Ok(Box::pin(async move { making.await.map(Instance::new) }))
+                let begun = make(Needs::fetch(&fetches, wiring)?);
+                Ok(Box::pin(async move { begun.await.map(Instance::new) }))
             }))
         })
     }
@@ -207,7 +207,7 @@ impl DefinitionBuilder<()> {
 pub struct Needs {
     supplied: Vec<Option<Supplied>>,
     plan: Plan,
-    pub(crate) home: Home,
+    pub(crate) owner: WeakContainer,
     name: Cow<'static, str>,
 }
 
@@ -245,9 +245,9 @@ impl Needs {
         let supplied =
             fetches.iter().map(|fetch| fetch(wiring).map(Some)).collect::<Result<_, _>>()?;
         let container = Resolver::of(wiring).container;
-        let (plan, home) = (container.plan().clone(), Home::from(container));
+        let (plan, owner) = (container.plan().clone(), WeakContainer::from(container));
         let name = wiring.holder.map(|node| plan.0.definitions[node].name.clone());
-        Ok(Self { supplied, plan, home, name: name.unwrap_or_default() })
+        Ok(Self { supplied, plan, owner, name: name.unwrap_or_default() })
     }
 }
 

@@ -1,7 +1,7 @@
 //! The definitions, plan and running container of Beanpole.
 //!
-//! Programs depend on the `beanpole` crate, which re-exports this one. A binding depends on this
-//! one alone.
+//! Programs depend on the `beanpole` crate, which re-exports this one. A binding of your own needs
+//! only this one.
 //!
 //! A [`ContainerBuilder`] fills a [`Registry`] with [`Definition`]s, checks them into a [`Plan`],
 //! and builds that into a [`Container`].

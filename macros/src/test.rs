@@ -40,12 +40,12 @@ pub fn expand(args: TokenStream, tokens: TokenStream) -> TokenStream {
             #[allow(clippy::needless_pass_by_value, clippy::unused_async)]
             #item
 
-            const __FORM: #support::Form<(#(#types,)*)> = #support::Form {
+            const __FILLER: #support::Filler<(#(#types,)*)> = #support::Filler {
                 location: #location,
                 needs: #needs,
                 fill: |__wiring| ::core::result::Result::Ok((#arguments)),
             };
-            #support::run_test(#name, #builder, &__FORM, async |(#(#values,)*)| #ident(#(#values),*) #wait)
+            #support::run_test(#name, #builder, &__FILLER, async |(#(#values,)*)| #ident(#(#values),*) #wait)
         }
     }
 }

@@ -39,7 +39,7 @@ fn expand(args: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {
     if function.sig.asyncness.is_none() {
         let future = boxed_future(&mut function.block).ok_or_else(|| misplaced(name))?;
         *future = Expr::Verbatim(
-            quote_spanned!(span=> #run(#options, #module::__private::carrier(), #future)),
+            quote_spanned!(span=> #run(#options, #module::__private::result_kind(), #future)),
         );
         return Ok(function.into_token_stream());
     }
@@ -58,8 +58,8 @@ fn expand(args: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {
         #[allow(clippy::items_after_statements)]
         { #(#statements)* }
     };
-    let carrier = quote_spanned!(span=> #module::__private::carrier::<#output>());
-    let call = quote_spanned!(span=> #run(#options, #carrier, async move { #body }).await);
+    let result_kind = quote_spanned!(span=> #module::__private::result_kind::<#output>());
+    let call = quote_spanned!(span=> #run(#options, #result_kind, async move { #body }).await);
     function.block.stmts = vec![Stmt::Expr(Expr::Verbatim(call), None)];
     Ok(function.into_token_stream())
 }

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use std::pin::pin;
 use std::sync::Arc;
 
-use beanpole_container::__private::Home;
+use beanpole_container::__private::WeakContainer;
 use beanpole_container::BoxError;
 use futures_util::future::{BoxFuture, FutureExt};
 use parking_lot::Mutex;
@@ -56,7 +56,7 @@ struct Line {
 pub(crate) struct Queue {
     all: Arc<Queues>,
     number: usize,
-    home: Home,
+    owner: WeakContainer,
 }
 
 impl State {
@@ -72,7 +72,7 @@ impl Queues {
         self: &Arc<Self>,
         listener: &'static str,
         capacity: usize,
-        home: Home,
+        owner: WeakContainer,
     ) -> Arc<Queue> {
         let lines = &mut self.state.lock().lines;
         lines.push(Line {
@@ -83,7 +83,7 @@ impl Queues {
             has_task: false,
             task: None,
         });
-        Arc::new(Queue { all: self.clone(), number: lines.len() - 1, home })
+        Arc::new(Queue { all: self.clone(), number: lines.len() - 1, owner })
     }
 
     /// The number of the queue that this task serves, if it is one of these.
@@ -136,7 +136,7 @@ impl Queue {
     /// cancelled, it goes on in a task that nothing else waits for.
     pub(crate) fn hold(self: &Arc<Self>, delivery: Delivery) -> Delivery {
         self.all.state.lock().lines[self.number].held += 1;
-        let held = Held(self.clone());
+        let held = HeldEvent(self.clone());
         Box::pin(RELEASING.scope((), delivery).map(move |()| drop(held)))
     }
 
@@ -178,7 +178,7 @@ impl Queue {
                     line.task = Some(task.abort_handle());
                 }
             }
-            Err(_) if self.home.is_closed() => {
+            Err(_) if self.owner.is_closed() => {
                 return Err("the container has been shut down".into());
             }
             // From an `on_stop`. The listener's own beans stop only after its publisher.
@@ -189,9 +189,9 @@ impl Queue {
 }
 
 /// Counts an event as held until it is dropped.
-struct Held(Arc<Queue>);
+struct HeldEvent(Arc<Queue>);
 
-impl Drop for Held {
+impl Drop for HeldEvent {
     fn drop(&mut self) {
         let Queue { all, number, .. } = &*self.0;
         all.state.lock().lines[*number].held -= 1;

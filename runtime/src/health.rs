@@ -6,7 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use beanpole_container::__private::{
-    Dependency, Home, Make, Naming, Of, fail_plan, home, outside_request, providers,
+    Dependency, Make, Naming, Of, WeakContainer, fail_plan, outside_request, providers,
+    weak_container,
 };
 use beanpole_container::{BeanScope, BoxError, ConfigError, Container, Definition, Environment};
 use futures_util::FutureExt;
@@ -38,7 +39,7 @@ pub struct OwnCheck(pub for<'a> fn(&'a Container, &'a str) -> BoxFuture<'a, Resu
 
 /// Runs the health checks. Inject it as `Arc<Health>`.
 pub struct Health {
-    home: Home,
+    owner: WeakContainer,
     timeout: Duration,
 }
 
@@ -46,7 +47,7 @@ pub struct Health {
 pub fn health_bean() -> Definition {
     let bean = Definition::builder("health").build(|needs| {
         let timeout = Settings::of(needs.environment())?.health_timeout;
-        Ok(Arc::new(Health { home: home(&needs), timeout }))
+        Ok(Arc::new(Health { owner: weak_container(&needs), timeout }))
     });
     bean.check(|check| {
         let problems = Settings::read(check.environment()).err().into_iter().flatten();
@@ -59,7 +60,7 @@ pub fn health_bean() -> Definition {
 /// A container's health, whether or not it has the bean.
 pub fn health_of(container: &Container) -> Result<Health, ConfigError> {
     let timeout = Settings::of(container.environment())?.health_timeout;
-    Ok(Health { home: Home::from(container), timeout })
+    Ok(Health { owner: WeakContainer::from(container), timeout })
 }
 
 /// Where a server is to answer for health, without a `/` at the end.
@@ -70,7 +71,7 @@ pub fn health_path(environment: &Environment) -> Result<Option<String>, ConfigEr
 impl Health {
     /// Runs every check at once. From the moment that a stop begins, it is down and runs none.
     pub async fn ready(&self) -> HealthReport {
-        let container = self.home.container();
+        let container = self.owner.container();
         match container.filter(|it| Service::of(it).stop.phase() == Phase::Running) {
             Some(container) => self.run(&container, false).await,
             None => HealthReport::DOWN,
@@ -79,7 +80,7 @@ impl Health {
 
     /// Runs the `#[health(live)]` checks at once.
     pub async fn live(&self) -> HealthReport {
-        match self.home.container() {
+        match self.owner.container() {
             Some(container) => self.run(&container, true).await,
             None => HealthReport::DOWN,
         }

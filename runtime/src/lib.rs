@@ -32,7 +32,8 @@ pub use stop::Stop;
 /// What generated code and the bindings call. None of it is stable.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::event::{Defer, Listener};
+    pub use crate::event::arguments::{Argument, Arguments, LendOther, LendShared};
+    pub use crate::event::{Defer, Listener, gone};
     pub use crate::health::{HealthCheck, OwnCheck, health_bean, health_of, health_path};
     pub use crate::job::{Declared, Exclusive, Job};
     pub use crate::own_server::OwnServer;

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 
-use beanpole_container::__private::{Attachment, Home, Target, Warning, Wiring, attached};
+use beanpole_container::__private::{Attachment, Target, Warning, WeakContainer, Wiring, attached};
 use beanpole_container::{Container, Inject};
 use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
@@ -71,10 +71,10 @@ impl Attachment for Service {
 
 #[diagnostic::do_not_recommend]
 impl Inject for Stop {
-    const TARGET: Target = Home::TARGET;
+    const TARGET: Target = WeakContainer::TARGET;
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
-        let container = Home::take(wiring).container();
+        let container = WeakContainer::take(wiring).container();
         container.map(|container| Service::of(&container).stop.clone()).unwrap_or_default()
     }
 }

@@ -34,7 +34,7 @@ fn unanswered() -> SqlError {
 
 /// An [`Answer`] of any type.
 #[expect(private_interfaces, reason = "only this crate calls it")]
-pub trait Receives: Send {
+pub trait AnyAnswer: Send {
     fn want(&self) -> Want;
     fn read(&mut self, outcome: Outcome) -> Result<(), SqlError>;
     /// Takes the place of whatever was read.
@@ -42,7 +42,7 @@ pub trait Receives: Send {
 }
 
 #[expect(private_interfaces, reason = "only this crate calls it")]
-impl<T: Send> Receives for Answer<T> {
+impl<T: Send> AnyAnswer for Answer<T> {
     fn want(&self) -> Want {
         self.shape.want
     }

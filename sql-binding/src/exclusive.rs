@@ -32,7 +32,7 @@ pub fn exclusive(job: Definition, datasource: &'static str) -> Definition {
         Box::pin(async move {
             let source = container.resolve_named::<DataSource>(datasource).await?;
             let holder = format!("{:016x}", RandomState::new().hash_one(due));
-            Claim { source: &source, name, holder, connection: None }.run(due, run).await
+            JobClaim { source: &source, name, holder, connection: None }.run(due, run).await
         })
     }));
     let job = depends_on_named::<DataSource>(job, "exclusive", datasource);
@@ -44,7 +44,7 @@ pub fn exclusive(job: Definition, datasource: &'static str) -> Definition {
     })
 }
 
-struct Claim<'a> {
+struct JobClaim<'a> {
     source: &'a DataSource,
     name: &'a str,
     /// Tells this run from all others.
@@ -53,7 +53,7 @@ struct Claim<'a> {
     connection: Option<Direct>,
 }
 
-impl Claim<'_> {
+impl JobClaim<'_> {
     async fn run(mut self, due: i64, run: BoxFuture<'_, ()>) -> Result<(), BoxError> {
         let (asked, lease) = (Instant::now(), self.source.settings().job_lease);
         let claimed = match timeout(lease / 2, self.take(due)).await {

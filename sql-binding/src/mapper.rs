@@ -7,7 +7,7 @@ use beanpole_container::proxy::Method;
 use beanpole_container::{ConfigError, Definition};
 use futures_util::future::BoxFuture;
 
-use crate::answer::Receives;
+use crate::answer::AnyAnswer;
 use crate::driver::Outcome;
 use crate::method::{Statement, Statements};
 use crate::settings::{self, Settings};
@@ -69,11 +69,11 @@ fn supports(interface: &str, listed: &[Database], database: Database) -> Result<
 ///
 /// rustc proves anew for each `async` method that all it holds is `Send`, down to the last field of
 /// sqlx's pools, which took most of the time that a mapper needed to compile. It stops at a `dyn`.
-pub struct Mapper(Box<dyn Runs>);
+pub struct Mapper(Box<dyn RunStatements>);
 
-trait Runs: Send + Sync {
+trait RunStatements: Send + Sync {
     fn settings(&self) -> &Settings;
-    fn run<'a>(&'a self, sql: Sql, answer: &'a mut dyn Receives) -> BoxFuture<'a, ()>;
+    fn run<'a>(&'a self, sql: Sql, answer: &'a mut dyn AnyAnswer) -> BoxFuture<'a, ()>;
 }
 
 impl Mapper {
@@ -91,7 +91,7 @@ impl Mapper {
     }
 
     /// Runs a statement, in the task's transaction if there is one, and fills in its answer.
-    pub fn run<'a>(&'a self, sql: Sql, answer: &'a mut dyn Receives) -> BoxFuture<'a, ()> {
+    pub fn run<'a>(&'a self, sql: Sql, answer: &'a mut dyn AnyAnswer) -> BoxFuture<'a, ()> {
         self.0.run(sql, answer)
     }
 }
@@ -104,12 +104,12 @@ struct Route {
 /// Turns an outcome into the return type, and keeps that.
 type Read<'a> = &'a mut (dyn FnMut(Outcome) -> Result<(), SqlError> + Send);
 
-impl Runs for Route {
+impl RunStatements for Route {
     fn settings(&self) -> &Settings {
         self.source.settings()
     }
 
-    fn run<'a>(&'a self, mut sql: Sql, answer: &'a mut dyn Receives) -> BoxFuture<'a, ()> {
+    fn run<'a>(&'a self, mut sql: Sql, answer: &'a mut dyn AnyAnswer) -> BoxFuture<'a, ()> {
         Box::pin(async move {
             sql.judge();
             let (method, want) = (sql.method, answer.want());

@@ -1,4 +1,4 @@
-//! One JSON call, with a path variable and a query parameter, made six ways.
+//! One JSON call, with a path variable and a query parameter, made five ways.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -64,7 +64,6 @@ enum Contender {
     Reqwest,
     /// reqwest with the timeouts and `User-Agent` that Beanpole has by default.
     Alike,
-    /// reqwest with the header that the interceptor adds.
     Feign,
     Plain,
     Guarded,

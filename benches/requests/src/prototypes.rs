@@ -13,6 +13,10 @@ const CALLS: u32 = 50_000;
 #[component(scope = prototype)]
 struct Job(#[inject] Arc<Greeter>, #[inject] Arc<Greeter>, #[inject] Arc<Greeter>);
 
+#[component(scope = prototype)]
+#[allow(dead_code, reason = "it is only made")]
+struct Shift(#[inject] Arc<Job>);
+
 #[allow(dead_code, reason = "it is only made")]
 struct Order<N>(Arc<Greeter>, N);
 
@@ -40,11 +44,13 @@ pub fn rows(container: &Container) {
         let Job(a, b, c) = &**black_box(&parts);
         Arc::new(Job(a.clone(), b.clone(), c.clone()))
     };
-    let [component, job, function, own, order] = interleave(
+    let [component, job, nested, shift, function, own, order] = interleave(
         101,
         [
             &mut || seconds(CALLS, || black_box(container).get::<Job>().unwrap()),
             &mut || seconds(CALLS, job),
+            &mut || seconds(CALLS, || black_box(container).get::<Shift>().unwrap()),
+            &mut || seconds(CALLS, || Arc::new(Shift(job()))),
             &mut || from_a_function(container, CALLS),
             &mut || seconds(CALLS / 10, || black_box(container).get::<Order<Most>>().unwrap()),
             &mut || seconds(CALLS, || Arc::new(order(black_box(&parts).0.clone(), black_box(10)))),
@@ -57,6 +63,7 @@ pub fn rows(container: &Container) {
             &component,
             &job,
         ),
+        ("A prototype that needs that one", Target::None("×"), &nested, &shift),
         (
             "A prototype `#[bean]` with a singleton and a `#[value]`",
             Target::AtMost(2.0, "×"),

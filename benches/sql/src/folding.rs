@@ -26,12 +26,14 @@ struct Tag {
 }
 
 macro_rules! articles {
-    ($join:literal) => {
-        const JOIN: &str = $join;
+    ($join:literal, $rising:literal, $mixed:literal) => {
+        const RISING: &str = concat!($join, " ", $rising);
+        const MIXED: &str = concat!($join, " ", $mixed);
 
         #[mapper(sqlite, postgres)]
         trait Articles {
             #[execute(
+                "DROP TABLE IF EXISTS articles; DROP TABLE IF EXISTS tags;",
                 "CREATE TABLE articles (id BIGINT PRIMARY KEY, title TEXT);",
                 "CREATE TABLE tags (id BIGINT PRIMARY KEY, article BIGINT, name TEXT);",
                 "WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 99999)",
@@ -40,17 +42,22 @@ macro_rules! articles {
             )]
             async fn create(&self) -> Result<(), SqlError>;
 
-            #[select($join)]
-            async fn all(&self) -> Result<Vec<Article>, SqlError>;
+            #[select($join, $rising)]
+            async fn rising(&self) -> Result<Vec<Article>, SqlError>;
+
+            #[select($join, $mixed)]
+            async fn mixed(&self) -> Result<Vec<Article>, SqlError>;
         }
     };
 }
 articles!(
     "SELECT a.id, a.title, t.id AS tag_id, t.name AS tag_name FROM articles a \
-     JOIN tags t ON t.article = a.id ORDER BY t.id"
+     JOIN tags t ON t.article = a.id",
+    "ORDER BY t.id",
+    "ORDER BY t.id * 7919 % 100003"
 );
 
-/// It takes the rows in any order, as the mapper does.
+/// It takes the rows in any order, as the mapper does, but trusts that no tag comes twice.
 fn by_hand<R: Row>(rows: Vec<R>) -> Vec<Article>
 where
     usize: ColumnIndex<R>,
@@ -77,15 +84,20 @@ pub fn run(runtime: &Runtime, url: &str) {
     let (articles, source) =
         (container.get::<dyn Articles>().unwrap(), container.get::<DataSource>().unwrap());
     runtime.block_on(articles.create()).unwrap();
-    let ours = || runtime.block_on(articles.all()).unwrap();
-    let theirs = || match (sqlx_0_9::sqlite_pool(&source), sqlx_0_9::postgres_pool(&source)) {
-        (Some(pool), _) => by_hand(runtime.block_on(sqlx::query(JOIN).fetch_all(pool)).unwrap()),
-        (_, pool) => by_hand(runtime.block_on(sqlx::query(JOIN).fetch_all(pool.unwrap())).unwrap()),
+    let theirs = |join| match (sqlx_0_9::sqlite_pool(&source), sqlx_0_9::postgres_pool(&source)) {
+        (Some(pool), _) => by_hand(runtime.block_on(sqlx::query(join).fetch_all(pool)).unwrap()),
+        (_, pool) => by_hand(runtime.block_on(sqlx::query(join).fetch_all(pool.unwrap())).unwrap()),
     };
-    assert_eq!(ours(), theirs());
-    let [ours, theirs] = interleave(61, [&mut || seconds(1, ours), &mut || seconds(1, theirs)]);
-    let work =
-        format!("Fold 100,000 joined rows, {}: time against sqlx by hand", super::database(url));
-    let costs = format!("{} against {}", time(ours.median()), time(theirs.median()));
-    row(&work, Target::AtMost(1.1, "×"), ours.over(&theirs), costs);
+    let compare = |rows: &str, join, ours: &dyn Fn() -> Vec<Article>| {
+        assert_eq!(ours(), theirs(join));
+        let [ours, theirs] =
+            interleave(41, [&mut || seconds(1, ours), &mut || seconds(1, || theirs(join))]);
+        let database = super::database(url);
+        let work =
+            format!("Fold 100,000 joined rows {rows}, {database}: time against sqlx by hand");
+        let costs = format!("{} against {}", time(ours.median()), time(theirs.median()));
+        row(&work, Target::AtMost(1.1, "×"), ours.over(&theirs), costs);
+    };
+    compare("with rising ids", RISING, &|| runtime.block_on(articles.rising()).unwrap());
+    compare("in no order", MIXED, &|| runtime.block_on(articles.mixed()).unwrap());
 }

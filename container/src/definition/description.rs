@@ -45,7 +45,7 @@ pub struct Description {
 #[doc(hidden)]
 pub enum Source {
     Wired {
-        views: &'static [BeanType],
+        types: &'static [BeanType],
         needs: &'static [Dependency],
         make: fn(&mut Wiring<'_>) -> Made,
     },
@@ -55,7 +55,7 @@ pub enum Source {
 impl Description {
     pub fn define(&self, environment: &Environment) -> Definition {
         let mut definition = match self.source {
-            Source::Wired { views: types, needs, make } => {
+            Source::Wired { types, needs, make } => {
                 Definition::new("", types.into(), needs.into(), Maker::Function(Make::Sync(make)))
             }
             Source::Defined(define) => define(environment),

@@ -151,7 +151,7 @@ impl Definition {
 
     /// The full names of the types that the bean is injectable as, its own first.
     pub fn type_names(&self) -> impl Iterator<Item = &'static str> {
-        self.types.iter().map(|view| view.key.full_name())
+        self.types.iter().map(|provided| provided.key.full_name())
     }
 
     /// Whether the bean is injectable as `T`.
@@ -244,12 +244,12 @@ impl Definition {
     /// The types that can be injected because of this definition, a factory's object included.
     pub(crate) fn offers(&self) -> impl Iterator<Item = TypeKey> {
         let product = self.extras().product.as_ref().map(|product| product.key);
-        let all = self.types.iter().map(|view| view.key).chain(product);
+        let all = self.types.iter().map(|provided| provided.key).chain(product);
         all.filter(|_| self.role != Role::Decorator)
     }
 
     pub(crate) fn has_type(&self, id: TypeId) -> bool {
-        self.role != Role::Decorator && self.types.iter().any(|view| view.key.id == id)
+        self.role != Role::Decorator && self.types.iter().any(|provided| provided.key.id == id)
     }
 
     pub(crate) fn answers_to(&self, qualifier: &str) -> bool {

@@ -30,12 +30,12 @@ fn weave_of(key: TypeKey) -> Option<&'static Weave> {
 }
 
 /// Whether the type is a trait object that has advised methods, and is not wrapped.
-fn is_unadvised_heir(view: &BeanType) -> bool {
-    let key = view.key;
+fn is_unadvised_heir(provided: &BeanType) -> bool {
+    let key = provided.key;
     let has_markers = || key.without_auto_traits() != key.full_name();
     let is_its_trait = |it: &&Weave| it.interface.key.full_name() == key.without_auto_traits();
     key.is_trait()
-        && (view.has_advice || (has_markers() && weaves().iter().any(is_its_trait)))
+        && (provided.has_advice || (has_markers() && weaves().iter().any(is_its_trait)))
         && weave_of(key).is_none()
 }
 
@@ -102,11 +102,12 @@ pub fn apply(graph: &mut Graph, findings: &mut Findings) {
     for (node, bean) in graph.definitions.iter_enumerated().take(beans) {
         let boxed = boxed_trait(bean.own_type()).map(|key| BypassKind::Boxed(bean.own_type(), key));
         ways.extend(boxed.map(|way| (graph.nodes[node].own, way)));
-        for (at, view) in bean.types.iter().enumerate().filter(|(_, it)| is_unadvised_heir(it)) {
-            ways.push((graph.nodes[node].own.of_type(at), BypassKind::Heir(view.key)));
+        for (at, provided) in bean.types.iter().enumerate().filter(|(_, it)| is_unadvised_heir(it))
+        {
+            ways.push((graph.nodes[node].own.of_type(at), BypassKind::Heir(provided.key)));
             // With another, advised trait, the bean is of use although this type is refused.
-            if !bean.types.iter().any(|view| weave_of(view.key).is_some()) {
-                findings.add(Bypass::heir_problem(view.key), [(node, Involvement::Check)]);
+            if !bean.types.iter().any(|provided| weave_of(provided.key).is_some()) {
+                findings.add(Bypass::heir_problem(provided.key), [(node, Involvement::Check)]);
             }
         }
     }

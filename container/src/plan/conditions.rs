@@ -1,6 +1,6 @@
 //! Deciding which definitions are in.
 //!
-//! A bean is decided once its verdict no longer depends on any undecided bean. Verdicts never change,
+//! A bean is decided once its decision no longer depends on any undecided bean. Decisions never change,
 //! so the order of the work cannot affect them, and what stays undecided is reported.
 
 use crate::definition::Condition;
@@ -10,7 +10,7 @@ use crate::type_key::{TypeKey, TypeMap};
 use crate::{ConfigError, Definition, Environment};
 
 #[derive(Clone)]
-enum Verdict {
+enum Decision {
     In,
     Out(String),
     Open,
@@ -28,7 +28,7 @@ enum Wants {
 
 struct Judge<'a> {
     definitions: &'a [Definition],
-    verdicts: Vec<Verdict>,
+    decisions: Vec<Decision>,
     /// The definitions that offer each type that a condition asks about.
     providers: TypeMap<Vec<usize>>,
 }
@@ -44,25 +44,25 @@ pub fn apply(
         return Ok(());
     }
     let mut problems = Vec::new();
-    let verdicts = (definitions.iter())
+    let decisions = (definitions.iter())
         .map(|it| {
             if is_conditional(it) {
                 by_environment(it, environment, &mut problems)
             } else {
-                Verdict::In
+                Decision::In
             }
         })
         .collect();
-    let mut judge = Judge { definitions, verdicts, providers: TypeMap::default() };
+    let mut judge = Judge { definitions, decisions, providers: TypeMap::default() };
     judge.decide_all();
     problems.extend(judge.stalemates());
     if !problems.is_empty() {
         return Err(problems);
     }
-    let mut verdicts = judge.verdicts.into_iter();
+    let mut decisions = judge.decisions.into_iter();
     let mut reasons = Vec::new();
-    let out = definitions.extract_if(.., |_| match verdicts.next() {
-        Some(Verdict::Out(reason)) => {
+    let out = definitions.extract_if(.., |_| match decisions.next() {
+        Some(Decision::Out(reason)) => {
             reasons.push(reason);
             true
         }
@@ -77,11 +77,11 @@ fn by_environment(
     definition: &Definition,
     environment: &Environment,
     problems: &mut Vec<Problem>,
-) -> Verdict {
+) -> Decision {
     for condition in &definition.extras().conditions {
         match condition.allows(environment) {
             Ok(true) => {}
-            Ok(false) => return Verdict::Out(condition.describe(false, environment)),
+            Ok(false) => return Decision::Out(condition.describe(false, environment)),
             Err(error) => {
                 let mut problem = match error.downcast::<ConfigError>() {
                     Ok(error) => Problem::from(*error),
@@ -91,11 +91,11 @@ fn by_environment(
                 };
                 problem.row("asked by", definition.title(), definition.location, "");
                 problems.push(problem);
-                return Verdict::Out(String::new());
+                return Decision::Out(String::new());
             }
         }
     }
-    Verdict::Open
+    Decision::Open
 }
 
 /// What a definition asks about other beans.
@@ -116,11 +116,12 @@ fn questions(definition: &Definition) -> Vec<(TypeKey, Wants)> {
 
 impl Judge<'_> {
     fn is_open(&self, at: usize) -> bool {
-        matches!(self.verdicts[at], Verdict::Open)
+        matches!(self.decisions[at], Decision::Open)
     }
 
     fn decide_all(&mut self) {
-        let mut pending: Vec<_> = (0..self.verdicts.len()).filter(|&at| self.is_open(at)).collect();
+        let mut pending: Vec<_> =
+            (0..self.decisions.len()).filter(|&at| self.is_open(at)).collect();
         let mut askers: TypeMap<Vec<usize>> = TypeMap::default();
         for &at in &pending {
             for (key, _) in questions(&self.definitions[at]) {
@@ -136,7 +137,7 @@ impl Judge<'_> {
             if !self.is_open(at) {
                 continue;
             }
-            self.verdicts[at] = self.decide(at);
+            self.decisions[at] = self.decide(at);
             if !self.is_open(at) {
                 let offered = self.definitions[at].offers();
                 pending.extend(offered.filter_map(|key| askers.get(&key.id)).flatten());
@@ -162,34 +163,34 @@ impl Judge<'_> {
         })
     }
 
-    fn decide(&self, at: usize) -> Verdict {
-        let mut verdict = Verdict::In;
+    fn decide(&self, at: usize) -> Decision {
+        let mut decision = Decision::In;
         for (key, wants) in questions(&self.definitions[at]) {
             let others = || self.others(at, key, wants);
-            let present = others().find(|&other| matches!(self.verdicts[other], Verdict::In));
+            let present = others().find(|&other| matches!(self.decisions[other], Decision::In));
             match (wants, present.map(|other| self.definitions[other].title())) {
                 (Wants::Some, Some(_)) => {}
                 (Wants::None, Some(other)) => {
-                    return Verdict::Out(format!("if_missing: {other} provides `{key}`"));
+                    return Decision::Out(format!("if_missing: {other} provides `{key}`"));
                 }
                 (Wants::NoRival, Some(other)) => {
-                    return Verdict::Out(format!("a default that yields to {other}"));
+                    return Decision::Out(format!("a default that yields to {other}"));
                 }
-                (_, None) if others().any(|other| self.is_open(other)) => verdict = Verdict::Open,
+                (_, None) if others().any(|other| self.is_open(other)) => decision = Decision::Open,
                 (Wants::Some, None) => {
-                    return Verdict::Out(format!("if_bean: nothing provides `{key}`"));
+                    return Decision::Out(format!("if_bean: nothing provides `{key}`"));
                 }
                 (_, None) => {}
             }
         }
-        verdict
+        decision
     }
 
     /// The first undecided bean that `at` waits for, and the question.
     fn awaited(&self, at: usize) -> Option<(usize, TypeKey, Wants)> {
         questions(&self.definitions[at]).into_iter().find_map(|(key, wants)| {
             let others = || self.others(at, key, wants);
-            let is_answered = others().any(|other| matches!(self.verdicts[other], Verdict::In));
+            let is_answered = others().any(|other| matches!(self.decisions[other], Decision::In));
             let other = others().find(|&other| !is_answered && self.is_open(other))?;
             Some((other, key, wants))
         })
@@ -198,8 +199,8 @@ impl Judge<'_> {
     /// One problem for each ring of beans that wait on each other.
     fn stalemates(&self) -> Vec<Problem> {
         let mut problems = Vec::new();
-        let mut seen = vec![false; self.verdicts.len()];
-        for start in (0..self.verdicts.len()).filter(|&at| self.is_open(at)) {
+        let mut seen = vec![false; self.decisions.len()];
+        for start in (0..self.decisions.len()).filter(|&at| self.is_open(at)) {
             let (mut at, mut trail) = (start, Vec::new());
             while !std::mem::replace(&mut seen[at], true)
                 && let Some((next, key, wants)) = self.awaited(at)

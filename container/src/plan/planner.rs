@@ -125,14 +125,14 @@ impl Planner {
             let is_product = self.graph.definitions[node].role == Role::Product;
             self.graph.add_node(is_product.then(|| self.graph.nodes[factory_of(node)].own));
             let is_unique = self.graph.definitions[node].extras().task != Some(Naming::Free);
-            self.graph.enter(node, |other, view| {
-                namesakes.extend(is_unique.then_some((other, node, view)))
+            self.graph.enter(node, |other, number| {
+                namesakes.extend(is_unique.then_some((other, node, number)))
             });
         }
         namesakes.dedup_by_key(|&mut (other, node, _)| (other, node));
-        for (other, node, view) in namesakes {
+        for (other, node, number) in namesakes {
             let bean = &self.graph.definitions[node];
-            let (key, name) = (bean.types[view].key, &bean.name);
+            let (key, name) = (bean.types[number].key, &bean.name);
             let message = format!("duplicate name: two beans of `{key}` are named {name:?}");
             let mut problem = Problem::new(ProblemKind::DuplicateName, message);
             for bean in [&self.graph.definitions[other], bean] {

@@ -32,8 +32,8 @@ pub use crate::proxy::{
     Advice, AsyncAdvice, AsyncHandler, Handler, Method, Prepared, RouteSelector,
 };
 pub use crate::run::{
-    Attachment, Autowire, Form, Home, InScope, Patience, attached, each_later, in_this_request,
-    outside_request, panicked, providers,
+    Attachment, Autowire, Filler, InScope, Patience, WeakContainer, attached, each_later,
+    in_this_request, outside_request, panicked, providers,
 };
 use crate::type_key::TypeKey;
 use crate::wiring::Injection;
@@ -55,11 +55,11 @@ pub const fn location(file: &'static str, line: u32) -> Location {
     Location { file, line }
 }
 
-pub const fn own_view<T: ?Sized + 'static>() -> BeanType {
+pub const fn own_type<T: ?Sized + 'static>() -> BeanType {
     BeanType::own(TypeKey::of::<T>())
 }
 
-pub const fn view<T: ?Sized + 'static>(cast: CastFn) -> BeanType {
+pub const fn trait_type<T: ?Sized + 'static>(cast: CastFn) -> BeanType {
     BeanType::new(TypeKey::of::<T>(), cast)
 }
 
@@ -70,7 +70,7 @@ impl<I: 'static> Erased<I> {
     pub fn new<T: ?Sized + Send + Sync + 'static>(
         make: impl Fn(&mut I) -> Result<std::sync::Arc<T>, crate::BoxError> + Send + Sync + 'static,
     ) -> Self {
-        Self(own_view::<T>(), std::sync::Arc::new(move |input| Ok(Instance::new(make(input)?))))
+        Self(own_type::<T>(), std::sync::Arc::new(move |input| Ok(Instance::new(make(input)?))))
     }
 
     /// Finishes the definition of this bean. `prepare` makes the constructor's input.
@@ -185,8 +185,8 @@ pub fn depends_on_named<T: ?Sized + 'static>(
 }
 
 /// The container of the bean that is being made.
-pub fn home(needs: &crate::Needs) -> Home {
-    needs.home.clone()
+pub fn weak_container(needs: &crate::Needs) -> WeakContainer {
+    needs.owner.clone()
 }
 
 /// As [`Check::report`], but whether or not the program needs the bean that is being checked.

@@ -33,7 +33,9 @@ impl<T: ?Sized + HasAdvice + 'static> Of<T> {
 fn note_advice(mut bean: Definition, key: TypeKey) -> Definition {
     if key.is_trait() {
         let types = bean.types.to_mut().iter_mut();
-        types.filter(|view| view.key.id == key.id).for_each(|view| view.has_advice = true);
+        types
+            .filter(|provided| provided.key.id == key.id)
+            .for_each(|provided| provided.has_advice = true);
     }
     bean
 }

@@ -18,18 +18,18 @@ use crate::{BoxError, Error, Location};
 )]
 pub trait Autowire: Sized {
     #[doc(hidden)]
-    const FORM: Form<Self>;
+    const FILLER: Filler<Self>;
 }
 
 /// The needs of something that is no bean, and how to make it from them.
 #[doc(hidden)]
-pub struct Form<T> {
+pub struct Filler<T> {
     pub location: Location,
     pub needs: &'static [Dependency],
     pub fill: fn(&mut Wiring<'_>) -> Result<T, BoxError>,
 }
 
-impl<T> Form<T> {
+impl<T> Filler<T> {
     pub(super) fn autowire(&self, resolver: Resolver<'_>) -> Result<T, Error> {
         let name = without_modules(type_name::<T>());
         let made = self

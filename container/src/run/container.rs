@@ -64,7 +64,7 @@ macro_rules! lookups {
 
         /// Makes a `#[derive(Autowire)]` struct, which is no bean itself, from beans and properties.
         pub fn autowire<T: Autowire>(&self) -> Result<T, Error> {
-            T::FORM.autowire(self.resolver())
+            T::FILLER.autowire(self.resolver())
         }
 
         /// The properties and profiles.

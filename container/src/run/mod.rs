@@ -6,7 +6,7 @@
 //! comes back to itself, and `current` knows the request that is being served.
 //!
 //! `start` and `stop` are the two ends of a container's life, and `summary` logs the first.
-//! `container`, `scope`, `deferred`, `autowire` and `inject` are what users call, and `home` is what
+//! `container`, `scope`, `deferred`, `autowire` and `inject` are what users call, and `weak` is what
 //! bindings call.
 
 mod autowire;
@@ -15,7 +15,6 @@ mod construct;
 mod container;
 mod current;
 mod deferred;
-mod home;
 mod inject;
 mod lookup;
 mod resolver;
@@ -27,12 +26,13 @@ mod stop;
 mod store;
 mod summary;
 mod walk;
+mod weak;
 
-pub use autowire::{Autowire, Form};
+pub use autowire::{Autowire, Filler};
 pub(crate) use construct::now;
 pub use current::{InScope, in_this_request, outside_request};
 pub use deferred::{Lazy, Provider};
-pub use home::{Home, attached, each_later, providers};
 pub(crate) use resolver::Resolver;
 pub use state::{Attachment, Container, Scope};
 pub use stop::{Patience, panicked};
+pub use weak::{WeakContainer, attached, each_later, providers};

@@ -33,13 +33,13 @@ pub type Patience = dyn Fn(String) -> BoxFuture<'static, ()> + Sync;
 
 /// How long a stop waits. What it gives up on is reported with the advice.
 #[derive(Clone, Copy)]
-enum Waiting<'a> {
+enum WaitLimit<'a> {
     Endless,
     Within(&'a Patience, &'a str),
     Never(&'a str),
 }
 
-impl<'a> Waiting<'a> {
+impl<'a> WaitLimit<'a> {
     async fn on<F: Future>(
         self,
         future: F,
@@ -73,7 +73,7 @@ pub fn stop_if_idle(resolver: Resolver<'_>, store: &Store) -> bool {
 
 /// Runs the `on_stop` hooks of a store.
 pub async fn stop(resolver: Resolver<'_>, store: &Store, order: Stopping) -> Problems {
-    run_hooks(resolver, store, order, Waiting::Endless).await
+    run_hooks(resolver, store, order, WaitLimit::Endless).await
 }
 
 /// As [`stop`], but each wait lasts only as long as `patience` says.
@@ -83,7 +83,7 @@ pub async fn stop_within(
     patience: &Patience,
     advice: &str,
 ) -> Problems {
-    run_hooks(resolver, store, Stopping::DependantsFirst, Waiting::Within(patience, advice)).await
+    run_hooks(resolver, store, Stopping::DependantsFirst, WaitLimit::Within(patience, advice)).await
 }
 
 /// As [`stop`], for a caller that cannot wait: an async hook is polled once. `None` if another stop
@@ -94,19 +94,19 @@ pub fn stop_now(
     order: Stopping,
     advice: &str,
 ) -> Option<Problems> {
-    run_hooks(resolver, store, order, Waiting::Never(advice)).now_or_never()
+    run_hooks(resolver, store, order, WaitLimit::Never(advice)).now_or_never()
 }
 
 async fn run_hooks(
     resolver: Resolver<'_>,
     store: &Store,
     order: Stopping,
-    waiting: Waiting<'_>,
+    limit: WaitLimit<'_>,
 ) -> Problems {
     if resolver.scope.is_none() {
         let attachments = resolver.state().attachments.lock().clone();
         for attachment in attachments {
-            _ = waiting.on(attachment.before_stop(), || "background work".into()).await;
+            _ = limit.on(attachment.before_stop(), || "background work".into()).await;
         }
     }
     let graph = resolver.graph();
@@ -122,7 +122,7 @@ async fn run_hooks(
     {
         for late in Vec::from_iter(latecomers.extract_if(.., |late| late.needs[node])) {
             let what = || format!("the constructor of `{}`", graph.definitions[late.node].title());
-            _ = waiting.on(store.until_released(late.slot), what).await;
+            _ = limit.on(store.until_released(late.slot), what).await;
         }
         store.with_progress(|progress| progress.to_stop.as_mut()?.pop());
         let bean = &graph.definitions[node];
@@ -136,7 +136,7 @@ async fn run_hooks(
             if resolver.scope.is_none() { outside_request(call).await } else { call.await }
         };
         let call = AssertUnwindSafe(call).catch_unwind();
-        let call = waiting.on(call, || format!("the `on_stop` of `{}`", bean.title()));
+        let call = limit.on(call, || format!("the `on_stop` of `{}`", bean.title()));
         let outcome = CutOffReport { store, bean }.watch(call).await;
         let problem = match outcome {
             Ok(Ok(Ok(()))) => continue,

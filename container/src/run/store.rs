@@ -223,8 +223,8 @@ impl Store {
     pub fn claim(&self, node: NodeId, slot: SlotId, waits: &Waits) -> ClaimOutcome<'_> {
         let mut progress = self.progress.lock();
         loop {
-            if let Some(turn) = self.try_claim(&mut progress, node, slot) {
-                return turn;
+            if let Some(outcome) = self.try_claim(&mut progress, node, slot) {
+                return outcome;
             }
             let Some(_waiting) = waits.enter(self.construction(slot)) else {
                 return ClaimOutcome::Deadlock;
@@ -238,8 +238,8 @@ impl Store {
         poll_fn(|context| {
             let mut progress = self.progress.lock();
             waiting = None;
-            if let Some(turn) = self.try_claim(&mut progress, node, slot) {
-                return Poll::Ready(turn);
+            if let Some(outcome) = self.try_claim(&mut progress, node, slot) {
+                return Poll::Ready(outcome);
             }
             waiting = waits.enter(self.construction(slot));
             if waiting.is_none() {

@@ -13,9 +13,9 @@ struct Copyable<T>(T, fn(&T) -> T);
 
 /// What is known of one need: nothing yet, a `Copyable`, or that it cannot be copied.
 #[derive(Default)]
-pub struct KeptValue(OnceLock<Erased>);
+pub struct KeptValue(OnceLock<AnyValue>);
 
-type Erased = Box<dyn Any + Send + Sync>;
+type AnyValue = Box<dyn Any + Send + Sync>;
 
 impl KeptValue {
     #[inline]
@@ -38,6 +38,6 @@ impl KeptValue {
     }
 }
 
-fn copyable<T: Clone + Send + Sync + 'static>(value: &dyn Any) -> Option<Erased> {
+fn copyable<T: Clone + Send + Sync + 'static>(value: &dyn Any) -> Option<AnyValue> {
     Some(Box::new(Copyable(value.downcast_ref::<T>()?.clone(), T::clone)))
 }

@@ -1,6 +1,6 @@
 //! The headers that a call takes over from the request that the service is answering.
 
-use beanpole_container::__private::{Home, IncomingHeaders};
+use beanpole_container::__private::{IncomingHeaders, WeakContainer};
 use http::{HeaderMap, HeaderName, HeaderValue};
 
 /// These describe one message or one connection, and would corrupt another.
@@ -20,7 +20,7 @@ const OWN_TO_A_MESSAGE: &[&str] = &[
 
 pub(crate) struct Propagation {
     pub names: Vec<HeaderName>,
-    pub home: Home,
+    pub owner: WeakContainer,
 }
 
 impl Propagation {
@@ -39,7 +39,7 @@ impl Propagation {
         &self,
         headers: &mut HeaderMap,
     ) -> Result<(), http::header::MaxSizeReached> {
-        let scope = if self.names.is_empty() { None } else { self.home.current_scope() };
+        let scope = if self.names.is_empty() { None } else { self.owner.current_scope() };
         let Some(incoming) = scope.and_then(|scope| scope.get::<dyn IncomingHeaders>().ok()) else {
             return Ok(());
         };

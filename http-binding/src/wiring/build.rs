@@ -4,7 +4,7 @@ use std::any::{Any, TypeId, type_name};
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use beanpole_container::__private::home;
+use beanpole_container::__private::weak_container;
 use beanpole_container::{BoxError, Error, Need, Needs};
 
 use super::chain::{self, GlobalInterceptor, InterceptorTaker};
@@ -125,7 +125,10 @@ impl Client {
                 template: settings.template,
                 link_base: settings.link_base,
                 headers: settings.headers,
-                propagation: Propagation { names: settings.propagate, home: home(needs) },
+                propagation: Propagation {
+                    names: settings.propagate,
+                    owner: weak_container(needs),
+                },
             };
             let endpoint = Endpoint {
                 blueprint,

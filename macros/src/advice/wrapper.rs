@@ -83,7 +83,7 @@ pub fn expand(
     let supertraits = supertraits.iter().filter_map(|bound| {
         let TypeParamBound::Trait(bound) = bound else { return None };
         let has_advice = entry::has_advice(&quote!(dyn #bound));
-        Some(quote!(#support::own_view::<dyn #bound>().with_advice(#has_advice)))
+        Some(quote!(#support::own_type::<dyn #bound>().with_advice(#has_advice)))
     });
     let (descriptions, location) = (interface.descriptions(), paths::location(ident.span()));
     let cast = quote_spanned!(at(ident.span())=> |__advised| __advised);
@@ -97,7 +97,7 @@ pub fn expand(
         #implementation
 
         static __WEAVE: #support::Weave = #support::Weave {
-            interface: #support::own_view::<dyn #ident>(),
+            interface: #support::own_type::<dyn #ident>(),
             module: ::core::module_path!(),
             location: #location,
             supertraits: &[#(#supertraits),*],

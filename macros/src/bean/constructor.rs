@@ -26,10 +26,10 @@ impl Constructor {
         is_prototype: bool,
     ) -> Self {
         let support = paths::support();
-        let mut views = vec![quote!(#support::own_view::<Self>())];
-        views.extend(traits.iter().map(|view| {
-            let has_advice = crate::entry::has_advice(view);
-            quote!(#support::view::<#view>(Self::__cast).with_advice(#has_advice))
+        let mut types = vec![quote!(#support::own_type::<Self>())];
+        types.extend(traits.iter().map(|ty| {
+            let has_advice = crate::entry::has_advice(ty);
+            quote!(#support::trait_type::<#ty>(Self::__cast).with_advice(#has_advice))
         }));
         let mut functions = cast(traits, &support);
         let hand_over = is_prototype.then(|| hand_over(traits, &support));
@@ -41,7 +41,7 @@ impl Constructor {
             }
         });
         let source = quote! {
-            #support::Source::Wired { views: &[#(#views),*], needs: #needs, make: Self::__make }
+            #support::Source::Wired { types: &[#(#types),*], needs: #needs, make: Self::__make }
         };
         Self { source, functions }
     }
@@ -60,13 +60,13 @@ fn hand_over(traits: &[Type], support: &TokenStream) -> TokenStream {
     )*)
 }
 
-/// `__cast`, whose views are numbered from 1.
+/// `__cast`, whose types are numbered from 1.
 fn cast(traits: &[Type], support: &TokenStream) -> TokenStream {
     if traits.is_empty() {
         return TokenStream::new();
     }
-    let arms = traits.iter().zip(1_usize..).map(|(view, number)| {
-        let upcast = upcast(view);
+    let arms = traits.iter().zip(1_usize..).map(|(ty, number)| {
+        let upcast = upcast(ty);
         quote! {
             (::core::option::Option::Some(__own), #number) => {
                 let __it = <::std::sync::Arc<Self> as ::core::clone::Clone>::clone(__own);
@@ -78,9 +78,9 @@ fn cast(traits: &[Type], support: &TokenStream) -> TokenStream {
     quote! {
         fn __cast(
             __own: &dyn ::core::any::Any,
-            __view: ::core::primitive::usize,
+            __number: ::core::primitive::usize,
         ) -> ::core::option::Option<#support::Instance> {
-            match (<dyn ::core::any::Any>::downcast_ref(__own), __view) {
+            match (<dyn ::core::any::Any>::downcast_ref(__own), __number) {
                 #(#arms)*
                 _ => ::core::option::Option::None,
             }
@@ -89,7 +89,7 @@ fn cast(traits: &[Type], support: &TokenStream) -> TokenStream {
 }
 
 /// Turns `__it` into the trait. If the struct lacks it, the error points at the trait's name.
-fn upcast(view: &Type) -> TokenStream {
-    let it = quote_spanned!(at(view.span())=> __it);
-    quote!(let __it: ::std::sync::Arc<#view> = #it;)
+fn upcast(ty: &Type) -> TokenStream {
+    let it = quote_spanned!(at(ty.span())=> __it);
+    quote!(let __it: ::std::sync::Arc<#ty> = #it;)
 }

@@ -67,7 +67,7 @@ pub fn autowire(item: TokenStream) -> TokenStream {
         Ok(quote! {
             #[automatically_derived]
             impl #parameters #support::Autowire for #ident #arguments #bounds {
-                const FORM: #support::Form<Self> = #support::Form {
+                const FILLER: #support::Filler<Self> = #support::Filler {
                     location: #location,
                     needs: #needs,
                     fill: |__wiring| ::core::result::Result::Ok(#value),

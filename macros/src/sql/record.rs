@@ -10,6 +10,8 @@ use crate::paths::{at, moved};
 
 const NEEDS_ID: &str = "needs `#[record(id)]` on the fields that tell one from another";
 
+const PACKED: &str = "a `#[repr(packed)]` record cannot hold a list, which grows in place";
+
 /// Where a field's value comes from.
 enum Source {
     Column(String),
@@ -90,6 +92,13 @@ fn member<'a>(ident: &'a Ident, field: &'a Field, case: Case) -> syn::Result<Mem
     Ok(Member { ident, ty: &field.ty, source, is_id })
 }
 
+/// Its fields cannot be borrowed.
+fn is_packed(input: &DeriveInput) -> bool {
+    let lists = input.attrs.iter().filter_map(|attr| attr.meta.require_list().ok());
+    let mut words = lists.filter(|it| it.path.is_ident("repr")).flat_map(|it| it.tokens.clone());
+    words.any(|word| word.to_string() == "packed")
+}
+
 fn expand(input: &DeriveInput, members: &[Member]) -> TokenStream {
     let mut generics = input.generics.clone();
     let has_id = members.iter().any(|member| member.is_id);
@@ -110,7 +119,11 @@ fn expand(input: &DeriveInput, members: &[Member]) -> TokenStream {
                 let nested = quote_spanned!(span=> #module::__private::flattened::<#ty>());
                 claims.extend(quote_spanned!(span=> __layout.flatten(#prefix, #is_id, &#nested)?;));
                 lists.push(quote_spanned!(span=> #nested.has_lists));
-                absorbs.push(quote_spanned!(span=> (#nested.absorb)(&mut self.#ident, __reader)?;));
+                absorbs.push(if is_packed(input) {
+                    quote_spanned!(span=> const { ::core::assert!(!#nested.has_lists, #PACKED) };)
+                } else {
+                    quote_spanned!(span=> (#nested.absorb)(&mut self.#ident, __reader)?;)
+                });
                 if !has_id {
                     let message =
                         format!("`{ident}` holds a list, so `{}` {NEEDS_ID}", input.ident);

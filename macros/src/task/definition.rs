@@ -81,8 +81,10 @@ impl Task<'_> {
         };
         let values: Vec<_> = (0..points.len()).map(|at| format_ident!("__argument{at}")).collect();
         let clones = points.iter().zip(&values).map(|(Point { ty, .. }, value)| {
-            quote_spanned!(at(ty.span())=> <#ty as ::core::clone::Clone>::clone(&#value))
+            let copy = quote_spanned!(at(ty.span())=> #value.upgrade());
+            quote!(let ::core::option::Option::Some(#value) = #copy else { return #runtime::gone() };)
         });
+        let types = points.iter().map(|point| &point.ty);
         let (ident, needs, arguments, boxed) =
             (&self.sig.ident, points::needs(points), points::arguments(points), self.boxed());
         let (after_commit, background) = (own.has("after_commit"), own.has("background"));
@@ -91,9 +93,14 @@ impl Task<'_> {
                 const { #needs },
                 #support::Make::Sync(|__wiring| {
                     let (#(#values,)*) = (#arguments);
+                    #[allow(unused_imports)]
+                    use #runtime::{LendOther as _, LendShared as _};
+                    let mut __kept = #runtime::Arguments::default();
+                    #(let #values = (&#runtime::Argument::<#types>::TYPE).lend(#values, &mut __kept);)*
                     let __defer = #after_commit.then_some(#runtime::AFTER_COMMIT);
-                    #runtime::Listener::<#event>::made(__wiring, #name, __defer, #background, move |__event| {
-                        let __call = #ident(__event, #(#clones),*);
+                    #runtime::Listener::<#event>::made(__wiring, #name, __defer, #background, __kept, move |__event| {
+                        #(#clones)*
+                        let __call = #ident(__event, #(#values),*);
                         #boxed
                     })
                 }),

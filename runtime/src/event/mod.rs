@@ -1,8 +1,10 @@
 //! Events, from the bean that publishes one to its listeners.
 //!
-//! This file is the publisher's side. `listener` calls one function in the way that it asked for.
+//! This file is the publisher's side. `listener` calls one function in the way that it asked for,
+//! with its `arguments`.
 //! What is delivered in the background waits in the container's `event_queue`.
 
+pub(crate) mod arguments;
 mod listener;
 
 use std::any::type_name;
@@ -10,10 +12,11 @@ use std::error::Error;
 use std::fmt;
 use std::sync::{Arc, OnceLock, Weak};
 
-use beanpole_container::__private::{Home, Target, Wiring, each_later, providers};
+use beanpole_container::__private::{Target, WeakContainer, Wiring, each_later, providers};
 use beanpole_container::{BoxError, Inject};
 
-pub use listener::{Defer, Listener};
+pub use listener::{Defer, Listener, gone};
+use listener::{Function, GONE};
 
 /// Publishes events of the type `E` to every `#[listener]` of that type.
 ///
@@ -24,8 +27,14 @@ pub struct Events<E>(Arc<Audience<E>>);
 /// The listeners are held weakly, since one may hold the bean that publishes. The plan cannot rule
 /// that out: any bean that a listener needs may be handed a publisher later.
 struct Audience<E> {
-    home: Home,
-    listeners: OnceLock<Box<[Weak<Listener<E>>]>>,
+    owner: WeakContainer,
+    listeners: OnceLock<Box<[Subscription<E>]>>,
+}
+
+struct Subscription<E> {
+    listener: Weak<Listener<E>>,
+    /// Its function, if that is called at once. It keeps nothing alive.
+    immediate: Option<Arc<Function<E>>>,
 }
 
 impl<E: Send + Sync + 'static> Events<E> {
@@ -41,31 +50,34 @@ impl<E: Send + Sync + 'static> Events<E> {
             Some(listeners) => listeners,
             None => Box::pin(self.find_listeners()).await?,
         };
-        for (at, listener) in listeners.iter().enumerate() {
-            let listener = listener.upgrade().ok_or_else(EventError::gone::<E>)?;
-            if !listener.is_immediate() {
+        for (at, Subscription { listener, immediate }) in listeners.iter().enumerate() {
+            let (Some(function), 1..) = (immediate, listener.strong_count()) else {
                 return Box::pin(Self::share(Arc::new(event), &listeners[at..])).await;
-            }
-            listener.call(&event).await.map_err(|cause| EventError::of(&listener, cause))?;
+            };
+            function.call(&event).await.map_err(|cause| EventError::of(function, cause))?;
         }
         Ok(())
     }
 
-    async fn share(event: Arc<E>, listeners: &[Weak<Listener<E>>]) -> Result<(), EventError> {
-        for listener in listeners {
+    async fn share(event: Arc<E>, listeners: &[Subscription<E>]) -> Result<(), EventError> {
+        for Subscription { listener, .. } in listeners {
             let listener = listener.upgrade().ok_or_else(EventError::gone::<E>)?;
-            listener.deliver(&event).await.map_err(|cause| EventError::of(&listener, cause))?;
+            listener
+                .deliver(&event)
+                .await
+                .map_err(|cause| EventError::of(&listener.function, cause))?;
         }
         Ok(())
     }
 
-    async fn find_listeners(&self) -> Result<&[Weak<Listener<E>>], EventError> {
-        let container = self.0.home.container().ok_or_else(EventError::gone::<E>)?;
+    async fn find_listeners(&self) -> Result<&[Subscription<E>], EventError> {
+        let container = self.0.owner.container().ok_or_else(EventError::gone::<E>)?;
         let mut found = Vec::new();
         for (_, provider) in providers::<Listener<E>>(&container) {
             let listener = provider.resolve().await;
             let listener = listener.map_err(|cause| EventError::new::<E>(None, cause.into()))?;
-            found.push(Arc::downgrade(&listener));
+            let immediate = listener.is_immediate().then(|| listener.function.clone());
+            found.push(Subscription { listener: Arc::downgrade(&listener), immediate });
         }
         Ok(self.0.listeners.get_or_init(|| found.into()))
     }
@@ -76,13 +88,16 @@ impl<E: Send + Sync + 'static> Inject for Events<E> {
     const TARGET: Target = each_later::<Listener<E>>();
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
-        Self(Arc::new(Audience { home: Home::take(wiring), listeners: OnceLock::new() }))
+        Self(Arc::new(Audience { owner: WeakContainer::take(wiring), listeners: OnceLock::new() }))
     }
 }
 
 impl<E> Default for Events<E> {
     fn default() -> Self {
-        Self(Arc::new(Audience { home: Home::default(), listeners: Box::<[_]>::default().into() }))
+        Self(Arc::new(Audience {
+            owner: WeakContainer::default(),
+            listeners: Box::<[_]>::default().into(),
+        }))
     }
 }
 
@@ -125,12 +140,12 @@ impl EventError {
         Self(Box::new(Failure { event: type_name::<E>(), listener, cause }))
     }
 
-    fn of<E>(listener: &Listener<E>, cause: BoxError) -> Self {
+    fn of<E>(listener: &Function<E>, cause: BoxError) -> Self {
         Self::new::<E>(Some(listener.name), cause)
     }
 
     fn gone<E>() -> Self {
-        Self::new::<E>(None, "the container has been dropped".into())
+        Self::new::<E>(None, GONE.into())
     }
 }
 

@@ -3,7 +3,7 @@
 use std::any::type_name;
 use std::sync::Arc;
 
-use super::layout::{Claim, RowPlan, require_id};
+use super::layout::{ClaimColumns, RowPlan, require_id};
 use super::reader::Reader;
 use super::seen::Seen;
 use super::traits::RowType;
@@ -19,7 +19,7 @@ pub(crate) fn plan<T: RowType>(names: &[&str]) -> Result<RowPlan, SqlError> {
 
 fn plan_of(
     names: &[&str],
-    claim: Claim,
+    claim: ClaimColumns,
     has_lists: bool,
     has_id: bool,
     record: &str,

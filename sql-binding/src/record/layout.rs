@@ -12,7 +12,7 @@ const DEEPEST: usize = 32;
 /// How to read one record.
 #[derive(Default)]
 pub(crate) struct RowPlan {
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<FieldStep>,
     /// The columns that tell one record from another.
     pub(super) ids: Vec<usize>,
     /// For an item of a list: the columns that are all NULL where an outer join found no match.
@@ -20,7 +20,7 @@ pub(crate) struct RowPlan {
 }
 
 /// One for each field that is read, in order.
-pub(super) enum Step {
+pub(super) enum FieldStep {
     Column(usize, Expects),
     /// Comes before the steps of an optional record, and counts them.
     Optional(usize),
@@ -32,7 +32,7 @@ pub(super) fn decode_error(message: String) -> SqlError {
 }
 
 impl RowPlan {
-    pub(super) fn new(names: &[&str], claim: Claim) -> Result<Self, SqlError> {
+    pub(super) fn new(names: &[&str], claim: ClaimColumns) -> Result<Self, SqlError> {
         let plan = Self { steps: Vec::with_capacity(names.len()), ..Self::default() };
         let mut layout = Layout { names, prefix: String::new(), plan, ids: Ids::Marked, depth: 0 };
         claim(&mut layout)?;
@@ -41,16 +41,17 @@ impl RowPlan {
 
     /// How many lists lie within each other here.
     pub(super) fn depth(&self) -> usize {
-        let depth = |step: &Step| if let Step::Many(item) = step { item.depth() + 1 } else { 0 };
+        let depth =
+            |step: &FieldStep| if let FieldStep::Many(item) = step { item.depth() + 1 } else { 0 };
         self.steps.iter().map(depth).max().unwrap_or(0)
     }
 
     /// Each column that is read, and what its field expects.
     pub(crate) fn claims(&self) -> Vec<(usize, Expects)> {
         let claims = self.steps.iter().flat_map(|step| match step {
-            Step::Column(at, expects) => vec![(*at, *expects)],
-            Step::Optional(_) => Vec::new(),
-            Step::Many(plan) => plan.claims(),
+            FieldStep::Column(at, expects) => vec![(*at, *expects)],
+            FieldStep::Optional(_) => Vec::new(),
+            FieldStep::Many(plan) => plan.claims(),
         });
         claims.collect()
     }
@@ -64,7 +65,7 @@ impl RowPlan {
     ) -> Result<(), SqlError> {
         let outer_ids = [outer_ids, &self.ids].concat();
         for step in &mut self.steps {
-            let Step::Many(item) = step else { continue };
+            let FieldStep::Many(item) = step else { continue };
             if item.ids.iter().all(|at| outer_ids.contains(at)) {
                 let ids = Vec::from_iter(item.ids.iter().map(|&at| names[at])).join(", ");
                 return Err(decode_error(format!(
@@ -134,7 +135,7 @@ impl Layout<'_> {
     }
 
     fn claim(&mut self, at: usize, is_id: bool, expects: Expects) {
-        self.plan.steps.push(Step::Column(at, expects));
+        self.plan.steps.push(FieldStep::Column(at, expects));
         if self.ids == Ids::All || self.ids == Ids::Marked && is_id {
             self.plan.ids.push(at);
         }
@@ -164,7 +165,7 @@ impl Layout<'_> {
         prefix: &str,
         is_id: bool,
         has_id: bool,
-        claim: Claim,
+        claim: ClaimColumns,
     ) -> Result<(), SqlError> {
         let ids = match self.ids {
             Ids::Marked if !is_id => Ids::None,
@@ -174,24 +175,28 @@ impl Layout<'_> {
         self.within(prefix, ids, claim)
     }
 
-    pub(super) fn claim_items(&mut self, prefix: &str, claim: Claim) -> Result<(), SqlError> {
+    pub(super) fn claim_items(
+        &mut self,
+        prefix: &str,
+        claim: ClaimColumns,
+    ) -> Result<(), SqlError> {
         let outer = mem::take(&mut self.plan);
         self.within(prefix, Ids::Marked, claim)?;
         let item = mem::replace(&mut self.plan, outer);
-        self.plan.steps.push(Step::Many(Box::new(item)));
+        self.plan.steps.push(FieldStep::Many(Box::new(item)));
         Ok(())
     }
 
     /// Claims the columns of a record that is absent if they are all NULL.
-    pub(super) fn optional(&mut self, claim: Claim) -> Result<(), SqlError> {
+    pub(super) fn optional(&mut self, claim: ClaimColumns) -> Result<(), SqlError> {
         let start = self.plan.steps.len();
         claim(self)?;
         let length = self.plan.steps.len() - start;
-        self.plan.steps.insert(start, Step::Optional(length));
+        self.plan.steps.insert(start, FieldStep::Optional(length));
         Ok(())
     }
 
-    fn within(&mut self, prefix: &str, ids: Ids, claim: Claim) -> Result<(), SqlError> {
+    fn within(&mut self, prefix: &str, ids: Ids, claim: ClaimColumns) -> Result<(), SqlError> {
         if self.depth == DEEPEST {
             let message = format!("records nest more than {DEEPEST} deep; does one hold itself?");
             return Err(decode_error(message));
@@ -206,4 +211,4 @@ impl Layout<'_> {
     }
 }
 
-pub(super) type Claim = fn(&mut Layout<'_>) -> Result<(), SqlError>;
+pub(super) type ClaimColumns = fn(&mut Layout<'_>) -> Result<(), SqlError>;

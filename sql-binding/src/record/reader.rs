@@ -2,7 +2,7 @@
 
 use std::slice;
 
-use super::layout::{RowPlan, Step, decode_error};
+use super::layout::{FieldStep, RowPlan, decode_error};
 use super::seen::{List, Seen};
 use crate::SqlError;
 use crate::column::Field;
@@ -14,7 +14,7 @@ pub(super) type Absorb<T> = fn(&mut T, &mut Reader<'_>) -> Result<(), SqlError>;
 /// Hands out the claimed columns of one row, for one record.
 pub struct Reader<'a> {
     row: &'a Row,
-    steps: slice::Iter<'a, Step>,
+    steps: slice::Iter<'a, FieldStep>,
     watch: Option<&'a FormatWatch>,
     /// The record's number among those of its depth.
     number: usize,
@@ -29,7 +29,7 @@ fn out_of_step() -> SqlError {
 impl<'a> Reader<'a> {
     pub(super) fn new(
         row: &'a Row,
-        steps: &'a [Step],
+        steps: &'a [FieldStep],
         watch: Option<&'a FormatWatch>,
         seen: &'a mut [Seen],
     ) -> Self {
@@ -38,7 +38,7 @@ impl<'a> Reader<'a> {
 
     /// Reads the next column.
     pub fn column<T>(&mut self, field: Field<T>) -> Result<T, SqlError> {
-        let Some(&Step::Column(at, _)) = self.steps.next() else { return Err(out_of_step()) };
+        let Some(&FieldStep::Column(at, _)) = self.steps.next() else { return Err(out_of_step()) };
         let error = match Cell::of(self.row, at, self.watch) {
             Ok(ref cell) => match (field.read)(cell) {
                 Ok(value) => return Ok(value),
@@ -50,8 +50,8 @@ impl<'a> Reader<'a> {
     }
 
     /// A record's own columns are read from its first row alone, so a later one passes over them.
-    fn next_nested(&mut self) -> Option<&'a Step> {
-        self.steps.find(|step| !matches!(step, Step::Column(..)))
+    fn next_nested(&mut self) -> Option<&'a FieldStep> {
+        self.steps.find(|step| !matches!(step, FieldStep::Column(..)))
     }
 
     /// Adds the row to the next list.
@@ -61,7 +61,7 @@ impl<'a> Reader<'a> {
         read: Read<T>,
         absorb: Absorb<T>,
     ) -> Result<(), SqlError> {
-        let Some(Step::Many(plan)) = self.next_nested() else { return Err(out_of_step()) };
+        let Some(FieldStep::Many(plan)) = self.next_nested() else { return Err(out_of_step()) };
         if plan.witnesses.is_empty() || !plan.witnesses.iter().all(|&at| self.row.is_null(at)) {
             self.fold_into(items, plan, read, absorb)?;
         }
@@ -88,14 +88,17 @@ impl<'a> Reader<'a> {
     }
 
     /// The steps of the next optional record, and those after them.
-    fn optional_steps(&mut self) -> Result<(&'a [Step], &'a [Step]), SqlError> {
-        let Some(&Step::Optional(length)) = self.next_nested() else { return Err(out_of_step()) };
+    fn optional_steps(&mut self) -> Result<(&'a [FieldStep], &'a [FieldStep]), SqlError> {
+        let Some(&FieldStep::Optional(length)) = self.next_nested() else {
+            return Err(out_of_step());
+        };
         self.steps.as_slice().split_at_checked(length).ok_or_else(out_of_step)
     }
 
     pub(super) fn optional<T>(&mut self, read: Read<T>) -> Result<Option<T>, SqlError> {
         let (own, rest) = self.optional_steps()?;
-        if own.iter().any(|step| matches!(step, Step::Column(at, _) if !self.row.is_null(*at))) {
+        if own.iter().any(|step| matches!(step, FieldStep::Column(at, _) if !self.row.is_null(*at)))
+        {
             return read(self).map(Some);
         }
         self.steps = rest.iter();

@@ -2,7 +2,7 @@
 
 use std::any::type_name;
 
-use super::layout::{Claim, Layout, require_id};
+use super::layout::{ClaimColumns, Layout, require_id};
 use super::reader::{Absorb, Read, Reader};
 use crate::column::field;
 use crate::{Column, SqlError};
@@ -39,7 +39,7 @@ pub struct Nested<T> {
     pub has_id: bool,
     /// Whether it has lists, at any depth.
     pub has_lists: bool,
-    layout: Claim,
+    layout: ClaimColumns,
     /// Reads the field from the record's first row.
     pub read: Read<T>,
     /// Adds a later row to it.
@@ -47,7 +47,7 @@ pub struct Nested<T> {
 }
 
 impl<T> Nested<T> {
-    const fn of<R: Record>(layout: Claim, read: Read<T>, absorb: Absorb<T>) -> Self {
+    const fn of<R: Record>(layout: ClaimColumns, read: Read<T>, absorb: Absorb<T>) -> Self {
         Self { has_id: R::__HAS_ID, has_lists: R::__HAS_LISTS, layout, read, absorb }
     }
 }

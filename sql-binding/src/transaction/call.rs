@@ -20,30 +20,30 @@ where
 }
 
 /// [`Fallible`] as data. As a bound on an `async fn`, a wrong return type would be reported twice.
-pub struct Carrier<R> {
+pub struct ResultKind<R> {
     succeeded: fn(&R) -> bool,
     failed: fn(SqlError) -> R,
 }
 
 /// Describes the return type of a transactional function.
 #[must_use]
-pub fn carrier<R: Fallible>() -> Carrier<R> {
-    Carrier { succeeded: R::succeeded, failed: R::failed }
+pub fn result_kind<R: Fallible>() -> ResultKind<R> {
+    ResultKind { succeeded: R::succeeded, failed: R::failed }
 }
 
 /// What `#[transactional]` calls.
 pub async fn transactional<R>(
     options: Transaction,
-    carrier: Carrier<R>,
+    result_kind: ResultKind<R>,
     body: impl Future<Output = R>,
 ) -> R {
     let guard = match options.enter() {
         Ok(guard) => guard,
-        Err(error) => return (carrier.failed)(error),
+        Err(error) => return (result_kind.failed)(error),
     };
     let result = CURRENT.scope(Some(guard.frame.clone()), body).await;
-    let succeeded = (carrier.succeeded)(&result);
-    guard.leave(succeeded).await.map_or_else(carrier.failed, |()| result)
+    let succeeded = (result_kind.succeeded)(&result);
+    guard.leave(succeeded).await.map_or_else(result_kind.failed, |()| result)
 }
 
 impl Transaction {
@@ -58,7 +58,7 @@ impl Transaction {
         F: Future<Output = Result<T, E>>,
         E: From<SqlError>,
     {
-        transactional(self, carrier(), async { body().await }).await
+        transactional(self, result_kind(), async { body().await }).await
     }
 
     fn enter(self) -> Result<CallGuard, SqlError> {

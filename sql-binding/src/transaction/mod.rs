@@ -20,6 +20,6 @@ mod session;
 mod worker;
 
 pub use after_commit::after_commit;
-pub use call::{carrier, transaction, transactional};
+pub use call::{result_kind, transaction, transactional};
 pub use options::{Isolation, Transaction};
 pub(crate) use session::Frame;

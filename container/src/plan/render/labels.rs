@@ -33,7 +33,7 @@ pub fn provided(definition: &Definition) -> String {
             .to_owned();
     }
     let title = definition.title();
-    let types = definition.types.iter().map(|view| view.key.to_string());
+    let types = definition.types.iter().map(|provided| provided.key.to_string());
     let types: Vec<_> = types.filter(|name| name.trim_start_matches("dyn ") != title).collect();
     types.join(", ")
 }

@@ -82,7 +82,7 @@ fn key(sql: &Sql) -> u64 {
     hasher.finish()
 }
 
-enum Answer {
+enum Probed {
     Casts(Vec<(usize, String)>),
     /// Nothing tells the type of the binds at these places, as in `$1 IS NULL`.
     NoType(Vec<usize>),
@@ -106,10 +106,10 @@ impl Asker<'_> {
             let mut untyped = texts.clone();
             for _ in 0..MOST_PROBES {
                 match self.probe(&untyped, shared).await? {
-                    Answer::Casts(casts) => return Ok(Some(casts.into())),
-                    Answer::NoType(places) => untyped.retain(|place| !places.contains(place)),
-                    Answer::Unfit => break,
-                    Answer::Wrong => return Ok(None),
+                    Probed::Casts(casts) => return Ok(Some(casts.into())),
+                    Probed::NoType(places) => untyped.retain(|place| !places.contains(place)),
+                    Probed::Unfit => break,
+                    Probed::Wrong => return Ok(None),
                 }
             }
         }
@@ -119,17 +119,17 @@ impl Asker<'_> {
         let names = Vec::from_iter(self.sql.named_places().filter(|[own, _]| is_text(own)));
         for [own, all] in names.into_iter().take(MOST_PROBES) {
             let mut answer = self.probe(&own, false).await?;
-            if !matches!(answer, Answer::Casts(_)) && all.len() > own.len() {
+            if !matches!(answer, Probed::Casts(_)) && all.len() > own.len() {
                 answer = self.probe(&all, true).await?;
             }
-            if let Answer::Casts(casts) = answer {
+            if let Probed::Casts(casts) = answer {
                 found.extend(casts.into_iter().filter(|(place, _)| own.contains(place)));
             }
         }
         Ok(Some(found.into()))
     }
 
-    async fn probe(&mut self, untyped: &[usize], shared: bool) -> Result<Answer, SqlError> {
+    async fn probe(&mut self, untyped: &[usize], shared: bool) -> Result<Probed, SqlError> {
         let mut probe = self.sql.probe(untyped, shared);
         let types: Vec<_> = probe
             .types
@@ -148,13 +148,13 @@ impl Asker<'_> {
             Ok(statement) => {
                 self.in_transaction("RELEASE SAVEPOINT beanpole_probe").await?;
                 let Some(Either::Left(chosen)) = statement.parameters() else {
-                    return Ok(Answer::Wrong);
+                    return Ok(Probed::Wrong);
                 };
                 let casts = probe
                     .untyped
                     .iter()
                     .filter_map(|&(place, at)| Some((place, cast(chosen.get(at)?)?)));
-                return Ok(Answer::Casts(casts.collect()));
+                return Ok(Probed::Casts(casts.collect()));
             }
             Err(error) => translate(error, Database::Postgres),
         };
@@ -166,12 +166,12 @@ impl Asker<'_> {
                 let number = number.and_then(|number| number.parse::<usize>().ok());
                 let named = probe.untyped.iter().filter(|(_, at)| Some(at + 1) == number);
                 let places: Vec<_> = named.map(|(place, _)| *place).collect();
-                if places.is_empty() { Answer::Unfit } else { Answer::NoType(places) }
+                if places.is_empty() { Probed::Unfit } else { Probed::NoType(places) }
             }
             // Bad syntax, no right, no such column, no such table.
-            "42601" | "42501" | "42703" | "42P01" => Answer::Wrong,
+            "42601" | "42501" | "42703" | "42P01" => Probed::Wrong,
             code if ["42", "22", "0A", "54"].iter().any(|class| code.starts_with(class)) => {
-                Answer::Unfit
+                Probed::Unfit
             }
             _ => return Err(error),
         };

@@ -41,11 +41,11 @@ pub(super) async fn apply(
 }
 
 /// The bytes of what is sent at once, and of its data if it is a `COPY`.
-type Step = (Range<usize>, Option<Range<usize>>);
+type Sending = (Range<usize>, Option<Range<usize>>);
 
 /// Statements that are sent together run as one transaction, so `alone` sends each by itself.
-fn steps(text: &str, alone: bool) -> Result<Vec<Step>, String> {
-    let (mut steps, mut joins) = (Vec::<Step>::new(), false);
+fn steps(text: &str, alone: bool) -> Result<Vec<Sending>, String> {
+    let (mut steps, mut joins) = (Vec::<Sending>::new(), false);
     for piece in Script::new(text, Dialect::Postgres) {
         let is_statement = matches!(piece, Piece::Statement(..));
         match (piece, steps.last_mut()) {

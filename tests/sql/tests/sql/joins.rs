@@ -78,7 +78,7 @@ trait Posts {
 }
 
 on!(all: lists_are_folded, the_order_of_rows_does_not_matter, ids_of_other_shapes);
-on!([sqlite]: lists_within_flattened_records, a_list_that_cannot_be_filled_is_an_error, many_rows_in_one_group);
+on!([sqlite]: lists_within_flattened_records, a_packed_record_can_flatten, a_list_that_cannot_be_filled_is_an_error, many_rows_in_one_group);
 on!([postgres, mysql]: ids_that_only_the_driver_decodes);
 
 fn tags(names: &[&str]) -> Vec<Tag> {
@@ -339,4 +339,24 @@ async fn lists_within_flattened_records(db: Db) {
     let first = Room { left, id: 1, right: shelf(6, &["a", "c"], None), tags: tags(&["a", "b"]) };
     let second = Room { left: None, id: 2, right: shelf(6, &["a", "b"], None), tags: tags(&["c"]) };
     assert_eq!(rooms.all().await.unwrap(), [first, second]);
+}
+
+#[derive(Record)]
+#[repr(C, packed)]
+struct Packed {
+    #[record(id)]
+    flag: bool,
+    #[record(flatten)]
+    like: Like,
+}
+
+#[mapper(sqlite)]
+trait Packs {
+    #[select("SELECT 1 AS flag, 7 AS reader, 2 AS day UNION ALL SELECT 1, 8, 3")]
+    async fn one(&self) -> Result<Packed, SqlError>;
+}
+
+async fn a_packed_record_can_flatten(db: Db) {
+    let Packed { flag, like } = db.with::<dyn Packs>(SCHEMA).await.one().await.unwrap();
+    assert_eq!((flag, like), (true, Like { reader: 7, day: 2 }));
 }

@@ -13,9 +13,9 @@ use crate::wiring::{Inject, Injection, Target, Wiring};
 
 /// A container, held weakly. The default is none.
 #[derive(Clone, Default)]
-pub struct Home(Weak<ContainerState>);
+pub struct WeakContainer(Weak<ContainerState>);
 
-impl Home {
+impl WeakContainer {
     /// That of the bean that is being made.
     pub fn of(wiring: &Wiring<'_>) -> Self {
         Resolver::of(wiring).container.into()
@@ -37,14 +37,14 @@ impl Home {
     }
 }
 
-impl From<&Container> for Home {
+impl From<&Container> for WeakContainer {
     fn from(container: &Container) -> Self {
         Self(Arc::downgrade(&container.state))
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl Inject for Home {
+impl Inject for WeakContainer {
     const TARGET: Target = Target::Environment;
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
