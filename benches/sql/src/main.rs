@@ -1,5 +1,6 @@
 //! Mappers beside hand-written sqlx and rbatis. Run it under `scripts/with-services`.
-//! Name parts (`inserts`, `selects`, `folds`, `verifies`, `streams`) to run only those.
+//! Name parts (`inserts`, `selects`, `folds`, `verifies`, `streams`) to run only those, and set
+//! `ONLY` to `SQLite` or `PostgreSQL` for one database.
 
 mod by_hand;
 mod folding;
@@ -76,7 +77,11 @@ fn main() {
     let postgres = std::env::var("TEST_POSTGRES_URL").expect("needs scripts/with-services");
     let chosen: Vec<_> = std::env::args().skip(1).collect();
     let wants = |part: &str| chosen.is_empty() || chosen.iter().any(|it| it == part);
-    for url in [sqlite, postgres] {
+    let one = std::env::var("ONLY").ok();
+    for url in [sqlite, postgres]
+        .into_iter()
+        .filter(|url| one.as_ref().is_none_or(|it| it == database(url)))
+    {
         let users = runtime.block_on(mapper(&url));
         if wants("inserts") {
             insert(&runtime, &url, &*users);

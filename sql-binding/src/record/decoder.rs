@@ -71,10 +71,11 @@ pub(crate) fn fold<T: RowType>(
     rows: Vec<Row>,
     watch: Option<&FormatWatch>,
 ) -> Result<Vec<T>, SqlError> {
-    let (mut records, mut rows) = (Vec::new(), rows.into_iter().peekable());
+    let mut records = Vec::with_capacity(rows.len().min(1024));
+    let mut rows = rows.into_iter().peekable();
     while let Some(first) = rows.next() {
         let plan = plan::<T>(&first.names())?;
-        let mut seen = Vec::from_iter((0..=plan.depth()).map(|_| Seen::default()));
+        let mut seen = Vec::from_iter((0..=plan.depth()).map(|_| Seen::new(rows.len() + 1)));
         let mut add = |row: &Row| {
             Reader::new(row, &[], watch, &mut seen).fold_into(
                 &mut records,

@@ -59,7 +59,6 @@ pub(super) struct List {
 }
 
 /// The records that have been met at one depth, each with its position in its list.
-#[derive(Default)]
 pub(super) struct Seen {
     indexed: IndexMap<(List, Id), usize, RandomState>,
     /// The latest ones, which nobody has had to look for yet. Ids often come in rising order, and
@@ -76,6 +75,19 @@ pub(super) struct Sighting {
 }
 
 impl Seen {
+    /// For a result of this many rows.
+    ///
+    /// Nothing here starts small. A small block may be one that a row has just freed, and growing
+    /// that in the driver's thread's arena makes glibc sort through all the other freed rows.
+    pub(super) fn new(rows: usize) -> Self {
+        let some = rows.min(1024);
+        Self {
+            indexed: IndexMap::with_capacity_and_hasher(some, RandomState::default()),
+            unindexed: Vec::with_capacity(rows),
+            greatest: Vec::with_capacity(some),
+        }
+    }
+
     /// The record whose id is in these columns. A new one is put at `end`.
     pub(super) fn meet(
         &mut self,

@@ -43,7 +43,8 @@ impl Binds {
         self.entries.len()
     }
 
-    pub(super) fn push(&mut self, hole: usize, of: Type, value: Value) -> Result<(), TooLong> {
+    #[inline(always)]
+    pub(super) fn push(&mut self, hole: usize, of: &Type, value: Value) -> Result<(), TooLong> {
         let value = match value {
             Value::Null => Packed::Null,
             Value::Bool(truth) => Packed::Bool(truth),
@@ -54,7 +55,8 @@ impl Binds {
         self.enter(hole, of, value)
     }
 
-    pub(super) fn push_text(&mut self, hole: usize, of: Type, text: &str) -> Result<(), TooLong> {
+    #[inline(always)]
+    pub(super) fn push_text(&mut self, hole: usize, of: &Type, text: &str) -> Result<(), TooLong> {
         let (start, end) = (self.texts.len(), self.texts.len() + text.len());
         let (Ok(start), Ok(end)) = (start.try_into(), end.try_into()) else {
             return self.push(hole, of, Value::Text(text.into()));
@@ -63,9 +65,15 @@ impl Binds {
         self.enter(hole, of, Packed::Text(start..end))
     }
 
-    fn enter(&mut self, hole: usize, of: Type, value: Packed) -> Result<(), TooLong> {
-        let of = self.types.iter().position(|known| *known == of).unwrap_or_else(|| {
-            self.types.push(of);
+    #[inline(always)]
+    pub(super) fn push_int(&mut self, hole: usize, of: &Type, number: i64) -> Result<(), TooLong> {
+        self.enter(hole, of, Packed::Int(number))
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, hole: usize, of: &Type, value: Packed) -> Result<(), TooLong> {
+        let of = self.types.iter().position(|known| known == of).unwrap_or_else(|| {
+            self.types.push(*of);
             self.types.len() - 1
         });
         let (Ok(hole), Ok(of)) = (hole.try_into(), of.try_into()) else { return Err(TooLong) };
@@ -120,21 +128,24 @@ impl Binds {
         self.entries[range].iter().map(size).sum()
     }
 
-    /// Unless it is wanted `again`, a value that owns memory is moved out.
-    pub(super) fn take(&mut self, index: usize, again: bool) -> (Type, Value) {
+    /// Adds a bind to those of a query. Unless it is wanted `again`, a value that owns memory is
+    /// moved out.
+    #[inline(always)]
+    pub(super) fn add_to(&mut self, query: &mut Vec<(Type, Value)>, index: usize, again: bool) {
         let Entry { of, value, .. } = &mut self.entries[index];
-        let value = match value {
-            Packed::Null => Value::Null,
-            Packed::Bool(truth) => Value::Bool(*truth),
-            Packed::Int(number) => Value::Int(*number),
-            Packed::Float(number) => Value::Float(*number),
+        // Written in place, for the same reason that `Sql::push` reads in place.
+        let (_, place) = query.push_mut((self.types[*of as usize], Value::Null));
+        match value {
+            Packed::Null => {}
+            Packed::Bool(truth) => *place = Value::Bool(*truth),
+            Packed::Int(number) => *place = Value::Int(*number),
+            Packed::Float(number) => *place = Value::Float(*number),
             Packed::Text(Range { start, end }) => {
-                Value::Text(self.texts[*start as usize..*end as usize].into())
+                *place = Value::Text(self.texts[*start as usize..*end as usize].into());
             }
-            Packed::Other(value) if again => (**value).clone(),
-            Packed::Other(value) => mem::replace(&mut **value, Value::Null),
-        };
-        (self.types[*of as usize], value)
+            Packed::Other(value) if again => place.clone_from(value),
+            Packed::Other(value) => mem::swap(place, value),
+        }
     }
 }
 

@@ -16,6 +16,8 @@ pub struct Bound<'a> {
 
 pub(super) enum Given<'a> {
     Text(&'a str),
+    Int(i64),
+    Null,
     Other(Result<Value, BoxError>),
 }
 
@@ -26,10 +28,15 @@ impl Bound<'_> {
 }
 
 /// Verification has no arguments, and passes `None` for the type alone.
+#[inline]
 pub fn bound<T: Bind + ?Sized>(value: Option<&T>) -> Bound<'_> {
     let value = match value.and_then(T::__as_text) {
         Some(text) => Given::Text(text),
-        None => Given::Other(value.map_or(Ok(Value::Null), T::to_value)),
+        None => match value.map_or(Ok(Value::Null), T::to_value) {
+            Ok(Value::Int(number)) => Given::Int(number),
+            Ok(Value::Null) => Given::Null,
+            other => Given::Other(other),
+        },
     };
     Bound { of: T::TYPE, value }
 }

@@ -111,6 +111,12 @@ impl Sql {
 
     /// Takes the steps from this one on, until one waits for the method.
     pub fn go_to(&mut self, step: usize) {
+        self.advance(step);
+    }
+
+    // A batch passes through this and `push` for every value, where a call costs more than the work.
+    #[inline(always)]
+    fn advance(&mut self, step: usize) {
         self.next = step;
         while self.steps.get(self.next).is_some_and(|&step| self.take(step)) {
             self.next += 1;
@@ -118,6 +124,7 @@ impl Sql {
     }
 
     /// Returns whether the step needs nothing more.
+    #[inline(always)]
     pub(crate) fn take(&mut self, step: Step) -> bool {
         match step {
             Step::Text(text) => self.extend(text),
@@ -139,7 +146,7 @@ impl Sql {
     /// Fills the `#{..}` that waits, and goes on.
     pub fn bind(&mut self, bound: Bound<'_>) {
         self.write_bind(self.name(), bound);
-        self.go_to(self.next + 1);
+        self.advance(self.next + 1);
     }
 
     /// Fills the `#{..list}` that waits, and goes on.
@@ -154,19 +161,24 @@ impl Sql {
         self.go_to(self.next + 1);
     }
 
+    #[inline(always)]
     pub(crate) fn write_bind(&mut self, name: &'static str, bound: Bound<'_>) {
         let before = self.binds.len();
         self.push(name, bound);
         self.remember(name, before);
     }
 
-    pub(super) fn push(&mut self, name: &str, Bound { of, value }: Bound<'_>) {
+    #[inline(always)]
+    pub(super) fn push(&mut self, name: &str, bound: Bound<'_>) {
         let hole = self.text.len();
-        let pushed = match value {
-            Given::Text(text) => self.binds.push_text(hole, of, text),
+        // The common kinds are read in place: moving what has just been written stalls the processor.
+        let pushed = match bound.value {
+            Given::Text(text) => self.binds.push_text(hole, &bound.of, text),
+            Given::Int(number) => self.binds.push_int(hole, &bound.of, number),
+            Given::Null => self.binds.push(hole, &bound.of, Value::Null),
             Given::Other(value) => {
                 let value = self.storable(name, value);
-                self.binds.push(hole, of, value)
+                self.binds.push(hole, &bound.of, value)
             }
         };
         if pushed.is_err() {
@@ -174,10 +186,14 @@ impl Sql {
         }
     }
 
+    #[inline(always)]
     pub(super) fn remember(&mut self, name: &'static str, first: usize) {
-        if self.database != Database::Postgres || self.in_batch {
-            return;
+        if self.database == Database::Postgres && !self.in_batch {
+            self.share_with_earlier(name, first);
         }
+    }
+
+    fn share_with_earlier(&mut self, name: &'static str, first: usize) {
         let own = first..self.binds.len();
         let earlier = self.names.iter().find(|(other, binds)| {
             *other == name

@@ -131,7 +131,7 @@ impl Sql {
             query.text.push_str(&self.text[at..hole]);
             at = hole;
             let mut bind = || {
-                query.binds.push(self.binds.take(index, again));
+                self.binds.add_to(&mut query.binds, index, again);
                 query.binds.len()
             };
             let number = if self.repeats.is_empty() {
@@ -139,8 +139,11 @@ impl Sql {
             } else {
                 *numbers.entry(*self.repeats.get(&index).unwrap_or(&index)).or_insert_with(bind)
             };
+            if self.database != Database::Postgres {
+                query.text.push('?');
+                continue;
+            }
             let _infallible = match self.cast(index) {
-                _ if self.database != Database::Postgres => query.text.write_char('?'),
                 Some(cast) => write!(query.text, "(${number}::{cast})"),
                 None => write!(query.text, "${number}"),
             };
