@@ -11,8 +11,6 @@ use crate::{Database, SqlError, SqlErrorKind};
 /// The binds in each part of a divided batch. Parts far under the limit are prepared once and
 /// run many times, which is faster than parsing a few huge ones.
 const PART_BINDS: usize = 8192;
-/// SQLite's parts are larger, since each costs a hand-over to the connection's thread and back.
-const SQLITE_PART_BINDS: usize = 16384;
 /// Under the 16 MiB that MariaDB accepts in one packet by default.
 const PART_BYTES: usize = 8 << 20;
 
@@ -71,12 +69,11 @@ impl Sql {
     }
 
     fn divide(&self) -> Vec<Range<usize>> {
-        let most = if self.database == Database::Sqlite { SQLITE_PART_BINDS } else { PART_BINDS };
         let (mut parts, mut start, mut size) = (Vec::new(), 0, 0);
         for row in 0..self.batch_len() {
             let row_size = self.binds.bytes(self.rows[row].binds..self.rows[row + 1].binds);
             let binds = self.rows[row + 1].binds - self.rows[start].binds;
-            if row > start && (binds > most || size + row_size > PART_BYTES) {
+            if row > start && (binds > PART_BINDS || size + row_size > PART_BYTES) {
                 parts.push(start..row);
                 (start, size) = (row, 0);
             }
