@@ -70,7 +70,7 @@ fn compare(package: &Package, work: &str, peer: &str, [ours, theirs]: [(&str, &S
 fn readme() {
     let block = |language: &str| {
         let start = include_str!("../../../README.md").split_once(language).unwrap().1;
-        start.split_once("```").unwrap().0
+        start.split_once('\n').unwrap().1.split_once("```").unwrap().0
     };
     let dependencies =
         block("```toml").replace("[dependencies]", "").replace("../beanpole", "../../..");

@@ -23,7 +23,10 @@ impl Package {
 
     /// Removes what has been built, dependencies included.
     pub fn clean(&self) {
-        assert!(self.cargo().args(["clean", "--quiet"]).status().unwrap().success());
+        let built = self.0.join("target");
+        if built.exists() {
+            fs::remove_dir_all(built).unwrap();
+        }
     }
 
     /// The seconds of processor time for one binary, from nothing but its dependencies.

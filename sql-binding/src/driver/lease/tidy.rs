@@ -3,6 +3,7 @@
 use super::{Lease, State};
 #[cfg(feature = "sqlite")]
 use crate::driver::connect::Connection;
+#[cfg(feature = "sqlite")]
 use crate::driver::pool::Loan;
 use crate::driver::{Outcome, only};
 use crate::statement::{Facts, Verb};

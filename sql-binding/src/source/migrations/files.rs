@@ -17,6 +17,7 @@ use crate::Database;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 use crate::driver::{Direct, open_transaction_test, read_open_transaction_test};
 use crate::settings::Settings;
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
 use crate::value::each;
 
 /// A datasource's migrations, by version.
