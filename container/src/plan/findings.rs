@@ -99,7 +99,6 @@ impl Findings {
             } else {
                 let problems = graph.problems(&cause, &idle, count < FULLY_EXPLAINED);
                 for (node, _) in idle {
-                    graph.nodes[node].is_broken = true;
                     graph.broken.entry(node).or_default().extend(problems.iter().cloned());
                 }
             }

@@ -57,8 +57,6 @@ pub struct Node {
     pub at_start: bool,
     /// Whether it is a request bean, or a prototype that holds one.
     pub needs_request: bool,
-    /// Whether it is in [`Graph::broken`].
-    pub is_broken: bool,
     /// Whether its constructor or its `on_start` is async.
     pub is_async: bool,
     /// Set once all that it needs are singletons that have been built.
@@ -145,7 +143,6 @@ impl Graph {
             needed: false,
             at_start: false,
             needs_request: false,
-            is_broken: false,
             is_async: bean.is_async(),
             stays_ready: AtomicBool::new(false),
             values: match bean.scope {

@@ -10,6 +10,7 @@ use super::current::within;
 use super::shortcuts::Shortcut;
 use super::state::{Container, Scope};
 use super::stop::{Stopping, stop, stop_if_idle};
+use super::store::ClaimOutcome;
 use crate::error::{Problem, ProblemKind, Problems};
 use crate::type_key::TypeKey;
 use crate::wiring::{Instance, Place};
@@ -74,10 +75,11 @@ impl Scope {
         let definition = &graph.definitions[node];
         match graph.nodes[node].place {
             Place::Request(slot) if definition.own_type().id == key.id => {
-                let is_filled = self.0.store.fill(node, slot, bean, definition);
-                is_filled
-                    .then_some(())
-                    .ok_or_else(|| refuse("this request has the bean already, or is closing"))
+                match self.0.store.claim_if_free(node, slot) {
+                    Some(ClaimOutcome::Mine(claim)) => claim.commit(bean, definition).ok(),
+                    _ => None,
+                }
+                .ok_or_else(|| refuse("this request has the bean already, or is closing"))
             }
             _ => Err(refuse("this is not the own type of a request bean")),
         }

@@ -179,41 +179,6 @@ impl Store {
         borrowers.push(borrower);
     }
 
-    /// Publishes a bean that no constructor made, unless it exists, is being built or comes too late.
-    pub fn fill(
-        &self,
-        node: NodeId,
-        slot: SlotId,
-        bean: Instance,
-        definition: &Definition,
-    ) -> bool {
-        let mut progress = self.progress.lock();
-        let is_free = self.get(slot).is_none()
-            && progress.to_stop.is_none()
-            && *progress.phase(slot) == Phase::Idle;
-        if is_free {
-            self.publish(&mut progress, node, slot, bean, definition);
-        }
-        is_free
-    }
-
-    #[inline]
-    fn publish(
-        &self,
-        progress: &mut Progress,
-        node: NodeId,
-        slot: SlotId,
-        bean: Instance,
-        definition: &Definition,
-    ) {
-        for (number, other) in definition.types.iter().enumerate().skip(1) {
-            _ = other.of(number, &bean).map(|cast| self.slots[slot.of_type(number)].set(cast));
-        }
-        // Last, since a reader who finds this slot set goes on to the others.
-        _ = self.slots[slot].set(bean);
-        progress.built.push(Built { node, first_slot: slot, slots: definition.types.len() });
-    }
-
     /// `None` while another caller builds the bean.
     pub fn claim_if_free(&self, node: NodeId, slot: SlotId) -> Option<ClaimOutcome<'_>> {
         self.try_claim(&mut self.progress.lock(), node, slot)
@@ -302,7 +267,12 @@ impl Claim<'_> {
             drop(progress);
             return Err((bean, self));
         }
-        store.publish(&mut progress, node, slot, bean, definition);
+        for (number, other) in definition.types.iter().enumerate().skip(1) {
+            _ = other.of(number, &bean).map(|cast| store.slots[slot.of_type(number)].set(cast));
+        }
+        // Last, since a reader who finds this slot set goes on to the others.
+        _ = store.slots[slot].set(bean);
+        progress.built.push(Built { node, first_slot: slot, slots: definition.types.len() });
         store.release(progress, slot);
         std::mem::forget(self);
         Ok(())

@@ -56,7 +56,8 @@ impl<'a> Unbuilt<'a> {
     }
 
     fn has_needs_met(self) -> bool {
-        let is_met = !self.node.is_broken && self.links().iter().all(|it| self.resolver.has(it));
+        let is_met = !self.graph.broken.contains_key(&self.id)
+            && self.links().iter().all(|it| self.resolver.has(it));
         let lasts = |link: &Link| link.deferred || matches!(link.place, Place::Container(_));
         if is_met && !self.is_shared && self.links().iter().all(lasts) {
             self.node.stays_ready.store(true, Ordering::Release);
