@@ -111,6 +111,7 @@ pub use beanpole_http::{
 /// | `#[headers("Name: value")]` | Fixed headers |
 /// | `#[timeout("5s")]`, `#[deadline("20s")]` | The time for each attempt, and for the whole call |
 /// | `#[retry(retries = 2)]` | [Tries again](crate::manual::http_production#retry) |
+/// | `#[limit(concurrent = 20, rate = "5/s")]` | [Makes calls wait for room](crate::manual::http_production#limiting-a-client) |
 /// | `#[breaker(failure_rate = 0.5)]` | Stops calling a server that is down; see [`Breakers`] |
 /// | `#[log(detail = "headers")]` | [Logs each attempt](crate::manual::http_production#logs-spans-and-metrics) |
 /// | `#[converter(T)]` | Another format than JSON; see [`Encode`] and [`Decode`] |
@@ -374,7 +375,7 @@ pub use beanpole_http::EventStream;
 #[doc(inline)]
 pub use beanpole_http::Body;
 
-/// A `#[part]` argument with a file name or a media type of its own.
+/// A `#[part]` argument with a file name, a media type or headers of its own.
 ///
 /// ```
 /// # use beanpole::prelude::*;
@@ -389,12 +390,15 @@ pub use beanpole_http::Body;
 /// # #[tokio::main(flavor = "current_thread")]
 /// # async fn main() -> Result<(), beanpole::BoxError> {
 /// let shop = Container::builder().add::<dyn Shop>().build()?.get::<dyn Shop>()?;
-/// let call = shop.import("weekly", Part::text("mug,3").with_file_name("stock.csv"));
+/// let sheet = Part::text("mug,3").with_file_name("stock.csv").with_header("Content-ID", "<1>");
+/// let call = shop.import("weekly", sheet);
 ///
 /// let mut sent = Vec::new();
 /// let body = call.request().unwrap().body().unwrap();
 /// body.for_each_chunk(|chunk| sent.extend(chunk)).await?;
-/// assert!(String::from_utf8(sent)?.contains(r#"name="sheet"; filename="stock.csv""#));
+/// let sent = String::from_utf8(sent)?;
+/// assert!(sent.contains(r#"name="sheet"; filename="stock.csv""#));
+/// assert!(sent.contains("Content-ID: <1>"));
 /// # Ok(())
 /// # }
 /// ```

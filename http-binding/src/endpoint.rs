@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::pipeline::{Flow, Outcome, Pipeline, Reading};
 use crate::request::Blueprint;
 use crate::transport::{PrivateRuntime, wait_for};
-use crate::{BoxFuture, CallInfo, HttpError, Request, metrics, tokens};
+use crate::{BoxFuture, CallInfo, ErrorKind, HttpError, Request, metrics, tokens};
 
 /// Everything about one method that is settled at start.
 pub(crate) struct Endpoint {
@@ -26,7 +26,7 @@ impl Endpoint {
     }
 
     pub(crate) fn falls_back(&self, cause: &HttpError) -> bool {
-        self.fallback && cause.is_outage()
+        self.fallback && (cause.is_outage() || cause.kind() == ErrorKind::Limited)
     }
 
     /// Makes a call on the caller's runtime, or on the private one if the caller has none.

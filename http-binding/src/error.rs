@@ -34,7 +34,7 @@ pub enum ErrorKind {
     Status,
     /// The body could not be turned into the return type.
     Decode,
-    /// A buffered body or a stream item passed its limit.
+    /// A buffered body, a stream item or the head of a response passed its limit.
     TooLarge,
     /// There were too many redirects, or one led nowhere.
     Redirect,
@@ -46,6 +46,8 @@ pub enum ErrorKind {
     Authentication,
     /// Made by [`HttpError::other`], usually in an interceptor.
     Other,
+    /// The client's own `#[limit]` had no room within its `max_wait`, so the attempt was not sent.
+    Limited,
 }
 
 impl ErrorKind {
@@ -63,6 +65,7 @@ impl ErrorKind {
             Self::NoInstance => "no_instance",
             Self::Authentication => "authentication",
             Self::Other => "other",
+            Self::Limited => "limited",
         }
     }
 }
@@ -199,6 +202,11 @@ impl HttpError {
 
     pub(crate) fn with_cause(mut self, cause: BoxError) -> Self {
         self.0.cause = Some(Arc::new(cause));
+        self
+    }
+
+    pub(crate) fn with_note(mut self, note: impl fmt::Display) -> Self {
+        self.0.message = format!("{} ({note})", self.0.message);
         self
     }
 

@@ -11,7 +11,7 @@
 //! |---|---|
 //! | Helpers | `text`, `clock`, `dispatch`, `tenants` |
 //! | What everything speaks of | `context`, `error`, `message`, `convert`, `metrics` |
-//! | What the stages use | `transport`, `breaker`, `discovery`, `jar`, `tokens` |
+//! | What the stages use | `transport`, `breaker`, `limit`, `discovery`, `jar`, `tokens` |
 //! | One call | `request`, `pipeline`, `endpoint`, `returns` |
 //! | Built on those | `oauth2`, and the modules named for another crate's version |
 //! | The start | `wiring` |
@@ -26,6 +26,7 @@ mod endpoint;
 mod error;
 pub mod futures_0_3;
 mod jar;
+mod limit;
 mod message;
 mod metrics;
 mod oauth2;

@@ -62,7 +62,7 @@ impl Breaker {
         Self { rules, circuits: Mutex::default() }
     }
 
-    pub(super) fn state(&self) -> BreakerState {
+    pub(crate) fn state(&self) -> BreakerState {
         let mut circuits = self.circuits.lock();
         let instances: Vec<_> = circuits.instances.keys().cloned().map(Some).collect();
         for instance in instances.iter().chain([&None]) {
@@ -121,12 +121,14 @@ impl Breaker {
         }
         let admitted =
             self.change(&mut circuits, instance.as_deref(), |circuit| circuit.admit(&self.rules));
-        let Some(epoch) = admitted.flatten() else {
-            let message = format!("the circuit breaker `{}` is open", self.rules.name);
-            return Err(HttpError::new(ErrorKind::BreakerOpen, message));
-        };
+        let epoch = admitted.flatten().ok_or_else(|| self.refusal())?;
         let slow_at = self.rules.slow_call.map(after);
         Ok(Permit { breaker: self, instance, epoch, slow_at, failed: None })
+    }
+
+    pub(crate) fn refusal(&self) -> HttpError {
+        let message = format!("the circuit breaker `{}` is open", self.rules.name);
+        HttpError::new(ErrorKind::BreakerOpen, message)
     }
 
     /// Whether some instance that it knows of would be let through.

@@ -1,23 +1,24 @@
 //! `multipart/form-data`. Written here because a body must be able to go out again on a retry.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 use std::path::PathBuf;
 
 use super::Body;
 use crate::text::header;
 
-/// One part of a multipart body: content, and the file name to send with it.
-#[derive(Clone, Debug)]
+/// One part of a multipart body: content, and the file name and headers to send with it.
+#[derive(Clone)]
 pub struct Part {
     body: Body,
     file_name: Option<String>,
+    headers: Vec<(String, String)>,
 }
 
 impl Part {
     /// A part with this content. A file is named after its path.
     pub fn new(body: impl Into<Body>) -> Self {
         let body = body.into();
-        Self { file_name: body.file_name(), body }
+        Self { file_name: body.file_name(), body, headers: Vec::new() }
     }
 
     /// A plain form field.
@@ -51,6 +52,38 @@ impl Part {
         self.body = self.body.with_content_type(content_type);
         self
     }
+
+    /// Adds a header, such as `Content-ID`. A `Content-Type` or a `Content-Disposition` replaces the
+    /// one that the part would have had. A name or a value that no header can have fails the call
+    /// before anything is sent.
+    #[must_use]
+    pub fn with_header(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        let (name, value) = (name.into(), value.into());
+        if name.eq_ignore_ascii_case("content-type") {
+            return self.with_content_type(value);
+        }
+        if is_disposition(&name) {
+            self.headers.retain(|(other, _)| !is_disposition(other));
+        }
+        self.headers.push((name, value));
+        self
+    }
+}
+
+fn is_disposition(name: &str) -> bool {
+    name.eq_ignore_ascii_case("content-disposition")
+}
+
+/// Leaves out the values of the headers, which may be credentials.
+impl fmt::Debug for Part {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut shown = f.debug_struct("Part");
+        shown.field("body", &self.body).field("file_name", &self.file_name);
+        if !self.headers.is_empty() {
+            shown.field("headers", &self.headers.iter().map(|(name, _)| name).collect::<Vec<_>>());
+        }
+        shown.finish()
+    }
 }
 
 impl Default for Part {
@@ -81,16 +114,23 @@ impl Multipart {
     }
 
     pub(crate) fn push(&mut self, name: &str, part: Part) -> Result<(), String> {
-        let mut head = format!("--{}\r\nContent-Disposition: form-data", self.boundary);
-        push_parameter(&mut head, "name", name);
-        if let Some(file_name) = &part.file_name {
-            push_parameter(&mut head, "filename", file_name);
+        let mut head = format!("--{}", self.boundary);
+        if !part.headers.iter().any(|(name, _)| is_disposition(name)) {
+            head.push_str("\r\nContent-Disposition: form-data");
+            push_parameter(&mut head, "name", name);
+            if let Some(file_name) = &part.file_name {
+                push_parameter(&mut head, "filename", file_name);
+            }
         }
         let is_file = part.file_name.is_some() || part.body.as_bytes().is_none();
         if let Some(content_type) = part.body.content_type().or(is_file.then_some(OCTETS)) {
             header::content_type(content_type)?;
             head.push_str("\r\nContent-Type: ");
             head.push_str(content_type);
+        }
+        for (name, value) in &part.headers {
+            header::header(name, value)?;
+            let _ = write!(head, "\r\n{name}: {value}");
         }
         head.push_str("\r\n\r\n");
         self.pieces.extend([Body::bytes(head), part.body, Body::bytes("\r\n")]);

@@ -19,6 +19,7 @@ const LONGEST_QUOTE: usize = 250;
 pub(super) struct Issued {
     pub token: String,
     pub lifetime: Option<Duration>,
+    pub refresh_token: Option<String>,
 }
 
 type Fields = Map<String, Value>;
@@ -41,7 +42,11 @@ pub(super) fn read(response: &Buffered, secrets: &[String]) -> Result<Issued, Ht
     });
     // Zero and less are how servers say that a token does not expire.
     let lifetime = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    Ok(Issued { token: token.to_owned(), lifetime: lifetime.filter(|time| !time.is_zero()) })
+    Ok(Issued {
+        token: token.to_owned(),
+        lifetime: lifetime.filter(|time| !time.is_zero()),
+        refresh_token: text("refresh_token").map(str::to_owned),
+    })
 }
 
 /// Some servers answer with a form, and the `Content-Type` of neither kind can be relied on.

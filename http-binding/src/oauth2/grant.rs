@@ -12,6 +12,7 @@ use url::Url;
 use url::form_urlencoded::{Serializer, byte_serialize};
 
 use crate::dispatch::pick;
+use crate::pipeline::Idempotent;
 use crate::request::Draft;
 use crate::text::header::basic;
 use crate::text::origin::http_url;
@@ -29,10 +30,15 @@ enum ClientAuth {
 
 pub(crate) struct Grant {
     url: Url,
+    /// Without the refresh token.
     form: String,
+    /// The refresh token that the keys give. The server may replace it.
+    pub(super) first_refresh_token: Option<String>,
+    /// Whether the server may take the same request only once.
+    is_single_use: bool,
     authorization: Option<String>,
     /// The secret, and each parameter that is one, in the spellings in which a server might quote it.
-    pub(super) secrets: Vec<String>,
+    secrets: Vec<String>,
 }
 
 /// Reads on after a fault, so that all are reported together.
@@ -84,6 +90,8 @@ impl Grant {
         let mut form = Serializer::new(String::new());
         let grant_type = params.remove("grant_type");
         form.append_pair("grant_type", grant_type.as_deref().unwrap_or("client_credentials"));
+        let first_refresh_token = params.remove("refresh_token");
+        let is_single_use = first_refresh_token.is_some() || params.contains_key("code");
         if !scopes.is_empty() {
             form.append_pair("scope", &scopes.join(" "));
         }
@@ -92,24 +100,44 @@ impl Grant {
             form.append_pair("client_id", &id).append_pair("client_secret", &secret);
         }
         // RFC 6749 2.3.1.
-        let encoded = |text: &str| byte_serialize(text.as_bytes()).collect::<String>();
         let authorization = basic(encoded(&id).as_bytes(), encoded(&secret).as_bytes());
         params.retain(|name, _| is_credential(name));
         let mut secrets = vec![authorization.trim_start_matches("Basic ").to_owned()];
-        for secret in params.into_values().chain([secret]) {
-            let in_json = serde_json::Value::from(secret.as_str()).to_string();
-            secrets.extend([encoded(&secret), in_json[1..in_json.len() - 1].to_owned(), secret]);
-        }
-        // One may hold another.
-        secrets.sort_by_key(|secret| Reverse(secret.len()));
+        secrets.extend(params.into_values().chain([secret]).flat_map(|secret| spellings(&secret)));
         let authorization = (auth == ClientAuth::Basic).then_some(authorization);
-        Ok(Self { url, form: form.finish(), authorization, secrets })
+        Ok(Self {
+            url,
+            form: form.finish(),
+            first_refresh_token,
+            is_single_use,
+            authorization,
+            secrets,
+        })
     }
 
-    pub(super) fn request(&self, mut draft: Draft<'_>) -> Result<Request, HttpError> {
+    /// What an error must not quote of a request with this `refresh_token`.
+    pub(super) fn secrets(&self, refresh_token: Option<&str>) -> Vec<String> {
+        let mut secrets = self.secrets.clone();
+        secrets.extend(refresh_token.into_iter().flat_map(spellings));
+        // One may hold another.
+        secrets.sort_by_key(|secret| Reverse(secret.len()));
+        secrets
+    }
+
+    pub(super) fn request(
+        &self,
+        mut draft: Draft<'_>,
+        refresh_token: Option<&str>,
+    ) -> Result<Request, HttpError> {
         draft.url("token-url", pick(&self.url).value())?;
         let mut request = draft.finish()?;
-        let form = Body::bytes(self.form.clone());
+        if !self.is_single_use {
+            request.set_tag(Idempotent);
+        }
+        let form = Body::bytes(match refresh_token {
+            Some(token) => format!("{}&refresh_token={}", self.form, encoded(token)),
+            None => self.form.clone(),
+        });
         request.set_body(form.with_content_type("application/x-www-form-urlencoded"))?;
         request.set_header("accept", "application/json")?;
         // One that is set for every client is meant for their servers, and would be a second login.
@@ -121,6 +149,16 @@ impl Grant {
         }
         Ok(request)
     }
+}
+
+fn encoded(text: &str) -> String {
+    byte_serialize(text.as_bytes()).collect()
+}
+
+/// In a form, in JSON, and as it is.
+fn spellings(secret: &str) -> [String; 3] {
+    let in_json = serde_json::Value::from(secret).to_string();
+    [encoded(secret), in_json[1..in_json.len() - 1].to_owned(), secret.to_owned()]
 }
 
 /// Whether a parameter is like `password`, or the `assertion` of RFC 7521.

@@ -7,6 +7,7 @@ use super::authenticate::Authenticate;
 use super::cookies::Cookies;
 use super::exchange::Exchange;
 use super::interceptor::{ChainEntry, Intercept};
+use super::limit::Limit;
 use super::log::{Log, Observe};
 use super::origins::Origins;
 use super::redirect::Redirect;
@@ -17,6 +18,7 @@ use super::whole::WholeCall;
 use crate::CallInfo;
 use crate::breaker::Breaker;
 use crate::jar::Jar;
+use crate::limit::Limiter;
 use crate::tenants::Tenants;
 use crate::tokens::Tokens;
 use crate::transport::{Carrier, PrivateRuntime};
@@ -29,6 +31,7 @@ pub(crate) struct Stages {
     pub interceptors: Vec<ChainEntry>,
     pub tokens: Option<Arc<Tokens>>,
     pub retry: Option<Retry>,
+    pub limiter: Option<Limiter>,
     pub breaker: Option<Arc<Breaker>>,
     pub log: Log,
     pub network_interceptors: Vec<ChainEntry>,
@@ -44,17 +47,18 @@ impl Stages {
     /// Puts the stages together from the last to the first, so a call goes up this list:
     ///
     /// ```text
-    /// deadline → interceptors → authentication → retry → instance choice and breaker → log
-    ///   → network interceptors → redirects → cookies → exchange
+    /// deadline → interceptors → authentication → retry → limit → instance choice and breaker
+    ///   → log → network interceptors → redirects → cookies → exchange
     /// ```
     pub(crate) fn assemble(self) -> Box<dyn Pipeline> {
-        let Self { call, origins, timeout, log, decompress, .. } = self;
+        let Self { call, origins, timeout, breaker, log, decompress, .. } = self;
         let next = Exchange { timeout, decompress, carrier: self.carrier, runtime: self.runtime };
         let next = Cookies { jars: self.jars, next };
         let next = Redirect { limit: self.max_redirects, origins: Arc::clone(&origins), log, next };
         let next = Intercept::new(call.clone(), self.network_interceptors, next);
         let next = Observe { log, next };
-        let next = Route { origins: Arc::clone(&origins), breaker: self.breaker, timeout, next };
+        let next = Route { origins: Arc::clone(&origins), breaker: breaker.clone(), timeout, next };
+        let next = Limit { limiter: self.limiter, breaker, next };
         let next = Repeat { retry: self.retry, next };
         let next = Authenticate { tokens: self.tokens, origins, timeout, next };
         let next = Intercept::new(call, self.interceptors, next);

@@ -14,7 +14,7 @@ use crate::tokens::Tokens;
 pub(super) struct Authenticate<S> {
     pub tokens: Option<Arc<Tokens>>,
     pub origins: Arc<Origins>,
-    /// For each fetch of a token.
+    /// For each wait for a token.
     pub timeout: Duration,
     pub next: S,
 }
@@ -35,10 +35,14 @@ impl<S: Stage> Stage for Authenticate<S> {
 impl<S: Stage> Authenticate<S> {
     async fn send_signed(&self, tokens: &Tokens, mut request: Request, flow: &Flow) -> Outcome {
         let tokens = tokens.of(request.0.key.clone());
-        let (generation, token) = tokens.get(None, self.timeout).await?;
+        let (generation, token) = tokens.get(self.timeout).await?;
         let first = flow.anew();
         let response = self.next.send(token.sign(request.clone())?, &first).await?;
         if response.status() != StatusCode::UNAUTHORIZED || response.head.left_origin {
+            return Ok(response);
+        }
+        let method = request.call().method();
+        if !tokens.refuse(generation, method) {
             return Ok(response);
         }
         match first.effect().resumption(&request) {
@@ -49,11 +53,15 @@ impl<S: Stage> Authenticate<S> {
                 request.move_to(sequel.1);
             }
             Resumption::AtSequel(_) | Resumption::Impossible => {
-                tokens.refuse(generation);
+                tokens.note_renewal(method, false);
                 return Ok(response);
             }
         }
-        let (_, token) = tokens.get(Some(generation), self.timeout).await?;
-        self.next.send(token.sign(request)?, &flow.anew()).await
+        let (_, token) = tokens.get(self.timeout).await?;
+        let outcome = self.next.send(token.sign(request)?, &flow.anew()).await;
+        if let Ok(response) = &outcome {
+            tokens.note_renewal(method, response.status() != StatusCode::UNAUTHORIZED);
+        }
+        outcome
     }
 }

@@ -13,6 +13,10 @@ use url::Url;
 use crate::transport::{Fate, Redirected};
 use crate::{ErrorKind, HttpError, Request};
 
+/// Tags a request that does no harm twice, though its verb does not say so.
+#[derive(Clone)]
+pub(crate) struct Idempotent;
+
 /// What a request, its redirects and its retries have done so far.
 #[derive(Default)]
 pub(super) struct Effect {
@@ -107,7 +111,9 @@ impl Sending<'_> {
         }
         let is_safe = match fate {
             Fate::Refused | Fate::Surplus => true,
-            Fate::Stale => request.method().is_idempotent(),
+            Fate::Stale => {
+                request.method().is_idempotent() || request.tag::<Idempotent>().is_some()
+            }
             Fate::Unsent | Fate::Unknown => false,
         };
         is_safe && request.is_repeatable()

@@ -12,7 +12,7 @@ use tokio::time::Instant;
 use super::coding::{self, Codings};
 use super::receive::{self, Collected};
 use super::stage::{Flow, Hop, Outcome, UnreadResponse};
-use super::upload::Upload;
+use super::upload::{Remainder, Upload};
 use crate::clock::after;
 use crate::context::Head;
 use crate::transport::{Carrier, Fate, PrivateRuntime};
@@ -21,9 +21,6 @@ use crate::{Body, ErrorKind, HttpError, RawResponse, Request};
 /// How often a request goes again without a retry. A server that is shutting down may refuse it on
 /// more than one connection, but one that refuses everything must not be hammered.
 const MAX_RESENDS: u32 = 4;
-/// The same for a request that was one too many for its connection. In a burst that can happen on
-/// many in a row, each of which has served others.
-const MAX_SURPLUS_RESENDS: u32 = 32;
 
 pub(super) struct Exchange {
     pub timeout: Duration,
@@ -52,7 +49,7 @@ impl Hop for Exchange {
         request: &Request,
         flow: &Flow,
     ) -> Result<UnreadResponse, HttpError> {
-        let (mut resends, mut surplus_resends, mut avoids_idle) = (0, 0, false);
+        let (mut resends, mut avoids_idle) = (0, false);
         loop {
             let body = match request.body() {
                 Some(body) if body.in_memory().is_none() => {
@@ -61,10 +58,11 @@ impl Hop for Exchange {
                 body => body.cloned(),
             };
             let (outgoing, sending) = (self.outgoing(request, body)?, flow.effect().watch());
+            let url = request.url();
             let sent = {
-                let url = request.url();
                 let send = pin!(self.carrier.send(url, outgoing, avoids_idle, &sending.has_left));
-                clock.spend(send, flow).await?
+                let sent = clock.spend(send, flow).await;
+                sent.map_err(|error| self.carrier.naming_proxy(url, error))?
             };
             let failure = match sent {
                 Ok(answer) => {
@@ -77,14 +75,14 @@ impl Hop for Exchange {
             if let Some(unreadable) = clock.upload.as_ref().and_then(Upload::failure) {
                 return Err(unreadable);
             }
-            let (done, limit) = match failure.fate {
-                Fate::Surplus => (&mut surplus_resends, MAX_SURPLUS_RESENDS),
-                _ => (&mut resends, MAX_RESENDS),
-            };
-            if !may_resend || *done == limit {
-                return Err(failure.error);
+            // In a burst, a request can be one too many for any number of connections in a row.
+            // That is not counted, since each of them has served its first request or counted that.
+            if failure.fate != Fate::Surplus {
+                resends += 1;
             }
-            *done += 1;
+            if !may_resend || resends > MAX_RESENDS {
+                return Err(self.carrier.naming_proxy(url, failure.error));
+            }
             // The other idle connections are older than the one that was stale.
             avoids_idle |= failure.fate == Fate::Stale;
         }
@@ -97,11 +95,20 @@ impl Hop for Exchange {
         request: &Request,
         flow: &Flow,
     ) -> Outcome {
-        let (parts, download) = answer.into_parts();
+        let (parts, mut download) = answer.into_parts();
         let (status, mut head) = (parts.status, Head::new(parts.status));
         (head.version, head.headers) = (parts.version, parts.headers);
+        // After any other status, the upload is stopped when the download is dropped.
+        let sending = if status.is_success() { download.take_upload() } else { None };
+        let upload = sending.map(|sending| Remainder {
+            sending,
+            progress: clock.upload.clone(),
+            call: request.call().clone(),
+        });
         // The headers of these describe a body that is not sent.
         if request.method() == Method::HEAD || matches!(status.as_u16(), 204 | 304) {
+            drop(download);
+            clock.finish(upload, flow).await?;
             return Ok(RawResponse { head, body: Body::empty() });
         }
         // A body that goes only into an error is decoded all the same, so that it can be read.
@@ -112,7 +119,8 @@ impl Hop for Exchange {
         };
         let length = download.length().filter(|&length| codings.is_empty() || length == 0);
         if flow.reading.streams(status) && length != Some(0) {
-            let chunks = receive::watched(download, self.timeout, Arc::clone(&self.runtime));
+            let chunks =
+                receive::watched(download, upload, self.timeout, Arc::clone(&self.runtime));
             return Ok(RawResponse { head, body: Body::from_stream(codings.decode(chunks)) });
         }
 
@@ -124,6 +132,9 @@ impl Hop for Exchange {
         } else {
             clock.spend(pin!(body.read(codings.decode(download))), flow).await.flatten()
         };
+        if read.is_ok() {
+            clock.finish(upload, flow).await?;
+        }
         let is_unused = flow.reading.ignores_body && status.is_success();
         match read {
             Err(error) if is_unused && error.kind() == ErrorKind::TooLarge => {
@@ -181,6 +192,14 @@ impl AttemptClock {
         let (upload, body) = self.spend(opening, flow).await??;
         self.upload = Some(upload);
         Ok(body)
+    }
+
+    async fn finish(&self, upload: Option<Remainder>, flow: &Flow) -> Result<(), HttpError> {
+        let Some(upload) = upload else { return Ok(()) };
+        let deadline = flow.deadline.map(|deadline| deadline.at);
+        let until = deadline.map_or(self.expires, |deadline| deadline.min(self.expires));
+        let mut timer = Box::pin(tokio::time::sleep_until(until));
+        Box::pin(upload.finish(timer.as_mut(), deadline)).await
     }
 
     async fn spend<F: Future>(

@@ -3,8 +3,8 @@
 //! Read `stage` for the trait, and the [`Flow`] that goes down with a request. Then read
 //! `assemble`, which holds the whole order. Each stage is a type in a file of its own, and knows
 //! the next only by its trait. In the order of a call, they are `whole`, `interceptor`,
-//! `authenticate`, `retry`, `route`, `log`, `interceptor` again and `redirect`, each a `Stage`, and
-//! then `cookies` and `exchange`, each a `Hop`. What they share is below them all:
+//! `authenticate`, `retry`, `limit`, `route`, `log`, `interceptor` again and `redirect`, each a
+//! `Stage`, and then `cookies` and `exchange`, each a `Hop`. What they share is below them all:
 //!
 //! | File | Its job |
 //! |---|---|
@@ -20,6 +20,7 @@ mod cookies;
 mod effect;
 mod exchange;
 pub(crate) mod interceptor;
+mod limit;
 pub(crate) mod log;
 mod origins;
 pub(crate) mod pattern;
@@ -32,6 +33,7 @@ mod upload;
 mod whole;
 
 pub(crate) use assemble::Stages;
+pub(crate) use effect::Idempotent;
 pub(crate) use origins::Origins;
 pub use stage::Reading;
 pub(crate) use stage::{Flow, Outcome, Pipeline};

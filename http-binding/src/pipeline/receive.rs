@@ -7,28 +7,37 @@ use bytes::Bytes;
 use futures_util::future::{Either, select};
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 
+use super::upload::Remainder;
 use crate::clock::after;
 use crate::transport::{Download, PrivateRuntime};
 use crate::{ErrorKind, HttpError};
 
-/// Fails `download` when its reader has waited `timeout` for a chunk.
+/// Fails `download` when its reader has waited `timeout` for a chunk. It ends after the upload.
 pub(super) fn watched(
     download: Download,
+    upload: Option<Remainder>,
     timeout: Duration,
     runtime: Arc<PrivateRuntime>,
 ) -> impl Stream<Item = Result<Bytes, HttpError>> + Send + Unpin + 'static {
     // The timer is made here, on the connection's runtime, so the stream can be read off it.
     let timer = Box::pin(tokio::time::sleep_until(after(timeout)));
     // The connection may live on the private runtime, which the stream must then keep alive.
-    let state = (download, timer, runtime);
-    Box::pin(stream::try_unfold(state, move |(mut download, mut timer, runtime)| async move {
-        timer.as_mut().reset(after(timeout));
-        let Either::Left((chunk, _)) = select(download.next(), timer.as_mut()).await else {
-            let message = format!("timed out: the stream was silent for {timeout:?}");
-            return Err(HttpError::new(ErrorKind::Timeout, message));
-        };
-        Ok(chunk.transpose()?.map(|chunk| (chunk, (download, timer, runtime))))
-    }))
+    let state = (download.for_slow_reader(), upload, timer, runtime);
+    Box::pin(stream::try_unfold(
+        state,
+        move |(mut download, mut upload, mut timer, runtime)| async move {
+            timer.as_mut().reset(after(timeout));
+            let Either::Left((chunk, _)) = select(download.next(), timer.as_mut()).await else {
+                let message = format!("timed out: the stream was silent for {timeout:?}");
+                return Err(HttpError::new(ErrorKind::Timeout, message));
+            };
+            if let Some(upload) = upload.take_if(|_| chunk.is_none()) {
+                timer.as_mut().reset(after(timeout));
+                upload.finish(timer.as_mut(), None).await?;
+            }
+            Ok(chunk.transpose()?.map(|chunk| (chunk, (download, upload, timer, runtime))))
+        },
+    ))
 }
 
 /// A body so far. One that comes in a single chunk is not copied.

@@ -1,13 +1,14 @@
 //! Repeating a failed attempt.
 
-use std::time::{Duration, SystemTime};
+use std::ops::RangeInclusive;
+use std::time::Duration;
 
-use http::HeaderMap;
-use http::header::RETRY_AFTER;
+use http::StatusCode;
 use serde::Deserialize;
 
 use super::stage::{Flow, Outcome, Stage};
 use crate::clock::after;
+use crate::text::header::retry_after;
 use crate::{ErrorKind, Request, metrics};
 
 pub(crate) struct Retry {
@@ -18,7 +19,7 @@ pub(crate) struct Retry {
     pub multiplier: f64,
     /// The share of a wait that may be taken off at random.
     pub jitter: f64,
-    pub statuses: Vec<u16>,
+    pub statuses: Vec<RangeInclusive<u16>>,
     pub on: Vec<RetriedError>,
     pub non_idempotent: bool,
 }
@@ -36,9 +37,7 @@ impl Retry {
     /// How long to wait before retry number `done + 1`, if `outcome` calls for one.
     fn wait(&self, outcome: &Outcome, done: u32) -> Option<Duration> {
         let asked = match outcome {
-            Ok(response) if self.statuses.contains(&response.status().as_u16()) => {
-                retry_after(response.headers())
-            }
+            Ok(response) if self.lists(response.status()) => retry_after(response.headers()),
             Ok(_) => return None,
             Err(error) => {
                 let fault = match error.kind() {
@@ -59,21 +58,16 @@ impl Retry {
         }
     }
 
+    fn lists(&self, status: StatusCode) -> bool {
+        self.statuses.iter().any(|range| range.contains(&status.as_u16()))
+    }
+
     fn backoff(&self, done: u32) -> Duration {
         let growth = self.multiplier.powf(f64::from(done)).min(f64::MAX);
         let full = (self.backoff.as_secs_f64() * growth).min(self.max_backoff.as_secs_f64());
         Duration::try_from_secs_f64(full * (1.0 - self.jitter * fastrand::f64()))
             .unwrap_or(self.max_backoff)
     }
-}
-
-fn retry_after(headers: &HeaderMap) -> Option<Duration> {
-    let text = headers.get(RETRY_AFTER)?.to_str().ok()?.trim();
-    if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) {
-        return Some(Duration::from_secs(text.parse().unwrap_or(u64::MAX)));
-    }
-    let date = httpdate::parse_http_date(text).ok()?;
-    Some(date.duration_since(SystemTime::now()).unwrap_or_default())
 }
 
 pub(super) struct Repeat<S> {

@@ -30,7 +30,8 @@ impl<S: Stage> Stage for Route<S> {
             None => self.admit(None)?,
         };
         let outcome = self.next.send(request, flow).await;
-        if let Some(permit) = permit {
+        // Behind a long queue, calls run into their deadlines even if the server is healthy.
+        if let Some(permit) = permit.filter(|_| outcome.is_ok() || !flow.is_late_from_waiting()) {
             permit.record(outcome.as_ref().map(|response| response.status().is_server_error()));
         }
         outcome

@@ -112,6 +112,8 @@ struct History {
 #[derive(Default)]
 pub(super) struct Attempts {
     pub retries: u32,
+    /// Whether a part of the deadline has gone on waiting for the client's own limit.
+    pub has_waited: bool,
     /// The instances of a service that were tried, the current one last.
     pub instances: Vec<Url>,
 }
@@ -142,6 +144,12 @@ impl Flow {
         // Pairs with the release of each clone, so that what it noted is seen.
         fence(Acquire);
         is_sole
+    }
+
+    /// Whether the deadline has passed, and the server was not given all of it.
+    pub(super) fn is_late_from_waiting(&self) -> bool {
+        self.deadline.is_some_and(|deadline| deadline.at <= Instant::now())
+            && self.attempts().has_waited
     }
 
     pub(super) fn effect(&self) -> &Effect {

@@ -1,18 +1,21 @@
-//! A streamed request body on its way out.
+//! A request body on its way out.
 
+use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use beanpole_container::BoxError;
+use futures_util::future::{Either, select};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use parking_lot::Mutex;
-use tokio::time::Instant;
+use tokio::time::{Instant, Sleep};
 
 use crate::clock::after;
 use crate::message::Chunks;
-use crate::{Body, ErrorKind, HttpError};
+use crate::{Body, BoxFuture, CallInfo, ErrorKind, HttpError};
 
-/// What the body reports from the task that sends it.
+/// What a streamed body reports from the task that sends it.
+#[derive(Clone)]
 pub(super) struct Upload(Arc<Mutex<Progress>>);
 
 #[derive(Default)]
@@ -54,6 +57,40 @@ impl Upload {
     /// The error, if the body could not be read. The transport sees only that it broke off.
     pub(super) fn failure(&self) -> Option<HttpError> {
         self.0.lock().failure.take().map(unreadable)
+    }
+}
+
+/// What is left of an upload after the server has accepted the request. The server may go on
+/// reading, so the call sees the upload to its end.
+pub(super) struct Remainder {
+    pub sending: BoxFuture<'static, ()>,
+    pub progress: Option<Upload>,
+    pub call: CallInfo,
+}
+
+impl Remainder {
+    /// Waits until `timer`, which the body's progress puts off as far as `deadline`. The answer
+    /// stands if that runs out, since a server need not read what it has no use for.
+    pub(super) async fn finish(
+        mut self,
+        mut timer: Pin<&mut Sleep>,
+        deadline: Option<Instant>,
+    ) -> Result<(), HttpError> {
+        while let Either::Right(_) = select(&mut self.sending, timer.as_mut()).await {
+            let later = self.progress.as_ref().and_then(Upload::silent_until);
+            match later.map(|later| deadline.map_or(later, |deadline| deadline.min(later))) {
+                Some(later) if later > timer.deadline() => timer.as_mut().reset(later),
+                _ => {
+                    tracing::warn!(
+                        target: "beanpole::http",
+                        call = %self.call,
+                        "the server had answered already, and the rest of the upload timed out"
+                    );
+                    break;
+                }
+            }
+        }
+        self.progress.as_ref().and_then(Upload::failure).map_or(Ok(()), Err)
     }
 }
 

@@ -1,9 +1,19 @@
 //! HTTP URLs and their origins: a scheme, a host and a port.
 
+use http::Uri;
 use url::{Host, Url};
 
 pub(crate) fn same_origin(a: &Url, b: &Url) -> bool {
     a.scheme() == b.scheme() && a.host_str() == b.host_str() && a.port() == b.port()
+}
+
+/// The port of an origin, or of an HTTP or SOCKS proxy.
+pub(crate) fn port_of(uri: &Uri) -> u16 {
+    uri.port_u16().unwrap_or(match uri.scheme_str() {
+        Some("http") => 80,
+        Some("https") => 443,
+        _ => 1080,
+    })
 }
 
 pub(crate) fn has_user_info(url: &Url) -> bool {

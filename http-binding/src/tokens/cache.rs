@@ -2,88 +2,89 @@
 //!
 //! # Invariants
 //!
-//! - A tenant has one fetch at a time, under `fetching`. The exception is a call that the fetching
-//!   thread is itself blocked on, which fetches beside it, since to wait would be a deadlock.
-//! - `latest` is never locked across an await, so a token that is in date is read without waiting.
-//! - Each outcome that is stored has a new [`Generation`]. A 401 refuses only the generation that
-//!   it was sent with, so any number of them for one token cause one fetch.
-//! - A failure is shared by the callers that were waiting for that fetch. Later ones fetch again.
+//! - A tenant has one fetch at a time. The exception is a fetch that may be standing still, since
+//!   its thread or runtime is stopped: a call then begins another in its place.
+//! - A fetch goes on if its caller leaves, and stores what it gets for the next.
+//!   It ends at its own time limit, or when its kind has no client left.
+//! - A tenant's state is never locked across an await.
+//! - Each token that is stored has a new [`Generation`]. A 401 refuses only the generation that it
+//!   was sent with, so any number of them for one token cause one fetch.
+//! - A failure is shared by the callers that were waiting for that fetch, and by those that come
+//!   during the pause after it.
 //! - A token that is due for renewal, but has neither ended nor been refused, serves on while
 //!   another call renews it, and after that has failed.
-//! - The fetch runs in its caller's future. If that is dropped, nothing is stored and the next in
-//!   line fetches.
 
+use std::collections::HashMap;
 use std::sync::Arc;
-use std::thread::{self, ThreadId};
 use std::time::Duration;
 
 use beanpole_container::__private::outside_request;
 use beanpole_container::BoxError;
-use http::{HeaderName, HeaderValue};
+use beanpole_container::proxy::Method;
 use parking_lot::Mutex;
-use tokio::time::Instant;
+use tokio::time::{Instant, timeout_at};
+use tokio_util::sync::CancellationToken;
 
-use super::provider::{Token, TokenProvider, TokenRequest};
-use super::waiters::{WAITERS, waiters};
-use crate::clock::{after, later};
+use super::credential::Credential;
+use super::fetch::{Fetch, Started};
+use super::pause::{self, Futility};
+use super::provider::{TokenProvider, TokenRequest};
+use super::waiters::{WAITERS, Waiters, waiters};
+use crate::clock::after;
 use crate::tenants::Tenants;
-use crate::text::header::header;
-use crate::{ErrorKind, HttpError, Request};
+use crate::{ErrorKind, HttpError};
 
-/// The wait after a renewal has failed, while the old token still serves.
+/// The shortest wait after a renewal has failed, while the old token still serves.
 const RENEWAL_PAUSE: Duration = Duration::from_secs(1);
+/// How long a fetch may take, unless the method that began it has a longer timeout.
+const FETCH_TIMEOUT: Duration = Duration::from_secs(60);
 
-#[derive(Clone)]
-pub(crate) struct Credential {
-    name: HeaderName,
-    value: HeaderValue,
-    validity: Option<Validity>,
-}
-
-#[derive(Clone, Copy)]
-struct Validity {
-    renew_at: Instant,
-    ends_at: Instant,
-}
-
-/// Counts fetches, so that a caller can tell whether one has ended since it looked.
+/// Counts tokens, so that a caller can tell whether a new one has come since it looked.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Generation(u64);
 
-#[derive(Default)]
-struct LatestFetch {
-    generation: Generation,
-    outcome: Option<Result<Credential, HttpError>>,
-    /// Whether a server refused the last token that was fetched.
-    is_refused: bool,
-}
+type Fetched = Result<(Generation, Credential), HttpError>;
 
 /// The current tokens of one kind.
 pub(crate) struct Tokens {
     kind: String,
     provider: Arc<dyn TokenProvider>,
-    tenants: Tenants<TenantToken>,
+    tenants: Tenants<Mutex<TenantToken>>,
+    /// Ends the fetches that are under way.
+    dropped: CancellationToken,
 }
 
 /// The current token of one tenant.
 #[derive(Default)]
 struct TenantToken {
-    latest: Mutex<LatestFetch>,
-    fetching: tokio::sync::Mutex<()>,
-    /// The thread on which the latest fetch began.
-    fetcher: Mutex<Option<ThreadId>>,
+    generation: Generation,
+    token: Option<Credential>,
+    /// Whether a server refused the last token that was fetched.
+    is_refused: bool,
+    /// Set if the latest fetch failed.
+    failure: Option<Failure>,
+    fetch: Option<Fetch>,
+    /// By the names of the trait and the method.
+    futile: HashMap<(&'static str, &'static str), Futility>,
+}
+
+struct Failure {
+    error: HttpError,
+    in_a_row: u32,
+    paused_until: Instant,
 }
 
 /// One call's hold on its tenant's token.
 pub(crate) struct TokenHandle<'a> {
     tokens: &'a Tokens,
     key: Option<Arc<str>>,
-    tenant: Arc<TenantToken>,
+    tenant: Arc<Mutex<TenantToken>>,
 }
 
 impl Tokens {
     pub(crate) fn new(kind: String, provider: Arc<dyn TokenProvider>, max_tenants: usize) -> Self {
-        Self { kind, provider, tenants: Tenants::new(max_tenants) }
+        let (tenants, dropped) = (Tenants::new(max_tenants), CancellationToken::new());
+        Self { kind, provider, tenants, dropped }
     }
 
     pub(crate) fn of(&self, key: Option<Arc<str>>) -> TokenHandle<'_> {
@@ -96,125 +97,148 @@ impl Tokens {
     }
 }
 
-impl TokenHandle<'_> {
-    /// Has the next call fetch a token, unless one has come since `generation`.
-    pub(crate) fn refuse(&self, generation: Generation) {
-        let mut latest = self.tenant.latest.lock();
-        latest.is_refused |= latest.generation == generation;
-    }
-
-    /// A token and its generation. `refused` is the generation of one that got a 401.
-    pub(crate) async fn get(
-        &self,
-        refused: Option<Generation>,
-        limit: Duration,
-    ) -> Result<(Generation, Credential), HttpError> {
-        let seen = {
-            let mut latest = self.tenant.latest.lock();
-            latest.is_refused |= refused == Some(latest.generation);
-            let seen = refused.unwrap_or(latest.generation);
-            if let Some(settled) = latest.settled(seen) {
-                return settled;
-            }
-            seen
-        };
-        let fetch = tokio::time::timeout_at(after(limit), Box::pin(self.fetch(seen)));
-        fetch.await.unwrap_or_else(|_| {
-            let error = self.failure(format!("no token came within {limit:?}").into());
-            self.tenant.latest.lock().put_off_renewal(&error).ok_or(error)
-        })
-    }
-
-    async fn fetch(&self, seen: Generation) -> Result<(Generation, Credential), HttpError> {
-        let mut waiters = waiters();
-        let fetcher = *self.tenant.fetcher.lock();
-        let _lock = match self.tenant.fetching.try_lock() {
-            Ok(lock) => Some(lock),
-            // That fetch cannot go on while its thread waits for this call.
-            Err(_) if fetcher.is_some_and(|thread| waiters.threads.contains(&thread)) => None,
-            Err(_) => {
-                if let Some(old) = self.tenant.latest.lock().still_valid() {
-                    return Ok(old);
-                }
-                Some(self.tenant.fetching.lock().await)
-            }
-        };
-        let is_refresh = {
-            let latest = self.tenant.latest.lock();
-            if let Some(settled) = latest.settled(seen) {
-                return settled;
-            }
-            latest.is_refused
-        };
-        *self.tenant.fetcher.lock() = waiters.threads.is_empty().then(|| thread::current().id());
-        waiters.providers.push(self.tokens.kind.clone());
-        let request =
-            TokenRequest { kind: &self.tokens.kind, key: self.key.as_deref(), is_refresh };
-        // Every request gets this token, so it must owe nothing to the one that fetches it.
-        let token = outside_request(async { self.tokens.provider.token(&request).await });
-        let token = WAITERS.scope(waiters, token).await;
-        let outcome = token.and_then(Credential::new).map_err(|cause| self.failure(cause));
-
-        let mut latest = self.tenant.latest.lock();
-        if let Some(old) = outcome.as_ref().err().and_then(|it| latest.put_off_renewal(it)) {
-            return Ok(old);
-        }
-        latest.generation.0 += 1;
-        latest.is_refused &= outcome.is_err();
-        latest.outcome = Some(outcome.clone());
-        outcome.map(|credential| (latest.generation, credential))
-    }
-
-    fn failure(&self, cause: BoxError) -> HttpError {
-        let context = format!("cannot get a `{}` token", self.tokens.kind);
-        HttpError::caused(ErrorKind::Authentication, &context, cause)
+impl Drop for Tokens {
+    fn drop(&mut self) {
+        self.dropped.cancel();
     }
 }
 
-impl LatestFetch {
-    /// The answer for a caller that last looked at generation `seen`, unless it must fetch. Callers
-    /// that were waiting share a failure; later ones try again.
-    fn settled(&self, seen: Generation) -> Option<Result<(Generation, Credential), HttpError>> {
-        match self.outcome.as_ref()? {
-            Ok(token)
-                if self.is_refused
-                    || token.validity.is_some_and(|it| it.renew_at <= Instant::now()) =>
-            {
-                None
-            }
-            Ok(token) => Some(Ok((self.generation, token.clone()))),
-            Err(error) => (seen != self.generation).then(|| Err(error.clone())),
+impl TokenHandle<'_> {
+    /// Notes that `method` got a 401 for the token of `generation`, and says whether the next
+    /// [`get`](Self::get) gives another. It does not if that has lately been of no help.
+    pub(crate) fn refuse(&self, generation: Generation, method: &Method) -> bool {
+        let mut tenant = self.tenant.lock();
+        if tenant.generation != generation {
+            return true;
         }
+        tenant.is_refused |= !tenant.futile.get(&name(method)).is_some_and(Futility::is_paused);
+        tenant.is_refused
+    }
+
+    /// Notes whether a 401 of `method` is known to have been cured by a new token.
+    pub(crate) fn note_renewal(&self, method: &Method, has_helped: bool) {
+        let futile = &mut self.tenant.lock().futile;
+        if has_helped {
+            futile.remove(&name(method));
+        } else {
+            futile.entry(name(method)).or_insert_with(Futility::new).note();
+        }
+    }
+
+    /// A token and its generation. `limit` is how long this call waits for one.
+    pub(crate) async fn get(&self, limit: Duration) -> Fetched {
+        if let Some(settled) = self.tenant.lock().settled(false) {
+            return settled;
+        }
+        timeout_at(after(limit), Box::pin(self.wait(limit))).await.unwrap_or_else(|_| {
+            let old = self.tenant.lock().still_valid();
+            old.ok_or_else(|| failure(&self.tokens.kind, too_slow(limit)))
+        })
+    }
+
+    async fn wait(&self, limit: Duration) -> Fetched {
+        let (waiters, mut has_waited) = (waiters(), false);
+        let started = loop {
+            let ended = {
+                let mut tenant = self.tenant.lock();
+                if let Some(settled) = tenant.settled(has_waited) {
+                    return settled;
+                }
+                let fetch = tenant.fetch.as_ref().filter(|fetch| fetch.can_be_awaited(&waiters));
+                let Some(fetch) = fetch else { break self.start(&mut tenant, &waiters, limit) };
+                if let Some(old) = tenant.still_valid() {
+                    return Ok(old);
+                }
+                fetch.ended.clone()
+            };
+            ended.cancelled().await;
+            has_waited = true;
+        };
+        started.await
+    }
+
+    fn start(
+        &self,
+        tenant: &mut TenantToken,
+        waiters: &Waiters,
+        limit: Duration,
+    ) -> Started<Fetched> {
+        let (kind, key) = (self.tokens.kind.clone(), self.key.clone());
+        let (provider, dropped) = (Arc::clone(&self.tokens.provider), self.tokens.dropped.clone());
+        let (state, is_refresh) = (Arc::clone(&self.tenant), tenant.is_refused);
+        let limit = limit.max(FETCH_TIMEOUT);
+        let mut inherited = waiters.clone();
+        inherited.providers.push(kind.clone());
+        let work = async move {
+            let request = TokenRequest { kind: &kind, key: key.as_deref(), is_refresh };
+            // Every request gets this token, so it must owe nothing to the one that fetches it.
+            let token = outside_request(async { provider.token(&request).await });
+            let token = match timeout_at(after(limit), dropped.run_until_cancelled(token)).await {
+                Ok(Some(token)) => token,
+                Ok(None) => return Err(failure(&kind, "its clients are gone".into())),
+                Err(_) => Err(too_slow(limit)),
+            };
+            let outcome = token.and_then(Credential::new).map_err(|cause| failure(&kind, cause));
+            state.lock().store(outcome)
+        };
+        let (fetch, started) = Fetch::start(waiters, WAITERS.scope(inherited, work));
+        tenant.fetch = Some(fetch);
+        started
+    }
+}
+
+fn name(method: &Method) -> (&'static str, &'static str) {
+    (method.interface(), method.name())
+}
+
+fn too_slow(limit: Duration) -> BoxError {
+    format!("no token came within {limit:?}").into()
+}
+
+fn failure(kind: &str, cause: BoxError) -> HttpError {
+    HttpError::caused(ErrorKind::Authentication, &format!("cannot get a `{kind}` token"), cause)
+}
+
+impl TenantToken {
+    /// The answer for a caller, unless it needs a fetch. One that `has_waited` for a fetch shares
+    /// its failure.
+    fn settled(&self, has_waited: bool) -> Option<Fetched> {
+        if let Some(token) = &self.token
+            && !self.is_refused
+            && !token.is_due_for_renewal()
+        {
+            return Some(Ok((self.generation, token.clone())));
+        }
+        let failure = self.failure.as_ref()?;
+        (has_waited || Instant::now() < failure.paused_until)
+            .then(|| self.still_valid().ok_or_else(|| failure.error.clone()))
     }
 
     /// The token, if a server would take it, though it may be due for renewal.
     fn still_valid(&self) -> Option<(Generation, Credential)> {
-        let token = self.outcome.as_ref()?.as_ref().ok().filter(|_| !self.is_refused)?;
-        let is_valid = token.validity.is_none_or(|validity| Instant::now() < validity.ends_at);
-        is_valid.then(|| (self.generation, token.clone()))
+        let token = self.token.as_ref().filter(|token| !self.is_refused && !token.has_ended())?;
+        Some((self.generation, token.clone()))
     }
 
-    /// The same after a fetch has failed, which is then not tried again at once.
-    fn put_off_renewal(&mut self, error: &HttpError) -> Option<(Generation, Credential)> {
-        let old = self.still_valid()?;
-        if let Some(Ok(Credential { validity: Some(validity), .. })) = &mut self.outcome {
-            validity.renew_at = after(RENEWAL_PAUSE).clamp(validity.renew_at, validity.ends_at);
+    /// Keeps the outcome of a fetch, and gives the answer for the call that began it.
+    fn store(&mut self, outcome: Result<Credential, HttpError>) -> Fetched {
+        let error = match outcome {
+            Ok(token) => {
+                self.generation.0 += 1;
+                self.token = Some(token.clone());
+                self.is_refused = false;
+                self.failure = None;
+                return Ok((self.generation, token));
+            }
+            Err(error) => error,
+        };
+        let in_a_row = self.failure.as_ref().map_or(1, |last| last.in_a_row.saturating_add(1));
+        let (mut pause, old) = (pause::after_failure(&error, in_a_row), self.still_valid());
+        if old.is_some() {
+            tracing::warn!(target: "beanpole::http", %error, "a token that is about to expire stays in use");
+            pause = pause.max(RENEWAL_PAUSE);
         }
-        tracing::warn!(target: "beanpole::http", %error, "a token that is about to expire stays in use");
-        Some(old)
-    }
-}
-
-impl Credential {
-    fn new(token: Token) -> Result<Self, BoxError> {
-        let (name, mut value) = header(&token.name, &token.value)?;
-        value.set_sensitive(true);
-        let validity = |renew_at| Validity { renew_at, ends_at: later(renew_at, token.reserve) };
-        Ok(Self { name, value, validity: token.lifetime.map(after).map(validity) })
-    }
-
-    pub(crate) fn sign(self, mut request: Request) -> Result<Request, HttpError> {
-        request.0.headers.try_insert(self.name, self.value).map_err(HttpError::invalid)?;
-        Ok(request)
+        self.failure = Some(Failure { error: error.clone(), in_a_row, paused_until: after(pause) });
+        old.ok_or(error)
     }
 }

@@ -1,21 +1,31 @@
-//! A socket that notes what it hears, which the protocol libraries above it do not tell.
+//! A socket that notes what it hears and writes, which the protocol libraries above it do not tell.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicU8, AtomicU64};
 use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, ready};
 
+use futures_util::task::AtomicWaker;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
 use super::failure::{cannot_connect, rejected_identity};
+use super::tcp::TcpHandle;
 use crate::HttpError;
 
-/// What one connection has heard from its server.
-#[derive(Default)]
+// How far an HTTP/1 request has come.
+const WRITTEN: u8 = 0;
+const BEGUN: u8 = 1;
+const BUFFERED: u8 = 2;
+
+/// What one connection has heard from its server, and written to it.
 pub(super) struct Activity {
+    pub tcp: TcpHandle,
     reads: AtomicU64,
     rejection: OnceLock<rustls::Error>,
+    request: AtomicU8,
+    on_written: AtomicWaker,
 }
 
 impl Activity {
@@ -27,6 +37,31 @@ impl Activity {
     /// The error, if the first thing that the server said was that it rejects our certificate.
     pub(super) fn rejection(&self) -> Option<HttpError> {
         self.rejection.get().cloned().map(cannot_connect)
+    }
+
+    pub(super) fn note_request_begun(&self) {
+        self.request.store(BEGUN, SeqCst);
+    }
+
+    /// Notes that the next flush ends the request.
+    pub(super) fn note_request_buffered(&self) {
+        let _ = self.request.compare_exchange(BEGUN, BUFFERED, SeqCst, SeqCst);
+    }
+
+    fn note_request_written(&self) {
+        self.request.store(WRITTEN, SeqCst);
+        self.on_written.wake();
+    }
+
+    /// Whether a part of the request has yet to reach the socket.
+    pub(super) fn is_writing(&self) -> bool {
+        self.request.load(SeqCst) != WRITTEN
+    }
+
+    /// Ready when the request is written, or the socket is closed.
+    pub(super) fn poll_written(&self, cx: &mut Context<'_>) -> Poll<()> {
+        self.on_written.register(cx.waker());
+        if self.is_writing() { Poll::Pending } else { Poll::Ready(()) }
     }
 }
 
@@ -40,8 +75,15 @@ pub(super) struct Socket {
 }
 
 impl Socket {
-    pub(super) fn new(io: impl Io) -> Self {
-        Self { io: Box::new(io), activity: Arc::default() }
+    pub(super) fn new(io: Box<dyn Io>, tcp: TcpHandle) -> Self {
+        let activity = Activity {
+            tcp,
+            reads: AtomicU64::new(0),
+            rejection: OnceLock::new(),
+            request: AtomicU8::new(WRITTEN),
+            on_written: AtomicWaker::new(),
+        };
+        Self { io, activity: Arc::new(activity) }
     }
 
     pub(super) fn activity(&self) -> Arc<Activity> {
@@ -55,6 +97,15 @@ impl Socket {
             ready!(Pin::new(self).poll_read(cx, &mut ReadBuf::new(&mut [])))?;
         }
         Poll::Ready(done)
+    }
+}
+
+impl Drop for Socket {
+    fn drop(&mut self) {
+        if self.activity.is_writing() {
+            self.activity.tcp.discard_on_close();
+        }
+        self.activity.note_request_written();
     }
 }
 
@@ -103,10 +154,17 @@ impl AsyncWrite for Socket {
 
     fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         let done = ready!(Pin::new(&mut self.io).poll_flush(cx));
+        if done.is_ok() && self.activity.request.load(SeqCst) == BUFFERED {
+            self.activity.note_request_written();
+        }
         self.written(cx, done)
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.io).poll_shutdown(cx)
+        match Pin::new(&mut self.io).poll_shutdown(cx) {
+            // The goodbye of TLS would wait for ever on a server that does not read.
+            Poll::Pending => Poll::Ready(Ok(())),
+            done => done,
+        }
     }
 }

@@ -13,7 +13,7 @@ use super::pool::Pool;
 use super::runtime::PrivateRuntime;
 use super::settings::PoolSettings;
 use super::supplied::Supplied;
-use crate::Body;
+use crate::{Body, ErrorKind, HttpError};
 
 /// The pools of one container, and its private runtime.
 #[derive(Default)]
@@ -59,6 +59,19 @@ impl Carrier {
     /// Whether it asks for content codings and decodes them, as its owner has set it up to.
     pub(crate) fn handles_codings(&self) -> bool {
         matches!(self.0, CarrierKind::Supplied(_))
+    }
+
+    /// Names the proxy, if there is one before `url`, in an error that may be its fault.
+    pub(crate) fn naming_proxy(&self, url: &Url, error: HttpError) -> HttpError {
+        use ErrorKind::{Connect, Timeout, Transport};
+        let proxy = match (&self.0, error.kind()) {
+            (CarrierKind::Pool(pool), Connect | Timeout | Transport) => pool.proxy_before(url),
+            _ => None,
+        };
+        match proxy {
+            Some(proxy) => error.with_note(format_args!("through the proxy {proxy}")),
+            None => error,
+        }
     }
 
     /// Sends `request` to `url` once, and waits for the head of the response.

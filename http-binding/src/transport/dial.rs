@@ -4,28 +4,29 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use beanpole_container::BoxError;
-use http::header::USER_AGENT;
+use http::Uri;
 use http::uri::Scheme;
-use http::{HeaderMap, Uri};
-use hyper_rustls::HttpsConnector;
-use hyper_util::client::legacy::connect::proxy::Tunnel;
-use hyper_util::client::legacy::connect::{Connection, HttpConnector};
-use hyper_util::client::proxy::matcher::{Intercept, Matcher};
-use hyper_util::rt::TokioIo;
+use hyper_util::client::legacy::connect::HttpConnector;
+use hyper_util::client::proxy::matcher::Intercept;
 use rustls::ClientConfig;
+use rustls::pki_types::ServerName;
+use tokio_rustls::TlsConnector;
+use tokio_rustls::client::TlsStream;
 use tower_service::Service;
 
-use super::activity::Socket;
-use super::settings::{AGENT, PoolSettings};
-use super::socks::{Socks, is_socks};
-use super::tls;
+use super::activity::{Io, Socket};
+use super::proxies::{Proxies, is_socks};
+use super::settings::PoolSettings;
+use super::tcp::Tcp;
+use super::{socks, tls, tunnel};
+use crate::text::origin::port_of;
 
 pub(super) struct Dialer {
     tcp: HttpConnector,
     tls: Arc<ClientConfig>,
-    /// Offers no HTTP/2, since a proxy is spoken to in HTTP/1.1.
-    proxy_tls: Arc<ClientConfig>,
-    proxies: Matcher,
+    /// For a proxy, and for a server that has asked for HTTP/1.1.
+    http1_tls: Arc<ClientConfig>,
+    pub(super) proxies: Proxies,
 }
 
 pub(super) struct Dialed {
@@ -46,55 +47,56 @@ impl Dialer {
         tcp.set_keepalive_retries(Some(3));
 
         let tls = tls::config(settings)?;
-        let mut proxy_tls = tls.clone();
-        proxy_tls.alpn_protocols.clear();
-        let proxies = match &settings.proxy {
-            Some(url) => {
-                Matcher::builder().all(url.to_string()).no(settings.proxy_bypass.join(",")).build()
-            }
-            None if settings.system_proxy => Matcher::from_system(),
-            None => Matcher::builder().build(),
-        };
-        Ok(Self { tcp, tls: Arc::new(tls), proxy_tls: Arc::new(proxy_tls), proxies })
+        let mut http1_tls = tls.clone();
+        http1_tls.alpn_protocols.clear();
+        let proxies = Proxies::new(settings);
+        Ok(Self { tcp, tls: Arc::new(tls), http1_tls: Arc::new(http1_tls), proxies })
     }
 
     /// The proxy that is handed the requests for a plain `origin`. TLS goes through a tunnel.
     pub(super) fn forwarding_proxy(&self, origin: &Uri) -> Option<Intercept> {
-        let proxy = self.proxies.intercept(origin).filter(|proxy| !is_socks(proxy));
-        proxy.filter(|_| origin.scheme() == Some(&Scheme::HTTP))
+        self.proxies.before(origin).filter(|proxy| !is_socks(proxy) && !is_https(origin))
     }
 
-    pub(super) async fn dial(&self, origin: Uri) -> Result<Dialed, BoxError> {
-        let Some(proxy) = self.proxies.intercept(&origin) else {
-            return connect(self.secured(self.tcp.clone()), origin).await;
-        };
-        if is_socks(&proxy) {
-            return connect(self.secured(Socks { proxy, tcp: self.tcp.clone() }), origin).await;
+    pub(super) async fn dial(&self, origin: &Uri, only_http1: bool) -> Result<Dialed, BoxError> {
+        let (proxy, mut connector) = (self.proxies.before(origin), self.tcp.clone());
+        let tcp = Tcp::new(match &proxy {
+            Some(proxy) if is_socks(proxy) => socks::connect(connector, proxy, origin).await?,
+            Some(proxy) => connector.call(proxy.uri().clone()).await?.into_inner(),
+            None => connector.call(origin.clone()).await?.into_inner(),
+        });
+        let handle = tcp.handle();
+        let mut io: Box<dyn Io> = Box::new(tcp);
+        if let Some(proxy) = proxy.filter(|proxy| !is_socks(proxy)) {
+            if is_https(proxy.uri()) {
+                io = Box::new(secure(io, proxy.uri(), &self.http1_tls).await?);
+            }
+            if is_https(origin) {
+                let target = format!("{}:{}", origin.host().unwrap_or_default(), port_of(origin));
+                tunnel::open(&mut io, &target, proxy.basic_auth()).await?;
+            }
         }
-        let to_proxy = HttpsConnector::from((self.tcp.clone(), Arc::clone(&self.proxy_tls)));
-        if origin.scheme() == Some(&Scheme::HTTP) {
-            return connect(to_proxy, proxy.uri().clone()).await;
+        let mut agreed_on_http2 = false;
+        if is_https(origin) {
+            let config = if only_http1 { &self.http1_tls } else { &self.tls };
+            let stream = secure(io, origin, config).await?;
+            agreed_on_http2 = stream.get_ref().1.alpn_protocol() == Some(b"h2");
+            io = Box::new(stream);
         }
-        let mut tunnel = Tunnel::new(proxy.uri().clone(), to_proxy)
-            .with_headers(HeaderMap::from_iter([(USER_AGENT, AGENT)]));
-        if let Some(credentials) = proxy.basic_auth() {
-            tunnel = tunnel.with_auth(credentials.clone());
-        }
-        connect(self.secured(tunnel), origin).await
-    }
-
-    fn secured<C>(&self, connector: C) -> HttpsConnector<C> {
-        HttpsConnector::from((connector, Arc::clone(&self.tls)))
+        Ok(Dialed { socket: Socket::new(io, handle), agreed_on_http2 })
     }
 }
 
-async fn connect<C>(mut connector: C, to: Uri) -> Result<Dialed, BoxError>
-where
-    C: Service<Uri, Error = BoxError>,
-    C::Response: Connection + hyper::rt::Read + hyper::rt::Write + Send + Unpin + 'static,
-{
-    std::future::poll_fn(|cx| connector.poll_ready(cx)).await?;
-    let stream = connector.call(to).await?;
-    let agreed_on_http2 = stream.connected().is_negotiated_h2();
-    Ok(Dialed { socket: Socket::new(TokioIo::new(stream)), agreed_on_http2 })
+fn is_https(uri: &Uri) -> bool {
+    uri.scheme() == Some(&Scheme::HTTPS)
+}
+
+async fn secure(
+    io: Box<dyn Io>,
+    peer: &Uri,
+    config: &Arc<ClientConfig>,
+) -> Result<TlsStream<Box<dyn Io>>, BoxError> {
+    let host = peer.host().unwrap_or_default().trim_matches(['[', ']']);
+    let name = ServerName::try_from(host.to_owned())?;
+    Ok(TlsConnector::from(Arc::clone(config)).connect(name, io).await?)
 }

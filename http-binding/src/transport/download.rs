@@ -7,9 +7,11 @@ use bytes::Bytes;
 use futures_util::Stream;
 
 use super::{http1, http2, supplied};
-use crate::HttpError;
+use crate::{BoxFuture, HttpError};
 
 /// The chunks as they are on the wire. It ends without an error only if the message was complete.
+///
+/// Dropping it also ends the upload, if the server has answered before that was over.
 pub(crate) enum Download {
     Http1(http1::Download),
     Http2(http2::Download),
@@ -23,6 +25,24 @@ impl Download {
             Self::Http1(download) => download.length(),
             Self::Http2(download) => download.length(),
             Self::Supplied(download) => download.length(),
+        }
+    }
+
+    /// An upload that is still under way, which then lasts for as long as this future. It is ready
+    /// when the upload is over, and is to be polled only after the download has ended.
+    pub(crate) fn take_upload(&mut self) -> Option<BoxFuture<'static, ()>> {
+        match self {
+            Self::Http1(download) => download.take_upload(),
+            Self::Http2(download) => download.take_upload(),
+            Self::Supplied(_) => None,
+        }
+    }
+
+    /// Prepares it for a reader that may pause for any time.
+    pub(crate) fn for_slow_reader(self) -> Self {
+        match self {
+            Self::Http2(download) => Self::Http2(download.for_slow_reader()),
+            other => other,
         }
     }
 }

@@ -88,7 +88,9 @@ pub(super) fn causes<'e>(
 
 /// Whether the server turned a stream away: by name, or by a GOAWAY that does not cover it.
 pub(super) fn is_refusal(error: &h2::Error) -> bool {
-    error.is_remote() && (error.is_go_away() || error.reason() == Some(h2::Reason::REFUSED_STREAM))
+    let reasons = [h2::Reason::REFUSED_STREAM, h2::Reason::HTTP_1_1_REQUIRED];
+    let is_by_name = error.reason().is_some_and(|reason| reasons.contains(&reason));
+    error.is_remote() && (error.is_go_away() || is_by_name)
 }
 
 /// The alert by which a server rejects the client's certificate, or the lack of one. Under TLS 1.3

@@ -4,14 +4,13 @@
 //!
 //! - A [`Lease`] is exclusive: a whole HTTP/1 connection, or one slot of an HTTP/2 one. No request
 //!   ever queues behind another on a connection.
-//! - While HTTP/2 is expected, callers join the opening that is under way. No task runs it: any of
-//!   its waiters does, so a cancelled caller strands nobody, and it ends with the last of them.
+//! - A caller takes its new connection or one that comes free, whichever is first. The new one is
+//!   kept in either case, so a busy pool grows.
+//! - While HTTP/2 is expected, callers join the opening that is under way.
 //! - A new HTTP/2 connection is listed before its waiters are woken. A new HTTP/1 connection goes
 //!   to one of them, and the others open their own.
 //! - `multiplexed` is never locked across an await. It is taken before a connection's own lock, and
 //!   never after.
-//! - `freed` is only a hint. Whoever it wakes looks again, and keeps its own opening going
-//!   meanwhile.
 
 use std::pin::pin;
 use std::sync::Arc;
@@ -19,25 +18,22 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
-use futures_util::FutureExt;
-use futures_util::future::{Either, WeakShared, select};
+use futures_util::future::{Either, select};
 use http::uri::Scheme;
 use http::{HeaderValue, Method, Uri};
 use hyper_util::client::proxy::matcher::Intercept;
 use parking_lot::Mutex;
-use tokio::sync::Notify;
+use tokio_util::sync::CancellationToken;
 use url::{Position, Url};
 
 use super::dial::Dialer;
 use super::failure::{self, CONNECT_TIMEOUT, Failure, Fate};
-use super::settings::{PoolSettings, Protocol};
+use super::hints::Hints;
+use super::opening::Openings;
+use super::settings::{Lifetimes, PoolSettings, Protocol};
 use super::{http1, http2};
 use crate::clock::after;
-use crate::{BoxFuture, ErrorKind, HttpError};
-
-/// How long a request waits for its new connection alone. If it took the first to come free, a busy
-/// pool would keep starting connections and never grow.
-const PATIENCE: Duration = Duration::from_millis(500);
+use crate::{ErrorKind, HttpError};
 
 pub(super) fn unusable_url(why: impl std::fmt::Display) -> HttpError {
     HttpError::invalid(format_args!("the URL cannot be sent: {why}"))
@@ -52,28 +48,20 @@ pub(super) struct Host {
     pub(super) proxy: Option<Intercept>,
     dialer: Arc<Dialer>,
     connect_timeout: Duration,
-    idle_timeout: Duration,
+    lifetimes: Lifetimes,
     only_http2: bool,
     /// Whether the next connection is likely to be one that requests can share.
     expects_http2: AtomicBool,
     idle: Arc<http1::Idle>,
-    multiplexed: Mutex<Multiplexed>,
-    /// Told whenever a request is done with its connection.
-    freed: Arc<Notify>,
-}
-
-#[derive(Default)]
-struct Multiplexed {
-    connections: Vec<Arc<http2::Connection>>,
-    /// Run by whichever of its waiters is polled, and dropped with the last of them.
-    opening: Option<WeakShared<BoxFuture<'static, Result<Opened, HttpError>>>>,
+    multiplexed: Mutex<Vec<Arc<http2::Connection>>>,
+    openings: Openings<Result<Opened, HttpError>>,
+    hints: Arc<Hints>,
 }
 
 /// A new connection, as all who waited for it see it.
 #[derive(Clone)]
 enum Opened {
-    /// For the first to take it.
-    Http1(Arc<Mutex<Option<http1::Connection>>>),
+    Http1(Arc<http1::Spare>),
     Http2(Arc<http2::Connection>),
 }
 
@@ -87,6 +75,7 @@ impl Host {
         url: &Url,
         dialer: &Arc<Dialer>,
         settings: &PoolSettings,
+        pool_dropped: CancellationToken,
     ) -> Result<Self, HttpError> {
         if !matches!(url.scheme(), "http" | "https") {
             return Err(unusable_url("its scheme is not http or https"));
@@ -96,29 +85,27 @@ impl Host {
         let only_http2 = settings.protocol == Protocol::Http2;
         let negotiates =
             settings.protocol == Protocol::Auto && origin.scheme() == Some(&Scheme::HTTPS);
-        let idle_timeout =
-            if settings.max_idle_per_host == 0 { Duration::ZERO } else { settings.idle_timeout };
-        let freed = Arc::<Notify>::default();
-        let idle = http1::Idle::new(idle_timeout, settings.max_idle_per_host, Arc::clone(&freed));
+        let (lifetimes, hints) = (settings.lifetimes(), Arc::<Hints>::default());
+        let idle = http1::Idle::new(lifetimes, settings.max_idle_per_host, Arc::clone(&hints));
         Ok(Self {
             name: name.map_err(unusable_url)?,
             proxy: dialer.forwarding_proxy(&origin),
             origin,
             dialer: Arc::clone(dialer),
             connect_timeout: settings.connect_timeout,
-            idle_timeout,
+            lifetimes,
             only_http2,
             expects_http2: AtomicBool::new(only_http2 || negotiates),
             idle: Arc::new(idle),
             multiplexed: Mutex::default(),
-            freed,
+            openings: Openings::new(pool_dropped),
+            hints,
         })
     }
 
     /// A connection that is busy with a download does not count for HTTP/1, and is closed after it.
     pub(super) fn has_connections(&self) -> bool {
-        !self.idle.is_empty()
-            || self.multiplexed.lock().connections.iter().any(|shared| !shared.is_closed())
+        !self.idle.is_empty() || self.multiplexed.lock().iter().any(|shared| !shared.is_closed())
     }
 
     /// RFC 9112 3.2.
@@ -157,27 +144,25 @@ impl Host {
         avoids_idle: bool,
     ) -> Result<Lease, Failure> {
         let mut new = pin!(self.lease_new(has_body));
-        if let Ok(lease) = tokio::time::timeout(PATIENCE, &mut new).await {
-            return lease;
-        }
         loop {
+            let freed = pin!(self.hints.freed.notified());
+            if let Either::Left((lease, _)) = select(&mut new, freed).await {
+                return lease;
+            }
             if let Some(lease) = self.lease_free(has_body, avoids_idle).await {
                 return Ok(lease);
-            }
-            if let Either::Left((lease, _)) = select(&mut new, pin!(self.freed.notified())).await {
-                return lease;
             }
         }
     }
 
     fn reserve(&self, has_body: bool) -> Option<http2::StreamSlot> {
-        let connections = &mut self.multiplexed.lock().connections;
-        connections.retain(|connection| !connection.is_closed());
+        let mut connections = self.multiplexed.lock();
+        connections.retain(|connection| !connection.is_closed() && !self.hints.requires_http1());
         connections.iter().find_map(|connection| connection.reserve(has_body))
     }
 
     async fn lease_new(self: &Arc<Self>, has_body: bool) -> Result<Lease, Failure> {
-        let recovery = self.multiplexed.lock().connections.iter().find_map(|one| one.recovery());
+        let recovery = self.multiplexed.lock().iter().find_map(|one| one.recovery());
         if let Some(recovery) = recovery {
             recovery.await;
         }
@@ -185,20 +170,20 @@ impl Host {
             if let Some(slot) = self.reserve(has_body) {
                 return Ok(Lease::Http2(slot));
             }
-            let opened = match self.expects_http2.load(Relaxed) {
-                true => self.open_together().await,
-                false => Arc::clone(self).open().await,
-            };
-            // If the others who waited have taken all the room, another is opened.
+            let is_shared = self.expects_http2.load(Relaxed);
+            let opened = self.openings.join_or_start(is_shared, Arc::clone(self).open()).await;
+            let opened = opened.unwrap_or_else(|| Err(failure::cannot_connect("the pool is gone")));
+            // If the others who waited have taken all the room, or have used the connection up,
+            // another is opened.
             match opened.map_err(Failure::unsent)? {
-                Opened::Http1(connection) => {
-                    if let Some(connection) = connection.lock().take() {
+                Opened::Http1(spare) => {
+                    if let Some(connection) = spare.take() {
                         return Ok(Lease::Http1(connection));
                     }
                 }
                 Opened::Http2(connection) => match connection.reserve(has_body) {
                     Some(slot) => return Ok(Lease::Http2(slot)),
-                    None if connection.is_closed() => {
+                    None if connection.is_closed() && !connection.was_used() => {
                         return Err(Failure::broken("the server closed it unused", Fate::Refused));
                     }
                     None => {}
@@ -207,41 +192,34 @@ impl Host {
         }
     }
 
-    /// Joins the opening that is under way, so that a burst of calls makes one connection.
-    fn open_together(self: &Arc<Self>) -> impl Future<Output = Result<Opened, HttpError>> {
-        let opening = &mut self.multiplexed.lock().opening;
-        opening.as_ref().and_then(WeakShared::upgrade).unwrap_or_else(|| {
-            let host = Arc::clone(self);
-            let open = async move {
-                let opened = Arc::clone(&host).open().await;
-                host.multiplexed.lock().opening = None;
-                opened
-            };
-            let open = open.boxed().shared();
-            *opening = open.downgrade();
-            open
-        })
-    }
-
     async fn open(self: Arc<Self>) -> Result<Opened, HttpError> {
         let open = async {
-            let dialed = self.dialer.dial(self.origin.clone()).await;
-            let dialed = dialed.map_err(failure::cannot_connect)?;
-            let is_http2 = self.only_http2 || dialed.agreed_on_http2;
-            self.expects_http2.store(is_http2, Relaxed);
-            if !is_http2 {
-                let connection = http1::Connection::open(dialed.socket, &self.idle).await?;
-                return Ok(Opened::Http1(Arc::new(Mutex::new(Some(connection)))));
+            let only_http1 = self.hints.requires_http1();
+            match self.connect(only_http1).await {
+                // The server has asked for HTTP/1.1 in answer to the handshake itself.
+                Err(_) if !only_http1 && self.hints.requires_http1() => self.connect(true).await,
+                opened => opened,
             }
-            let freed = Arc::clone(&self.freed);
-            let connection = http2::Connection::open(dialed.socket, self.idle_timeout, freed);
-            let connection = Arc::new(connection.await?);
-            self.multiplexed.lock().connections.push(Arc::clone(&connection));
-            Ok(Opened::Http2(connection))
         };
         let limit = self.connect_timeout;
         tokio::time::timeout_at(after(limit), open).await.unwrap_or_else(|_| {
             Err(HttpError::new(ErrorKind::Timeout, format!("{CONNECT_TIMEOUT}, after {limit:?}")))
         })
+    }
+
+    async fn connect(&self, only_http1: bool) -> Result<Opened, HttpError> {
+        let dialed = self.dialer.dial(&self.origin, only_http1).await;
+        let dialed = dialed.map_err(failure::cannot_connect)?;
+        let is_http2 = !only_http1 && (self.only_http2 || dialed.agreed_on_http2);
+        self.expects_http2.store(is_http2, Relaxed);
+        if !is_http2 {
+            let connection = http1::Connection::open(dialed.socket, &self.idle).await?;
+            return Ok(Opened::Http1(Arc::new(http1::Spare::new(connection))));
+        }
+        let hints = Arc::clone(&self.hints);
+        let connection = http2::Connection::open(dialed.socket, self.lifetimes, hints);
+        let connection = Arc::new(connection.await?);
+        self.multiplexed.lock().push(Arc::clone(&connection));
+        Ok(Opened::Http2(connection))
     }
 }

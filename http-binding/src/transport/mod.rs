@@ -9,30 +9,41 @@
 //! | File | Its job |
 //! |---|---|
 //! | `carrier` | What the pipeline calls |
-//! | `pool`, `host`, `settings` | Find or open a connection for each origin and runtime |
-//! | `dial`, `socks`, `tls` | TCP, proxies and TLS |
+//! | `pool`, `host`, `opening`, `settings` | Find or open a connection for each origin and runtime |
+//! | `dial`, `socks`, `tunnel`, `tls` | TCP, proxies and TLS |
+//! | `proxies`, `bypass` | Which proxy an origin has |
 //! | `http1`, `http2` | The connections of each protocol |
-//! | `activity` | Notes what a connection has heard |
+//! | `hints` | What they tell their host |
+//! | `activity`, `tcp` | What a connection has heard and written, and its socket |
+//! | `head` | The limit on a response's head |
 //! | `supplied` | A client of the user's |
 //! | `download` | The body of a response, whatever carried it |
 //! | `failure` | What an error says of the request's fate |
 //! | `runtime` | The runtime that blocking calls run on |
 
 mod activity;
+mod bypass;
 mod carrier;
 mod dial;
 mod download;
 mod failure;
+mod head;
+mod hints;
 mod host;
 mod http1;
 mod http2;
+mod opening;
 mod pool;
+mod proxies;
 mod runtime;
 mod settings;
 mod socks;
 mod supplied;
+mod tcp;
 mod tls;
+mod tunnel;
 
+pub(crate) use bypass::Bypass;
 pub(crate) use carrier::{Carrier, Network};
 pub(crate) use download::Download;
 pub(crate) use failure::Fate;

@@ -15,25 +15,36 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use beanpole_container::BoxError;
 use http::header::{ACCEPT, HOST, PROXY_AUTHORIZATION, USER_AGENT};
+use http::uri::Authority;
 use http::{HeaderName, HeaderValue, Uri};
 use http_body::Body as _;
 use hyper_util::client::proxy::matcher::Intercept;
 use parking_lot::Mutex;
 use tokio::runtime::{self, Handle};
+use tokio_util::sync::CancellationToken;
 use url::{Position, Url};
 
 use super::dial::Dialer;
 use super::download::Download;
-use super::failure::Failure;
+use super::failure::{Failure, Fate};
 use super::host::{Host, Lease, unusable_url};
-use super::http1::Unanswered;
+use super::http1::{self, Unanswered};
 use super::settings::{AGENT, PoolSettings};
+use super::{head, proxies};
 use crate::{Body, HttpError};
 
 pub(super) struct Pool {
     dialer: Arc<Dialer>,
     settings: PoolSettings,
     hosts: Mutex<Hosts>,
+    /// Ends the connections that are still being opened.
+    dropped: CancellationToken,
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        self.dropped.cancel();
+    }
 }
 
 #[derive(Default)]
@@ -47,7 +58,18 @@ struct Hosts {
 impl Pool {
     pub(super) fn new(settings: &PoolSettings) -> Result<Self, BoxError> {
         let dialer = Arc::new(Dialer::new(settings)?);
-        Ok(Self { dialer, settings: settings.clone(), hosts: Mutex::default() })
+        Ok(Self {
+            dialer,
+            settings: settings.clone(),
+            hosts: Mutex::default(),
+            dropped: CancellationToken::new(),
+        })
+    }
+
+    /// The address of the proxy that requests for `url` go through.
+    pub(super) fn proxy_before(&self, url: &Url) -> Option<String> {
+        let origin = Uri::try_from(&url[..Position::AfterPort]).ok()?;
+        self.dialer.proxies.before(&origin).as_ref().map(proxies::address)
     }
 
     pub(super) async fn send(
@@ -65,26 +87,37 @@ impl Pool {
         if let Some(credentials) = host.proxy.as_ref().and_then(Intercept::basic_auth) {
             add_default(&mut request, PROXY_AUTHORIZATION, credentials)?;
         }
-        loop {
-            let lease = host.lease(!request.body().is_end_stream(), avoids_idle).await?;
-            has_left.store(true, Relaxed);
-            let connection = match lease {
-                Lease::Http1(connection) => connection,
+        let response = loop {
+            match host.lease(!request.body().is_end_stream(), avoids_idle).await? {
                 Lease::Http2(slot) => {
-                    *request.uri_mut() = uri;
-                    return Ok(Box::pin(slot.send(request)).await?.map(Download::Http2));
+                    let name = take_host(&mut request)?;
+                    // A proxy would send the request to the host that is named.
+                    *request.uri_mut() = match name.filter(|_| host.proxy.is_none()) {
+                        Some(name) => with_authority(uri, name)?,
+                        None => uri,
+                    };
+                    has_left.store(true, Relaxed);
+                    break Box::pin(slot.send(request)).await?.map(Download::Http2);
                 }
-            };
-            add_default(&mut request, HOST, &host.name)?;
-            *request.uri_mut() = host.http1_target(request.method(), &uri);
-            match connection.send(request).await {
-                Ok(response) => return Ok(response.map(Download::Http1)),
-                Err(Unanswered::Failed(failure)) => return Err(failure),
-                // Only an idle connection returns a request, so this ends when they run out.
-                Err(Unanswered::Returned(untouched)) => request = *untouched,
+                Lease::Http1(mut connection) => {
+                    add_default(&mut request, HOST, &host.name)?;
+                    *request.uri_mut() = host.http1_target(request.method(), &uri);
+                    has_left.store(true, Relaxed);
+                    match connection.send(request).await {
+                        Ok(response) => {
+                            let download = |body| http1::Download::new(body, connection);
+                            break response.map(download).map(Download::Http1);
+                        }
+                        Err(Unanswered::Failed(failure)) => return Err(failure),
+                        // Only an idle connection returns a request, so this ends when they run out.
+                        Err(Unanswered::Returned(untouched)) => request = *untouched,
+                    }
+                    has_left.store(false, Relaxed);
+                }
             }
-            has_left.store(false, Relaxed);
-        }
+        };
+        head::check(response.headers()).map_err(|error| Failure { error, fate: Fate::Unknown })?;
+        Ok(response)
     }
 
     fn host(&self, url: &Url) -> Result<Arc<Host>, HttpError> {
@@ -93,7 +126,7 @@ impl Pool {
         if let Some(host) = hosts.of(runtime).get(origin) {
             return Ok(Arc::clone(host));
         }
-        let host = Arc::new(Host::new(url, &self.dialer, &self.settings)?);
+        let host = Arc::new(Host::new(url, &self.dialer, &self.settings, self.dropped.clone())?);
         hosts.make_room();
         hosts.of(runtime).insert(origin.to_owned(), Arc::clone(&host));
         Ok(host)
@@ -121,6 +154,21 @@ impl Hosts {
         }
         self.room -= 1;
     }
+}
+
+/// Takes out a `Host` that was set by hand, which HTTP/2 sends as `:authority` (RFC 9113 8.3.1).
+fn take_host(request: &mut http::Request<Body>) -> Result<Option<Authority>, Failure> {
+    let Some(value) = request.headers_mut().remove(HOST) else { return Ok(None) };
+    match Authority::try_from(value.as_bytes()) {
+        Ok(name) if !name.as_str().contains('@') => Ok(Some(name)),
+        _ => Err(Failure::unsent(HttpError::invalid("the header `Host` is not a host and a port"))),
+    }
+}
+
+fn with_authority(uri: Uri, authority: Authority) -> Result<Uri, Failure> {
+    let mut parts = uri.into_parts();
+    parts.authority = Some(authority);
+    Uri::from_parts(parts).map_err(|why| Failure::unsent(unusable_url(why)))
 }
 
 fn add_default(

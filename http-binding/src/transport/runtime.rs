@@ -61,8 +61,19 @@ impl Drop for PrivateRuntime {
     }
 }
 
-/// Work on the private runtime. Dropping it cancels the work.
+/// Work in a task of its own. Dropping it cancels the work.
 pub(crate) struct Task<T>(JoinHandle<T>);
+
+impl<T: Send + 'static> Task<T> {
+    /// Runs `work` on the current runtime.
+    pub(super) fn spawn(work: impl Future<Output = T> + Send + 'static) -> Self {
+        Self(tokio::spawn(work))
+    }
+
+    pub(super) fn is_finished(&self) -> bool {
+        self.0.is_finished()
+    }
+}
 
 impl<T> Future for Task<T> {
     type Output = Result<T, HttpError>;

@@ -107,6 +107,7 @@ impl Client {
                     Some(transport.tokens(&kind, Arc::clone(providers.get(&*kind)?), max_tenants))
                 }),
                 retry: settings.retry,
+                limiter: settings.limit.map(|rules| transport.limits.obtain(&settings.call, rules)),
                 breaker: settings.breaker.map(|rules| breakers.obtain(rules)).transpose()?,
                 log: settings.log,
                 network_interceptors,

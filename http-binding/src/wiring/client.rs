@@ -1,6 +1,6 @@
 //! A client as the macro described it, and the check of its settings.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use beanpole_container::{BoxError, Check};
 
@@ -58,13 +58,16 @@ impl Client {
         let name = check.definition().name();
         let section = naming::section(check.environment(), name, &self.name, check.definitions());
         let (keys, mut breakers) = (KeyCache::checking(check), BTreeMap::new());
+        let mut bypass_warnings = BTreeSet::new();
         if let Err(fault) = max_tenants(check.environment()) {
             check.report(fault);
         }
         for (operation, uses) in &self.methods {
             let lookup = self.lookup(&keys, section, operation);
-            let Settings { breaker, decompress, named, .. } =
+            let Settings { breaker, decompress, named, pool, .. } =
                 Settings::read(&lookup, name, operation)?;
+            let list = format!("`proxy-bypass` of the HTTP client `{name}`");
+            bypass_warnings.extend(pool.proxy_bypass.warnings(&list));
             if let Some(client) = named.client.filter(|_| !decompress) {
                 let message = format!(
                     "the HTTP client `{name}` has `decompress = false`, but the reqwest client \
@@ -89,6 +92,9 @@ impl Client {
                     chain::paths(&lookup, bean.name(), &[], &[])?;
                 }
             }
+        }
+        for warning in bypass_warnings {
+            check.warn("http-proxy-bypass", warning);
         }
         Ok(())
     }

@@ -188,6 +188,11 @@ impl<'a> SettingLookup<'a> {
         })
     }
 
+    /// Whether the source of this `rank` speaks for one method alone: its attributes, or above them.
+    pub(super) fn is_for_method(&self, rank: usize) -> bool {
+        !self.sources[..rank].iter().any(|source| matches!(source, SettingSource::Attribute(..)))
+    }
+
     /// Whether a section such as `retry` is on. The strongest source that sets `enabled`, or any of
     /// `keys`, decides.
     pub(super) fn is_on(&self, section: &str, keys: &[&str]) -> Result<bool, BoxError> {

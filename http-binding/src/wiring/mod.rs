@@ -4,9 +4,9 @@
 //! checks its settings. `needs` says which beans it takes, and `build` makes its endpoints from
 //! those and from what is `shared` in the container.
 //!
-//! All of them read `settings`, with their `sections` and `credentials`, and the `chain` of
-//! interceptors, through `lookup` and its `key_cache`, under the name that `naming` decides.
-//! `oauth2` describes one more client, which fetches tokens.
+//! All of them read `settings`, with their `sections`, `statuses` and `credentials`, and the
+//! `chain` of interceptors, through `lookup` and its `key_cache`, under the name that `naming`
+//! decides. `oauth2` describes one more client, which fetches tokens.
 
 mod build;
 mod chain;
@@ -22,6 +22,7 @@ mod oauth2;
 mod sections;
 mod settings;
 mod shared;
+mod statuses;
 
 pub use build::ProxyParts;
 pub use chain::InterceptAttribute;

@@ -42,7 +42,7 @@ pub(super) fn definition(env: &Environment, kind: &str) -> Option<Definition> {
     let make = Erased::new(move |built: &mut ProxyParts| {
         let grant = Grant::read(&settings, &prefix).map_err(|mut faults| faults.remove(0))?;
         let endpoint = built.endpoint(METHOD.name())?;
-        Ok(Arc::new(ClientCredentials { grant, endpoint }) as Arc<dyn TokenProvider>)
+        Ok(Arc::new(ClientCredentials::new(grant, endpoint)) as Arc<dyn TokenProvider>)
     });
     let (bean, _) = define(&client, &[], env, &name, &make);
     Some(bean.with_qualifier(kind.to_owned()).check(move |check| {

@@ -1,23 +1,22 @@
-//! The settings that come in groups: `retry`, `breaker`, `log` and those of the pool.
+//! The settings that come in groups: `retry`, `limit`, `breaker`, `log` and those of the pool.
 
 use std::time::Duration;
 
 use beanpole_container::BoxError;
 
-use super::lookup::SettingLookup;
+use super::lookup::{Found, SettingLookup};
+use super::statuses::statuses;
 use crate::breaker::BreakerRules;
 use crate::context::CallInfo;
+use crate::limit::{LimitRules, Rate, Scoped};
 use crate::pipeline::log::{Detail, Level, Log};
 use crate::pipeline::retry::{RetriedError, Retry};
 use crate::text::origin::http_url;
-use crate::transport::PoolSettings;
+use crate::transport::{Bypass, PoolSettings};
 
 pub(super) fn retry(lookup: &SettingLookup<'_>) -> Result<Option<Retry>, BoxError> {
     let statuses =
-        |statuses: Vec<u16>| match statuses.iter().find(|status| !(100..600).contains(*status)) {
-            Some(status) => Err(format!("{status} is not a status")),
-            None => Ok(statuses),
-        };
+        |texts: Vec<String>| texts.iter().map(|text| statuses(text)).collect::<Result<_, _>>();
     let multiplier = |factor: f64| (factor >= 1.0).then_some(factor).ok_or("it must be at least 1");
     let jitter =
         |share: f64| (0.0..=1.0).contains(&share).then_some(share).ok_or("it must be from 0 to 1");
@@ -30,7 +29,7 @@ pub(super) fn retry(lookup: &SettingLookup<'_>) -> Result<Option<Retry>, BoxErro
         jitter: lookup.parsed("retry.jitter", jitter)?.unwrap_or(0.5),
         statuses: lookup
             .parsed("retry.statuses", statuses)?
-            .unwrap_or_else(|| vec![429, 502, 503, 504]),
+            .unwrap_or_else(|| vec![429..=429, 502..=504]),
         on: lookup.or(
             "retry.on",
             vec![RetriedError::Connect, RetriedError::Timeout, RetriedError::Transport],
@@ -50,6 +49,21 @@ pub(super) fn retry(lookup: &SettingLookup<'_>) -> Result<Option<Retry>, BoxErro
     Ok(lookup.is_on("retry", &keys)?.then_some(retry))
 }
 
+pub(super) fn limit(lookup: &SettingLookup<'_>) -> Result<Option<LimitRules>, BoxError> {
+    let rate = |text: String| Rate::parse(&text, |period| lookup.env().value(period).ok());
+    let rules = LimitRules {
+        concurrent: lookup.find("limit.concurrent", None, count)?.map(|it| scoped(lookup, it)),
+        rate: lookup.find("limit.rate", None, rate)?.map(|it| scoped(lookup, it)),
+        max_wait: lookup.or("limit.max-wait", Duration::from_secs(10))?,
+    };
+    let is_on = lookup.is_on("limit", &["concurrent", "rate"])?;
+    Ok((is_on && (rules.concurrent.is_some() || rules.rate.is_some())).then_some(rules))
+}
+
+fn scoped<T>(lookup: &SettingLookup<'_>, found: Found<T>) -> Scoped<T> {
+    Scoped { value: found.value, is_for_method: lookup.is_for_method(found.rank) }
+}
+
 pub(super) fn breaker(
     lookup: &SettingLookup<'_>,
     call: &CallInfo,
@@ -57,7 +71,6 @@ pub(super) fn breaker(
     let rate = |rate: f64| {
         (rate > 0.0 && rate <= 1.0).then_some(rate).ok_or("a rate is above 0 and at most 1")
     };
-    let count = |count: u32| (count > 0).then_some(count).ok_or("it must be at least 1");
     let name = lookup.or("breaker.name", "{client}.{method}".to_owned())?;
     let min_calls = lookup.parsed("breaker.min-calls", count)?;
     let window = lookup.parsed("breaker.window", |window: u32| match min_calls {
@@ -105,14 +118,19 @@ pub(super) fn pool(lookup: &SettingLookup<'_>) -> Result<PoolSettings, BoxError>
             .parsed("connect-timeout", positive)?
             .unwrap_or(default.connect_timeout),
         idle_timeout: lookup.or("idle-timeout", default.idle_timeout)?,
+        max_lifetime: lookup.parsed("max-lifetime", positive)?,
         max_idle_per_host: lookup.or("max-idle-per-host", default.max_idle_per_host)?,
         protocol: lookup.or("protocol", default.protocol)?,
         proxy: lookup.parsed("proxy-url", proxy)?,
-        proxy_bypass: lookup.or("proxy-bypass", default.proxy_bypass)?,
+        proxy_bypass: Bypass::parse(&lookup.or("proxy-bypass", Vec::new())?),
         system_proxy: lookup.or("system-proxy", default.system_proxy)?,
         ca_certificates: lookup.or("ca-certificates", default.ca_certificates)?,
         identity,
     })
+}
+
+fn count(count: u32) -> Result<u32, &'static str> {
+    if count == 0 { Err("it must be at least 1") } else { Ok(count) }
 }
 
 pub(super) fn positive(duration: Duration) -> Result<Duration, &'static str> {

@@ -10,9 +10,10 @@ use url::Url;
 use super::credentials::Credentials;
 use super::description::Operation;
 use super::lookup::SettingLookup;
-use super::sections::{breaker, log, pool, positive, retry, size};
+use super::sections::{breaker, limit, log, pool, positive, retry, size};
 use crate::breaker::BreakerRules;
 use crate::context::{CallInfo, Description};
+use crate::limit::LimitRules;
 use crate::pipeline::log::Log;
 use crate::pipeline::retry::Retry;
 use crate::request::{Piece, Propagation, Template};
@@ -71,6 +72,7 @@ pub(super) struct Settings {
     pub decompress: bool,
     pub fallback: bool,
     pub retry: Option<Retry>,
+    pub limit: Option<LimitRules>,
     pub breaker: Option<BreakerRules>,
     pub log: Log,
     pub pool: PoolSettings,
@@ -138,6 +140,7 @@ impl Settings {
             decompress: lookup.or("decompress", true)?,
             fallback: lookup.or("fallback.enabled", true)?,
             retry: retry(lookup)?,
+            limit: limit(lookup)?,
             breaker: breaker(lookup, &call)?,
             log: log(lookup)?,
             pool: pool(lookup)?,

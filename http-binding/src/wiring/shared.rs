@@ -6,6 +6,7 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 
 use crate::discovery::{RecentInstances, Service};
+use crate::limit::Limits;
 use crate::tokens::Tokens;
 use crate::transport::Network;
 use crate::{InstanceChooser, TokenProvider};
@@ -14,6 +15,7 @@ use crate::{InstanceChooser, TokenProvider};
 #[derive(Default)]
 pub(super) struct Transport {
     pub network: Network,
+    pub limits: Limits,
     /// Weak, because a provider may hold a client.
     tokens: Mutex<HashMap<String, Weak<Tokens>>>,
     chosen: Mutex<HashMap<String, Arc<RecentInstances>>>,

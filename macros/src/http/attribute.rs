@@ -8,8 +8,8 @@ use crate::interface::{self, Dialect};
 /// These attributes, and those of a policy, which go on the trait as on a method.
 macro_rules! with_policy {
     ($($own:literal),*) => {&[
-        $($own,)* "headers", "timeout", "deadline", "retry", "breaker", "log", "converter",
-        "intercept", "authenticated", "credential",
+        $($own,)* "headers", "timeout", "deadline", "retry", "limit", "breaker", "log",
+        "converter", "intercept", "authenticated", "credential",
     ]};
 }
 

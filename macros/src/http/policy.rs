@@ -7,7 +7,7 @@ use syn::{Attribute, Error, LitStr, Token};
 
 use super::intercept::intercept;
 use super::model::{Authenticated, Converter, Policy};
-use super::sections::{BREAKER, LOG, RETRY, ValueKind, section, value};
+use super::sections::{BREAKER, LOG, RETRY, ValueKind, limit, section, value};
 use super::syntax::{each, further_options, is_token, list, name_of, once};
 
 /// Skips the attributes that are no part of a policy.
@@ -35,6 +35,7 @@ pub fn parse(attrs: &[Attribute]) -> syn::Result<Policy> {
             }
             "credential" => policy.settings.push(attr.parse_args_with(credential)?),
             "retry" => policy.settings.extend(section(attr, RETRY)?),
+            "limit" => policy.settings.extend(limit(attr)?),
             "breaker" => policy.settings.extend(section(attr, BREAKER)?),
             "log" => policy.settings.extend(section(attr, LOG)?),
             "converter" => (policy.encoder, policy.decoder) = attr.parse_args_with(converters)?,

@@ -1,9 +1,9 @@
-//! `#[retry]`, `#[breaker]` and `#[log]`, whose options become settings.
+//! `#[retry]`, `#[limit]`, `#[breaker]` and `#[log]`, whose options become settings.
 
 use proc_macro2::Ident;
 use syn::ext::IdentExt;
 use syn::parse::ParseStream;
-use syn::{Attribute, Error, Lit, LitStr, Meta, Token, bracketed, parenthesized, token};
+use syn::{Attribute, Error, Lit, LitInt, LitStr, Meta, Token, bracketed, parenthesized, token};
 
 use super::syntax::{each, name_of, once};
 
@@ -13,8 +13,13 @@ pub(super) enum ValueKind {
     Text,
     Duration,
     Count,
+    PositiveCount,
     Number,
     Rate,
+    /// A count and a period, as in `"5/s"`.
+    Frequency,
+    /// One status, or a range of them.
+    Statuses,
     Flag,
     Word(&'static [&'static str]),
     ListOf(&'static ValueKind),
@@ -26,9 +31,16 @@ pub(super) const RETRY: &[(&str, ValueKind)] = &[
     ("max_backoff", ValueKind::Duration),
     ("multiplier", ValueKind::Number),
     ("jitter", ValueKind::Rate),
-    ("statuses", ValueKind::ListOf(&ValueKind::Count)),
+    ("statuses", ValueKind::ListOf(&ValueKind::Statuses)),
     ("on", ValueKind::ListOf(&ValueKind::Word(&["connect", "timeout", "transport"]))),
     ("non_idempotent", ValueKind::Flag),
+    ("enabled", ValueKind::Flag),
+];
+
+const LIMIT: &[(&str, ValueKind)] = &[
+    ("concurrent", ValueKind::PositiveCount),
+    ("rate", ValueKind::Frequency),
+    ("max_wait", ValueKind::Duration),
     ("enabled", ValueKind::Flag),
 ];
 
@@ -82,6 +94,30 @@ pub(super) fn section(
     Ok(settings)
 }
 
+/// Unlike the other sections, a limit has no defaults that a bare attribute could turn on.
+pub(super) fn limit(attr: &Attribute) -> syn::Result<Vec<(String, String)>> {
+    if !matches!(&attr.meta, Meta::List(options) if !options.tokens.is_empty()) {
+        let message = "say what the limit is, as in `#[limit(concurrent = 20, rate = \"5/s\")]`";
+        return Err(Error::new_spanned(attr, message));
+    }
+    section(attr, LIMIT)
+}
+
+/// `500..=599` or `500..600`, as the key spells it.
+fn status_range(input: ParseStream) -> syn::Result<String> {
+    let start = input.parse::<LitInt>()?;
+    let is_inclusive = input.parse::<Option<Token![..=]>>()?.is_some();
+    if !is_inclusive {
+        input.parse::<Token![..]>()?;
+    }
+    let (first, end) = (start.base10_parse::<u16>()?, input.parse::<LitInt>()?.base10_parse()?);
+    let last = if is_inclusive { end } else { u16::saturating_sub(end, 1) };
+    if first < 100 || last < first || last > 599 {
+        return Err(Error::new(start.span(), "expected a rising range within `100..=599`"));
+    }
+    Ok(format!("{first}-{last}"))
+}
+
 pub(super) fn value(input: ParseStream, kind: ValueKind) -> syn::Result<String> {
     if let ValueKind::ListOf(item) = kind
         && !input.peek(LitStr)
@@ -95,6 +131,9 @@ pub(super) fn value(input: ParseStream, kind: ValueKind) -> syn::Result<String> 
         }
         each(&inner, |input| value(input, *item).map(|text| items.push(text)))?;
         return Ok(items.join(","));
+    }
+    if matches!(kind, ValueKind::Statuses) && input.peek2(Token![..]) {
+        return status_range(input);
     }
     let span = input.span();
     let text = match input.parse::<Lit>() {
@@ -115,6 +154,16 @@ pub(super) fn value(input: ParseStream, kind: ValueKind) -> syn::Result<String> 
             "a duration with its unit, such as \"5s\"".to_owned(),
         ),
         ValueKind::Count => (text.parse::<u32>().is_ok(), "a whole number".to_owned()),
+        ValueKind::PositiveCount => (is_positive(&text), "a whole number above 0".to_owned()),
+        ValueKind::Frequency => (
+            text.split_once('/').is_some_and(|(count, period)| {
+                is_positive(count.trim()) && period.contains(char::is_alphabetic)
+            }),
+            "a count and a period, such as \"5/s\" or \"100/10m\"".to_owned(),
+        ),
+        ValueKind::Statuses => {
+            (text.parse::<u32>().is_ok(), "a status, or a range such as `500..=599`".to_owned())
+        }
         ValueKind::Number => (text.parse::<f64>().is_ok(), "a number".to_owned()),
         ValueKind::Rate => (
             text.parse().is_ok_and(|rate| (0.0..=1.0).contains(&rate)),
@@ -126,4 +175,8 @@ pub(super) fn value(input: ParseStream, kind: ValueKind) -> syn::Result<String> 
         }
     };
     if fits { Ok(text) } else { Err(Error::new(span, format!("expected {expected}"))) }
+}
+
+fn is_positive(text: &str) -> bool {
+    text.parse::<u32>().is_ok_and(|count| count > 0)
 }

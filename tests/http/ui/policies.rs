@@ -32,4 +32,20 @@ trait Api {
 #[http_client(base_url = "http://shop.test", service = "shop")]
 trait Both {}
 
+#[http_client]
+trait Limits {
+    #[get("a")]
+    #[limit]
+    async fn bare(&self) -> Result<(), HttpError>;
+    #[get("a")]
+    #[limit(concurrent = 0)]
+    async fn no_room(&self) -> Result<(), HttpError>;
+    #[get("a")]
+    #[limit(rate = 5)]
+    async fn no_period(&self) -> Result<(), HttpError>;
+    #[get("a")]
+    #[retry(statuses(599..=500))]
+    async fn falling_range(&self) -> Result<(), HttpError>;
+}
+
 fn main() {}

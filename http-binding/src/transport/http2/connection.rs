@@ -4,8 +4,8 @@
 //!
 //! - `slots` is the number of live [`SlotGuard`]s. None is given beyond the server's limit as last
 //!   heard, so a request does not queue behind streams that may not end.
-//! - A task drives the socket. It alone updates the limit, clears a doubt and ends an idle
-//!   connection.
+//! - A task drives the socket. It alone updates the limit, clears a doubt and ends a connection
+//!   that is idle, or that is unused and stays in doubt.
 //! - Once `sender` is `None` it stays so. The streams under way finish, and no slot is given.
 //! - A connection in doubt gives no slot, and one with a stalled upload gives none for a body.
 //! - `h2` has a lock of its own, under which it only wakes tasks, so it may be called with the
@@ -26,9 +26,12 @@ use tokio::sync::Notify;
 use tokio::time::{Instant, sleep_until, timeout_at};
 
 use crate::HttpError;
-use crate::clock::after;
+use crate::clock::{after, later};
 use crate::transport::activity::{Activity, Socket};
 use crate::transport::failure::cannot_connect;
+use crate::transport::head::MAX_HEAD_BYTES;
+use crate::transport::hints::Hints;
+use crate::transport::settings::Lifetimes;
 
 /// How much of a request's body waits for the socket.
 pub(super) const SEND_BUFFER: usize = 1 << 20;
@@ -40,6 +43,12 @@ pub(in crate::transport) const CONNECTION_WINDOW: u32 = (1 << 31) - 1;
 const MAX_STREAMS: usize = (CONNECTION_WINDOW / STREAM_WINDOW) as usize - 1;
 /// How long a connection in doubt is waited for before another is opened.
 const BENEFIT_OF_DOUBT: Duration = Duration::from_millis(250);
+/// How long a server has to answer a ping, or to take our goodbye, before its socket is closed.
+const GRACE: Duration = Duration::from_secs(1);
+/// If the task has run this recently, whatever is on the socket is taken to be ordinary traffic.
+const RECENT: Duration = Duration::from_millis(100);
+/// What `h2` decodes of a head. It is well over our limit, whose error is the clearer one.
+const MAX_HEADER_LIST: u32 = 8 * MAX_HEAD_BYTES as u32;
 
 /// The pool's hold on a connection. When it is dropped, the connection closes after its streams.
 pub(in crate::transport) struct Connection(Arc<Shared>);
@@ -48,10 +57,11 @@ struct Shared {
     state: Mutex<State>,
     activity: Arc<Activity>,
     idle_timeout: Duration,
+    /// From when it takes no further request.
+    retires_at: Instant,
     driver: AtomicWaker,
     doubt_cleared: Notify,
-    /// Told whenever a slot is given back.
-    freed: Arc<Notify>,
+    hints: Arc<Hints>,
 }
 
 struct State {
@@ -61,26 +71,35 @@ struct State {
     limit: usize,
     /// When it is closed, if no slot is taken by then.
     expires: Instant,
+    /// When the task last looked at the socket.
+    driven_at: Instant,
+    was_used: bool,
     has_answered: bool,
     /// What these have sent may fill the server's window, which all bodies on the connection share.
     stalled_uploads: usize,
     doubt: Option<Doubt>,
 }
 
-/// A caller gave up waiting, so the connection may be dead. It gets a ping, and no new request
-/// until it is heard from.
+/// A caller gave up waiting, or there is something on the socket that has not been read, so the
+/// connection may be dead. It gets a ping, and no new request until it is heard from.
 struct Doubt {
     heard: u64,
-    wait_until: Instant,
+    since: Instant,
     is_pinged: bool,
+}
+
+impl Doubt {
+    fn new(heard: u64) -> Self {
+        Self { heard, since: Instant::now(), is_pinged: false }
+    }
 }
 
 impl Connection {
     /// Waits for the server's settings, without which its limit on streams is not known.
     pub(in crate::transport) async fn open(
         socket: Socket,
-        idle_timeout: Duration,
-        freed: Arc<Notify>,
+        lifetimes: Lifetimes,
+        hints: Arc<Hints>,
     ) -> Result<Self, HttpError> {
         let activity = socket.activity();
         let settled = async {
@@ -88,14 +107,17 @@ impl Connection {
                 .initial_max_send_streams(0)
                 .initial_window_size(STREAM_WINDOW)
                 .initial_connection_window_size(CONNECTION_WINDOW)
-                .max_header_list_size(16 << 10)
+                .max_header_list_size(MAX_HEADER_LIST)
                 .max_send_buffer_size(SEND_BUFFER)
                 .enable_push(false)
                 .handshake(socket)
                 .await
                 .map_err(cannot_connect)?;
             let limit = poll_fn(|cx| match Pin::new(&mut driver).poll(cx) {
-                Poll::Ready(Err(error)) => Poll::Ready(Err(cannot_connect(error))),
+                Poll::Ready(Err(error)) => {
+                    hints.note(&error);
+                    Poll::Ready(Err(cannot_connect(error)))
+                }
                 Poll::Ready(Ok(())) => Poll::Ready(Err(cannot_connect("the server closed"))),
                 Poll::Pending if driver.max_concurrent_send_streams() == 0 => Poll::Pending,
                 Poll::Pending => Poll::Ready(Ok(driver.max_concurrent_send_streams())),
@@ -110,7 +132,9 @@ impl Connection {
             slots: 0,
             limit,
             // However short the timeout, those who asked for the connection get to use it.
-            expires: after(idle_timeout.max(Duration::from_secs(1))),
+            expires: after(lifetimes.idle.min(lifetimes.total).max(Duration::from_secs(1))),
+            driven_at: Instant::now(),
+            was_used: false,
             has_answered: false,
             stalled_uploads: 0,
             doubt: None,
@@ -118,10 +142,11 @@ impl Connection {
         let shared = Arc::new(Shared {
             state: Mutex::new(state),
             activity,
-            idle_timeout,
+            idle_timeout: lifetimes.idle,
+            retires_at: after(lifetimes.total),
             driver: AtomicWaker::new(),
             doubt_cleared: Notify::new(),
-            freed,
+            hints,
         });
         tokio::spawn(drive(driver, Self(Arc::clone(&shared))));
         Ok(Self(shared))
@@ -131,32 +156,56 @@ impl Connection {
         self.0.state.lock().sender.is_none()
     }
 
+    /// Whether it has ever given room to a request.
+    pub(in crate::transport) fn was_used(&self) -> bool {
+        self.0.state.lock().was_used
+    }
+
     /// Room for one request, if there is any.
     pub(in crate::transport) fn reserve(&self, has_body: bool) -> Option<StreamSlot> {
-        let mut state = self.0.state.lock();
-        let is_expired = state.slots == 0 && state.expires <= Instant::now();
+        let (shared, now) = (&self.0, Instant::now());
+        let mut state = shared.state.lock();
+        if state.was_used && shared.retires_at <= now {
+            state.sender = None;
+            return None;
+        }
+        let is_expired = state.slots == 0 && state.expires <= now;
         let is_blocked = state.doubt.is_some() || has_body && state.stalled_uploads > 0;
         if is_expired || is_blocked || state.slots >= state.limit.min(MAX_STREAMS) {
+            return None;
+        }
+        // If the runtime was not running meanwhile, the server may have closed unnoticed.
+        let heard = shared.activity.heard();
+        let is_recent = now < later(state.driven_at, RECENT);
+        if state.has_answered && !is_recent && !shared.activity.tcp.is_quiet() {
+            state.doubt = Some(Doubt::new(heard));
+            shared.driver.wake();
             return None;
         }
         let mut sender = state.sender.clone()?;
         // A handle that has sent nothing is ready at once, unless the server is going away.
         let mut idle = Context::from_waker(std::task::Waker::noop());
-        if !matches!(sender.poll_ready(&mut idle), Poll::Ready(Ok(()))) {
+        let ready = sender.poll_ready(&mut idle).map_err(|error| shared.hints.note(&error));
+        if ready != Poll::Ready(Ok(())) {
             state.sender = None;
             return None;
         }
         state.slots += 1;
-        Some(StreamSlot { sender, guard: Arc::new(SlotGuard(Arc::clone(&self.0))) })
+        let is_first = !std::mem::replace(&mut state.was_used, true);
+        Some(StreamSlot { sender, guard: Arc::new(SlotGuard(Arc::clone(shared))), is_first })
     }
 
     /// If the connection has just come into doubt: a wait for the answer to its ping.
     pub(in crate::transport) fn recovery(&self) -> Option<impl Future<Output = ()> + use<>> {
-        let until = self.0.state.lock().doubt.as_ref()?.wait_until;
+        let until = later(self.0.state.lock().doubt.as_ref()?.since, BENEFIT_OF_DOUBT);
         let shared = Arc::clone(&self.0);
         (Instant::now() < until).then_some(async move {
             let cleared = shared.doubt_cleared.notified();
-            if shared.state.lock().doubt.is_some() {
+            let may_recover = {
+                let state = shared.state.lock();
+                state.doubt.is_some() && state.sender.is_some()
+            };
+            if may_recover {
                 let _ = timeout_at(until, cleared).await;
             }
         })
@@ -166,6 +215,7 @@ impl Connection {
 impl Drop for Connection {
     fn drop(&mut self) {
         self.0.state.lock().sender = None;
+        self.0.doubt_cleared.notify_waiters();
         self.0.driver.wake();
     }
 }
@@ -177,10 +227,14 @@ async fn drive(mut driver: h2::client::Connection<Socket, Bytes>, hold: Connecti
     poll_fn(|cx| {
         shared.driver.register(cx.waker());
         // An error here is reported to the requests that it fails.
-        if Pin::new(&mut driver).poll(cx).is_ready() {
+        if let Poll::Ready(outcome) = Pin::new(&mut driver).poll(cx) {
+            if let Err(error) = outcome {
+                shared.hints.note(&error);
+            }
             return Poll::Ready(());
         }
         let mut state = shared.state.lock();
+        state.driven_at = Instant::now();
         state.limit = driver.max_concurrent_send_streams();
         if state.doubt.take_if(|doubt| doubt.heard != shared.activity.heard()).is_some() {
             shared.doubt_cleared.notify_waiters();
@@ -192,26 +246,45 @@ async fn drive(mut driver: h2::client::Connection<Socket, Bytes>, hold: Connecti
             let _ = pings.poll_pong(cx);
             let _ = pings.send_ping(Ping::opaque());
         }
-        while state.slots == 0 && timer.as_mut().poll(cx).is_ready() {
-            if state.expires <= Instant::now() {
+        while state.slots == 0 {
+            let now = Instant::now();
+            if state.sender.is_none() {
+                state.expires = state.expires.min(later(now, GRACE));
+            }
+            let given_up_at = state.doubt.as_ref().map(|doubt| later(doubt.since, GRACE));
+            let due = given_up_at.map_or(state.expires, |at| at.min(state.expires));
+            if due <= now {
                 // First `h2` is left to say goodbye. A server that does not read is then cut off.
-                if state.sender.take().is_none() {
+                if state.sender.take().is_none() || state.doubt.is_some() {
                     return Poll::Ready(());
                 }
-                state.expires = after(Duration::from_secs(1));
+                state.expires = later(now, GRACE);
                 cx.waker().wake_by_ref();
+                continue;
             }
-            timer.as_mut().reset(state.expires);
+            // A timer that is early is left to run out, which spares each call a reset.
+            if due < timer.deadline() || timer.is_elapsed() {
+                timer.as_mut().reset(due);
+            }
+            if timer.as_mut().poll(cx).is_pending() {
+                break;
+            }
         }
         Poll::Pending
     })
     .await;
+    // A request that was given up must not reach the server when that reads again.
+    if shared.state.lock().doubt.as_ref().is_some_and(|it| it.heard == shared.activity.heard()) {
+        shared.activity.tcp.discard_on_close();
+    }
 }
 
 /// Room for one request on a connection.
 pub(in crate::transport) struct StreamSlot {
     pub(super) sender: SendRequest<Bytes>,
     pub(super) guard: Arc<SlotGuard>,
+    /// Whether the connection has had no request before.
+    pub(super) is_first: bool,
 }
 
 /// Gives the room back once both the upload and the download have let go of it.
@@ -221,9 +294,9 @@ impl Drop for SlotGuard {
     fn drop(&mut self) {
         let mut state = self.0.state.lock();
         state.slots -= 1;
-        self.0.freed.notify_one();
+        self.0.hints.freed.notify_one();
         if state.slots == 0 {
-            state.expires = after(self.0.idle_timeout);
+            state.expires = after(self.0.idle_timeout).min(self.0.retires_at);
             self.0.driver.wake();
         }
     }
@@ -232,6 +305,10 @@ impl Drop for SlotGuard {
 impl SlotGuard {
     pub(super) fn heard(&self) -> u64 {
         self.0.activity.heard()
+    }
+
+    pub(super) fn hints(&self) -> &Hints {
+        &self.0.hints
     }
 
     /// Whether the server has answered any request on the connection.
@@ -245,8 +322,7 @@ impl SlotGuard {
 
     /// Puts the connection in doubt.
     pub(super) fn note_abandoned(&self) {
-        let (heard, wait_until) = (self.heard(), after(BENEFIT_OF_DOUBT));
-        self.0.state.lock().doubt.get_or_insert(Doubt { heard, wait_until, is_pinged: false });
+        self.0.state.lock().doubt.get_or_insert(Doubt::new(self.heard()));
         self.0.driver.wake();
     }
 

@@ -1,8 +1,10 @@
 //! HTTP/2. Read `connection`, which gives out room for requests, and then `stream`, which is one of
-//! them.
+//! them. `upload` and `inflow` carry its bodies.
 
 mod connection;
+mod inflow;
 mod stream;
+mod upload;
 
 pub(super) use connection::{CONNECTION_WINDOW, Connection, StreamSlot};
 pub(super) use stream::Download;

@@ -1,42 +1,31 @@
 //! One request and its response on an HTTP/2 connection.
 
-use std::future::poll_fn;
-use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
-use std::time::Duration;
 
 use bytes::Bytes;
-use futures_util::future::{Either, select};
-use h2::{Reason, RecvStream, SendStream};
+use h2::Reason;
 use http::header::{CONNECTION, CONTENT_LENGTH, TE, TRANSFER_ENCODING, UPGRADE};
 use http::{HeaderMap, HeaderValue};
 use http_body::Body as _;
-use tokio::task::AbortHandle;
-use tokio::time::timeout;
 
-use super::connection::{SEND_BUFFER, SlotGuard, StreamSlot};
-use crate::transport::failure::{Failure, Fate, cut_short, is_refusal};
-use crate::{Body, HttpError};
+use super::connection::{SlotGuard, StreamSlot};
+use super::inflow::Inflow;
+use super::upload::Upload;
+use crate::transport::failure::{Failure, Fate, is_refusal};
+use crate::transport::head;
+use crate::{Body, BoxFuture, HttpError};
 
-/// How long an upload waits for room before it counts as stalled.
-const STALL: Duration = Duration::from_millis(250);
-/// A body in memory that is larger than a server's first window may stall, so it is watched too.
-const SMALL_BODY: usize = 65_535;
-
-/// A request under way. Dropping it before the response has ended stops the upload.
+/// A request under way.
 struct Stream {
+    upload: Option<Upload>,
     guard: Arc<SlotGuard>,
-    upload: Option<AbortHandle>,
     /// Whether the caller is waiting for the server.
     is_waiting: bool,
 }
 
 impl Drop for Stream {
     fn drop(&mut self) {
-        if let Some(upload) = &self.upload {
-            upload.abort();
-        }
         if self.is_waiting {
             self.guard.note_abandoned();
         }
@@ -48,7 +37,7 @@ impl StreamSlot {
         self,
         request: http::Request<Body>,
     ) -> Result<http::Response<Download>, Failure> {
-        let Self { mut sender, guard } = self;
+        let Self { mut sender, guard, is_first } = self;
         let (heard, is_reused) = (guard.heard(), guard.has_answered());
         let (mut parts, body) = request.into_parts();
         remove_connection_headers(&mut parts.headers);
@@ -56,38 +45,45 @@ impl StreamSlot {
             let _ = parts.headers.try_insert(CONTENT_LENGTH, HeaderValue::from(length));
         }
         let is_empty = body.is_end_stream();
-        let (response, mut outflow) = sender
+        let (response, outflow) = sender
             .send_request(http::Request::from_parts(parts, ()), is_empty)
-            .map_err(|error| Failure::broken(error, Fate::Refused))?;
+            .map_err(|error| refused(error, &guard, is_first))?;
 
-        let mut stream = Stream { guard: Arc::clone(&guard), upload: None, is_waiting: true };
-        match body.in_memory() {
-            _ if is_empty => {}
-            // If this fails, the stream has failed, and the response says why.
-            Some(bytes) if bytes.len() <= SMALL_BODY => {
-                drop(outflow.send_data(bytes.clone(), true))
-            }
-            _ => stream.upload = Some(tokio::spawn(upload(body, outflow, guard)).abort_handle()),
-        }
-        let is_first = response.stream_id().as_u32() == 1;
+        let upload = (!is_empty).then(|| Upload::start(body, outflow, &guard));
+        let mut stream = Stream { upload, guard, is_waiting: true };
         let response = response.await;
         stream.is_waiting = false;
+        stream.upload = stream.upload.take().and_then(Upload::remaining);
         let response = response.map_err(|error| {
+            if is_refusal(&error) {
+                return refused(error, &stream.guard, is_first);
+            }
             let is_stale = is_reused && error.is_io() && stream.guard.heard() == heard;
-            let is_orderly = error.is_go_away() && error.reason() == Some(Reason::NO_ERROR);
-            let fate = match (is_refusal(&error), is_stale) {
-                (true, _) if is_orderly && !is_first => Fate::Surplus,
-                (true, _) => Fate::Refused,
-                (_, true) => Fate::Stale,
-                _ => Fate::Unknown,
-            };
-            Failure::broken(error, fate)
+            broken(error, if is_stale { Fate::Stale } else { Fate::Unknown })
         })?;
         stream.guard.note_answer();
         let length = response.headers().get(CONTENT_LENGTH);
         let length = length.and_then(|length| length.to_str().ok()?.parse().ok());
-        Ok(response.map(|inflow| Download { inflow, length, stream }))
+        Ok(response.map(|body| Download { inflow: Inflow::Direct(body), length, stream }))
     }
+}
+
+/// The failure of a request that the server has done nothing with.
+fn refused(error: h2::Error, guard: &SlotGuard, is_first: bool) -> Failure {
+    guard.hints().note(&error);
+    let is_orderly = error.is_go_away() && error.reason() == Some(Reason::NO_ERROR);
+    Failure::broken(error, if is_orderly && !is_first { Fate::Surplus } else { Fate::Refused })
+}
+
+fn broken(error: h2::Error, fate: Fate) -> Failure {
+    // `h2` does not say which it was, when it gives up on a head.
+    let is_our_verdict = error.is_library();
+    let mut failure = Failure::broken(error, fate);
+    if is_our_verdict {
+        let note = format!("a response is malformed, or its head is far over {}", head::limit());
+        failure.error = failure.error.with_note(note);
+    }
+    failure
 }
 
 /// RFC 9113 8.2.2.
@@ -109,56 +105,15 @@ fn remove_connection_headers(headers: &mut HeaderMap) {
     }
 }
 
-/// Sends a body, reading no further ahead than the server has made room for.
-async fn upload(
-    mut body: Body,
-    mut outflow: SendStream<Bytes>,
-    guard: Arc<SlotGuard>,
-) -> Option<()> {
-    loop {
-        let next = poll_fn(|cx| Pin::new(&mut body).poll_frame(cx));
-        let next = match select(poll_fn(|cx| outflow.poll_reset(cx)), next).await {
-            Either::Left(_) => return None,
-            Either::Right((next, _)) => next,
-        };
-        let mut chunk = match next {
-            None => return outflow.send_data(Bytes::new(), true).ok(),
-            Some(Ok(frame)) => frame.into_data().unwrap_or_default(),
-            Some(Err(_)) => {
-                outflow.send_reset(Reason::CANCEL);
-                return None;
-            }
-        };
-        while !chunk.is_empty() {
-            // `h2` cuts the number down to 32 bits, which makes nothing of 4 GiB.
-            outflow.reserve_capacity(chunk.len().min(SEND_BUFFER));
-            while outflow.capacity() == 0 {
-                let mut room = poll_fn(|cx| outflow.poll_capacity(cx));
-                let room = match timeout(STALL, &mut room).await {
-                    Ok(room) => room,
-                    Err(_) => {
-                        let _stalled = guard.note_stall();
-                        room.await
-                    }
-                };
-                room?.ok()?;
-            }
-            let piece = chunk.split_to(outflow.capacity().min(chunk.len()));
-            outflow.send_data(piece, false).ok()?;
-        }
-        tokio::task::coop::consume_budget().await;
-    }
-}
-
 pub(crate) struct Download {
-    inflow: RecvStream,
+    inflow: Inflow,
     length: Option<u64>,
     stream: Stream,
 }
 
 impl Download {
     pub(in crate::transport) fn length(&self) -> Option<u64> {
-        if self.inflow.is_end_stream() { Some(0) } else { self.length }
+        if self.inflow.is_known_empty() { Some(0) } else { self.length }
     }
 
     pub(in crate::transport) fn poll_chunk(
@@ -166,21 +121,24 @@ impl Download {
         cx: &mut Context<'_>,
     ) -> Poll<Option<Result<Bytes, HttpError>>> {
         self.stream.is_waiting = true;
-        let chunk = ready!(self.inflow.poll_data(cx));
+        let chunk = ready!(self.inflow.poll_chunk(cx));
         self.stream.is_waiting = false;
-        if let Some(Ok(chunk)) = &chunk {
-            // It fails only if the stream has, which the next read reports.
-            let _ = self.inflow.flow_control().release_capacity(chunk.len());
-        }
-        Poll::Ready(chunk.map(|chunk| chunk.map_err(cut_short)))
+        Poll::Ready(chunk)
     }
-}
 
-impl Drop for Download {
-    fn drop(&mut self) {
-        // A server may answer in full and go on reading.
-        if self.inflow.is_end_stream() {
-            self.stream.upload = None;
-        }
+    pub(in crate::transport) fn take_upload(&mut self) -> Option<BoxFuture<'static, ()>> {
+        let upload = self.stream.upload.take()?;
+        let mut stream =
+            Stream { upload: None, guard: Arc::clone(&self.stream.guard), is_waiting: false };
+        Some(Box::pin(async move {
+            stream.is_waiting = true;
+            upload.finish().await;
+            stream.is_waiting = false;
+            drop(stream);
+        }))
+    }
+
+    pub(in crate::transport) fn for_slow_reader(self) -> Self {
+        Self { inflow: self.inflow.copied(), ..self }
     }
 }

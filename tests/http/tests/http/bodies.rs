@@ -273,6 +273,29 @@ async fn parts_make_multipart() {
     assert_eq!(parts(&server.last(), "multipart/related"), expected);
 }
 
+#[tokio::test]
+async fn a_part_has_headers_of_its_own() {
+    let server = Server::saying("");
+    let api = client!(server; dyn Upload);
+    let send = async |part: Part| api.part_maps(&mug(), [("extra", part)].into()).await;
+    let part =
+        Part::bytes("e").with_header("Content-ID", "<a@b>").with_header("content-type", "a/b");
+    assert!(!format!("{part:?}").contains("<a@b>"));
+    send(part).await.unwrap();
+    let expected = r#"name="extra"|Content-Type: a/b|Content-ID: <a@b>||e|"#;
+    assert_eq!(parts(&server.last(), "multipart/related")[2], expected);
+
+    send(Part::text("e").with_header("Content-Disposition", "inline")).await.unwrap();
+    assert_says(server.last().text(), &["\r\nContent-Disposition: inline\r\n\r\ne\r\n"]);
+    assert!(!server.last().text().contains("extra"));
+
+    for (name, value) in [("X-A", "1\r\nX-B: 2"), ("X-A: 1\r\nX-B", "2"), ("", "1")] {
+        let outcome = send(Part::text("e").with_header(name, value)).await;
+        assert_fails(outcome, ErrorKind::InvalidRequest, &["files", "header"]);
+    }
+    assert_eq!(server.count(), 2);
+}
+
 #[derive(serde::Serialize)]
 struct Form<'a> {
     owned: PathBuf,

@@ -15,14 +15,19 @@ mod cookies;
 mod credentials;
 mod discovery;
 mod faults;
+mod heads;
 mod httpbin;
 mod hygiene;
 mod interceptors;
+mod limits;
+mod nginx;
 mod oauth2;
 mod observing;
 mod origins;
 mod params;
+mod pool;
 mod properties;
+mod proxies;
 mod redirects;
 mod repeats;
 mod requests;
@@ -33,7 +38,9 @@ mod signing;
 mod streams;
 mod styles;
 mod tenants;
+mod token_server;
 mod transport;
+mod uploads;
 
 #[test]
 fn mistakes_do_not_compile() {

@@ -216,8 +216,10 @@ async fn a_burst_gets_through_a_server_that_takes_few_requests_on_a_connection()
         _ => Frames::GoAway { last: 3 },
     });
     let api = over_http2(&server);
-    futures_util::future::try_join_all((0..20).map(|_| api.post(Body::text("mug")))).await.unwrap();
-    assert_eq!(taken.load(SeqCst), 20);
+    futures_util::future::try_join_all((0..100).map(|_| api.post(Body::text("mug"))))
+        .await
+        .unwrap();
+    assert_eq!(taken.load(SeqCst), 100);
 }
 
 #[tokio::test]
@@ -227,6 +229,16 @@ async fn a_server_that_refuses_everything_is_asked_five_times() {
     let server = Http2::bare(move |_, _| (count.fetch_add(1, SeqCst), Frames::Refuse).1);
     assert_fails(over_http2(&server).get().await, ErrorKind::Transport, &["refused"]);
     assert_eq!(asked.load(SeqCst), 5);
+}
+
+#[tokio::test]
+async fn a_burst_gives_up_on_a_server_that_always_goes_away() {
+    let server = Http2::bare(|_, _| Frames::GoAway { last: 0 });
+    let api = over_http2(&server);
+    for outcome in futures_util::future::join_all((0..10).map(|_| api.get())).await {
+        assert_fails(outcome, ErrorKind::Transport, &[]);
+    }
+    assert!(server.connections() <= 50, "{}", server.connections());
 }
 
 #[tokio::test]

@@ -49,6 +49,51 @@ async fn the_listed_statuses_are_retried_and_the_last_failure_is_returned() {
 }
 
 #[tokio::test]
+async fn statuses_can_be_ranges() {
+    #[http_client]
+    #[retry(retries = 1, backoff = "1ms", statuses(429, 500..=502, 510..512))]
+    trait Ranged {
+        #[get("")]
+        async fn get(&self) -> Outcome;
+    }
+    for (key, retried) in [
+        (None, &[429, 500, 502, 511][..]),
+        (Some("5xx"), &[500, 502, 503, 511, 512, 599]),
+        (Some("499, 503-511"), &[499, 503, 511]),
+        (Some("[429, \"599..=599\"]"), &[429, 599]),
+    ] {
+        for status in [429, 499, 500, 502, 503, 511, 512, 599] {
+            let server = always(status);
+            let api = match key {
+                Some(key) => {
+                    client!(server; dyn Ranged; "http.clients.ranged.retry.statuses" = key)
+                }
+                None => client!(server; dyn Ranged),
+            };
+            api.get().await.unwrap_err();
+            assert_eq!(server.count() == 2, retried.contains(&status), "{key:?} {status}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_file_lists_statuses_as_numbers_and_ranges() {
+    for (name, text) in [
+        ("application.toml", "[http.clients.api]\nretry.statuses = [409, \"5xx\"]"),
+        ("application.yaml", "http.clients.api.retry.statuses: [409, 500-599]"),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join(name), text).unwrap();
+        for (status, tries) in [(409, 3), (507, 3), (429, 1)] {
+            let server = always(status);
+            let container = container!(server; dyn Api).config_dir(folder.path()).build().unwrap();
+            container.get::<dyn Api>().unwrap().get().await.unwrap_err();
+            assert_eq!(server.count(), tries);
+        }
+    }
+}
+
+#[tokio::test]
 async fn it_is_off_unless_declared_or_configured() {
     #[http_client]
     trait Plain {

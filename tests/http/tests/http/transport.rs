@@ -1,6 +1,5 @@
 //! Pools, proxies, TLS and HTTP/2.
 
-use std::convert::Infallible;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::path::PathBuf;
@@ -147,13 +146,16 @@ impl Secure {
     }
 }
 
-/// Answers with the request's version.
+/// Answers with the request's version. `/old` is served over HTTP/1.1 alone.
 async fn serve(
     stream: impl tokio::io::AsyncRead + tokio::io::AsyncWrite + Unpin + Send + 'static,
     is_h2: bool,
 ) -> hyper::Result<()> {
     let service = hyper::service::service_fn(async |request: http::Request<_>| {
-        Ok::<_, Infallible>(http::Response::new(format!("{:?}", request.version())))
+        if request.uri().path() == "/old/" && request.version() == Version::HTTP_2 {
+            return Err(h2::Error::from(h2::Reason::HTTP_1_1_REQUIRED));
+        }
+        Ok(http::Response::new(format!("{:?}", request.version())))
     });
     if is_h2 {
         http2::Builder::new(TokioExecutor::new())
@@ -176,6 +178,14 @@ async fn tls_trusts_an_extra_ca_and_agrees_on_http2() {
     let old =
         client!(server.url; dyn First; "http.ca-certificates" = ca, "http.protocol" = "http1");
     assert_eq!(old.get().await.unwrap().into_body().unwrap(), "HTTP/1.1");
+}
+
+#[tokio::test]
+async fn a_server_that_requires_http1_gets_it() {
+    let server = Secure::new("127.0.0.1", false).await;
+    let api = client!(format!("{}/old/", server.url); dyn First; "http.ca-certificates" = server.file("cert.pem"));
+    futures_util::future::try_join_all((0..5).map(|_| api.post(vec![1]))).await.unwrap();
+    assert_eq!(api.get().await.unwrap().into_body().unwrap(), "HTTP/1.1");
 }
 
 #[tokio::test]
@@ -292,8 +302,14 @@ async fn a_proxy_can_be_spoken_to_over_tls() {
 async fn the_system_names_http_and_socks_proxies() {
     if let Ok(url) = std::env::var("PROXIED_URL") {
         let ca = std::env::var("PROXIED_CA").unwrap();
-        let api = client!(url; dyn First; "http.system-proxy" = true, "http.ca-certificates" = ca);
-        return println!("got {}", api.get().await.unwrap().into_body().unwrap());
+        let (bypass, logs) = (std::env::var("PROXIED_BYPASS").unwrap_or_default(), Logs::capture());
+        let api = client!(url; dyn First;
+            "http.system-proxy" = true, "http.ca-certificates" = ca, "http.proxy-bypass" = bypass);
+        return println!(
+            "got {}\n{}",
+            api.get().await.unwrap().into_body().unwrap(),
+            logs.events()
+        );
     }
     let (plain, secure) = (Server::saying("direct"), Secure::new("localhost", false).await);
     let call = async |url: String, variables: &[(&str, String)]| {
@@ -310,6 +326,15 @@ async fn the_system_names_http_and_socks_proxies() {
     let proxy = Server::saying("proxied");
     let variables = [("HTTP_PROXY", proxy.to_string()), ("NO_PROXY", "127.0.0.0/8".to_owned())];
     assert_says(call(plain.to_string(), &variables[..1]).await, &["got proxied"]);
+    assert_says(call(plain.to_string(), &variables).await, &["got direct"]);
+    for listed in ["*", &plain.address.to_string(), "a.test 127.*"] {
+        let variables = [("HTTP_PROXY", proxy.to_string()), ("no_proxy", listed.to_owned())];
+        assert_says(call(plain.to_string(), &variables).await, &["got direct"]);
+    }
+    let variables = [("HTTP_PROXY", proxy.to_string()), ("NO_PROXY", "10.0.0.0/33".to_owned())];
+    let expected = ["got proxied", "`10.0.0.0/33` in `NO_PROXY` matches nothing"];
+    assert_says(call(plain.to_string(), &variables).await, &expected);
+    let variables = [("HTTP_PROXY", proxy.to_string()), ("PROXIED_BYPASS", "127.0.0.1".to_owned())];
     assert_says(call(plain.to_string(), &variables).await, &["got direct"]);
 
     // It expects each of these messages, gives its answer, and then relays to `target`.

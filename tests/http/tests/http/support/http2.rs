@@ -25,13 +25,15 @@ pub enum Frames {
         last: u32,
     },
     Close,
+    /// Sends these bytes, and carries on.
+    Raw(Vec<u8>),
     /// Leaves the request open, but answers pings.
     Ignore,
     /// Says nothing ever again.
     Die,
 }
 
-fn frame(kind: u8, flags: u8, stream: u32, payload: &[u8]) -> Vec<u8> {
+pub fn frame(kind: u8, flags: u8, stream: u32, payload: &[u8]) -> Vec<u8> {
     let length = u32::try_from(payload.len()).unwrap().to_be_bytes();
     [&length[1..], &[kind, flags], &stream.to_be_bytes(), payload].concat()
 }
@@ -127,6 +129,7 @@ fn speak_frames(
                 // `:status: 200`, and the end of the stream.
                 Frames::Ok => frame(HEADERS, 5, stream, &[0x88]),
                 Frames::Refuse => frame(RESET, 0, stream, &7u32.to_be_bytes()),
+                Frames::Raw(bytes) => bytes,
                 Frames::Ignore => continue,
                 Frames::Close => return Ok(()),
                 Frames::GoAway { last } => {

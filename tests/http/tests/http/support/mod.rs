@@ -8,11 +8,11 @@ use std::time::{Duration, Instant};
 pub use beanpole::http::*;
 pub use beanpole::prelude::*;
 pub use beanpole::{BoxError, ContainerBuilder};
-pub use http2::{Frames, Http2, body_of};
+pub use http2::{Frames, Http2, body_of, frame};
 pub use logs::Logs;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 use serde::{Deserialize, Serialize};
-pub use server::{Answer, Seen, Server};
+pub use server::{Answer, Listener, Seen, Server};
 
 pub type Outcome<T = ()> = Result<T, HttpError>;
 
@@ -78,6 +78,12 @@ pub async fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
         assert!(start.elapsed() < Duration::from_secs(60), "it never happened that {what}");
         tokio::time::sleep(Duration::from_millis(2)).await;
     }
+}
+
+/// For a single-threaded test whose servers have threads of their own.
+pub async fn no_task_is_left() {
+    let runtime = tokio::runtime::Handle::current().metrics();
+    eventually("no task is left", || runtime.num_alive_tasks() == 0).await;
 }
 
 /// Moves the clock of a single-threaded runtime on, and lets it run again.

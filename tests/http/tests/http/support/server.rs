@@ -4,6 +4,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, Weak};
+use std::time::Duration;
 use std::{fmt, thread};
 
 /// A request as it arrived.
@@ -182,6 +183,40 @@ impl Drop for Server {
 impl fmt::Display for Server {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "http://{}", self.address)
+    }
+}
+
+/// A port whose connections the test speaks on by itself.
+pub struct Listener(tokio::net::TcpListener);
+
+impl Listener {
+    pub async fn new() -> Self {
+        Self(tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap())
+    }
+
+    pub fn port(&self) -> u16 {
+        self.0.local_addr().unwrap().port()
+    }
+
+    pub async fn accept(&self) -> tokio::net::TcpStream {
+        let accepted = tokio::time::timeout(Duration::from_secs(60), self.0.accept()).await;
+        accepted.expect("nobody connected").unwrap().0
+    }
+
+    /// The next connection, once the head of a request has been read from it.
+    pub async fn request(&self) -> tokio::net::TcpStream {
+        let (mut socket, mut head) = (self.accept().await, Vec::new());
+        while !head.ends_with(b"\r\n\r\n") {
+            head.push(tokio::io::AsyncReadExt::read_u8(&mut socket).await.unwrap());
+        }
+        socket
+    }
+}
+
+/// Prints the base URL.
+impl fmt::Display for Listener {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "http://127.0.0.1:{}", self.port())
     }
 }
 
