@@ -26,7 +26,7 @@ fn nginx(protocol: &str) -> Arc<dyn Nginx> {
 #[ignore = "needs scripts/with-services"]
 async fn no_get_of_a_burst_over_http2_fails() {
     let api = nginx("auto");
-    for (callers, calls_each) in [(3000, 1), (500, 10)] {
+    for (callers, calls_each) in [(2000, 5), (5000, 3)] {
         let callers = (0..callers).map(|_| Arc::clone(&api)).map(|api| {
             tokio::spawn(async move {
                 let mut outcomes = Vec::new();
