@@ -134,6 +134,8 @@ pub mod prelude {
     pub use beanpole_macros::mapper;
 }
 
+beanpole_container::submit!(facade);
+
 /// What generated code calls. None of it is stable.
 #[doc(hidden)]
 pub mod __private {

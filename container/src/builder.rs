@@ -277,11 +277,23 @@ impl ContainerBuilder {
 
     fn into_plan(mut self) -> Result<Plan, Vec<Problem>> {
         let definitions = std::mem::take(&mut self.definitions);
-        plan::make(self.register(None, definitions)?, &self.overrides, &[])
+        self.plan_with(None, definitions, &[])
     }
 
     fn prepare(&self, profiles: Option<&[String]>, later: &[String]) -> Result<Plan, Vec<Problem>> {
-        plan::make(self.register(profiles, self.definitions.clone())?, &self.overrides, later)
+        self.plan_with(profiles, self.definitions.clone(), later)
+    }
+
+    fn plan_with(
+        &self,
+        profiles: Option<&[String]>,
+        definitions: Vec<Definition>,
+        later: &[String],
+    ) -> Result<Plan, Vec<Problem>> {
+        plan::linking::check_lists()?;
+        self.register(profiles, definitions)
+            .and_then(|registry| plan::make(registry, &self.overrides, later))
+            .map_err(plan::linking::explain)
     }
 
     fn register(

@@ -87,6 +87,10 @@ impl Sources {
         let prefix = loaded.prefix.as_deref();
         loaded.layers.push(Layer::Variables(Arc::new(match &self.variables {
             Some(given) => Variables::of_process(given.iter().cloned(), prefix),
+            // There, std panics when it is asked for them.
+            None if cfg!(all(target_family = "wasm", target_os = "unknown")) => {
+                Variables::of_process(std::iter::empty(), prefix)
+            }
             None => Variables::of_process(std::env::vars_os(), prefix),
         })));
         let above_secrets = loaded.layers.len();

@@ -1,7 +1,5 @@
 //! Wrapping the beans of advised traits, and finding the ways round that.
 
-use std::sync::LazyLock;
-
 use beanpole_config::__private::Warning;
 
 use super::bypass::{Bypass, BypassKind};
@@ -11,19 +9,9 @@ use super::graph::Graph;
 use crate::advice::Weave;
 use crate::definition::{BeanType, Role};
 use crate::error::Problem;
-use crate::linked;
+use crate::linked::weaves;
 use crate::type_key::TypeKey;
 use crate::wiring::{CandidateId, Injection, NodeId};
-
-/// Every advised trait of the program, in an order that owes nothing to the linker.
-fn weaves() -> &'static [&'static Weave] {
-    static SORTED: LazyLock<Vec<&'static Weave>> = LazyLock::new(|| {
-        let mut all: Vec<_> = linked::weaves().collect();
-        all.sort_by_key(|weave| (weave.interface.key.full_name(), weave.location));
-        all
-    });
-    &SORTED
-}
 
 fn weave_of(key: TypeKey) -> Option<&'static Weave> {
     weaves().iter().copied().find(|weave| weave.interface.key.id == key.id)

@@ -2,7 +2,8 @@
 
 // Read `graph` for the data, and then `planner`, which takes these steps in order:
 //
-// 1. `conditions` decides which definitions are in, and `replace` swaps in a test's own.
+// 1. `conditions` decides which definitions are in, `linking` checks that the linker has left them
+//    their advice, and `replace` swaps in a test's own.
 // 2. `choice` indexes them by type. `decorate` and `advise` add wrappers, and note each `bypass`.
 // 3. `link` ties each need to its beans.
 // 4. `components` orders the nodes, and `cycle` and `scopes` check them.
@@ -20,6 +21,7 @@ mod explain;
 mod findings;
 mod graph;
 mod link;
+pub(crate) mod linking;
 mod planner;
 mod public;
 mod render;

@@ -12,7 +12,7 @@ use super::findings::{Cause, Findings, Involvement};
 use super::graph::Graph;
 use super::replace::Replacement;
 use super::{
-    Plan, advise, conditions, cycle, decorate, scopes, slips, strongly_connected, warnings,
+    Plan, advise, conditions, cycle, decorate, linking, scopes, slips, strongly_connected, warnings,
 };
 use crate::definition::{Condition, Naming, PlanFault, Role};
 use crate::error::{Problem, ProblemKind};
@@ -46,7 +46,9 @@ pub fn make(
     let mut warnings = unknown_profiles(&registry);
     let Registry { environment, mut definitions, mut left_out, mut scans, .. } = registry;
     warnings.append(&mut scans.warnings);
+    warnings.extend(linking::warning());
     conditions::apply(&mut definitions, &environment, &mut left_out)?;
+    linking::check_advice(&definitions)?;
     let decorators = definitions.extract_if(.., |it| it.role == Role::Decorator).collect();
     let graph = Graph::new(environment, with_products(definitions), left_out, scans);
     let (findings, problems, doubts) = Default::default();

@@ -189,3 +189,8 @@ fn a_crate_that_only_the_scan_names_is_linked() {
 fn a_program_without_beans_links_and_builds() {
     assert_eq!(output(env!("CARGO_BIN_EXE_no-beans")), "0 0");
 }
+
+#[test]
+fn advice_is_found_for_beans_that_are_scanned_or_added() {
+    assert_eq!(output(env!("CARGO_BIN_EXE_advised")), "");
+}

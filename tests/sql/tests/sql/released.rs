@@ -1,14 +1,21 @@
-//! What the release stored. `released/v1.db` holds what `fill` wrote at commit fcc890d.
+//! What the releases stored. `released/v1.db` holds what `fill` wrote at commit fcc890d, and `v2.db`
+//! what `fill_v2` wrote at commit 0837a57.
 
+use std::sync::Arc;
+use std::time::{Duration, UNIX_EPOCH};
+
+use beanpole::ContainerBuilder;
 use beanpole::prelude::*;
+use beanpole::runtime::{Runner, Stop, scheduled};
 use beanpole::sql::{Bind, Json, SqlError};
 use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
+use rust_decimal::Decimal;
 use time::{Date, OffsetDateTime, PrimitiveDateTime, Time, UtcOffset};
 use uuid::Uuid;
 
 use crate::support::{Db, blank, start};
 
-/// The release had an impl for each of these arrays, where there is now one for all.
+/// The first release had an impl for each of these arrays, where there is now one for all.
 const _: () = {
     const fn has_arrays<T>()
     where
@@ -112,29 +119,137 @@ fn things() -> impl Iterator<Item = Thing> {
     })
 }
 
-async fn open(url: &str) -> (std::sync::Arc<dyn Things>, Container) {
-    let builder = blank().add::<dyn Things>().property("datasource.url", url);
-    start(builder.property("datasource.migrations", format!("{RELEASED}/migrations"))).await
+#[mapper(sqlite)]
+trait Later {
+    #[execute("CREATE TABLE prices (number DECIMAL, text TEXT, untyped)")]
+    async fn create(&self) -> Result<(), SqlError>;
+
+    #[insert("INSERT INTO prices VALUES (#{price}, #{price}, #{price})")]
+    async fn add(&self, price: Decimal) -> Result<(), SqlError>;
+
+    #[select(
+        "SELECT * FROM prices WHERE number = #{price} AND text = #{price} AND untyped = #{price}"
+    )]
+    async fn like(&self, price: Decimal) -> Result<(Decimal, Decimal, Decimal), SqlError>;
+
+    #[select("SELECT sql FROM sqlite_schema WHERE name = 'beanpole_jobs'")]
+    async fn job_table(&self) -> Result<String, SqlError>;
+
+    #[select("SELECT name, due, held_until FROM beanpole_jobs")]
+    async fn jobs(&self) -> Result<Vec<(String, i64, i64)>, SqlError>;
+
+    #[update("UPDATE beanpole_jobs SET held_until = #{until}")]
+    async fn hold(&self, until: i64) -> Result<(), SqlError>;
 }
 
-async fn fill(url: &str) {
-    let (mapper, container) = open(url).await;
+fn prices() -> [Decimal; 4] {
+    ["19.99", "-0.001", "5.00", "123456789012345"].map(|text| text.parse().unwrap())
+}
+
+mod job {
+    use super::*;
+
+    #[scheduled(every = "100ms", exclusive, name = "Ægir's tide")]
+    async fn tide(stop: Stop) {
+        stop.request();
+    }
+
+    #[enable_scan]
+    pub struct App;
+}
+
+fn on_file(builder: ContainerBuilder, url: &str) -> ContainerBuilder {
+    let builder = builder.add::<dyn Things>().property("datasource.url", url);
+    builder.property("datasource.migrations", format!("{RELEASED}/migrations"))
+}
+
+/// With the stored forms that are not the default.
+fn on_file_v2(url: &str) -> ContainerBuilder {
+    on_file(blank().add::<dyn Later>(), url)
+        .property("datasource.verify", "off")
+        .property("datasource.timestamp-format", "sqlite")
+        .property("datasource.uuid-format", "text")
+}
+
+async fn open(builder: ContainerBuilder) -> (Arc<dyn Things>, Arc<dyn Later>) {
+    let (things, container) = start(builder).await;
+    (things, container.get().unwrap())
+}
+
+async fn fill(builder: ContainerBuilder) {
+    let (mapper, container) = start::<dyn Things>(builder).await;
     for thing in things() {
         mapper.add(&thing).await.unwrap();
     }
     container.shutdown().await.unwrap();
 }
 
-on!([sqlite]: a_file_of_the_release_opens_and_is_found_by_the_same_binds);
+async fn fill_v2(url: &str) {
+    fill(on_file_v2(url)).await;
+    let (later, container) = start::<dyn Later>(on_file_v2(url)).await;
+    later.create().await.unwrap();
+    for price in prices() {
+        later.add(price).await.unwrap();
+    }
+    container.shutdown().await.unwrap();
+    run_job(url).await;
+}
+
+/// Ends after one run.
+async fn run_job(url: &str) {
+    let container = on_file_v2(url).import(job::App).start().await.unwrap();
+    let runner = Runner::new(container).unwrap().until(std::future::pending());
+    tokio::time::timeout(Duration::from_mins(1), runner.run()).await.unwrap().unwrap();
+}
+
+fn copy(db: &Db, file: &[u8]) -> String {
+    let copy = db.folder.path().join("released.db");
+    std::fs::write(&copy, file).unwrap();
+    format!("sqlite:{}", copy.display())
+}
+
+on!([sqlite]:
+    a_file_of_the_release_opens_and_is_found_by_the_same_binds,
+    so_does_one_with_decimals_and_the_other_stored_forms,
+    a_job_goes_on_in_the_row_that_the_release_wrote,
+);
 
 async fn a_file_of_the_release_opens_and_is_found_by_the_same_binds(db: Db) {
-    let copy = db.folder.path().join("v1.db");
-    std::fs::write(&copy, include_bytes!("../../released/v1.db")).unwrap();
-    let (old, _) = open(&format!("sqlite:{}", copy.display())).await;
+    let url = copy(&db, include_bytes!("../../released/v1.db"));
+    let (old, _) = start::<dyn Things>(on_file(blank(), &url)).await;
     for thing in things() {
         assert_eq!(old.like(&thing).await.unwrap(), thing);
     }
-    fill(&db.url).await;
-    let history = open(&db.url).await.0.history().await.unwrap();
+    fill(on_file(blank(), &db.url)).await;
+    let (new, _) = start::<dyn Things>(on_file(blank(), &db.url)).await;
+    let history = new.history().await.unwrap();
     assert_eq!((history.len(), &history), (2, &old.history().await.unwrap()));
+}
+
+async fn so_does_one_with_decimals_and_the_other_stored_forms(db: Db) {
+    let (old, later) = open(on_file_v2(&copy(&db, include_bytes!("../../released/v2.db")))).await;
+    for thing in things() {
+        assert_eq!(old.like(&thing).await.unwrap(), thing);
+    }
+    for price in prices() {
+        assert_eq!(later.like(price).await.unwrap(), (price, price, price));
+    }
+    fill_v2(&db.url).await;
+    let (new, new_later) = open(on_file_v2(&db.url)).await;
+    assert_eq!(new.history().await.unwrap(), old.history().await.unwrap());
+    assert_eq!(new_later.job_table().await.unwrap(), later.job_table().await.unwrap());
+}
+
+async fn a_job_goes_on_in_the_row_that_the_release_wrote(db: Db) {
+    let url = copy(&db, include_bytes!("../../released/v2.db"));
+    let (_, later) = open(on_file_v2(&url)).await;
+    let now = || i64::try_from(UNIX_EPOCH.elapsed().unwrap().as_millis()).unwrap();
+    // As an instance of the release holds it while it runs the job.
+    let until = now() + 1000;
+    later.hold(until).await.unwrap();
+    run_job(&url).await;
+    assert!(now() >= until);
+    let [(name, due, 0)] = &later.jobs().await.unwrap()[..] else { panic!("not one free row") };
+    assert_eq!(name, "Ægir's tide");
+    assert!((until - 1000..=now()).contains(due) && due % 100 == 0, "{due}");
 }

@@ -1,6 +1,8 @@
-//! Generates a module from each description in `specs/`.
+//! Generates a module from each description in `specs/`, and a program from each in `released/`.
 
-use std::path::PathBuf;
+mod program;
+
+use std::path::{Path, PathBuf};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
@@ -8,7 +10,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let module =
             beanpole_openapi::Generator::new(format!("specs/{name}.yaml"), name).generate()?;
         module.write(out.join(name))?;
+        let program = program::using(&Path::new("released").join(name))?;
+        std::fs::write(out.join(format!("uses_{name}.rs")), program)?;
     }
     println!("cargo::rerun-if-changed=specs");
+    println!("cargo::rerun-if-changed=released");
     Ok(())
 }
