@@ -32,6 +32,14 @@ pub use beanpole_axum::Server;
 #[doc(inline)]
 pub use beanpole_axum::serve;
 
+#[cfg_attr(not(doctest), doc = include_str!("docs/axum/stop_guard.md"))]
+#[doc(inline)]
+pub use beanpole_axum::StopGuard;
+
+#[cfg_attr(not(doctest), doc = include_str!("docs/axum/unserved.md"))]
+#[doc(inline)]
+pub use beanpole_axum::Unserved;
+
 use crate::__private::{Description, Source, location, submit};
 
 // What `#[bean(auto)]` would emit, for a definition that has a check.

@@ -393,8 +393,12 @@ pub mod __private {
     pub use beanpole_sql::__private::exclusive;
 
     #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
-    pub const AFTER_COMMIT: Defer = |work| Box::pin(beanpole_sql::after_commit(work));
+    pub const TRANSACTIONS: Transactions = Transactions {
+        is_open: beanpole_sql::__private::in_transaction,
+        after_commit: |work| Box::pin(beanpole_sql::after_commit(work)),
+    };
     /// With no database, there is never a transaction to wait for.
     #[cfg(not(any(feature = "sqlite", feature = "postgres", feature = "mysql")))]
-    pub const AFTER_COMMIT: Defer = |work| work;
+    pub const TRANSACTIONS: Transactions =
+        Transactions { is_open: || false, after_commit: |work| work };
 }

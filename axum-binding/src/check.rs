@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
-use beanpole_container::__private::{IncomingHeaders, Warning, is_injected, warn_plan};
+use beanpole_container::__private::{IncomingHeaders, Warning, is_injected, takers, warn_plan};
 use beanpole_container::{BeanScope, Check, ConfigError, Definition, Environment};
 
 use crate::RequestHead;
@@ -37,6 +37,15 @@ fn check_routers(check: &Check<'_>) {
     for bean in check.definitions() {
         if bean.provides::<Router>() {
             has_routers = true;
+            if let Some(taker) = takers(check, bean).first() {
+                let (name, location, taker) = (bean.name(), bean.location(), taker.name());
+                let message = format!(
+                    "router `{name}` ({location}) is injected into `{taker}`, and is also served \
+                     at the root, without any layer that `{taker}` puts around it; return it as \
+                     `Unserved::new(router)` if it is only to be nested"
+                );
+                warn_plan(check, Warning::new("router-served-twice", message));
+            }
         } else if bean.type_names().take(1).any(has_state) && !is_injected(check, bean) {
             let (name, location) = (bean.name(), bean.location());
             let message = format!(

@@ -8,9 +8,9 @@ use std::task::{Context, Poll, ready};
 use axum::body::{Body, Bytes};
 use axum::http::{Request, StatusCode};
 use axum::response::{IntoResponse, Response};
-use beanpole_container::__private::{InScope, close_if_idle};
+use beanpole_container::__private::{InScope, Work, is_kept_open, ongoing};
 use beanpole_container::{BeanScope, Container, Scope};
-use beanpole_runtime::__private::{OwnServer, Serving};
+use beanpole_runtime::__private::{OwnServer, Serving, close_later};
 use futures_util::future::{BoxFuture, FutureExt};
 use http_body::{Frame, SizeHint};
 use tower_layer::Layer;
@@ -47,11 +47,11 @@ impl ScopeLayer {
     /// Waits until every scope that this layer or a clone of it opened has been closed.
     pub async fn idle(&self) {
         self.0.server.requests().idle().await;
+        ongoing(&self.0.container).ended(&[Work::Closing]).await;
     }
 
-    /// Drops the handlers that are under way, and fails the bodies, so that their scopes close.
-    pub(crate) fn cut_short(&self) {
-        self.0.server.requests().cut_short();
+    pub(crate) fn server(&self) -> &OwnServer {
+        &self.0.server
     }
 }
 
@@ -89,6 +89,7 @@ where
             tracing::error!(target: "beanpole::axum", "{error}");
         }
         request.extensions_mut().insert(scope.clone());
+        request.extensions_mut().insert(self.layer.clone());
         let mut closer = Closer { scope, cut: None, serving };
         let response = {
             let _current = InScope::enter(Some(&closer.scope));
@@ -137,20 +138,9 @@ impl Closer {
 
 impl Drop for Closer {
     fn drop(&mut self) {
-        if close_if_idle(&self.scope) {
-            return;
-        }
-        let (scope, counted) = (self.scope.clone(), self.serving.clone());
-        let close = async move {
-            if let Err(error) = scope.enter(scope.close()).await {
-                tracing::error!(target: "beanpole::axum", "{error}");
-            }
-            drop((scope, counted));
-        };
-        match tokio::runtime::Handle::try_current() {
-            Ok(runtime) => drop(runtime.spawn(close)),
-            Err(_) => _ = close.now_or_never(),
-        }
+        // The request lasts until its scope has closed, unless that is for a later phase of the stop.
+        let Self { scope, serving, .. } = &*self;
+        close_later(scope, || (!serving.is_cut() && !is_kept_open(scope)).then(|| serving.clone()));
     }
 }
 
@@ -177,6 +167,8 @@ impl http_body::Body for ScopedBody {
         };
         if frame.is_none() {
             *closer = None;
+        } else if !body.is_end_stream() {
+            open.serving.streams(&open.scope);
         }
         Poll::Ready(frame)
     }

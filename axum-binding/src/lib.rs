@@ -4,19 +4,23 @@
 //!
 //! Read in the order of a request. `layer` opens its scope and gives that the request's `head`, and
 //! `extract` takes a handler's beans from there. `server` merges the routers with those of
-//! `health`, and serves them under that layer. `check` finds mistakes in the plan, before any of it.
+//! `health`, and serves them under that layer on its `connections`. A `stop_guard` outlasts its
+//! request. `check` finds mistakes in the plan, before any of it.
 
 mod check;
+mod connections;
 mod extract;
 mod head;
 mod health;
 mod layer;
 mod server;
+mod stop_guard;
 
 pub use extract::{ErrorResponse, Inject, InjectRejection};
 pub use head::RequestHead;
 pub use layer::{ScopeLayer, ScopeService};
-pub use server::{ServeError, Server, serve};
+pub use server::{ServeError, Server, Unserved, serve};
+pub use stop_guard::StopGuard;
 
 /// What the facade calls. None of it is stable.
 #[doc(hidden)]

@@ -1,24 +1,41 @@
 //! Serving a container's routers, and shutting it down afterwards.
 
 use std::fmt;
-use std::io;
-use std::net::SocketAddr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::pin::pin;
 use std::time::Duration;
 
 use axum::Router;
 use beanpole_container::{BoxError, Container};
-use beanpole_runtime::__private::run_with_server;
+use beanpole_runtime::__private::{Requests, head_timeout, run_with_server};
 use beanpole_runtime::Stop;
-use futures_util::future::{BoxFuture, Either, FutureExt, select};
+use futures_util::future::{BoxFuture, FutureExt};
 use tokio::net::TcpListener;
+use tokio::task::JoinSet;
+use tokio::time::timeout;
 
+use crate::connections::Connections;
 use crate::layer::UpdateHead;
 use crate::{ScopeLayer, check, health};
 
-/// How long the scopes of cancelled requests get to close.
-const CLOSING_TIME: Duration = Duration::from_secs(5);
+/// How long a stop waits for the rest of a request's head, and for cancelled requests to get their 503.
+const GRACE: Duration = Duration::from_millis(500);
+
+/// A router that is not served by itself, since another bean nests it, perhaps behind a login.
+#[derive(Clone, Debug)]
+pub struct Unserved(Router);
+
+impl Unserved {
+    /// Return this from the bean's function in place of `router`.
+    #[must_use]
+    pub fn new(router: Router) -> Self {
+        Self(router)
+    }
+
+    /// The router, to nest or merge.
+    pub fn router(&self) -> Router {
+        self.0.clone()
+    }
+}
 
 /// Serves the container's `Router` beans and runs its workers and jobs until SIGINT or SIGTERM, lets
 /// what is under way finish, and shuts the container down. [`Server`] has the options.
@@ -103,8 +120,11 @@ impl Server {
     /// Serves, and runs the workers and jobs, until it is told to stop or a worker fails. Then it
     /// waits for them and for the requests under way, and shuts the container down. Handlers can extract `ConnectInfo<SocketAddr>`.
     ///
-    /// A SIGINT during that stop ends it at once, with an error. If a hook blocks its thread, so
-    /// that this cannot return, the process exits with status 130 two seconds later.
+    /// A SIGINT during that stop ends it at once, with an error. If the process is still there two
+    /// seconds later, it exits with status 130.
+    ///
+    /// Dropping this future ends the connections, the workers and the jobs, and runs no singleton's
+    /// `on_stop`. An upgraded connection ends with it only under a [`StopGuard`](crate::StopGuard).
     ///
     /// # Errors
     ///
@@ -112,38 +132,45 @@ impl Server {
     /// `on_stop` hook fails. The container is shut down either way.
     pub async fn serve(mut self, listener: TcpListener) -> Result<(), ServeError> {
         let (container, until) = (self.container.clone(), self.stop.take());
-        let server = |stop| self.answer(listener, stop).boxed();
-        run_with_server(container, until, Some(server)).await.map_err(ServeError::of)
+        let server = |stop| self.answer(listener, stop);
+        run_with_server(container, until, server).await.map_err(ServeError::of)
     }
 
-    async fn answer(self, listener: TcpListener, stop: Stop) -> Result<(), BoxError> {
-        let layer = &ScopeLayer::new(self.container);
-        let _interrupted = CutOnDrop { layer, stop: stop.clone() };
-        let stop = async move { stop.requested().await }.shared();
-        let mut router = self.router.layer(layer.clone());
+    fn answer(
+        self,
+        listener: TcpListener,
+        stop: Stop,
+    ) -> Result<BoxFuture<'static, Result<(), BoxError>>, BoxError> {
+        let (limit, head_timeout) =
+            (self.drain_timeout, head_timeout(self.container.environment())?);
+        let layer = CutOnDrop(ScopeLayer::new(self.container));
+        let mut router = self.router.layer(layer.0.clone());
         if let Some(health) = self.health {
             router = merged(health, &router).map_err(health_clash)?;
         }
-        let service = router.into_make_service_with_connect_info::<SocketAddr>();
-        let drained = async {
-            axum::serve(listener, service).with_graceful_shutdown(stop.clone()).await?;
-            layer.idle().await;
-            io::Result::Ok(())
-        };
-        let limit = self.drain_timeout;
-        let overdue = stop.clone().then(|()| tokio::time::sleep(limit));
-        match select(pin!(drained), pin!(overdue)).await {
-            Either::Left((outcome, _)) => Ok(outcome?),
-            Either::Right(_) => {
-                layer.cut_short();
-                // A client that has stopped reading keeps its body from being polled, and so open.
-                _ = tokio::time::timeout(CLOSING_TIME, layer.idle()).await;
-                Err(BoxError::from(format!(
-                    "requests were still under way after {limit:?} (`server.drain-timeout`), and were cancelled"
-                )))
+        let connections =
+            Connections::new(router.with_state(()), stop, head_timeout, GRACE.min(limit / 2));
+        Ok(Box::pin(async move {
+            let mut open = connections.accept(listener).await;
+            let requests = layer.requests();
+            if timeout(limit, ended(&mut open, requests)).await.is_ok() {
+                return Ok(());
             }
-        }
+            requests.cut_short();
+            _ = timeout(GRACE, ended(&mut open, requests)).await;
+            // A client that has stopped reading holds its connection until here.
+            open.abort_all();
+            _ = timeout(GRACE, ended(&mut open, requests)).await;
+            Err(BoxError::from(format!(
+                "requests were still under way after {limit:?} (`server.drain-timeout`), and were cancelled"
+            )))
+        }))
     }
+}
+
+async fn ended(connections: &mut JoinSet<()>, requests: &Requests) {
+    while connections.join_next().await.is_some() {}
+    requests.idle().await;
 }
 
 impl fmt::Debug for Server {
@@ -152,17 +179,18 @@ impl fmt::Debug for Server {
     }
 }
 
-/// Cancels the requests if the stop is ended before they are.
-struct CutOnDrop<'a> {
-    layer: &'a ScopeLayer,
-    stop: Stop,
+/// Cancels the requests that run on tasks of their own, if the server is dropped before they end.
+struct CutOnDrop(ScopeLayer);
+
+impl CutOnDrop {
+    fn requests(&self) -> &Requests {
+        self.0.server().requests()
+    }
 }
 
-impl Drop for CutOnDrop<'_> {
+impl Drop for CutOnDrop {
     fn drop(&mut self) {
-        if self.stop.is_requested() {
-            self.layer.cut_short();
-        }
+        self.requests().cut_short();
     }
 }
 

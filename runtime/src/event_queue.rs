@@ -1,62 +1,75 @@
-//! The events that listeners have yet to get: those in a background listener's queue, which are
-//! delivered in order, and a count of those that wait for a commit.
+//! The events that wait for a background listener, which gets them in order.
 //!
-//! A queue has a task just while it holds something. All queues of a container share one lock, so
-//! that a look at who waits for whom, or at whether all are empty, sees them at one moment.
+//! A queue has a task just while it holds something. Its room is a semaphore, which lets publishers in
+//! by turns. A publisher that must not wait adds its event in excess of that room. All queues of a
+//! container share one lock, so that a look at who waits for whom sees them at one moment.
 
 use std::collections::VecDeque;
-use std::pin::pin;
+use std::future::pending;
 use std::sync::Arc;
 
-use beanpole_container::__private::WeakContainer;
-use beanpole_container::BoxError;
-use futures_util::future::{BoxFuture, FutureExt};
+use beanpole_container::__private::{Ongoing, Ticket, WeakContainer, Work, ongoing};
+use beanpole_container::{BoxError, Container};
+use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
 use tokio::runtime::Handle;
-use tokio::sync::Notify;
-use tokio::task::AbortHandle;
+use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio::task::JoinSet;
+
+use crate::metrics;
 
 type Delivery = BoxFuture<'static, ()>;
 
+/// What events need to know of transactions. The facade brings it from the SQL binding.
+#[derive(Clone, Copy)]
+pub struct Transactions {
+    /// Whether this task has one open.
+    pub is_open: fn() -> bool,
+    /// Holds work until the task's transaction has committed. Without one, it runs the work.
+    pub after_commit: fn(BoxFuture<'static, ()>) -> BoxFuture<'static, ()>,
+}
+
 tokio::task_local! {
     /// The queue whose listener this task runs.
-    static SERVING: Queue;
-    /// Set while this task delivers an event that was held for a commit.
-    static RELEASING: ();
+    static SERVING: Arc<Queue>;
 }
 
 #[derive(Default)]
-pub(crate) struct Queues {
-    state: Mutex<State>,
-    /// A delivery has begun, a queue has become empty, or an event is no longer held.
-    moved: Notify,
-}
+pub(crate) struct Queues(Mutex<State>);
 
 #[derive(Default)]
 struct State {
     lines: Vec<Line>,
     /// Pairs of a queue, and the full one that its listener is publishing into.
     waits: Vec<(usize, usize)>,
+    /// Where the queues' tasks run. A publisher's own runtime may be gone in a moment.
+    home: Option<Handle>,
     /// The shutdown has passed the queues, and will not wait for them again.
-    is_drained: bool,
+    is_closed: bool,
 }
 
 struct Line {
-    listener: &'static str,
-    capacity: usize,
     waiting: VecDeque<Delivery>,
-    /// How many events wait for a commit, or are being delivered after one.
-    held: usize,
+    room: Arc<Semaphore>,
+    /// How many of the waiting have taken no permit.
+    excess: usize,
     has_task: bool,
-    task: Option<AbortHandle>,
 }
 
 /// One listener's queue.
-#[derive(Clone)]
 pub(crate) struct Queue {
     all: Arc<Queues>,
     number: usize,
+    listener: &'static str,
+    room: Arc<Semaphore>,
     owner: WeakContainer,
+    ongoing: Ongoing,
+}
+
+/// What became of an event that was offered to a queue.
+enum Offer {
+    Taken { is_excess: bool, new_task: Option<Ticket> },
+    Closed(Delivery),
 }
 
 impl State {
@@ -72,18 +85,36 @@ impl Queues {
         self: &Arc<Self>,
         listener: &'static str,
         capacity: usize,
-        owner: WeakContainer,
+        container: &Container,
     ) -> Arc<Queue> {
-        let lines = &mut self.state.lock().lines;
-        lines.push(Line {
-            listener,
-            capacity,
+        let room = Arc::new(Semaphore::new(capacity.min(Semaphore::MAX_PERMITS)));
+        let mut state = self.0.lock();
+        if state.home.is_none() {
+            state.home = Handle::try_current().ok();
+        }
+        let number = state.lines.len();
+        state.lines.push(Line {
             waiting: VecDeque::new(),
-            held: 0,
+            room: room.clone(),
+            excess: 0,
             has_task: false,
-            task: None,
         });
-        Arc::new(Queue { all: self.clone(), number: lines.len() - 1, owner })
+        let (owner, ongoing) = (container.into(), ongoing(container));
+        Arc::new(Queue { all: self.clone(), number, listener, room, owner, ongoing })
+    }
+
+    /// From now on, the queues' tasks run on the caller's runtime.
+    pub(crate) fn move_here(&self) {
+        self.0.lock().home = Handle::try_current().ok();
+    }
+
+    /// The runtime for a new task: the queues' own, unless that has shut down.
+    fn runtime(&self, publishers: Handle) -> Handle {
+        let home = self.0.lock().home.clone();
+        match home {
+            Some(home) if home.id() == publishers.id() || is_alive(&home) => home,
+            _ => publishers,
+        }
     }
 
     /// The number of the queue that this task serves, if it is one of these.
@@ -91,111 +122,131 @@ impl Queues {
         SERVING.try_with(|own| std::ptr::eq(&*own.all, self).then_some(own.number)).ok().flatten()
     }
 
-    /// Waits until all are empty. Whatever is published afterwards is delivered at once.
-    pub(crate) async fn drain(&self) {
-        // A listener that shuts the container down cannot wait for itself.
-        let (own, is_releasing) = (self.served(), RELEASING.try_get().is_ok());
-        loop {
-            let moved = self.moved.notified();
-            {
-                let mut state = self.state.lock();
-                let is_idle = |(at, line): (usize, &Line)| {
-                    (!line.has_task || Some(at) == own) && (line.held == 0 || is_releasing)
-                };
-                if state.is_drained || state.lines.iter().enumerate().all(is_idle) {
-                    state.is_drained = true;
-                    return;
-                }
-            }
-            moved.await;
-        }
+    /// Whatever is published from now on is delivered at once.
+    pub(crate) fn close(&self) {
+        self.0.lock().is_closed = true;
     }
 
-    /// Each listener that has work, and how much.
-    pub(crate) fn busy(&self) -> Vec<String> {
-        let state = self.state.lock();
-        let busy = state.lines.iter().filter(|line| line.has_task || line.held > 0);
-        let name = |it: &Line| {
-            format!("listener `{}` with {} queued", it.listener, it.waiting.len() + it.held)
-        };
-        busy.map(name).collect()
-    }
-
-    /// Ends the deliveries under way, and drops the rest.
+    /// Closes the queues, and fails the publishers that are waiting for room.
     pub(crate) fn cut_off(&self) {
-        let mut state = self.state.lock();
-        state.is_drained = true;
-        let tasks: Vec<_> = state.lines.iter_mut().filter_map(|line| line.task.take()).collect();
-        drop(state);
-        tasks.iter().for_each(AbortHandle::abort);
+        self.close();
+        self.0.lock().lines.iter().for_each(|line| line.room.close());
     }
+}
+
+/// A runtime that has shut down cancels a new task at once.
+fn is_alive(runtime: &Handle) -> bool {
+    let probe = runtime.spawn(pending::<()>());
+    let is_alive = !probe.is_finished();
+    probe.abort();
+    is_alive
 }
 
 impl Queue {
-    /// Has a shutdown wait until `delivery` has ended or is dropped. If the caller of a commit is
-    /// cancelled, it goes on in a task that nothing else waits for.
-    pub(crate) fn hold(self: &Arc<Self>, delivery: Delivery) -> Delivery {
-        self.all.state.lock().lines[self.number].held += 1;
-        let held = HeldEvent(self.clone());
-        Box::pin(RELEASING.scope((), delivery).map(move |()| drop(held)))
-    }
-
-    pub(crate) async fn push(&self, delivery: Delivery) -> Result<(), BoxError> {
+    pub(crate) async fn push(
+        self: &Arc<Self>,
+        delivery: Delivery,
+        transactions: Transactions,
+    ) -> Result<(), BoxError> {
         let runtime =
             Handle::try_current().map_err(|_| "a background listener needs a Tokio runtime")?;
-        let own = self.all.served();
-        let mut wait = None;
-        let needs_task = loop {
-            let moved = pin!(self.all.moved.notified());
-            {
-                let mut state = self.all.state.lock();
-                if state.is_drained {
-                    break Err(delivery);
+        // The listener may need a lock or the connection that the transaction holds.
+        let in_transaction = (transactions.is_open)();
+        let permit = if in_transaction { None } else { self.wait_for_room().await? };
+        match self.offer(delivery, permit) {
+            Offer::Taken { is_excess, new_task } => {
+                if let Some(ticket) = new_task {
+                    let serve = ticket.run(Server(Some(self.clone())).serve());
+                    self.all.runtime(runtime).spawn(SERVING.scope(self.clone(), serve));
                 }
-                // Room would never come if the queue's listener is, or waits for, this one.
-                let is_ring = own.is_some_and(|own| state.leads_to(self.number, own));
-                let line = &mut state.lines[self.number];
-                if is_ring || line.waiting.len() < line.capacity {
-                    line.waiting.push_back(delivery);
-                    break Ok(!std::mem::replace(&mut line.has_task, true));
-                }
-                if let (Some(own), None) = (own, &wait) {
-                    state.waits.push((own, self.number));
-                    wait = Some(Wait(&self.all, (own, self.number)));
+                if is_excess && in_transaction {
+                    self.wait_after_commit(transactions).await;
                 }
             }
-            moved.await;
-        };
-        drop(wait);
-        match needs_task {
-            Ok(false) => {}
-            Ok(true) => {
-                let task =
-                    runtime.spawn(SERVING.scope(self.clone(), Server(Some(self.clone())).serve()));
-                // A task that has ended already must not take the place of its successor.
-                let line = &mut self.all.state.lock().lines[self.number];
-                if !task.is_finished() {
-                    line.task = Some(task.abort_handle());
-                }
-            }
-            Err(_) if self.owner.is_closed() => {
+            Offer::Closed(_) if self.owner.is_closed() => {
                 return Err("the container has been shut down".into());
             }
-            // From an `on_stop`. The listener's own beans stop only after its publisher.
-            Err(delivery) => drop(runtime.spawn(delivery).await),
+            // From an `on_stop`. The listener's own beans stop only after its publisher, and a hook
+            // that is cut off takes this task with it.
+            Offer::Closed(delivery) => {
+                let mut task = JoinSet::new();
+                task.spawn(delivery);
+                task.join_next().await;
+            }
         }
         Ok(())
     }
-}
 
-/// Counts an event as held until it is dropped.
-struct HeldEvent(Arc<Queue>);
+    /// Gives `None` where waiting would be of no use.
+    async fn wait_for_room(&self) -> Result<Option<SemaphorePermit<'_>>, BoxError> {
+        if let Ok(permit) = self.room.try_acquire() {
+            return Ok(Some(permit));
+        }
+        let own = self.all.served();
+        let _wait = {
+            let mut state = self.all.0.lock();
+            // Room would never come if the queue's listener is, or waits for, this one.
+            if state.is_closed || own.is_some_and(|own| state.leads_to(self.number, own)) {
+                return Ok(None);
+            }
+            own.map(|own| {
+                state.waits.push((own, self.number));
+                Wait(&self.all, (own, self.number))
+            })
+        };
+        let permit = self.room.acquire().await;
+        Ok(Some(permit.map_err(|_| "the stop has cut its queue off")?))
+    }
 
-impl Drop for HeldEvent {
-    fn drop(&mut self) {
-        let Queue { all, number, .. } = &*self.0;
-        all.state.lock().lines[*number].held -= 1;
-        all.moved.notify_waiters();
+    /// Without this wait, one transaction after another could grow the queue without end.
+    async fn wait_after_commit(self: &Arc<Self>, transactions: Transactions) {
+        let queue = self.clone();
+        let wait = async move {
+            if !(transactions.is_open)() {
+                _ = queue.wait_for_room().await;
+            }
+        };
+        (transactions.after_commit)(Box::pin(wait)).await;
+    }
+
+    fn offer(self: &Arc<Self>, delivery: Delivery, permit: Option<SemaphorePermit<'_>>) -> Offer {
+        let mut state = self.all.0.lock();
+        if state.is_closed {
+            return Offer::Closed(delivery);
+        }
+        let line = &mut state.lines[self.number];
+        let permit = permit.or_else(|| self.room.try_acquire().ok());
+        let is_excess = permit.is_none();
+        match permit {
+            Some(permit) => permit.forget(),
+            None => line.excess += 1,
+        }
+        line.waiting.push_back(delivery);
+        metrics::queue_changed(self.listener, 1.0);
+        // Under the lock, so that whoever closes the queues then finds the ticket.
+        let new_task = (!std::mem::replace(&mut line.has_task, true)).then(|| {
+            let queue = self.clone();
+            self.ongoing.begin(Work::Queue, move || queue.describe())
+        });
+        Offer::Taken { is_excess, new_task }
+    }
+
+    /// Takes the oldest event. If there is none, the queue's task has to end.
+    fn take(&self) -> Option<Delivery> {
+        let line = &mut self.all.0.lock().lines[self.number];
+        line.has_task = !line.waiting.is_empty();
+        let delivery = line.waiting.pop_front()?;
+        metrics::queue_changed(self.listener, -1.0);
+        match line.excess {
+            0 => line.room.add_permits(1),
+            _ => line.excess -= 1,
+        }
+        Some(delivery)
+    }
+
+    fn describe(&self) -> String {
+        let waiting = self.all.0.lock().lines[self.number].waiting.len();
+        format!("listener `{}` with {waiting} queued", self.listener)
     }
 }
 
@@ -204,7 +255,7 @@ struct Wait<'a>(&'a Queues, (usize, usize));
 
 impl Drop for Wait<'_> {
     fn drop(&mut self) {
-        let waits = &mut self.0.state.lock().waits;
+        let waits = &mut self.0.0.lock().waits;
         if let Some(at) = waits.iter().position(|wait| *wait == self.1) {
             waits.swap_remove(at);
         }
@@ -212,36 +263,22 @@ impl Drop for Wait<'_> {
 }
 
 /// The task of a queue. If it is dropped before the queue is empty, it says what is lost.
-struct Server(Option<Queue>);
+struct Server(Option<Arc<Queue>>);
 
 impl Server {
     async fn serve(mut self) {
-        while let Some(Queue { all, number, .. }) = &self.0 {
-            let next = {
-                let line = &mut all.state.lock().lines[*number];
-                line.has_task = !line.waiting.is_empty();
-                line.waiting.pop_front()
-            };
-            all.moved.notify_waiters();
-            match next {
-                Some(delivery) => delivery.await,
-                None => self.0 = None,
-            }
+        while let Some(delivery) = self.0.as_ref().and_then(|queue| queue.take()) {
+            delivery.await;
             tokio::task::coop::consume_budget().await;
         }
+        self.0 = None;
     }
 }
 
 impl Drop for Server {
     fn drop(&mut self) {
-        let Some(Queue { all, number, .. }) = &self.0 else { return };
-        let (listener, lost) = {
-            let line = &mut all.state.lock().lines[*number];
-            line.has_task = false;
-            (line.listener, std::mem::take(&mut line.waiting))
-        };
-        all.moved.notify_waiters();
-        let lost = lost.len();
+        let Some(queue) = &self.0 else { return };
+        let (listener, lost) = (queue.listener, std::iter::from_fn(|| queue.take()).count());
         tracing::error!(target: "beanpole::runtime", "listener `{listener}` was cut off, with {lost} queued");
     }
 }

@@ -6,6 +6,7 @@ use beanpole_container::__private::Warning;
 use beanpole_container::Container;
 use tokio::sync::watch;
 
+use crate::Stop;
 use crate::requests::{Requests, Serving};
 use crate::service::Service;
 
@@ -59,6 +60,12 @@ impl OwnServer {
             service.warn_unless_run();
         }
         requests.begin()
+    }
+
+    /// The service's.
+    #[must_use]
+    pub fn stop(&self) -> Stop {
+        self.0.service.stop.clone()
     }
 
     /// Those under way, for which a runner beside this server waits.

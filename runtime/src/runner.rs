@@ -1,43 +1,26 @@
-//! Runs a container's workers and jobs, and stops a service: [`Runner::serve`] is that sequence.
+//! Starts a container's workers and jobs, and listens for the end. `phases` does the rest.
 //!
-//! # Invariants
-//!
-//! - A container's workers and jobs are started at most once: only the runner that sets
-//!   `has_runner` keeps its tasks. A later one runs just its server.
-//! - A phase only moves forward, in the service's `Stop` as in the runner's own. So any number of
-//!   causes may begin a stop, in any order.
-//! - A stop goes in this order: the drain delay; the requests, workers and jobs; what other runners
-//!   of the container still have under way; the event queues; the beans. Only
-//!   `beanpole.stop-timeout` or a second signal lets a step begin before the one before it has
-//!   ended, and either is an error.
-//! - A runner holds a receiver of `finishing` only while it has work that the beans must outlive,
-//!   and has dropped its own before it waits for the others'. So two runners never wait for each
-//!   other.
-//! - Failures are kept in [`Progress`], outside the future that a second signal drops.
+//! A container's workers and jobs are started at most once: only the runner that sets `has_runner`
+//! keeps its tasks. A later one runs just its server.
 
 use std::fmt;
-use std::future::pending;
+use std::future::{pending, ready};
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use beanpole_container::__private::{providers, shutdown_now, shutdown_watched};
-use beanpole_container::Container;
-use futures_util::future::{BoxFuture, Either, FutureExt, join, select};
-use tokio::time::timeout;
+use beanpole_container::__private::providers;
+use beanpole_container::{BoxError, Container};
+use futures_util::future::{BoxFuture, Either, FutureExt, select};
 
-use crate::Stop;
 use crate::failure::RunError;
 use crate::job::Job;
-use crate::progress::{Progress, Task, remind};
+use crate::phases::{Run, Task};
 use crate::service::Service;
 use crate::settings::Settings;
-use crate::signals::{Signals, Watchdog};
-use crate::stop::Phase;
 use crate::task::Call;
 use crate::worker::Worker;
-
-const REQUESTS: &str = "the requests under way";
+use crate::{Stop, signals};
 
 /// Runs the workers and jobs until SIGINT or SIGTERM, or until nothing is left to run, and shuts the
 /// container down. [`Runner`] takes a stop of your own.
@@ -46,25 +29,32 @@ const REQUESTS: &str = "the requests under way";
 ///
 /// As [`Runner::new`] and [`Runner::run`]. The container is shut down either way.
 pub async fn run(container: Container) -> Result<(), RunError> {
-    run_with_server(container, None, None::<fn(Stop) -> Task>).await
+    match Runner::new(container.clone()) {
+        Ok(runner) => runner.run().await,
+        Err(error) => Err(shut_down(&container, error).await),
+    }
 }
 
-/// As [`run`], beside a server that ends once it has heard of the stop.
+/// As [`run`], beside a server that ends once it has heard of the stop, and not before.
 pub async fn run_with_server(
     container: Container,
     until: Option<BoxFuture<'static, ()>>,
-    server: Option<impl FnOnce(Stop) -> Task>,
+    server: impl FnOnce(Stop) -> Result<Task, BoxError>,
 ) -> Result<(), RunError> {
-    match Runner::new(container.clone()) {
-        Ok(runner) => {
-            let server = server.map(|server| server(runner.own_stop.clone()));
-            Runner { until, server, ..runner }.run().await
-        }
-        Err(mut error) => {
-            error.0.extend(container.shutdown().await.err().map(Into::into));
-            Err(error)
-        }
+    let runner = Runner::new(container.clone()).and_then(|runner| {
+        let end = Stop::new();
+        let server = server(end.clone()).map_err(RunError::of)?;
+        Ok(Runner { until, server: Some((end, server)), ..runner })
+    });
+    match runner {
+        Ok(runner) => runner.run().await,
+        Err(error) => Err(shut_down(&container, error).await),
     }
+}
+
+async fn shut_down(container: &Container, mut error: RunError) -> RunError {
+    error.0.extend(container.shutdown().await.err().map(Into::into));
+    error
 }
 
 /// The workers and jobs of a container, ready to run.
@@ -75,10 +65,8 @@ pub struct Runner {
     settings: Settings,
     /// Each with what messages call it.
     tasks: Vec<(String, Task)>,
-    server: Option<Task>,
-    /// This runner's part of the stop, which its server follows. A container may have several
-    /// servers, each with an end of its own.
-    own_stop: Stop,
+    /// With the stop that ends it. A container may have several servers, each with an end of its own.
+    server: Option<(Stop, Task)>,
     until: Option<BoxFuture<'static, ()>>,
 }
 
@@ -105,15 +93,7 @@ impl Runner {
             let runs = job.run(calls, container.clone(), service.stop.clone());
             tasks.push((format!("job `{}`", bean.definition().name()), runs.map(Ok).boxed()));
         }
-        Ok(Self {
-            container,
-            service,
-            settings,
-            tasks,
-            server: None,
-            own_stop: Stop::new(),
-            until: None,
-        })
+        Ok(Self { container, service, settings, tasks, server: None, until: None })
     }
 
     /// Stops when `stop` ends, and installs no signal handlers.
@@ -125,138 +105,36 @@ impl Runner {
     /// under way finish, and shuts the container down. A router with axum's `ScopeLayer` counts as
     /// running until it is dropped.
     ///
-    /// A SIGINT after the signal that began the stop ends it at once, with an error. If a worker,
-    /// a job or a hook blocks its thread, the process exits with status 130 two seconds later.
+    /// A SIGINT after the signal that began the stop ends it at once, with an error. If the process
+    /// is still there two seconds later, it exits with status 130.
     ///
     /// # Errors
     ///
     /// With each worker and `on_stop` that failed, and all that `beanpole.stop-timeout` cut off. The
     /// container is shut down either way. Also if the container has had a runner before.
-    pub async fn run(mut self) -> Result<(), RunError> {
-        if self.service.has_runner.swap(true, Ordering::AcqRel) {
-            if self.server.is_none() {
+    pub async fn run(self) -> Result<(), RunError> {
+        let Self { container, service, settings, mut tasks, server, until } = self;
+        if service.has_runner.swap(true, Ordering::AcqRel) {
+            if server.is_none() {
                 let message = "the container's workers and jobs have been started before";
                 return Err(RunError::of(message));
             }
-            self.tasks.clear();
+            tasks.clear();
         }
-        if !self.settings.drain_delay.is_zero() {
-            self.service.stop.drain_first();
-        }
-        let (container, service, progress) =
-            (self.container.clone(), self.service.clone(), Progress::default());
-        let (until, own_stop) = (self.until.take(), self.own_stop.clone());
-        let signals = until
-            .is_none()
-            .then(|| Ok::<_, std::io::Error>((Signals::watch()?, Arc::new(Watchdog::start()?))));
-        let mut signals = signals.transpose().unwrap_or_else(|error| {
-            progress.fail(format!("cannot watch for signals: {error}"));
-            None
-        });
-        if let Some((_, watchdog)) = &signals {
-            // A task that blocks its thread cannot be dropped, and keeps tokio from shutting down.
-            let watched = |(name, task): (String, Task)| {
-                let watchdog = watchdog.clone();
-                (name, task.inspect(move |_| drop(watchdog)).boxed())
-            };
-            self.tasks = self.tasks.into_iter().map(watched).collect();
-        }
-        let insisted = async {
-            match (until, &mut signals) {
-                (Some(until), _) => until.await,
-                (None, Some((signals, _))) => signals.asked().await,
-                (None, None) => {}
-            }
-            service.stop.begin();
-            own_stop.enter(Phase::Draining);
-            match &mut signals {
-                Some((signals, _)) => signals.insisted().await,
-                None => pending().await,
-            }
-            service.stop.enter(Phase::Stopping);
-            own_stop.enter(Phase::Stopping);
+        let mut run = Run::new(container, service, settings);
+        let (told, interrupted) = match until {
+            Some(until) => (until, pending().boxed()),
+            None => signals::watch().unwrap_or_else(|error| {
+                run.fail(format!("cannot watch for signals: {error}"));
+                (ready(()).boxed(), pending().boxed())
+            }),
         };
-        let was_cut =
-            matches!(select(pin!(insisted), pin!(self.serve(&progress))).await, Either::Left(_));
-        if was_cut {
-            let unfinished = [progress.running(), service.queues.busy()].concat();
-            let cut = if unfinished.is_empty() { "" } else { ", and cut off " };
-            progress.fail(format!(
-                "a SIGINT ended the stop before it was complete{cut}{}",
-                unfinished.join(", ")
-            ));
-            service.queues.cut_off();
-            let stopped = shutdown_now(&container, "after that SIGINT, no hook is waited for");
-            stopped.unwrap_or_else(|error| progress.fail(error));
-            // So that a runtime of one thread drops the tasks, which the watchdog waits for.
-            tokio::task::yield_now().await;
+        run.start(tasks, server);
+        // The signal is polled first, since a hook that is always ready would use up its turn.
+        if matches!(select(interrupted, pin!(run.phases(told))).await, Either::Left(_)) {
+            run.end_at_once().await;
         }
-        let failures = progress.failures.into_inner();
-        if failures.is_empty() { Ok(()) } else { Err(RunError(failures)) }
-    }
-
-    async fn serve(self, progress: &Progress) {
-        let Self { container, service, settings, tasks, server, own_stop, .. } = self;
-        let (stop, limit, has_server) = (&service.stop, settings.stop_timeout, server.is_some());
-        let stopping = async {
-            if has_server {
-                select(pin!(own_stop.reached(Phase::Draining)), pin!(stop.asked())).await;
-            } else {
-                stop.reached(Phase::Draining).await;
-            }
-            own_stop.enter(Phase::Draining);
-            tracing::info!(target: "beanpole::runtime", "stopping");
-            _ = timeout(settings.drain_delay, stop.requested()).await;
-            stop.enter(Phase::Stopping);
-            own_stop.enter(Phase::Stopping);
-        };
-        let requests = async {
-            let Some(server) = server else { return };
-            let counted = async {
-                let finishing = service.finishing.subscribe();
-                stop.requested().await;
-                // Nobody waits for a server that goes on.
-                let is_ending = own_stop.phase() > Phase::Running || stop.is_asked();
-                let _finishing = is_ending.then_some(finishing);
-                pending().await
-            };
-            let served =
-                progress.during(REQUESTS, select(pin!(counted), server)).await.factor_first().0;
-            served.unwrap_or_else(|error| progress.fail(error));
-            stop.enter(Phase::Stopping);
-            own_stop.enter(Phase::Stopping);
-        };
-        let work = async {
-            let _finishing = service.finishing.subscribe();
-            progress.supervise(tasks, stop, limit).await;
-            if !has_server {
-                // A server of the user's own is something left to run.
-                select(pin!(stop.requested()), pin!(service.servers.closed())).await;
-                stop.enter(Phase::Stopping);
-                let answered = service.clone().answered().map(Ok);
-                progress.supervise(vec![(REQUESTS.into(), answered.boxed())], stop, limit).await;
-            }
-        };
-        let finished = join(requests, work).then(|_| {
-            progress
-                .during("what another `serve` or `run` has under way", service.finishing.closed())
-        });
-        let reminders = stopping.then(|()| remind(None, || progress.running()));
-        select(pin!(finished), pin!(reminders)).await;
-
-        let queues = &service.queues;
-        if let Either::Right(_) =
-            select(pin!(queues.drain()), pin!(remind(limit, || queues.busy()))).await
-        {
-            progress.overdue(&queues.busy(), limit);
-            queues.cut_off();
-        }
-
-        let patience =
-            move |waited_for: String| remind(limit, move || vec![waited_for.clone()]).boxed();
-        let stopped =
-            shutdown_watched(&container, &patience, "`beanpole.stop-timeout` cut it off").await;
-        stopped.unwrap_or_else(|error| progress.fail(error));
+        run.outcome()
     }
 }
 

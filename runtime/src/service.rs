@@ -3,7 +3,9 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 
-use beanpole_container::__private::{Attachment, Target, Warning, WeakContainer, Wiring, attached};
+use beanpole_container::__private::{
+    Attachment, Ongoing, Target, Warning, WeakContainer, Wiring, Work, attached,
+};
 use beanpole_container::{Container, Inject};
 use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
@@ -14,13 +16,16 @@ use crate::event_queue::Queues;
 use crate::requests::Requests;
 use crate::stop::Phase;
 
+/// The kinds of work that deliver events. Each can begin more of the other.
+pub(crate) const EVENTS: &[Work] = &[Work::Queue, Work::Commit];
+
 #[derive(Default)]
 pub(crate) struct Service {
     pub stop: Stop,
     pub queues: Arc<Queues>,
     pub has_runner: AtomicBool,
-    /// Has a receiver for each runner's tasks, and each server that may stop with them. No runner
-    /// shuts the container down until none is left.
+    /// Has a receiver for each runner whose requests may stop with the service. No runner shuts the
+    /// container down until none is left.
     pub finishing: watch::Sender<()>,
     /// Has a receiver for each `OwnServer`.
     pub servers: watch::Sender<()>,
@@ -42,14 +47,32 @@ impl Service {
         new
     }
 
+    fn busy_servers(&self) -> Vec<Arc<Requests>> {
+        self.requests.lock().iter().filter_map(Weak::upgrade).filter(|it| !it.is_idle()).collect()
+    }
+
+    pub(crate) fn has_requests(&self) -> bool {
+        !self.busy_servers().is_empty()
+    }
+
     /// Ends once no server has a request under way. While it waits for one, the others go on taking
     /// requests, and more may be made.
-    pub(crate) async fn answered(self: Arc<Self>) {
-        let busy =
-            || self.requests.lock().iter().filter_map(Weak::upgrade).find(|it| !it.is_idle());
-        while let Some(requests) = busy() {
+    pub(crate) async fn answered(&self) {
+        while let Some(requests) = self.busy_servers().pop() {
             requests.idle().await;
         }
+    }
+
+    pub(crate) fn cut_requests(&self) {
+        self.busy_servers().iter().for_each(|requests| requests.cut_short());
+    }
+
+    /// Waits until no event is left. Whatever is published afterwards is delivered at once.
+    pub(crate) async fn deliver(&self, ongoing: &Ongoing) {
+        ongoing.ended(EVENTS).await;
+        self.queues.close();
+        // Another thread may have published between those two.
+        ongoing.ended(EVENTS).await;
     }
 
     pub(crate) fn warn_unless_run(&self) {
@@ -62,10 +85,10 @@ impl Service {
 }
 
 impl Attachment for Service {
-    fn before_stop(&self) -> BoxFuture<'_, ()> {
+    fn before_stop<'a>(&'a self, ongoing: &'a Ongoing) -> BoxFuture<'a, ()> {
         self.warn_unless_run();
         self.stop.enter(Phase::Stopping);
-        Box::pin(self.queues.drain())
+        Box::pin(self.deliver(ongoing))
     }
 }
 

@@ -11,6 +11,7 @@ pub(crate) struct Settings {
     pub health_path: Option<String>,
     pub health_timeout: Duration,
     pub queue_capacity: usize,
+    pub head_timeout: Duration,
 }
 
 impl Settings {
@@ -49,6 +50,12 @@ impl Settings {
                 "must be at least 1"
             )
             .unwrap_or(1024),
+            head_timeout: read!(
+                "beanpole.server.head-timeout",
+                |time: &Duration| positive(time) && *time <= Duration::from_hours(24 * 365),
+                "must be longer than zero, and at most a year"
+            )
+            .unwrap_or(Duration::from_mins(15)),
         };
         if problems.is_empty() { Ok(settings) } else { Err(problems) }
     }
@@ -56,4 +63,9 @@ impl Settings {
     pub(crate) fn of(environment: &Environment) -> Result<Self, ConfigError> {
         Self::read(environment).map_err(|mut problems| problems.swap_remove(0))
     }
+}
+
+/// How long a server waits for the head of a connection's next request.
+pub fn head_timeout(environment: &Environment) -> Result<Duration, ConfigError> {
+    Ok(Settings::of(environment)?.head_timeout)
 }

@@ -1,99 +1,121 @@
 //! The signals that stop a service: the first asks it to, and a SIGINT after that insists.
+//!
+//! tokio never takes a handler back, so after a runner the signals would have no effect at all. And
+//! code that blocks its thread keeps a runner from seeing them. So from the first runner on, a
+//! watchdog with a thread and a runtime of its own ends the process for a SIGINT that insists.
 
-use std::io;
 use std::pin::pin;
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc;
 use std::time::Duration;
+use std::{io, thread};
 
-use futures_util::future::{Either, select};
-use tokio::sync::oneshot;
+use futures_util::future::{BoxFuture, Either, FutureExt, select};
+use parking_lot::Mutex;
+#[cfg(unix)]
+use tokio::signal::unix::{Signal, SignalKind, signal};
 
-/// How long the runner gets to answer an insisting SIGINT, before the process is ended for it.
+/// How long the program gets to end by itself after a SIGINT that insists.
 const ANSWER_TIME: Duration = Duration::from_secs(2);
+const LOGGING_TIME: Duration = Duration::from_millis(100);
 /// What a shell reports for a process that SIGINT ended.
 const INTERRUPTED: i32 = 130;
 
-#[cfg(unix)]
-pub struct Signals {
-    interrupt: tokio::signal::unix::Signal,
-    terminate: tokio::signal::unix::Signal,
+static HAS_WATCHDOG: Mutex<bool> = Mutex::new(false);
+/// Whether a signal has come since the latest runner began.
+static IS_ASKED: AtomicBool = AtomicBool::new(false);
+
+/// Futures that end at the first signal, and at a SIGINT after that. The handlers are installed at
+/// once, so that a signal right after the start is not missed.
+pub(crate) fn watch() -> io::Result<(BoxFuture<'static, ()>, BoxFuture<'static, ()>)> {
+    IS_ASKED.store(false, Ordering::Relaxed);
+    start_watchdog()?;
+    let (mut once, mut twice) = (Signals::watch()?, Signals::watch()?);
+    let asked = async move { _ = once.next().await };
+    let insisted = async move {
+        twice.next().await;
+        while twice.next().await != Kind::Interrupt {}
+    };
+    Ok((asked.boxed(), insisted.boxed()))
 }
 
-#[cfg(unix)]
-impl Signals {
-    /// Installs the handlers at once, so that a signal right after the start is not missed.
-    pub fn watch() -> io::Result<Self> {
-        use tokio::signal::unix::{SignalKind, signal};
-        let (interrupt, terminate) = (SignalKind::interrupt(), SignalKind::terminate());
-        Ok(Self { interrupt: signal(interrupt)?, terminate: signal(terminate)? })
+fn start_watchdog() -> io::Result<()> {
+    let mut has_watchdog = HAS_WATCHDOG.lock();
+    if *has_watchdog {
+        return Ok(());
     }
+    let (report, started) = mpsc::channel();
+    thread::Builder::new().name("beanpole-signals".to_owned()).spawn(move || {
+        let outcome = tokio::runtime::Builder::new_current_thread().enable_io().build();
+        let outcome = outcome.and_then(|runtime| {
+            let signals = runtime.block_on(async { Signals::watch() })?;
+            _ = report.send(Ok(()));
+            runtime.block_on(insisted(signals));
+            end_process()
+        });
+        _ = report.send(outcome);
+    })?;
+    // Otherwise it could miss the first signal, and take the second for it.
+    started.recv().map_err(io::Error::other)??;
+    *has_watchdog = true;
+    Ok(())
+}
 
-    pub async fn asked(&mut self) {
-        select(pin!(self.interrupt.recv()), pin!(self.terminate.recv())).await;
+async fn insisted(mut signals: Signals) {
+    loop {
+        let kind = signals.next().await;
+        if IS_ASKED.swap(true, Ordering::Relaxed) && kind == Kind::Interrupt {
+            return;
+        }
     }
 }
 
-#[cfg(windows)]
-pub struct Signals {
+fn end_process() -> ! {
+    thread::sleep(ANSWER_TIME);
+    // The log may be the very thing that blocks.
+    _ = thread::Builder::new().spawn(|| {
+        tracing::error!(target: "beanpole", "exiting, since a second SIGINT did not end the program");
+    });
+    thread::sleep(LOGGING_TIME);
+    std::process::exit(INTERRUPTED)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Interrupt,
+    Terminate,
+}
+
+struct Signals {
+    #[cfg(unix)]
+    interrupt: Signal,
+    #[cfg(unix)]
+    terminate: Signal,
+    #[cfg(windows)]
     interrupt: tokio::signal::windows::CtrlC,
 }
 
-#[cfg(windows)]
 impl Signals {
-    pub fn watch() -> io::Result<Self> {
-        Ok(Self { interrupt: tokio::signal::windows::ctrl_c()? })
+    fn watch() -> io::Result<Self> {
+        Ok(Self {
+            #[cfg(unix)]
+            interrupt: signal(SignalKind::interrupt())?,
+            #[cfg(unix)]
+            terminate: signal(SignalKind::terminate())?,
+            #[cfg(windows)]
+            interrupt: tokio::signal::windows::ctrl_c()?,
+        })
     }
 
-    pub async fn asked(&mut self) {
-        self.interrupt.recv().await;
-    }
-}
-
-impl Signals {
-    /// Call it once [`asked`](Self::asked) has ended.
-    pub async fn insisted(&mut self) {
-        self.interrupt.recv().await;
-    }
-}
-
-/// Ends the process if the runner does not answer an insisting SIGINT. A hook that blocks its
-/// thread keeps the runner from seeing the signal, so this watches from a thread and a runtime of
-/// its own. Dropping it is the answer, and ends the thread.
-pub struct Watchdog {
-    _before_signal: oneshot::Sender<()>,
-    _after_signal: mpsc::Sender<()>,
-}
-
-impl Watchdog {
-    pub fn start() -> io::Result<Self> {
-        let ((before, dismissed), (after, answered)) = (oneshot::channel(), mpsc::channel());
-        let (listening, is_listening) = mpsc::channel::<()>();
-        let watch = move || {
-            let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
-            let insisted = async {
-                let mut signals = Signals::watch()?;
-                drop(listening);
-                signals.asked().await;
-                signals.insisted().await;
-                io::Result::Ok(())
-            };
-            if let Either::Left((outcome, _)) = runtime.block_on(select(pin!(insisted), dismissed))
-            {
-                outcome?;
-                if answered.recv_timeout(ANSWER_TIME) == Err(RecvTimeoutError::Timeout) {
-                    tracing::error!(target: "beanpole", "interrupted while the stop blocks its thread");
-                    std::process::exit(INTERRUPTED);
-                }
-            }
-            io::Result::Ok(())
-        };
-        std::thread::Builder::new().name("beanpole-signals".to_owned()).spawn(move || {
-            if let Err(error) = watch() {
-                tracing::warn!(target: "beanpole", "SIGINT cannot end a stop that blocks: {error}");
-            }
-        })?;
-        // Otherwise it could miss the first signal, and take the second for it.
-        _ = is_listening.recv();
-        Ok(Self { _before_signal: before, _after_signal: after })
+    async fn next(&mut self) -> Kind {
+        #[cfg(unix)]
+        let terminate = self.terminate.recv();
+        #[cfg(windows)]
+        let terminate = std::future::pending::<()>();
+        // If both have come, the SIGINT counts as the later one, and so insists.
+        match select(pin!(terminate), pin!(self.interrupt.recv())).await {
+            Either::Left(_) => Kind::Terminate,
+            Either::Right(_) => Kind::Interrupt,
+        }
     }
 }

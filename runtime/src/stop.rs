@@ -53,20 +53,12 @@ impl Stop {
     /// Stops the service, as a signal would.
     pub fn request(&self) {
         self.0.is_asked.send_replace(true);
-        self.begin();
-    }
-
-    pub(crate) fn is_asked(&self) -> bool {
-        *self.0.is_asked.borrow()
+        let drains = self.0.drains.load(Ordering::Acquire);
+        self.enter(if drains { Phase::Draining } else { Phase::Stopping });
     }
 
     pub(crate) async fn asked(&self) {
         _ = self.0.is_asked.subscribe().wait_for(|is_asked| *is_asked).await;
-    }
-
-    pub(crate) fn begin(&self) {
-        let drains = self.0.drains.load(Ordering::Acquire);
-        self.enter(if drains { Phase::Draining } else { Phase::Stopping });
     }
 
     pub(crate) fn phase(&self) -> Phase {

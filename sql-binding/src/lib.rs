@@ -57,7 +57,7 @@ pub mod __private {
     pub use crate::statement::{
         Clause, Facts, IsIterator, Sql, Step, Takes, Template, Verb, bound, listed,
     };
-    pub use crate::transaction::{result_kind, transactional};
+    pub use crate::transaction::{in_transaction, result_kind, transactional};
     pub use crate::value::{Cell, Type, Value};
     pub use beanpole_container::BoxError;
 }

@@ -6,6 +6,7 @@ use std::fmt::Display;
 use beanpole_config::__private::Warning;
 use parking_lot::Mutex;
 
+use super::recipe::Takers;
 use super::{Check, Definition};
 use crate::method::{Method, Prepare, Table};
 use crate::{BoxError, Environment};
@@ -57,15 +58,20 @@ impl<'a> Check<'a> {
         Ok(())
     }
 
+    pub(crate) fn takers(&self, bean: &Definition) -> Vec<&'a Definition> {
+        (self.takers)(bean).into_iter().map(|at| &self.all[at]).collect()
+    }
+
     /// What the checks of `definition` find.
     pub(crate) fn run(
         environment: &'a Environment,
         definition: &'a Definition,
         all: &'a [Definition],
+        takers: Takers<'a>,
         prepared: &'a Mutex<Table>,
     ) -> (Vec<BoxError>, Vec<Warning>) {
         let (faults, warnings) = Default::default();
-        let context = Self { environment, definition, all, prepared, faults, warnings };
+        let context = Self { environment, definition, all, takers, prepared, faults, warnings };
         for check in &definition.extras().checks {
             check(&context).unwrap_or_else(|fault| context.report(fault));
         }

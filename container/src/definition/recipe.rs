@@ -85,10 +85,14 @@ pub struct Check<'a> {
     pub(super) environment: &'a Environment,
     pub(super) definition: &'a Definition,
     pub(super) all: &'a [Definition],
+    pub(super) takers: Takers<'a>,
     pub(super) prepared: &'a Mutex<Table>,
     pub(super) faults: Mutex<Vec<BoxError>>,
     pub(super) warnings: Mutex<Vec<Warning>>,
 }
+
+/// Finds the beans that are handed one of the plan's, by their places in it.
+pub type Takers<'a> = &'a (dyn Fn(&Definition) -> Vec<usize> + Sync);
 
 type Checker = Arc<dyn Fn(&Check<'_>) -> Result<(), BoxError> + Send + Sync>;
 

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use index_vec::Idx;
+
 use super::choice::Miss;
 use super::findings::Cause;
 use super::graph::Graph;
@@ -65,6 +67,24 @@ impl Graph {
             Err(miss) => return Err(unmet(miss)),
         }
         Ok(())
+    }
+
+    /// The beans that are handed `bean` alone, less those that wrap it.
+    pub fn takers(&self, bean: &Definition) -> Vec<usize> {
+        let takes = |holder: NodeId, link: &Link| {
+            let is_handed_alone = matches!(
+                self.definitions[holder].needs[link.need].target,
+                Target::Bean(
+                    _,
+                    Injection::One | Injection::Optional | Injection::Lazy | Injection::Provider
+                )
+            );
+            is_handed_alone
+                && std::ptr::eq(&self.definitions[link.bean], bean)
+                && self.under_wrappers(holder) != link.bean
+        };
+        let is_taker = |node: &NodeId| self.links_of(*node).iter().any(|link| takes(*node, link));
+        self.definitions.indices().filter(is_taker).map(|node| node.index()).collect()
     }
 
     pub fn nodes_of(&self, miss: Miss<CandidateId>) -> Miss<NodeId> {

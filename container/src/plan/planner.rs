@@ -166,9 +166,10 @@ impl Planner {
 
     fn run_checks(&mut self) {
         let Graph { environment, definitions: all, .. } = &self.graph;
-        let prepared = Mutex::default();
+        let (prepared, takers) = (Mutex::default(), |bean: &Definition| self.graph.takers(bean));
         for (node, definition) in all.iter_enumerated().filter(|(_, it)| it.has_extras()) {
-            let (faults, warnings) = Check::run(environment, definition, &all.raw, &prepared);
+            let (faults, warnings) =
+                Check::run(environment, definition, &all.raw, &takers, &prepared);
             self.doubts.extend(warnings.into_iter().map(|warning| (node, warning)));
             for error in faults {
                 if let Some(PlanFault(error)) = error.downcast_ref() {
@@ -203,7 +204,7 @@ impl Planner {
                         _ = read(environment, need);
                     }
                 }
-                Check::run(environment, bean, &all.raw, &Mutex::default());
+                Check::run(environment, bean, &all.raw, &|_| Vec::new(), &Mutex::default());
             });
         }
     }

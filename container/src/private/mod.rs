@@ -32,8 +32,9 @@ pub use crate::proxy::{
     Advice, AsyncAdvice, AsyncHandler, Handler, Method, Prepared, RouteSelector,
 };
 pub use crate::run::{
-    Attachment, Autowire, Filler, InScope, Patience, WeakContainer, attached, each_later,
-    in_this_request, outside_request, panicked, providers,
+    Attachment, Autowire, Filler, InScope, Ongoing, Patience, Ticket, WeakContainer, Work,
+    attached, each_later, following_commit, in_this_request, is_kept_open, ongoing,
+    outside_request, panicked, providers,
 };
 use crate::type_key::TypeKey;
 use crate::wiring::Injection;
@@ -202,6 +203,12 @@ pub fn warn_plan(check: &Check<'_>, warning: Warning) {
 /// Whether any definition that is in has a need for the own type of `bean`.
 pub fn is_injected(check: &Check<'_>, bean: &Definition) -> bool {
     crate::plan::is_asked_for(check.definitions(), bean.own_type().id)
+}
+
+/// The beans that are handed this one alone, and not among all of its type. `bean` is one of
+/// [`Check::definitions`].
+pub fn takers<'a>(check: &Check<'a>, bean: &Definition) -> Vec<&'a Definition> {
+    check.takers(bean)
 }
 
 pub fn reserve(registry: &mut Registry, definitions: usize) {

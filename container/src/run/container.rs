@@ -1,7 +1,7 @@
 //! What users call on a container.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::autowire::Autowire;
 use super::shortcuts::Shortcut;
@@ -81,7 +81,7 @@ impl Container {
     /// Opens a request scope. [Close](Scope::close) it when the request ends.
     pub fn scope(&self) -> Scope {
         let store = Store::new(self.state.plan.0.request_slots);
-        Scope(Arc::new(ScopeState { store, container: self.clone() }))
+        Scope(Arc::new(ScopeState { store, container: self.clone(), ongoing: OnceLock::new() }))
     }
 
     /// The plan that the container was built from, with the time that each bean took.
@@ -91,7 +91,8 @@ impl Container {
 
     /// Runs the `on_stop` hooks, dependants first. A second call waits for the first, and runs none.
     ///
-    /// Before that, the runtime's background events are delivered.
+    /// Before that, the runtime's background events are delivered, the work that follows a
+    /// commit finishes, and so does the closing of the scopes of requests that have ended.
     ///
     /// While the hooks run, beans that exist can still be looked up. After that, look-ups fail, and
     /// beans that someone holds keep working. A lazy bean with an `on_stop` that is being built is

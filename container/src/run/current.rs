@@ -8,6 +8,7 @@ use std::future::poll_fn;
 use std::marker::PhantomData;
 use std::pin::pin;
 
+use super::ongoing::{Ongoing, Work};
 use super::state::{Container, Scope};
 
 thread_local! {
@@ -70,4 +71,27 @@ pub fn outside_request<F: Future>(future: F) -> impl Future<Output = F::Output> 
 /// Takes the current scope along with a future that another thread runs while this one waits.
 pub fn in_this_request<F: Future>(future: F) -> impl Future<Output = F::Output> {
     within(find(|_| true), future)
+}
+
+/// Has the current request stay open and current for the work that follows a commit, on whichever task
+/// that ends up, and has the container's stop wait for it. The container is that of the request, or
+/// else `owner`'s, or else that of the worker or listener which is being polled.
+pub fn following_commit(
+    owner: Option<Ongoing>,
+    work: impl Future<Output = ()>,
+) -> impl Future<Output = ()> {
+    let begin = |list: &Ongoing| list.begin(Work::Commit, || "the work after a commit".into());
+    let scope = find(|_| true);
+    let keeps_open =
+        scope.as_ref().map(|scope| begin(scope.0.ongoing.get_or_init(Ongoing::default)));
+    let of_scope = scope.as_ref().map(|scope| scope.0.container.state.ongoing.clone());
+    let ticket = of_scope.or(owner).or_else(Ongoing::polled).as_ref().map(begin);
+    async move {
+        let work = within(scope, work);
+        match ticket {
+            Some(ticket) => ticket.run(work).await,
+            None => work.await,
+        }
+        drop(keeps_open);
+    }
 }

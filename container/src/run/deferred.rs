@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::current::current;
+use super::current::{InScope, current, within};
 use super::lookup::refusal;
 use super::resolver::{Resolver, closed};
 use super::state::{Container, ContainerState, Scope, ScopeState};
@@ -53,6 +53,15 @@ impl Handle {
             holder,
             place: resolver.graph().candidates[candidate].place,
         }
+    }
+
+    /// The request in which the holder is being made. That of a singleton is made in none.
+    fn holders_request(&self) -> Weak<ScopeState> {
+        let entered = || {
+            let scope = current(&Container { state: self.container.upgrade()? })?;
+            Some(Arc::downgrade(&scope.0))
+        };
+        self.scope.clone().or_else(entered).unwrap_or_default()
     }
 
     /// As [`open`](Self::open), in the current request if the bean cannot be had without one. Any
@@ -172,11 +181,16 @@ pub struct Lazy<T: ?Sized> {
     prototype: Option<Arc<Kept<T>>>,
 }
 
-struct Kept<T: ?Sized>(Mutex<Option<Arc<T>>>);
+struct Kept<T: ?Sized> {
+    bean: Mutex<Option<Arc<T>>>,
+    /// The request in which the holder was made. No other may be current while the prototype is
+    /// built, or it could keep that request's data for all who come later.
+    request: Weak<ScopeState>,
+}
 
 impl<T: ?Sized + Send + Sync> Release for Kept<T> {
     fn release(&self) {
-        let bean = self.0.lock().take();
+        let bean = self.bean.lock().take();
         drop(bean);
     }
 }
@@ -185,38 +199,45 @@ impl<T: ?Sized + Send + Sync + 'static> Lazy<T> {
     /// The bean. If it is built asynchronously and does not exist yet, use [`resolve`](Self::resolve).
     pub fn get(&self) -> Result<Arc<T>, Error> {
         let open = self.handle.open(None).map_err(refused::<T>)?;
-        match self.kept() {
-            Some(bean) => Ok(bean),
-            None => Ok(self.keep(open.get().map_err(refused::<T>)?, &open)),
+        let Some(kept) = &self.prototype else { return open.get().map_err(refused::<T>) };
+        if let Some(bean) = kept.get() {
+            return Ok(bean);
         }
+        let _current = InScope::enter(kept.request().as_ref());
+        Ok(kept.keep(open.get().map_err(refused::<T>)?, &open))
     }
 
     /// As [`get`](Self::get), waiting for async constructors.
     pub async fn resolve(&self) -> Result<Arc<T>, Error> {
         let open = self.handle.open(None).map_err(refused::<T>)?;
-        match self.kept() {
-            Some(bean) => Ok(bean),
-            None => Ok(self.keep(open.resolve().await.map_err(refused::<T>)?, &open)),
+        let Some(kept) = &self.prototype else { return open.resolve().await.map_err(refused::<T>) };
+        if let Some(bean) = kept.get() {
+            return Ok(bean);
         }
+        let bean = within(kept.request(), open.resolve()).await;
+        Ok(kept.keep(bean.map_err(refused::<T>)?, &open))
     }
 
     pub(super) fn new(handle: Handle) -> Self {
-        Self {
-            prototype: (handle.place == Place::Nowhere).then(|| Arc::new(Kept(Mutex::new(None)))),
-            handle,
-        }
+        let kept = || Arc::new(Kept { bean: Mutex::new(None), request: handle.holders_request() });
+        Self { prototype: (handle.place == Place::Nowhere).then(kept), handle }
+    }
+}
+
+impl<T: ?Sized + Send + Sync + 'static> Kept<T> {
+    fn get(&self) -> Option<Arc<T>> {
+        self.bean.lock().clone()
     }
 
-    fn kept(&self) -> Option<Arc<T>> {
-        self.prototype.as_ref()?.0.lock().clone()
+    fn request(&self) -> Option<Scope> {
+        self.request.upgrade().map(Scope)
     }
 
-    fn keep(&self, bean: Arc<T>, open: &LiveHandle) -> Arc<T> {
-        let Some(kept) = &self.prototype else { return bean };
+    fn keep(self: &Arc<Self>, bean: Arc<T>, open: &LiveHandle) -> Arc<T> {
         // The prototype may hold the holder of this `Lazy`; the store cuts that ring when it goes.
         let store = open.scope.as_ref().map_or(&open.container.state.store, |scope| &scope.0.store);
-        store.lend_to(Arc::downgrade(kept) as _);
-        kept.0.lock().get_or_insert_with(|| bean.clone()).clone()
+        store.lend_to(Arc::downgrade(self) as _);
+        self.bean.lock().get_or_insert_with(|| bean.clone()).clone()
     }
 }
 

@@ -5,7 +5,8 @@
 //! `walk` finds what comes first, and `construct` builds each. `chain` notices a constructor that
 //! comes back to itself, and `current` knows the request that is being served.
 //!
-//! `start` and `stop` are the two ends of a container's life, and `summary` logs the first.
+//! `start` and `stop` are the two ends of a container's life, and `summary` logs the first. The
+//! second waits for what is `ongoing`.
 //! `container`, `scope`, `deferred`, `autowire` and `inject` are what users call, and `weak` is what
 //! bindings call.
 
@@ -17,6 +18,7 @@ mod current;
 mod deferred;
 mod inject;
 mod lookup;
+mod ongoing;
 mod resolver;
 mod scope;
 mod shortcuts;
@@ -30,9 +32,10 @@ mod weak;
 
 pub use autowire::{Autowire, Filler};
 pub(crate) use construct::now;
-pub use current::{InScope, in_this_request, outside_request};
+pub use current::{InScope, following_commit, in_this_request, outside_request};
 pub use deferred::{Lazy, Provider};
+pub use ongoing::{Ongoing, Ticket, Work};
 pub(crate) use resolver::Resolver;
 pub use state::{Attachment, Container, Scope};
 pub use stop::{Patience, panicked};
-pub use weak::{WeakContainer, attached, each_later, providers};
+pub use weak::{WeakContainer, attached, each_later, is_kept_open, ongoing, providers};

@@ -11,6 +11,7 @@ use super::shortcuts::Shortcut;
 use super::state::{Container, Scope};
 use super::stop::{Stopping, stop, stop_if_idle};
 use super::store::ClaimOutcome;
+use super::weak::is_kept_open;
 use crate::error::{Problem, ProblemKind, Problems};
 use crate::type_key::TypeKey;
 use crate::wiring::{Instance, Place};
@@ -42,6 +43,7 @@ impl Scope {
     }
 
     /// Runs the `on_stop` hooks of this request's beans, dependants first. It is safe to call twice.
+    /// It first waits for any work that follows a commit of this request.
     ///
     /// # Errors
     ///
@@ -56,7 +58,7 @@ impl Scope {
     }
 
     pub(crate) fn close_if_idle(&self) -> bool {
-        stop_if_idle(self.resolver(), &self.0.store)
+        !is_kept_open(self) && stop_if_idle(self.resolver(), &self.0.store)
     }
 
     pub(crate) fn supplied<T: ?Sized + 'static>(&self) -> Option<&T> {

@@ -2,12 +2,13 @@
 
 use std::any::{Any, TypeId};
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
 
 use super::chain::Waits;
+use super::ongoing::Ongoing;
 use super::shortcuts::Shortcuts;
 use super::store::Store;
 use crate::method::Preparations;
@@ -39,6 +40,7 @@ type RouteTables = HashMap<(TypeId, Option<String>), Box<dyn Any + Send + Sync>>
 pub(super) struct ContainerState {
     pub routes: Mutex<RouteTables>,
     pub attachments: Mutex<Vec<Arc<dyn Attachment>>>,
+    pub ongoing: Ongoing,
     pub store: Store,
     pub shortcuts: Shortcuts,
     pub waits: Waits,
@@ -48,12 +50,14 @@ pub(super) struct ContainerState {
 pub(super) struct ScopeState {
     pub store: Store,
     pub container: Container,
+    /// The work after a commit that the scope stays open for. Most never have any.
+    pub ongoing: OnceLock<Ongoing>,
 }
 
 /// What another crate keeps once for each container.
 pub trait Attachment: Any + Send + Sync {
     /// Awaited before any `on_stop` of a singleton, by each attempt to stop.
-    fn before_stop(&self) -> BoxFuture<'_, ()>;
+    fn before_stop<'a>(&'a self, ongoing: &'a Ongoing) -> BoxFuture<'a, ()>;
 }
 
 impl Container {
@@ -61,7 +65,8 @@ impl Container {
     pub(super) fn empty(plan: Plan) -> Self {
         let (routes, attachments, waits) = Default::default();
         let (store, shortcuts) = (Store::new(plan.0.singleton_slots), Shortcuts::new(&plan.0));
-        let state = ContainerState { routes, attachments, store, shortcuts, waits, plan };
+        let ongoing = Ongoing::default();
+        let state = ContainerState { routes, attachments, ongoing, store, shortcuts, waits, plan };
         Self { state: Arc::new(state) }
     }
 

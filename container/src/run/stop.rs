@@ -12,6 +12,7 @@ use futures_util::future::{BoxFuture, Either, select};
 
 use super::construct::{stop_failed, stop_unfinished};
 use super::current::outside_request;
+use super::ongoing::Work;
 use super::resolver::Resolver;
 use super::store::Store;
 use crate::Definition;
@@ -48,9 +49,10 @@ impl<'a> WaitLimit<'a> {
         match self {
             Self::Endless => Ok(future.await),
             Self::Never(advice) => future.now_or_never().ok_or(advice),
-            Self::Within(patience, advice) => match select(pin!(future), patience(what())).await {
-                Either::Left((outcome, _)) => Ok(outcome),
-                Either::Right(_) => Err(advice),
+            // The limit is polled first: a hook that is always ready would use up the task's turn.
+            Self::Within(patience, advice) => match select(patience(what()), pin!(future)).await {
+                Either::Left(_) => Err(advice),
+                Either::Right((outcome, _)) => Ok(outcome),
             },
         }
     }
@@ -103,12 +105,7 @@ async fn run_hooks(
     order: Stopping,
     limit: WaitLimit<'_>,
 ) -> Problems {
-    if resolver.scope.is_none() {
-        let attachments = resolver.state().attachments.lock().clone();
-        for attachment in attachments {
-            _ = limit.on(attachment.before_stop(), || "background work".into()).await;
-        }
-    }
+    _ = limit.on(ongoing_work(resolver), || "background work".into()).await;
     let graph = resolver.graph();
     let _one_at_a_time = store.stopping.lock().await;
     let is_building = store.with_progress(|progress| {
@@ -148,6 +145,23 @@ async fn run_hooks(
     }
     store.mark_stopped();
     store.with_progress(|progress| std::mem::take(&mut progress.unreported))
+}
+
+/// Waits for the work that may still use the beans.
+async fn ongoing_work(resolver: Resolver<'_>) {
+    if let Some(scope) = resolver.scope {
+        if let Some(ongoing) = scope.0.ongoing.get() {
+            ongoing.ended(&[Work::Commit]).await;
+        }
+        return;
+    }
+    let ongoing = &resolver.state().ongoing;
+    let attachments = resolver.state().attachments.lock().clone();
+    for attachment in attachments {
+        attachment.before_stop(ongoing).await;
+    }
+    ongoing.ended(&[Work::Commit]).await;
+    ongoing.ended(&[Work::Closing]).await;
 }
 
 /// Reports a hook if it is dropped before its end.

@@ -5,6 +5,7 @@ use std::sync::{Arc, Weak};
 
 use super::current::current;
 use super::deferred::{Handle, Provider};
+use super::ongoing::Ongoing;
 use super::resolver::Resolver;
 use super::state::{Attachment, Container, ContainerState, Scope};
 use crate::plan::PlannedBean;
@@ -29,6 +30,11 @@ impl WeakContainer {
     /// Whether it has been shut down or dropped.
     pub fn is_closed(&self) -> bool {
         self.0.upgrade().is_none_or(|state| state.store.is_stopped())
+    }
+
+    /// The work that its stop waits for.
+    pub fn ongoing(&self) -> Ongoing {
+        self.container().as_ref().map(ongoing).unwrap_or_default()
     }
 
     /// Its scope that is current, if one is.
@@ -63,6 +69,16 @@ pub fn attached<A: Attachment + Default>(container: &Container) -> Arc<A> {
         all.push(new.clone());
         new
     })
+}
+
+/// The work that the container's stop waits for.
+pub fn ongoing(container: &Container) -> Ongoing {
+    container.state.ongoing.clone()
+}
+
+/// Whether closing the scope would wait for work after a commit.
+pub fn is_kept_open(scope: &Scope) -> bool {
+    scope.0.ongoing.get().is_some_and(|work| !work.is_empty())
 }
 
 /// The need for every bean of type `T`, each only when it is asked for.

@@ -75,7 +75,7 @@ fn the_readme_shows_the_present_graph() {
     let (_, graph) = run(tempfile::tempdir().unwrap().path(), &[], &["--graph"]);
     let block = format!("```mermaid\n{graph}```");
     assert!(
-        include_str!("../../../README.md").contains(&block),
+        include_str!("../../../README.md").replace("\r\n", "\n").contains(&block),
         "the README should have:\n{block}"
     );
 }

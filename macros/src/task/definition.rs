@@ -97,8 +97,7 @@ impl Task<'_> {
                     use #runtime::{LendOther as _, LendShared as _};
                     let mut __kept = #runtime::Arguments::default();
                     #(let #values = (&#runtime::Argument::<#types>::TYPE).lend(#values, &mut __kept);)*
-                    let __defer = #after_commit.then_some(#runtime::AFTER_COMMIT);
-                    #runtime::Listener::<#event>::made(__wiring, #name, __defer, #background, __kept, move |__event| {
+                    #runtime::Listener::<#event>::made(__wiring, #name, #runtime::TRANSACTIONS, #after_commit, #background, __kept, move |__event| {
                         #(#clones)*
                         let __call = #ident(__event, #(#values),*);
                         #boxed

@@ -1,10 +1,12 @@
 //! One function that listens, and the ways in which an event reaches it.
 
 use std::any::type_name;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use beanpole_container::__private::{
-    Dependency, Instance, Made, Make, Naming, Of, WeakContainer, Wiring, is_injected,
+    Dependency, Instance, Made, Make, Naming, Of, Ongoing, WeakContainer, Wiring, Work,
+    is_injected, ongoing, panicked,
 };
 use beanpole_container::{BoxError, Definition};
 use futures_util::future::BoxFuture;
@@ -12,13 +14,18 @@ use tracing::level_filters::LevelFilter;
 use tracing::{Instrument, Span};
 
 use super::arguments::Arguments;
-use crate::event_queue::Queue;
+use crate::event_queue::{Queue, Transactions};
 use crate::service::Service;
 use crate::settings::Settings;
 use crate::task::caught;
 
-/// Holds work until the task's transaction has committed. The facade brings it from the SQL binding.
-pub type Defer = fn(BoxFuture<'static, ()>) -> BoxFuture<'static, ()>;
+/// How many events in a row stand under the span of the one whose listener published them.
+const MAX_DEPTH: u32 = 16;
+
+tokio::task_local! {
+    /// How many spans of deliveries the one that this task runs stands under.
+    static DEPTH: u32;
+}
 
 pub(super) const GONE: &str = "the container has been dropped";
 
@@ -36,8 +43,23 @@ pub(super) struct Function<E> {
 }
 
 impl<E> Function<E> {
-    fn span(&self) -> Span {
-        tracing::info_span!(target: "beanpole::runtime", "event", event = type_name::<E>(), listener = self.name)
+    fn span(&self, parent: &Span) -> Span {
+        let (event, listener) = (type_name::<E>(), self.name);
+        tracing::info_span!(target: "beanpole::runtime", parent: parent, "event", event, listener)
+    }
+
+    /// A span for a call that comes later, and its depth. A span keeps its parent alive, so a chain
+    /// of events begins anew now and then. Otherwise it would fill the memory, and then the stack.
+    fn span_for_later(&self) -> (Span, u32) {
+        let publisher = Span::current();
+        match DEPTH.try_get().map_or(0, |depth| depth + 1) {
+            depth @ ..MAX_DEPTH => (self.span(&publisher), depth),
+            _ => {
+                let span = self.span(&Span::none());
+                span.follows_from(&publisher);
+                (span, 0)
+            }
+        }
     }
 
     pub(super) fn call<'e>(&self, event: &'e E) -> BoxFuture<'e, Result<(), BoxError>> {
@@ -47,7 +69,7 @@ impl<E> Function<E> {
     }
 
     fn traced<'e, T: 'e>(&self, call: BoxFuture<'e, T>) -> BoxFuture<'e, T> {
-        let span = self.span();
+        let span = self.span(&Span::current());
         if span.is_disabled() { call } else { Box::pin(call.instrument(span)) }
     }
 }
@@ -56,9 +78,10 @@ impl<E> Function<E> {
 pub struct Listener<E> {
     pub(super) function: Arc<Function<E>>,
     _arguments: Arguments,
-    after_commit: Option<Defer>,
-    background: bool,
-    /// `None` for one that is called at once.
+    transactions: Transactions,
+    /// For one that is `after_commit`: where its events count until they are delivered.
+    held: Option<Ongoing>,
+    /// For one that is `background`.
     queue: Option<Arc<Queue>>,
 }
 
@@ -83,55 +106,75 @@ impl<E: Send + Sync + 'static> Listener<E> {
     pub fn made(
         wiring: &Wiring<'_>,
         name: &'static str,
-        after_commit: Option<Defer>,
+        transactions: Transactions,
+        after_commit: bool,
         background: bool,
         arguments: Arguments,
         body: impl for<'e> Fn(&'e E) -> BoxFuture<'e, Result<(), BoxError>> + Send + Sync + 'static,
     ) -> Made {
-        let queue = match WeakContainer::of(wiring)
-            .container()
-            .filter(|_| background || after_commit.is_some())
-        {
-            Some(container) => {
-                let capacity = Settings::of(container.environment())?.queue_capacity;
-                Some(Service::of(&container).queues.add(name, capacity, WeakContainer::of(wiring)))
-            }
-            None => None,
+        let container = WeakContainer::of(wiring).container().ok_or(GONE)?;
+        let queue = if background {
+            let capacity = Settings::of(container.environment())?.queue_capacity;
+            Some(Service::of(&container).queues.add(name, capacity, &container))
+        } else {
+            None
         };
         Ok(Instance::new(Arc::new(Self {
             function: Arc::new(Function { name, body: Box::new(body) }),
             _arguments: arguments,
-            after_commit,
-            background,
+            transactions,
+            held: after_commit.then(|| ongoing(&container)),
             queue,
         })))
     }
 
     pub(super) fn is_immediate(&self) -> bool {
-        self.queue.is_none()
+        self.held.is_none() && self.queue.is_none()
     }
 
     /// Only a listener that is called at once can fail its publisher.
     pub(super) async fn deliver(self: &Arc<Self>, event: &Arc<E>) -> Result<(), BoxError> {
-        let Some(queue) = &self.queue else { return self.function.call(event).await };
+        let (name, transactions) = (self.function.name, self.transactions);
+        let Some(held) = &self.held else {
+            return match &self.queue {
+                Some(queue) => queue.push(self.later(event), transactions).await,
+                None => self.function.call(event).await,
+            };
+        };
         let mut delivery = self.later(event);
-        let Some(defer) = self.after_commit else { return queue.push(delivery).await };
-        if self.background {
-            let (name, queue) = (self.function.name, queue.clone());
-            delivery = Box::pin(async move { log::<E>(name, queue.push(delivery).await) });
+        if let Some(queue) = self.queue.clone() {
+            let call = delivery;
+            delivery =
+                Box::pin(async move { log::<E>(name, queue.push(call, transactions).await) });
         }
-        defer(queue.hold(delivery)).await;
+        let ticket = held.begin(Work::Commit, move || format!("listener `{name}`"));
+        (transactions.after_commit)(Box::pin(ticket.run(delivery))).await;
         Ok(())
     }
 
     /// The call, in a span under the publisher's, with its failure logged.
     fn later(self: &Arc<Self>, event: &Arc<E>) -> BoxFuture<'static, ()> {
-        let (listener, event) = (self.clone(), event.clone());
+        let (listener, event) = (self.clone(), HeldEvent(Some(event.clone())));
         let call = async move {
-            let Function { name, body } = &*listener.function;
-            log::<E>(name, caught(body(&event)).await)
+            let (Function { name, body }, event) = (&*listener.function, event);
+            if let Some(event) = &event.0 {
+                log::<E>(name, caught(async { body(event).await }).await);
+            }
         };
-        Box::pin(call.instrument(self.function.span()))
+        let (span, depth) = self.function.span_for_later();
+        Box::pin(DEPTH.scope(depth, call).instrument(span))
+    }
+}
+
+/// An event that is kept for later. It is dropped among others, which its panic must not take along.
+struct HeldEvent<E>(Option<Arc<E>>);
+
+impl<E> Drop for HeldEvent<E> {
+    fn drop(&mut self) {
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| drop(self.0.take()))) {
+            let (event, cause) = (type_name::<E>(), panicked(&*panic));
+            tracing::error!(target: "beanpole::runtime", "dropping a `{event}` failed: {cause}");
+        }
     }
 }
 

@@ -15,8 +15,8 @@ use std::sync::{Arc, OnceLock, Weak};
 use beanpole_container::__private::{Target, WeakContainer, Wiring, each_later, providers};
 use beanpole_container::{BoxError, Inject};
 
-pub use listener::{Defer, Listener, gone};
 use listener::{Function, GONE};
+pub use listener::{Listener, gone};
 
 /// Publishes events of the type `E` to every `#[listener]` of that type.
 ///

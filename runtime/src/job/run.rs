@@ -16,6 +16,8 @@ use tracing::Instrument;
 use super::schedule::{self, Declared, Schedule};
 use super::timetable::{Step, Timetable};
 use crate::Stop;
+use crate::closing::close_later;
+use crate::metrics::{self, Ending};
 use crate::task::Call;
 
 /// Runs `run` if this instance can claim the due time, given in milliseconds since the Unix epoch.
@@ -23,6 +25,7 @@ type RunIfClaimed = dyn for<'a> Fn(
         &'a Container,
         &'a str,
         i64,
+        &'a Stop,
         BoxFuture<'a, ()>,
     ) -> BoxFuture<'a, Result<(), BoxError>>
     + Send
@@ -95,7 +98,7 @@ impl Job {
                 Step::End => return,
                 Step::Wait(time) => _ = waited(time, &stop).await,
                 Step::Run(due) => {
-                    self.run_if_claimed(due, &calls, &container).await;
+                    self.run_if_claimed(due, &calls, &container, &stop).await;
                     timetable.ran(Timestamp::now());
                 }
             }
@@ -107,13 +110,15 @@ impl Job {
         due: Timestamp,
         calls: &Provider<Call<Self>>,
         container: &Container,
+        stop: &Stop,
     ) {
         let scope = container.scope();
         let (name, run) = (&self.name, self.run_once(calls, &scope));
         let Some(Exclusive(claim)) = &self.exclusive else { return run.await };
-        if let Err(error) = claim(container, name, due.as_millisecond(), Box::pin(run)).await {
+        if let Err(error) = claim(container, name, due.as_millisecond(), stop, Box::pin(run)).await
+        {
             tracing::error!(target: "beanpole::runtime", "job `{name}`, due at {due}: {error}");
-            // A run that has lost its claim was dropped halfway.
+            // A run that has lost its claim was dropped halfway. The next waits for its scope.
             self.close(&scope).await;
         }
     }
@@ -121,10 +126,16 @@ impl Job {
     async fn run_once(&self, calls: &Provider<Call<Self>>, scope: &Scope) {
         let name = &*self.name;
         let run = async {
-            if let Err(error) = scope.enter(Call::run(calls, Some(scope))).await {
-                tracing::error!(target: "beanpole::runtime", "job `{name}` failed: {error}");
-            }
+            let mut run = Running { name, scope, began: Instant::now(), ending: Ending::CutOff };
+            let ending = match scope.enter(Call::run(calls, Some(scope))).await {
+                Ok(()) => Ending::Success,
+                Err(error) => {
+                    tracing::error!(target: "beanpole::runtime", "job `{name}` failed: {error}");
+                    Ending::Failure
+                }
+            };
             self.close(scope).await;
+            run.ending = ending;
         };
         run.instrument(tracing::info_span!(target: "beanpole::runtime", "job", name)).await;
     }
@@ -133,6 +144,23 @@ impl Job {
         if let Err(error) = scope.enter(scope.close()).await {
             tracing::error!(target: "beanpole::runtime", "after job `{}`: {error}", self.name);
         }
+    }
+}
+
+/// Reports a run when it is dropped, and closes its scope if the run did not get that far.
+struct Running<'a> {
+    name: &'a str,
+    scope: &'a Scope,
+    began: Instant,
+    ending: Ending,
+}
+
+impl Drop for Running<'_> {
+    fn drop(&mut self) {
+        if self.ending == Ending::CutOff {
+            close_later(self.scope, || ());
+        }
+        metrics::job_ran(self.name, self.began.elapsed(), self.ending);
     }
 }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::pin::pin;
 use std::sync::Arc;
 
+use beanpole_container::__private::Ongoing;
 use futures_util::FutureExt;
 use futures_util::future::{Either, maybe_done, select};
 use parking_lot::Mutex;
@@ -23,6 +24,7 @@ use crate::{Database, SqlError, SqlErrorKind};
 /// has the qualifier `default`; one under `datasources.<name>` has its name as qualifier.
 pub struct DataSource {
     pub(crate) pool: Arc<Pool>,
+    pub(crate) ongoing: Ongoing,
     /// PostgreSQL has a type for everything, and needs none.
     pub(crate) watch: Option<Arc<FormatWatch>>,
     /// SQLite's writers queue here. Its own busy handler polls, so under load some would starve.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use beanpole_container::__private::{Ongoing, weak_container};
 use beanpole_container::{BoxError, Definition, Environment};
 use parking_lot::Mutex;
 
@@ -34,7 +35,8 @@ pub(crate) fn definition(name: &'static str) -> Definition {
             })
             .flat_map(|mapper| mapper.all.iter().copied())
             .collect();
-        Ok(Arc::new(open(settings, needs.environment(), &embedded, &statements).await?))
+        let ongoing = weak_container(&needs).ongoing();
+        Ok(Arc::new(open(settings, needs.environment(), &embedded, &statements, ongoing).await?))
     });
     let definition = definition.check(move |check| {
         check.environment().watch(&Settings::prefix(name));
@@ -58,6 +60,7 @@ async fn open(
     environment: &Environment,
     embedded: &[Arc<Migrations>],
     statements: &[&Statement],
+    ongoing: Ongoing,
 ) -> Result<DataSource, BoxError> {
     runtime()?;
     let files = migrations::gather(&settings, embedded)?;
@@ -102,6 +105,7 @@ async fn open(
         scratch: Mutex::new(scratch),
         throwaway: Mutex::new(throwaway),
         watch,
+        ongoing,
         pool: Pool::new(options.into_pool(&settings), settings),
     })
 }

@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::fmt::Display;
 use std::panic::AssertUnwindSafe;
 
-use beanpole_container::__private::panicked;
+use beanpole_container::__private::{Ongoing, following_commit, panicked};
 use futures_util::FutureExt;
-use futures_util::future::BoxFuture;
+use futures_util::future::{BoxFuture, OptionFuture};
 use tokio::runtime::Handle;
 use tracing::Instrument;
 
@@ -38,7 +38,8 @@ impl<E: Display> Finished for Result<(), E> {
 /// `nested` part that this is called in, rolls back. Outside a transaction it runs at once.
 ///
 /// The call that commits awaits it, outside the transaction. `work` gives `()` or a `Result`; an
-/// error or a panic is logged, since the commit stands.
+/// error or a panic is logged, since the commit stands. If that call is cancelled, `work` goes on in a
+/// task of its own. It keeps its request either way, and the container's stop waits for it.
 pub async fn after_commit(work: impl Future<Output: Finished> + Send + 'static) {
     let work = async {
         let outcome = AssertUnwindSafe(work.map(Finished::failure)).catch_unwind().await;
@@ -52,43 +53,59 @@ pub async fn after_commit(work: impl Future<Output: Finished> + Send + 'static) 
     }
 }
 
+/// Whether this task is in a transaction, or has one waiting for it under `requires_new`.
+#[must_use]
+pub fn in_transaction() -> bool {
+    Frame::current().is_some() || HAS_OUTER.try_get().unwrap_or(false)
+}
+
+tokio::task_local! {
+    /// Set while work follows a commit: whether another transaction is open around that one.
+    static HAS_OUTER: bool;
+}
+
+/// Waits for a commit, and then runs the work that follows it. `owner` is the list of the
+/// transaction's datasource, if a statement has run.
+pub(super) async fn finish(
+    pending: Option<PendingVerdict>,
+    work: VecDeque<BoxFuture<'static, ()>>,
+    owner: Option<Ongoing>,
+) -> Result<(), SqlError> {
+    let verdict = async move {
+        match pending {
+            Some(pending) => pending.await.unwrap_or_else(|_| Err(runtime_gone())),
+            None => Ok(()),
+        }
+    };
+    if work.is_empty() {
+        return verdict.await;
+    }
+    let each = async move {
+        for work in work {
+            work.await;
+        }
+    };
+    let each = HAS_OUTER.scope(in_transaction(), CURRENT.scope(None, each));
+    let following = following_commit(owner, each);
+    let whole = async move {
+        verdict.await?;
+        following.await;
+        Ok(())
+    };
+    let mut commit = Commit(Some(whole.boxed()));
+    let outcome = OptionFuture::from(commit.0.as_mut()).await;
+    commit.0 = None;
+    outcome.unwrap_or(Ok(()))
+}
+
 /// A commit under way, and the work that follows it. A caller that is cancelled cannot take the
 /// commit back, so dropping this hands what is left to a task.
-pub(super) struct Commit {
-    pub(super) pending: Option<PendingVerdict>,
-    pub(super) work: VecDeque<BoxFuture<'static, ()>>,
-}
-
-impl Commit {
-    pub(super) async fn finish(mut self) -> Result<(), SqlError> {
-        self.advance().await
-    }
-
-    async fn advance(&mut self) -> Result<(), SqlError> {
-        if let Some(pending) = &mut self.pending {
-            let verdict = pending.await.unwrap_or_else(|_| Err(runtime_gone()));
-            self.pending = None;
-            verdict.inspect_err(|_| self.work.clear())?;
-        }
-        while let Some(work) = self.work.front_mut() {
-            CURRENT.scope(None, work).await;
-            self.work.pop_front();
-        }
-        Ok(())
-    }
-}
+struct Commit(Option<BoxFuture<'static, Result<(), SqlError>>>);
 
 impl Drop for Commit {
     fn drop(&mut self) {
-        if !self.work.is_empty()
-            && let Ok(runtime) = Handle::try_current()
-        {
-            let (pending, work) = (self.pending.take(), std::mem::take(&mut self.work));
-            // Made inside, or a runtime that is shutting down would drop it, and so spawn again.
-            runtime.spawn(async move {
-                let mut rest = Self { pending, work };
-                drop(rest.advance().await);
-            });
+        if let (Some(rest), Ok(runtime)) = (self.0.take(), Handle::try_current()) {
+            runtime.spawn(rest);
         }
     }
 }

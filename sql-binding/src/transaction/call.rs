@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::after_commit::Commit;
+use super::after_commit;
 use super::options::{Propagation, Transaction};
 use super::scope::Scope;
 use super::session::{CURRENT, Frame, PendingVerdict, Session};
@@ -120,12 +120,13 @@ impl CallGuard {
         let Frame { session, scope, .. } = &self.frame;
         match self.role.take() {
             Some(Role::Owner) => {
+                let owner = session.owner();
                 let pending = session.end(true);
                 // Without a worker to judge, no statement ran.
                 if pending.is_none() {
                     scope.check()?;
                 }
-                Commit { pending, work: session.held_work() }.finish().await
+                after_commit::finish(pending, session.held_work(), owner).await
             }
             Some(Role::Savepoint) => {
                 let verdict = scope.check();

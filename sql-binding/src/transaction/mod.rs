@@ -19,7 +19,7 @@ mod scope;
 mod session;
 mod worker;
 
-pub use after_commit::after_commit;
+pub use after_commit::{after_commit, in_transaction};
 pub use call::{result_kind, transaction, transactional};
 pub use options::{Isolation, Transaction};
 pub(crate) use session::Frame;

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::iter;
 use std::sync::Arc;
 
+use beanpole_container::__private::Ongoing;
 use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
 use tokio::sync::{mpsc, oneshot};
@@ -148,6 +149,11 @@ impl Session {
     pub(super) fn held_work(&self) -> VecDeque<BoxFuture<'static, ()>> {
         let held = std::mem::take(&mut *self.held.lock());
         held.into_iter().filter(|(scope, _)| scope.check().is_ok()).map(|(_, work)| work).collect()
+    }
+
+    /// What the stop of the datasource's container waits for, once there is a datasource.
+    pub(super) fn owner(&self) -> Option<Ongoing> {
+        self.worker.lock().as_ref().map(|worker| worker.source.ongoing.clone())
     }
 
     fn begin(&self, source: &Arc<DataSource>) -> Result<WorkerHandle, SqlError> {

@@ -33,6 +33,8 @@ pages! {
     AxumScopeLayer "src/docs/axum/scope_layer.md",
     AxumServer "src/docs/axum/server.md",
     AxumServe "src/docs/axum/serve.md",
+    AxumStopGuard "src/docs/axum/stop_guard.md",
+    AxumUnserved "src/docs/axum/unserved.md",
 }
 
 /// Sends a GET to `router`, and gives the status and the body as one text.

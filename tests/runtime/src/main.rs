@@ -33,11 +33,16 @@ async fn stuck(stop: Stop, #[value("${stuck}")] how: String) {
     say("working");
     stop.requested().await;
     say("asked");
-    if how == "blocking" {
+    let block = || std::thread::sleep(Duration::from_mins(10));
+    match &*how {
         // The other tasks move to another thread, so the runner itself still answers.
-        tokio::task::block_in_place(|| std::thread::sleep(Duration::from_mins(1)));
+        "blocking" => tokio::task::block_in_place(block),
+        // As a read of standard input is, which `main` waits for at its very end.
+        "afterwards" => drop(tokio::task::spawn_blocking(block)),
+        // Longer than the program would get after a second SIGINT.
+        "slow" => tokio::time::sleep(Duration::from_millis(2500)).await,
+        _ => std::future::pending().await,
     }
-    std::future::pending().await
 }
 
 #[enable_scan]
@@ -46,5 +51,9 @@ struct App;
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
     tracing_subscriber::fmt().with_writer(std::io::stderr).init();
-    Ok(beanpole::runtime::run(App::builder().start().await?).await?)
+    for _ in 0..std::env::var("RUNS").map_or(Ok(1), |runs| runs.parse())? {
+        beanpole::runtime::run(App::builder().start().await?).await?;
+        say("returned");
+    }
+    Ok(())
 }

@@ -1,5 +1,7 @@
 //! The service as a process that is told to stop while it is busy.
 
+#![cfg(unix)]
+
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 use std::sync::Arc;

@@ -7,7 +7,7 @@ use beanpole::prelude::*;
 use beanpole::runtime::{Events, listener};
 use beanpole::sql::{SqlError, Transaction, after_commit, transaction};
 
-use crate::support::{Diary, Log, says, start, with_diary};
+use crate::support::{Diary, Log, says, soon, start, with_diary};
 
 #[enable_scan]
 struct App;
@@ -97,7 +97,7 @@ async fn an_event_is_held_until_the_outermost_commit() {
             ["joined", "kept", "outside"]
         );
         assert_eq!(stored.len(), if profile == "held" { 6 } else { 3 });
-        container.shutdown().await.unwrap();
+        soon(container.shutdown()).await.unwrap();
         assert_eq!(diary.lines(), ["joined", "kept", "outside"]);
     }
     says(log.text(), &["listener `afterwards`", "only logged", "statement{method=Notes::add"]);
@@ -147,6 +147,6 @@ async fn a_shutdown_waits_for_the_events_of_a_caller_that_has_left() {
         _ = call => {}
         () = diary.has("begun") => {}
     }
-    container.shutdown().await.unwrap();
+    soon(container.shutdown()).await.unwrap();
     assert_eq!(diary.lines(), ["begun", "first", "begun", "second"]);
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use beanpole::prelude::*;
 use beanpole::runtime::{Events, listener};
 
-use crate::support::{Diary, Log, pause, says, start, with_diary};
+use crate::support::{Diary, Log, pause, says, soon, start, with_diary};
 
 #[enable_scan]
 struct App;
@@ -86,7 +86,7 @@ async fn a_publisher_keeps_none_of_its_listeners_beans_alive() {
     let (checkout, register) =
         (container.get::<Checkout>().unwrap(), container.get::<Register>().unwrap());
     register.0.get_or_init(|| checkout.clone());
-    checkout.placed.publish(Placed(1)).await.unwrap();
+    soon(checkout.placed.publish(Placed(1))).await.unwrap();
     assert_eq!(diary.lines(), ["got 1"]);
     let freed = (Arc::downgrade(&checkout), Arc::downgrade(&register));
     drop((container, checkout, register));
@@ -98,10 +98,10 @@ async fn listeners_are_called_in_order_until_one_fails() {
     let log = Log::capture();
     let (container, diary) = start(with_diary(App::builder(), "plain")).await;
     let checkout = container.get::<Checkout>().unwrap();
-    checkout.placed.publish(Placed(1)).await.unwrap();
-    let error = checkout.placed.publish(Placed(0)).await.unwrap_err();
+    soon(checkout.placed.publish(Placed(1))).await.unwrap();
+    let error = soon(checkout.placed.publish(Placed(0))).await.unwrap_err();
     assert_eq!((error.listener(), error.cause_as()), (Some("b_first"), Some(&std::fmt::Error)));
-    checkout.pings.publish(Ping(0)).await.unwrap();
+    soon(checkout.pings.publish(Ping(0))).await.unwrap();
     assert_eq!(diary.lines(), ["first 1", "second 1", "first 0"]);
     says(log.text(), &["event{event=", r#"listener="a_second"}"#]);
 
@@ -120,12 +120,12 @@ async fn a_full_queue_makes_the_publisher_wait_and_shutdown_delivers_the_rest() 
         start(with_diary(App::builder(), "queued").property("beanpole.events.capacity", "2")).await;
     let checkout = container.get::<Checkout>().unwrap();
     for number in 1..=4 {
-        checkout.placed.publish(Placed(number)).await.unwrap();
+        soon(checkout.placed.publish(Placed(number))).await.unwrap();
     }
     diary.note_time("published");
-    container.shutdown().await.unwrap();
+    soon(container.shutdown()).await.unwrap();
     assert_eq!(diary.lines(), ["got 1", "published 1", "got 3", "got 4", "stops", "got 99"]);
-    says(checkout.placed.publish(Placed(5)).await.unwrap_err(), &["shut down"]);
+    says(soon(checkout.placed.publish(Placed(5))).await.unwrap_err(), &["shut down"]);
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]

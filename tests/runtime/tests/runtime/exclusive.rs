@@ -1,11 +1,17 @@
 //! One run among several processes that share a database.
 
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use beanpole::sql::sqlx_0_9::sqlx::{self, AssertSqlSafe, Connection};
 
-use crate::support::{Instance, next_line, says};
+use beanpole::ContainerBuilder;
+use beanpole::prelude::*;
+use beanpole::runtime::scheduled;
+
+use crate::support::{
+    Diary, Instance, Log, Running, next_line, next_such_line, says, soon, start, with_diary,
+};
 
 /// A new, empty database.
 async fn database(server: Option<&str>, folder: &tempfile::TempDir) -> String {
@@ -22,6 +28,10 @@ async fn database(server: Option<&str>, folder: &tempfile::TempDir) -> String {
 }
 
 async fn run(url: &str, sql: &str) {
+    soon(execute(url, sql)).await;
+}
+
+async fn execute(url: &str, sql: &str) {
     let sql = sqlx::raw_sql(AssertSqlSafe(sql));
     let outcome = match url.split(':').next() {
         Some("postgres") => {
@@ -68,20 +78,22 @@ async fn runs_once_and_alone(server: Option<&str>) {
     instances.retain(|instance| instance.0.id() != killed);
     let (next, runner) = mark(&next_line(&lines, "begin "));
     assert!(next > begun && runner != killed);
+    #[cfg(unix)]
     instances.iter().find(|it| it.0.id() == runner).unwrap().signal("TERM");
-    let mut marks =
-        lines.iter().filter(|line| line.starts_with("begin ") || line.starts_with("end "));
-    let mut marks: Vec<_> = marks.by_ref().take(2).map(|line| (mark(&line), line)).collect();
+    let next_mark =
+        || next_such_line(&lines, |it| it.starts_with("begin ") || it.starts_with("end "));
+    let mut marks = [next_mark(), next_mark()].map(|line| (mark(&line), line));
     marks.sort_by_key(|((time, _), line)| (*time, line.starts_with("begin")));
-    assert!(
-        marks[0].1.starts_with("end ") && marks[0].0.1 == runner && marks[1].0.1 != runner,
-        "{marks:?}"
-    );
+    assert!(marks[0].1.starts_with("end ") && marks[0].0.1 == runner, "{marks:?}");
+    #[cfg(unix)]
+    assert_ne!(marks[1].0.1, runner);
 
     run(&url, "BEGIN; UPDATE beanpole_jobs SET holder = 'another'; COMMIT").await;
-    says(next_line(&lines, "cut off"), &["job `alone`", "its hold has been taken"]);
-    let mut marks = lines.iter().filter(|it| it.starts_with("closed ") || it.starts_with("begin "));
-    says(marks.next().unwrap(), &["closed "]);
+    // Its scope closes while its claim is given up, so these two come in either order.
+    let is_news =
+        |it: &str| it.contains("cut off") || it.starts_with("closed ") || it.starts_with("begin ");
+    let news = [next_such_line(&lines, is_news), next_such_line(&lines, is_news)].join("\n");
+    says(news, &["job `alone`", "its hold has been taken", "closed "]);
     run(&url, "DROP TABLE beanpole_jobs; CREATE TABLE beanpole_jobs (other INT)").await;
     says(next_line(&lines, "skipped"), &["job `alone`", "cannot be claimed"]);
 }
@@ -118,17 +130,103 @@ async fn behind_a_pooler() {
     runs_once_and_alone(Some("TEST_PGBOUNCER_URL")).await;
 }
 
+#[enable_scan]
+struct App;
+
+/// Its first run goes as `${how}` says.
+#[scheduled(every = "100ms", exclusive)]
+async fn bill(diary: Arc<Diary>, #[value("${how:quick}")] how: String) {
+    if !diary.lines().is_empty() {
+        return diary.note("again");
+    }
+    diary.note("begin");
+    let began = std::time::Instant::now();
+    match &*how {
+        "busy" => {
+            while began.elapsed() < 2 * LEASE {
+                std::thread::sleep(Duration::from_millis(10));
+                tokio::task::coop::consume_budget().await;
+            }
+        }
+        "blocking" => std::thread::sleep(2 * LEASE),
+        "waiting" => diary.has("go on").await,
+        _ => {}
+    }
+    diary.note("end");
+}
+
+const LEASE: Duration = Duration::from_secs(2);
+
+fn instance(url: &str) -> ContainerBuilder {
+    with_diary(App::builder(), "default").property("datasource.url", url)
+}
+
 #[tokio::test]
-async fn the_manuals_table_serves_and_a_wrong_clock_does_not_block_it() {
+async fn a_job_that_is_busy_or_blocks_keeps_its_lease() {
+    for how in ["busy", "blocking"] {
+        let folder = tempfile::tempdir().unwrap();
+        let url = database(None, &folder).await;
+        let builder = instance(&url).property("datasource.job-lease", format!("{LEASE:?}"));
+        let (container, diary) = start(builder.property("how", how)).await;
+        // The first instance has one thread, which is its job's.
+        let first = std::thread::spawn({
+            let diary = diary.clone();
+            let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+            move || {
+                runtime.unwrap().block_on(async {
+                    let running = Running::run(container);
+                    diary.has("end").await;
+                    running.stop().await
+                })
+            }
+        });
+        diary.has("begin").await;
+        let second = Running::run(start(instance(&url).replace(diary.clone())).await.0);
+        diary.has("again").await;
+        assert_eq!(diary.lines()[..3], ["begin", "end", "again"], "{how}");
+        assert_eq!((second.stop().await, first.join().unwrap()), (Ok(()), Ok(())));
+    }
+}
+
+#[tokio::test]
+async fn a_release_that_fails_is_tried_again() {
     let folder = tempfile::tempdir().unwrap();
     let url = database(None, &folder).await;
+    let builder = instance(&url).property("datasource.job-lease", "1h");
+    let (container, diary) = start(builder.property("how", "waiting")).await;
+    let running = Running::run(container);
+    diary.has("begin").await;
+    run(&url, "ALTER TABLE beanpole_jobs RENAME TO away").await;
+    diary.note("go on");
+    tokio::time::sleep(Duration::from_millis(600)).await;
+    run(&url, "ALTER TABLE away RENAME TO beanpole_jobs").await;
+    diary.has("again").await;
+    running.stop().await.unwrap();
+}
+
+#[tokio::test]
+async fn the_manuals_table_serves_and_a_claim_of_a_wrong_clock_is_logged_once() {
     let manual = include_str!("../../../../docs/runtime.md");
-    run(&url, manual.split("```sql\n").nth(1).unwrap().split("```").next().unwrap()).await;
-    run(
-        &url,
-        "INSERT INTO beanpole_jobs VALUES ('alone', 99999999999999, 'a clock in the year 5138', 0)",
-    )
-    .await;
-    let (instances, lines) = spawn(&url, "0s", 1);
-    assert_eq!(mark(&next_line(&lines, "begin ")).1, instances[0].0.id());
+    let table = manual.split("```sql").nth(1).unwrap().split("```").next().unwrap();
+    for (minutes, runs, effect) in
+        [(30, false, "does not run until then"), (90, true, "passed over")]
+    {
+        let (folder, log) = (tempfile::tempdir().unwrap(), Log::capture());
+        let url = database(None, &folder).await;
+        let due = format!("(unixepoch() + {minutes} * 60) * 1000");
+        run(&url, &format!("{table} INSERT INTO beanpole_jobs VALUES ('bill', {due}, 'x', 0)"))
+            .await;
+        let (container, diary) = start(instance(&url)).await;
+        let running = Running::run(container);
+        soon(async {
+            while !log.text().contains(effect) {
+                tokio::time::sleep(Duration::from_millis(10)).await;
+            }
+        })
+        .await;
+        tokio::time::sleep(Duration::from_millis(500)).await;
+        running.stop().await.unwrap();
+        assert_eq!(!diary.lines().is_empty(), runs);
+        assert_eq!(log.text().matches("job `bill` is claimed for a time").count(), 1);
+    }
 }

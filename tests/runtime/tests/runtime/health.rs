@@ -14,7 +14,7 @@ use beanpole::sql::{DataSource, SqlError};
 use serde_json::{Value, json};
 
 use crate::requests::serve;
-use crate::support::{Log, pause, says, start, with_diary};
+use crate::support::{Log, pause, says, soon, start, with_diary};
 
 #[enable_scan]
 struct App;
@@ -123,7 +123,7 @@ async fn the_routes_answer_in_json_past_the_users_layers() {
     );
 
     assert_eq!(probes.ask("other").await.unwrap().status(), StatusCode::UNAUTHORIZED);
-    container.shutdown().await.unwrap();
+    soon(container.shutdown()).await.unwrap();
     says(
         log.text(),
         &["health check `fails` is down", "nothing runs the workers and jobs `forgotten`"],

@@ -6,7 +6,7 @@ use beanpole::ContainerBuilder;
 use beanpole::prelude::*;
 use beanpole::runtime::{Runner, Stop, scheduled};
 
-use crate::support::{Diary, Log, pause, says, start, with_diary};
+use crate::support::{Diary, Log, pause, says, soon, start, with_diary};
 
 #[enable_scan]
 struct App;
@@ -56,7 +56,7 @@ async fn ticks(
     seconds: u64,
 ) -> Vec<String> {
     let (container, diary) = start(change(with_diary(App::builder(), "ticking"))).await;
-    Runner::new(container).unwrap().until(pause(seconds)).run().await.unwrap();
+    soon(Runner::new(container).unwrap().until(pause(seconds)).run()).await.unwrap();
     diary.note_time("stopped");
     diary.lines()
 }
@@ -95,14 +95,14 @@ async fn keys_override_the_attribute() {
 #[tokio::test(start_paused = true)]
 async fn each_run_has_a_request_scope_which_is_current() {
     let (container, diary) = start(with_diary(App::builder(), "scoped")).await;
-    Runner::new(container).unwrap().until(pause(14)).run().await.unwrap();
+    soon(Runner::new(container).unwrap().until(pause(14)).run()).await.unwrap();
     assert_eq!(diary.lines(), ["same: true", "closed 8", "same: true", "closed 18"]);
 }
 
 #[tokio::test]
 async fn cron_follows_the_systems_clock() {
     let (container, diary) = start(with_diary(App::builder(), "cron")).await;
-    Runner::new(container).unwrap().until(pause(60)).run().await.unwrap();
+    soon(Runner::new(container).unwrap().until(pause(60)).run()).await.unwrap();
     assert!(
         matches!(&diary.lines()[..], [first, second] if first <= second),
         "{:?}",

@@ -1,12 +1,18 @@
 //! The runtime, tested through the facade.
 
 mod commits;
+mod connections;
+mod cut_off;
 mod events;
 mod exclusive;
 mod health;
 mod jobs;
+mod metrics;
+mod model;
+mod queues;
 mod requests;
 mod servers;
+mod signals;
 mod support;
 mod workers;
 

@@ -10,7 +10,7 @@ use beanpole::axum_0_8::{ErrorResponse, Inject, RequestHead, Server};
 use beanpole::http::{HttpError, Token, TokenProvider, TokenRequest};
 use beanpole::prelude::*;
 use beanpole::runtime::{Events, listener};
-use beanpole::{BoxError, ContainerBuilder, Scope};
+use beanpole::{BoxError, ContainerBuilder, Lazy, Scope};
 
 use crate::support::{Diary, says, start, with_diary};
 
@@ -218,4 +218,29 @@ async fn handlers_see_what_layers_add_and_a_beans_error_has_its_own_answer() {
         remote.visit("user", None).await.unwrap_err().status(),
         Some(StatusCode::UNAUTHORIZED)
     );
+}
+
+struct Greeting(String);
+
+#[bean(scope = prototype)]
+fn greeting(desk: Arc<Desk>) -> Greeting {
+    Greeting(desk.who())
+}
+
+#[component]
+struct Pages(#[inject] Lazy<Greeting>, #[inject] Lazy<Greeting>);
+
+#[component(scope = prototype)]
+struct Page(#[inject] Lazy<Greeting>);
+
+#[tokio::test]
+async fn what_a_lazy_keeps_sees_only_the_request_that_its_holder_was_made_in() {
+    let (container, _) = start(builder()).await;
+    let (ada, bo) = (request_of(&container, "Ada"), request_of(&container, "Bo"));
+    let greeted = ada.enter(async {
+        let (pages, page) = (container.get::<Pages>().unwrap(), container.get::<Page>().unwrap());
+        let in_turn = [pages.0.get(), pages.1.resolve().await, bo.enter(page.0.resolve()).await];
+        in_turn.map(|greeting| greeting.unwrap().0.clone())
+    });
+    assert_eq!(greeted.await, ["nobody", "nobody", "Ada"]);
 }

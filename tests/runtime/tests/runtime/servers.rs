@@ -8,11 +8,11 @@ use beanpole::axum_0_8::Server;
 use beanpole::prelude::*;
 use beanpole::runtime::{Runner, Stop, worker};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::TcpStream;
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 
-use crate::support::{Diary, says, start, with_diary};
+use crate::support::{Diary, listen, says, soon, start, with_diary};
 
 #[enable_scan]
 struct App;
@@ -58,17 +58,11 @@ async fn lasting(diary: Arc<Diary>, stop: Stop) {
     diary.has("go on").await;
 }
 
-async fn listen() -> (TcpListener, u16) {
-    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let port = listener.local_addr().unwrap().port();
-    (listener, port)
-}
-
 async fn visit(port: u16, path: &str) {
     let (mut stream, mut answer) =
         (TcpStream::connect(("127.0.0.1", port)).await.unwrap(), String::new());
     stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes()).await.unwrap();
-    stream.read_to_string(&mut answer).await.unwrap();
+    soon(stream.read_to_string(&mut answer)).await.unwrap();
     says(answer, &["200 OK"]);
 }
 
@@ -95,11 +89,11 @@ async fn two_servers_share_the_workers_and_each_has_its_own_end() {
     drop(end_second);
     diary.has("told").await;
     go_on(&diary).await;
-    second.await.unwrap();
+    soon(second).await.unwrap();
     assert_eq!(diary.lines(), ["works", "told", "go on", "store stops"]);
     visit(port, "/").await;
     drop(end_first);
-    first.await.unwrap();
+    soon(first).await.unwrap();
 }
 
 #[tokio::test]
@@ -110,7 +104,7 @@ async fn a_requested_stop_ends_every_server_before_the_hooks() {
     diary.has("asked").await;
     container.get::<Store>().unwrap().1.request();
     go_on(&diary).await;
-    tokio::try_join!(request, first.2, second.2).unwrap();
+    soon(async { tokio::try_join!(request, first.2, second.2) }).await.unwrap();
     assert_eq!(diary.lines(), ["asked", "go on", "store stops"]);
 }
 
@@ -118,11 +112,11 @@ async fn a_requested_stop_ends_every_server_before_the_hooks() {
 async fn a_shutdown_alone_ends_no_server() {
     let (container, _) = start(with_diary(App::builder(), "default")).await;
     let (port, end, server) = serving(&container).await;
-    container.shutdown().await.unwrap();
+    soon(container.shutdown()).await.unwrap();
     visit(port, "/").await;
     visit(port, "/").await;
     drop(end);
-    server.await.unwrap();
+    soon(server).await.unwrap();
 }
 
 #[tokio::test]
@@ -137,8 +131,8 @@ async fn a_runner_keeps_the_container_up_for_a_server_of_ones_own_and_its_reques
     diary.has("asked").await;
     container.get::<Store>().unwrap().1.request();
     go_on(&diary).await;
-    request.await.unwrap();
-    runner.await.unwrap().unwrap();
+    soon(request).await.unwrap();
+    soon(runner).await.unwrap().unwrap();
     assert_eq!(diary.lines(), ["warm", "asked", "go on", "store stops"]);
 }
 
@@ -166,12 +160,12 @@ async fn a_runner_waits_until_all_servers_of_ones_own_are_idle_at_once() {
     for (port, line) in [(first, "b"), (serve().await, "c")] {
         let (request, awaited) = std::mem::replace(&mut under_way, ask(port, line).await);
         diary.note(awaited);
-        request.await.unwrap();
+        soon(request).await.unwrap();
         settle().await;
     }
     diary.note("c");
-    under_way.0.await.unwrap();
-    runner.await.unwrap().unwrap();
+    soon(under_way.0).await.unwrap();
+    soon(runner).await.unwrap().unwrap();
     let lines = ["waits for a", "waits for b", "a", "waits for c", "b", "c", "store stops"];
     assert_eq!(diary.lines(), lines);
 }
@@ -184,6 +178,6 @@ async fn a_runner_ends_with_a_server_of_ones_own() {
     diary.has("warm").await;
     go_on(&diary).await;
     drop(router);
-    runner.await.unwrap().unwrap();
+    soon(runner).await.unwrap().unwrap();
     assert_eq!(diary.lines(), ["warm", "go on", "store stops"]);
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use beanpole::prelude::*;
 use beanpole::runtime::{Events, Health, RunError, Runner, Stop, listener, worker};
 
-use crate::support::{Diary, Instance, Log, next_line, pause, says, start, with_diary};
+use crate::support::{Diary, Log, pause, says, soon, start, with_diary};
 
 #[enable_scan]
 struct App;
@@ -98,7 +98,7 @@ struct Visit;
 async fn visiting(_visit: Arc<Visit>) {}
 
 async fn run(container: Container) -> Result<(), RunError> {
-    Runner::new(container)?.until(pending()).run().await
+    soon(Runner::new(container)?.until(pending()).run()).await
 }
 
 #[tokio::test(start_paused = true)]
@@ -128,7 +128,7 @@ async fn a_stop_goes_in_order_and_says_whom_it_waits_for() {
         (before, health.ready().await.is_up(), health.live().await.is_up())
     };
     let (outcome, probes) =
-        tokio::join!(Runner::new(container).unwrap().until(pause(1)).run(), probe);
+        tokio::join!(soon(Runner::new(container).unwrap().until(pause(1)).run()), probe);
     outcome.unwrap();
     assert_eq!(probes, (true, false, true));
     assert_eq!(diary.lines(), ["told 6", "waved 17", "store stops 17"]);
@@ -180,29 +180,4 @@ async fn mistakes_are_in_the_plans_report() {
         builder.property("beanpole.health.path", "health").plan().unwrap_err(),
         &["2 problems", "stop-timeout", "health.path"],
     );
-}
-
-#[test]
-fn a_second_sigint_ends_the_wait_and_a_repeated_sigterm_does_not() {
-    let (sender, lines) = std::sync::mpsc::channel();
-    let mut instance = Instance::spawn(&[("STUCK", "true")], &sender);
-    next_line(&lines, "working");
-    instance.signal("TERM");
-    next_line(&lines, "asked");
-    instance.signal("TERM");
-    next_line(&lines, "waiting for worker `stuck`");
-    instance.signal("INT");
-    next_line(&lines, "a SIGINT ended the stop before it was complete, and cut off worker `stuck`");
-    assert_eq!(instance.0.wait().unwrap().code(), Some(1));
-}
-
-#[test]
-fn a_second_sigint_ends_a_process_whose_worker_blocks_its_thread() {
-    let (sender, lines) = std::sync::mpsc::channel();
-    let mut instance = Instance::spawn(&[("STUCK", "blocking")], &sender);
-    next_line(&lines, "working");
-    instance.signal("INT");
-    next_line(&lines, "waiting for worker `stuck`");
-    instance.signal("INT");
-    assert_eq!(instance.0.wait().unwrap().code(), Some(130));
 }

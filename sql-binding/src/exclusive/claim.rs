@@ -1,4 +1,4 @@
-//! Jobs that run once among all instances. Their table is a stored format.
+//! One instance's claim on one due time of a job. The table is a stored format.
 //!
 //! A job has one row. An instance claims a due time by one statement, which succeeds only if that time
 //! is later than the last one claimed and no run holds the row. A run holds it for a lease on the
@@ -6,84 +6,73 @@
 //! one that cannot renew gives its run up before another may begin.
 
 use std::hash::{BuildHasher, RandomState};
-use std::pin::pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::Duration;
 
-use beanpole_container::__private::depends_on_named;
-use beanpole_container::{BoxError, Definition};
-use beanpole_runtime::__private::Exclusive;
-use futures_util::future::{BoxFuture, Either, select};
-use sqlx::{AssertSqlSafe, Executor};
+use beanpole_runtime::Stop;
+use sqlx::{AssertSqlSafe, Executor, Row};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use crate::driver::{Direct, translate};
 use crate::settings::Settings;
 use crate::value::each;
-use crate::{DataSource, Database, SqlError, SqlErrorKind, source};
+use crate::{DataSource, Database, SqlError, SqlErrorKind};
 
-const LONGEST_NAME: usize = 191;
 /// A due time this far past the database's clock came from an instance whose own clock was wrong.
 const LARGEST_SKEW: Duration = Duration::from_hours(1);
+/// Between the tries to release a hold.
+const RELEASE_PAUSE: Duration = Duration::from_millis(250);
 
-/// Makes a job exclusive among those who share a datasource.
-pub fn exclusive(job: Definition, datasource: &'static str) -> Definition {
-    let claim = Exclusive(Arc::new(move |container, name, due, run| {
-        Box::pin(async move {
-            let source = container.resolve_named::<DataSource>(datasource).await?;
-            let holder = format!("{:016x}", RandomState::new().hash_one(due));
-            JobClaim { source: &source, name, holder, connection: None }.run(due, run).await
-        })
-    }));
-    let job = depends_on_named::<DataSource>(job, "exclusive", datasource);
-    job.with_default(source::definition(datasource)).with_annotation(claim).check(|check| {
-        let fits = check.definition().name().len() <= LONGEST_NAME;
-        fits.then_some(()).ok_or_else(|| {
-            format!("an exclusive job's name has at most {LONGEST_NAME} bytes").into()
-        })
-    })
-}
-
-struct JobClaim<'a> {
-    source: &'a DataSource,
-    name: &'a str,
+pub(super) struct JobClaim {
+    source: Arc<DataSource>,
+    name: String,
+    /// In milliseconds since the Unix epoch.
+    due: i64,
+    lease: Duration,
+    /// When the lease was last asked for, with success.
+    asked: Instant,
     /// Tells this run from all others.
     holder: String,
     /// Its own, so that neither a full pool nor the job's transaction holds a renewal up.
     connection: Option<Direct>,
+    /// The last time in the future that was logged for this job.
+    reported: Arc<AtomicI64>,
 }
 
-impl JobClaim<'_> {
-    async fn run(mut self, due: i64, run: BoxFuture<'_, ()>) -> Result<(), BoxError> {
-        let (asked, lease) = (Instant::now(), self.source.settings().job_lease);
-        let claimed = match timeout(lease / 2, self.take(due)).await {
-            Ok(claimed) => {
-                claimed.map_err(|error| format!("skipped, since it cannot be claimed: {error}"))?
-            }
-            Err(_) => {
-                return Err("skipped, since the database did not answer its claim in time".into());
-            }
-        };
-        let mut outcome = Ok(());
-        if claimed {
-            let key = Settings::key(self.source.name(), "job-lease");
-            if let Either::Right((why, _)) = select(run, pin!(self.keep(asked))).await {
-                outcome = Err(format!(
-                    "cut off, since another instance may now run it (`{key}` is {lease:?}): {why}"
-                ));
-            }
-            if !matches!(timeout(lease / 2, self.hold_until("0")).await, Ok(Ok(_))) {
-                tracing::warn!(target: "beanpole::sql", job = self.name, "its hold stays until the lease lapses");
-            }
+impl JobClaim {
+    pub(super) fn new(
+        source: Arc<DataSource>,
+        name: &str,
+        due: i64,
+        reported: Arc<AtomicI64>,
+    ) -> Self {
+        Self {
+            lease: source.settings().job_lease,
+            source,
+            name: name.to_owned(),
+            due,
+            asked: Instant::now(),
+            holder: format!("{:016x}", RandomState::new().hash_one(due)),
+            connection: None,
+            reported,
         }
-        if let Some(connection) = self.connection {
-            drop(timeout(lease / 2, connection.close()).await);
-        }
-        Ok(outcome?)
     }
 
-    async fn take(&mut self, due: i64) -> Result<bool, SqlError> {
-        let first = match self.try_take(due).await {
+    /// Returns whether this instance is to run the job.
+    pub(super) async fn take(&mut self, stop: &Stop) -> Result<bool, String> {
+        // Taken on the claim's own runtime, whose clock no test has paused.
+        self.asked = Instant::now();
+        let Ok(claimed) = timeout(self.lease / 2, self.take_or_create()).await else {
+            // It may have been taken all the same.
+            self.release(stop).await;
+            return Err("skipped, since the database did not answer its claim in time".into());
+        };
+        claimed.map_err(|error| format!("skipped, since it cannot be claimed: {error}"))
+    }
+
+    async fn take_or_create(&mut self) -> Result<bool, SqlError> {
+        let first = match self.try_take().await {
             Err(error) if error.kind() == SqlErrorKind::Database => error,
             answer => return answer,
         };
@@ -98,13 +87,15 @@ impl JobClaim<'_> {
              due BIGINT NOT NULL, holder VARCHAR(64) NOT NULL, held_until BIGINT NOT NULL)"
         );
         let created = self.execute(text).await;
-        self.try_take(due).await.map_err(|again| match created {
+        self.try_take().await.map_err(|again| match created {
             Ok(_) => again,
             Err(refused) => refused.context(format!("{first}, and the table cannot be created")),
         })
     }
 
-    async fn try_take(&mut self, due: i64) -> Result<bool, SqlError> {
+    async fn try_take(&mut self) -> Result<bool, SqlError> {
+        self.check_clocks().await?;
+        let due = self.due;
         let (now, until, holder, name) = (self.now(), self.lease_end(), &self.holder, self.name());
         let wrong = format!("{now} + {}", LARGEST_SKEW.as_millis());
         let update = format!(
@@ -121,29 +112,83 @@ impl JobClaim<'_> {
         Ok(self.execute(update).await? || self.execute(insert).await?)
     }
 
-    /// Renews the lease that was asked for at `asked`. It ends only when the hold is lost.
-    async fn keep(&mut self, mut asked: Instant) -> String {
-        let (lease, mut why) = (self.source.settings().job_lease, String::new());
+    /// Logs a claim that lies more than a lease in the future, be it the stored one or this one.
+    async fn check_clocks(&mut self) -> Result<(), SqlError> {
+        let (now, name) = (self.now(), self.name());
+        let text = format!(
+            "SELECT {now}, COALESCE((SELECT due FROM beanpole_jobs WHERE name = {name}), 0)"
+        );
+        let database = self.source.database();
+        let failed = |error| translate(error, database);
+        let mut connection = self.connection().await?;
+        let (now, stored): (i64, i64) = each!(Direct, &mut connection, it => {
+            let row = it.fetch_one(AssertSqlSafe(text)).await.map_err(failed)?;
+            (row.try_get(0).map_err(failed)?, row.try_get(1).map_err(failed)?)
+        });
+        self.connection = Some(connection);
+
+        let latest = stored.max(self.due);
+        let ahead = Duration::from_millis(latest.saturating_sub(now).try_into().unwrap_or(0));
+        if ahead > self.lease && self.reported.swap(latest, Ordering::Relaxed) != latest {
+            let effect = if latest == self.due {
+                "the clock of this instance, or that of the database, is wrong"
+            } else if ahead > LARGEST_SKEW {
+                "an instance's clock was wrong, and the claim is passed over"
+            } else {
+                "an instance's clock was wrong, and the job does not run until then"
+            };
+            let (name, ahead) = (&self.name, ahead.as_secs());
+            tracing::warn!(target: "beanpole::sql", "job `{name}` is claimed for a time {ahead}s in the future: {effect}");
+        }
+        Ok(())
+    }
+
+    /// Renews the lease. It ends only when the hold is lost, and says why.
+    pub(super) async fn keep(&mut self) -> String {
+        let why = self.renew_until_lost().await;
+        let (key, lease) = (Settings::key(self.source.name(), "job-lease"), self.lease);
+        format!("cut off, since another instance may now run it (`{key}` is {lease:?}): {why}")
+    }
+
+    async fn renew_until_lost(&mut self) -> String {
+        let (lease, mut why) = (self.lease, String::new());
         loop {
             // A tenth is left for the run to be dropped.
-            let (deadline, end) = (asked + lease - lease / 10, self.lease_end());
+            let (deadline, end) = (self.asked + lease - lease / 10, self.lease_end());
             let renewal = async {
                 sleep(lease / 5).await;
                 (Instant::now(), self.hold_until(&end).await)
             };
             match timeout_at(deadline, renewal).await {
-                Ok((at, Ok(true))) => asked = at,
+                Ok((at, Ok(true))) => self.asked = at,
                 Ok((_, Ok(false))) => return "its hold has been taken".into(),
                 // SQLite's one writer, which may be the job itself, keeps every claim out too.
                 Ok((_, Err(error)))
                     if error.kind() == SqlErrorKind::Conflict
                         && self.source.database() == Database::Sqlite =>
                 {
-                    asked = Instant::now();
+                    self.asked = Instant::now();
                 }
                 Ok((_, Err(error))) => why = format!(": {error}"),
                 Err(_) => return format!("its hold could not be renewed{why}"),
             }
+        }
+    }
+
+    /// Tries until the lease has lapsed anyway, or only once if the service is stopping.
+    pub(super) async fn release(&mut self, stop: &Stop) {
+        while !matches!(timeout(self.lease / 2, self.hold_until("0")).await, Ok(Ok(_))) {
+            if stop.is_requested() || self.asked.elapsed() >= self.lease {
+                tracing::warn!(target: "beanpole::sql", job = self.name, "its hold stays until the lease lapses");
+                return;
+            }
+            sleep(RELEASE_PAUSE).await;
+        }
+    }
+
+    pub(super) async fn close(self) {
+        if let Some(connection) = self.connection {
+            drop(timeout(self.lease / 2, connection.close()).await);
         }
     }
 
@@ -158,11 +203,8 @@ impl JobClaim<'_> {
 
     /// Returns whether it touched a row. A connection is kept only after it has answered.
     async fn execute(&mut self, text: String) -> Result<bool, SqlError> {
+        let mut connection = self.connection().await?;
         let failed = |error| translate(error, self.source.database());
-        let mut connection = match self.connection.take() {
-            Some(connection) => connection,
-            None => self.connect().await?,
-        };
         let touched = each!(Direct, &mut connection, it => {
             it.execute(AssertSqlSafe(text)).await.map_err(failed)?.rows_affected()
         });
@@ -170,7 +212,10 @@ impl JobClaim<'_> {
         Ok(touched > 0)
     }
 
-    async fn connect(&self) -> Result<Direct, SqlError> {
+    async fn connection(&mut self) -> Result<Direct, SqlError> {
+        if let Some(connection) = self.connection.take() {
+            return Ok(connection);
+        }
         let (database, settings) = (self.source.database(), self.source.settings());
         let mut connection =
             self.source.pool.sqlx.connect_beside().await.map_err(|it| translate(it, database))?;
@@ -178,7 +223,7 @@ impl JobClaim<'_> {
         if database == Database::Sqlite {
             // So that a locked database says so well before the lease lapses.
             connection
-                .run(format!("PRAGMA busy_timeout = {}", (settings.job_lease / 3).as_millis()))
+                .run(format!("PRAGMA busy_timeout = {}", (self.lease / 3).as_millis()))
                 .await?;
         } else if database == Database::MySql {
             // A server can have it off by default, and would then take each claim back.
@@ -210,6 +255,6 @@ impl JobClaim<'_> {
     }
 
     fn lease_end(&self) -> String {
-        format!("{} + {}", self.now(), self.source.settings().job_lease.as_millis())
+        format!("{} + {}", self.now(), self.lease.as_millis())
     }
 }

@@ -1,0 +1,106 @@
+//! Jobs that run once among all instances. `claim` has the statements, and this file the order.
+//!
+//! Each claim is taken, renewed and released on a thread and a runtime of its own. On the job's, it
+//! would wait whenever the job is busy or blocks, and the lease would lapse under a run.
+
+mod claim;
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::thread;
+
+use beanpole_container::__private::depends_on_named;
+use beanpole_container::{BoxError, Definition};
+use beanpole_runtime::__private::Exclusive;
+use beanpole_runtime::Stop;
+use futures_util::future::{BoxFuture, Either, select};
+use tokio::sync::oneshot;
+use tracing::instrument::WithSubscriber;
+
+use self::claim::JobClaim;
+use crate::{DataSource, source};
+
+const LONGEST_NAME: usize = 191;
+
+/// Makes a job exclusive among those who share a datasource.
+pub fn exclusive(job: Definition, datasource: &'static str) -> Definition {
+    let reported = Arc::default();
+    let claim = Exclusive(Arc::new(move |container, name, due, stop, run| {
+        let reported = Arc::clone(&reported);
+        Box::pin(async move {
+            let source = container.resolve_named::<DataSource>(datasource).await?;
+            run_if_claimed(JobClaim::new(source, name, due, reported), stop.clone(), run).await
+        })
+    }));
+    let job = depends_on_named::<DataSource>(job, "exclusive", datasource);
+    job.with_default(source::definition(datasource)).with_annotation(claim).check(|check| {
+        let fits = check.definition().name().len() <= LONGEST_NAME;
+        fits.then_some(()).ok_or_else(|| {
+            format!("an exclusive job's name has at most {LONGEST_NAME} bytes").into()
+        })
+    })
+}
+
+/// How the claim's thread and the run tell each other how far they are.
+struct RunSignals {
+    /// Sent once the claim is taken.
+    begin: oneshot::Sender<()>,
+    /// Dropped when the hold is lost.
+    held: oneshot::Sender<()>,
+    /// Closes when the run has ended or been dropped.
+    running: oneshot::Receiver<()>,
+}
+
+async fn run_if_claimed(
+    claim: JobClaim,
+    stop: Stop,
+    run: BoxFuture<'_, ()>,
+) -> Result<(), BoxError> {
+    let (begin, may_begin) = oneshot::channel();
+    let (held, lost) = oneshot::channel();
+    let (still_running, running) = oneshot::channel();
+    let outcome = on_own_thread(hold(claim, stop, RunSignals { begin, held, running }))?;
+    if may_begin.await.is_ok() {
+        // The loss is polled first: a run that is always ready would use up the task's turn.
+        select(lost, run).await;
+    }
+    drop(still_running);
+    outcome.await.map_err(|_| "the thread of its claim has failed")?
+}
+
+async fn hold(mut claim: JobClaim, stop: Stop, run: RunSignals) -> Result<(), BoxError> {
+    let RunSignals { begin, held, mut running } = run;
+    let mut outcome = Ok(());
+    if claim.take(&stop).await? {
+        _ = begin.send(());
+        if let Either::Right((why, _)) = select(&mut running, pin!(claim.keep())).await {
+            outcome = Err(why.into());
+        }
+        drop(held);
+        if outcome.is_err() {
+            _ = running.await;
+        }
+        claim.release(&stop).await;
+    }
+    claim.close().await;
+    outcome
+}
+
+fn on_own_thread(
+    work: impl Future<Output = Result<(), BoxError>> + Send + 'static,
+) -> Result<oneshot::Receiver<Result<(), BoxError>>, BoxError> {
+    let (sender, outcome) = oneshot::channel();
+    let work = work.with_current_subscriber();
+    let thread = thread::Builder::new().name("beanpole-job-lease".to_owned()).spawn(move || {
+        match tokio::runtime::Builder::new_current_thread().enable_all().build() {
+            Ok(runtime) => _ = sender.send(runtime.block_on(work)),
+            Err(error) => _ = sender.send(Err(unclaimable(error))),
+        }
+    });
+    thread.map_err(unclaimable)?;
+    Ok(outcome)
+}
+
+fn unclaimable(error: std::io::Error) -> BoxError {
+    format!("skipped, since its claim cannot get a thread: {error}").into()
+}
