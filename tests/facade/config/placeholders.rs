@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
-use super::{Folder, environment, properties, warnings, yaml};
-use crate::support::{assert_has, bare, report, seeded};
+use super::{Folder, properties, warnings, yaml};
+use crate::support::{assert_has, report, seeded};
 
 /// A text, the properties, and the result or part of the error. The results are Spring's.
 const CASES: &[(&str, &str, Result<&str, &str>)] = &[
@@ -105,6 +105,9 @@ fn a_key_that_stands_in_for_a_variable_is_kept_with_a_warning() {
 fn unrelated_variables_break_nothing() {
     use std::ffi::OsString;
     use std::os::unix::ffi::OsStringExt;
+
+    use super::environment;
+    use crate::support::bare;
 
     let broken = || OsString::from_vec(vec![b'a', 0xFF]);
     let variables =
