@@ -15,10 +15,16 @@ pub enum Layer {
     Variables(Arc<Variables>),
 }
 
+/// Each with its number as a [`Part::layer`].
+pub fn numbered(layers: &[Layer]) -> impl Iterator<Item = (u32, &Layer)> {
+    (0..).step_by(2).zip(layers)
+}
+
 /// Something that one layer holds at or below a key.
 #[derive(Clone, Copy)]
 pub struct Part<'a> {
-    /// The lower, the stronger.
+    /// The lower, the stronger. The sources have the even numbers, and the JSON objects in a source's
+    /// variables have the next.
     pub layer: u32,
     pub content: Content<'a>,
     /// For a variable: a key with a longer name beside this one has a better claim to it, as
@@ -50,6 +56,12 @@ impl<'a> Part<'a> {
             Content::Node(_) => None,
             Content::Variable(variable, rest) => Some((variable, rest)),
         }
+    }
+
+    /// The JSON object that a variable has at this very key.
+    pub fn table(&self) -> Option<Self> {
+        let (variable, _) = self.variable().filter(|(_, rest)| rest.is_empty())?;
+        Some(Self { layer: self.layer + 1, ..self.with_node(variable.table()?) })
     }
 
     pub fn with_node(self, node: Node<'a>) -> Self {
@@ -109,6 +121,11 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn new(path: String, mut parts: Vec<Part<'a>>) -> Self {
+        for table in Vec::from_iter(parts.iter().filter_map(Part::table)) {
+            if !parts.iter().any(|part| part.address() == table.address()) {
+                parts.push(table);
+            }
+        }
         parts.sort_by_key(|part| part.layer);
         let count = parts.len();
         if let Some(&null) = parts.iter().find(|part| part.node().is_some_and(Node::is_null)) {
@@ -127,13 +144,13 @@ impl<'a> Cursor<'a> {
         let names = steps.iter().take_while(|step| step.index().is_none());
         let letters: String = names.flat_map(|step| key::letters(step.name)).collect();
         let mut parts = Vec::new();
-        for (layer, source) in (0..).zip(layers) {
+        for (layer, source) in numbered(layers) {
             match source {
                 Layer::Tree(tree, root) => {
                     parts.push(Part::new(layer, Content::Node(tree.node(*root))))
                 }
                 Layer::Variables(all) => parts.extend(
-                    (all.starting_with(&letters))
+                    (all.reaching(&letters))
                         .filter_map(|it| Some(Part::new(layer, Content::Variable(it, it.key()?)))),
                 ),
             }
@@ -244,6 +261,13 @@ impl<'a> Cursor<'a> {
     pub fn deciding(&self) -> impl Iterator<Item = &Part<'a>> {
         let layer = self.deciding_layer();
         self.parts.iter().filter(move |part| Some(part.layer) == layer)
+    }
+
+    /// A weaker layer's list that the deciding one takes the place of.
+    pub fn replaced_list(&self) -> Option<Self> {
+        let layer = self.deciding_layer()?;
+        let list = self.parts.iter().find(|part| part.layer > layer && part.is_list())?;
+        Some(Self::new(self.path.clone(), vec![*list]))
     }
 
     pub fn is_list(&self) -> bool {

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::cursor::Cursor;
 use crate::store::PropertyStore;
 use crate::value::{Address, Handling, Kind, Origin, Scalar};
-use crate::{ConfigError, MAX_DEPTH, MAX_EXPANSION, MAX_REPLACEMENTS, secret, variables};
+use crate::{ConfigError, MAX_DEPTH, MAX_EXPANSION, MAX_REPLACEMENTS, number, secret, variables};
 
 /// The text between `${` and `}`.
 pub struct Body<'t> {
@@ -48,6 +48,29 @@ impl<'t> Body<'t> {
     }
 }
 
+/// What a shell does if a variable is unset or empty.
+#[derive(Clone, Copy)]
+enum ShellForm<'t> {
+    /// `${NAME:-default}`
+    Default(&'t str),
+    /// `${NAME:?message}`
+    Required(&'t str),
+}
+
+impl<'t> ShellForm<'t> {
+    fn of(body: &Body<'t>) -> Option<Self> {
+        let is_name = |c: char| c.is_ascii_alphanumeric() || c == '_';
+        if body.key.is_empty() || !body.key.chars().all(is_name) {
+            return None;
+        }
+        match body.default?.split_at_checked(1)? {
+            ("-", default) => Some(Self::Default(default)),
+            ("?", message) => Some(Self::Required(message)),
+            _ => None,
+        }
+    }
+}
+
 /// What one placeholder was replaced with.
 pub struct Replacement {
     /// The key that it names.
@@ -72,6 +95,7 @@ struct OpenValue {
     origin: Origin,
     /// Part of a literal secret could be mistaken for a key, and so be named in an error.
     is_delicate: bool,
+    is_shell: bool,
 }
 
 /// The expansion of one text, with the limits that it has left.
@@ -113,6 +137,7 @@ impl<'e> Expander<'e> {
 
     /// The key that a placeholder names. One with a colon is tried whole first.
     pub fn target(&mut self, body: &Body<'_>) -> Result<Cursor<'e>, ConfigError> {
+        self.warn_if_meant_for_a_shell(body);
         if body.default.is_some() && !body.whole.contains("${") {
             let whole = self.store.cursor(body.whole);
             if whole.is_set() {
@@ -129,6 +154,29 @@ impl<'e> Expander<'e> {
         }
         self.store.note_asked(&cursor.path);
         Ok(cursor)
+    }
+
+    fn shell_form<'t>(&self, body: &Body<'t>) -> Option<ShellForm<'t>> {
+        self.open.last().filter(|open| open.is_shell).and_then(|_| ShellForm::of(body))
+    }
+
+    /// Outside a `.env` file, `${HOST:-localhost}` gives `-localhost`, as `${offset:-1}` gives -1.
+    fn warn_if_meant_for_a_shell(&self, body: &Body<'_>) {
+        let Some(default) = body.default.filter(|it| it.starts_with('-')) else { return };
+        let is_number =
+            number::parse_float(default).is_some() || number::integer::<i128>(default).is_some();
+        if is_number || self.shell_form(body).is_some() {
+            return;
+        }
+        let place = match self.open.last() {
+            Some(OpenValue { key, origin, .. }) => format!("a placeholder of `{key}` ({origin})"),
+            None => format!("`${{{}:-..}}`", body.key),
+        };
+        let message = format!(
+            "the default of {place} keeps its leading `-`, since only a `.env` file has a shell's \
+             `:-`; write `${{NAME:default}}`"
+        );
+        self.store.warn("shell-default", message);
     }
 
     fn read(&mut self, cursor: &Cursor<'_>) -> Result<Option<Scalar>, ConfigError> {
@@ -149,7 +197,13 @@ impl<'e> Expander<'e> {
             return Err(ConfigError::about(key, message));
         }
         let is_delicate = is_secret && sole(&scalar.text).is_none();
-        self.open.push(OpenValue { key, address, origin, is_delicate });
+        self.open.push(OpenValue {
+            key,
+            address,
+            origin,
+            is_delicate,
+            is_shell: scalar.handling.is_shell,
+        });
         (scalar.text, scalar.kind) = (self.expand(&scalar.text)?, Kind::Text);
         self.open.pop();
         Ok(Some(scalar))
@@ -217,20 +271,28 @@ impl<'e> Expander<'e> {
         }
         let target = self.target(body)?;
         let is_variable = variables::is_name(&target.path);
+        let shell_form = self.shell_form(body);
+        let default = match shell_form {
+            Some(ShellForm::Default(default)) => Some(default),
+            Some(ShellForm::Required(_)) => None,
+            None => body.default,
+        };
         let found = if is_variable {
-            self.read_variable(&target, body.default.is_some())?
+            self.read_variable(&target, default.is_some())?
         } else {
             self.read(&target)?
         };
         let is_secret = found.as_ref().is_some_and(|scalar| scalar.handling.is_secret);
-        let text = match (found, body.default) {
-            (Some(scalar), _) => scalar.text,
-            _ if !is_variable && target.is_set() && target.nodes().next().is_some() => {
+        let text = match (&found, default) {
+            (Some(scalar), _) if shell_form.is_none() || !scalar.text.is_empty() => {
+                scalar.text.clone()
+            }
+            (None, _) if !is_variable && target.is_set() && target.nodes().next().is_some() => {
                 let message = "a list or table cannot be part of a text";
                 return Err(ConfigError::invalid(&target.path, message));
             }
-            (None, Some(default)) => self.expand(default)?,
-            (None, None) => return Err(self.unresolved(&target.path)),
+            (_, Some(default)) => self.expand(default)?,
+            (_, None) => return Err(self.unresolved(&target.path, shell_form)),
         };
         self.secrets += usize::from(is_secret);
         if let Some(replaced) = &mut self.replaced {
@@ -244,11 +306,15 @@ impl<'e> Expander<'e> {
         Ok(text)
     }
 
-    fn unresolved(&self, key: &str) -> ConfigError {
+    fn unresolved(&self, key: &str, shell_form: Option<ShellForm<'_>>) -> ConfigError {
         match self.open.last() {
             None => self.store.unset(key, ""),
             Some(OpenValue { key: holder, origin, is_delicate: false, .. }) => {
-                self.store.unset(key, &format!(", but `{holder}` ({origin}) refers to it"))
+                let mut context = format!(", but `{holder}` ({origin}) refers to it");
+                if let Some(ShellForm::Required(message)) = shell_form {
+                    context = format!(" or is empty{context} with `:?{message}`");
+                }
+                self.store.unset(key, &context)
             }
             Some(OpenValue { key: holder, origin, .. }) => ConfigError::invalid(
                 holder,

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::Mutex;
 
-use crate::cursor::{Content, Cursor, Layer, Part};
+use crate::cursor::{Content, Cursor, Layer, Part, numbered};
 use crate::format::invisible;
 use crate::loaded::Loaded;
 use crate::tree::Node;
@@ -47,7 +47,7 @@ impl PropertyStore {
         if self.loaded.prefix.is_none() {
             return cursor;
         }
-        for (layer, source) in (0..).zip(&self.loaded.layers) {
+        for (layer, source) in numbered(&self.loaded.layers) {
             if let Layer::Variables(all) = source {
                 cursor
                     .parts
@@ -79,6 +79,9 @@ impl PropertyStore {
 
     /// The error for a key that nothing sets; `context` continues "`key` is not set".
     pub fn unset(&self, key: &str, context: &str) -> ConfigError {
+        if let Some(cause) = self.replaced_list(key) {
+            return ConfigError::not_set(key, &format!("{context}; {cause}"));
+        }
         let mut known = Vec::new();
         for layer in &self.loaded.layers {
             if let Layer::Tree(tree, root) = layer {
@@ -98,5 +101,19 @@ impl PropertyStore {
             (None, _) => format!("; set it in a file or as {}", variables::name_for(key)),
         };
         ConfigError::not_set(key, &format!("{context}{advice}"))
+    }
+
+    /// What to say if `key` lies in a list that has replaced a weaker source's.
+    fn replaced_list(&self, key: &str) -> Option<String> {
+        key.match_indices('[').find_map(|(end, _)| {
+            let list = self.cursor(&key[..end]);
+            let old = list.replaced_list()?.origin().map(|it| format!(" at {it}")).unwrap_or_default();
+            let new = Cursor::new(String::new(), list.deciding().copied().collect()).origin()?;
+            Some(format!(
+                "a list comes whole from one source, so {new} has replaced all of `{}`{old}. Set every \
+                 field there, or put a placeholder in the list",
+                list.path
+            ))
+        })
     }
 }

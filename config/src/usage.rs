@@ -44,14 +44,22 @@ impl Usage {
             for (variable, rest) in cursor.variables().filter(|(it, _)| !it.is_read()) {
                 let is_common = COMMON_VARIABLES.contains(&variable.name.as_str());
                 let is_read = variable.handling.is_secret && read_secrets.contains(&*variable.name);
-                if !rest.is_empty()
+                let rest_as_key = || {
+                    let rest: Vec<_> = variables::words(rest).collect();
+                    key::join(prefix, &rest.join("-").to_lowercase())
+                };
+                let has_read_value =
+                    |table: &Node<'_>| table.find_value(&mut Node::is_read).is_some();
+                if let Some(table) =
+                    variable.table().filter(|it| !rest.is_empty() && has_read_value(it))
+                {
+                    self.find_unread(&Cursor::of_node(&rest_as_key(), table), false, &mut unread);
+                } else if !rest.is_empty()
                     && !is_common
                     && !is_read
                     && !variables::is_service_link(variable, rest)
                 {
-                    let rest: Vec<_> = variables::words(rest).collect();
-                    let key = key::join(prefix, &rest.join("-").to_lowercase());
-                    unread.insert(variable.name.clone(), (key, variable.origin()));
+                    unread.insert(variable.name.clone(), (rest_as_key(), variable.origin()));
                 }
             }
         }

@@ -58,6 +58,8 @@ pub enum Kind {
 pub struct Handling {
     /// It has no placeholders, whatever it looks like.
     pub is_literal: bool,
+    /// It is from a `.env` file, where `${NAME:-default}` and `${NAME:?message}` are a shell's.
+    pub is_shell: bool,
     /// No message may show it.
     pub is_secret: bool,
     /// It is the address of a service, which Kubernetes put in a variable unasked.

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use super::hidden::Handed;
 use super::lessons::{Lessons, TypePosition};
 use crate::ConfigError;
 use crate::cursor::{Content, Cursor, Part};
@@ -23,12 +24,19 @@ pub struct Binder<'e> {
     pub lessons: Lessons,
     /// The secret values that were handed out, to be scrubbed from messages.
     pub secrets: RefCell<Vec<String>>,
+    /// The values that were handed to types which asked for whatever there is.
+    pub handed: RefCell<Vec<Handed>>,
 }
 
 impl<'e> Binder<'e> {
     pub fn new(store: &'e PropertyStore, tables: Tables) -> Self {
-        let (lessons, secrets) = Default::default();
-        Self { store, tables, lessons, secrets }
+        Self {
+            store,
+            tables,
+            lessons: Lessons::default(),
+            secrets: RefCell::default(),
+            handed: RefCell::default(),
+        }
     }
 
     /// Whether the type at `position` finds something in `part`. `POOL_MAX_SIZE` lies below
@@ -66,6 +74,7 @@ impl<'e> Binder<'e> {
         loop {
             self.lessons.begin_attempt();
             self.secrets.borrow_mut().clear();
+            self.handed.borrow_mut().clear();
             let outcome = attempt();
             if !self.lessons.is_stale() {
                 return outcome;

@@ -1,11 +1,12 @@
 //! Answers what a type asks of a property, by handing it to the file for that shape.
 
-use serde::de::{DeserializeSeed, Deserializer, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, Unexpected, Visitor};
 
 use super::binder::Tables;
 use super::fault::Fault;
+use super::hidden::Handed;
 use super::item::Item;
-use super::lessons::Shape;
+use super::lessons::{DURATION_FIELDS, Reading, Shape};
 use super::list::{self, Members};
 use super::property::Property;
 use super::text::{self, Text};
@@ -27,6 +28,15 @@ impl Property<'_> {
         if self.cursor.parts.is_empty() && self.binder.tables == Tables::Unset {
             return Err(self.lacks("a table"));
         }
+        for (variable, rest) in self.cursor.variables() {
+            if rest.is_empty() && variable.looks_like_table() && variable.table().is_none() {
+                let (key, origin) = (&self.cursor.path, variable.origin());
+                let message = format!(
+                    "{origin} starts like a JSON object and is none, so it sets nothing of `{key}`"
+                );
+                self.binder.store.warn("broken-json-table", message);
+            }
+        }
         let Some(node) = self.cursor.nodes().next().filter(|node| !node.is(Mark::HasNames)) else {
             return Ok(());
         };
@@ -45,6 +55,34 @@ impl Property<'_> {
         match self.cursor.parts.first().map(|part| part.content) {
             Some(Content::Node(node)) => node.kind().is_none() || node.is(Mark::HasNames),
             _ => matches!(self.cursor.scalar(), Ok(None)) && self.cursor.has_children(),
+        }
+    }
+
+    fn note_handed(&self, value: Handed) {
+        self.binder.handed.borrow_mut().push(value);
+    }
+
+    /// Hands a text to a type that does not say what it wants.
+    fn any_text<'de, V: Visitor<'de>>(&self, visitor: V) -> Result<V::Value, Fault> {
+        let text = self.text()?.ok_or_else(|| self.lacks("a value"))?;
+        let Self { binder, cursor, position, .. } = self;
+        let (handed, reading, form) =
+            Handed::text(&binder.lessons, &cursor.path, *position, text.scalar());
+        self.note_handed(handed);
+        match form {
+            Unexpected::Bool(value) => visitor.visit_bool(value),
+            Unexpected::Unsigned(value) => visitor.visit_u64(value),
+            Unexpected::Signed(value) => visitor.visit_i64(value),
+            Unexpected::Float(value) => visitor.visit_f64(value),
+            Unexpected::Unit => visitor.visit_unit(),
+            _ if reading == Reading::Duration => {
+                text.deserialize_struct("Duration", DURATION_FIELDS, visitor)
+            }
+            Unexpected::Seq => list::visit(self, Members::Alike, visitor),
+            Unexpected::Map if cursor.parts.iter().any(|part| part.table().is_some()) => {
+                map::visit(self, visitor)
+            }
+            _ => visitor.visit_str(&text.scalar().text),
         }
     }
 
@@ -95,12 +133,13 @@ impl<'de> Deserializer<'de> for &Property<'_> {
         } else if !self.cursor.is_set() {
             visitor.visit_unit()
         } else if self.cursor.is_list() {
+            self.note_handed(Handed::nested(&self.cursor, Unexpected::Seq));
             list::visit(self, Members::Alike, visitor)
         } else if self.is_table() {
+            self.note_handed(Handed::nested(&self.cursor, Unexpected::Map));
             map::visit(self, visitor)
         } else {
-            let text = self.text()?.ok_or_else(|| self.lacks("a value"))?;
-            text.deserialize_any(visitor).map_err(|fault| text.locate(fault).into())
+            self.any_text(visitor)
         }
     }
 

@@ -79,14 +79,15 @@ impl<'a> Entries<'a> {
         let written = entries.all.len();
         for (part, variable, rest) in variables_of(property) {
             let fits = |&(_, left): &(&str, &str)| {
-                lessons.takes(values, left, false)
-                    && match lessons.shape(values) {
-                        None => left.is_empty() || !prefers_whole_keys,
-                        Some(Shape::Map) => !left.is_empty(),
-                        Some(Shape::Enum(names)) => field_of(names, left)
-                            .is_none_or(|it| lessons.shape(values.of(it)) != Some(Shape::Unit)),
-                        Some(_) => true,
-                    }
+                left.is_empty() && variable.table().is_some()
+                    || lessons.takes(values, left, false)
+                        && match lessons.shape(values) {
+                            None => left.is_empty() || !prefers_whole_keys,
+                            Some(Shape::Map) => !left.is_empty(),
+                            Some(Shape::Enum(names)) => field_of(names, left)
+                                .is_none_or(|it| lessons.shape(values.of(it)) != Some(Shape::Unit)),
+                            Some(_) => true,
+                        }
             };
             let mut cuts = variables::cuts(rest).filter(fits);
             let mut longest_first = variables::cuts(rest).rev().filter(fits);

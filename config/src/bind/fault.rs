@@ -13,6 +13,11 @@ pub enum Fault {
     MissingField(&'static str),
     /// The value is not of this type.
     Expected(String),
+    /// The same from serde, which says what it found. That may be a secret, and is never shown.
+    Refused {
+        found: String,
+        expected: String,
+    },
     /// The table has a key that its reader refuses.
     BadKey(String),
     /// The table has this field twice.
@@ -36,7 +41,9 @@ impl Display for Fault {
             Self::Located(error) => error.fmt(f),
             Self::MissingField(field) => write!(f, "missing field `{field}`"),
             Self::Repeated(field) => write!(f, "`{field}` is set under two of its names"),
-            Self::Expected(what) => write!(f, "expected {what}"),
+            Self::Expected(what) | Self::Refused { expected: what, .. } => {
+                write!(f, "expected {what}")
+            }
             Self::BadKey(message) | Self::Custom(message) => f.write_str(message),
         }
     }
@@ -53,15 +60,16 @@ impl de::Error for Fault {
         if found == Unexpected::Unsigned(PROBE) {
             return Self::BadKey("the keys of this table have to be text".to_owned());
         }
-        Self::Expected(expected.to_string())
+        Self::Refused { found: found.to_string(), expected: expected.to_string() }
     }
 
     fn invalid_value(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
         Self::invalid_type(found, expected)
     }
 
-    fn unknown_variant(_: &str, expected: &'static [&'static str]) -> Self {
-        Self::Expected(format!("one of `{}`", expected.join("`, `")))
+    fn unknown_variant(found: &str, expected: &'static [&'static str]) -> Self {
+        let expected = format!("one of `{}`", expected.join("`, `"));
+        Self::invalid_type(Unexpected::Str(found), &expected.as_str())
     }
 
     fn unknown_field(field: &str, expected: &'static [&'static str]) -> Self {

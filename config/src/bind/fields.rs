@@ -1,6 +1,6 @@
 //! Structs, which list their fields.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -192,7 +192,7 @@ impl<'de> MapAccess<'de> for FieldAccess<'_, '_> {
         seed: K,
     ) -> Result<Option<K::Value>, Fault> {
         let Some((name, cursor)) = self.members.get(self.handed.len()) else { return Ok(None) };
-        let field = seed.deserialize(Key { name, cursor, is_field: &Cell::new(true) })?;
+        let field = seed.deserialize(Key { name, cursor, taken_as: &RefCell::default() })?;
         // A derived reader answers with an enum that has a variant for each field.
         let mut hasher = DefaultHasher::new();
         std::mem::discriminant(&field).hash(&mut hasher);

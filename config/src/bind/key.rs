@@ -1,22 +1,39 @@
 //! The key of a table entry, converted by the type that asks for it.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 
 use serde::de::{Deserializer, Visitor};
 
 use super::fault::Fault;
 use super::text::Text;
 use crate::cursor::Cursor;
+use crate::number;
 use crate::value::{Origin, Scalar};
 
 pub struct Key<'k> {
     pub name: &'k str,
     pub cursor: &'k Cursor<'k>,
-    /// Set if the key is asked for as the name of a field.
-    pub is_field: &'k Cell<bool>,
+    /// What the type has made of it.
+    pub taken_as: &'k RefCell<TakenAs>,
+}
+
+#[derive(Default, PartialEq)]
+pub enum TakenAs {
+    #[default]
+    Text,
+    /// The name of a field.
+    Field,
+    /// A number, a switch or a variant, which other keys can spell too. This is its one spelling.
+    Value(String),
 }
 
 impl Key<'_> {
+    fn note_value(&self, value: Option<impl ToString>) {
+        if let Some(value) = value {
+            self.taken_as.replace(TakenAs::Value(value.to_string()));
+        }
+    }
+
     fn convert<T>(&self, convert: impl FnOnce(&Text<'_>) -> Result<T, Fault>) -> Result<T, Fault> {
         let origin = self.cursor.origin().unwrap_or_else(|| Origin::Other("the key".into()));
         let scalar = Scalar::text(self.name, origin);
@@ -25,9 +42,10 @@ impl Key<'_> {
     }
 }
 
-macro_rules! converted {
+macro_rules! integers {
     ($($method:ident)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+            self.note_value(number::integer::<i128>(self.name.trim()));
             self.convert(|text| text.$method(visitor))
         }
     )*};
@@ -36,8 +54,12 @@ macro_rules! converted {
 impl<'de> Deserializer<'de> for Key<'_> {
     type Error = Fault;
 
-    converted! {
-        deserialize_bool
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        self.note_value(number::boolean(self.name.trim()));
+        self.convert(|text| text.deserialize_bool(visitor))
+    }
+
+    integers! {
         deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128
         deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128
     }
@@ -48,7 +70,7 @@ impl<'de> Deserializer<'de> for Key<'_> {
     }
 
     fn deserialize_identifier<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        self.is_field.set(true);
+        self.taken_as.replace(TakenAs::Field);
         visitor.visit_str(self.name)
     }
 
@@ -66,7 +88,10 @@ impl<'de> Deserializer<'de> for Key<'_> {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, Fault> {
-        self.convert(|text| text.deserialize_enum(name, variants, visitor))
+        self.convert(|text| {
+            self.note_value(Some(text.variant(variants)));
+            text.deserialize_enum(name, variants, visitor)
+        })
     }
 
     serde::forward_to_deserialize_any! {

@@ -47,9 +47,24 @@ pub enum Shape {
     Any,
 }
 
+/// How a text is handed to a type that asks for whatever there is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reading {
+    /// With the type that its file gave it.
+    AsWritten,
+    Text,
+    Number,
+    Bool,
+    Duration,
+    List,
+    Table,
+}
+
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Facts {
     pub shape: Option<Shape>,
+    /// Its type is hidden, and has refused a value as it was read before.
+    pub reading: Option<Reading>,
     /// It has fields and does not list them: a tagged enum, or a struct with a `flatten` field.
     pub is_open: bool,
     /// It is an open table whose keys have to be passed just as they are written.

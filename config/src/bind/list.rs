@@ -5,11 +5,10 @@ use serde::de::{Deserializer, Visitor};
 use super::binder::SAMPLE;
 use super::fault::Fault;
 use super::item::visit_all;
-use super::json;
 use super::property::Property;
 use crate::ConfigError;
 use crate::cursor::{Cursor, Part};
-use crate::tree::{Node, NodeId};
+use crate::tree::{Node, NodeId, json};
 
 /// Whether the items have one type.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,7 +1,7 @@
 //! Maps, and open tables: the structs and tagged enums that serde reads as maps.
 
-use std::cell::Cell;
-use std::collections::HashSet;
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
 
 use heck::{ToKebabCase, ToLowerCamelCase, ToSnakeCase};
 use serde::de::value::{BoolDeserializer, U64Deserializer};
@@ -11,13 +11,13 @@ use super::binder::SAMPLE;
 use super::entries::{Entries, Entry};
 use super::fault::{Fault, PROBE};
 use super::item::Item;
-use super::key::Key;
+use super::key::{Key, TakenAs};
 use super::lessons::TypePosition;
 use super::property::Property;
 use crate::cursor::{Cursor, Part};
-use crate::key;
 use crate::tree::Node;
 use crate::value::Address;
+use crate::{ConfigError, key};
 
 pub fn visit<'de, V: Visitor<'de>>(property: &Property<'_>, visitor: V) -> Result<V::Value, Fault> {
     let lessons = &property.binder.lessons;
@@ -53,6 +53,7 @@ pub fn visit<'de, V: Visitor<'de>>(property: &Property<'_>, visitor: V) -> Resul
         is_open,
         values,
         handed: 0,
+        by_value: HashMap::new(),
         next: Next::Key,
     };
     visitor.visit_map(&mut table).map_err(|fault| table.reconsider(fault))
@@ -91,6 +92,8 @@ struct EntryAccess<'p, 'a> {
     /// The position of a map's values.
     values: TypePosition,
     handed: usize,
+    /// The entries so far whose keys are no text, by the value of the key.
+    by_value: HashMap<String, Vec<Cursor<'a>>>,
     next: Next<'a>,
 }
 
@@ -118,6 +121,27 @@ impl<'a> EntryAccess<'_, 'a> {
             let position = if self.is_open { position.of(&key) } else { self.values };
             binder.is_set(&child, position).then_some((key, child, position))
         })
+    }
+
+    /// Of `1` and `01` in one source, the map would keep one and lose the other. A stronger source's
+    /// comes later, and overrides.
+    fn refuse_repeat(&mut self, value: String, entry: &Cursor<'a>) -> Result<(), ConfigError> {
+        let earlier = self.by_value.entry(value).or_default();
+        let layer = |cursor: &Cursor<'_>| cursor.parts.first().map(|part| part.layer);
+        if let Some(first) = earlier.iter().find(|first| layer(first) == layer(entry)) {
+            let place =
+                |it: &Cursor<'_>| it.origin().map(|it| format!(" ({it})")).unwrap_or_default();
+            let message = format!(
+                "duplicate key: `{}`{} and `{}`{} are one key of the map",
+                first.path,
+                place(first),
+                entry.path,
+                place(entry)
+            );
+            return Err(ConfigError::about(&entry.path, message));
+        }
+        earlier.push(entry.clone());
+        Ok(())
     }
 
     /// Where the type of the values does not say where keys end, they are first cut at their first
@@ -155,14 +179,18 @@ impl<'de> MapAccess<'de> for EntryAccess<'_, '_> {
                 (std::mem::take(&mut self.respellings).into_iter(), Next::ProbeValue);
             return seed.deserialize(U64Deserializer::new(PROBE)).map(Some);
         };
-        let is_field = Cell::new(false);
-        let key = seed.deserialize(Key { name: &name, cursor: &cursor, is_field: &is_field });
-        if is_field.get() && !self.is_open {
-            self.property
-                .binder
-                .lessons
-                .learn(self.property.position, |facts| facts.is_open = true);
-            return Err(Fault::custom("the table has fields, and is read again as one that does"));
+        let taken_as = RefCell::default();
+        let key = seed.deserialize(Key { name: &name, cursor: &cursor, taken_as: &taken_as });
+        match taken_as.into_inner() {
+            TakenAs::Field if !self.is_open => {
+                let Property { binder, position, .. } = self.property;
+                binder.lessons.learn(*position, |facts| facts.is_open = true);
+                return Err(Fault::custom(
+                    "the table has fields, and is read again as one that does",
+                ));
+            }
+            TakenAs::Value(value) if key.is_ok() => self.refuse_repeat(value, &cursor)?,
+            _ => {}
         }
         self.next = Next::Value(cursor, position);
         key.map(Some)

@@ -5,10 +5,11 @@
 //! in `lessons`, and the `binder` starts again.
 //!
 //! Start at `convert`, which hands a `property` to the type. Its `deserializer` passes text to
-//! `text`, lists to `list` and `json`, and tables to `fields`, `variant` and `map`, which has its
+//! `text`, lists to `list`, and tables to `fields`, `variant` and `map`, which has its
 //! keys put together by `entries` and `map_keys`, and converted by `key`. Types nest, so each of
 //! those comes back to the deserializer for its values, through serde's traits and that of `item`.
-//! An error is a `fault` until it is given its key.
+//! An error is a `fault` until it is given its key. `hidden` follows the values that serde takes
+//! before it knows their type.
 
 mod binder;
 mod convert;
@@ -16,8 +17,8 @@ mod deserializer;
 mod entries;
 mod fault;
 mod fields;
+mod hidden;
 mod item;
-mod json;
 mod key;
 mod lessons;
 mod list;

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 
 use super::binder::Binder;
 use super::fault::Fault;
+use super::hidden;
 use super::lessons::{Shape, TypePosition};
 use super::text::Text;
 use crate::cursor::Cursor;
@@ -47,6 +48,12 @@ impl<'a> Property<'a> {
             }
             (Fault::MissingField(field), Some(reader)) if self.cursor.child(field).is_set() => {
                 lessons.learn_missed_field(reader, field);
+            }
+            (Fault::Refused { found, expected }, _) => {
+                let handed = self.binder.handed.borrow();
+                if let Some(error) = hidden::blame(&handed, lessons, path, (found, expected)) {
+                    return error;
+                }
             }
             _ => {}
         }

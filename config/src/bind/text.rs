@@ -8,7 +8,7 @@ use serde::de::{DeserializeSeed, Deserializer, Visitor};
 use super::fault::Fault;
 use super::item::{self, Item};
 use super::lessons::{DURATION_FIELDS, Names};
-use crate::value::{Kind, Scalar};
+use crate::value::Scalar;
 use crate::{ConfigError, key, number, secret};
 
 const LINK_ADVICE: &str = "; Kubernetes sets such a variable for each service, so give your own a \
@@ -103,15 +103,7 @@ impl<'de> Deserializer<'de> for &Text<'_> {
     type Error = Fault;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
-        let text = &self.scalar.text;
-        match (self.scalar.kind, number::integer(text), number::integer(text)) {
-            (Kind::Bool, ..) => self.deserialize_bool(visitor),
-            (Kind::Integer, Some(unsigned), _) => visitor.visit_u64(unsigned),
-            (Kind::Integer, _, Some(signed)) => visitor.visit_i64(signed),
-            (Kind::Float, ..) => self.deserialize_f64(visitor),
-            (Kind::Blank | Kind::Null, ..) => visitor.visit_unit(),
-            (Kind::Text | Kind::Integer, ..) => visitor.visit_str(text),
-        }
+        self.deserialize_str(visitor)
     }
 
     integers! {

@@ -19,7 +19,9 @@ pub fn visit<'de, V: Visitor<'de>>(
 ) -> Result<V::Value, Fault> {
     let Property { binder, cursor, position, .. } = property;
     let is_text = |part: &&Part<'_>| {
-        part.has_value() && part.node().is_none_or(|node| node.kind() != Some(Kind::Blank))
+        part.has_value()
+            && part.table().is_none()
+            && part.node().is_none_or(|node| node.kind() != Some(Kind::Blank))
     };
     let text = cursor.parts.iter().find(is_text);
     let mut tables = tables(property, variants, text.is_some());

@@ -79,7 +79,9 @@ fn assignment(text: &str, line: usize) -> Result<(Assignment<'_>, &str), &'stati
     if !is_comment_or_blank(tail) {
         return Err("there is more after the closing quote; quote the whole value");
     }
-    let value = if is_literal { value } else { with_our_defaults(&value)? };
+    if !is_literal {
+        check_placeholders(&value)?;
+    }
     Ok((Assignment { name, value, written, line, is_literal }, after))
 }
 
@@ -111,34 +113,24 @@ fn double_quoted(text: &str) -> Option<(String, &str)> {
     }
 }
 
-/// Rewrites a shell's `${NAME:-default}` and `${NAME:?message}`, whose sign and message would
-/// otherwise be taken for a default.
-fn with_our_defaults(value: &str) -> Result<String, &'static str> {
-    let (mut ours, mut rest) = (String::new(), value);
-    while let Some((before, inside)) = rest.split_once("${") {
-        let (name, after) =
-            inside.split_at(inside.len() - inside.trim_start_matches(is_in_name).len());
-        ours.extend([before, "${", name]);
-        rest = match after.split_at_checked(2) {
-            _ if name.is_empty() || before.ends_with('\\') => after,
-            Some((":-", default)) => {
-                ours.push(':');
-                default
-            }
-            Some((":?", message)) => {
-                let end = message.find(['{', '}']).filter(|&at| message[at..].starts_with('}'));
-                &message
-                    [end.ok_or("the message of `${NAME:?..}` has to be plain text up to a `}`")?..]
+/// Refuses the forms of a shell that would otherwise be taken for a default.
+fn check_placeholders(value: &str) -> Result<(), &'static str> {
+    for (at, _) in value.match_indices("${").filter(|(at, _)| !value[..*at].ends_with('\\')) {
+        let inside = &value[at + 2..];
+        let after = inside.trim_start_matches(is_in_name);
+        match after.split_at_checked(2).filter(|_| after.len() < inside.len()) {
+            Some((":?", message)) if message.chars().find(|c| "{}".contains(*c)) != Some('}') => {
+                return Err("the message of `${NAME:?..}` has to be plain text up to a `}`");
             }
             Some((":+" | ":=", _)) => {
                 return Err(
                     "of a shell's forms, only `${NAME:-default}` and `${NAME:?message}` work",
                 );
             }
-            _ => after,
-        };
+            _ => {}
+        }
     }
-    Ok(ours + rest)
+    Ok(())
 }
 
 fn is_in_name(c: char) -> bool {

@@ -40,6 +40,7 @@ pub fn load(path: &Path, loaded: &mut Loaded) -> Result<(), ConfigError> {
         variable.origin =
             Some(Origin::Other(format!("variable {} ({file}:{})", it.name, it.line).into()));
         variable.handling.is_literal = it.is_literal;
+        variable.handling.is_shell = true;
         variable
     });
     loaded.layers.push(Layer::Variables(Arc::new(Variables::new(variables.collect()))));

@@ -28,7 +28,7 @@ pub fn load(folder: &Path, prefix: Option<&str>) -> Result<Variables, ConfigErro
             let mut secret = Variable::new(name.clone(), value.clone(), None);
             secret.key_start = Some(key_start);
             secret.origin = Some(Origin::Other(format!("secret {}", path.display()).into()));
-            secret.handling = Handling { is_literal: true, is_secret: true, is_link: false };
+            secret.handling = Handling { is_literal: true, is_secret: true, ..Handling::default() };
             all.push(secret);
         }
     }

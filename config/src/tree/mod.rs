@@ -2,9 +2,10 @@
 //!
 //! A file can have a node for every second byte, so nodes are small `records` in one array, and
 //! their texts are spans of one string. Read that file first, then `node`, which reads a tree, and
-//! `build`, which fills one.
+//! `build`, which fills one. `json` makes one from a text.
 
 mod build;
+pub mod json;
 mod node;
 mod records;
 

@@ -15,11 +15,13 @@ pub struct Variables {
     by_letters: OnceLock<Vec<(String, usize)>>,
     /// The same, by the whole name.
     by_name: OnceLock<Vec<usize>>,
+    /// The places of those that may hold a JSON object.
+    tables: OnceLock<Vec<usize>>,
 }
 
 impl Variables {
     pub fn new(all: Vec<Variable>) -> Self {
-        Self { all, by_letters: OnceLock::new(), by_name: OnceLock::new() }
+        Self { all, by_letters: OnceLock::new(), by_name: OnceLock::new(), tables: OnceLock::new() }
     }
 
     /// Those of a process whose names are text. No key can name any other.
@@ -38,8 +40,9 @@ impl Variables {
         Self::new(all)
     }
 
-    /// Those whose keys start with these [letters](key::letters), in the order of the source.
-    pub fn starting_with(&self, letters: &str) -> impl Iterator<Item = &Variable> + use<'_> {
+    /// Those that may set something at or below the key with these [letters](key::letters), in the
+    /// order of the source.
+    pub fn reaching(&self, letters: &str) -> impl Iterator<Item = &Variable> + use<'_> {
         let sorted = self.by_letters.get_or_init(|| {
             let keys = self.all.iter().enumerate();
             let keys = keys.filter_map(|(at, it)| Some((key::letters(it.key()?).collect(), at)));
@@ -50,6 +53,15 @@ impl Variables {
         let from = &sorted[sorted.partition_point(|(own, _)| own.as_str() < letters)..];
         let alike = from.iter().take_while(|(own, _)| own.starts_with(letters));
         let mut places: Vec<_> = alike.map(|&(_, at)| at).collect();
+        // The JSON object in `DB` reaches `db.host`.
+        let tables = self.tables.get_or_init(|| {
+            (0..self.all.len()).filter(|&at| self.all[at].looks_like_table()).collect()
+        });
+        let is_above = |own: &str| {
+            let own: String = key::letters(own).collect();
+            own.len() < letters.len() && letters.starts_with(&own)
+        };
+        places.extend(tables.iter().filter(|&&at| self.all[at].key().is_some_and(is_above)));
         places.sort_unstable();
         places.into_iter().map(|at| &self.all[at])
     }

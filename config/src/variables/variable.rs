@@ -1,9 +1,11 @@
 //! One variable.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::names::{after_prefix, is_too_long};
 use crate::ConfigError;
+use crate::tree::{Node, NodeId, Tree, json};
 use crate::value::{Address, Handling, Origin, Scalar};
 
 pub struct Variable {
@@ -16,6 +18,7 @@ pub struct Variable {
     pub origin: Option<Origin>,
     pub handling: Handling,
     is_read: AtomicBool,
+    table: OnceLock<Option<Box<Tree>>>,
 }
 
 impl Variable {
@@ -27,7 +30,7 @@ impl Variable {
             _ => Some(0),
         };
         let (origin, handling, is_read) = Default::default();
-        Self { name, value, key_start, origin, handling, is_read }
+        Self { name, value, key_start, origin, handling, is_read, table: OnceLock::new() }
     }
 
     /// The part of the name that spells a key.
@@ -56,12 +59,30 @@ impl Variable {
         }
     }
 
+    /// Whether its text starts like a JSON object.
+    pub fn looks_like_table(&self) -> bool {
+        self.value.as_ref().is_ok_and(|text| text.trim_start().starts_with('{'))
+    }
+
+    /// The keys that it sets below its own, if its text is a JSON object.
+    pub fn table(&self) -> Option<Node<'_>> {
+        if !self.looks_like_table() {
+            return None;
+        }
+        let parse = || json::table(&self.scalar("").ok()?).ok()?.map(Box::new);
+        Some(self.table.get_or_init(parse).as_ref()?.node(NodeId::FIRST))
+    }
+
     pub fn is_read(&self) -> bool {
         self.is_read.load(Ordering::Relaxed)
     }
 
     pub fn note_read(&self) {
-        self.is_read.store(true, Ordering::Relaxed);
+        if !self.is_read.swap(true, Ordering::Relaxed)
+            && let Some(table) = self.table()
+        {
+            table.each_value(Node::note_read);
+        }
     }
 }
 

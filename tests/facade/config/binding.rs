@@ -182,7 +182,7 @@ fn flattened_structs_match_any_spelling_and_flattened_maps_keep_theirs() {
         yaml("v: {own-port: 1, max-size: 1}", "V_MAX_SIZE=2").get("v").unwrap();
     assert_eq!(outer.rest, json!({ "max-size": "2" }));
     let text = yaml("v: {own-port: 1}", "V_MAX_SIZE=2").get::<Outer<Limits>>("v");
-    assert_has(report(text), &["`v`: expected u8"]);
+    assert_eq!(text.unwrap().rest.max_size, Some(2));
 }
 
 #[test]

@@ -2,12 +2,15 @@ mod binding;
 mod deployment;
 mod documents;
 mod files;
+mod hidden;
+mod json;
 mod limits;
 mod maps;
 mod messages;
 mod overrides;
 mod placeholders;
 mod profiles;
+mod shell;
 mod sources;
 
 use beanpole::{ContainerBuilder, Environment, Error};

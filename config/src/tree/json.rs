@@ -1,18 +1,36 @@
-//! A list that is written as JSON inside one text, as in `HOSTS=["a","b"]`.
+//! A list or a table that is written as JSON inside one text, as in `HOSTS=["a","b"]`.
 
 use std::collections::BTreeMap;
 
 use serde_json::value::RawValue;
 
+use super::build::OpenNode;
+use super::records::Tree;
 use crate::ConfigError;
-use crate::tree::{OpenNode, Tree};
 use crate::value::{Kind, Scalar};
 
 /// The tree of `scalar`, with the list as its first root, if it is a JSON list.
 pub fn list(scalar: &Scalar) -> Result<Option<Tree>, ConfigError> {
-    let text = scalar.text.trim();
-    let json = text.starts_with('[').then(|| serde_json::from_str::<&RawValue>(text).ok());
-    let Some(json) = json.flatten() else { return Ok(None) };
+    tree(scalar, '[')
+}
+
+/// The same for a JSON object.
+pub fn table(scalar: &Scalar) -> Result<Option<Tree>, ConfigError> {
+    tree(scalar, '{')
+}
+
+pub fn is_object(text: &str) -> bool {
+    parse(text, '{').is_some()
+}
+
+fn parse(text: &str, opener: char) -> Option<&RawValue> {
+    Some(text.trim())
+        .filter(|text| text.starts_with(opener))
+        .and_then(|it| serde_json::from_str(it).ok())
+}
+
+fn tree(scalar: &Scalar, opener: char) -> Result<Option<Tree>, ConfigError> {
+    let Some(json) = parse(&scalar.text, opener) else { return Ok(None) };
     let mut tree = Tree::new(scalar.origin.clone(), scalar.handling);
     let root = tree.add_root();
     fill(&mut tree, root, json)?;
@@ -33,7 +51,7 @@ pub fn is_attempt(text: &str) -> bool {
 fn fill(tree: &mut Tree, open: OpenNode, json: &RawValue) -> Result<(), ConfigError> {
     let (text, origin) = (json.get(), tree.origin(0));
     // The parser's message could quote the text.
-    let broken = |_| origin.fault("its JSON list has an escape that is no character");
+    let broken = |_| origin.fault("its JSON has an escape that is no character");
     match text.as_bytes().first() {
         Some(b'[') => {
             let items: Vec<&RawValue> = serde_json::from_str(text).map_err(broken)?;
