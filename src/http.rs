@@ -1170,6 +1170,32 @@ pub use beanpole_http::Token;
 #[doc(inline)]
 pub use beanpole_http::Json;
 
+/// The converter for a string that is described as JSON, and that a server may send without its quotes.
+///
+/// ```
+/// # use beanpole::prelude::*;
+/// use beanpole::http::{HttpError, JsonOrText};
+/// # mod canned { include!(concat!(env!("CARGO_MANIFEST_DIR"), "/src/docs/canned.rs")); }
+///
+/// #[http_client(base_url = "https://quotes.example")]
+/// trait Quotes {
+///     #[get("motto")]
+///     #[converter(response = JsonOrText, always)]
+///     async fn motto(&self) -> Result<String, HttpError>;
+/// }
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// let builder = Container::builder().add::<dyn Quotes>();
+/// # let builder = builder.instance(canned::server(|_| (200, r#""Onward""#)));
+/// // The server answers "Onward" as JSON, or Onward as text/plain.
+/// assert_eq!(builder.build()?.get::<dyn Quotes>()?.motto().await?, "Onward");
+/// # Ok(())
+/// # }
+/// ```
+#[doc(inline)]
+pub use beanpole_http::JsonOrText;
+
 /// The converter for an API that was made for a browser's script tag.
 ///
 /// ```

@@ -48,7 +48,7 @@ pub use bytes::Bytes;
 pub use context::CallInfo;
 #[cfg(feature = "xml")]
 pub use convert::Xml;
-pub use convert::{Decode, Encode, Json, Jsonp, MapResponse, ParamEncoder, Text};
+pub use convert::{Decode, Encode, Json, JsonOrText, Jsonp, MapResponse, ParamEncoder, Text};
 pub use discovery::{Choice, InstanceChooser};
 pub use error::{ErrorDecoder, ErrorKind, FallbackFactory, HttpError};
 pub use http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, Version};

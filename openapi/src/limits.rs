@@ -2,6 +2,8 @@
 
 /// Bytes, in all the files of a description together.
 pub const MAX_BYTES: u64 = 64 << 20;
+/// Values in all the files, with each key counted as one. They then take under 2 GB of memory.
+pub const MAX_VALUES: usize = 9_000_000;
 /// Files of one description.
 pub const MAX_FILES: usize = 10_000;
 /// Levels of nesting in a file, and links in a chain of `$ref` and `allOf`.

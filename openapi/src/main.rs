@@ -8,17 +8,22 @@ use beanpole_openapi::{Error, Generator};
 use lexopt::prelude::*;
 
 const USAGE: &str = "\
-Generates Beanpole's HTTP client traits from an OpenAPI 3.0, 3.1 or Swagger 2.0 description.
+Generates Beanpole's HTTP client traits from an OpenAPI 3.0 to 3.2 or Swagger 2.0 description.
 
-Usage: beanpole-openapi SPEC --name NAME --out FOLDER [--tag TAG].. [--check]
+Usage: beanpole-openapi SPEC --name NAME --out FOLDER [OPTION]..
 
-  SPEC           The description, in JSON or YAML
-  --name NAME    The prefix of the clients' keys: NAME.url is the server's URL
-  --out FOLDER   Where the module is written
-  --tag TAG      Keep only the operations with this tag, and the models that they need
-  --check        Write nothing, and fail if FOLDER differs from what would be written
-  -h, --help     Print this
-  -V, --version  Print the version";
+  SPEC            The description, in JSON or YAML
+  --name NAME     The prefix of the clients' keys: NAME.url is the server's URL
+  --out FOLDER    Where the module is written
+  --revision N    The revision of the output: 2 for a new client. The default is 1
+  --tag TAG       Keep only the operations with this tag, and the models that they need
+  --chrono        Give strings of the formats date-time and date the types of chrono
+  --uuid          Give strings of the format uuid the type of uuid
+  --decimal       Give strings of the format decimal the type of rust_decimal
+  --prefix-beans  Put NAME in front of each client's bean name, and so of its settings
+  --check         Write nothing, and fail if FOLDER differs from what would be written
+  -h, --help      Print this
+  -V, --version   Print the version";
 
 enum Command {
     Print(&'static str),
@@ -45,15 +50,22 @@ fn main() -> ExitCode {
 
 fn parse() -> Result<Command, lexopt::Error> {
     let (mut spec, mut name, mut out, mut tags, mut check) = (None, None, None, Vec::new(), false);
+    let mut revision = None;
+    let mut switches: Vec<fn(Generator) -> Generator> = Vec::new();
     let mut parser = lexopt::Parser::from_env();
     while let Some(argument) = parser.next()? {
         match argument {
             Long("name") if name.is_none() => name = Some(parser.value()?.string()?),
             Long("out") if out.is_none() => out = Some(PathBuf::from(parser.value()?)),
-            Long(option @ ("name" | "out")) => {
+            Long("revision") if revision.is_none() => revision = Some(parser.value()?.parse()?),
+            Long(option @ ("name" | "out" | "revision")) => {
                 return Err(format!("--{option} is given twice").into());
             }
             Long("tag") => tags.push(parser.value()?.string()?),
+            Long("chrono") => switches.push(Generator::chrono),
+            Long("uuid") => switches.push(Generator::uuid),
+            Long("decimal") => switches.push(Generator::decimal),
+            Long("prefix-beans") => switches.push(Generator::prefix_beans),
             Long("check") => check = true,
             Short('h') | Long("help") => return Ok(Command::Print(USAGE)),
             Short('V') | Long("version") => {
@@ -66,6 +78,8 @@ fn parse() -> Result<Command, lexopt::Error> {
     let generator =
         Generator::new(spec.ok_or("SPEC is missing")?, name.ok_or("--name is missing")?);
     let generator = tags.into_iter().fold(generator, Generator::tag);
+    let generator = revision.into_iter().fold(generator, Generator::revision);
+    let generator = switches.into_iter().fold(generator, |generator, switch| switch(generator));
     let out = out.filter(|out| !out.as_os_str().is_empty()).ok_or("--out is missing")?;
     Ok(Command::Generate { generator, out, check })
 }

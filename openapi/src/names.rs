@@ -4,6 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use heck::{ToSnakeCase, ToUpperCamelCase};
 
+use crate::options::Options;
+
 const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum \
     extern false final fn for gen if impl in let loop macro match mod move mut override priv pub \
     ref return static struct trait true try type typeof unsafe unsized use virtual where while yield";
@@ -28,19 +30,20 @@ pub enum Case {
 /// The names that are taken in one namespace.
 pub struct Scope {
     case: Case,
+    options: Options,
     taken: HashSet<String>,
     /// The last number that was tried after each name.
     numbers: HashMap<String, usize>,
 }
 
 impl Scope {
-    pub fn new(case: Case) -> Self {
-        Self { case, taken: HashSet::new(), numbers: HashMap::new() }
+    pub fn new(case: Case, options: Options) -> Self {
+        Self { case, options, taken: HashSet::new(), numbers: HashMap::new() }
     }
 
     /// A name for `text`, with a number after it if it is taken.
     pub fn name(&mut self, text: &str) -> String {
-        let stem = identifier(text, self.case);
+        let stem = identifier(text, self.case, self.options);
         let mut name = stem.clone();
         while !self.taken.insert(name.clone()) {
             let number = self.numbers.entry(stem.clone()).or_insert(1);
@@ -54,7 +57,8 @@ impl Scope {
     /// A name for each text, whatever their order. Where texts would share one, their symbols are
     /// spelled out, and one that is the name already keeps it.
     pub fn names(&mut self, texts: &[&str]) -> Vec<String> {
-        let stems: Vec<_> = texts.iter().map(|text| identifier(text, self.case)).collect();
+        let stems: Vec<_> =
+            texts.iter().map(|text| identifier(text, self.case, self.options)).collect();
         let mut uses = HashMap::<&str, usize>::new();
         for stem in &stems {
             *uses.entry(stem).or_default() += 1;
@@ -68,7 +72,9 @@ impl Scope {
             for &index in &order {
                 let text =
                     if is_shared(index) { spelled(texts[index]) } else { texts[index].to_owned() };
-                let is_due = || may_number || !self.taken.contains(&identifier(&text, self.case));
+                let is_due = || {
+                    may_number || !self.taken.contains(&identifier(&text, self.case, self.options))
+                };
                 if names[index].is_empty() && is_due() {
                     names[index] = self.name(&text);
                 }
@@ -79,11 +85,14 @@ impl Scope {
 }
 
 /// `text` as an identifier, which another text may share.
-pub fn identifier(text: &str, case: Case) -> String {
+pub fn identifier(text: &str, case: Case, options: Options) -> String {
     let text: String = text.chars().take(4 * MAX_LENGTH).collect();
     let mut words = ascii_words(&text);
     if words.trim().is_empty() {
         words = ascii_words(&spelled(&text));
+    }
+    if options.is_revised() {
+        words = with_whole_acronyms(&words);
     }
     let words = match words.trim() {
         "" => "empty".to_owned(),
@@ -108,6 +117,31 @@ pub fn identifier(text: &str, case: Case) -> String {
 
 fn ascii_words(text: &str) -> String {
     deunicode::deunicode_with_tofu(text, " ").replace(|c: char| !c.is_ascii_alphanumeric(), " ")
+}
+
+/// Writes `URLs` as `Urls` and `IPv6` as `Ipv6`, which would otherwise be cut before their last capital.
+fn with_whole_acronyms(words: &str) -> String {
+    let (mut whole, mut rest) = (String::new(), words);
+    while let Some(start) = rest.find(|c: char| c.is_ascii_uppercase()) {
+        let length = rest[start..].bytes().take_while(u8::is_ascii_uppercase).count();
+        let (before, (capitals, after)) = (&rest[..start], rest[start..].split_at(length));
+        // In `XMLIsValid`, the last capital does begin a word.
+        let is_verb =
+            capitals.ends_with('I') && !capitals.ends_with("API") && !capitals.ends_with("URI");
+        let goes_on = match after.as_bytes() {
+            [b's'] | [b's', b' ' | b'0'..=b'9', ..] | [b'v', b'0'..=b'9', ..] => true,
+            [b's', b'A'..=b'Z', ..] => !is_verb,
+            _ => false,
+        };
+        whole.push_str(before);
+        if goes_on {
+            whole.extend([&capitals[..1], &capitals[1..].to_ascii_lowercase()]);
+        } else {
+            whole.push_str(capitals);
+        }
+        rest = after;
+    }
+    whole + rest
 }
 
 fn spelled(text: &str) -> String {
@@ -149,7 +183,7 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
-    use super::{Case, Scope};
+    use super::{Case, Options, Scope, identifier};
 
     #[test]
     fn a_collision_is_settled_by_spelling_and_not_by_order() {
@@ -177,7 +211,23 @@ mod tests {
             "self_",
             "grosse",
         ];
-        assert_eq!(Scope::new(Case::Field).names(&texts), names);
+        assert_eq!(Scope::new(Case::Field, Options::default()).names(&texts), names);
+    }
+
+    #[test]
+    fn revision_2_keeps_an_acronym_whole() {
+        let field = |text, revision| {
+            identifier(text, Case::Field, Options { revision, ..Options::default() })
+        };
+        for (text, first, second) in [
+            ("peerURLs", "peer_ur_ls", "peer_urls"),
+            ("IDsToKeep", "i_ds_to_keep", "ids_to_keep"),
+            ("GlobalIPv6Address", "global_i_pv6_address", "global_ipv6_address"),
+            ("XMLIsValid", "xml_is_valid", "xml_is_valid"),
+            ("HTTPUser", "http_user", "http_user"),
+        ] {
+            assert_eq!([field(text, 1), field(text, 2)], [first, second]);
+        }
     }
 
     proptest! {
@@ -190,7 +240,7 @@ mod tests {
         ) {
             let case = [Case::Type, Case::Field][case];
             let mut texts: Vec<_> = texts.iter().map(String::as_str).collect();
-            let mut names = Scope::new(case).names(&texts);
+            let mut names = Scope::new(case, Options::default()).names(&texts);
             for (index, name) in names.iter().enumerate() {
                 let bare = name.trim_start_matches("r#");
                 prop_assert!(bare.starts_with(|c: char| c.is_ascii_alphabetic()));
@@ -199,7 +249,7 @@ mod tests {
             }
             texts.reverse();
             names.reverse();
-            prop_assert_eq!(Scope::new(case).names(&texts), names);
+            prop_assert_eq!(Scope::new(case, Options::default()).names(&texts), names);
         }
     }
 }

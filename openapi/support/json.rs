@@ -16,6 +16,10 @@ pub trait Json {
     fn is_nullable(&self) -> bool {
         false
     }
+
+    fn is_collection(&self) -> bool {
+        false
+    }
 }
 
 /// The state of reading one document.
@@ -105,7 +109,7 @@ fn whole(number: f64) -> Option<i64> {
     (number.fract() == 0.0 && number.abs() <= EXACT).then_some(number as i64)
 }
 
-fn integer(value: &Value) -> Option<i128> {
+pub fn integer(value: &Value) -> Option<i128> {
     let signed = value.as_i64().map(i128::from);
     let exact = signed.or(value.as_u64().map(i128::from));
     exact.or_else(|| whole(value.as_f64()?).map(i128::from))
@@ -242,6 +246,10 @@ impl<T: Json + Default> Json for Vec<T> {
     fn view(&self) -> View<'_> {
         list(self.len(), &|index| self[index].view())
     }
+
+    fn is_collection(&self) -> bool {
+        true
+    }
 }
 
 /// A map of properties.
@@ -282,5 +290,9 @@ impl<T: Json + Default> Json for BTreeMap<String, T> {
 
     fn view(&self) -> View<'_> {
         View::Map(self.views())
+    }
+
+    fn is_collection(&self) -> bool {
+        true
     }
 }

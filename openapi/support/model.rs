@@ -21,7 +21,7 @@ macro_rules! with_serde {
 /// For each field: whether its property is required, its key, and any one value that it must have.
 /// The last field takes the other properties.
 macro_rules! object {
-    ($name:ident: $($field:ident $need:ident $key:literal $(= $fixed:literal)?,)* ..$rest:ident) => {
+    ($name:ident: $($field:ident $need:ident $key:literal $(= $fixed:tt)?,)* ..$rest:ident) => {
         impl json::Json for $name {
             fn fill(&mut self, value: &::serde_json::Value, reading: &mut json::Reading) -> json::Filled {
                 let fields = &mut [$(shape::In::$need(&mut self.$field)),*];
@@ -50,8 +50,11 @@ macro_rules! initial {
     (Required) => {
         Default::default()
     };
+    (Required [$fixed:expr]) => {
+        $fixed
+    };
     (Required $fixed:literal) => {
-        String::from($fixed)
+        From::from($fixed)
     };
 }
 
@@ -109,11 +112,56 @@ macro_rules! strings {
 }
 
 /// For each variant: its tag, if it has one.
-macro_rules! union {
-    ($name:ident: $($variant:ident $($need:ident $($key:literal = $values:tt)?)?,)*) => {
+macro_rules! numbers {
+    ($name:ident: $($variant:ident $number:literal,)*) => {
+        impl $name {
+            /// The number that stands for it.
+            pub fn as_i64(self) -> i64 {
+                match self {
+                    $(Self::$variant => $number,)*
+                    Self::Unlisted(number) => number,
+                }
+            }
+        }
+
+        impl From<i64> for $name {
+            fn from(number: i64) -> Self {
+                match number {
+                    $($number => Self::$variant,)*
+                    _ => Self::Unlisted(number),
+                }
+            }
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self::from(0)
+            }
+        }
+
         impl json::Json for $name {
             fn fill(&mut self, value: &::serde_json::Value, reading: &mut json::Reading) -> json::Filled {
-                const TAGS: &[shape::Tag] = &[$(model::tag!($($need $($key $values)?)?)),*];
+                let mut number = 0_i64;
+                json::Json::fill(&mut number, value, reading)?;
+                *self = Self::from(number);
+                reading.surprises += usize::from(matches!(self, Self::Unlisted(_)));
+                Ok(())
+            }
+
+            fn view(&self) -> json::View<'_> {
+                json::View::Owned(self.as_i64().into())
+            }
+        }
+
+        model::with_serde!($name);
+    };
+}
+
+macro_rules! union {
+    ($name:ident: $($variant:ident $($need:ident $($key:literal = $values:tt)?)? $(($other:literal = $constants:tt))*,)*) => {
+        impl json::Json for $name {
+            fn fill(&mut self, value: &::serde_json::Value, reading: &mut json::Reading) -> json::Filled {
+                const TAGS: &[(shape::Tag, shape::Constants)] = &[$((model::tag!($($need $($key $values)?)?), &[$(($other, &$constants)),*])),*];
                 const BLANKS: &[fn() -> $name] = &[$(|| $name::$variant(Default::default())),*];
                 let attempt = &mut |index: Option<usize>, reading: &mut json::Reading| {
                     *self = match index {
@@ -158,4 +206,4 @@ macro_rules! tag {
     };
 }
 
-pub(super) use {initial, object, strings, tag, union, with_serde};
+pub(super) use {initial, numbers, object, strings, tag, union, with_serde};

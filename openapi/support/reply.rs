@@ -1,11 +1,16 @@
 //! Results whose body depends on the status.
 
-use beanpole::http::{Bytes, Json, Reply};
+use beanpole::http::{Bytes, Decode, Json, JsonOrText, Reply};
 
 type Read<T> = Result<T, beanpole::BoxError>;
 
 pub fn json<T: serde::de::DeserializeOwned>(reply: &Reply<'_, Json>) -> Read<T> {
     reply.decode()
+}
+
+/// A string that is described as JSON, and that a server may send as plain text.
+pub fn string<T: serde::de::DeserializeOwned>(reply: &Reply<'_, Json>) -> Read<T> {
+    JsonOrText.decode(reply.response(), reply.call())
 }
 
 pub fn text(reply: &Reply<'_, Json>) -> Read<String> {

@@ -4,7 +4,7 @@ use std::any::TypeId;
 
 use serde_json::Value;
 
-use super::json::{Entries, Filled, Json, Misfit, Reading, View};
+use super::json::{self, Entries, Filled, Json, Misfit, Reading, View};
 
 /// The field of a property that may be absent.
 pub trait Slot {
@@ -61,6 +61,11 @@ pub fn fill_object(
         let entry = entries.get(*key);
         declared += usize::from(entry.is_some());
         let filled = match (field, entry) {
+            // Servers that are written in Go send null for a list or a map that is empty.
+            (In::Required(field), Some(Value::Null)) if field.is_collection() => {
+                reading.surprises += 1;
+                Ok(())
+            }
             (In::Required(field), Some(value)) => field.fill(value, reading),
             (In::Required(field), None) if field.is_nullable() => {
                 reading.surprises += 1;
@@ -116,23 +121,50 @@ pub enum Tag {
     Otherwise,
     Required(&'static str, &'static [&'static str]),
     Optional(&'static str, &'static [&'static str]),
+    /// It may be missing from what is read, and is always written.
+    Written(&'static str, &'static [&'static str]),
+}
+
+/// Properties of a variant, each with the numbers or booleans that it may be, in JSON.
+pub type Constants = &'static [(&'static str, &'static [&'static str])];
+
+fn has_constants(constants: Constants, object: &Value) -> bool {
+    constants
+        .iter()
+        .all(|(key, allowed)| match object.get(key) {
+            None | Some(Value::Null) => true,
+            Some(value) => allowed.iter().any(|text| is_constant(text, value)),
+        })
+}
+
+fn is_constant(text: &str, value: &Value) -> bool {
+    match (value, text.parse::<i128>()) {
+        (Value::Bool(flag), _) => text.parse() == Ok(*flag),
+        (_, Ok(number)) => json::integer(value) == Some(number),
+        _ => value.is_number() && value.as_f64() == text.parse().ok(),
+    }
 }
 
 impl Tag {
     fn admits(&self, value: &Value) -> bool {
-        let (Self::Required(key, values) | Self::Optional(key, values)) = self else {
-            return true;
+        let (key, values) = match self {
+            Self::None | Self::Otherwise => return true,
+            Self::Required(key, values) | Self::Optional(key, values) => (key, values),
+            Self::Written(key, values) => (key, values),
         };
         match value.get(key) {
             Some(Value::String(text)) => values.contains(&text.as_str()),
-            Some(Value::Null) | None => matches!(self, Self::Optional(..)),
+            Some(Value::Null) | None => !matches!(self, Self::Required(..)),
             Some(other) => values.contains(&other.to_string().as_str()),
         }
     }
 
     /// Writes the tag, unless the variant's own field has a value for it.
     pub fn mark<'a>(&self, mut view: View<'a>) -> View<'a> {
-        if let (Self::Required(key, all @ [first, ..]), View::Map(entries)) = (self, &mut view) {
+        let (Self::Required(key, all) | Self::Written(key, all)) = self else {
+            return view;
+        };
+        if let ([first, ..], View::Map(entries)) = (all, &mut view) {
             match entries.iter_mut().find(|entry| entry.0 == *key) {
                 Some((_, View::Text(text))) if text.is_empty() && !all.contains(&"") => {
                     *text = first;
@@ -148,7 +180,7 @@ impl Tag {
 /// `attempt` reads the value as the variant with some index, or as `Unlisted` with `None`.
 pub fn fill_union(
     union: TypeId,
-    tags: &[Tag],
+    tags: &[(Tag, Constants)],
     attempt: &mut dyn FnMut(Option<usize>, &mut Reading) -> Filled,
     value: &Value,
     reading: &mut Reading,
@@ -160,8 +192,9 @@ pub fn fill_union(
         // A union that is its own variant finds this, and goes no deeper.
         reading.chosen.insert((union, place), None);
         let mut best: Option<(usize, usize)> = None;
-        for index in (0..tags.len()).filter(|index| tags[*index].admits(value)) {
-            if best.is_some() && matches!(tags[index], Tag::Otherwise) {
+        for (index, (tag, constants)) in tags.iter().enumerate() {
+            let is_ruled_out = !tag.admits(value) || !has_constants(constants, value);
+            if is_ruled_out || best.is_some() && matches!(tag, Tag::Otherwise) {
                 continue;
             }
             let fits = attempt(Some(index), reading).is_ok();

@@ -1,9 +1,11 @@
 //! The file formats. Each parses into trees that keep every value's text and line.
 //!
 //! Start at `parse`, which has the `encoding` decoded, calls `toml`, `yaml` or `properties` for the
-//! `documents`, and looks for `invisible` characters. `tape` is YAML's first pass, and `conditions`
-//! has the keys that limit a document. `dotenv` stands apart, since its files hold variables.
+//! `documents`, and looks for `invisible` characters. `tape` is YAML's first pass, with
+//! `brackets` to mend a common slip, and `conditions` has the keys that limit a document. `dotenv`
+//! stands apart, since its files hold variables.
 
+mod brackets;
 pub mod conditions;
 mod documents;
 pub mod dotenv;

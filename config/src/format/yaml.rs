@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::brackets;
 use super::documents::Documents;
 use super::tape::{Tape, Value, ValueShape};
 use crate::tree::{OpenNode, Tree};
@@ -10,7 +11,12 @@ use crate::value::Kind;
 use crate::{ConfigError, key};
 
 pub fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigError> {
-    let tape = Tape::read(text, name)?;
+    let tape = match Tape::read(text, name) {
+        Err(error) if error.to_string().ends_with(brackets::COMPLAINT) => {
+            Tape::read(&brackets::indented(text), name)?
+        }
+        outcome => outcome?,
+    };
     let (mut tree, mut roots) = (Tree::of_file(name), Vec::new());
     tree.reserve(tape.values);
     for document in tape.documents() {

@@ -1,6 +1,7 @@
 //! JSON and JSONP.
 
 use beanpole_container::BoxError;
+use http::header::CONTENT_TYPE;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -23,6 +24,26 @@ impl<T: Serialize + ?Sized> Encode<T> for Json {
 impl<T: DeserializeOwned> Decode<T> for Json {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
         read_json(response.headers(), response.body())
+    }
+}
+
+/// Reads JSON, or else takes a body whose media type is `text/plain` as one string.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct JsonOrText;
+
+#[diagnostic::do_not_recommend]
+impl<T: DeserializeOwned> Decode<T> for JsonOrText {
+    fn decode(&self, response: &Buffered, call: &CallInfo) -> Result<T, BoxError> {
+        let media = response.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
+        let essence = media.and_then(|media| media.split(';').next()).unwrap_or_default();
+        match Json.decode(response, call) {
+            Err(_) if essence.trim().eq_ignore_ascii_case("text/plain") => {
+                parse_text(response.headers(), response.body(), |text| {
+                    from_json(&serde_json::to_string(text)?)
+                })
+            }
+            outcome => outcome,
+        }
     }
 }
 

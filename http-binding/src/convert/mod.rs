@@ -8,7 +8,7 @@ mod traits;
 #[cfg(feature = "xml")]
 mod xml;
 
-pub use json::{Json, Jsonp};
+pub use json::{Json, JsonOrText, Jsonp};
 pub use text::Text;
 pub use traits::{Decode, Encode, MapResponse, ParamEncoder};
 #[cfg(feature = "xml")]

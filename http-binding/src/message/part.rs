@@ -43,6 +43,12 @@ impl Part {
         self
     }
 
+    /// Servers tell a file from a text field by its having a name.
+    pub(crate) fn or_file_name(mut self, name: &str) -> Self {
+        self.file_name.get_or_insert_with(|| name.to_owned());
+        self
+    }
+
     /// Sets the media type.
     #[must_use]
     pub fn with_content_type(

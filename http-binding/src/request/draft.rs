@@ -242,10 +242,12 @@ impl<'a> Draft<'a> {
         &mut self,
         argument: &str,
         name: &str,
+        is_file: bool,
         part: Result<Option<Part>, BoxError>,
     ) -> Added {
         match (&mut self.payload, part.map_err(unencodable(argument))?) {
             (DraftBody::Multipart(parts), Some(part)) => {
+                let part = if is_file { part.or_file_name(name) } else { part };
                 parts.push(name, part).map_err(bad(argument))
             }
             (_, Some(_)) => Err(bad(argument)("the body is not multipart".to_owned())),
@@ -255,7 +257,7 @@ impl<'a> Draft<'a> {
 
     pub fn parts(&mut self, argument: &str, parts: NamedParts) -> Added {
         let mut parts = parts.map_err(bad(argument))?.into_iter();
-        parts.try_for_each(|(name, part)| self.part(argument, &name, Ok(Some(part))))
+        parts.try_for_each(|(name, part)| self.part(argument, &name, false, Ok(Some(part))))
     }
 
     pub fn json_field<T: Serialize + ?Sized>(

@@ -20,6 +20,8 @@ pub enum PairTarget {
 #[must_use]
 pub struct Style {
     pub(super) encoded: bool,
+    /// Whether a path value keeps its slashes.
+    slashes: bool,
     /// Whether a header takes the place of the declared ones.
     pub(super) replace: bool,
     layout: Layout,
@@ -52,13 +54,17 @@ type Written = Result<(), String>;
 
 impl Layout {
     pub fn style(self) -> Style {
-        Style { encoded: false, replace: false, layout: self, prefix: None }
+        Style { encoded: false, slashes: false, replace: false, layout: self, prefix: None }
     }
 }
 
 impl Style {
     pub fn encoded(self) -> Self {
         Self { encoded: true, ..self }
+    }
+
+    pub fn slashes(self) -> Self {
+        Self { slashes: true, ..self }
     }
 
     pub fn replace(self) -> Self {
@@ -107,7 +113,7 @@ impl Style {
         match value {
             Node::Absent => Err(EMPTY.to_owned()),
             Node::Text(text) if text.is_empty() => Err(EMPTY.to_owned()),
-            Node::Text(text) if self.prefix.is_none() => Ok(escape::path(text, self.encoded)),
+            Node::Text(text) if self.prefix.is_none() => Ok(self.escaped_for_path(text)),
             _ if is_plain => Err("is not a single value".to_owned()),
             value => match self.expanded(name, value) {
                 Ok(Some(escaped)) => Ok(escaped),
@@ -117,12 +123,20 @@ impl Style {
         }
     }
 
+    fn escaped_for_path(&self, text: String) -> String {
+        if !self.slashes {
+            return escape::path(text, self.encoded);
+        }
+        let segments = text.split('/').map(|it| escape::path(it.to_owned(), self.encoded));
+        segments.collect::<Vec<_>>().join("/")
+    }
+
     /// RFC 6570 3.2.2, 3.2.5 and 3.2.7. `None` if there is nothing to write.
     fn expanded(&self, name: &str, value: Node) -> Result<Option<String>, String> {
         let explodes = self.layout == Layout::Exploded && !matches!(value, Node::Text(_));
         let by_dots = explodes && self.prefix == Some(Prefix::Label);
         let escaped = |text: String| {
-            let text = escape::path(text, self.encoded);
+            let text = self.escaped_for_path(text);
             let text = text.replace(',', "%2C").replace(';', "%3B").replace('=', "%3D");
             if by_dots { text.replace('.', "%2E") } else { text }
         };

@@ -14,7 +14,7 @@ use super::naming;
 use super::settings::NamedBeans;
 use super::shared::Transport;
 use crate::discovery::{self, CalledServices};
-use crate::{Breakers, Json, Jsonp, Text};
+use crate::{Breakers, Json, JsonOrText, Jsonp, Text};
 
 const AUTHENTICATED: &str = "#[authenticated]";
 
@@ -91,6 +91,7 @@ pub(super) fn define(
 fn built_in_converter<T: Any + Send + Sync>() -> Option<Arc<T>> {
     let all: &[fn() -> Arc<dyn Any + Send + Sync>] = &[
         || Arc::new(Json),
+        || Arc::new(JsonOrText),
         || Arc::new(Jsonp),
         || Arc::new(Text),
         #[cfg(feature = "xml")]

@@ -41,7 +41,7 @@ const NAME: &str = "\"name\"";
 /// The role of the attribute `kind`, and the options that it takes. `None` for `#[param]`.
 fn role(kind: &str) -> Option<(Role, &'static [&'static str])> {
     const PATH: &[&str] =
-        &[NAME, "encoded", "comma", "delimiter", "explode", "label", "matrix", "json"];
+        &[NAME, "encoded", "slashes", "comma", "delimiter", "explode", "label", "matrix", "json"];
     const PAIR: &[&str] = &[NAME, "encoded", "comma", "delimiter", "deep", "json"];
     const PAIRS: &[&str] = &["encoded", "comma", "delimiter", "deep"];
     const HEADER: &[&str] = &[NAME, "comma", "delimiter", "explode", "json", "replace"];
@@ -58,7 +58,7 @@ fn role(kind: &str) -> Option<(Role, &'static [&'static str])> {
         "header_map" => (Role::Pairs(PairTarget::Header), &["comma", "delimiter", "replace"]),
         "cookie_map" => (Role::Pairs(PairTarget::Cookie), &["encoded", "comma", "delimiter"]),
         "query_name" => (Role::QueryName, &["encoded"]),
-        "part" => (Role::Part, &[NAME]),
+        "part" => (Role::Part, &[NAME, "file"]),
         "json_field" => (Role::JsonField, &[NAME]),
         "part_map" => (Role::PartMap, &[]),
         "params" => (Role::Params, &[]),
@@ -124,6 +124,8 @@ fn set(spelling: &mut Spelling, word: &Ident, input: ParseStream) -> syn::Result
         "matrix" => choose(&mut spelling.prefix, Prefix::Matrix),
         flag => {
             spelling.encoded |= flag == "encoded";
+            spelling.slashes |= flag == "slashes";
+            spelling.file |= flag == "file";
             spelling.replace |= flag == "replace";
             true
         }

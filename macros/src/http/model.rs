@@ -89,6 +89,9 @@ pub struct Spelling {
     /// The name on the wire.
     pub name: String,
     pub encoded: bool,
+    pub slashes: bool,
+    /// Whether a part that has no file name is given its own name as one.
+    pub file: bool,
     pub replace: bool,
     pub layout: Option<Layout>,
     pub prefix: Option<Prefix>,

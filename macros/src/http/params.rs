@@ -80,7 +80,7 @@ fn step(owner: &str, field: &Field) -> syn::Result<TokenStream> {
     let (role, spelling) = argument::read_role(attr, name)?;
     let place = quote_spanned!(span=> self.#ident);
     let step = request::textual(&role, &spelling, &place, &label, span)
-        .unwrap_or_else(|| request::parts(&role, &spelling.name, &place, &label, span));
+        .unwrap_or_else(|| request::parts(&role, &spelling, &place, &label, span));
     let start = request::start(role.payload());
     Ok(quote!(#start #step))
 }

@@ -52,7 +52,14 @@ pub fn start(payload: Option<Payload>) -> TokenStream {
 
 /// The statement for a `#[part]` or `#[part_map]` field of a `#[params]` struct. The struct knows no
 /// method, so its converter is `Json`.
-pub fn parts(role: &Role, name: &str, place: &TokenStream, label: &str, span: Span) -> TokenStream {
+pub fn parts(
+    role: &Role,
+    spelling: &Spelling,
+    place: &TokenStream,
+    label: &str,
+    span: Span,
+) -> TokenStream {
+    let Spelling { name, file, .. } = spelling;
     let (facade, support) = (facade(), moved(&support(), span));
     let step = match role {
         Role::PartMap => {
@@ -61,7 +68,7 @@ pub fn parts(role: &Role, name: &str, place: &TokenStream, label: &str, span: Sp
         _ => quote_spanned! {span=>
             for __item in #support::pick(__value).each() {
                 let __part = #support::pick(__item).part(&#facade::http::Json, __draft.call());
-                __draft.part(#label, #name, __part)?;
+                __draft.part(#label, #name, #file, __part)?;
             }
         },
     };
@@ -108,7 +115,7 @@ pub fn textual(
     })
 }
 
-fn style(Spelling { encoded, replace, layout, prefix, .. }: &Spelling) -> TokenStream {
+fn style(Spelling { encoded, slashes, replace, layout, prefix, .. }: &Spelling) -> TokenStream {
     let support = support();
     let layout = match layout {
         None | Some(Layout::Json) => quote!(Plain),
@@ -123,7 +130,8 @@ fn style(Spelling { encoded, replace, layout, prefix, .. }: &Spelling) -> TokenS
     };
     let (encoded, replace) =
         (encoded.then(|| quote!(.encoded())), replace.then(|| quote!(.replace())));
-    quote!(#support::Layout::#layout.style() #options #encoded #replace)
+    let slashes = slashes.then(|| quote!(.slashes()));
+    quote!(#support::Layout::#layout.style() #options #encoded #slashes #replace)
 }
 
 /// Runs `step` with `__value`, unless `place` holds `None`.
@@ -180,14 +188,15 @@ fn statement(
             quote!(#take #step)
         }
         Role::Part => {
+            let file = argument.spelling.file;
             let is_converted = argument.converter.is_some();
             let (take, converter) = (take(is_converted), converter());
             let step = if_present(if is_converted {
-                quote_spanned!(span=> __draft.part(#label, #name, #pick(__value).converted_part(#converter))?;)
+                quote_spanned!(span=> __draft.part(#label, #name, #file, #pick(__value).converted_part(#converter))?;)
             } else {
                 quote_spanned! {span=>
                     for __item in #pick(__value).each() {
-                        __draft.part(#label, #name, #pick(__item).part(#converter))?;
+                        __draft.part(#label, #name, #file, #pick(__item).part(#converter))?;
                     }
                 }
             });

@@ -11,5 +11,6 @@ mod select;
 pub use client::{Client, Method};
 pub use description::Api;
 pub use model::{
-    Answer, Attribute, Docs, Field, Model, ModelId, Property, Shape, Tag, Ty, UNLISTED, Variant,
+    Answer, Attribute, Docs, Field, Fixed, Model, ModelId, Property, Shape, Tag, Ty, UNLISTED,
+    Variant,
 };

@@ -11,7 +11,7 @@ pub const UNLISTED: &str = "Unlisted";
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Ty {
-    /// A number, a boolean or `()`, which is passed by value.
+    /// A number, a boolean, `()` or the type of a format, which is passed by value.
     Scalar(&'static str),
     String,
     /// Any JSON.
@@ -101,13 +101,21 @@ pub struct Property {
     /// If not, the field's type has an `Option` around it.
     pub is_required: bool,
     /// The one value that it may have.
-    pub fixed: Option<String>,
+    pub fixed: Option<Fixed>,
+}
+
+pub enum Fixed {
+    Text(String),
+    /// A Rust expression.
+    Other(String),
 }
 
 pub struct Variant {
     pub name: String,
     pub ty: Ty,
     pub tag: Option<Tag>,
+    /// The properties that rule it out unless they have one of these numbers or booleans, in JSON.
+    pub constants: Vec<(String, Vec<String>)>,
 }
 
 /// The property by which a variant is recognised.
@@ -116,6 +124,8 @@ pub struct Tag {
     /// With none, the variant is the last, and takes only what fits no other.
     pub values: Vec<String>,
     pub is_required: bool,
+    /// Whether it is the description's discriminator, which is written even if it is not required.
+    pub is_declared: bool,
 }
 
 /// The body that comes with one status.
@@ -133,6 +143,8 @@ pub enum Shape {
     Object(Vec<Property>, Field),
     /// The name of each variant, and its text.
     Strings(Vec<(String, String)>),
+    /// The name of each variant, and its number.
+    Numbers(Vec<(String, i64)>),
     Union(Vec<Variant>),
     /// The optional parameters of a method, or the fields of its form.
     Params(Vec<Field>),
@@ -156,7 +168,7 @@ impl Shape {
             Self::Object(properties, rest) => {
                 properties.iter_mut().map(|it| &mut it.field.ty).chain([&mut rest.ty]).collect()
             }
-            Self::Strings(_) => Vec::new(),
+            Self::Strings(_) | Self::Numbers(_) => Vec::new(),
             Self::Union(variants) => variants.iter_mut().map(|it| &mut it.ty).collect(),
             Self::Params(fields) => fields.iter_mut().map(|it| &mut it.ty).collect(),
             Self::Reply(answers) => {

@@ -8,7 +8,7 @@ use super::operation::{Operation, section};
 use super::{methods, security, swagger};
 use crate::api::{Client, Docs};
 use crate::error::{Result, Warning};
-use crate::names::{Case, Scope, identifier};
+use crate::names::{Case, identifier};
 use crate::schemas::{Schemas, docs};
 use crate::source::{Files, Node};
 
@@ -25,7 +25,7 @@ pub fn read(
     let mut groups = BTreeMap::<String, Vec<Operation>>::new();
     for operation in operations(root, schemas.files, &mut warnings)? {
         // `pets` and `Pets` are one tag, spelled carelessly.
-        let tag = identifier(&format!("{} api", operation.tags[0]), Case::Type);
+        let tag = identifier(&format!("{} api", operation.tags[0]), Case::Type, schemas.options);
         groups.entry(tag).or_default().push(operation);
     }
     for hooks in ["webhooks", "x-webhooks"]
@@ -52,7 +52,7 @@ pub fn read(
     let mut clients = Vec::new();
     for (group, trait_name) in groups.into_values().zip(names) {
         let ids: Vec<_> = group.iter().map(Operation::id).collect();
-        let mut scope = Scope::new(Case::Method);
+        let mut scope = schemas.scope(Case::Method);
         let names = scope.names(&ids.iter().map(String::as_str).collect::<Vec<_>>());
         let mut methods = Vec::new();
         for (operation, name) in group.iter().zip(names) {
@@ -78,11 +78,21 @@ fn operations(root: &Node, files: &Files, warnings: &mut Vec<Warning>) -> Result
         let shared = files.follow(&own)?;
         shared.expect_map()?;
         let item: IndexMap<_, _> = shared.entries().chain(own.entries()).collect();
-        for (&key, &node) in &item {
+        // OpenAPI 3.2 has the operations of other methods in a map of their own.
+        let others = item.get("additionalOperations").filter(|_| is_openapi_3_2(root));
+        let usual =
+            item.iter().filter(|(key, _)| others.is_none() || **key != "additionalOperations");
+        let others = others.into_iter().flat_map(|all| all.entries()).map(|it| (it, true));
+        for ((key, node), is_other) in usual.map(|(key, node)| ((*key, *node), false)).chain(others)
+        {
             files.spend(node, 1)?;
             let is_known = ["$ref", "summary", "description", "parameters"].contains(&key)
                 || key.starts_with("x-");
-            match VERBS.iter().find(|verb| key.eq_ignore_ascii_case(verb)) {
+            let is_verb = VERBS.iter().any(|verb| key.eq_ignore_ascii_case(verb))
+                || is_other
+                    && !key.is_empty()
+                    && key.bytes().all(|it| it.is_ascii_uppercase() || it == b'-');
+            match Some(key).filter(|_| is_verb) {
                 Some(verb) => {
                     let owner = if own.get("parameters").is_some() { &own } else { &shared };
                     let operation =
@@ -106,6 +116,10 @@ fn operations(root: &Node, files: &Files, warnings: &mut Vec<Warning>) -> Result
         }
     }
     Ok(found)
+}
+
+fn is_openapi_3_2(root: &Node) -> bool {
+    root.text("openapi").is_some_and(|version| version.starts_with("3.2"))
 }
 
 fn other_servers(servers: &Node, root: &Node) -> Option<Warning> {

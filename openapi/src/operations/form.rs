@@ -6,7 +6,7 @@ use super::media::{Family, JSON, Media};
 use super::style;
 use crate::api::{Attribute, Docs, Field, Shape, Ty};
 use crate::error::Result;
-use crate::names::{Case, Scope};
+use crate::names::Case;
 use crate::schemas::{Kind, Schemas, docs};
 use crate::source::Node;
 
@@ -42,7 +42,11 @@ pub fn read(
     let mut attributes = Vec::new();
     for member in &members {
         attributes.push(match is_multipart {
-            true => Attribute::new("part", [style::literal(&member.key)]),
+            true => {
+                let is_file = is_only_file(&member.schema, encoding(member), schemas)?;
+                let file = is_file.then(|| "file".to_owned());
+                Attribute::new("part", [style::literal(&member.key)].into_iter().chain(file))
+            }
             false => field_attribute(member, encoding(member), schemas)?,
         });
     }
@@ -51,7 +55,7 @@ pub fn read(
         return Ok((schemas.non_null(schema, hint)?, Attribute::bare("field_map")));
     }
 
-    let mut scope = Scope::new(Case::Field);
+    let mut scope = schemas.scope(Case::Field);
     let names = scope.names(&members.iter().map(|it| it.key.as_str()).collect::<Vec<_>>());
     let mut fields = Vec::new();
     for ((member, name), attribute) in members.iter().zip(names).zip(attributes) {
@@ -176,4 +180,21 @@ fn file_type(schema: &Node, schemas: &mut Schemas<'_>) -> Result<Option<Ty>> {
         ty = ty.or(leaf.is_binary().then_some(PART));
     }
     Ok(ty)
+}
+
+/// Whether the schema allows nothing but a file or a list of them, so that a server expects a file name.
+fn is_only_file(schema: &Node, encoding: Option<&Node>, schemas: &mut Schemas<'_>) -> Result<bool> {
+    // A schema that says nothing may also stand for text, unless it is given a media type.
+    let media = encoding.and_then(|it| it.text("contentType")).map(Family::of);
+    let flat = schemas.flat(schema)?;
+    for mut leaf in schemas.leaves(&flat)? {
+        if let Some(items) = leaf.get("items").cloned() {
+            leaf = schemas.flat(&items)?;
+        }
+        let is_file = leaf.is_binary() || leaf.kinds().is_empty() && media == Some(Family::Bytes);
+        if !is_file {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }

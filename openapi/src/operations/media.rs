@@ -106,8 +106,8 @@ impl Media {
 /// The name of a response or a body that stands among those that operations share.
 pub fn shared_name(node: &Node) -> Option<&str> {
     match node.location().keys().collect::<Vec<_>>()[..] {
-        [name, "responses" | "requestBodies" | "parameters"]
-        | [name, "responses" | "requestBodies", "components"] => Some(name),
+        [name, Some("responses" | "requestBodies" | "parameters")]
+        | [name, Some("responses" | "requestBodies"), Some("components")] => name,
         _ => None,
     }
 }

@@ -53,7 +53,7 @@ pub fn of(
         name,
         docs,
         tags: operation.tags.clone(),
-        route: route(operation.verb, &inputs.template, body.is_some()),
+        route: route(&operation.verb, &inputs.template, body.is_some()),
         accept: outcome.accept.clone(),
         content_type: body.and_then(|body| body.content_type.clone()),
         converts_text: outcome.converts_text,
@@ -87,21 +87,28 @@ pub fn of(
             "with headers" => {
                 "with the status and headers. No status is an error until `into_result()`"
             }
+            _ if outcome.accept == first.accept || outcome.accept.as_deref() == Some("*/*") => {
+                "but it reads the content as it arrives"
+            }
             _ => "but it asks for another media type, and reads it as it arrives",
         };
         methods.push(further(outcome.suffix, how, bodies.first(), outcome));
     }
+    if !bodies.is_empty() && operation.body.as_ref().is_some_and(|body| !body.flag("required")) {
+        methods.push(further("without body", "with no body", None, &first));
+    }
     Ok(methods)
 }
 
-fn route(verb: &'static str, template: &str, has_body: bool) -> Attribute {
-    if matches!(verb, "trace" | "query") || verb == "get" && has_body {
-        return Attribute::new(
+fn route(verb: &str, template: &str, has_body: bool) -> Attribute {
+    let own = ["get", "put", "post", "delete", "options", "head", "patch"];
+    match own.into_iter().find(|own| *own == verb) {
+        Some(own) if own != "get" || !has_body => Attribute::new(own, [format!("{template:?}")]),
+        _ => Attribute::new(
             "http",
             [format!("method = {:?}", verb.to_uppercase()), format!("path = {template:?}")],
-        );
+        ),
     }
-    Attribute::new(verb, [format!("{template:?}")])
 }
 
 fn arguments(inputs: &Inputs, body: Option<&Body>) -> Vec<Field> {

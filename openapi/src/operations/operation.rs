@@ -7,7 +7,8 @@ use crate::source::{Files, Node};
 
 /// An operation, with its `$ref`s followed and with what it has from its path.
 pub(super) struct Operation {
-    pub verb: &'static str,
+    /// In lower case.
+    pub verb: String,
     pub path: String,
     pub node: Node,
     pub tags: Vec<String>,
@@ -27,7 +28,7 @@ pub(super) fn section(owner: &Node, key: &str, files: &Files) -> Result<Vec<(Str
 
 impl Operation {
     pub fn read(
-        verb: &'static str,
+        verb: &str,
         path: &str,
         node: &Node,
         inherited: &[Node],
@@ -63,7 +64,7 @@ impl Operation {
         }
         let body = node.get("requestBody").map(follow).transpose()?;
         Ok(Self {
-            verb,
+            verb: verb.to_ascii_lowercase(),
             path: path.to_owned(),
             tags,
             parameters: parameters.into_values().collect(),

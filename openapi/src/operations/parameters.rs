@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 use super::media::{Family, Media, is_token};
 use super::operation::Operation;
 use super::path::Path;
+use super::pattern::demands_slash;
 use super::style;
 use crate::api::{Attribute, Docs, Field, Shape, Ty};
 use crate::error::Result;
@@ -54,7 +55,7 @@ pub fn read(
         &required.iter().filter(|it| it.role == "query").map(|it| it.name).collect(),
     );
 
-    let mut scope = Scope::new(Case::Field);
+    let mut scope = schemas.scope(Case::Field);
     let mut arguments = fields(&required, &mut scope, method, schemas)?;
     let variables =
         required.iter().zip(&arguments).filter(|(parameter, _)| parameter.role == "path");
@@ -68,7 +69,7 @@ pub fn read(
 
     let (body, mut options) = (scope.name("body"), None);
     if !optional.is_empty() {
-        let mut fields = fields(&optional, &mut Scope::new(Case::Field), method, schemas)?;
+        let mut fields = fields(&optional, &mut schemas.scope(Case::Field), method, schemas)?;
         for (field, parameter) in fields.iter_mut().zip(&optional) {
             field.ty = field.ty.clone().option();
             let name = parameter.name.to_ascii_lowercase();
@@ -180,6 +181,7 @@ fn field(
     let &Parameter { role, name: wire, node, .. } = parameter;
     let (mut ty, mut kinds, mut is_json, mut described) =
         (Ty::String, Vec::new(), false, Docs::default());
+    let mut needs_slashes = false;
     if let Some(node) = node {
         let hint = format!("{method} {wire}");
         described = docs(node);
@@ -199,6 +201,7 @@ fn field(
             (None, Some(schema)) => {
                 (ty, kinds) = (schemas.parameter(schema, &hint)?, schemas.kinds(schema)?);
                 let flat = schemas.flat(schema)?;
+                needs_slashes = ty == Ty::String && flat.text("pattern").is_some_and(demands_slash);
                 let items = flat.get("items").map(|items| schemas.flat(items)).transpose()?;
                 let values: Vec<_> = items
                     .as_ref()
@@ -239,6 +242,8 @@ fn field(
     if role == "path" && has_slashes && !is_json {
         attribute.arguments.push("encoded".to_owned());
         described.paragraphs.push("It may hold `/`, and is percent-encoded already.".to_owned());
+    } else if role == "path" && needs_slashes {
+        attribute.arguments.push("slashes".to_owned());
     }
     // The attribute's own default for the name will do.
     if role != "header"

@@ -5,8 +5,8 @@ use super::media::{Family, JSON, Media, shared_name};
 use super::operation::Operation;
 use crate::api::{Answer, Shape, Ty};
 use crate::error::Result;
-use crate::schemas::Schemas;
-use crate::source::Node;
+use crate::schemas::{Flat, Schemas};
+use crate::source::{Node, Value};
 
 /// One way to receive the response.
 #[derive(Clone)]
@@ -38,11 +38,13 @@ pub fn read(operation: &Operation, method: &str, schemas: &mut Schemas<'_>) -> R
     successes.sort_by_key(|(status, _)| (status.parse::<u16>().is_err(), status));
 
     let (mut firsts, mut others, mut unused) = (Vec::new(), Vec::<Outcome>::new(), Vec::new());
+    let (mut may_have_more, mut streamed) = (false, None);
     for (index, (status, response)) in successes.iter().enumerate() {
         let has_body = operation.verb != "head" && !matches!(&**status, "204" | "205");
         let all = if has_body { Media::all(response, schemas)? } else { Vec::new() };
         let Some((first, rest)) = all.split_first() else {
             firsts.push(Outcome { suffix: "", ty: Ty::UNIT, accept: None, converts_text: false });
+            may_have_more |= has_body;
             continue;
         };
         let hint = if let Some(name) = shared_name(response) {
@@ -53,6 +55,10 @@ pub fn read(operation: &Operation, method: &str, schemas: &mut Schemas<'_>) -> R
             format!("{method} {} response", variant(status))
         };
         let mut own = outcome(first, &hint, schemas)?;
+        if first.family == Family::Json && is_streamed(response, first, schemas)? {
+            let ty = Ty::Around("JsonLines", Box::new(own.ty.clone()));
+            streamed = Some(Outcome { suffix: "lines", ty, converts_text: false, ..own.clone() });
+        }
         for media in rest {
             let is_stream = matches!(media.family, Family::Events | Family::Lines);
             let is_download =
@@ -96,6 +102,16 @@ pub fn read(operation: &Operation, method: &str, schemas: &mut Schemas<'_>) -> R
         others.push(Outcome { suffix: "with headers", ty, ..first.clone() });
     }
 
+    // A success with no content described may have some all the same.
+    let accept = Some("*/*".to_owned());
+    let download = Outcome { suffix: "download", ty: DOWNLOAD, accept, converts_text: false };
+    let download = Some(download).filter(|_| may_have_more && first.ty != DOWNLOAD);
+    for outcome in streamed.into_iter().chain(download) {
+        if others.iter().all(|other| other.suffix != outcome.suffix) {
+            others.push(outcome);
+        }
+    }
+
     let mut errors = Vec::new();
     for (status, response) in failures {
         let all = Media::all(response, schemas)?;
@@ -124,7 +140,9 @@ fn outcome(media: &Media, hint: &str, schemas: &mut Schemas<'_>) -> Result<Outco
         Family::Bytes => ("", DOWNLOAD),
         Family::Events | Family::Lines => {
             let hint = format!("{} event", hint.trim_end_matches(" response"));
+            let own = item_schema(media, schemas)?;
             let items = match &media.schema {
+                _ if own.is_some() => own,
                 Some(schema) => schemas.flat(schema)?.get("items").cloned(),
                 None => None,
             };
@@ -152,6 +170,45 @@ fn outcome(media: &Media, hint: &str, schemas: &mut Schemas<'_>) -> Result<Outco
     };
     let converts_text = media.family == Family::Json && is_string(media, schemas)?;
     Ok(Outcome { suffix, ty, accept: Some(accept), converts_text })
+}
+
+/// Whether the JSON is marked as gRPC gateways mark a stream, which has one value on each line.
+fn is_streamed(response: &Node, media: &Media, schemas: &Schemas<'_>) -> Result<bool> {
+    let schema = media.schema.as_ref().map(|it| schemas.files.follow(it)).transpose()?;
+    let title = schema.as_ref().and_then(|schema| schema.text("title"));
+    Ok(response.text("description").is_some_and(|text| text.contains("(streaming responses)"))
+        || title.is_some_and(|title| title.starts_with("Stream result of ")))
+}
+
+/// OpenAPI 3.2's schema of one line, or of the JSON in one event's data.
+fn item_schema(media: &Media, schemas: &mut Schemas<'_>) -> Result<Option<Node>> {
+    let Some(item) = media.node.get("itemSchema") else { return Ok(None) };
+    if media.family == Family::Lines {
+        return Ok(Some(item.clone()));
+    }
+    let (event, mut contents) = (schemas.flat(item)?, Vec::new());
+    let mut content_of = |event: &Flat, schemas: &mut Schemas<'_>| -> Result<bool> {
+        let data = event.members()?.into_iter().find(|(key, _)| *key == "data");
+        let data = data.map(|(_, data)| schemas.flat(data)).transpose()?;
+        let content = data.and_then(|data| data.get("contentSchema").cloned());
+        let is_json = content.is_some();
+        contents.extend(content);
+        Ok(is_json)
+    };
+    if !content_of(&event, schemas)? {
+        for kind in schemas.leaves(&event)? {
+            // With one kind of event that is plain text, every event is read as text.
+            if !content_of(&kind, schemas)? {
+                return Ok(None);
+            }
+        }
+    }
+    Ok(match &contents[..] {
+        [] | [_] => contents.pop(),
+        _ => Some(
+            item.beside(Value::map([("anyOf".to_owned(), item.beside(Value::List(contents)))])),
+        ),
+    })
 }
 
 /// For a media type of the same family as the `first`.
@@ -205,6 +262,7 @@ fn by_status(
             &Ty::UNIT => None,
             Ty::Http(_) | Ty::Around(..) => Some((Ty::Http("Bytes"), "bytes")),
             Ty::String if !outcome.converts_text => Some((Ty::String, "text")),
+            ty if outcome.converts_text => Some((ty.clone(), "string")),
             ty => Some((ty.clone(), "json")),
         };
         let name = variant(status);

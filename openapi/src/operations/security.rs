@@ -10,6 +10,7 @@ use super::parameters::OWN_HEADERS;
 use crate::api::Attribute;
 use crate::error::Result;
 use crate::names::{Case, Scope};
+use crate::options::Options;
 use crate::schemas::Schemas;
 use crate::source::{Files, Node};
 
@@ -25,7 +26,8 @@ impl Security {
     pub fn read(root: &Node, components: &Node, name: &str, files: &Files) -> Result<Self> {
         let mut all = section(components, "securitySchemes", files)?;
         all.extend(section(root, "securityDefinitions", files)?);
-        let words = Scope::new(Case::Field)
+        // These are keys of the configuration, which no revision changes.
+        let words = Scope::new(Case::Field, Options::default())
             .names(&all.iter().map(|(key, _)| key.as_str()).collect::<Vec<_>>());
         let mut schemes = HashMap::new();
         for ((scheme, node), word) in all.iter().zip(words) {

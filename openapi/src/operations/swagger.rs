@@ -1,7 +1,5 @@
 //! Swagger 2.0's bodies and responses, restated as OpenAPI 3 has them.
 
-use indexmap::IndexMap;
-
 use super::media::{FORM, Family, MULTIPART};
 use super::operation::Operation;
 use crate::error::{Result, Warning};
@@ -60,9 +58,7 @@ pub fn restate(
 }
 
 fn map<'k>(at: &Node, entries: impl IntoIterator<Item = (&'k str, Node)>) -> Node {
-    at.beside(Value::Map(
-        entries.into_iter().map(|(key, node)| (key.to_owned(), node)).collect::<IndexMap<_, _>>(),
-    ))
+    at.beside(Value::map(entries.into_iter().map(|(key, node)| (key.to_owned(), node))))
 }
 
 /// `owner`, with `schema` as its content in each of `types`.
@@ -72,7 +68,7 @@ fn with_content(owner: &Node, types: &[&str], schema: Option<&Node>) -> Node {
     let usual = [if is_file { "*/*" } else { "application/json" }];
     let types = if types.is_empty() { &usual } else { types };
     let content = map(owner, types.iter().map(|name| (*name, media.clone())));
-    let kept = ["description", "headers"]
+    let kept = ["description", "headers", "required"]
         .into_iter()
         .filter_map(|key| Some((key, owner.get(key)?.clone())));
     map(owner, kept.chain([("content", content)]))
@@ -92,5 +88,6 @@ fn form(at: &Node, media: &str, fields: &[Node]) -> Node {
         ],
     );
     let content = map(at, [(media, map(at, [("schema", schema), ("encoding", properties)]))]);
-    map(at, [("content", content)])
+    // A form with no field is as good as none.
+    map(at, [("content", content), ("required", at.beside(Value::Bool(true)))])
 }

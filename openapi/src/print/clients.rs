@@ -1,10 +1,12 @@
 //! A trait, and the types that only its methods use.
 
+use heck::ToSnakeCase;
 use indexmap::{IndexMap, IndexSet};
 
 use super::code::Code;
 use super::models;
 use crate::api::{Api, Attribute, Client, Docs, Field, Method, Ty};
+use crate::options::Options;
 
 const IMPORTS: &str = "\
 use std::collections::BTreeMap;
@@ -24,7 +26,7 @@ struct Shared<'c> {
     security: &'c [Attribute],
 }
 
-pub fn file(api: &Api, client: &Client, name: &str) -> Result<String, String> {
+pub fn file(api: &Api, client: &Client, name: &str, options: Options) -> Result<String, String> {
     let methods = &client.methods;
     let security = methods.first().map_or(&[][..], |method| &method.security);
     let shared = Shared {
@@ -37,7 +39,12 @@ pub fn file(api: &Api, client: &Client, name: &str) -> Result<String, String> {
     };
     let mut code = Code::new(api, IMPORTS);
     code.item(&client.docs, |code| {
-        code.attribute(&Attribute::new("http_client", [format!("base_url = \"${{{name}.url}}\"")]));
+        let mut arguments = vec![format!("base_url = \"${{{name}.url}}\"")];
+        if options.prefix_beans {
+            arguments
+                .push(format!("name = {:?}", format!("{name} {}", client.name).to_snake_case()));
+        }
+        code.attribute(&Attribute::new("http_client", arguments));
         if shared.accepts_json {
             code.attribute(&header("Accept", JSON));
         }
@@ -93,7 +100,7 @@ fn method(code: &mut Code<'_>, method: &Method, shared: &Shared<'_>) {
         code.attribute(&header("Content-Type", content_type));
     }
     if method.converts_text {
-        code.attribute(&Attribute::new("converter", ["response = http::Json", "always"]));
+        code.attribute(&Attribute::new("converter", ["response = http::JsonOrText", "always"]));
     }
     if shared.security.is_empty() {
         method.security.iter().for_each(|attribute| code.attribute(attribute));

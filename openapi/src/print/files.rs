@@ -7,6 +7,7 @@ use heck::ToSnakeCase;
 use super::{clients, models};
 use crate::api::{Api, Shape};
 use crate::names::{Case, Scope};
+use crate::options::Options;
 
 /// What a description can cause in any module: items that a program does not use, and names and
 /// sizes that are not ours to choose.
@@ -26,13 +27,19 @@ const FOR_CLIENTS: &str = "\
 ";
 
 /// The text of each file, by its name.
-pub fn module(api: &Api, name: &str) -> Result<BTreeMap<String, String>, String> {
+pub fn module(api: &Api, name: &str, options: Options) -> Result<BTreeMap<String, String>, String> {
     let mut files = BTreeMap::new();
     let mut support = Vec::new();
     let kept = || api.models.iter().filter(|model| model.is_kept);
     let has_models = kept().any(|model| model.shape.is_json());
     if has_models {
-        files.insert("models".to_owned(), models::file(api)?);
+        let formats =
+            [(options.chrono, "dates"), (options.uuid, "uuids"), (options.decimal, "decimals")];
+        let formats: Vec<_> = formats.into_iter().filter(|it| it.0).map(|it| it.1).collect();
+        files.insert("models".to_owned(), models::file(api, &formats)?);
+        if !formats.is_empty() {
+            support.push(("formats", include_str!("../../support/formats.rs")));
+        }
         support.push(("json", include_str!("../../support/json.rs")));
         support.push(("model", include_str!("../../support/model.rs")));
         support.push(("shape", include_str!("../../support/shape.rs")));
@@ -40,12 +47,15 @@ pub fn module(api: &Api, name: &str) -> Result<BTreeMap<String, String>, String>
     if kept().any(|model| matches!(model.shape, Shape::Reply(_))) {
         support.push(("reply", include_str!("../../support/reply.rs")));
     }
-    let mut stems = Scope::new(Case::Field);
-    for taken in ["mod", "models", "json", "model", "shape", "reply"] {
+    let mut stems = Scope::new(Case::Field, options);
+    for taken in ["mod", "models", "json", "model", "shape", "reply", "formats"] {
         stems.name(taken);
     }
     for client in &api.clients {
-        files.insert(stems.name(&client.name.to_snake_case()), clients::file(api, client, name)?);
+        files.insert(
+            stems.name(&client.name.to_snake_case()),
+            clients::file(api, client, name, options)?,
+        );
     }
 
     // No inner attribute and no inner doc comment, which `include!` would refuse.

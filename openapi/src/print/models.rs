@@ -1,7 +1,7 @@
 //! Structs, enums and aliases.
 
 use super::code::Code;
-use crate::api::{Answer, Api, Field, Model, Property, Shape, Tag, Ty, UNLISTED, Variant};
+use crate::api::{Answer, Api, Field, Fixed, Model, Property, Shape, Tag, Ty, UNLISTED, Variant};
 
 const IMPORTS: &str = "\
 use std::collections::BTreeMap;
@@ -9,8 +9,15 @@ use std::collections::BTreeMap;
 use super::{json, model, shape};
 ";
 
-pub fn file(api: &Api) -> Result<String, String> {
-    let mut code = Code::new(api, IMPORTS);
+/// `formats` are the macros of the support file of that name that are to be called.
+pub fn file(api: &Api, formats: &[&str]) -> Result<String, String> {
+    let imports = if formats.is_empty() {
+        IMPORTS.to_owned()
+    } else {
+        IMPORTS.replace("{json", "{formats, json") + "\n"
+    };
+    let mut code = Code::new(api, &imports);
+    formats.iter().for_each(|name| code.free(&format!("formats::{name}!();")));
     let mut models: Vec<_> =
         api.models.iter().filter(|it| it.is_kept && it.shape.is_json()).collect();
     models.sort_by_key(|model| &model.name);
@@ -37,6 +44,10 @@ pub fn model(code: &mut Code<'_>, Model { name, docs, shape, .. }: &Model) {
             code.line("#[derive(Clone, Debug, PartialEq, Eq, Hash)]");
             enumeration(code, name, values.iter().map(|(name, _)| (name, None)), "String");
         }
+        Shape::Numbers(values) => {
+            code.line("#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]");
+            enumeration(code, name, values.iter().map(|(name, _)| (name, None)), "i64");
+        }
         Shape::Union(variants) => {
             code.line("#[derive(Clone, Debug, PartialEq)]");
             enumeration(
@@ -61,6 +72,10 @@ pub fn model(code: &mut Code<'_>, Model { name, docs, shape, .. }: &Model) {
         Shape::Strings(values) => (
             "model::strings",
             values.iter().map(|(name, text)| format!("{name} {text:?},")).collect(),
+        ),
+        Shape::Numbers(values) => (
+            "model::numbers",
+            values.iter().map(|(name, number)| format!("{name} {number},")).collect(),
         ),
         Shape::Union(variants) => ("model::union", variants.iter().map(variant).collect()),
         Shape::Reply(answers) => ("reply::by_status", answers.iter().map(answer).collect()),
@@ -99,18 +114,25 @@ fn need(is_required: bool) -> &'static str {
 }
 
 fn property(Property { field, key, is_required, fixed }: &Property) -> String {
-    let fixed = fixed.as_ref().map(|text| format!(" = {text:?}")).unwrap_or_default();
+    let fixed = match fixed {
+        Some(Fixed::Text(text)) => format!(" = {text:?}"),
+        Some(Fixed::Other(expression)) => format!(" = [{expression}]"),
+        None => String::new(),
+    };
     format!("{} {} {key:?}{fixed},", field.name, need(*is_required))
 }
 
-fn variant(Variant { name, tag, .. }: &Variant) -> String {
-    match tag {
-        Some(Tag { values, .. }) if values.is_empty() => format!("{name} Otherwise,"),
-        Some(Tag { key, values, is_required }) => {
-            format!("{name} {} {key:?} = {values:?},", need(*is_required))
+fn variant(Variant { name, tag, constants, .. }: &Variant) -> String {
+    let tag = match tag {
+        Some(Tag { values, .. }) if values.is_empty() => " Otherwise".to_owned(),
+        Some(Tag { key, values, is_required, is_declared }) => {
+            let need = if *is_declared && !is_required { "Written" } else { need(*is_required) };
+            format!(" {need} {key:?} = {values:?}")
         }
-        None => format!("{name},"),
-    }
+        None => String::new(),
+    };
+    let constants = constants.iter().map(|(key, values)| format!(" ({key:?} = {values:?})"));
+    format!("{name}{tag}{},", constants.collect::<String>())
 }
 
 fn answer(Answer { name, status, body }: &Answer) -> String {

@@ -17,8 +17,12 @@ pub fn resolve(models: &mut [Model]) {
                 Ty::List(_) => "List",
                 _ => "Object",
             };
-            model.shape =
-                Shape::Union(vec![Variant { name: name.to_owned(), ty: ty.clone(), tag: None }]);
+            model.shape = Shape::Union(vec![Variant {
+                name: name.to_owned(),
+                ty: ty.clone(),
+                tag: None,
+                constants: Vec::new(),
+            }]);
         }
     }
 

@@ -1,6 +1,6 @@
 //! A schema with its `$ref`s and `allOf`s laid side by side.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use indexmap::{IndexMap, IndexSet};
 
@@ -19,6 +19,8 @@ pub struct Flat {
     pub only: Option<Kind>,
     /// Whether it is a piece or a blend of schemas, and not all that `node` says.
     pub is_derived: bool,
+    /// For each part that has a `$ref` in the place of its properties, what that names.
+    pub shared_properties: HashMap<Node, Node>,
 }
 
 /// A `oneOf` or an `anyOf`.
@@ -65,6 +67,11 @@ impl Flat {
         kinds.into_iter().collect()
     }
 
+    /// Whether no part declares a type, so that a value may be of another than its keywords imply.
+    pub fn lacks_type(&self) -> bool {
+        self.only.is_none() && self.get("type").is_none()
+    }
+
     /// The values of its `enum` or `const`.
     pub fn values(&self) -> &[Node] {
         self.parts.iter().rev().map(listed).find(|values| !values.is_empty()).unwrap_or_default()
@@ -106,7 +113,9 @@ impl Flat {
     pub fn properties(&self) -> Result<IndexMap<&str, Vec<&Node>>> {
         let mut properties = IndexMap::<_, Vec<_>>::new();
         for part in &self.parts {
-            for (key, schema) in part.map("properties")? {
+            let shared = self.shared_properties.get(part);
+            let own = part.map("properties")?.filter(|(key, _)| shared.is_none() || *key != "$ref");
+            for (key, schema) in shared.into_iter().flat_map(Node::entries).chain(own) {
                 properties.entry(key).or_default().push(schema);
             }
         }
@@ -132,6 +141,9 @@ impl Flat {
             is_nullable: false,
             only: None,
             is_derived: true,
+            shared_properties: (self.shared_properties.clone().into_iter())
+                .chain(option.shared_properties.clone())
+                .collect(),
         }
     }
 

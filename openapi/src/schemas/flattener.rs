@@ -9,17 +9,19 @@ use super::flat::{Choice, Flat};
 use super::keywords::{allows_null, has_structure, is_only_null};
 use crate::error::Result;
 use crate::limits::MAX_DEPTH;
-use crate::source::{Files, Node};
+use crate::options::Options;
+use crate::source::{Files, Node, Value};
 
 /// Flattens each schema once.
 pub struct Flattener<'f> {
     files: &'f Files,
+    options: Options,
     flats: HashMap<Node, Rc<Flat>>,
 }
 
 impl<'f> Flattener<'f> {
-    pub fn new(files: &'f Files) -> Self {
-        Self { files, flats: HashMap::new() }
+    pub fn new(files: &'f Files, options: Options) -> Self {
+        Self { files, options, flats: HashMap::new() }
     }
 
     pub fn flat(&mut self, node: &Node) -> Result<Rc<Flat>> {
@@ -34,9 +36,15 @@ impl<'f> Flattener<'f> {
             is_nullable: false,
             only: None,
             is_derived: false,
+            shared_properties: HashMap::new(),
         };
         self.gather(node, false, &mut flat, &mut Vec::new())?;
         Ok(self.flats.entry(node.clone()).or_insert(Rc::new(flat)).clone())
+    }
+
+    /// A schema that has been flattened before, at no cost against the limit of work.
+    pub fn known(&self, node: &Node) -> Option<&Flat> {
+        self.flats.get(node).map(|flat| &**flat)
     }
 
     /// `trail` holds the schemas that led here, and for each whether it was the option of a choice.
@@ -79,6 +87,13 @@ impl<'f> Flattener<'f> {
                 _ if self.lists_any(&options, trail)? => {}
                 _ => flat.choices.push(Choice { owner: node.clone(), options }),
             }
+        }
+        if let Some(properties) = node.get("properties").filter(|_| self.options.is_revised())
+            && properties.get("$ref").is_some_and(|it| matches!(it.value(), Value::Text(_)))
+        {
+            let shared = self.files.follow(properties)?;
+            shared.expect_map()?;
+            flat.shared_properties.insert(node.clone(), shared);
         }
         trail.pop();
         flat.parts.insert(node.clone());

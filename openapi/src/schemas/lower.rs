@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::keywords::{has_own_structure, has_structure, is_only_null};
 use super::models::Schemas;
@@ -10,12 +10,14 @@ use super::{Flat, Kind, cycles};
 use crate::api::{Model, Shape, Ty, UNLISTED};
 use crate::error::Result;
 use crate::limits::MAX_DEPTH;
-use crate::names::{Case, Scope};
+use crate::names::Case;
 use crate::source::Node;
 
-enum Class {
+pub(super) enum Class {
     /// A string with these known values.
     Strings(IndexSet<String>),
+    /// A whole number with these known values, and their titles.
+    Numbers(IndexMap<i64, String>),
     Object,
     Union,
     /// A type that needs no definition.
@@ -72,9 +74,8 @@ impl Schemas<'_> {
     /// The type of a parameter, where every string is a plain one.
     pub fn parameter(&mut self, node: &Node, hint: &str) -> Result<Ty> {
         let flat = self.flat(node)?;
-        if let (Class::Plain(Some(Kind::Array)), Some(items)) =
-            (self.classify(&flat)?, flat.get("items"))
-        {
+        let is_list = flat.choices.is_empty() && flat.kinds() == [Kind::Array];
+        if let Some(items) = flat.get("items").filter(|_| is_list) {
             let items = self.flat(items)?;
             if let Some(item) = self.single_value(&items, hint)? {
                 return Ok(item.list());
@@ -87,6 +88,7 @@ impl Schemas<'_> {
         match self.classify(flat)? {
             Class::Strings(_) => Ok(Some(Ty::String)),
             Class::Plain(Some(Kind::Array | Kind::Object) | None)
+            | Class::Numbers(_)
             | Class::Object
             | Class::Union => Ok(None),
             Class::Plain(kind) => self.plain(flat, kind, hint).map(Some),
@@ -132,11 +134,12 @@ impl Schemas<'_> {
         }
         match self.classify(flat)? {
             Class::Strings(values) => {
-                let mut scope = Scope::new(Case::Variant);
+                let mut scope = self.scope(Case::Variant);
                 scope.name(UNLISTED);
                 let names = scope.names(&values.iter().map(String::as_str).collect::<Vec<_>>());
                 Ok(Shape::Strings(names.into_iter().zip(values).collect()))
             }
+            Class::Numbers(numbers) => Ok(self.numbers(numbers)),
             Class::Object => self.object(flat, name),
             Class::Union => self.union(flat, name),
             Class::Plain(kind) => self.plain(flat, kind, name).map(Shape::Alias),
@@ -148,7 +151,9 @@ impl Schemas<'_> {
             Class::Plain(kind) => self.plain(&flat, kind, hint),
             // A constant is not worth a type of its own.
             Class::Strings(values) if values.len() == 1 => Ok(Ty::String),
-            Class::Strings(_) | Class::Object | Class::Union => self.promise(flat, hint),
+            Class::Strings(_) | Class::Numbers(_) | Class::Object | Class::Union => {
+                self.promise(flat, hint)
+            }
         }
     }
 
@@ -202,9 +207,20 @@ impl Schemas<'_> {
         })
     }
 
-    fn classify(&mut self, flat: &Flat) -> Result<Class> {
+    pub(super) fn classify(&mut self, flat: &Flat) -> Result<Class> {
         self.files.spend(&flat.node, flat.values().len())?;
         if !flat.choices.is_empty() {
+            if self.options.is_revised()
+                && let Some(numbers) = self.named_numbers(flat)?
+            {
+                // With values of its own, it narrows the choice that it extends.
+                let is_narrowed = flat.constants().len() == 1;
+                return Ok(if is_narrowed {
+                    Class::Plain(Some(Kind::Integer))
+                } else {
+                    Class::Numbers(numbers)
+                });
+            }
             let leaves = self.leaves(&Rc::new(flat.clone()))?;
             let is_string = |leaf: &Rc<Flat>| leaf.kinds() == [Kind::String];
             if leaves.is_empty() || !leaves.iter().all(is_string) {
@@ -218,12 +234,14 @@ impl Schemas<'_> {
             [] => Class::Plain(None),
             [Kind::String] => strings(flat.texts()),
             [Kind::Object] if flat.has_properties() => Class::Object,
+            // `items` forbids no other kind of value, and servers do send others.
+            [Kind::Array] if flat.lacks_type() && self.options.is_revised() => Class::Union,
             [kind] => Class::Plain(Some(kind)),
             _ => Class::Union,
         })
     }
 
-    fn plain(&mut self, flat: &Flat, kind: Option<Kind>, hint: &str) -> Result<Ty> {
+    pub(super) fn plain(&mut self, flat: &Flat, kind: Option<Kind>, hint: &str) -> Result<Ty> {
         let is_whole = || {
             let format = flat.text("format").unwrap_or_default();
             let word = format.trim_end_matches(|c: char| c.is_ascii_digit());
@@ -233,11 +251,16 @@ impl Schemas<'_> {
             Some(Kind::Boolean) => Ty::Scalar("bool"),
             Some(Kind::Number) if !is_whole() => Ty::Scalar("f64"),
             Some(Kind::Integer | Kind::Number) => Ty::Scalar(flat.integer()),
-            Some(Kind::String) => Ty::String,
+            Some(Kind::String) => {
+                let typed = flat.text("format").and_then(|format| self.options.format(format));
+                typed.map_or(Ty::String, Ty::Scalar)
+            }
             Some(Kind::Object) => self.other_properties(flat, hint)?,
             Some(Kind::Array) => match (flat.get("prefixItems"), flat.get("items")) {
                 (None, Some(items)) if items.items().is_empty() => {
-                    self.ty(items, &format!("{hint} item"))?.list()
+                    let all: Vec<_> = flat.parts.iter().filter_map(|it| it.get("items")).collect();
+                    let merged = self.merged(&all)?.filter(|_| self.options.is_revised());
+                    self.ty(merged.as_ref().unwrap_or(items), &format!("{hint} item"))?.list()
                 }
                 (None, None) => {
                     self.untyped(&flat.node, "the array has no `items`, so each").list()

@@ -10,10 +10,12 @@ use crate::api::{Docs, Model, ModelId, Shape, Ty};
 use crate::error::{Result, Warning};
 use crate::limits::MAX_TYPES;
 use crate::names::{Case, Scope};
+use crate::options::Options;
 use crate::source::{Files, Node};
 
 pub struct Schemas<'f> {
     pub files: &'f Files,
+    pub options: Options,
     /// The names of all types and traits.
     pub names: Scope,
     /// Warnings that no model or method has claimed yet.
@@ -27,15 +29,18 @@ pub struct Schemas<'f> {
     pub(super) is_heir: HashSet<Node>,
     /// Models that have a name and no definition yet. With this, a chain of any length needs no stack.
     pub(super) pending: VecDeque<(ModelId, Rc<Flat>)>,
+    /// The `allOf` that was made of each list of schemas.
+    pub(super) merges: HashMap<Vec<Node>, Node>,
     pub(super) flattener: Flattener<'f>,
     pub(super) depth: usize,
 }
 
 impl<'f> Schemas<'f> {
-    pub fn new(files: &'f Files) -> Self {
+    pub fn new(files: &'f Files, options: Options) -> Self {
         Self {
             files,
-            names: Scope::new(Case::Type),
+            options,
+            names: Scope::new(Case::Type, options),
             warnings: Vec::new(),
             models: Vec::new(),
             ids: HashMap::new(),
@@ -43,9 +48,14 @@ impl<'f> Schemas<'f> {
             heirs: HashMap::new(),
             is_heir: HashSet::new(),
             pending: VecDeque::new(),
-            flattener: Flattener::new(files),
+            merges: HashMap::new(),
+            flattener: Flattener::new(files, options),
             depth: 0,
         }
+    }
+
+    pub fn scope(&self, case: Case) -> Scope {
+        Scope::new(case, self.options)
     }
 
     pub fn flat(&mut self, node: &Node) -> Result<Rc<Flat>> {
@@ -141,6 +151,6 @@ pub(super) fn own_name(node: &Node) -> String {
     let is_name =
         |key: &&str| !FILLERS.contains(key) && !key.contains('/') && key.parse::<usize>().is_err();
     let location = node.location();
-    let stem = || location.file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    location.keys().find(is_name).map_or_else(stem, str::to_owned)
+    let stem = || location.file().file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    location.keys().flatten().find(is_name).map_or_else(stem, str::to_owned)
 }

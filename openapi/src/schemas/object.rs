@@ -1,11 +1,13 @@
 //! A schema with properties, as a struct.
 
+use super::constants::expression;
 use super::keywords::{has_structure, leading};
+use super::lower::Class;
 use super::models::Schemas;
-use super::{Flat, docs};
-use crate::api::{Docs, Field, Property, Shape, Ty};
+use super::{Flat, Kind, docs};
+use crate::api::{Docs, Field, Fixed, Property, Shape, Ty};
 use crate::error::Result;
-use crate::names::{Case, Scope};
+use crate::names::Case;
 use crate::source::Node;
 
 impl Flat {
@@ -22,11 +24,11 @@ impl Flat {
 impl Schemas<'_> {
     pub(super) fn object(&mut self, flat: &Flat, name: &str) -> Result<Shape> {
         let (declared, required) = (flat.properties()?, flat.required());
-        let mut scope = Scope::new(Case::Field);
+        let mut scope = self.scope(Case::Field);
         let names = scope.names(&declared.keys().copied().collect::<Vec<_>>());
         let mut properties = Vec::new();
         for ((key, schemas), field) in declared.into_iter().zip(names) {
-            let Some(schema) = leading(&schemas) else { continue };
+            let Some(schema) = &self.merged(&schemas)? else { continue };
             let mut is_required = required.contains(key);
             let (mut is_nullable, mut documented) = (false, Docs::default());
             for schema in schemas {
@@ -41,12 +43,9 @@ impl Schemas<'_> {
                 }
             }
             let mut ty = self.non_null(schema, &format!("{name} {key}"))?;
-            let mut fixed = None;
-            if let (Ty::String, [only]) = (&ty, self.flat(schema)?.values()) {
-                fixed = only.scalar().map(str::to_owned);
-                documented
-                    .paragraphs
-                    .extend(fixed.as_ref().map(|text| format!("Always `{text}`.")));
+            let fixed = self.fixed(schema, &ty)?;
+            if let (Some(_), [only]) = (&fixed, self.flat(schema)?.values()) {
+                documented.paragraphs.extend(only.scalar().map(|text| format!("Always `{text}`.")));
             }
             if is_nullable && ty != Ty::Any {
                 ty = ty.option();
@@ -78,6 +77,33 @@ impl Schemas<'_> {
             attributes: Vec::new(),
         };
         Ok(Shape::Object(properties, rest))
+    }
+
+    /// The one value that a schema allows, if it has one that `Default` can fill in.
+    fn fixed(&mut self, schema: &Node, ty: &Ty) -> Result<Option<Fixed>> {
+        let flat = self.flat(schema)?;
+        // A model may have more kinds of value than this schema leaves it.
+        let is_narrowed = |end: Node| {
+            end.get("const").or(end.get("enum")).is_none()
+                || schema.entries().any(|(key, _)| matches!(key, "type" | "format"))
+                    && end != *schema
+        };
+        if matches!(ty, Ty::Named(_)) && is_narrowed(self.files.follow(schema)?) {
+            return Ok(None);
+        }
+        let [only] = flat.values() else { return Ok(None) };
+        Ok(match self.classify(&flat)? {
+            Class::Strings(_) => only.scalar().map(|text| Fixed::Text(text.to_owned())),
+            Class::Plain(kind @ Some(Kind::Boolean | Kind::Integer | Kind::Number)) => {
+                match (&flat.constants()[..], self.plain(&flat, kind, "")?) {
+                    ([constant], Ty::Scalar(scalar)) => {
+                        expression(constant, scalar).map(Fixed::Other)
+                    }
+                    _ => None,
+                }
+            }
+            _ => None,
+        })
     }
 
     /// The map of the properties that are not declared. It is there even where the schema allows

@@ -1,7 +1,7 @@
 //! A choice among schemas, as an enum: `oneOf`, `anyOf`, a list of types, or a schema whose
 //! discriminator names those that extend it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
@@ -10,7 +10,7 @@ use super::models::{Schemas, own_name};
 use super::{Flat, Kind};
 use crate::api::{Shape, Tag, Ty, UNLISTED, Variant};
 use crate::error::Result;
-use crate::names::{Case, Scope};
+use crate::names::Case;
 use crate::source::Node;
 
 /// A variant before it has a name and a type.
@@ -18,8 +18,10 @@ struct Candidate {
     flat: Rc<Flat>,
     /// The schema that it refers to.
     target: Option<Node>,
-    /// The properties that list their values, with those values and whether they are required.
+    /// The properties that list their texts, with those and whether they are required.
     listed: IndexMap<String, (Vec<String>, bool)>,
+    /// Those that list numbers or booleans, with their values in JSON.
+    constants: IndexMap<String, Vec<String>>,
 }
 
 struct Discriminator {
@@ -46,16 +48,28 @@ impl Schemas<'_> {
         let key =
             discriminator.as_ref().map(|it| it.key.clone()).or_else(|| telling_key(&candidates));
 
-        let mut scope = Scope::new(Case::Variant);
+        let telling = telling_constants(&candidates);
+        if !self.options.is_revised()
+            && !flat.choices.is_empty()
+            && self.named_numbers(flat)?.is_some()
+        {
+            let why = "every number of this choice is read as its first variant; revision 2 keeps them apart";
+            self.warn(owner, why);
+        }
+
+        let mut scope = self.scope(Case::Variant);
         scope.name(UNLISTED);
         let (mut variants, mut untagged) = (Vec::new(), HashSet::new());
         for candidate in candidates {
             let is_base =
                 flat.choices.is_empty() && self.is_parent(flat) && candidate.target.is_none();
             let tag = match &key {
-                Some(key) if is_base => {
-                    Some(Tag { key: key.clone(), values: Vec::new(), is_required: false })
-                }
+                Some(key) if is_base => Some(Tag {
+                    key: key.clone(),
+                    values: Vec::new(),
+                    is_required: false,
+                    is_declared: true,
+                }),
                 Some(key) => tag(&candidate, key, discriminator.as_ref())?,
                 None => None,
             };
@@ -67,7 +81,10 @@ impl Schemas<'_> {
                 _ => self.non_null(&candidate.flat.node, &hint)?,
             };
             if ty != Ty::Any && (tag.is_some() || untagged.insert(ty.clone())) {
-                variants.push(Variant { name: scope.name(&label), ty, tag });
+                let mut constants = candidate.constants;
+                constants.retain(|key, _| telling.contains(key));
+                let constants = constants.into_iter().collect();
+                variants.push(Variant { name: scope.name(&label), ty, tag, constants });
             }
         }
         Ok(Shape::Union(variants))
@@ -136,7 +153,14 @@ impl Schemas<'_> {
         }
         found
             .into_iter()
-            .map(|(flat, target)| Ok(Candidate { listed: self.listed(&flat)?, flat, target }))
+            .map(|(flat, target)| {
+                Ok(Candidate {
+                    listed: self.listed(&flat)?,
+                    constants: self.constants(&flat)?,
+                    flat,
+                    target,
+                })
+            })
             .collect()
     }
 
@@ -159,6 +183,18 @@ impl Schemas<'_> {
             }
         }
         Ok(listed)
+    }
+
+    fn constants(&mut self, flat: &Flat) -> Result<IndexMap<String, Vec<String>>> {
+        let mut constants = IndexMap::new();
+        for (key, schema) in flat.members()?.into_iter().filter(|_| flat.only.is_none()) {
+            // The work on these schemas is paid for by `listed`.
+            let values = self.flattener.known(schema).map(Flat::constants).unwrap_or_default();
+            if !values.is_empty() {
+                constants.insert(key.to_owned(), values);
+            }
+        }
+        Ok(constants)
     }
 
     /// What to call a variant.
@@ -204,6 +240,18 @@ fn telling_key(candidates: &[Candidate]) -> Option<String> {
         .map(|(key, _)| key.to_owned())
 }
 
+/// The properties that are a constant number or boolean in some variant, and not the same in all.
+fn telling_constants(candidates: &[Candidate]) -> HashSet<String> {
+    let mut variants_by_constant = HashMap::<_, usize>::new();
+    for (key, values) in candidates.iter().flat_map(|candidate| &candidate.constants) {
+        if let [only] = &values[..] {
+            *variants_by_constant.entry((key, only)).or_default() += 1;
+        }
+    }
+    let telling = variants_by_constant.into_iter().filter(|(_, count)| *count < candidates.len());
+    telling.map(|((key, _), _)| key.clone()).collect()
+}
+
 fn tag(
     candidate: &Candidate,
     key: &str,
@@ -217,6 +265,9 @@ fn tag(
         values.extend(mapped.map(|(value, _)| value.clone()));
         let extensions = ["x-discriminator-value", "x-ms-discriminator-value"];
         values.extend(extensions.iter().find_map(|key| target.text(key)).map(str::to_owned));
+        if values.is_empty() {
+            values.extend(candidate.constants.get(key).into_iter().flatten().cloned());
+        }
         // The name of the schema is its value, unless its own property rules that out.
         let name = own_name(target);
         let allows_name = listed.is_none_or(|(values, _)| values.contains(&name));
@@ -231,5 +282,7 @@ fn tag(
     if values.is_empty() {
         values.extend(listed.iter().flat_map(|(values, _)| values.clone()));
     }
-    Ok((!values.is_empty()).then(|| Tag { key: key.to_owned(), values, is_required }))
+    // A number would be written as text.
+    let is_declared = discriminator.is_some() && !candidate.constants.contains_key(key);
+    Ok((!values.is_empty()).then(|| Tag { key: key.to_owned(), values, is_required, is_declared }))
 }

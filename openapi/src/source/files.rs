@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use percent_encoding::percent_decode_str;
 
 use super::node::{Location, Node, Value};
+use super::values::Values;
 use super::{json, text, yaml};
 use crate::error::{Error, Result, Warning};
 use crate::limits::{MAX_BYTES, MAX_DEPTH, MAX_FILES, max_steps};
@@ -21,6 +22,7 @@ pub struct Files {
     warnings: RefCell<Vec<Warning>>,
     bytes: Cell<u64>,
     steps: Cell<u64>,
+    values: Values,
 }
 
 impl Files {
@@ -80,7 +82,7 @@ impl Files {
                 "nothing is fetched, and a file is named by a relative path; save it beside this one",
             ));
         }
-        let own = &from.location().file;
+        let own = from.location().file();
         let path = if file.is_empty() { own.to_path_buf() } else { own.with_file_name(&*file) };
         let root = self.load(&path, &fault)?;
 
@@ -159,10 +161,10 @@ impl Files {
         let text = text::decode(bytes, &file)?;
         let is_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
         if !is_json && !text.trim_start().starts_with(['{', '[']) {
-            return yaml::parse(&text, &file, warnings);
+            return yaml::parse(&text, &file, &self.values, warnings);
         }
-        match json::parse(&text, &file, warnings) {
-            Err(_) if !is_json => yaml::parse(&text, &file, warnings),
+        match self.values.undone_on_error(|| json::parse(&text, &file, &self.values, warnings)) {
+            Err(_) if !is_json => yaml::parse(&text, &file, &self.values, warnings),
             outcome => outcome,
         }
     }

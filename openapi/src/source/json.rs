@@ -6,28 +6,33 @@ use indexmap::IndexMap;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use super::node::{Location, Node, Value};
+use super::values::Values;
 use crate::error::{Error, Warning};
 use crate::limits::MAX_DEPTH;
 
-pub fn parse(text: &str, file: &Location, warnings: &mut Vec<Warning>) -> Result<Node, Error> {
+pub fn parse(
+    text: &str,
+    file: &Location,
+    values: &Values,
+    warnings: &mut Vec<Warning>,
+) -> Result<Node, Error> {
     let mut reader = serde_json::Deserializer::from_str(text);
-    let root = Seed { location: file.clone(), depth: 0, warnings }.deserialize(&mut reader);
+    let root = Seed { location: file.clone(), depth: 0, values, warnings }.deserialize(&mut reader);
     root.and_then(|root| reader.end().map(|()| root)).map_err(|error| {
-        let mut location = file.clone();
-        location.line = Some(error.line());
-        Error::new(location, format_args!("cannot read the JSON: {error}"))
+        Error::new(file.at_line(error.line()), format_args!("cannot read the JSON: {error}"))
     })
 }
 
 struct Seed<'w> {
     location: Location,
     depth: usize,
+    values: &'w Values,
     warnings: &'w mut Vec<Warning>,
 }
 
 impl Seed<'_> {
-    fn child(&mut self, key: String) -> Seed<'_> {
-        Seed { location: self.location.child(key), depth: self.depth + 1, warnings: self.warnings }
+    fn child(&mut self, location: Location) -> Seed<'_> {
+        Seed { location, depth: self.depth + 1, values: self.values, warnings: self.warnings }
     }
 
     fn node<E>(self, value: Value) -> Result<Node, E> {
@@ -44,6 +49,7 @@ impl<'de> DeserializeSeed<'de> for Seed<'_> {
                 "nested deeper than the limit of {MAX_DEPTH} levels"
             )));
         }
+        self.values.count().map_err(de::Error::custom)?;
         reader.deserialize_any(self)
     }
 }
@@ -64,24 +70,26 @@ impl<'de> Visitor<'de> for Seed<'_> {
     }
 
     fn visit_i64<E>(self, value: i64) -> Result<Node, E> {
-        self.node(Value::Number(value.to_string()))
+        self.node(Value::Number(value.to_string().into()))
     }
 
     fn visit_u64<E>(self, value: u64) -> Result<Node, E> {
-        self.node(Value::Number(value.to_string()))
+        self.node(Value::Number(value.to_string().into()))
     }
 
     fn visit_f64<E>(self, value: f64) -> Result<Node, E> {
-        self.node(Value::Number(format!("{value:?}")))
+        self.node(Value::Number(format!("{value:?}").into()))
     }
 
     fn visit_str<E>(self, value: &str) -> Result<Node, E> {
-        self.node(Value::Text(value.to_owned()))
+        self.node(Value::Text(value.into()))
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Node, A::Error> {
         let mut items = Vec::new();
-        while let Some(item) = list.next_element_seed(self.child(items.len().to_string()))? {
+        while let Some(item) =
+            list.next_element_seed(self.child(self.location.item(items.len())))?
+        {
             items.push(item);
         }
         self.node(Value::List(items))
@@ -94,11 +102,12 @@ impl<'de> Visitor<'de> for Seed<'_> {
             if key == "$serde_json::private::Number" {
                 return self.node(Value::Number(map.next_value()?));
             }
-            let value = map.next_value_seed(self.child(key.clone()))?;
+            self.values.count().map_err(de::Error::custom)?;
+            let value = map.next_value_seed(self.child(self.location.child(&key)))?;
             if let Some(earlier) = entries.insert(key, value) {
                 self.warnings.push(earlier.location().given_twice());
             }
         }
-        self.node(Value::Map(entries))
+        self.node(Value::Map(Box::new(entries)))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use indexmap::IndexMap;
@@ -14,48 +14,82 @@ use crate::error::{Error, Result, Warning};
 #[derive(Clone)]
 pub struct Node(Rc<NodeData>);
 
+/// A file can have a node for every second byte, so these are kept small.
 struct NodeData {
     value: Value,
     location: Location,
-    height: usize,
+    height: u32,
 }
 
 pub enum Value {
     Null,
     Bool(bool),
     /// As it was written.
-    Number(String),
-    Text(String),
+    Number(Box<str>),
+    Text(Box<str>),
     List(Vec<Node>),
-    Map(IndexMap<String, Node>),
+    Map(Box<IndexMap<String, Node>>),
+}
+
+impl Value {
+    pub fn map(entries: impl IntoIterator<Item = (String, Node)>) -> Self {
+        Self::Map(Box::new(entries.into_iter().collect()))
+    }
 }
 
 #[derive(Clone)]
 pub struct Location {
-    pub file: Rc<Path>,
-    pub line: Option<usize>,
-    step: Option<Rc<Step>>,
+    step: Rc<Step>,
+    /// From 1, or 0 if it is not known.
+    line: u32,
 }
 
-struct Step {
-    parent: Option<Rc<Step>>,
-    key: String,
+enum Step {
+    File(PathBuf),
+    Key(Rc<Step>, Box<str>),
+    Index(Rc<Step>, usize),
 }
 
 impl Location {
     pub fn root(file: &Path) -> Self {
-        Self { file: file.into(), line: None, step: None }
+        Self { step: Rc::new(Step::File(file.to_owned())), line: 0 }
     }
 
-    pub fn child(&self, key: impl Into<String>) -> Self {
-        let step = Step { parent: self.step.clone(), key: key.into() };
-        Self { step: Some(Rc::new(step)), ..self.clone() }
+    pub fn child(&self, key: &str) -> Self {
+        Self { step: Rc::new(Step::Key(self.step.clone(), key.into())), line: self.line }
     }
 
-    /// The keys that lead here, the last one first.
-    pub fn keys(&self) -> impl Iterator<Item = &str> {
-        std::iter::successors(self.step.as_deref(), |step| step.parent.as_deref())
-            .map(|step| &*step.key)
+    pub fn item(&self, index: usize) -> Self {
+        Self { step: Rc::new(Step::Index(self.step.clone(), index)), line: self.line }
+    }
+
+    pub fn at_line(&self, line: usize) -> Self {
+        Self { step: self.step.clone(), line: line.try_into().unwrap_or(0) }
+    }
+
+    pub fn file(&self) -> &Path {
+        let mut step = &*self.step;
+        loop {
+            match step {
+                Step::File(file) => return file,
+                Step::Key(parent, _) | Step::Index(parent, _) => step = parent,
+            }
+        }
+    }
+
+    /// The keys that lead here, the last one first. That of a list's item is `None`.
+    pub fn keys(&self) -> impl Iterator<Item = Option<&str>> {
+        self.steps().map(|step| if let Step::Key(_, key) = step { Some(&**key) } else { None })
+    }
+
+    fn steps(&self) -> impl Iterator<Item = &Step> {
+        let mut next = &*self.step;
+        std::iter::from_fn(move || match next {
+            Step::File(_) => None,
+            Step::Key(parent, _) | Step::Index(parent, _) => {
+                Some(std::mem::replace(&mut next, parent))
+            }
+        })
     }
 
     pub fn given_twice(&self) -> Warning {
@@ -65,26 +99,40 @@ impl Location {
 
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.file.display())?;
-        if let Some(line) = self.line {
-            write!(f, ":{line}")?;
+        write!(f, "{}", self.file().display())?;
+        if self.line > 0 {
+            write!(f, ":{}", self.line)?;
         }
-        if self.step.is_some() {
+        let steps: Vec<_> = self.steps().collect();
+        if !steps.is_empty() {
             f.write_str(": at #")?;
         }
-        for key in self.keys().collect::<Vec<_>>().into_iter().rev() {
-            let key: String = key.chars().take(200).collect();
-            write!(f, "/{}", key.replace('~', "~0").replace('/', "~1"))?;
+        for step in steps.into_iter().rev() {
+            match step {
+                Step::Key(_, key) => {
+                    let key: String = key.chars().take(200).collect();
+                    write!(f, "/{}", key.replace('~', "~0").replace('/', "~1"))?;
+                }
+                Step::Index(_, index) => write!(f, "/{index}")?,
+                Step::File(_) => {}
+            }
         }
         Ok(())
     }
 }
 
 impl Node {
-    pub fn new(value: Value, location: Location) -> Self {
-        let below = match &value {
-            Value::List(items) => items.iter().map(Self::height).max(),
-            Value::Map(entries) => entries.values().map(Self::height).max(),
+    pub fn new(mut value: Value, location: Location) -> Self {
+        let height = |node: &Self| node.0.height;
+        let below = match &mut value {
+            Value::List(items) => {
+                items.shrink_to_fit();
+                items.iter().map(height).max()
+            }
+            Value::Map(entries) => {
+                entries.shrink_to_fit();
+                entries.values().map(height).max()
+            }
             _ => None,
         };
         Self(Rc::new(NodeData { value, location, height: below.map_or(0, |height| height + 1) }))
@@ -105,7 +153,7 @@ impl Node {
 
     /// How many levels lie below.
     pub fn height(&self) -> usize {
-        self.0.height
+        self.0.height as usize
     }
 
     pub fn is_map(&self) -> bool {
@@ -167,7 +215,7 @@ impl Node {
     /// The entries of a map. Anything else has none.
     pub fn entries(&self) -> impl Iterator<Item = (&str, &Self)> {
         let entries = match self.value() {
-            Value::Map(entries) => Some(entries),
+            Value::Map(entries) => Some(&**entries),
             _ => None,
         };
         entries.into_iter().flatten().map(|(key, node)| (key.as_str(), node))

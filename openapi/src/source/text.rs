@@ -13,15 +13,13 @@ pub fn decode(bytes: Vec<u8>, file: &Location) -> Result<String> {
         [0xFE, 0xFF, ..] | [0, _, ..] => wide(&bytes, u16::from_be_bytes, file)?,
         _ => String::from_utf8(bytes).map_err(|error| {
             let good = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-            let mut location = file.clone();
-            location.line = Some(good.split(|byte| *byte == b'\n').count());
+            let location = file.at_line(good.split(|byte| *byte == b'\n').count());
             Error::new(location, "this line is not UTF-8; save the file as UTF-8")
         })?,
     };
     // The YAML parser takes a zero for the end of the file, and would drop the rest.
     if let Some((before, _)) = text.split_once('\0') {
-        let mut location = file.clone();
-        location.line = Some(before.split('\n').count());
+        let location = file.at_line(before.split('\n').count());
         return Err(Error::new(location, "this line has a zero byte"));
     }
     Ok(if text.starts_with('\u{FEFF}') {

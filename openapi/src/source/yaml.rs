@@ -5,14 +5,32 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 use saphyr_parser::{Event, Parser, ScalarStyle, StrInput};
 
+use super::brackets;
 use super::node::{Location, Node, Value};
+use super::values::Values;
 use crate::error::{Error, Result, Warning};
 use crate::limits::{MAX_DEPTH, max_steps};
 
-pub fn parse(text: &str, file: &Location, warnings: &mut Vec<Warning>) -> Result<Node> {
+pub fn parse(
+    text: &str,
+    file: &Location,
+    values: &Values,
+    warnings: &mut Vec<Warning>,
+) -> Result<Node> {
+    match values.undone_on_error(|| read(text, file, values, warnings)) {
+        Err(error) if error.to_string().ends_with(brackets::COMPLAINT) => {
+            read(&brackets::indented(text), file, values, warnings)
+        }
+        outcome => outcome,
+    }
+}
+
+fn read(text: &str, file: &Location, values: &Values, warnings: &mut Vec<Warning>) -> Result<Node> {
     let mut reader = Reader {
         parser: Parser::new_from_str(text),
-        here: file.clone(),
+        file,
+        line: 0,
+        values,
         anchors: HashMap::new(),
         merges_left: max_steps(text.len() as u64),
         warnings,
@@ -34,8 +52,10 @@ pub fn parse(text: &str, file: &Location, warnings: &mut Vec<Warning>) -> Result
 
 struct Reader<'t, 'w> {
     parser: Parser<'t, StrInput<'t>>,
-    /// The file, and the line of the latest event.
-    here: Location,
+    file: &'w Location,
+    /// That of the latest event.
+    line: usize,
+    values: &'w Values,
     anchors: HashMap<usize, Node>,
     merges_left: u64,
     warnings: &'w mut Vec<Warning>,
@@ -45,11 +65,11 @@ impl<'t> Reader<'t, '_> {
     fn next(&mut self) -> Result<Event<'t>> {
         match self.parser.next_event() {
             Some(Ok((event, span))) => {
-                self.here.line = Some(span.start.line());
+                self.line = span.start.line();
                 Ok(event)
             }
             Some(Err(error)) => {
-                self.here.line = Some(error.marker().line());
+                self.line = error.marker().line();
                 Err(self.fault(format_args!("cannot read the YAML: {}", error.info())))
             }
             None => Err(self.fault("the file ends too early")),
@@ -57,14 +77,18 @@ impl<'t> Reader<'t, '_> {
     }
 
     fn fault(&self, cause: impl std::fmt::Display) -> Error {
-        Error::new(&self.here, cause)
+        Error::new(self.file.at_line(self.line), cause)
     }
 
-    fn node(&mut self, event: Event<'t>, mut location: Location, depth: usize) -> Result<Node> {
-        location.line = self.here.line;
+    fn node(&mut self, event: Event<'t>, location: Location, depth: usize) -> Result<Node> {
+        let location = location.at_line(self.line);
         let too_deep = || format!("nested deeper than the limit of {MAX_DEPTH} levels");
         if depth > MAX_DEPTH {
             return Err(self.fault(too_deep()));
+        }
+        // An alias takes next to no memory.
+        if !matches!(event, Event::Alias(_)) {
+            self.values.count().map_err(|why| self.fault(why))?;
         }
         let (value, anchor) = match event {
             Event::Alias(anchor) => {
@@ -77,10 +101,7 @@ impl<'t> Reader<'t, '_> {
             Event::Scalar(text, style, anchor, tag) => {
                 let is_text =
                     style != ScalarStyle::Plain || tag.is_some_and(|tag| tag.suffix == "str");
-                (
-                    if is_text { Value::Text(text.into_owned()) } else { plain(text.into_owned()) },
-                    anchor,
-                )
+                (if is_text { Value::Text((*text).into()) } else { plain((*text).into()) }, anchor)
             }
             Event::SequenceStart(anchor, _) => (self.list(&location, depth)?, anchor),
             Event::MappingStart(anchor, _) => (self.map(&location, depth)?, anchor),
@@ -98,11 +119,7 @@ impl<'t> Reader<'t, '_> {
         loop {
             match self.next()? {
                 Event::SequenceEnd => return Ok(Value::List(items)),
-                event => items.push(self.node(
-                    event,
-                    location.child(items.len().to_string()),
-                    depth + 1,
-                )?),
+                event => items.push(self.node(event, location.item(items.len()), depth + 1)?),
             }
         }
     }
@@ -113,7 +130,8 @@ impl<'t> Reader<'t, '_> {
             let (key, is_plain) = match self.next()? {
                 Event::MappingEnd => break,
                 Event::Scalar(text, style, 0, _) => {
-                    (text.into_owned(), style == ScalarStyle::Plain)
+                    self.values.count().map_err(|why| self.fault(why))?;
+                    (String::from(&*text), style == ScalarStyle::Plain)
                 }
                 event => match self.node(event, location.clone(), depth + 1)?.scalar() {
                     Some(text) => (text.to_owned(), false),
@@ -143,12 +161,12 @@ impl<'t> Reader<'t, '_> {
                 entries.entry(key.to_owned()).or_insert_with(|| value.clone());
             }
         }
-        Ok(Value::Map(entries))
+        Ok(Value::Map(Box::new(entries)))
     }
 }
 
-fn plain(text: String) -> Value {
-    match text.as_str() {
+fn plain(text: Box<str>) -> Value {
+    match &*text {
         "" | "~" | "null" | "Null" | "NULL" => Value::Null,
         "true" | "True" | "TRUE" => Value::Bool(true),
         "false" | "False" | "FALSE" => Value::Bool(false),

@@ -167,3 +167,12 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_closing_bracket_may_stand_under_its_key() {
+    let text = "a:\n  list: [\n    \"x\",\n    'y'\n  ]\n  text: |\n    [\n    ]\n  map: {\n    k: \"v\"\n  }\nb: 1\n";
+    let environment = super::load("yml", text).unwrap();
+    assert_eq!(environment.get::<Vec<String>>("a.list").unwrap(), ["x", "y"]);
+    assert_eq!(environment.resolve("${a.text}${a.map.k}${b}").unwrap(), "[\n]\nv1");
+    assert_has(report(super::load("yml", format!("{text}c: [\n\"z\"]"))), &[".yml:14"]);
+}

@@ -14,3 +14,13 @@ pub mod legacy {
 pub mod odd {
     include!(concat!(env!("OUT_DIR"), "/odd/mod.rs"));
 }
+
+/// OpenAPI 3.2, in revision 2 and with every option.
+pub mod harbour {
+    include!(concat!(env!("OUT_DIR"), "/harbour/mod.rs"));
+}
+
+/// The same description, in revision 1 and with no option.
+pub mod old_harbour {
+    include!(concat!(env!("OUT_DIR"), "/old_harbour/mod.rs"));
+}

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 /// Reads `value`, and checks that it is written back as it was.
 #[track_caller]
-fn trip<T: Serialize + DeserializeOwned>(value: Value) -> T {
+pub fn trip<T: Serialize + DeserializeOwned>(value: Value) -> T {
     let model: T = serde_json::from_str(&value.to_string()).unwrap();
     assert_eq!(serde_json::to_value(&model).unwrap(), value);
     model

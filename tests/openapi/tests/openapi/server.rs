@@ -28,8 +28,10 @@ impl Server {
         let url = format!("http://{}/v1", listener.local_addr().unwrap());
         tokio::spawn(async { axum::serve(listener, app).await });
         let mut builder = Clients::builder();
-        for (key, value) in
-            ["depot.url", "legacy.url", "odd.url"].map(|key| (key, &*url)).iter().chain(keys)
+        for (key, value) in ["depot.url", "legacy.url", "odd.url", "harbour.url"]
+            .map(|key| (key, &*url))
+            .iter()
+            .chain(keys)
         {
             builder = builder.property(*key, *value);
         }
