@@ -100,7 +100,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::{Batch, Facts, Insert};
+    use crate::{Batch, Facts, Insert, Operand, Table, temporary_tables};
 
     fn pieces(sql: &str, dialect: Dialect) -> Vec<&str> {
         let ranges = Script::new(sql, dialect).flat_map(|piece| match piece {
@@ -146,7 +146,7 @@ mod tests {
 
         #[test]
         fn any_text_is_read_and_no_word_is_lost(
-            sql in r#"([-'"`\\$/*;(),@\n é]|kept|( (CREATE|TRIGGER|BEGIN|END|AS|IN|VALUES|INSERT|FROM|DELETE|WHERE|MAX) )){0,24}"#,
+            sql in r#"([-'"`\\$/*;(),@?=.>\n é]|kept|( (CREATE|TRIGGER|BEGIN|END|AS|IN|VALUES|INSERT|FROM|DELETE|WHERE|MAX) )){0,24}"#,
             dialect in prop::sample::select(vec![Dialect::Sqlite, Dialect::Postgres, Dialect::MySql]),
         ) {
             prop_assert_eq!(String::from_iter(Lexer::new(&sql, dialect).map(|it| it.text)), &*sql);
@@ -154,6 +154,7 @@ mod tests {
             let tokens = tokens.map(|it| if it.is("@") { Token { kind: Kind::Batch, ..it } } else { it });
             let tokens = Vec::from_iter(tokens);
             let _read = (Facts::of(&tokens, dialect, true), Batch::of(&tokens), Insert::of(&tokens));
+            let _names = (Table::all_of(&tokens), Operand::of_each_bind(&tokens), temporary_tables(&tokens));
             let words = tokens.iter().filter(|it| it.is("kept")).count();
             prop_assert!(pieces(&sql, dialect).concat().matches("kept").count() >= words || sql.contains('\\'));
         }

@@ -1,0 +1,129 @@
+//! Migration files of other tools, which hold a change and also the SQL that undoes it.
+
+use std::borrow::Cow;
+
+use crate::lex::{Dialect, Kind, Lexer};
+
+/// PostgreSQL ends a comment at a lone CR too, and would run what follows the marker.
+const LINE_ENDS: [char; 2] = ['\n', '\r'];
+
+/// What a migration file does on the way up.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Forward<'a> {
+    /// The file with its undoing lines emptied, so that the others keep their numbers.
+    pub text: Cow<'a, str>,
+    /// It asks to run outside a transaction.
+    pub no_transaction: bool,
+}
+
+enum Marker {
+    Up { no_transaction: bool },
+    Down,
+    NoTransaction,
+}
+
+impl<'a> Forward<'a> {
+    /// Knows the markers of goose, dbmate, sql-migrate, tern and MyBatis Migrations.
+    #[must_use]
+    pub fn of(sql: &'a str, dialect: Dialect) -> Self {
+        let mut no_transaction = sql.starts_with("-- no-transaction");
+        if !sql.split(LINE_ENDS).any(|line| marker(line).is_some()) {
+            return Self { text: sql.into(), no_transaction };
+        }
+        // A line that starts inside a string or a comment is no marker.
+        let spans_lines = Lexer::new(sql, dialect).filter(|token| {
+            token.kind == Kind::Quoted || token.kind == Kind::Trivia && token.text.starts_with("/*")
+        });
+        let mut spans_lines = spans_lines.peekable();
+        let (mut text, mut at, mut is_undoing) = (String::new(), 0, false);
+        for line in sql.split_inclusive(LINE_ENDS) {
+            while spans_lines.next_if(|token| token.end() <= at).is_some() {}
+            let is_inside = spans_lines.peek().is_some_and(|token| token.at < at);
+            let marker = marker(line).filter(|_| !is_inside);
+            match marker {
+                Some(Marker::Up { no_transaction: asks }) => {
+                    is_undoing = false;
+                    no_transaction |= asks;
+                }
+                Some(Marker::Down) => is_undoing = true,
+                Some(Marker::NoTransaction) => no_transaction = true,
+                None => {}
+            }
+            let end = if line.ends_with('\r') { "\r" } else { "\n" };
+            text.push_str(if is_undoing || marker.is_some() { end } else { line });
+            at += line.len();
+        }
+        Self { text: text.into(), no_transaction }
+    }
+}
+
+fn marker(line: &str) -> Option<Marker> {
+    let comment = line.trim_start().strip_prefix("--")?.to_ascii_lowercase();
+    let words = Vec::from_iter(comment.split_whitespace());
+    match words[..] {
+        ["+goose" | "+migrate", "up", ref options @ ..] | ["migrate:up", ref options @ ..] => {
+            let asks = |option: &&str| ["transaction:false", "notransaction"].contains(option);
+            Some(Marker::Up { no_transaction: options.iter().any(asks) })
+        }
+        ["+goose" | "+migrate", "down", ..]
+        | ["migrate:down" | "//@undo", ..]
+        | ["//", "@undo", ..]
+        | ["--", "create", "above", "/", "drop", "below", "----"] => Some(Marker::Down),
+        ["+goose", "no", "transaction"] => Some(Marker::NoTransaction),
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    #[test]
+    fn only_the_way_up_is_left() {
+        for (sql, no_transaction) in [
+            ("-- +goose Up\nUP\n-- +goose Down\nDOWN", false),
+            ("--+goose down\r\nDOWN\r\n-- +goose NO TRANSACTION\r\n  -- +goose up\r\nUP", true),
+            ("-- migrate:up transaction:false\nUP\n-- migrate:down\nDOWN", true),
+            ("-- migrate:up\nUP\n-- migrate:down transaction:false\nDOWN", false),
+            ("-- +migrate Up notransaction\nUP\n-- +migrate Down\nDOWN", true),
+            ("-- +goose Up\rUP\r-- +goose Down\rDOWN", false),
+            ("UP\n-- //@UNDO\nDOWN", false),
+            ("UP\n---- create above / drop below ----\nDOWN", false),
+        ] {
+            let forward = Forward::of(sql, Dialect::MySql);
+            assert_eq!(
+                (forward.text.trim(), forward.no_transaction),
+                ("UP", no_transaction),
+                "{sql}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_marker_in_a_string_or_a_comment_is_text() {
+        let sql = "SELECT '\n-- +goose Down\n', $$\n-- migrate:down\n$$ /*\n-- //@UNDO\n*/, 1";
+        assert_eq!(Forward::of(sql, Dialect::Postgres).text, sql);
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 1000,
+            rng_seed: RngSeed::Fixed(13),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn each_line_is_kept_in_its_place_or_emptied(
+            sql in r"(['/*\n é-]|\n-- \+goose (Up|Down)\n|\r\n){0,24}",
+        ) {
+            let forward = Forward::of(&sql, Dialect::Sqlite);
+            prop_assert_eq!(forward.text.lines().count(), sql.lines().count());
+            let mut pairs = forward.text.lines().zip(sql.lines());
+            prop_assert!(pairs.all(|(kept, line)| kept.is_empty() || kept == line));
+        }
+    }
+}
