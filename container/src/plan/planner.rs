@@ -229,12 +229,15 @@ impl Planner {
         let roots =
             if only.is_empty() { self.usual_roots(replaced) } else { self.chosen_roots(only) };
         let graph = &mut self.graph;
+        let chosen = if only.is_empty() { Vec::new() } else { roots.clone() };
         let needed = graph.reach(roots);
         for &node in graph.order.iter().rev() {
             let Definition { scope, lazy, auto, .. } = graph.definitions[node];
             let entry = &mut graph.nodes[node];
             entry.needed = needed[node];
-            entry.at_start |= needed[node] && scope == BeanScope::Singleton && !lazy && !auto;
+            // A default is built only for a bean that needs it, or if `only` names it.
+            let is_wanted = needed[node] && (!auto || chosen.contains(&node));
+            entry.at_start |= is_wanted && scope == BeanScope::Singleton && !lazy;
             // A task's own bean is made for each run, but what it shares should fail the start.
             let is_task = needed[node] && graph.definitions[node].extras().task.is_some();
             let (at_start, links) = (entry.at_start, entry.links.clone());
