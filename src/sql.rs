@@ -205,7 +205,7 @@ pub use beanpole_macros::transactional;
 /// | Struct | `rename_all = "camelCase"` | How columns are named; serde's cases |
 /// | Field | `rename = "column"` | Another column |
 /// | Field | `flatten`, `prefix = "author_"` | A nested record; an `Option` of one is `None` if all its columns are NULL |
-/// | Field | `id` | Rows with the same `id` fields are one record |
+/// | Field | `id` | Rows with the same `id` fields are merged into one record, which has the fields of the first. That holds without any list too, but then not for a NULL id, nor in a page or a stream |
 /// | Field | `many`, `prefix = "tag_"` | A `Vec` of the records in those rows, which have `id` fields too |
 /// | Field | `skip` | Not read; its `Default` |
 #[doc(inline)]
@@ -480,7 +480,7 @@ pub use beanpole_sql::RowStream;
 #[doc(inline)]
 pub use beanpole_sql::Json;
 
-/// The way to the pool behind the mappers, for its figures or for a query in plain sqlx.
+/// The database behind the mappers, for the figures of its pool or for a query in plain sqlx.
 ///
 /// [SQL mappers](crate::manual::sql#datasource-keys) lists its keys.
 ///

@@ -155,6 +155,11 @@ impl SqlError {
         self
     }
 
+    pub(crate) fn with_kind(mut self, kind: SqlErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
     pub(crate) fn in_method(mut self, method: &'static Method) -> Self {
         self.0.method.get_or_insert(method);
         self

@@ -43,6 +43,7 @@ pub(crate) struct Settings {
     pub(crate) slow_statement: Duration,
     #[cfg_attr(not(feature = "runtime"), expect(dead_code))]
     pub(crate) job_lease: Duration,
+    /// An empty path means none, embedded ones included.
     pub(crate) migrations: Option<PathBuf>,
     pub(crate) verify: Option<Verify>,
     pub(crate) statement_timeout: Option<Duration>,
@@ -58,6 +59,19 @@ pub(crate) struct Settings {
 impl Settings {
     pub(crate) fn prefix(name: &str) -> String {
         if name == DEFAULT { "datasource".into() } else { format!("datasources.{name}") }
+    }
+
+    /// What gives a session its `statement-timeout`. It runs before `on-connect`, which may differ.
+    pub(crate) fn time_limit_sql(&self) -> Option<String> {
+        let millis = self.statement_timeout?.as_nanos().div_ceil(1_000_000);
+        match self.database {
+            Database::Sqlite => None,
+            Database::Postgres => Some(format!("SET statement_timeout = {millis}")),
+            // Each of MariaDB and MySQL runs one of these comments, and passes over the other.
+            Database::MySql => Some(format!(
+                "SET /*M! max_statement_time = {millis} / 1000 */ /*!50708 max_execution_time = {millis} */"
+            )),
+        }
     }
 
     pub(crate) fn key(name: &str, leaf: &str) -> String {

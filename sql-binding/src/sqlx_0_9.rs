@@ -1,7 +1,8 @@
 //! Where mappers meet sqlx 0.9: its column types, and the pools behind a [`DataSource`] for what a
 //! mapper cannot say.
 //!
-//! A statement run on a pool is outside the task's transaction.
+//! A statement run on a pool is outside the task's transaction. The pool has the datasource's
+//! settings, and opens connections of its own, beside those of the mappers.
 
 use crate::DataSource;
 use crate::driver::SqlxPool;

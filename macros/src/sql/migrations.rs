@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::{fs, io};
 
+use beanpole_sql_text::{MIGRATION_FOLDERS, passed_over};
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Error, LitStr};
@@ -18,7 +19,7 @@ fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let root = super::file::locate(&given);
 
     let mut paths = Vec::new();
-    for folder in ["", "sqlite/", "postgres/", "mysql/"] {
+    for folder in MIGRATION_FOLDERS {
         if folder.is_empty() || root.join(folder).is_dir() {
             let names = sql_files(&root.join(folder)).map_err(|error| {
                 refuse(format!("cannot read `{given}` beside Cargo.toml: {error}"))
@@ -31,14 +32,21 @@ fn expand(input: TokenStream) -> syn::Result<TokenStream> {
             paths.extend(names.iter().map(|name| format!("{folder}{name}")));
         }
     }
+    let passed_over = passed_over(&root);
     if paths.is_empty() {
-        return Err(refuse(format!("`{given}` holds no `.sql` file")));
+        let hint = passed_over.first().map(|path| format!(" that is run; `{path}` is passed over"));
+        return Err(refuse(format!("`{given}` holds no `.sql` file{}", hint.unwrap_or_default())));
     }
     paths.sort();
     // Through `include_str!`, so that cargo rebuilds when a file changes.
     let files = paths.iter().map(|path| root.join(path).to_string_lossy().into_owned());
     let module = crate::paths::sql();
-    Ok(quote!(#module::__private::embedded(&[#((#paths, ::core::include_str!(#files))),*])))
+    Ok(quote! {
+        #module::__private::embedded(
+            &[#((#paths, ::core::include_str!(#files))),*],
+            &[#(#passed_over),*],
+        )
+    })
 }
 
 fn sql_files(folder: &Path) -> io::Result<Vec<String>> {

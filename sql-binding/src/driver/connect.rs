@@ -1,27 +1,17 @@
-//! Connecting: directly, to set the database up, and through sqlx's pool.
+//! The options of a URL, and the connections that they open.
 
 use std::str::FromStr;
-use std::time::Duration;
 
-use sqlx::pool::{PoolConnection, PoolOptions};
 use sqlx::{
     AssertSqlSafe, Column as _, ConnectOptions, Connection as _, Executor, SqlSafeStr, Statement,
 };
 
 use super::notes::Notes;
-use super::{Context, Driver, execute, session, translate};
+use super::{Context, Driver, PrivateFolder, execute, translate};
 use crate::settings::Settings;
 use crate::statement::Job;
 use crate::value::{Declared, Row, each};
 use crate::{Database, SqlError};
-
-/// A connection that answered this recently has proved as much as a ping would.
-pub(super) const FRESH: Duration = Duration::from_millis(10);
-
-tokio::task_local! {
-    /// Set while a caller takes a connection that it is going to test itself.
-    pub(super) static TESTED_BY_CALLER: ();
-}
 
 /// A parsed URL.
 #[derive(Clone)]
@@ -33,9 +23,6 @@ pub(crate) enum Options {
     #[cfg(feature = "mysql")]
     MySql(sqlx::mysql::MySqlConnectOptions),
 }
-
-/// Something that must live as long as the database is used.
-pub(crate) type Scratch = Option<Box<dyn Send + Sync>>;
 
 impl Options {
     /// The error never repeats the URL, which may hold a password.
@@ -67,16 +54,23 @@ impl Options {
     }
 
     /// Applies the settings that are not in the URL.
-    #[cfg_attr(not(feature = "sqlite"), expect(unused_variables))]
-    pub(crate) fn configure(self, settings: &Settings) -> std::io::Result<(Self, Scratch)> {
+    #[cfg_attr(not(any(feature = "sqlite", feature = "mysql")), expect(unused_variables))]
+    pub(crate) fn configure(
+        self,
+        settings: &Settings,
+    ) -> std::io::Result<(Self, Option<PrivateFolder>)> {
         match self {
             #[cfg(feature = "sqlite")]
             Self::Sqlite(options) => {
                 let (options, folder) = super::sqlite::configure(options, settings)?;
-                Ok((Self::Sqlite(options), folder.map(|folder| Box::new(folder) as _)))
+                Ok((Self::Sqlite(options), folder))
             }
-            #[allow(unreachable_patterns)]
-            server => Ok((server, None)),
+            #[cfg(feature = "postgres")]
+            Self::Postgres(_) => Ok((self, None)),
+            #[cfg(feature = "mysql")]
+            Self::MySql(options) => {
+                Ok((Self::MySql(super::mysql::configure(options, settings)), None))
+            }
         }
     }
 
@@ -105,7 +99,7 @@ impl Options {
         }
     }
 
-    /// Connects once. A pool would retry until its timeout and then forget the cause.
+    /// Connects once, without a time limit.
     pub(crate) async fn connect(&self) -> Result<Direct, sqlx::Error> {
         Ok(match self {
             #[cfg(feature = "sqlite")]
@@ -116,44 +110,9 @@ impl Options {
             Self::MySql(options) => Direct::MySql(options.connect().await?),
         })
     }
-
-    pub(crate) fn into_pool(self, settings: &Settings) -> SqlxPool {
-        fn sized<D: Driver>(settings: &Settings) -> PoolOptions<D> {
-            session::set_up_each(PoolOptions::new(), settings)
-                .max_connections(settings.max_connections)
-                .min_connections(settings.min_connections)
-                .acquire_timeout(settings.acquire_timeout)
-                .idle_timeout(settings.idle_timeout)
-                .max_lifetime(settings.max_lifetime)
-                .test_before_acquire(false)
-        }
-        /// Only a server can hang up.
-        #[cfg(any(feature = "postgres", feature = "mysql"))]
-        fn checked<D: Driver>(settings: &Settings) -> PoolOptions<D> {
-            sized::<D>(settings).before_acquire(|connection, about| {
-                Box::pin(async move {
-                    if about.idle_for >= FRESH && TESTED_BY_CALLER.try_get().is_err() {
-                        connection.ping().await?;
-                    }
-                    Ok(true)
-                })
-            })
-        }
-        match self {
-            #[cfg(feature = "sqlite")]
-            Self::Sqlite(options) => SqlxPool::Sqlite(sized(settings).connect_lazy_with(options)),
-            #[cfg(feature = "postgres")]
-            Self::Postgres(options) => {
-                SqlxPool::Postgres(checked(settings).connect_lazy_with(options))
-            }
-            #[cfg(feature = "mysql")]
-            Self::MySql(options) => SqlxPool::MySql(checked(settings).connect_lazy_with(options)),
-        }
-    }
 }
 
-/// A connection that never joins the pool. Such ones migrate and verify, so neither the session
-/// settings of a migration nor a lock that a failed one holds can reach a mapper.
+/// A connection to any of the databases.
 pub(crate) enum Direct {
     #[cfg(feature = "sqlite")]
     Sqlite(sqlx::SqliteConnection),
@@ -188,10 +147,11 @@ impl Direct {
     }
 
     /// The columns that the job would return.
-    pub(crate) async fn prepare(
+    pub(super) async fn prepare(
         &mut self,
         job: Job,
         settings: &Settings,
+        tag: &str,
     ) -> Result<Vec<(String, Declared)>, SqlError> {
         async fn prepare<D: Driver>(
             connection: &mut D::Connection,
@@ -216,8 +176,7 @@ impl Direct {
                 .collect())
         }
         let notes = &Notes::default();
-        let context =
-            Context { settings, notes, tag: "", in_transaction: false, keeps_stars: true };
+        let context = Context { settings, notes, tag, in_transaction: false, keeps_stars: true };
         match self {
             #[cfg(feature = "sqlite")]
             Self::Sqlite(it) => prepare::<sqlx::Sqlite>(it, job, &context).await,
@@ -231,38 +190,5 @@ impl Direct {
     pub(crate) async fn close(self) {
         // Nothing is pending, so a failed goodbye loses nothing.
         drop(each!(Direct, self, connection => connection.close().await));
-    }
-}
-
-/// One of the pool's.
-pub(super) enum Connection {
-    #[cfg(feature = "sqlite")]
-    Sqlite(PoolConnection<sqlx::Sqlite>),
-    #[cfg(feature = "postgres")]
-    Postgres(PoolConnection<sqlx::Postgres>),
-    #[cfg(feature = "mysql")]
-    MySql(PoolConnection<sqlx::MySql>),
-}
-
-pub(crate) enum SqlxPool {
-    #[cfg(feature = "sqlite")]
-    Sqlite(sqlx::SqlitePool),
-    #[cfg(feature = "postgres")]
-    Postgres(sqlx::PgPool),
-    #[cfg(feature = "mysql")]
-    MySql(sqlx::MySqlPool),
-}
-
-impl SqlxPool {
-    /// One more connection, which the pool does not count.
-    pub(crate) async fn connect_beside(&self) -> Result<Direct, sqlx::Error> {
-        Ok(match self {
-            #[cfg(feature = "sqlite")]
-            Self::Sqlite(pool) => Direct::Sqlite(pool.connect_options().connect().await?),
-            #[cfg(feature = "postgres")]
-            Self::Postgres(pool) => Direct::Postgres(pool.connect_options().connect().await?),
-            #[cfg(feature = "mysql")]
-            Self::MySql(pool) => Direct::MySql(pool.connect_options().connect().await?),
-        })
     }
 }

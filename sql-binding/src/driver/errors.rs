@@ -41,9 +41,21 @@ fn reported_by(error: &dyn DatabaseError, database: Database) -> SqlError {
     // MySQL quotes the duplicate, which may be a token or an address.
     let message = match message.rsplit_once("' for key ") {
         Some((_, key)) if kind == Kind::UniqueViolation => format!("Duplicate entry for key {key}"),
+        _ if database == Database::Sqlite && lacks_mathematics(message) => format!(
+            "{message}; the bundled SQLite has it if the program is built with the variable \
+             LIBSQLITE3_FLAGS=-DSQLITE_ENABLE_MATH_FUNCTIONS"
+        ),
         _ => message.to_owned(),
     };
     SqlError::new(kind, message).with_code(code, error.constraint())
+}
+
+fn lacks_mathematics(message: &str) -> bool {
+    const FUNCTIONS: &str = "acos acosh asin asinh atan atan2 atanh ceil ceiling cos cosh degrees \
+        exp floor ln log log10 log2 mod pi pow power radians sin sinh sqrt tan tanh trunc";
+    message.rsplit_once("no such function: ").is_some_and(|(_, missing)| {
+        FUNCTIONS.split(' ').any(|function| missing.eq_ignore_ascii_case(function))
+    })
 }
 
 /// The code of a PostgreSQL statement whose result's columns changed after it was prepared. Only
@@ -94,7 +106,7 @@ fn kind_of_code(code: &str, database: Database) -> Kind {
             _ => Kind::Database,
         },
         Database::MySql => match code {
-            "1792" | "1290" => Kind::ReadOnly,
+            "1792" | "1290" | "1836" => Kind::ReadOnly,
             // Row changed since it was read, lock timeout, deadlock.
             "1020" | "1205" | "1213" => Kind::Conflict,
             // Too many connections, access denied, shutdown, packet too large, killed, idle.

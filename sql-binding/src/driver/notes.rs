@@ -2,6 +2,11 @@
 
 use std::sync::atomic::{AtomicI64, Ordering};
 
+/// The name of each column of a table in lower case, and whether its type is `JSON`. On MariaDB,
+/// where that is another name for text, none is.
+#[cfg(feature = "mysql")]
+pub(super) type Columns = std::sync::Arc<[(String, bool)]>;
+
 /// Shared by all connections of a pool.
 #[derive(Default)]
 pub(crate) struct Notes {
@@ -11,6 +16,12 @@ pub(crate) struct Notes {
     /// By the hash of a statement.
     #[cfg(feature = "postgres")]
     pub(super) casts: Memo<u64, crate::statement::Casts>,
+    /// By the hash of a statement: whether its result has a type that several schemas have.
+    #[cfg(feature = "postgres")]
+    pub(super) returns_namesakes: Memo<u64, bool>,
+    /// By the name of a table.
+    #[cfg(feature = "mysql")]
+    pub(super) columns: Memo<String, Columns>,
     /// By the name of a table.
     #[cfg(feature = "mysql")]
     pub(super) auto_increment_columns: Memo<String, Option<String>>,
@@ -26,6 +37,10 @@ impl Notes {
         self.version.store(version, Ordering::Relaxed);
         #[cfg(feature = "postgres")]
         self.casts.clear();
+        #[cfg(feature = "postgres")]
+        self.returns_namesakes.clear();
+        #[cfg(feature = "mysql")]
+        self.columns.clear();
         #[cfg(feature = "mysql")]
         self.auto_increment_columns.clear();
     }

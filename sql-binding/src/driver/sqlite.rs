@@ -6,7 +6,7 @@ use sqlx::sqlite::{
 use sqlx::{Arguments, ConnectOptions, Sqlite};
 use tempfile::TempDir;
 
-use super::{Context, Driver, Outcome, Request, Steps};
+use super::{Context, Driver, Outcome, PrivateFolder, Request, Steps};
 use crate::settings::Settings;
 use crate::statement::{Facts, Job, Query, Verb};
 use crate::value::{Args, Declared, Row, Type, Value};
@@ -117,7 +117,7 @@ impl Driver for Sqlite {
 pub(super) fn configure(
     options: SqliteConnectOptions,
     settings: &Settings,
-) -> std::io::Result<(SqliteConnectOptions, Option<TempDir>)> {
+) -> std::io::Result<(SqliteConnectOptions, Option<PrivateFolder>)> {
     let (path, query) = settings.url.split_once('?').unwrap_or((&settings.url, ""));
     let has = |parameter| query.split('&').any(|given| given == parameter);
     let options = options.busy_timeout(settings.lock_timeout);
@@ -138,10 +138,10 @@ pub(super) fn configure(
 
 fn in_private_file(
     options: SqliteConnectOptions,
-) -> std::io::Result<(SqliteConnectOptions, Option<TempDir>)> {
-    let folder = TempDir::with_prefix("beanpole-")?;
+) -> std::io::Result<(SqliteConnectOptions, Option<PrivateFolder>)> {
+    let folder = PrivateFolder(TempDir::with_prefix("beanpole-")?.keep());
     let options = options
-        .filename(folder.path().join("memory.db"))
+        .filename(folder.0.join("memory.db"))
         .in_memory(false)
         .shared_cache(false)
         .synchronous(SqliteSynchronous::Off);

@@ -8,6 +8,8 @@
 //! - MySQL shows a routine's statement in place of its caller's, so there the session holds a named
 //!   lock, and whichever session holds that lock is ours.
 //! - SQLite's thread watches a flag, and the deadline of `statement-timeout`.
+//!
+//! The same means tell `silence` whether a session is at work.
 
 #[cfg(feature = "postgres")]
 use std::collections::HashSet;
@@ -17,16 +19,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use beanpole_container::BoxError;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 use parking_lot::Mutex;
 use tokio::time::error::Elapsed;
 
-use super::Direct;
-use super::connect::Connection;
-#[cfg(feature = "sqlite")]
-use super::translate;
 #[cfg(any(feature = "postgres", feature = "mysql"))]
-use super::{execute::plain, only};
+use super::execute::plain;
+use super::{Direct, only};
+use crate::value::each;
 use crate::{SqlError, SqlErrorKind};
 
 /// The waits between attempts. A statement that has not reached the server yet outlives one.
@@ -79,6 +80,7 @@ pub(super) struct Flag {
 #[cfg(feature = "postgres")]
 pub(super) struct Tag {
     text: String,
+    process: i64,
     number: i64,
     numbers: Arc<Mutex<HashSet<i64>>>,
 }
@@ -92,7 +94,7 @@ impl Drop for Tag {
 
 impl Stoppers {
     /// Takes one round trip, and fails only if the connection is dead.
-    pub(super) async fn set_up(&self, connection: &mut Connection) -> Result<Stopper, SqlError> {
+    pub(super) async fn set_up(&self, connection: &mut Direct) -> Result<Stopper, SqlError> {
         self.try_set_up(connection).await.or_else(|error| {
             if error.kind() == SqlErrorKind::Connection {
                 return Err(error);
@@ -102,13 +104,13 @@ impl Stoppers {
         })
     }
 
-    async fn try_set_up(&self, connection: &mut Connection) -> Result<Stopper, SqlError> {
+    async fn try_set_up(&self, connection: &mut Direct) -> Result<Stopper, SqlError> {
         match connection {
             #[cfg(feature = "sqlite")]
-            Connection::Sqlite(connection) => {
+            Direct::Sqlite(connection) => {
                 let handle = connection.lock_handle().await;
                 let mut handle =
-                    handle.map_err(|error| translate(error, crate::Database::Sqlite))?;
+                    handle.map_err(|error| super::translate(error, crate::Database::Sqlite))?;
                 let flag = Arc::new(Flag::default());
                 let [running, committing] = [flag.clone(), flag.clone()];
                 handle.set_progress_handler(1000, move || {
@@ -120,24 +122,24 @@ impl Stoppers {
                 Ok(Stopper::Flag(flag))
             }
             #[cfg(feature = "postgres")]
-            Connection::Postgres(connection) => {
-                // The process id only keeps the tag, and so the prepared statements, the same from
-                // one loan to the next. Behind a pooler, two connections can be told the same one.
+            Direct::Postgres(connection) => {
+                // Behind a pooler, two connections can be told the same process id.
                 let rows = plain::<sqlx::Postgres>(connection, "SELECT pg_backend_pid()".into());
-                let mut number: i64 = only(&rows.await?)?;
+                let process: i64 = only(&rows.await?)?;
+                let mut number = process;
                 while !self.numbers.lock().insert(number) {
                     number = number.wrapping_add(1 << 32);
                 }
                 let text = format!("beanpole {:x}-{number};", self.random);
-                Ok(Stopper::Tag(Arc::new(Tag { text, number, numbers: self.numbers.clone() })))
+                let numbers = self.numbers.clone();
+                Ok(Stopper::Tag(Arc::new(Tag { text, process, number, numbers })))
             }
             #[cfg(feature = "mysql")]
-            Connection::MySql(connection) => {
+            Direct::MySql(connection) => {
                 let name = format!("CONCAT('beanpole {:x}-', CONNECTION_ID())", self.random);
                 // A server can have autocommit off by default, and would then store no write.
                 let text = format!(
-                    "SET autocommit = 1; \
-                     SELECT IF(IS_USED_LOCK({name}) OR GET_LOCK({name}, 0), {name}, NULL), NULL"
+                    "SET autocommit = 1; SELECT IF(GET_LOCK({name}, 0), {name}, NULL), NULL"
                 );
                 let rows = plain::<sqlx::MySql>(connection, text).await?;
                 rows.first().inspect(|row| super::mysql::learn_type_of_null(row, 1));
@@ -155,6 +157,66 @@ impl Stopper {
             Self::Tag(tag) => &tag.text,
             _ => "",
         }
+    }
+
+    /// Text of our own, with the comment by which it is found.
+    #[cfg_attr(not(feature = "postgres"), expect(unused_mut))]
+    pub(super) fn mark(&self, mut text: String) -> String {
+        #[cfg(feature = "postgres")]
+        if let Self::Tag(tag) = self {
+            super::postgres::mark(&mut text, &tag.text, 0);
+        }
+        text
+    }
+
+    /// Tests an idle connection.
+    pub(super) async fn ping(&self, connection: &mut Direct) -> Result<(), BoxError> {
+        // A mapper may have released all the session's locks.
+        #[cfg(feature = "mysql")]
+        if let Self::Lock(name) = self {
+            let text = format!("SELECT IS_USED_LOCK('{name}') OR GET_LOCK('{name}', 0)");
+            return Ok(connection.run(text).await.map(drop)?);
+        }
+        Ok(each!(Direct, connection, it => sqlx::Connection::ping(it).await)?)
+    }
+
+    /// Whether a server can be asked about the session.
+    pub(super) fn finds_session(&self) -> bool {
+        match self {
+            #[cfg(feature = "postgres")]
+            Self::Tag(_) => true,
+            #[cfg(feature = "mysql")]
+            Self::Lock(_) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether the session is working, or was within the last two seconds. In doubt, it is.
+    pub(super) async fn is_at_work(&self, beside: &mut Direct) -> Result<bool, SqlError> {
+        let question: Option<String> = match self {
+            // Behind a pooler the process may be another, so the comment counts too. Where the
+            // server cannot show that, any session that is at work may be ours.
+            #[cfg(feature = "postgres")]
+            Self::Tag(tag) => Some(format!(
+                "SELECT bool_or(pid <> pg_backend_pid() \
+                    AND (pid = {} OR strpos(query, '/* ' || '{}') > 0 OR state = 'disabled' \
+                        OR length(query) > 900 AND strpos(query, '/*' || '+') > 0) \
+                    AND (wait_event IS DISTINCT FROM 'ClientRead' \
+                        OR state_change > now() - interval '2 s') IS TRUE) IS NOT FALSE \
+                 FROM pg_stat_activity",
+                tag.process, tag.text
+            )),
+            #[cfg(feature = "mysql")]
+            Self::Lock(name) => Some(format!(
+                "SELECT count(*) > 0 FROM information_schema.processlist \
+                 WHERE id = SUBSTRING_INDEX('{name}', '-', -1) AND id <> CONNECTION_ID() \
+                 AND (command <> 'Sleep' OR time <= 2)"
+            )),
+            _ => None,
+        };
+        let Some(question) = question else { return Ok(true) };
+        // A proxy that sends reads to a replica sends a transaction to the primary.
+        only(&beside.run(format!("BEGIN; {question}; COMMIT")).await?)
     }
 
     /// If this is SQLite's: stops the statement, and rolls back its transaction and every later one.
@@ -176,16 +238,21 @@ impl Stopper {
         }
     }
 
-    /// Asks a server once, and says whether it found something to stop. With `session`, MySQL ends
-    /// the session too.
-    #[cfg_attr(not(feature = "mysql"), allow(unused_variables, clippy::unused_async))]
+    /// Asks a server once, and says whether it found something to stop. With `session`, its transaction
+    /// ends too: the server may never hear that the connection was closed, and would keep its locks.
+    #[cfg_attr(
+        not(any(feature = "postgres", feature = "mysql")),
+        allow(unused_variables, clippy::unused_async)
+    )]
     pub(super) async fn ask(&self, beside: &mut Direct, session: bool) -> Result<bool, SqlError> {
         match self {
             #[cfg(feature = "postgres")]
             Self::Tag(tag) => {
                 let text = format!(
-                    "SELECT pg_cancel_backend(pid) FROM pg_stat_activity \
-                     WHERE state = 'active' AND strpos(query, '/* ' || '{}') > 0",
+                    "SELECT CASE state WHEN 'active' THEN pg_cancel_backend(pid) \
+                        ELSE pg_terminate_backend(pid) END FROM pg_stat_activity \
+                     WHERE (state = 'active' OR {session} AND state LIKE 'idle in transaction%') \
+                     AND strpos(query, '/* ' || '{}') > 0",
                     tag.text
                 );
                 Ok(!beside.run(text).await?.is_empty())

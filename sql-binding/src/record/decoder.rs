@@ -77,6 +77,10 @@ pub(crate) fn fold<T: RowType>(
         let plan = plan::<T>(&first.names())?;
         let mut seen = Vec::from_iter((0..=plan.depth()).map(|_| Seen::new(rows.len() + 1)));
         let mut add = |row: &Row| {
+            if plan.is_anonymous(row) {
+                records.push(T::read(&mut Reader::new(row, &plan.steps, watch, &mut []))?);
+                return Ok(());
+            }
             Reader::new(row, &[], watch, &mut seen).fold_into(
                 &mut records,
                 &plan,

@@ -4,6 +4,7 @@ use std::any::type_name;
 use std::mem;
 
 use crate::column::{Expects, field};
+use crate::value::Row;
 use crate::{Column, SqlError, SqlErrorKind};
 
 /// A record that holds a list of itself, with no prefix, would find its columns for ever.
@@ -15,6 +16,8 @@ pub(crate) struct RowPlan {
     pub(super) steps: Vec<FieldStep>,
     /// The columns that tell one record from another.
     pub(super) ids: Vec<usize>,
+    /// Spares the other records a look at each row.
+    id_may_be_null: bool,
     /// For an item of a list: the columns that are all NULL where an outer join found no match.
     pub(super) witnesses: Vec<usize>,
 }
@@ -44,6 +47,23 @@ impl RowPlan {
         let depth =
             |step: &FieldStep| if let FieldStep::Many(item) = step { item.depth() + 1 } else { 0 };
         self.steps.iter().map(depth).max().unwrap_or(0)
+    }
+
+    /// Whether the row's id is NULL, and so does not say that it is another row's record. A record
+    /// with lists has nothing else to gather its items by, so there NULL is an id like any other.
+    pub(super) fn is_anonymous(&self, row: &Row) -> bool {
+        self.id_may_be_null
+            && self.ids.iter().all(|&at| row.is_null(at))
+            && !self.steps.iter().any(|step| matches!(step, FieldStep::Many(_)))
+    }
+
+    /// The record's columns, without those of its lists.
+    pub(super) fn own_columns(&self) -> Vec<usize> {
+        let column = |step: &FieldStep| match step {
+            FieldStep::Column(at, _) => Some(*at),
+            FieldStep::Optional(_) | FieldStep::Many(_) => None,
+        };
+        self.steps.iter().filter_map(column).collect()
     }
 
     /// Each column that is read, and what its field expects.
@@ -138,6 +158,7 @@ impl Layout<'_> {
         self.plan.steps.push(FieldStep::Column(at, expects));
         if self.ids == Ids::All || self.ids == Ids::Marked && is_id {
             self.plan.ids.push(at);
+            self.plan.id_may_be_null |= expects.reads.null;
         }
     }
 
@@ -193,6 +214,7 @@ impl Layout<'_> {
         claim(self)?;
         let length = self.plan.steps.len() - start;
         self.plan.steps.insert(start, FieldStep::Optional(length));
+        self.plan.id_may_be_null = true;
         Ok(())
     }
 

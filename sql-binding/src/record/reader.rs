@@ -79,7 +79,12 @@ impl<'a> Reader<'a> {
         let Self { row, watch, number: holder, .. } = *self;
         let (own, seen) = self.seen.split_first_mut().ok_or_else(out_of_step)?;
         let list = List { holder, field: self.steps.len() };
-        let met = own.meet(list, items.len(), row, &plan.ids)?;
+        let met = if plan.is_anonymous(row) {
+            // A list beside this one repeats the item, and then in all its columns.
+            own.meet(list, items.len(), row, &plan.own_columns())?
+        } else {
+            own.meet(list, items.len(), row, &plan.ids)?
+        };
         let mut reader = Reader { row, steps: plan.steps.iter(), watch, number: met.number, seen };
         match items.get_mut(met.position) {
             Some(item) => absorb(item, &mut reader),

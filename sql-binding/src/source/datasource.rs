@@ -11,7 +11,7 @@ use tokio::runtime::Handle;
 use tokio::sync::OwnedMutexGuard;
 
 use super::throwaway::Throwaway;
-use crate::driver::{Lease, Outcome, Pool, RawStream, Scratch};
+use crate::driver::{Lease, Outcome, Pool, RawStream};
 use crate::settings::Settings;
 use crate::statement::{Job, Want};
 use crate::value::FormatWatch;
@@ -27,7 +27,6 @@ pub struct DataSource {
     pub(crate) watch: Option<Arc<FormatWatch>>,
     /// SQLite's writers queue here. Its own busy handler polls, so under load some would starve.
     pub(super) writers: Option<Arc<tokio::sync::Mutex<()>>>,
-    pub(super) scratch: Mutex<Scratch>,
     pub(super) throwaway: Mutex<Option<Throwaway>>,
 }
 
@@ -134,11 +133,10 @@ impl DataSource {
 
     /// Waits for connections in use, but not for ever: someone may be keeping a stream.
     pub(super) async fn close(&self) -> Result<(), SqlError> {
-        if tokio::time::timeout(self.settings().lock_timeout, self.pool.close()).await.is_err() {
+        if !self.pool.close(self.settings().lock_timeout).await {
             let (datasource, connections) = (self.name(), self.connections_in_use());
             tracing::warn!(target: "beanpole::sql", datasource, connections, "shut down while in use");
         }
-        self.scratch.lock().take();
         let Some(throwaway) = self.throwaway.lock().take() else { return Ok(()) };
         throwaway.discard().await
     }

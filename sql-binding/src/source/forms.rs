@@ -1,6 +1,6 @@
 //! Looks in the schema for columns that hold timestamps or UUIDs in another form than binds take.
 
-use crate::driver::Direct;
+use crate::driver::Watched;
 use crate::value::{FormatWatch, TimestampFormat, UuidFormat};
 use crate::{Database, SqlError};
 
@@ -13,17 +13,22 @@ const MYSQL: &str = "SELECT CAST(CONCAT(table_name, '.', column_name) AS CHAR), 
     WHERE table_schema = DATABASE() AND character_maximum_length IN (16, 36)";
 
 pub(super) async fn check(
-    connection: &mut Direct,
-    database: Database,
+    connection: &mut Watched<'_>,
     watch: &FormatWatch,
 ) -> Result<(), SqlError> {
-    let text = if database == Database::Sqlite { SQLITE } else { MYSQL };
+    let text = if connection.settings.database == Database::Sqlite { SQLITE } else { MYSQL };
     for row in connection.run(text).await? {
         let (name, declared, default): (String, String, String) =
             (row.get(0)?, row.get(1)?, row.get(2)?);
         let [declared, default] = [declared, default].map(|it| it.replace(' ', "").to_uppercase());
         if default.contains("CURRENT_TIMESTAMP") || default.starts_with("DATETIME(") {
             watch.saw_timestamp(TimestampFormat::Sqlite, || name.clone());
+        } else if default.contains("UNIXEPOCH(") || default.contains("STRFTIME('%S'") {
+            let unit = match default.contains("1000") {
+                true => TimestampFormat::UnixMillis,
+                false => TimestampFormat::UnixSeconds,
+            };
+            watch.saw_timestamp(unit, || name.clone());
         } else if default.starts_with("STRFTIME(")
             && (default.contains("%DT") || default.contains("%FT"))
         {

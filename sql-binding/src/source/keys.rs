@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use crate::Database;
 use crate::driver::Options;
 use crate::settings::{Settings, Verify};
-use crate::value::Formats;
+use crate::value::{Formats, Zone};
 
 /// The pool sets memory aside for each connection that it may open.
 const MOST_CONNECTIONS: u32 = 10_000;
@@ -48,6 +48,7 @@ pub(super) fn read_settings(
     }
     let newer_schema = keys.get("newer-schema").unwrap_or_default();
     let (timestamp, uuid) = (keys.get("timestamp-format"), keys.get("uuid-format"));
+    let zone = keys.zone();
     match url {
         Some((url, database)) if keys.problems.is_empty() => Ok(Settings {
             name,
@@ -55,6 +56,7 @@ pub(super) fn read_settings(
             formats: Formats {
                 timestamp: timestamp.filter(|_| database == Database::Sqlite).unwrap_or_default(),
                 uuid: uuid.filter(|_| database != Database::Postgres).unwrap_or_default(),
+                zone: zone.filter(|_| database == Database::MySql),
             },
             keeps_statements: !url.split(['?', '&']).any(|it| it == "statement-cache-capacity=0"),
             url,
@@ -128,6 +130,17 @@ impl Keys<'_> {
                 None
             }
         }
+    }
+
+    fn zone(&mut self) -> Option<Zone> {
+        let text = self.get::<String>("time-zone").filter(|text| !text.is_empty())?;
+        let zone = Zone::parse(&text);
+        if zone.is_none() {
+            let message = "must be `UTC` or an offset such as `+08:00`; in a zone with summer time, \
+                           one local time can be two instants";
+            self.complain("time-zone", message.into());
+        }
+        zone
     }
 
     fn on_connect(&mut self, database: Option<Database>) -> Vec<String> {

@@ -2,15 +2,17 @@
 //!
 //! Read `datasource` first, which is the running pool. `start` defines its bean, and makes it in
 //! this order: `keys` reads the settings, `throwaway` may create a database, `migrations` brings
-//! the schema up to date, `forms` looks at how timestamps and UUIDs are stored, and `verify`
-//! prepares every statement.
+//! the schema up to date, `migrating` waits for the other datasources to do so, `time_zone` and
+//! `forms` look at how times and UUIDs are stored, and `verify` prepares every statement.
 
 mod datasource;
 mod forms;
 mod keys;
+mod migrating;
 mod migrations;
 mod start;
 mod throwaway;
+mod time_zone;
 mod verify;
 
 pub use datasource::DataSource;

@@ -1,21 +1,21 @@
 //! The datasource bean: connect, migrate, verify, then open the pool.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use beanpole_container::{BoxError, Definition, Environment};
 use parking_lot::Mutex;
 
 use super::datasource::{DataSource, runtime};
 use super::keys::read_settings;
+use super::migrating::Migrating;
 use super::migrations::{self, Migrations};
 use super::throwaway::Throwaway;
-use super::{forms, verify};
-use crate::driver::{Direct, Options, Pool, translate};
+use super::{forms, time_zone, verify};
+use crate::Database;
+use crate::driver::{Options, Pool, PrivateFolder, SqlxPool, Watched};
 use crate::method::{Statement, Statements};
 use crate::settings::{DEFAULT, Settings, Verify};
 use crate::value::FormatWatch;
-use crate::{Database, SqlError, SqlErrorKind};
 
 pub(crate) fn definition(name: &'static str) -> Definition {
     let mut bean = Definition::builder::<DataSource>(Settings::prefix(name));
@@ -34,10 +34,14 @@ pub(crate) fn definition(name: &'static str) -> Definition {
             })
             .flat_map(|mapper| mapper.all.iter().copied())
             .collect();
-        Ok(Arc::new(open(settings, needs.environment(), &embedded, &statements).await?))
+        let (migrating, environment) = (Migrating::of(&needs), needs.environment());
+        let migrated = migrating.together(migrate(&settings, environment, &embedded)).await?;
+        Ok(Arc::new(open(migrated, settings, environment, &statements).await?))
     });
     let definition = definition.check(move |check| {
-        check.environment().watch(&Settings::prefix(name));
+        // Those of the other datasources too, since one that nothing uses has no check of its own.
+        check.environment().watch("datasource");
+        check.environment().watch("datasources");
         let problems = read_settings(check.environment(), name).err().unwrap_or_default();
         problems.into_iter().for_each(|problem| check.report(problem));
         Ok(())
@@ -47,86 +51,88 @@ pub(crate) fn definition(name: &'static str) -> Definition {
         definition.with_annotation(beanpole_runtime::__private::OwnCheck(|container, name| {
             Box::pin(async move {
                 let source = container.resolve_named::<DataSource>(name).await?;
-                Ok(source.lease().await?.control("SELECT 1").await.map(drop)?)
+                Ok(crate::driver::Lease::check_health(&source.pool).await?)
             })
         }));
     definition.with_qualifier(name).with_primary(name == DEFAULT)
 }
 
-async fn open(
-    settings: Settings,
+/// A database whose schema is up to date.
+struct Migrated {
+    options: Options,
+    has_migrations: bool,
+    throwaway: Option<Throwaway>,
+    folder: Option<PrivateFolder>,
+}
+
+async fn migrate(
+    settings: &Settings,
     environment: &Environment,
     embedded: &[Arc<Migrations>],
-    statements: &[&Statement],
-) -> Result<DataSource, BoxError> {
+) -> Result<Migrated, BoxError> {
     runtime()?;
-    let files = migrations::gather(&settings, embedded)?;
-    let (mut options, scratch) = Options::parse(&settings.url, settings.database)?
-        .configure(&settings)
+    let files = migrations::gather(settings, embedded, environment)?;
+    let (mut options, folder) = Options::parse(&settings.url, settings.database)?
+        .configure(settings)
         .map_err(|error| format!("cannot make a folder for the in-memory database: {error}"))?;
     let mut throwaway = None;
     if settings.throwaway && settings.database != Database::Sqlite {
-        let mut server = connect(&options, &settings).await?;
-        let created = Throwaway::create(&mut server, &options, &settings).await;
+        let mut server = Watched::open_bare(&options, settings).await?;
+        let created = Throwaway::create(&mut server, &options, settings).await;
         server.close().await;
         let created =
             created.map_err(|error| error.context("cannot create a throwaway database"))?;
         (throwaway, options) = (Some(created.0), created.1);
     }
     if let Some(files) = &files {
-        let mut connection = connect(&options, &settings).await?;
-        connection.set_up(&settings).await?;
-        let migrated = files.apply(&mut connection, &settings, environment).await;
+        let mut connection = Watched::open(&options, settings).await?;
+        let migrated = files.apply(&mut connection, environment).await;
         connection.close().await;
         migrated?;
     }
-    // Another session, which sees the schema as the mappers will.
-    let mut connection = connect(&options, &settings).await?;
-    connection.set_up(&settings).await?;
+    Ok(Migrated { options, has_migrations: files.is_some(), throwaway, folder })
+}
+
+async fn open(
+    migrated: Migrated,
+    settings: Settings,
+    environment: &Environment,
+    statements: &[&Statement],
+) -> Result<DataSource, BoxError> {
+    let Migrated { options, has_migrations, throwaway, folder } = migrated;
     let watch = (settings.database != Database::Postgres).then(|| {
         let allowed = |code: &str| environment.allows_warning(code);
         Arc::new(FormatWatch::new(settings.formats, Settings::prefix(settings.name), allowed))
     });
-    if let Some(watch) = &watch
-        && let Err(error) = forms::check(&mut connection, settings.database, watch).await
-    {
-        tracing::debug!(target: "beanpole::sql", %error, "cannot read the schema");
-    }
-    let is_wanted = settings.verify.map_or(files.is_some(), |verify| verify != Verify::Off);
+    let is_wanted = settings.verify.map_or(has_migrations, |verify| verify != Verify::Off);
     let statements = if is_wanted { statements } else { &[] };
-    let verified = verify::run(statements, &mut connection, &settings, environment).await;
+
+    // Another session, which sees the schema as the mappers will.
+    let mut connection = Watched::open(&options, &settings).await?;
+    let checked = check(&mut connection, watch.as_deref(), statements, environment).await;
     connection.close().await;
-    verified?;
+    checked?;
     Ok(DataSource {
         writers: (settings.database == Database::Sqlite).then(Arc::default),
-        scratch: Mutex::new(scratch),
         throwaway: Mutex::new(throwaway),
         watch,
-        pool: Pool::new(options.into_pool(&settings), settings),
+        pool: Pool::new(SqlxPool::new(options, &settings), settings, folder),
     })
 }
 
-async fn connect(options: &Options, settings: &Settings) -> Result<Direct, SqlError> {
-    let mut error = {
-        let message = format!("no answer within {:?}", settings.acquire_timeout);
-        SqlError::new(SqlErrorKind::Connection, message)
-    };
-    let connecting = async {
-        loop {
-            error = match options.connect().await {
-                Ok(connection) => return Some(connection),
-                Err(error) => translate(error, settings.database),
-            };
-            // SQLite does not wait for another process that is turning a new file to WAL.
-            if error.kind() != SqlErrorKind::Conflict {
-                return None;
-            }
-            tokio::time::sleep(Duration::from_millis(20)).await;
-        }
-    };
-    let connection =
-        tokio::time::timeout(settings.acquire_timeout, connecting).await.ok().flatten();
-    connection.ok_or_else(|| {
-        error.context(format!("cannot connect to {} at {}", settings.database, options.place()))
-    })
+async fn check(
+    connection: &mut Watched<'_>,
+    watch: Option<&FormatWatch>,
+    statements: &[&Statement],
+    environment: &Environment,
+) -> Result<(), BoxError> {
+    if connection.settings.database == Database::MySql {
+        time_zone::check(connection, environment).await?;
+    }
+    if let Some(watch) = watch
+        && let Err(error) = forms::check(connection, watch).await
+    {
+        tracing::debug!(target: "beanpole::sql", %error, "cannot read the schema");
+    }
+    verify::run(statements, connection, environment).await
 }

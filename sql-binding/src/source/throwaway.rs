@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, RandomState};
 use std::time::{Duration, SystemTime};
 
-use crate::driver::{Direct, Options, only, translate};
+use crate::driver::{Options, Watched, only, translate};
 use crate::settings::Settings;
 use crate::{Database, SqlError, SqlErrorKind};
 
@@ -21,7 +21,7 @@ struct Created {
 impl Throwaway {
     /// `server` is connected as the URL says. Returns the options for the new database too.
     pub(super) async fn create(
-        server: &mut Direct,
+        server: &mut Watched<'_>,
         options: &Options,
         settings: &Settings,
     ) -> Result<(Self, Options), SqlError> {
@@ -42,7 +42,7 @@ impl Throwaway {
         // The URL may set a search path on which the new database has no schema.
         if let Some(schema) = likeness.filter(|it| database == Database::Postgres && it != "public")
         {
-            let mut connection = own.connect().await.map_err(|error| translate(error, database))?;
+            let mut connection = Watched::open_bare(&own, settings).await?;
             connection.run(format!("CREATE SCHEMA IF NOT EXISTS {schema}")).await?;
             connection.close().await;
         }

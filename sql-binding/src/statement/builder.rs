@@ -17,7 +17,7 @@ use crate::{Database, PageRequest, SqlError, SqlErrorKind};
 /// How many of a statement's names are searched for an earlier use. A loop can bind thousands.
 const REMEMBERED_NAMES: usize = 64;
 
-/// The types to which PostgreSQL casts some text binds, in the order of [`Sql::typed_place`].
+/// The types to which some binds are cast, in the order of [`Sql::typed_place`].
 pub(crate) type Casts = Arc<[(usize, String)]>;
 
 /// A position in the text and in the binds.

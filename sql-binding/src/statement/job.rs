@@ -4,9 +4,45 @@ use std::ops::Range;
 use std::vec;
 
 use beanpole_container::proxy::Method;
+use beanpole_sql_text::Kind;
 
 use super::{Facts, Sql, Verb};
 use crate::value::{Type, Value};
+
+/// Words that often stand before a parenthesis, and cannot be the name of a stored function.
+const NO_ROUTINES: &[&str] = &[
+    "SELECT",
+    "FROM",
+    "JOIN",
+    "ON",
+    "USING",
+    "WHERE",
+    "AND",
+    "OR",
+    "NOT",
+    "IN",
+    "EXISTS",
+    "AS",
+    "BY",
+    "OVER",
+    "COUNT",
+    "SUM",
+    "MIN",
+    "MAX",
+    "AVG",
+    "COALESCE",
+    "IF",
+    "IFNULL",
+    "CONCAT",
+    "CAST",
+    "LOWER",
+    "UPPER",
+    "NOW",
+    "FOUND_ROWS",
+    "ROW_COUNT",
+    "LAST_INSERT_ID",
+    "SLEEP",
+];
 
 /// What the return type needs from a statement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +92,16 @@ impl Job {
             query.text = format!("SELECT COUNT(*) FROM ({}) AS beanpole_rows", query.text);
         }
         Some(query)
+    }
+
+    /// Whether it may run a procedure or a stored function, which can write unseen.
+    pub(crate) fn may_call_a_routine(&self) -> bool {
+        self.facts.opaque
+            || self.queries.sql.outline().windows(2).any(|pair| {
+                matches!(pair[0].kind, Kind::Word | Kind::Quoted)
+                    && pair[1].is("(")
+                    && !pair[0].is_any(NO_ROUTINES)
+            })
     }
 
     /// Whether it could fail after storing something, unless it runs in a transaction.

@@ -20,7 +20,7 @@ pub use beanpole_sql_text::{Facts, Verb};
 
 pub(crate) use bound::Bound;
 pub use bound::{IsIterator, bound, listed};
-#[cfg(feature = "postgres")]
+#[cfg(any(feature = "postgres", feature = "mysql"))]
 pub(crate) use builder::Casts;
 pub use builder::Sql;
 pub(crate) use job::{Job, Query, Want};

@@ -2,7 +2,6 @@
 //! place would be.
 
 use std::collections::HashMap;
-use std::fmt::Write;
 use std::hash::{Hash, Hasher};
 
 use super::Sql;
@@ -126,7 +125,7 @@ impl Sql {
                 probe.types.len() - 1
             });
             probe.untyped.extend(place.map(|place| (place, position)));
-            let _infallible = write!(probe.text, "${}", position + 1);
+            self.binds.type_of(index).write_placeholder(&mut probe.text, position + 1);
         });
         probe
     }

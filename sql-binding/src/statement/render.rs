@@ -87,6 +87,17 @@ impl Sql {
         Some(self.abridged(index) - (self.abridged(inserted.end) - self.abridged(inserted.start)))
     }
 
+    /// For each bind outside the batch, its place if it is JSON.
+    #[cfg(feature = "mysql")]
+    pub(crate) fn json_places(&self) -> impl Iterator<Item = Option<usize>> {
+        let batch = self.rows.first().zip(self.rows.last());
+        let batch = batch.map_or(0..0, |(first, last)| first.binds..last.binds);
+        (0..batch.start).chain(batch.end..self.binds.len()).map(|index| {
+            let is_json = self.binds.type_of(index) == crate::value::Type::JSONB;
+            is_json.then(|| self.typed_place(index)).flatten()
+        })
+    }
+
     fn cast(&self, index: usize) -> Option<&str> {
         let (casts, place) = (self.casts.as_ref()?, self.typed_place(index)?);
         Some(&casts[casts.binary_search_by_key(&place, |(at, _)| *at).ok()?].1)
@@ -139,14 +150,20 @@ impl Sql {
             } else {
                 *numbers.entry(*self.repeats.get(&index).unwrap_or(&index)).or_insert_with(bind)
             };
-            if self.database != Database::Postgres {
-                query.text.push('?');
-                continue;
+            match (self.database, self.cast(index)) {
+                (Database::Postgres, Some(cast)) => {
+                    let _infallible = write!(query.text, "(${number}::{cast})");
+                }
+                (Database::Postgres, None) => {
+                    self.binds.type_of(index).write_placeholder(&mut query.text, number);
+                }
+                // MariaDB has no such cast, and passes over these comments.
+                (_, Some(cast)) => {
+                    let _infallible =
+                        write!(query.text, " /*!50708 CAST(*/ ? /*!50708 AS {cast})*/");
+                }
+                (_, None) => query.text.push('?'),
             }
-            let _infallible = match self.cast(index) {
-                Some(cast) => write!(query.text, "(${number}::{cast})"),
-                None => write!(query.text, "${number}"),
-            };
         }
         query.text.push_str(&self.text[at..to.text]);
     }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::options::{Isolation, Transaction};
 use crate::Database;
+use crate::driver::Lease;
 
 pub(super) struct BeginSql {
     pub(super) begin: String,
@@ -14,7 +15,7 @@ pub(super) struct BeginSql {
 /// `lock_timeout` is for a transaction that another is waiting for. The server cannot see that
 /// wait, so it would not call it a deadlock if this one wanted a row that the other holds.
 pub(super) fn begin_sql(
-    database: Database,
+    lease: &Lease,
     options: Transaction,
     lock_timeout: Option<Duration>,
 ) -> BeginSql {
@@ -25,7 +26,10 @@ pub(super) fn begin_sql(
         Isolation::Serializable => "ISOLATION LEVEL SERIALIZABLE",
     });
     let access = if options.read_only { " READ ONLY" } else { "" };
-    match database {
+    match lease.database() {
+        Database::Sqlite if lease.is_query_only() => {
+            BeginSql { begin: "BEGIN".into(), reset: None }
+        }
         Database::Sqlite if options.read_only => BeginSql {
             begin: "PRAGMA query_only = ON; BEGIN".into(),
             reset: Some("PRAGMA query_only = OFF"),
@@ -43,7 +47,10 @@ pub(super) fn begin_sql(
             let mut begin = String::new();
             if let Some(timeout) = lock_timeout {
                 let seconds = timeout.as_millis().div_ceil(1000);
-                begin += &format!("SET innodb_lock_wait_timeout = {seconds}; ");
+                begin += &format!(
+                    "SET @beanpole_lock_wait = @@innodb_lock_wait_timeout; \
+                     SET innodb_lock_wait_timeout = {seconds}; "
+                );
             }
             if let Some(level) = level {
                 begin += &format!("SET TRANSACTION {level}; ");
@@ -51,7 +58,7 @@ pub(super) fn begin_sql(
             begin += &format!("START TRANSACTION{access}");
             BeginSql {
                 begin,
-                reset: lock_timeout.map(|_| "SET innodb_lock_wait_timeout = DEFAULT"),
+                reset: lock_timeout.map(|_| "SET innodb_lock_wait_timeout = @beanpole_lock_wait"),
             }
         }
     }

@@ -2,8 +2,6 @@
 //!
 //! What is plainly a write never gets here. This is for what hides one: procedures and functions.
 
-use beanpole_sql_text::Kind;
-
 use crate::driver::Lease;
 use crate::statement::{Job, Verb};
 use crate::{Database, SqlError, SqlErrorKind};
@@ -13,39 +11,6 @@ use crate::{Database, SqlError, SqlErrorKind};
 const MYSQL_WRITES: &str = "SHOW SESSION STATUS WHERE Variable_name IN ('Com_insert', \
     'Com_insert_select', 'Com_replace', 'Com_replace_select', 'Com_update', 'Com_update_multi', \
     'Com_delete', 'Com_delete_multi', 'Com_load', 'Com_truncate')";
-/// Words that often stand before a parenthesis, and cannot be the name of a stored function.
-const NO_ROUTINES: &[&str] = &[
-    "SELECT",
-    "FROM",
-    "JOIN",
-    "ON",
-    "USING",
-    "WHERE",
-    "AND",
-    "OR",
-    "NOT",
-    "IN",
-    "EXISTS",
-    "AS",
-    "BY",
-    "OVER",
-    "COUNT",
-    "SUM",
-    "MIN",
-    "MAX",
-    "AVG",
-    "COALESCE",
-    "IF",
-    "IFNULL",
-    "CONCAT",
-    "CAST",
-    "LOWER",
-    "UPPER",
-    "NOW",
-    "FOUND_ROWS",
-    "ROW_COUNT",
-    "LAST_INSERT_ID",
-];
 
 /// What to undo or compare once a statement has run.
 pub(super) enum WriteCheck {
@@ -77,14 +42,16 @@ impl ReadOnlySavepoint {
                 self.in_savepoint = true;
             }
             Database::Sqlite
-                if read_only && (job.facts.opaque || job.facts.verb != Verb::Query) =>
+                if read_only
+                    && !lease.is_query_only()
+                    && (job.facts.opaque || job.facts.verb != Verb::Query) =>
             {
                 return lease
                     .control("PRAGMA query_only = ON")
                     .await
                     .map(|_| WriteCheck::QueryOnly);
             }
-            Database::MySql if read_only && may_call_a_routine(job) => {
+            Database::MySql if read_only && needs_counting(job) => {
                 return mysql_writes(lease).await.map(WriteCheck::Counted);
             }
             _ => {}
@@ -113,15 +80,10 @@ impl WriteCheck {
     }
 }
 
-fn may_call_a_routine(job: &Job) -> bool {
-    let tokens = job.queries.sql.outline();
-    let calls = tokens.windows(2).any(|pair| {
-        matches!(pair[0].kind, Kind::Word | Kind::Quoted)
-            && pair[1].is("(")
-            && !pair[0].is_any(NO_ROUTINES)
-    });
-    // Counting would replace the number that the next statement asks for.
-    job.facts.opaque || calls && !tokens.iter().any(|token| token.is("SQL_CALC_FOUND_ROWS"))
+/// Counting would replace the number that the statement after `SQL_CALC_FOUND_ROWS` asks for.
+fn needs_counting(job: &Job) -> bool {
+    let finds_rows = || job.queries.sql.outline().iter().any(|it| it.is("SQL_CALC_FOUND_ROWS"));
+    job.facts.opaque || job.may_call_a_routine() && !finds_rows()
 }
 
 async fn mysql_writes(lease: &mut Lease) -> Result<u64, SqlError> {

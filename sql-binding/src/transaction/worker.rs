@@ -27,7 +27,6 @@ use super::read_only::ReadOnlySavepoint;
 use super::scope::Scope;
 use crate::driver::{Lease, Outcome, RowSender};
 use crate::statement::Job;
-use crate::value::Row;
 use crate::{DataSource, SqlError, SqlErrorKind};
 
 #[expect(clippy::large_enum_variant, reason = "nearly every command is the large one")]
@@ -71,14 +70,14 @@ pub(super) fn work(
     let write_lock = source.queue_to_write(!options.read_only);
     async move {
         let lock_timeout = inner.then_some(source.settings().lock_timeout);
-        let sql = begin_sql(source.database(), options, lock_timeout);
         let begun = async {
             let write_lock = write_lock.await?;
             let mut lease = source.lease().await?;
+            let sql = begin_sql(&lease, options, lock_timeout);
             lease.begin(sql.begin).await?;
-            Ok::<_, SqlError>((lease, write_lock))
+            Ok::<_, SqlError>((lease, write_lock, sql.reset))
         };
-        let (lease, write_lock) = match begun.await {
+        let (lease, write_lock, reset) = match begun.await {
             Ok(begun) => begun,
             Err(error) => return refuse_all(&root, queue, error.context("cannot begin")).await,
         };
@@ -88,11 +87,12 @@ pub(super) fn work(
             savepoints: Vec::new(),
             waiting: VecDeque::new(),
             read_only: ReadOnlySavepoint::default(),
+            is_read_only: options.read_only,
             wrote: false,
             lasting: None,
         };
         if let Some((commit, reply)) = worker.serve(&mut queue, &source).await {
-            let result = worker.end(commit, sql.reset).await;
+            let result = worker.end(commit, reset).await;
             drop(write_lock);
             drop(reply.send(result));
         }
@@ -124,6 +124,8 @@ struct Worker {
     /// Work from outside the innermost savepoint, whose rollback would erase it.
     waiting: VecDeque<Work>,
     read_only: ReadOnlySavepoint,
+    /// Whether the whole transaction is.
+    is_read_only: bool,
     wrote: bool,
     /// Why a rollback will not undo everything.
     lasting: Option<&'static str>,
@@ -207,6 +209,7 @@ impl Worker {
     ) -> Result<Outcome, SqlError> {
         let method = job.method;
         self.wrote |= job.facts.writes() || job.facts.opaque;
+        self.lease.is_read_only = self.is_read_only || read_only;
         let writes = self.read_only.before(&mut self.lease, &job, read_only).await?;
         let tripwire = Tripwire::set(&mut self.lease, &job).await?;
         let result = self.lease.run_unless(job, rows, scope.doomed()).await;
@@ -242,7 +245,8 @@ impl Worker {
                 .lift(&mut self.lease)
                 .await
                 .inspect_err(|error| self.root.doom(error))?;
-            self.control(format!("SAVEPOINT beanpole_{}", self.savepoints.len())).await?;
+            let text = format!("SAVEPOINT beanpole_{}", self.savepoints.len());
+            self.lease.control(text).await.inspect_err(|error| self.give_up(error))?;
             self.savepoints.push(scope.clone());
         }
         Ok(())
@@ -274,24 +278,24 @@ impl Worker {
             text =
                 format!("{}; {text}", lasting::rollback(&undo, self.lease.database(), self.wrote));
         }
-        match self.control(text).await {
+        match self.lease.control(text).await {
             Ok(warnings) if lasting::was_incomplete(&mut self.lease, &warnings) => {
                 tracing::warn!(target: "beanpole::sql", "in a nested call, {}", lasting::NO_TRANSACTIONS);
             }
             Ok(_) => {}
-            Err(_) => {
-                tracing::debug!(target: "beanpole::sql", "a savepoint was lost with its transaction")
+            // What the database said of the statement, such as a deadlock, is why the savepoint is gone.
+            Err(error) => {
+                self.give_up(
+                    scope.own_failure().filter(|it| it.code().is_some()).unwrap_or(&error),
+                );
             }
         }
     }
 
     /// If a savepoint cannot be set or ended, the database has usually given up the whole
     /// transaction, as MySQL does on a deadlock. Later statements would each commit alone.
-    async fn control(&mut self, text: String) -> Result<Vec<Row>, SqlError> {
-        let result = self.lease.control(text).await;
-        result.inspect_err(|error| {
-            self.root.doom(&error.clone().context("the database gave the transaction up"));
-        })
+    fn give_up(&self, cause: &SqlError) {
+        self.root.doom(&cause.clone().context("the database gave the transaction up"));
     }
 
     /// A rollback that was asked for fails only if it left something. The caller's own error says
@@ -301,6 +305,7 @@ impl Worker {
             self.root.doom(&left_running());
             self.refuse_waiting(&left_running()).await;
         }
+        self.lease.is_read_only = self.is_read_only;
         let mut result = self.root.check();
         if commit && result.is_ok() {
             result = self

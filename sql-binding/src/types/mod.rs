@@ -3,6 +3,8 @@
 
 #[cfg(feature = "postgres")]
 mod arrays;
+#[cfg(any(feature = "chrono", feature = "time"))]
+mod dates;
 #[cfg(feature = "decimal")]
 mod decimal;
 pub(crate) mod foreign;

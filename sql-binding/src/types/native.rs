@@ -5,6 +5,8 @@ use std::sync::Arc;
 use beanpole_container::BoxError;
 use sqlx::encode::IsNull;
 
+#[cfg(any(feature = "chrono", feature = "time"))]
+use super::dates;
 use crate::Database;
 use crate::column::{Bind, Column, Element, Reads};
 use crate::record::scalar_record;
@@ -24,8 +26,8 @@ trait Portable: Sized {
         Self::decode(cell)
     }
 
-    /// The text to bind in its place.
-    fn text(&self, _formats: Formats) -> Result<Option<String>, BoxError> {
+    /// What to bind in its place.
+    fn stored_as(&self, _formats: Formats) -> Result<Option<Value>, BoxError> {
         Ok(None)
     }
 }
@@ -50,7 +52,7 @@ macro_rules! natives {
             }
 
             fn stand_in(&self, _: Database, formats: Formats) -> Result<Option<Value>, BoxError> {
-                Ok(self.text(formats)?.map(|text| Value::Text(text.into())))
+                self.stored_as(formats)
             }
         }
 
@@ -90,23 +92,45 @@ natives! {
         }
 
         fn read(cell: &Cell<'_>) -> Option<Self> {
+            if let Some(nanos) = dates::unix_nanos(cell, dates::Zoned::No) {
+                return Some(chrono_instant(nanos)?.naive_utc());
+            }
             let zoned = || chrono::DateTime::<chrono::Utc>::decode(cell).filter(|_| dates::is_mysql(cell));
             Self::decode(cell).or_else(|| Some(zoned()?.naive_utc()))
         }
     }
     chrono::DateTime<chrono::Utc> => 1184 {
         fn read(cell: &Cell<'_>) -> Option<Self> {
-            Self::decode(cell).inspect(|_| dates::watch(cell))
+            if let Some(nanos) = dates::unix_nanos(cell, dates::Zoned::Yes) {
+                return chrono_instant(nanos);
+            }
+            let read = Self::decode(cell).inspect(|_| dates::watch_text(cell))?;
+            match dates::session_offset(cell) {
+                0 => Some(read),
+                offset => read.checked_sub_signed(chrono::TimeDelta::seconds(offset)),
+            }
         }
 
-        fn text(&self, formats: Formats) -> Result<Option<String>, BoxError> {
+        fn stored_as(&self, formats: Formats) -> Result<Option<Value>, BoxError> {
             use chrono::{Datelike, Timelike};
-            // A leap second is counted in the nanoseconds.
-            let (leap, nanos) = (self.nanosecond() / 1_000_000_000, self.nanosecond() % 1_000_000_000);
-            let fields = [self.month(), self.day(), self.hour(), self.minute(), self.second() + leap];
-            Ok(dates::is_sqlite(formats).then(|| dates::sqlite_text(self.year(), fields, nanos)))
+            if let Some(zone) = formats.zone {
+                let local = self.checked_add_signed(chrono::TimeDelta::seconds(zone.seconds().into()));
+                return Ok(Some(Value::Native(Arc::new(local.ok_or(dates::OUT_OF_RANGE)?))));
+            }
+            dates::on_sqlite(formats, self.timestamp(), self.timestamp_millis(), || {
+                // A leap second is counted in the nanoseconds.
+                let (leap, nanos) = (self.nanosecond() / 1_000_000_000, self.nanosecond() % 1_000_000_000);
+                let fields = [self.month(), self.day(), self.hour(), self.minute(), self.second() + leap];
+                Ok(dates::sqlite_text(self.year(), fields, nanos))
+            })
         }
     }
+}
+
+#[cfg(feature = "chrono")]
+fn chrono_instant(nanos: i128) -> Option<chrono::DateTime<chrono::Utc>> {
+    let (seconds, nanos) = (nanos.div_euclid(1_000_000_000), nanos.rem_euclid(1_000_000_000));
+    chrono::DateTime::from_timestamp(seconds.try_into().ok()?, nanos.try_into().ok()?)
 }
 
 /// Only SQLite keeps an offset, and sqlx has no such type for MySQL. So this goes by way of UTC.
@@ -149,8 +173,10 @@ const _: () = {
         fn from_cell(cell: &Cell<'_>) -> Result<Self, BoxError> {
             let read = match cell.stored() {
                 #[cfg(feature = "sqlite")]
-                Some(Stored::Sqlite(text)) => {
-                    decode(text).ok().flatten().inspect(|_| dates::watch(cell))
+                Some(Stored::Sqlite(text))
+                    if dates::unix_nanos(cell, dates::Zoned::Yes).is_none() =>
+                {
+                    decode(text).ok().flatten().inspect(|_| dates::watch_text(cell))
                 }
                 _ => <DateTime<Utc> as Portable>::read(cell).map(Self::from),
             };
@@ -175,22 +201,35 @@ natives! {
         }
 
         fn read(cell: &Cell<'_>) -> Option<Self> {
+            if let Some(nanos) = dates::unix_nanos(cell, dates::Zoned::No) {
+                let utc = time::OffsetDateTime::from_unix_timestamp_nanos(nanos).ok()?;
+                return Some(Self::new(utc.date(), utc.time()));
+            }
             let zoned = || time::OffsetDateTime::decode(cell).filter(|_| dates::is_mysql(cell));
             Self::decode(cell).or_else(|| zoned().map(|it| Self::new(it.date(), it.time())))
         }
     }
     time::OffsetDateTime => 1184 {
         fn read(cell: &Cell<'_>) -> Option<Self> {
-            Self::decode(cell).inspect(|_| dates::watch(cell))
+            if let Some(nanos) = dates::unix_nanos(cell, dates::Zoned::Yes) {
+                return Self::from_unix_timestamp_nanos(nanos).ok();
+            }
+            let read = Self::decode(cell).inspect(|_| dates::watch_text(cell))?;
+            read.checked_sub(time::Duration::seconds(dates::session_offset(cell)))
         }
 
-        fn text(&self, formats: Formats) -> Result<Option<String>, BoxError> {
-            if !dates::is_sqlite(formats) {
-                return Ok(None);
+        fn stored_as(&self, formats: Formats) -> Result<Option<Value>, BoxError> {
+            let utc = || self.checked_to_offset(time::UtcOffset::UTC).ok_or(dates::OUT_OF_RANGE);
+            if let Some(zone) = formats.zone {
+                let local = utc()?.checked_add(time::Duration::seconds(zone.seconds().into()));
+                return Ok(Some(Value::Native(Arc::new(local.ok_or(dates::OUT_OF_RANGE)?))));
             }
-            let utc = self.checked_to_offset(time::UtcOffset::UTC).ok_or("out of range in UTC")?;
-            let fields = [utc.month().into(), utc.day(), utc.hour(), utc.minute(), utc.second()];
-            Ok(Some(dates::sqlite_text(utc.year(), fields.map(u32::from), utc.nanosecond())))
+            let seconds = self.unix_timestamp();
+            dates::on_sqlite(formats, seconds, 1000 * seconds + i64::from(self.millisecond()), || {
+                let utc = utc()?;
+                let fields = [utc.month().into(), utc.day(), utc.hour(), utc.minute(), utc.second()];
+                Ok(dates::sqlite_text(utc.year(), fields.map(u32::from), utc.nanosecond()))
+            })
         }
     }
 }
@@ -212,60 +251,9 @@ natives! {
             Some(uuid)
         }
 
-        fn text(&self, formats: Formats) -> Result<Option<String>, BoxError> {
-            Ok((formats.uuid == crate::value::UuidFormat::Text).then(|| self.to_string()))
+        fn stored_as(&self, formats: Formats) -> Result<Option<Value>, BoxError> {
+            let is_text = formats.uuid == crate::value::UuidFormat::Text;
+            Ok(is_text.then(|| Value::Text(self.to_string().into())))
         }
-    }
-}
-
-#[cfg(any(feature = "chrono", feature = "time"))]
-mod dates {
-    #[cfg(any(feature = "postgres", feature = "mysql"))]
-    use super::Stored;
-    use super::{Cell, Declared, Formats};
-    use crate::Database;
-    use crate::value::{Raw, TimestampFormat};
-
-    pub(super) fn is_sqlite(formats: Formats) -> bool {
-        formats.timestamp == TimestampFormat::Sqlite
-    }
-
-    /// sqlx reads its `TIMESTAMP` only into zoned types, though it has no zone on the wire.
-    pub(super) fn is_mysql(cell: &Cell<'_>) -> bool {
-        cell.database() == Database::MySql
-    }
-
-    pub(super) fn is_mysql_timestamp(column: &Declared) -> bool {
-        column.database() == Database::MySql && column.to_string() == "TIMESTAMP"
-    }
-
-    /// sqlx drops the sign of MySQL's `-01:30:00`, and wraps PostgreSQL's `24:00:00` to midnight.
-    pub(super) fn is_time_of_day(cell: &Cell<'_>) -> bool {
-        match cell.stored() {
-            #[cfg(feature = "mysql")]
-            Some(Stored::MySql(value)) => sqlx::Decode::<sqlx::MySql>::decode(value)
-                .is_ok_and(|time: sqlx::mysql::types::MySqlTime| time.is_valid_time_of_day()),
-            #[cfg(feature = "postgres")]
-            Some(Stored::Postgres(value)) => sqlx::Decode::<sqlx::Postgres>::decode(value)
-                .is_ok_and(|microseconds: i64| microseconds < 24 * 3600 * 1_000_000),
-            _ => true,
-        }
-    }
-
-    pub(super) fn watch(cell: &Cell<'_>) {
-        let (Some(watch), Raw::Text(text)) = (cell.watch, &cell.raw) else { return };
-        let has_t = text.contains('T');
-        let found = if has_t { TimestampFormat::Rfc3339 } else { TimestampFormat::Sqlite };
-        watch.saw_timestamp(found, || cell.name());
-    }
-
-    /// As `CURRENT_TIMESTAMP` writes it, then a fraction in groups of three digits.
-    pub(super) fn sqlite_text(year: i32, fields: [u32; 5], nanos: u32) -> String {
-        let [month, day, hour, minute, second] = fields;
-        let fraction = format!(".{nanos:09}");
-        let digits =
-            [0, 3, 6].into_iter().find(|digits| nanos.is_multiple_of(10_u32.pow(9 - digits)));
-        let fraction = if nanos == 0 { "" } else { &fraction[..=digits.unwrap_or(9) as usize] };
-        format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}{fraction}")
     }
 }

@@ -30,7 +30,7 @@ pub(crate) use each::each;
 #[cfg(feature = "postgres")]
 pub(crate) use encode::{Typed, encode_alike, type_info};
 pub use formats::Formats;
-pub(crate) use formats::{FormatWatch, TimestampFormat, UuidFormat};
+pub(crate) use formats::{FormatWatch, TimestampFormat, UuidFormat, Zone};
 #[cfg(feature = "postgres")]
 pub(crate) use raw::IntoRaw;
 pub(crate) use raw::{Raw, Stored, decode};

@@ -1,10 +1,13 @@
 //! Sends a job, and sends it again if the schema changed under it.
 
-use super::{Lease, closed, start};
-use crate::driver::connect::Connection;
+use std::pin::pin;
+
+use super::{Lease, start};
 use crate::driver::errors::STALE_PLAN;
+use crate::driver::pool::Pooled;
 use crate::driver::row_channel::RowSender;
-use crate::driver::{Context, Outcome, Pool, execute};
+use crate::driver::silence::{Wait, Watch};
+use crate::driver::{Context, Direct, Outcome, Pool, execute};
 use crate::statement::{Job, Want};
 use crate::{Database, SqlError, SqlErrorKind};
 
@@ -16,7 +19,7 @@ impl Lease {
     /// that they have changed, it is tried again.
     pub(super) async fn run_on_any_schema(
         &mut self,
-        job: Job,
+        job: &mut Job,
         rows: Option<&RowSender>,
     ) -> Result<Outcome, SqlError> {
         let begin = self.just_begun.take();
@@ -31,7 +34,7 @@ impl Lease {
         };
         if can_repeat {
             for _ in 0..SCHEMA_CHANGES {
-                let error = match self.attempt(job.clone(), rows, true).await {
+                let error = match self.attempt(&mut job.clone(), rows, true).await {
                     Ok(outcome) => return Ok(outcome),
                     Err(error) => error,
                 };
@@ -64,11 +67,11 @@ impl Lease {
 
     async fn attempt(
         &mut self,
-        mut job: Job,
+        job: &mut Job,
         rows: Option<&RowSender>,
         can_repeat: bool,
     ) -> Result<Outcome, SqlError> {
-        let Pool { settings, notes, .. } = &*self.pool;
+        let Pool { sqlx, settings, notes, .. } = &*self.pool;
         let in_transaction = self.in_transaction;
         let keeps_stars = match settings.database {
             Database::Sqlite => !self.changed_schema,
@@ -77,19 +80,28 @@ impl Lease {
         };
         // A server has to be heard out before its connection can say anything else.
         let must_hear_out = settings.database != Database::Sqlite;
-        let loan = start(&mut self.state, &mut self.held)?;
-        loan.stopper.set_deadline(self.deadline);
-        let context =
-            Context { settings, notes, tag: loan.stopper.tag(), in_transaction, keeps_stars };
-        let Some(connection) = &mut loan.connection else { return Err(closed()) };
-        let result = driven!(connection, D, it => match rows {
-            None => execute::run::<D>(it, &mut job, &context).await.map(Some),
-            Some(rows) => {
-                let drain = in_transaction && must_hear_out;
-                Box::pin(execute::pump::<D>(it, &mut job, rows, drain, &context)).await
-            }
-        });
-        loan.stopper.set_deadline(None);
+        let Pooled { direct, stopper, .. } = start(&mut self.state, &mut self.held)?;
+        stopper.set_deadline(self.deadline);
+        let context = Context { settings, notes, tag: stopper.tag(), in_transaction, keeps_stars };
+        let running = async {
+            driven!(direct, D, it => match rows {
+                None => execute::run::<D>(it, job, &context).await.map(Some),
+                Some(rows) => {
+                    let drain = in_transaction && must_hear_out;
+                    Box::pin(execute::pump::<D>(it, job, rows, drain, &context)).await
+                }
+            })
+        };
+        let (pool, turned_away) = (&*self.pool, self.pool.turned_away());
+        // A stream with unread rows waits for its reader, and not for the server.
+        let is_in_the_way = || {
+            pool.turned_away() != turned_away
+                && rows.is_none_or(|rows| rows.capacity() == rows.max_capacity())
+        };
+        let watch = Watch { options: || sqlx.options(), stopper, settings };
+        // A connection that is lost stays `Running`, so that its session is ended on the server.
+        let result = watch.over(Wait::Statement(&is_in_the_way), pin!(running)).await?;
+        stopper.set_deadline(None);
         if result.as_ref().is_err_and(is_stale_plan) {
             notes.start_version(notes.version() + 1);
         }

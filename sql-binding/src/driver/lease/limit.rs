@@ -14,14 +14,25 @@ use crate::{Database, SqlError, SqlErrorKind};
 /// server stop a procedure, and behind a pooler the session that has the limit may be another's.
 const GRACE: Duration = Duration::from_millis(500);
 
+/// MySQL's functions that answer with a number or NULL when they are stopped.
+const QUIET_WHEN_STOPPED: &[&str] = &[
+    "SLEEP",
+    "BENCHMARK",
+    "GET_LOCK",
+    "MASTER_POS_WAIT",
+    "SOURCE_POS_WAIT",
+    "MASTER_GTID_WAIT",
+    "WAIT_FOR_EXECUTED_GTID_SET",
+];
+
 impl Lease {
     pub(super) async fn run_within(
         &mut self,
         limit: Duration,
-        job: Job,
+        job: &mut Job,
         rows: Option<&RowSender>,
     ) -> Result<Outcome, SqlError> {
-        let (started, database, writes) = (Instant::now(), self.database(), job.facts.writes());
+        let (started, database) = (Instant::now(), self.database());
         let key = Settings::key(self.pool.settings.name, "statement-timeout");
         let overdue = |then: &str| {
             let message = format!("the statement took longer than `{key}`, {limit:?}, and {then}");
@@ -35,23 +46,41 @@ impl Lease {
             None => tokio::time::timeout(limit + GRACE, running).await,
         };
         self.deadline = None;
-        // The connection is still busy, so the statement is stopped when the lease is dropped.
-        let result = result.map_err(|_| match writes && !self.in_transaction {
-            true => overdue("is cancelled; it may have been stored in that moment"),
-            false => overdue("is cancelled"),
-        })?;
-        match result {
-            _ if started.elapsed() < limit => result,
-            Err(error) if is_stop(database, &error) => {
-                Err(overdue("was stopped").with_code(error.code().map(str::to_owned), None))
+        // In a transaction, the error undoes whatever was written.
+        let commits = !self.in_transaction;
+        let result = match result {
+            Ok(result) if started.elapsed() < limit => return result,
+            Ok(result) => result,
+            // The connection is still busy, so the statement is stopped when the lease is dropped.
+            Err(_) if commits && (job.facts.writes() || job.may_call_a_routine()) => {
+                return Err(overdue("is cancelled; what it writes may have been stored"));
             }
-            // `SLEEP` and `BENCHMARK` answer with a number when they are stopped.
-            Ok(_) if database == Database::MySql && !writes && rows.is_none() => {
-                Err(overdue("was stopped"))
+            Err(_) => return Err(overdue("is cancelled")),
+        };
+        match result {
+            Err(error) if is_stop(database, &error) => {
+                let then = match commits && job.facts.opaque {
+                    true => "was stopped; what it had committed by then stays stored",
+                    false => "was stopped",
+                };
+                Err(overdue(then).with_code(error.code().map(str::to_owned), None))
+            }
+            Ok(_) if database == Database::MySql && rows.is_none() && may_hide_a_stop(job) => {
+                Err(overdue(match commits && job.may_call_a_routine() {
+                    true => "may have been cut short; what its functions wrote may be stored",
+                    false => "was stopped",
+                }))
             }
             other => other,
         }
     }
+}
+
+/// Whether the rows of a select may be those of a function that was cut short.
+fn may_hide_a_stop(job: &Job) -> bool {
+    let tokens = job.queries.sql.outline();
+    let waits = tokens.windows(2).any(|pair| pair[0].is_any(QUIET_WHEN_STOPPED) && pair[1].is("("));
+    waits && !job.facts.writes() && !job.facts.opaque
 }
 
 fn is_stop(database: Database, error: &SqlError) -> bool {

@@ -1,24 +1,24 @@
 //! A connection in the hands of one call or one transaction.
 //!
-//! This file keeps its state. A job passes through `cancel` in a transaction and `limit` if it has
-//! one, then `attempts`, and `tidy` looks at what it has left.
+//! `acquire` gets one, and this file keeps its state. A job passes through `cancel` in a transaction
+//! and `limit` if it has one, then `attempts`, and `tidy` looks at what it has left.
 
 /// Runs the same code with the sqlx connection of any database, whose type becomes `$driver`.
 macro_rules! driven {
     ($connection:expr, $driver:ident, $inner:ident => $body:expr) => {
         match $connection {
             #[cfg(feature = "sqlite")]
-            Connection::Sqlite($inner) => {
+            Direct::Sqlite($inner) => {
                 type $driver = sqlx::Sqlite;
                 $body
             }
             #[cfg(feature = "postgres")]
-            Connection::Postgres($inner) => {
+            Direct::Postgres($inner) => {
                 type $driver = sqlx::Postgres;
                 $body
             }
             #[cfg(feature = "mysql")]
-            Connection::MySql($inner) => {
+            Direct::MySql($inner) => {
                 type $driver = sqlx::MySql;
                 $body
             }
@@ -26,6 +26,7 @@ macro_rules! driven {
     };
 }
 
+mod acquire;
 mod attempts;
 mod cancel;
 mod limit;
@@ -34,13 +35,12 @@ pub(super) mod tidy;
 use std::sync::Arc;
 use std::time::Instant;
 
-use tokio::runtime::Handle;
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::connect::Connection;
-use super::pool::Loan;
+use super::pool::Pooled;
 use super::row_channel::RowSender;
-use super::{Outcome, Pool, execute, metrics};
+use super::silence::{Wait, Watch};
+use super::{Outcome, Pool, metrics};
 use crate::statement::{Job, Verb};
 use crate::value::Row;
 use crate::{Database, SqlError, SqlErrorKind};
@@ -58,7 +58,7 @@ enum State {
 pub(crate) struct Lease {
     pool: Arc<Pool>,
     /// Taken only by `drop`.
-    held: Option<(Loan, OwnedSemaphorePermit)>,
+    held: Option<(Pooled, OwnedSemaphorePermit)>,
     state: State,
     in_transaction: bool,
     /// What began the transaction, until something else runs in it.
@@ -69,28 +69,32 @@ pub(crate) struct Lease {
     changed_schema: bool,
     /// Its session may have settings that nobody wants.
     spoiled: bool,
+    /// The caller has asked for writes to be refused, so a refusal says nothing of the server.
+    pub(crate) is_read_only: bool,
     /// When SQLite is to stop the job that is running.
     deadline: Option<Instant>,
 }
 
 impl Lease {
-    pub(crate) async fn acquire(pool: &Arc<Pool>) -> Result<Self, SqlError> {
-        let timer = metrics::Timer::start(&pool.settings, None);
-        let lent = pool.lend().await;
-        timer.finish(lent.as_ref().err());
-        let held = Some(lent?);
+    fn new(pool: Arc<Pool>, connection: Pooled, permit: OwnedSemaphorePermit) -> Self {
         pool.report(1);
-        Ok(Self {
-            held,
-            pool: pool.clone(),
+        Self {
+            pool,
+            held: Some((connection, permit)),
             state: State::Ready,
             in_transaction: false,
             just_begun: None,
             ran_opaque: false,
             changed_schema: false,
             spoiled: false,
+            is_read_only: false,
             deadline: None,
-        })
+        }
+    }
+
+    /// Whether `on-connect` has turned SQLite's `query_only` on, which then has to stay so.
+    pub(crate) fn is_query_only(&self) -> bool {
+        self.held.as_ref().is_some_and(|(connection, _)| connection.is_query_only)
     }
 
     pub(crate) fn database(&self) -> Database {
@@ -102,8 +106,11 @@ impl Lease {
         let text = text.into();
         tracing::trace!(target: "beanpole::sql", sql = %text, "transaction");
         self.just_begun = None;
-        let connection = start(&mut self.state, &mut self.held)?.connection()?;
-        let result = driven!(connection, D, it => execute::plain::<D>(it, text).await);
+        let Pooled { direct, stopper, .. } = start(&mut self.state, &mut self.held)?;
+        let Pool { sqlx, settings, .. } = &*self.pool;
+        let watch = Watch { options: || sqlx.options(), stopper, settings };
+        // A connection that is lost stays `Running`, so that its session is ended on the server.
+        let result = watch.over(Wait::Own, direct.run(stopper.mark(text))).await?;
         self.settle(result)
     }
 
@@ -137,14 +144,14 @@ impl Lease {
     /// Runs a job. A stream's rows go to `rows`, and the caller ends it.
     pub(crate) async fn run(
         &mut self,
-        job: Job,
+        mut job: Job,
         rows: Option<&RowSender>,
     ) -> Result<Outcome, SqlError> {
         let method = job.method;
         let timer = metrics::Timer::start(&self.pool.settings, Some(method));
         let result = match self.pool.settings.statement_timeout {
-            Some(limit) => Box::pin(self.run_within(limit, job, rows)).await,
-            None => self.run_and_tidy(job, rows).await,
+            Some(limit) => Box::pin(self.run_within(limit, &mut job, rows)).await,
+            None => self.run_and_tidy(&mut job, rows).await,
         };
         timer.finish(result.as_ref().err());
         result.map_err(|error| error.in_method(method))
@@ -152,7 +159,7 @@ impl Lease {
 
     async fn run_and_tidy(
         &mut self,
-        job: Job,
+        job: &mut Job,
         rows: Option<&RowSender>,
     ) -> Result<Outcome, SqlError> {
         let facts = job.facts;
@@ -164,8 +171,17 @@ impl Lease {
     }
 
     fn settle<T>(&mut self, result: Result<T, SqlError>) -> Result<T, SqlError> {
-        let broken = result.as_ref().is_err_and(|error| error.kind() == SqlErrorKind::Connection);
-        self.state = if broken { State::Broken } else { State::Ready };
+        let kind = result.as_ref().err().map(SqlError::kind);
+        self.state =
+            if kind == Some(SqlErrorKind::Connection) { State::Broken } else { State::Ready };
+        // After a failover the old primary is read-only, and only new connections reach the new one.
+        if kind == Some(SqlErrorKind::ReadOnly)
+            && !self.is_read_only
+            && self.database() != Database::Sqlite
+        {
+            self.spoiled = true;
+            self.pool.discard_idle();
+        }
         result
     }
 }
@@ -176,30 +192,25 @@ fn closed() -> SqlError {
 
 fn start<'a>(
     state: &mut State,
-    held: &'a mut Option<(Loan, OwnedSemaphorePermit)>,
-) -> Result<&'a mut Loan, SqlError> {
-    let (loan, _) = held.as_mut().filter(|_| *state == State::Ready).ok_or_else(closed)?;
+    held: &'a mut Option<(Pooled, OwnedSemaphorePermit)>,
+) -> Result<&'a mut Pooled, SqlError> {
+    let (connection, _) = held.as_mut().filter(|_| *state == State::Ready).ok_or_else(closed)?;
     *state = State::Running;
-    Ok(loan)
+    Ok(connection)
 }
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        // In this order, so that the connection is given up before its permit is.
-        let Some((permit, mut loan)) = self.held.take().map(|it| (it.1, it.0)) else { return };
+        let Some((connection, permit)) = self.held.take() else { return };
         self.pool.report(-1);
-        if self.state == State::Ready && !self.in_transaction && !self.spoiled {
-            return self.pool.take_back(loan);
+        match self.state {
+            State::Running => return self.pool.abandon(connection, permit),
+            State::Ready if !self.in_transaction && !self.spoiled => {
+                self.pool.take_back(connection)
+            }
+            _ => self.pool.discard(connection),
         }
-        loan.sound = false;
-        if self.state == State::Running {
-            loan.stopper.raise_flag();
-            let (pool, Ok(runtime)) = (self.pool.clone(), Handle::try_current()) else { return };
-            let stopping = pool.stopping.subscribe();
-            runtime.spawn(async move {
-                loan.abandon(&pool.sqlx, pool.settings.database).await;
-                drop((permit, stopping));
-            });
-        }
+        // Only now, or the next caller would find no idle connection, and open one too many.
+        drop(permit);
     }
 }

@@ -2,9 +2,9 @@
 
 use super::{Lease, State};
 #[cfg(feature = "sqlite")]
-use crate::driver::connect::Connection;
+use crate::driver::Direct;
 #[cfg(feature = "sqlite")]
-use crate::driver::pool::Loan;
+use crate::driver::pool::Pooled;
 use crate::driver::{Outcome, only};
 use crate::statement::{Facts, Verb};
 use crate::value::Row;
@@ -22,9 +22,8 @@ impl Lease {
             // A temporary table has no part in the schema's version.
             #[cfg(feature = "sqlite")]
             #[allow(irrefutable_let_patterns)]
-            if let Some((Loan { connection: Some(Connection::Sqlite(it)), .. }, _)) = &mut self.held
-            {
-                self.spoiled |= sqlx::Connection::clear_cached_statements(&mut **it).await.is_err();
+            if let Some((Pooled { direct: Direct::Sqlite(it), .. }, _)) = &mut self.held {
+                self.spoiled |= sqlx::Connection::clear_cached_statements(it).await.is_err();
             }
             let notes = &self.pool.notes;
             notes.start_version(notes.version() + i64::from(self.database() == Database::Postgres));

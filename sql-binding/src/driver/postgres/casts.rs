@@ -76,7 +76,7 @@ pub(crate) fn forget_stale_types(sql: &Sql, error: &SqlError, notes: &Notes) -> 
     stale && sql.binds_a_named_type()
 }
 
-fn key(sql: &Sql) -> u64 {
+pub(super) fn key(sql: &Sql) -> u64 {
     let mut hasher = DefaultHasher::new();
     sql.hash_shape(&mut hasher);
     hasher.finish()

@@ -6,7 +6,7 @@ use std::fmt::Write;
 const SHOWN_TEXT: usize = 900;
 
 /// Adds a comment where the server shows it. Hints are read only from a statement's first comment.
-pub(super) fn mark(text: &mut String, tag: &str, variant: u64) {
+pub(in crate::driver) fn mark(text: &mut String, tag: &str, variant: u64) {
     if text.len() <= SHOWN_TEXT || text.contains("/*+") {
         let _infallible = write!(text, " /* {tag} {variant:x} */");
     } else {

@@ -1,7 +1,9 @@
-//! PostgreSQL. Each statement gets a `comment`, and its text binds may get `casts`.
+//! PostgreSQL. Each statement gets a `comment`, and its text binds may get `casts`. `namesakes`
+//! finds the statements that cannot stay prepared when the search path changes.
 
 mod casts;
 mod comment;
+mod namesakes;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -10,11 +12,11 @@ use sqlx::postgres::{PgArguments, PgQueryResult, PgRow, PgTypeInfo};
 use sqlx::{Arguments, Postgres};
 
 use super::{Context, Driver, Request, Steps};
-use crate::statement::{Facts, Job, Query};
+use crate::statement::{Facts, Job, Query, Want};
 use crate::value::{Declared, Row, Type, Typed, Value, type_info};
 use crate::{Database, SqlError};
 pub(super) use casts::forget_stale_types;
-use comment::mark;
+pub(super) use comment::mark;
 
 impl Driver for Postgres {
     const KIND: Database = Database::Postgres;
@@ -45,6 +47,11 @@ impl Driver for Postgres {
         context: &Context<'_>,
     ) -> Result<(), SqlError> {
         job.queries.sql.casts = casts::find(connection, &job.queries.sql, context).await?;
+        let has_rows = job.want != Want::Count || job.facts.returning;
+        if has_rows && !job.facts.star && !context.keeps_stars && context.settings.keeps_statements
+        {
+            job.facts.star = namesakes::are_returned(connection, job, context).await?;
+        }
         Ok(())
     }
 
@@ -52,7 +59,7 @@ impl Driver for Postgres {
     /// would have its values read as the first types. The comment makes the texts differ.
     fn dress(query: &mut Query, facts: &Facts, context: &Context<'_>) {
         let mut hasher = DefaultHasher::new();
-        (context.notes.version(), facts.star && context.keeps_stars).hash(&mut hasher);
+        (context.notes.version(), facts.star, facts.star && context.keeps_stars).hash(&mut hasher);
         query.binds.iter().for_each(|(of, _)| of.hash(&mut hasher));
         mark(&mut query.text, context.tag, hasher.finish());
     }

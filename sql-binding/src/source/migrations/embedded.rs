@@ -10,12 +10,17 @@ use crate::settings::DEFAULT;
 pub struct Migrations {
     pub(super) datasource: Cow<'static, str>,
     pub(super) files: &'static [(&'static str, &'static str)],
+    pub(super) passed_over: &'static [&'static str],
 }
 
-/// What `embed_migrations!` calls, with each file's relative path and text.
+/// What `embed_migrations!` calls, with each file's relative path and text, and the paths of the
+/// files that it has left out.
 #[must_use]
-pub const fn embedded(files: &'static [(&'static str, &'static str)]) -> Migrations {
-    Migrations { datasource: Cow::Borrowed(DEFAULT), files }
+pub const fn embedded(
+    files: &'static [(&'static str, &'static str)],
+    passed_over: &'static [&'static str],
+) -> Migrations {
+    Migrations { datasource: Cow::Borrowed(DEFAULT), files, passed_over }
 }
 
 impl Migrations {

@@ -1,153 +1,157 @@
-//! Compares the files with the database's table of migrations, and applies those that are due.
+//! The table in which a database lists the migrations that it has run.
 
-use std::time::Instant;
+use std::collections::BTreeMap;
 
-use beanpole_container::__private::Warning;
-use beanpole_container::{BoxError, Environment};
-use sqlx::migrate::{AppliedMigration, Migrate, MigrateError};
+use beanpole_container::BoxError;
+use sqlx::migrate::Migrate;
 
 use super::files::{File, MigrationFiles};
-use super::lock::Lock;
-use crate::driver::{Direct, only};
-use crate::settings::{NewerSchema, Settings};
+use crate::driver::{Direct, Watched, only};
 use crate::value::each;
 use crate::{Database, SqlError};
 
 const TABLE: &str = "_sqlx_migrations";
-const NEWER_SCHEMA_WARNING: &str = "sql-newer-schema";
 
-impl MigrationFiles {
-    pub(in crate::source) async fn apply(
-        &self,
-        connection: &mut Direct,
-        settings: &Settings,
-        environment: &Environment,
-    ) -> Result<(), BoxError> {
-        // SQLite's lock is a file, which a database in a read-only folder cannot have.
-        if settings.database == Database::Sqlite
-            && let Ok(applied) = applied(connection, TABLE).await
-            && self.0.keys().all(|version| applied.iter().any(|it| it.version == *version))
-        {
-            return self.compare(&applied, settings, environment);
+/// A row of the table.
+pub(super) struct Applied {
+    /// In lower-case hexadecimal.
+    pub(super) checksum: String,
+    /// On MySQL, a file is listed before it runs.
+    pub(super) succeeded: bool,
+    /// In microseconds. Only PostgreSQL is asked.
+    installed: i64,
+}
+
+pub(super) struct History {
+    /// A name that still finds the table after a file has changed `search_path`, or said `USE`.
+    pub(super) table: String,
+    pub(super) applied: BTreeMap<i64, Applied>,
+}
+
+impl History {
+    /// It only reads. `None` if the database has no history of these files yet.
+    pub(super) async fn find(
+        connection: &mut Watched<'_>,
+        files: &MigrationFiles,
+    ) -> Result<Option<Self>, SqlError> {
+        let tables = match connection.settings.database {
+            Database::Postgres => return Self::find_among_schemas(connection, files).await,
+            Database::Sqlite => format!("SELECT name FROM sqlite_schema WHERE name = '{TABLE}'"),
+            Database::MySql => format!(
+                "SELECT 1 FROM information_schema.tables \
+                 WHERE table_schema = DATABASE() AND table_name = '{TABLE}'"
+            ),
+        };
+        if connection.run(tables).await?.is_empty() {
+            return Ok(None);
         }
-        let lock = Lock::take(connection, settings.database).await.map_err(cannot)?;
-        let result = self.apply_locked(connection, settings, environment).await;
-        if result.is_err() {
-            // A failed file's transaction must not outlast the lock.
-            drop(connection.run("ROLLBACK").await);
-        }
-        lock.release(connection).await;
-        result
+        let table = own_table(connection).await?;
+        Self::read(connection, table).await.map(Some)
     }
 
-    async fn apply_locked(
-        &self,
-        connection: &mut Direct,
-        settings: &Settings,
-        environment: &Environment,
-    ) -> Result<(), BoxError> {
-        each!(Direct, connection, it => it.ensure_migrations_table(TABLE).await).map_err(cannot)?;
-        let table = qualified_table(connection, settings.database).await.map_err(cannot)?;
-        let applied = applied(connection, &table).await.map_err(cannot)?;
-        self.compare(&applied, settings, environment)?;
-        for (version, file) in &self.0 {
-            if applied.iter().all(|it| it.version != *version) {
-                let failed = |cause| format!("the migration {} failed: {cause}", file.path);
-                file.apply(connection, &table).await.map_err(failed)?;
+    /// The table goes into the first schema of the path that exists, and a migration can make an
+    /// earlier one exist, or change the path. So the table may be elsewhere at the next start. But
+    /// a table elsewhere may also be another program's, or another tenant's.
+    async fn find_among_schemas(
+        connection: &mut Watched<'_>,
+        files: &MigrationFiles,
+    ) -> Result<Option<Self>, SqlError> {
+        let current: Option<String> = only(&connection.run("SELECT current_schema()").await?)?;
+        // Every database starts with `public`, so no file has led there.
+        let leads =
+            |file: &File| current.as_ref().is_some_and(|it| it != "public" && file.leads_to(it));
+        let path_may_have_moved = files.0.values().any(leads);
+        let tables = format!(
+            "SELECT quote_ident(nspname) || '.{TABLE}', place FROM pg_catalog.pg_class c \
+             JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace, \
+                array_position(current_schemas(false), nspname) AS place \
+             WHERE relname = '{TABLE}' AND (place = 1 OR (place > 1 OR {path_may_have_moved}) \
+                AND has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')) \
+             ORDER BY place, c.oid"
+        );
+        let mut found: Option<Self> = None;
+        for row in connection.run(tables).await? {
+            let history = Self::read(connection, row.get(0)?).await?;
+            let mut ours = history.applied.iter().filter_map(|(version, applied)| {
+                files.0.get(version).filter(|file| file.has_checksum(&applied.checksum))
+            });
+            let counts = match row.get::<Option<i64>>(1)? {
+                Some(1) => true,
+                Some(_) => ours.next().is_some(),
+                None => ours.any(leads),
+            };
+            match &mut found {
+                _ if !counts => {}
+                Some(first) => first.add_earlier(history, files),
+                None => found = Some(history),
             }
         }
-        Ok(())
+        Ok(found)
     }
 
-    fn compare(
-        &self,
-        applied: &[AppliedMigration],
-        settings: &Settings,
-        environment: &Environment,
-    ) -> Result<(), BoxError> {
-        let (last, mut newer) = (self.0.keys().next_back(), None);
-        for AppliedMigration { version, checksum } in applied {
-            match self.0.get(version) {
-                Some(file) if file.migration.checksum == *checksum => {}
-                Some(File { path, .. }) => {
-                    return Err(
-                        format!("the migration {path} was changed after it was applied").into()
-                    );
-                }
-                None if last.is_some_and(|last| version > last) => newer = Some(version),
-                None => return Err(cannot(MigrateError::VersionMissing(*version)).into()),
+    /// A database can have two histories of the same files, from a start that missed the first one.
+    /// What that had listed by then has run. What it has listed since is another tenant's.
+    fn add_earlier(&mut self, other: Self, files: &MigrationFiles) {
+        let began = self.applied.values().map(|it| it.installed).min().unwrap_or(i64::MAX);
+        for (version, applied) in other.applied {
+            let is_ours =
+                files.0.get(&version).is_some_and(|it| it.has_checksum(&applied.checksum));
+            if is_ours && applied.installed < began {
+                self.applied.entry(version).or_insert(applied);
             }
         }
-        let (Some(newer), Some(last)) = (newer, last) else { return Ok(()) };
-        let key = Settings::key(settings.name, "newer-schema");
-        let found =
-            format!("the database is at migration {newer}, but this program's last is {last}");
-        if settings.newer_schema == NewerSchema::Refuse {
-            return Err(format!("{found}, and `{key}` is `refuse`").into());
+    }
+
+    async fn read(connection: &mut Watched<'_>, table: String) -> Result<Self, SqlError> {
+        let (checksum, installed) = match connection.settings.database {
+            Database::Postgres => {
+                ("encode(checksum, 'hex')", "(extract(epoch FROM installed_on) * 1000000)::int8")
+            }
+            _ => ("lower(hex(checksum))", "0"),
+        };
+        let text = format!("SELECT version, {checksum}, success, {installed} FROM {table}");
+        let mut applied = BTreeMap::new();
+        for row in connection.run(text).await? {
+            let (checksum, succeeded, installed) = (row.get(1)?, row.get(2)?, row.get(3)?);
+            applied.insert(row.get(0)?, Applied { checksum, succeeded, installed });
         }
-        if !environment.allows_warning(NEWER_SCHEMA_WARNING) {
-            let message = format!("{found}; to stop such a start, set `{key}` to `refuse`");
-            tracing::warn!(target: "beanpole::sql", "{}", Warning::new(NEWER_SCHEMA_WARNING, message));
-        }
-        Ok(())
+        Ok(Self { table, applied })
+    }
+
+    /// Makes an empty one.
+    pub(super) async fn create(connection: &mut Watched<'_>) -> Result<Self, BoxError> {
+        create_table(connection, TABLE).await?;
+        Ok(Self { table: own_table(connection).await?, applied: BTreeMap::new() })
     }
 }
 
-fn cannot(error: impl std::fmt::Display) -> String {
-    format!("cannot migrate: {error}")
-}
-
-async fn applied(
-    connection: &mut Direct,
-    table: &str,
-) -> Result<Vec<AppliedMigration>, MigrateError> {
-    each!(Direct, connection, it => match it.dirty_version(table).await? {
-        Some(version) => Err(MigrateError::Dirty(version)),
-        None => it.list_applied_migrations(table).await,
-    })
-}
-
-/// A name that still finds the table after a file has changed `search_path`, or said `USE`.
-async fn qualified_table(connection: &mut Direct, database: Database) -> Result<String, SqlError> {
-    let schema = match database {
+/// The table of the session's current schema.
+async fn own_table(connection: &mut Watched<'_>) -> Result<String, SqlError> {
+    let schema = match connection.settings.database {
         Database::Sqlite => return Ok(TABLE.into()),
-        Database::Postgres => {
-            format!(
-                "SELECT relnamespace::regnamespace::text FROM pg_class WHERE oid = '{TABLE}'::regclass"
-            )
-        }
-        Database::MySql => "SELECT CONCAT('`', REPLACE(DATABASE(), '`', '``'), '`')".into(),
+        Database::Postgres => "SELECT quote_ident(current_schema())",
+        Database::MySql => "SELECT CONCAT('`', REPLACE(DATABASE(), '`', '``'), '`')",
     };
     Ok(format!("{}.{TABLE}", only::<String>(&connection.run(schema).await?)?))
 }
 
-impl File {
-    async fn apply(&self, connection: &mut Direct, table: &str) -> Result<(), BoxError> {
-        let began = Instant::now();
-        match connection {
-            #[cfg(feature = "sqlite")]
-            Direct::Sqlite(_) => super::sqlite::apply(self, connection, table).await?,
-            #[cfg(feature = "postgres")]
-            Direct::Postgres(_) => super::postgres::apply(self, connection, table).await?,
-            #[cfg(feature = "mysql")]
-            Direct::MySql(mysql) => {
-                use sqlx::{AssertSqlSafe, SqlSafeStr};
-                let sql = AssertSqlSafe(super::files::without_bom(self.migration.sql.as_str()))
-                    .into_sql_str();
-                let migration = sqlx::migrate::Migration { sql, ..self.migration.clone() };
-                mysql.apply(table, &migration).await.map_err(|error| match error {
-                    MigrateError::ExecuteMigration(cause, _) => {
-                        crate::driver::translate(cause, Database::MySql).into()
-                    }
-                    other => BoxError::from(other),
-                })?;
-                let schema = table.strip_suffix(TABLE).unwrap_or_default().trim_end_matches('.');
-                connection.run(format!("SET autocommit = 1; USE {schema}")).await?;
-            }
-        }
-        let (nanos, version) = (began.elapsed().as_nanos(), self.migration.version);
-        let timed =
-            format!("UPDATE {table} SET execution_time = {nanos} WHERE version = {version}");
-        Ok(connection.run(timed).await.map(drop)?)
-    }
+/// Does nothing if it exists.
+pub(super) async fn create_table(
+    connection: &mut Watched<'_>,
+    table: &str,
+) -> Result<(), BoxError> {
+    let created =
+        connection.with(|direct| each!(Direct, direct, it => it.ensure_migrations_table(table)));
+    Ok(created.await??)
+}
+
+/// Lists a file as one that has run.
+pub(super) async fn record(
+    connection: &mut Watched<'_>,
+    table: &str,
+    file: &File,
+) -> Result<(), BoxError> {
+    let recorded =
+        connection.with(|direct| each!(Direct, direct, it => it.skip(table, &file.migration)));
+    Ok(recorded.await??)
 }

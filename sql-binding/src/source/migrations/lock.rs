@@ -11,7 +11,7 @@ use std::time::Duration;
 use beanpole_container::BoxError;
 
 use crate::Database;
-use crate::driver::{Direct, only};
+use crate::driver::{Watched, only};
 
 const PAUSE: Duration = Duration::from_millis(50);
 /// How many tries pass before the wait is logged.
@@ -27,11 +27,8 @@ pub(super) enum Lock {
 }
 
 impl Lock {
-    pub(super) async fn take(
-        connection: &mut Direct,
-        database: Database,
-    ) -> Result<Self, BoxError> {
-        let lock = Self::find(connection, database).await?;
+    pub(super) async fn take(connection: &mut Watched<'_>) -> Result<Self, BoxError> {
+        let lock = Self::find(connection).await?;
         let mut tries = 0_u32;
         while !lock.try_take(connection).await? {
             tries = tries.wrapping_add(1);
@@ -43,7 +40,8 @@ impl Lock {
         Ok(lock)
     }
 
-    async fn find(connection: &mut Direct, database: Database) -> Result<Self, BoxError> {
+    async fn find(connection: &mut Watched<'_>) -> Result<Self, BoxError> {
+        let database = connection.settings.database;
         let name = connection.run(match database {
             Database::Sqlite => "SELECT file FROM pragma_database_list WHERE name = 'main'",
             Database::Postgres => "SELECT current_database()",
@@ -69,7 +67,7 @@ impl Lock {
         })
     }
 
-    async fn try_take(&self, connection: &mut Direct) -> Result<bool, BoxError> {
+    async fn try_take(&self, connection: &mut Watched<'_>) -> Result<bool, BoxError> {
         match self {
             Self::File(file) => match file.try_lock() {
                 Err(TryLockError::WouldBlock) => Ok(false),
@@ -80,7 +78,7 @@ impl Lock {
     }
 
     /// Closing the connection would do, but a pooler keeps the session.
-    pub(super) async fn release(self, connection: &mut Direct) {
+    pub(super) async fn release(self, connection: &mut Watched<'_>) {
         if let Self::Session { release, .. } = self {
             drop(connection.run(release).await);
         }

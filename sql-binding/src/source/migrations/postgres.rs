@@ -5,9 +5,10 @@ use std::ops::Range;
 use beanpole_container::BoxError;
 use beanpole_sql_text::{Dialect, Piece, Script};
 
-use super::files::{File, without_bom};
+use super::files::File;
+use super::{history, session};
 use crate::Database;
-use crate::driver::{Direct, translate};
+use crate::driver::{Direct, Watched, translate};
 
 /// What `pg_dump` writes to keep `psql` from running commands, which we never do.
 const HARMLESS: [&str; 2] = ["\\restrict", "\\unrestrict"];
@@ -16,21 +17,25 @@ const COPY_CHUNK: usize = 1 << 20;
 
 pub(super) async fn apply(
     file: &File,
-    connection: &mut Direct,
+    connection: &mut Watched<'_>,
     table: &str,
 ) -> Result<(), BoxError> {
-    let (text, alone) = (without_bom(file.migration.sql.as_str()), file.migration.no_tx);
+    let forward = file.forward(Dialect::Postgres);
+    let (text, alone) = (&*forward.text, forward.no_transaction);
     let steps = steps(text, alone)?;
     if !alone {
         connection.run("BEGIN").await?;
     }
     for (statements, data) in steps {
         match data {
-            None => drop(connection.run(&text[statements]).await?),
-            Some(data) => copy(connection, &text[statements], &text[data]).await?,
+            None => drop(connection.direct.run(&text[statements]).await?),
+            Some(data) => copy(&mut connection.direct, &text[statements], &text[data]).await?,
         }
     }
-    file.record(connection, Database::Postgres, table).await?;
+    if alone {
+        session::refuse_open_transaction(connection).await?;
+    }
+    history::record(connection, table, file).await?;
     if !alone {
         connection.run("COMMIT").await?;
     }

@@ -9,22 +9,23 @@ use std::collections::BTreeMap;
 use beanpole_container::BoxError;
 use beanpole_sql_text::{Dialect, Piece, Script, Token};
 
-use super::files::{File, without_bom};
-use crate::Database;
-use crate::driver::Direct;
+use super::files::File;
+use super::{history, session};
+use crate::driver::Watched;
 
 pub(super) async fn apply(
     file: &File,
-    connection: &mut Direct,
+    connection: &mut Watched<'_>,
     table: &str,
 ) -> Result<(), BoxError> {
-    let text = without_bom(file.migration.sql.as_str());
-    if file.migration.no_tx {
-        connection.run(text).await?;
-        file.record(connection, Database::Sqlite, table).await?;
+    let forward = file.forward(Dialect::Sqlite);
+    if forward.no_transaction {
+        connection.run(forward.text).await?;
+        session::refuse_open_transaction(connection).await?;
+        history::record(connection, table, file).await?;
         return Ok(connection.run("PRAGMA foreign_keys = ON").await.map(drop)?);
     }
-    let (text, keys_off) = read(text);
+    let (text, keys_off) = read(&forward.text);
     if keys_off {
         connection.run("PRAGMA foreign_keys = OFF").await?;
     }
@@ -43,7 +44,7 @@ pub(super) async fn apply(
             }
         }
     }
-    file.record(connection, Database::Sqlite, table).await?;
+    history::record(connection, table, file).await?;
     connection.run("COMMIT").await?;
     if keys_off {
         connection.run("PRAGMA foreign_keys = ON").await?;
@@ -80,7 +81,9 @@ fn turns_keys_off(statement: &[Token<'_>]) -> bool {
 }
 
 /// How many rows of each table lack their row in each other one.
-async fn orphans(connection: &mut Direct) -> Result<BTreeMap<(String, String), i64>, BoxError> {
+async fn orphans(
+    connection: &mut Watched<'_>,
+) -> Result<BTreeMap<(String, String), i64>, BoxError> {
     let text = r#"SELECT "table", parent, count(*) FROM pragma_foreign_key_check GROUP BY 1, 2"#;
     let rows = connection.run(text).await?;
     rows.iter().map(|row| Ok(((row.get(0)?, row.get(1)?), row.get(2)?))).collect()

@@ -4,23 +4,25 @@ use beanpole_container::__private::Warning;
 use beanpole_container::{BoxError, Environment};
 
 use super::search;
+use super::temporary::TemporaryTables;
 use super::tree::Tree;
 use super::trial::{Lists, Trial};
-use crate::driver::Direct;
+use crate::driver::Watched;
 use crate::method::Statement;
-use crate::settings::{Settings, Verify};
+use crate::settings::Verify;
 use crate::{SqlError, SqlErrorKind};
 
 pub(in crate::source) async fn run(
     statements: &[&Statement],
-    connection: &mut Direct,
-    settings: &Settings,
+    connection: &mut Watched<'_>,
     environment: &Environment,
 ) -> Result<(), BoxError> {
+    let settings = connection.settings;
+    let temporary = TemporaryTables::made_by(statements, settings.database);
     let (mut failed, mut report) = (0, String::new());
     for statement in statements {
         let (mut faults, method) = (Vec::new(), statement.method);
-        match verify(Trial::new(statement, connection, settings)).await {
+        match verify(Trial::new(statement, connection, &temporary)).await {
             Err(error) if error.kind() == SqlErrorKind::Connection => return Err(error.into()),
             Err(error) => faults.push(error.in_method(method).to_string()),
             Ok(warnings) => {
@@ -49,7 +51,7 @@ pub(in crate::source) async fn run(
 }
 
 /// A static statement that cannot be prepared, or lacks a column, is an error. All else is a warning.
-async fn verify(mut trial: Trial<'_>) -> Result<Vec<Warning>, SqlError> {
+async fn verify(mut trial: Trial<'_, '_>) -> Result<Vec<Warning>, SqlError> {
     let tree = Tree::new(trial.steps());
     if tree.choices.is_empty() {
         let misfits = trial.run(&tree.steps_of(&[]), Lists::Empty).await?;

@@ -20,9 +20,9 @@ struct Tried {
     faults: Vec<Warning>,
 }
 
-struct Search<'a> {
+struct Search<'a, 's> {
     tree: &'a Tree,
-    trial: Trial<'a>,
+    trial: Trial<'a, 's>,
     seen: HashSet<Vec<usize>>,
     /// Without those that would never be sent, being refused or an empty batch.
     tried: Vec<Tried>,
@@ -32,7 +32,7 @@ struct Search<'a> {
     excused: Vec<Warning>,
 }
 
-pub(super) async fn run(tree: &Tree, trial: Trial<'_>) -> Result<Vec<Warning>, SqlError> {
+pub(super) async fn run(tree: &Tree, trial: Trial<'_, '_>) -> Result<Vec<Warning>, SqlError> {
     let (seen, tried, proved, excused) = Default::default();
     let mut search = Search { tree, trial, seen, tried, proved, excused };
     let picks = Vec::from_iter(tree.picks().filter(|&pick| tree.arm(pick).has_text()));
@@ -58,7 +58,7 @@ pub(super) async fn run(tree: &Tree, trial: Trial<'_>) -> Result<Vec<Warning>, S
     Ok(search.verdict(&picks))
 }
 
-impl Search<'_> {
+impl Search<'_, '_> {
     fn fault<'t>(&self, tried: &'t Tried) -> Option<&'t Warning> {
         tried.faults.iter().find(|fault| !self.excused.contains(fault))
     }

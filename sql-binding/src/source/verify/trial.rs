@@ -3,7 +3,8 @@
 use beanpole_container::__private::Warning;
 use beanpole_sql_text::Vagueness;
 
-use crate::driver::Direct;
+use super::temporary::TemporaryTables;
+use crate::driver::Watched;
 use crate::method::Statement;
 use crate::record::RowPlan;
 use crate::settings::Settings;
@@ -23,13 +24,13 @@ pub(super) enum Lists {
     OneItem,
 }
 
-pub(super) struct Trial<'a> {
+pub(super) struct Trial<'a, 's> {
     pub(super) statement: &'a Statement,
     template: &'static Template,
     /// For each step, the types that it binds, if they are known.
     types: Vec<Vec<Type>>,
-    connection: &'a mut Direct,
-    settings: &'a Settings,
+    connection: &'a mut Watched<'s>,
+    temporary: &'a TemporaryTables,
 }
 
 /// What a variant binds without knowing its type.
@@ -39,20 +40,21 @@ struct Guesses {
     list: bool,
 }
 
-impl<'a> Trial<'a> {
+impl<'a, 's> Trial<'a, 's> {
     pub(super) fn new(
         statement: &'a Statement,
-        connection: &'a mut Direct,
-        settings: &'a Settings,
+        connection: &'a mut Watched<'s>,
+        temporary: &'a TemporaryTables,
     ) -> Self {
-        let (template, mut reported) = (statement.template(settings.database), Types::default());
+        let (template, mut reported) =
+            (statement.template(connection.settings.database), Types::default());
         template.types.inspect(|report| report(&mut reported));
         let mut reported = reported.0.into_iter();
         let types = template.steps.iter().map(|step| match step {
             Step::Bind(_) | Step::List(_) => reported.next().unwrap_or_default(),
             _ => Vec::new(),
         });
-        Self { statement, template, types: types.collect(), connection, settings }
+        Self { statement, template, types: types.collect(), connection, temporary }
     }
 
     pub(super) fn steps(&self) -> &'static [Step] {
@@ -75,10 +77,12 @@ impl<'a> Trial<'a> {
         {
             return Ok(Some(Vec::new()));
         }
-        let (facts, database) = (sql.facts, self.settings.database);
+        let (facts, database) = (sql.facts, self.connection.settings.database);
         let is_guess = guesses.bind && database == Database::Postgres;
         let vague = Vagueness::of(&sql.outline());
+        let needs_temporary = self.temporary.are_used_by(&sql.outline());
         let columns = match self.prepare(sql).await {
+            Err(error) if needs_temporary && self.temporary.explain(&error) => None,
             Err(error) if is_guess && error.code().is_some_and(|it| UNSETTLED.contains(&it)) => {
                 None
             }
@@ -106,17 +110,16 @@ impl<'a> Trial<'a> {
         if job.queries.len() == 0 {
             return Ok(None);
         }
-        let columns = self.connection.prepare(job, self.settings).await?;
+        let columns = self.connection.prepare(job).await?;
         if let Some(counting) = counting {
-            let counted =
-                self.connection.prepare(counting.render(Want::Total)?, self.settings).await;
+            let counted = self.connection.prepare(counting.render(Want::Total)?).await;
             counted.map_err(|error| error.context("cannot count its rows"))?;
         }
         Ok(Some(columns))
     }
 
     fn write(&self, steps: &[usize], lists: Lists) -> (Sql, Guesses) {
-        let Settings { database, formats, .. } = *self.settings;
+        let Settings { database, formats, .. } = *self.connection.settings;
         let mut sql = Sql::new(self.statement.method, self.template, database, formats);
         let mut guesses = Guesses::default();
         for &at in steps {

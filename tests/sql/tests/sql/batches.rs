@@ -11,7 +11,7 @@ use crate::users::{User, Users, user};
 const MANY: i64 = 22_000;
 
 #[mapper(sqlite, postgres, mysql)]
-trait Bulk {
+trait Upserts {
     #[insert(
         "INSERT INTO users (id, name, email) VALUES",
         values(for u in users { "(#{u.id}, #{u.name}, #{u.email})" }),
@@ -23,11 +23,26 @@ trait Bulk {
         )
     )]
     async fn upsert(&self, users: &[User], mark: &str) -> Result<Returning<Vec<i64>>, SqlError>;
+}
 
+/// The same for MySQL itself, which has no `RETURNING`.
+#[mapper(mysql)]
+trait CountedUpserts {
+    #[insert(
+        "INSERT INTO users (id, name, email) VALUES",
+        values(for u in users { "(#{u.id}, #{u.name}, #{u.email})" }),
+        "ON DUPLICATE KEY UPDATE email = #{mark}"
+    )]
+    async fn upsert(&self, users: &[User], mark: &str) -> Result<u64, SqlError>;
+}
+
+#[mapper(sqlite, postgres, mysql)]
+trait Bulk {
     #[select("SELECT COUNT(*) FROM users WHERE id IN #{..ids}")]
     async fn count(&self, ids: Vec<i64>) -> Result<i64, SqlError>;
 
-    #[delete("DELETE FROM users WHERE id NOT IN (VALUES", values(for id in 1..=last { "(#{id})" }), ")")]
+    #[delete("DELETE FROM users WHERE id NOT IN (VALUES", values(for id in 1..=last { "(#{id})" }), ")",
+        mysql("DELETE FROM users WHERE id NOT IN (", values(for id in 1..=last { "(#{id})" }), ")"))]
     async fn keep(&self, last: i64) -> Result<u64, SqlError>;
 }
 
@@ -52,17 +67,23 @@ async fn a_large_batch_is_all_or_nothing(db: Db) {
 }
 
 async fn an_empty_batch_does_nothing(db: Db) {
-    let (bulk, container) = start::<dyn Bulk>(db.builder().add::<dyn Bulk>()).await;
-    assert_eq!(container.get::<dyn Users>().unwrap().save_all(&[]).await.unwrap(), 0);
-    assert_eq!(bulk.upsert(&[], "").await.unwrap(), Returning(vec![]));
+    assert_eq!(db.users().await.save_all(&[]).await.unwrap(), 0);
+    // Nothing is sent, so the server need not know the statement.
+    let (upserts, _) = start::<dyn Upserts>(db.lenient().add::<dyn Upserts>()).await;
+    assert_eq!(upserts.upsert(&[], "").await.unwrap(), Returning(vec![]));
 }
 
 async fn every_part_has_the_surrounding_binds(db: Db) {
-    let (bulk, container) = start::<dyn Bulk>(db.builder().add::<dyn Bulk>()).await;
-    let users = container.get::<dyn Users>().unwrap();
+    let (users, all) = (db.users().await, Vec::from_iter((1..=MANY).map(user)));
     users.save_all(&[user(1), user(MANY)]).await.unwrap();
-    let Returning(ids) = bulk.upsert(&Vec::from_iter((1..=MANY).map(user)), "again").await.unwrap();
-    assert!(ids.into_iter().eq(1..=MANY));
+    if db.has_returning().await {
+        let (upserts, _) = start::<dyn Upserts>(db.builder().add::<dyn Upserts>()).await;
+        assert!(upserts.upsert(&all, "again").await.unwrap().0.into_iter().eq(1..=MANY));
+    } else {
+        let builder = db.builder().add::<dyn CountedUpserts>();
+        let (upserts, _) = start::<dyn CountedUpserts>(builder).await;
+        assert_eq!(upserts.upsert(&all, "again").await.unwrap(), MANY as u64 + 2);
+    }
     for (id, email) in [(1, Some("again")), (2, None), (MANY, Some("again"))] {
         assert_eq!(users.get(id).await.unwrap().email.as_deref(), email);
     }

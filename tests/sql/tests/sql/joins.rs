@@ -360,3 +360,44 @@ async fn a_packed_record_can_flatten(db: Db) {
     let Packed { flag, like } = db.with::<dyn Packs>(SCHEMA).await.one().await.unwrap();
     assert_eq!((flag, like), (true, Like { reader: 7, day: 2 }));
 }
+
+#[derive(Debug, PartialEq, Record)]
+struct Visitor {
+    #[record(id)]
+    id: Option<i64>,
+    name: String,
+}
+
+#[derive(Debug, PartialEq, Record)]
+struct Party {
+    #[record(id, rename = "party")]
+    id: i64,
+    place: String,
+    #[record(many)]
+    visitors: Vec<Visitor>,
+}
+
+#[mapper(sqlite, postgres, mysql)]
+trait Visits {
+    #[select("SELECT id, name FROM visits ORDER BY n")]
+    async fn visitors(&self) -> Result<Vec<Visitor>, SqlError>;
+    #[select("SELECT id, name FROM visits WHERE name = 'Cy'")]
+    async fn only(&self) -> Result<Visitor, SqlError>;
+    #[select("SELECT party, place, id, name FROM visits ORDER BY n")]
+    async fn parties(&self) -> Result<Vec<Party>, SqlError>;
+}
+
+on!(all: null_is_no_id_that_rows_share);
+
+async fn null_is_no_id_that_rows_share(db: Db) {
+    let schema = "CREATE TABLE visits (n INT, party BIGINT, place TEXT, id BIGINT, name TEXT);
+        INSERT INTO visits VALUES (1, 1, 'hall', 1, 'Ada'), (2, 1, 'hall', NULL, 'Bo'),
+        (3, 2, 'yard', 1, 'Ada'), (4, 1, 'hall', NULL, 'Cy'), (5, 1, 'hall', NULL, 'Cy')";
+    let visits = db.with::<dyn Visits>(schema).await;
+    let names = |all: &[Visitor]| Vec::from_iter(all.iter().map(|it| &*it.name)).join(" ");
+    assert_eq!(names(&visits.visitors().await.unwrap()), "Ada Bo Cy Cy");
+    crate::support::fails(visits.only().await, beanpole::sql::SqlErrorKind::TooManyRows);
+    let parties = visits.parties().await.unwrap();
+    let parties = parties.iter().map(|it| format!("{}: {}", it.place, names(&it.visitors)));
+    assert_eq!(Vec::from_iter(parties), ["hall: Ada Bo Cy", "yard: Ada"]);
+}

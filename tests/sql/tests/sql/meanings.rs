@@ -7,7 +7,7 @@ use chrono::{DateTime, NaiveDate, NaiveDateTime, NaiveTime, Utc};
 use time::OffsetDateTime;
 use uuid::Uuid;
 
-use crate::support::{Db, Log, fails, says, start};
+use crate::support::{Db, Log, fails, says, sql_of_the_manual, start};
 
 type Answer<T> = Result<T, SqlError>;
 
@@ -277,8 +277,6 @@ async fn timestamps_are_written_as_sqlite_writes_them(db: Db) {
 }
 
 async fn the_manuals_sql_converts_old_rows(db: Db) {
-    let manual = include_str!("../../../../docs/sql-types.md");
-    let conversion = manual.split("```sql\n").nth(1).unwrap().split("```").next().unwrap();
     db.run(
         "CREATE TABLE events (id BLOB, at TEXT); INSERT INTO events VALUES
         (x'0b1c2d3e4f504162837465564738291a', '2024-05-01T23:00:00+00:00'),
@@ -286,8 +284,53 @@ async fn the_manuals_sql_converts_old_rows(db: Db) {
         (NULL, '2024-05-01T22:00:00.999999999-01:00'), (NULL, '2024-05-01 23:00:00')",
     )
     .await;
-    db.run(conversion).await;
+    db.run(&sql_of_the_manual(0)).await;
     let right = "SELECT count(*) FROM events WHERE coalesce(id = '0b1c2d3e-4f50-4162-8374-65564738291a', 1)
         AND at = '2024-05-01 23:00:00' || CASE rowid WHEN 2 THEN '.500' WHEN 3 THEN '.000001' WHEN 4 THEN '.999999999' ELSE '' END";
     assert_eq!(db.numbers(right).await, [5]);
+}
+
+#[mapper(sqlite, postgres, mysql)]
+trait Documents {
+    #[insert("INSERT INTO documents VALUES (#{id}, #{value})")]
+    async fn add(&self, id: i64, value: &serde_json::Value) -> Answer<()>;
+    #[select(
+        "SELECT id FROM documents d WHERE doc = #{value} AND #{value} = d.doc AND doc IN #{..[value, value]}",
+        "AND NOT doc <> #{value}"
+    )]
+    async fn find(&self, value: &serde_json::Value) -> Answer<i64>;
+}
+
+#[mapper(mysql)]
+trait Drafts {
+    #[update("UPDATE drafts SET doc = #{value}")]
+    async fn save(&self, value: Json<(u8, u8)>) -> Answer<()>;
+    #[select(
+        "SELECT r.doc FROM drafts r JOIN documents d ON JSON_EXTRACT(d.doc, '$.a') = #{part} WHERE r.doc = #{value}"
+    )]
+    async fn find(&self, part: Json<u8>, value: Json<(u8, u8)>) -> Answer<String>;
+}
+
+on!(all: a_json_bind_equals_its_document);
+
+async fn a_json_bind_equals_its_document(db: Db) {
+    use serde_json::json;
+    let kind = db.pick("TEXT", "JSONB", "JSON");
+    let schema = format!("CREATE TABLE documents (id BIGINT, doc {kind})");
+    let documents = db.with::<dyn Documents>(&schema).await;
+    let values = [json!({ "a": 1 }), json!([1, "é"]), json!("text"), json!(5), json!(null)];
+    for (id, value) in (0..).zip(&values) {
+        documents.add(id, value).await.unwrap();
+    }
+    for (id, value) in (0..).zip(&values) {
+        assert_eq!(documents.find(value).await.unwrap(), id, "{value}");
+    }
+    if db.kind == Database::MySql {
+        // A text column of the same name keeps the text as it is bound, and is found by it.
+        let drafts = db
+            .with::<dyn Drafts>("CREATE TABLE drafts (doc TEXT); INSERT INTO drafts VALUES ('')")
+            .await;
+        drafts.save(Json((1, 2))).await.unwrap();
+        assert_eq!(drafts.find(Json(1), Json((1, 2))).await.unwrap(), "[1,2]");
+    }
 }

@@ -4,7 +4,7 @@ use std::fs;
 
 use beanpole::ContainerBuilder;
 use beanpole::prelude::*;
-use beanpole::sql::SqlError;
+use beanpole::sql::{SqlError, embed_migrations};
 use futures_util::future::join_all;
 
 use crate::support::{Db, Log, says};
@@ -16,24 +16,28 @@ trait Ping {
     async fn one(&self) -> Result<i64, SqlError>;
 }
 
-fn write(db: &Db, name: &str, text: &str) {
-    fs::write(db.folder.path().join(name), text).unwrap();
+pub fn write(db: &Db, name: &str, text: &str) {
+    let path = db.folder.path().join(name);
+    fs::create_dir_all(path.parent().unwrap()).unwrap();
+    fs::write(path, text).unwrap();
 }
 
-fn builder(db: &Db) -> ContainerBuilder {
+pub fn builder(db: &Db) -> ContainerBuilder {
     db.bare()
         .add::<dyn Ping>()
         .property("datasource.migrations", db.folder.path().to_str().unwrap())
 }
 
-async fn migrate(db: &Db) -> Result<(), String> {
+pub async fn migrate(db: &Db) -> Result<(), String> {
     builder(db).start().await.map(drop).map_err(|error| error.to_string())
 }
 
 on!(all: instances_that_start_together_run_each_file_once, an_older_release_starts_on_a_newer_schema,
-    a_byte_order_mark_is_no_sql);
-on!([sqlite]: a_rebuilt_table_keeps_its_children, a_rebuild_that_breaks_a_key_is_refused);
-on!([sqlite, postgres]: a_file_that_leaves_a_transaction_open_is_refused);
+    a_byte_order_mark_is_no_sql, what_on_connect_set_holds_for_each_file, the_undoing_half_never_runs);
+on!([mysql]: what_the_client_runs_is_a_migration, what_only_runs_whole_is_a_migration,
+    a_file_can_make_its_database_anew, a_file_can_ask_for_no_transaction);
+on!([sqlite]: files_that_are_passed_over_get_a_warning, a_rebuilt_table_keeps_its_children, a_rebuild_that_breaks_a_key_is_refused);
+on!([sqlite, postgres]: a_file_that_leaves_a_transaction_open_is_refused, a_nul_is_refused);
 on!([postgres]: a_dump_is_a_migration);
 
 async fn instances_that_start_together_run_each_file_once(db: Db) {
@@ -134,6 +138,11 @@ async fn a_file_that_leaves_a_transaction_open_is_refused(db: Db) {
     says(&migrate(&db).await.unwrap_err(), &["1_open.sql", "left a transaction open"]);
 }
 
+async fn a_nul_is_refused(db: Db) {
+    write(&db, "1_nul.sql", "SELECT 1;\nSELECT \0 2;");
+    says(&migrate(&db).await.unwrap_err(), &["1_nul.sql", "line 2 has a NUL"]);
+}
+
 async fn a_dump_is_a_migration(db: Db) {
     let schema = db.url.rsplit('=').next().unwrap();
     db.run(
@@ -156,4 +165,128 @@ async fn a_dump_is_a_migration(db: Db) {
 
     write(&db, "3_shell.sql", "SELECT 1;\n\\connect other\n");
     says(&migrate(&db).await.unwrap_err(), &["3_shell.sql", "`\\connect` on line 2"]);
+}
+
+async fn what_on_connect_set_holds_for_each_file(db: Db) {
+    let (set, unset, read) = db.pick(
+        ("PRAGMA foreign_keys = OFF; PRAGMA cache_size = 7", "PRAGMA cache_size = 1",
+            "SELECT cache_size + foreign_keys FROM pragma_cache_size, pragma_foreign_keys"),
+        ("SELECT set_config('app.n', '3', false); SET lock_timeout = 4000",
+            "SELECT set_config('search_path', '', false); SET app.n = 0; SET lock_timeout = 0",
+            "SELECT current_setting('app.n')::int + extract(epoch FROM current_setting('lock_timeout')::interval)"),
+        ("SET @n = 3; /*!40101 SET lock_wait_timeout = 4 */", "SET @n = 0, lock_wait_timeout = 9",
+            "SELECT @n + @@lock_wait_timeout"),
+    );
+    write(&db, "1_dump.sql", &format!("-- no-transaction\nCREATE TABLE seen (n BIGINT); {unset}"));
+    write(&db, "2_look.sql", &format!("INSERT INTO seen {read}; {unset}"));
+    write(&db, "3_look.sql", &format!("INSERT INTO seen {read}"));
+    let on_connect = format!("CREATE TEMPORARY TABLE once (n INT); {set} -- and that is all");
+    builder(&db).property("datasource.on-connect", on_connect).start().await.unwrap();
+    assert_eq!(db.numbers("SELECT n FROM seen").await, [7, 7]);
+}
+
+async fn the_undoing_half_never_runs(db: Db) {
+    let goose = "-- +goose Up\n-- +goose StatementBegin\nCREATE TABLE t (n BIGINT);\n\
+        -- +goose StatementEnd\n\n-- +goose Down\nDROP TABLE t;\n";
+    write(&db, "1_goose.sql", goose);
+    let dbmate = "-- migrate:up\r\nINSERT INTO t VALUES (2);\r\n-- migrate:down\r\nDELETE FROM t;";
+    write(&db, "2_dbmate.sql", dbmate);
+    let alone =
+        db.pick("VACUUM", "CREATE INDEX CONCURRENTLY i ON t (n)", "SET TRANSACTION READ WRITE");
+    write(
+        &db,
+        "3_alone.sql",
+        &format!("-- migrate:up transaction:false\n{alone};\n-- migrate:down\nDROP TABLE t"),
+    );
+    for _ in 0..2 {
+        migrate(&db).await.unwrap();
+    }
+    assert_eq!(db.numbers("SELECT n FROM t").await, [2]);
+    // The checksum is of the whole file, as that of one that ran with both halves is.
+    write(&db, "1_goose.sql", &goose.replace("DROP", "drop"));
+    says(&migrate(&db).await.unwrap_err(), &["1_goose.sql was changed"]);
+}
+
+async fn files_that_are_passed_over_get_a_warning(db: Db) {
+    let passed_over =
+        ["3_v.SQL", "4_w.psql", "postgresql/2_a.sql", "sqlite/old/5_b.sql", "x/up.sql"];
+    for name in
+        passed_over.iter().chain(&["x/down.sql", "mysql/2_a.sql", ".hidden/1_a.sql", "1_a.md"])
+    {
+        write(&db, name, "This does not run.");
+    }
+    write(&db, "1_a.sql", "SELECT 1");
+    let log = Log::capture();
+    migrate(&db).await.unwrap();
+    builder(&db).property("beanpole.allow", "sql-migration-passed-over").start().await.unwrap();
+    let embedded = db.bare().add::<dyn Ping>().instance(embed_migrations!("stray").into());
+    embedded.property("datasource.url", "sqlite::memory:").start().await.unwrap();
+    let [folder, embedded] = &log.lines_with("sql-migration-passed-over")[..] else {
+        panic!("not two")
+    };
+    says(
+        folder,
+        &["WARN", &format!("`datasource.migrations` passes over {};", passed_over.join(", "))],
+    );
+    says(embedded, &["`embed_migrations!` passes over postgresql/2_index.sql;"]);
+}
+
+async fn what_the_client_runs_is_a_migration(db: Db) {
+    let routines = "CREATE TABLE position (n BIGINT);
+        DELIMITER ;;
+        CREATE TRIGGER twice BEFORE INSERT ON position FOR EACH ROW BEGIN SET NEW.n = 2 * NEW.n; END;;
+        delimiter $$
+        CREATE PROCEDURE fill() BEGIN INSERT INTO position (n) VALUES (1); DO '$$'; END$$
+        DELIMITER ;
+        CALL fill(); -- the end";
+    write(&db, "1_routines.sql", &routines.replace('\n', "\r\n"));
+    let dump = "/*!40101 SET @OLD_SQL_MODE=@@SQL_MODE, SQL_MODE='NO_AUTO_VALUE_ON_ZERO' */;
+        SET autocommit = 0; LOCK TABLES `position` WRITE; INSERT INTO `position` VALUES (LENGTH('\\';'));
+        COMMIT; /*!40101 SET SQL_MODE=@OLD_SQL_MODE */;";
+    write(&db, "2_dump.sql", dump);
+    write(&db, "3_nothing.sql", "-- Nothing to do.\n");
+    migrate(&db).await.unwrap();
+    assert_eq!(db.numbers("SELECT n FROM position").await, [2, 4]);
+
+    write(&db, "4_wrong.sql", "DO 1;\nDELIMITER //\nSELEKT 1//");
+    says(&migrate(&db).await.unwrap_err(), &["4_wrong.sql", "at line 3", "SELEKT"]);
+}
+
+async fn what_only_runs_whole_is_a_migration(db: Db) {
+    let routine = "CREATE TABLE count (n BIGINT); INSERT INTO count VALUES (1);
+        CREATE PROCEDURE more() BEGIN DO 1; INSERT INTO `count` SELECT count (*) + 1 FROM `count`; END;
+        CALL more();";
+    write(&db, "1_routine.sql", routine);
+    write(&db, "2_spaces.sql", "INSERT INTO `count` SELECT count (*) + 1 FROM `count`");
+    let backslash = r"SET sql_mode = 'NO_BACKSLASH_ESCAPES';
+        INSERT INTO `count` VALUES (LENGTH('abc\')); INSERT INTO `count` VALUES (LENGTH('a;b;c'));";
+    write(&db, "3_backslash.sql", backslash);
+    migrate(&db).await.unwrap();
+    assert_eq!(db.numbers("SELECT n FROM `count`").await, [1, 2, 3, 4, 5]);
+}
+
+async fn a_file_can_make_its_database_anew(db: Db) {
+    let name = db.name();
+    write(&db, "1_first.sql", "CREATE TABLE gone (n INT)");
+    let anew =
+        format!("DROP SCHEMA {name}; CREATE SCHEMA {name};\nUSE {name}\nCREATE TABLE t (n BIGINT)");
+    write(&db, "2_anew.sql", &anew);
+    write(&db, "3_row.sql", "INSERT INTO t VALUES (1)");
+    for _ in 0..2 {
+        migrate(&db).await.unwrap();
+    }
+    assert_eq!(db.numbers("SELECT n FROM t").await, [1]);
+    assert_eq!(db.numbers("SELECT count(*) FROM _sqlx_migrations WHERE success").await, [3]);
+}
+
+async fn a_file_can_ask_for_no_transaction(db: Db) {
+    write(&db, "1_table.sql", "CREATE TABLE t (n BIGINT)");
+    let failing = "INSERT INTO t VALUES (1); DELETE FROM missing";
+    write(&db, "2_rows.sql", failing);
+    says(&migrate(&db).await.unwrap_err(), &["2_rows.sql", "missing"]);
+    assert_eq!(db.numbers("SELECT n FROM t").await, [0; 0]);
+    write(&db, "2_rows.sql", &format!("-- no-transaction\n{failing}"));
+    says(&migrate(&db).await.unwrap_err(), &["2_rows.sql", "missing"]);
+    says(&migrate(&db).await.unwrap_err(), &["migration 2 is partially applied"]);
+    assert_eq!(db.numbers("SELECT n FROM t").await, [1]);
 }

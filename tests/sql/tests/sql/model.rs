@@ -7,11 +7,16 @@ use beanpole::prelude::*;
 use beanpole::sql::{Database, Returning, SqlError, SqlErrorKind, Transaction, transaction};
 use fastrand::Rng;
 
+use crate::outages::demotable;
+use crate::relay::Relay;
 use crate::support::{Db, Outsider, cancel_after, oops, pool_drains, start};
 
 const STEPS: i64 = 5000;
 /// The ids that each step may use.
 const SPAN: i64 = 10;
+/// Each of these takes seconds, so they are not left to chance.
+const SILENCE_EVERY: i64 = 1400;
+const FAILOVER_EVERY: i64 = 450;
 
 #[derive(Debug, PartialEq, Record)]
 struct Entry {
@@ -53,6 +58,8 @@ struct Model {
     unknown: Vec<Vec<i64>>,
     failures: usize,
     kills: usize,
+    silences: usize,
+    refused_writes: usize,
 }
 
 impl Model {
@@ -65,10 +72,24 @@ impl Model {
     }
 }
 
+async fn add_and_read(ledger: &dyn Ledger, has_returning: bool, id: i64) -> Result<(), SqlError> {
+    let entry = if has_returning {
+        Some(ledger.add_and_read(id).await?.0)
+    } else {
+        transaction(|| async { ledger.add(id).await.and(ledger.get(id).await) }).await?
+    };
+    assert_eq!(entry, Some(Entry { id, twice: 2 * id }));
+    Ok(())
+}
+
 struct Run<'a> {
     db: &'a Db,
+    container: &'a Container,
     ledger: &'a dyn Ledger,
     outsider: Outsider,
+    /// SQLite has none.
+    relay: Option<Relay>,
+    has_returning: bool,
     random: Rng,
     model: Model,
     extra_columns: [bool; 2],
@@ -78,6 +99,7 @@ impl Run<'_> {
     /// Returns the ids that a commit stores, through `kept`.
     async fn transact(
         ledger: &dyn Ledger,
+        has_returning: bool,
         random: &mut Rng,
         first: i64,
         kept: &mut Vec<i64>,
@@ -106,10 +128,7 @@ impl Run<'_> {
                         kept.extend(matches!(outcome, Some(Ok(()))).then_some(id));
                     }
                     6 => ledger.enter(id).await.map(|()| kept.push(id))?,
-                    7 => {
-                        assert_eq!(ledger.add_and_read(id).await?.0, Entry { id, twice: 2 * id });
-                        kept.push(id);
-                    }
+                    7 => add_and_read(ledger, has_returning, id).await.map(|()| kept.push(id))?,
                     _ => ledger.add(id).await.map(|()| kept.push(id))?,
                 }
             }
@@ -132,6 +151,48 @@ impl Run<'_> {
         }
     }
 
+    /// Loses the connections while they are idle, before a commit, or before a rollback.
+    async fn go_silent(&mut self, id: i64) {
+        let (ledger, Some(relay)) = (self.ledger, &self.relay) else { return };
+        let way = self.model.silences % 3;
+        // A second connection that is ending some session must not be lost too, or that session would
+        // keep its locks, and the next change of the schema would wait for them.
+        pool_drains(self.container).await;
+        let outcome = transaction(|| async {
+            ledger.add(id).await?;
+            if way > 0 {
+                relay.lose_open_connections();
+            }
+            if way == 2 { Err(oops()) } else { Ok(()) }
+        });
+        let outcome = outcome.await;
+        assert!(way == 0 || outcome.is_err());
+        pool_drains(self.container).await;
+        relay.lose_open_connections();
+        self.model.note(Some(outcome), vec![id]);
+        self.model.silences += 1;
+        // A connection that has only just answered is not tested, and this run sets no time limit.
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+
+    /// Leaves the pool with sessions that are read-only, while new ones are not.
+    async fn fail_over(&mut self, id: i64) {
+        self.outsider.run("INSERT INTO demoted VALUES (1)").await;
+        self.kill().await;
+        tokio::time::sleep(Duration::from_millis(20)).await;
+        drop(tokio::join!(self.ledger.get(TAKEN), self.ledger.get(TAKEN)));
+        self.outsider.run("DELETE FROM demoted").await;
+        let outcomes = [self.ledger.add(id).await, self.ledger.add(id + 1).await];
+        let is_refused = |it: &&Result<(), SqlError>| {
+            it.as_ref().is_err_and(|it| it.kind() == SqlErrorKind::ReadOnly)
+        };
+        self.model.refused_writes += outcomes.iter().filter(is_refused).count();
+        assert!(!is_refused(&&outcomes[1]), "{outcomes:?}");
+        for (id, outcome) in (id..).zip(outcomes) {
+            self.model.note(Some(outcome), vec![id]);
+        }
+    }
+
     async fn change_the_schema(&mut self) {
         let column = self.random.usize(..2);
         self.extra_columns[column] ^= true;
@@ -145,11 +206,11 @@ impl Run<'_> {
     }
 
     async fn step(&mut self, id: i64) {
-        let (ledger, mut kept) = (self.ledger, Vec::new());
+        let (ledger, has_returning, mut kept) = (self.ledger, self.has_returning, Vec::new());
         let outcome = match self.random.u8(..100) {
             0..20 => Some(ledger.add(id).await),
             20..25 => Some(ledger.book(id).await),
-            25..30 => Some(ledger.add_and_read(id).await.map(|it| assert_eq!(it.0.twice, 2 * id))),
+            25..30 => Some(add_and_read(ledger, has_returning, id).await),
             30..33 => cancel_after(self.random.usize(1..4), ledger.add(id)).await,
             33..35 => return assert!(ledger.add(TAKEN).await.is_err()),
             35..37 => return assert!(ledger.book(TAKEN).await.is_err()),
@@ -191,8 +252,11 @@ impl Run<'_> {
             choice => {
                 let polls = if choice < 64 { self.random.usize(1..8) } else { usize::MAX };
                 let mut own = self.random.fork();
-                let outcome =
-                    cancel_after(polls, Self::transact(ledger, &mut own, id, &mut kept)).await;
+                let outcome = cancel_after(
+                    polls,
+                    Self::transact(ledger, has_returning, &mut own, id, &mut kept),
+                )
+                .await;
                 return self.model.note(outcome, kept);
             }
         };
@@ -222,26 +286,37 @@ async fn what_was_acknowledged_is_stored_and_nothing_else(db: Db) {
     ))
     .await;
     let named = format!("{}&application_name={}", db.url, db.url.rsplit('=').next().unwrap());
-    let builder = (db.bare().property("datasource.url", db.pick(&db.url, &named, &db.url)))
+    let url = db.pick(&db.url, &named, &db.url);
+    let relay = if db.kind == Database::Sqlite { None } else { Some(Relay::to(url).await) };
+    let builder = (db.bare().property("datasource.url", relay.as_ref().map_or(url, |it| &it.url)))
+        .property("datasource.on-connect", demotable(&db).await)
+        .property("datasource.acquire-timeout", db.pick("30s", "4s", "4s"))
         .property("datasource.max-connections", "2")
         .property("datasource.lock-timeout", "60s");
     let (ledger, container) = start::<dyn Ledger>(builder.add::<dyn Ledger>()).await;
     let (outsider, random) = (db.outsider().await, Rng::with_seed(13));
     let mut run = Run {
         db: &db,
+        container: &container,
         ledger: &*ledger,
         outsider,
+        relay,
+        has_returning: db.has_returning().await,
         random,
         model: Model::default(),
         extra_columns: [true; 2],
     };
     for step in 0..STEPS {
-        run.step(step * SPAN).await;
+        match step + 1 {
+            nth if nth % SILENCE_EVERY == 0 => run.go_silent(step * SPAN).await,
+            nth if nth % FAILOVER_EVERY == 0 => run.fail_over(step * SPAN).await,
+            _ => run.step(step * SPAN).await,
+        }
     }
     pool_drains(&container).await;
     tokio::time::timeout(Duration::from_mins(1), container.shutdown()).await.unwrap().unwrap();
 
-    let Model { stored, unknown, failures, kills } = run.model;
+    let Model { stored, unknown, failures, kills, silences, refused_writes } = run.model;
     assert!(
         stored.len() > 2000 && unknown.len() > 100 && failures > 300,
         "{} {} {failures}",
@@ -249,6 +324,10 @@ async fn what_was_acknowledged_is_stored_and_nothing_else(db: Db) {
         unknown.len()
     );
     assert!(kills > 20 || db.kind == Database::Sqlite, "{kills} kills");
+    assert!(
+        silences >= 3 && refused_writes >= 3 || db.kind == Database::Sqlite,
+        "{silences} silences, {refused_writes} refused writes"
+    );
     let mut found = BTreeSet::from_iter(db.numbers("SELECT id FROM ledger WHERE id >= 0").await);
     for group in unknown {
         let present = group.iter().filter(|id| found.remove(id)).count();

@@ -254,3 +254,70 @@ async fn statements_and_the_pool_are_measured() {
         assert_eq!(figures.get(name), expected, "{name}");
     }
 }
+
+#[mapper(sqlite, postgres, mysql)]
+trait Settings {
+    #[select(
+        sqlite = "PRAGMA query_only",
+        postgres = "SELECT setting::int8 FROM pg_settings WHERE name = 'lock_timeout'",
+        mysql = "SELECT @@innodb_lock_wait_timeout"
+    )]
+    async fn read(&self) -> Result<i64, SqlError>;
+}
+
+on!(all: transactions_leave_what_on_connect_set);
+
+async fn transactions_leave_what_on_connect_set(db: Db) {
+    let set = db.pick(
+        "PRAGMA query_only = 1",
+        "SET lock_timeout = 1",
+        "SET innodb_lock_wait_timeout = 1",
+    );
+    let builder = db.bare().add::<dyn Settings>().property("datasource.on-connect", set);
+    let (settings, _) = start::<dyn Settings>(builder).await;
+    let read_only = Transaction::new().read_only();
+    transaction(|| read_only.requires_new().run(|| settings.read())).await.unwrap();
+    assert_eq!(settings.read().await.unwrap(), 1);
+}
+
+#[mapper(postgres, mysql)]
+trait Orders {
+    #[select("CALL place(#{id})")]
+    async fn place(&self, id: i64) -> Result<Option<i64>, SqlError>;
+    #[select("SELECT placed(#{id})")]
+    async fn placed(&self, id: i64) -> Result<Option<i64>, SqlError>;
+}
+
+on!([postgres, mysql]: a_late_routine_is_not_said_to_have_stored_nothing);
+
+async fn a_late_routine_is_not_said_to_have_stored_nothing(db: Db) {
+    let insert = "INSERT INTO orders VALUES (n)";
+    db.run("CREATE TABLE orders (id BIGINT)").await;
+    db.run(&db.pick(
+        String::new(),
+        format!(
+            "CREATE PROCEDURE place(n BIGINT) LANGUAGE plpgsql AS 'BEGIN {insert}; COMMIT; PERFORM pg_sleep(n / 5.0); END';
+            CREATE FUNCTION placed(n BIGINT) RETURNS BIGINT LANGUAGE sql AS '{insert}; SELECT n FROM pg_sleep(n / 5.0)'"
+        ),
+        format!(
+            "CREATE PROCEDURE place(n BIGINT) BEGIN DO SLEEP(n / 10); {insert}; DO SLEEP(n / 10); SELECT n; END;
+            CREATE FUNCTION placed(n BIGINT) RETURNS BIGINT BEGIN DO SLEEP(n / 10); {insert}; DO SLEEP(n / 10); RETURN n; END"
+        ),
+    ))
+    .await;
+    let builder = db.bare().add::<dyn Orders>().property("datasource.statement-timeout", "1s");
+    let (orders, container) = start::<dyn Orders>(builder).await;
+    // They take a fifth of their id in seconds: just over the limit, and well over it.
+    for (id, is_procedure) in [(6, true), (9, true), (6, false), (9, false)] {
+        let result = if is_procedure { orders.place(id).await } else { orders.placed(id).await };
+        pool_drains(&container).await;
+        let stored = db.numbers("SELECT id FROM orders").await;
+        match result {
+            Ok(_) => assert_eq!(stored, [id]),
+            Err(error) => {
+                assert!(stored.is_empty() || error.to_string().contains("stored"), "{error}")
+            }
+        }
+        db.run("DELETE FROM orders").await;
+    }
+}

@@ -267,3 +267,23 @@ async fn a_deadlock_in_a_savepoint_never_half_commits(db: Db) {
         assert_ne!(first.unwrap(), second.unwrap());
     }
 }
+
+on!([mysql]: a_deadlock_in_a_nested_part_is_the_cause_of_the_rollback);
+
+async fn a_deadlock_in_a_nested_part_is_the_cause_of_the_rollback(db: Db) {
+    let users = &*db.users().await;
+    users.add(1).await.and(users.add(2).await).unwrap();
+    let (both_hold, nested) = (&tokio::sync::Barrier::new(2), Transaction::new().nested());
+    let cross = |first, second| {
+        transaction(move || async move {
+            users.rename(first, &format!("first {first}")).await?;
+            both_hold.wait().await;
+            drop(nested.run(|| nested.run(|| users.rename(second, "second"))).await);
+            users.count().await
+        })
+    };
+    let (one, other) = tokio::join!(cross(1, 2), cross(2, 1));
+    let error = one.and(other).unwrap_err();
+    let cause = error.rollback_cause().map(SqlError::kind);
+    assert_eq!(cause, Some(beanpole::sql::SqlErrorKind::Conflict), "{error}");
+}

@@ -97,13 +97,6 @@ trait Shapes {
     #[select("SELECT COUNT(*) FROM tags")]
     async fn tags(&self) -> Outcome<i64>;
 
-    #[delete("DELETE FROM users WHERE id <= #{most} RETURNING *")]
-    async fn take_one(&self, most: i64) -> Outcome<Returning<User>>;
-    #[delete("DELETE FROM users RETURNING id")]
-    async fn take_all(&self) -> Outcome<Returning<Vec<i64>>>;
-    #[delete("DELETE FROM users RETURNING id")]
-    async fn clear(&self) -> Outcome<u64>;
-
     #[execute("CREATE TABLE a (x INTEGER); CREATE TABLE b (x INTEGER);")]
     async fn create_two(&self) -> Outcome<u64>;
     #[execute("INSERT INTO a VALUES (1); INSERT INTO b VALUES (1), (2)")]
@@ -118,6 +111,16 @@ trait Shapes {
     async fn too_many(&self) -> Outcome<i64>;
     #[select(if true { "SELECT * FROM users a, users b" })]
     async fn ambiguous(&self) -> Outcome<User>;
+}
+
+#[mapper(sqlite, postgres, mysql)]
+trait Takes {
+    #[delete("DELETE FROM users WHERE id <= #{most} RETURNING *")]
+    async fn take_one(&self, most: i64) -> Outcome<Returning<User>>;
+    #[delete("DELETE FROM users RETURNING id")]
+    async fn take_all(&self) -> Outcome<Returning<Vec<i64>>>;
+    #[delete("DELETE FROM users RETURNING id")]
+    async fn clear(&self) -> Outcome<u64>;
 }
 
 async fn setup(db: &Db, users: i64) -> (Arc<dyn Shapes>, Arc<dyn Users>) {
@@ -185,12 +188,11 @@ async fn records_rename_and_flatten(db: Db) {
 }
 
 async fn writes_count_rows(db: Db) {
-    let (shapes, users) = setup(&db, 2).await;
+    let (_, users) = setup(&db, 2).await;
     assert_eq!(users.save(&user(3)).await.unwrap(), 1);
     assert!(users.rename(1, "ada").await.unwrap());
     assert!(users.rename(1, "ada").await.unwrap(), "a row left as it was still counts");
     assert!(!users.rename(9, "ada").await.unwrap());
-    assert_eq!(shapes.clear().await.unwrap(), 3);
 }
 
 async fn generated_keys(db: Db) {
@@ -206,13 +208,24 @@ async fn generated_keys(db: Db) {
 }
 
 async fn returning(db: Db) {
-    let (shapes, users) = setup(&db, 3).await;
-    fails(shapes.take_one(0).await, NotFound);
-    fails(shapes.take_one(2).await, TooManyRows);
+    let users = db.users().await;
+    users.fill(3).await.unwrap();
+    let builder = db.builder().add::<dyn Takes>();
+    if !db.has_returning().await {
+        return says(
+            &builder.start().await.unwrap_err().to_string(),
+            &["Takes::take_one", "syntax"],
+        );
+    }
+    let (takes, _) = start::<dyn Takes>(builder).await;
+    fails(takes.take_one(0).await, NotFound);
+    fails(takes.take_one(2).await, TooManyRows);
     assert_eq!(users.ids().await.unwrap(), [1, 2, 3]);
-    assert_eq!(shapes.take_one(1).await.unwrap(), Returning(user(1)));
-    assert_eq!(shapes.take_all().await.unwrap(), Returning(vec![2, 3]));
+    assert_eq!(takes.take_one(1).await.unwrap(), Returning(user(1)));
+    assert_eq!(takes.take_all().await.unwrap(), Returning(vec![2, 3]));
     assert_eq!(users.count().await.unwrap(), 0);
+    users.fill(3).await.unwrap();
+    assert_eq!(takes.clear().await.unwrap(), 3);
 }
 
 async fn scripts(db: Db) {

@@ -61,7 +61,7 @@ async fn fields_follow_their_columns(db: Db) {
             .map(|it| vec![it.0]),
         _ => people.clear().await.map(|count| vec![ada(); count as usize]),
     };
-    for way in 0..7 {
+    for way in 0..if db.has_returning().await { 7 } else { 4 } {
         db.run(&format!("DROP TABLE people; {PEOPLE}")).await;
         for change in
             ["", "DROP COLUMN old", "ADD COLUMN a TEXT", "ADD COLUMN b TEXT", "DROP COLUMN secret"]

@@ -20,9 +20,19 @@ trait Pragmas {
     async fn vacuum(&self) -> Result<(), SqlError>;
 }
 
+#[mapper(sqlite)]
+trait Sums {
+    #[select("SELECT FLOOR(2.5), pow(2, 3)")]
+    async fn both(&self) -> Result<(f64, f64), SqlError>;
+    #[execute("SELECT 1; SELECT flor(2.5)")]
+    async fn misspelt(&self) -> Result<(), SqlError>;
+}
+
 on!([sqlite]: files_are_created_with_wal, modes_are_respected, memory_outlives_its_connections,
     each_container_has_its_own_memory, a_read_goes_past_an_open_write, reading_then_writing_waits_its_turn,
-    a_blocked_writer_gives_up);
+    a_blocked_writer_gives_up, mathematics_works_or_names_its_flag);
+#[cfg(target_os = "linux")]
+on!([sqlite]: a_private_file_is_closed_by_the_end_of_the_shutdown);
 
 fn in_memory(db: &Db) -> beanpole::ContainerBuilder {
     db.builder().property("datasource.url", "sqlite::memory:")
@@ -115,4 +125,34 @@ async fn a_blocked_writer_gives_up(db: Db) {
     });
     holding.await.unwrap();
     assert_eq!(users.ids().await.unwrap(), [1]);
+}
+
+async fn mathematics_works_or_names_its_flag(db: Db) {
+    let (sums, _) = start::<dyn Sums>(db.bare().add::<dyn Sums>()).await;
+    if option_env!("LIBSQLITE3_FLAGS").is_some_and(|flags| flags.contains("MATH_FUNCTIONS")) {
+        assert_eq!(sums.both().await.unwrap(), (2.0, 8.0));
+    } else {
+        let report = sums.both().await.unwrap_err().to_string();
+        says(&report, &["FLOOR", "LIBSQLITE3_FLAGS=-DSQLITE_ENABLE_MATH_FUNCTIONS"]);
+    }
+    assert!(sums.misspelt().await.unwrap_err().to_string().ends_with("no such function: flor"));
+}
+
+/// Windows cannot remove a file that is open. Linux can, and shows that it is.
+#[cfg(target_os = "linux")]
+async fn a_private_file_is_closed_by_the_end_of_the_shutdown(db: Db) {
+    let builder = db.bare().property("datasource.url", "sqlite::memory:").add::<dyn Sums>();
+    for _ in 0..20 {
+        let (sums, container) = start::<dyn Sums>(builder.clone()).await;
+        let source = container.get::<DataSource>().unwrap();
+        let file = sqlite_pool(&source).unwrap().connect_options().get_filename().to_owned();
+        // Its connection is not used again.
+        sums.misspelt().await.unwrap_err();
+        container.shutdown().await.unwrap();
+        let folder = file.parent().unwrap();
+        let open = std::fs::read_dir("/proc/self/fd").unwrap();
+        let mut open = open.filter_map(|entry| entry.ok()?.path().read_link().ok());
+        assert_eq!(open.find(|path| path.starts_with(folder)), None);
+        assert!(!folder.exists());
+    }
 }

@@ -140,6 +140,12 @@ pub async fn cancel_after<T>(mut polls: usize, future: impl Future<Output = T>) 
     .await
 }
 
+/// A block of SQL in the manual's page on column types, whichever line ends the checkout has.
+pub fn sql_of_the_manual(index: usize) -> String {
+    let page = include_str!("../../../../docs/sql-types.md");
+    page.split("```sql").nth(index + 1).unwrap().split("```").next().unwrap().to_owned()
+}
+
 /// An error that is not the database's.
 pub fn oops() -> SqlError {
     SqlError::new(SqlErrorKind::Refused, "oops")
@@ -223,6 +229,27 @@ impl Db {
     ) -> Arc<T> {
         self.run(schema).await;
         start(self.builder().add::<T>()).await.0
+    }
+
+    /// Of its schema on PostgreSQL, and of its database on MySQL.
+    pub fn name(&self) -> &str {
+        self.url.rsplit(['=', '/']).next().unwrap()
+    }
+
+    /// The URL of a new account on PostgreSQL, whose name takes the place of `@` in `grants`.
+    pub async fn account(&self, grants: &str) -> String {
+        let (name, grants) = (self.name(), grants.replace('@', self.name()));
+        self.run(&format!(
+            "CREATE ROLE {name} LOGIN PASSWORD 'secret'; GRANT USAGE ON SCHEMA {name} TO {name}; {grants}"
+        ))
+        .await;
+        format!("postgres://{name}:secret@{}", self.url.rsplit_once('@').unwrap().1)
+    }
+
+    /// Whether a write can have `RETURNING`. It can on MariaDB, and not on MySQL itself.
+    pub async fn has_returning(&self) -> bool {
+        self.kind != Database::MySql
+            || self.numbers("SELECT VERSION() LIKE '%MariaDB%'").await == [1]
     }
 
     pub fn pick<T>(&self, sqlite: T, postgres: T, mysql: T) -> T {

@@ -227,3 +227,42 @@ async fn the_types_of_binds_are_checked_in_branches(db: Db) {
     let lenient = db.lenient().add::<dyn Mistyped>();
     assert_eq!(start::<dyn Users>(lenient).await.0.count().await.unwrap(), 0);
 }
+
+#[mapper(sqlite, postgres, mysql)]
+trait Import {
+    #[execute(
+        "CREATE TEMPORARY TABLE Staging (id BIGINT); CREATE TEMPORARY TABLE tags (weight INT)"
+    )]
+    async fn open(&self) -> Result<(), SqlError>;
+    #[insert("INSERT INTO Staging VALUES", values(for id in ids { "(#{id})" }))]
+    async fn stage(&self, ids: &[i64]) -> Result<(), SqlError>;
+    #[insert("INSERT INTO posts (id) SELECT s.id FROM Staging s", if all { "" } else { "WHERE s.id > 1" })]
+    async fn merge(&self, all: bool) -> Result<u64, SqlError>;
+    /// The temporary table hides a lasting one.
+    #[select("SELECT count(weight) FROM tags")]
+    async fn weights(&self) -> Result<i64, SqlError>;
+}
+
+#[mapper(sqlite, postgres, mysql)]
+#[allow(dead_code, reason = "verified, never called")]
+trait WrongImport {
+    #[select("SELECT s.id FROM old_staging o, Staging s")]
+    async fn no_table(&self) -> Result<i64, SqlError>;
+    #[select("SELECT staging FROM users")]
+    async fn no_column(&self) -> Result<i64, SqlError>;
+}
+
+on!(all: a_temporary_table_need_not_be_there_yet);
+
+async fn a_temporary_table_need_not_be_there_yet(db: Db) {
+    let builder = db.builder().add::<dyn Import>();
+    let import = builder.clone().start().await.unwrap().get::<dyn Import>().unwrap();
+    let work = beanpole::sql::transaction(|| async {
+        import.open().await?;
+        import.stage(&[1, 2]).await?;
+        Ok::<_, SqlError>((import.merge(false).await?, import.weights().await?))
+    });
+    assert_eq!(work.await.unwrap(), (1, 0));
+    let report = builder.add::<dyn WrongImport>().start().await.unwrap_err().to_string();
+    crate::support::says(&report, &["2 statements failed", "no_table", "no_column"]);
+}

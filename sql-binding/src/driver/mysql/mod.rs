@@ -1,3 +1,7 @@
+//! MySQL and MariaDB. A bind that is compared with a JSON value gets a cast from `json`.
+
+mod json;
+
 use std::collections::HashSet;
 use std::fmt::Write;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -6,13 +10,16 @@ use std::sync::OnceLock;
 use beanpole_container::BoxError;
 use beanpole_sql_text::Insert;
 use sqlx::encode::IsNull;
-use sqlx::mysql::{MySqlArguments, MySqlConnection, MySqlQueryResult, MySqlRow, MySqlTypeInfo};
+use sqlx::mysql::{
+    MySqlArguments, MySqlConnectOptions, MySqlConnection, MySqlQueryResult, MySqlRow, MySqlTypeInfo,
+};
 use sqlx::{
     Arguments, AssertSqlSafe, Column as _, Encode, Executor, MySql, Row as _, SqlSafeStr,
     Statement, TypeInfo,
 };
 
 use super::{Context, Driver, Outcome, Request, Steps, execute, translate};
+use crate::settings::Settings;
 use crate::statement::{Facts, Job, Query, Want};
 use crate::value::{Args, Declared, Row, Type, Value};
 use crate::{Database, SqlError, SqlErrorKind};
@@ -60,6 +67,10 @@ impl Driver for MySql {
         job: &mut Job,
         context: &Context<'_>,
     ) -> Result<(), SqlError> {
+        if job.queries.sql.json_places().any(|place| place.is_some()) {
+            job.queries.sql.casts =
+                Box::pin(json::casts(connection, &job.queries.sql, context)).await?;
+        }
         if job.want == Want::Total && Box::pin(repeats_a_name(connection, job)).await? {
             // No subquery may do that, so the rows are counted as they arrive.
             job.want = Want::Count;
@@ -122,6 +133,17 @@ impl Driver for MySql {
 
     fn row(row: MySqlRow) -> Row {
         Row::MySql(row)
+    }
+}
+
+/// Gives sessions the zone of `time-zone`. One that the URL names stays, and the start compares them.
+pub(super) fn configure(options: MySqlConnectOptions, settings: &Settings) -> MySqlConnectOptions {
+    let names_zone = |it: &str| it.starts_with("timezone=") || it.starts_with("time-zone=");
+    match settings.formats.zone {
+        Some(zone) if !settings.url.split(['?', '&']).any(names_zone) => {
+            options.timezone(zone.to_string())
+        }
+        _ => options,
     }
 }
 

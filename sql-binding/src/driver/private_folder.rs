@@ -1,0 +1,36 @@
+//! The folder of an "in-memory" or throwaway SQLite database.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+use std::{fs, io, thread};
+
+/// How long its end waits for connections that are closing.
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
+
+/// It is removed when this is dropped.
+#[cfg_attr(not(feature = "sqlite"), allow(dead_code))]
+pub(crate) struct PrivateFolder(pub(super) PathBuf);
+
+impl PrivateFolder {
+    pub(super) fn remove(&self) -> io::Result<()> {
+        match fs::remove_dir_all(&self.0) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+            other => other,
+        }
+    }
+}
+
+/// A connection that is dropped closes on its own thread a moment later, and until then Windows
+/// refuses to remove its file.
+impl Drop for PrivateFolder {
+    fn drop(&mut self) {
+        let began = Instant::now();
+        while let Err(error) = self.remove() {
+            if began.elapsed() >= CLOSE_TIMEOUT {
+                let folder = self.0.display();
+                return tracing::warn!(target: "beanpole::sql", %error, "cannot remove {folder}");
+            }
+            thread::sleep(Duration::from_millis(5));
+        }
+    }
+}

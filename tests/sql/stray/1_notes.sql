@@ -1,0 +1,1 @@
+CREATE TABLE notes (id BIGINT);
