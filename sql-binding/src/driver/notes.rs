@@ -19,6 +19,9 @@ pub(crate) struct Notes {
     /// By the hash of a statement: whether its result has a type that several schemas have.
     #[cfg(feature = "postgres")]
     pub(super) returns_namesakes: Memo<u64, bool>,
+    /// By a `postgres_type`: whether several schemas have a type of that name.
+    #[cfg(feature = "postgres")]
+    pub(super) has_namesakes: Memo<&'static str, bool>,
     /// By the name of a table.
     #[cfg(feature = "mysql")]
     pub(super) columns: Memo<String, Columns>,

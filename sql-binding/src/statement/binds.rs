@@ -104,6 +104,11 @@ impl Binds {
         self.types[self.entries[index].of as usize]
     }
 
+    #[cfg(feature = "postgres")]
+    pub(super) fn types(&self) -> &[Type] {
+        &self.types
+    }
+
     pub(super) fn are_equal(&self, first: usize, second: usize) -> bool {
         let text = |range: &Range<u32>| &self.texts[range.start as usize..range.end as usize];
         self.type_of(first) == self.type_of(second)

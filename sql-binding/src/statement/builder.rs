@@ -67,6 +67,8 @@ pub struct Sql {
     pub(super) repeats: BTreeMap<usize, usize>,
     pub(super) lists: Vec<List>,
     pub(crate) casts: Option<Casts>,
+    /// Whether an enum is sent as text and cast, so that the search path finds its type each time.
+    pub(crate) casts_enums: bool,
     pub(crate) page: Option<PageRequest>,
     pub(super) error: Option<SqlError>,
     items: usize,
@@ -97,6 +99,7 @@ impl Sql {
             repeats: BTreeMap::new(),
             lists: Vec::new(),
             casts: None,
+            casts_enums: false,
             page: None,
             error: None,
             items: 0,

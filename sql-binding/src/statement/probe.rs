@@ -84,6 +84,14 @@ impl Sql {
         (0..self.binds.len()).any(|index| self.binds.type_of(index).may_be_named())
     }
 
+    /// The `postgres_type` of each enum that is bound.
+    pub(crate) fn bound_enums(&self) -> impl Iterator<Item = &'static str> + Send {
+        self.binds.types().iter().filter_map(|of| match of {
+            Type::Named(name) | Type::Array(Type::Named(name)) => Some(*name),
+            _ => None,
+        })
+    }
+
     /// The places of each `#{..}`, and those of all that repeat it or that it repeats.
     pub(crate) fn named_places(&self) -> impl Iterator<Item = [Vec<usize>; 2]> {
         let first_use = |index: usize| *self.repeats.get(&index).unwrap_or(&index);
@@ -121,11 +129,12 @@ impl Sql {
             let first = self.repeats.get(&index).filter(|_| shared || place.is_none());
             let key = (*first.unwrap_or(&index), place.is_some());
             let position = *positions.entry(key).or_insert_with(|| {
-                probe.types.push(place.is_none().then(|| self.binds.type_of(index)));
+                probe.types.push(None);
                 probe.types.len() - 1
             });
             probe.untyped.extend(place.map(|place| (place, position)));
-            self.binds.type_of(index).write_placeholder(&mut probe.text, position + 1);
+            let sent_as = self.write_parameter(&mut probe.text, index, position + 1);
+            probe.types[position] = place.is_none().then_some(sent_as);
         });
         probe
     }

@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::builder::Mark;
 use super::job::{Job, Queries, Query, Want};
 use super::{Facts, Sql, Verb};
+use crate::value::Type;
 use crate::{Database, SqlError, SqlErrorKind};
 
 /// A connection keeps 100 statements prepared. Lists and batches come in many lengths, so a long
@@ -93,7 +94,7 @@ impl Sql {
         let batch = self.rows.first().zip(self.rows.last());
         let batch = batch.map_or(0..0, |(first, last)| first.binds..last.binds);
         (0..batch.start).chain(batch.end..self.binds.len()).map(|index| {
-            let is_json = self.binds.type_of(index) == crate::value::Type::JSONB;
+            let is_json = self.binds.type_of(index) == Type::JSONB;
             is_json.then(|| self.typed_place(index)).flatten()
         })
     }
@@ -101,6 +102,20 @@ impl Sql {
     fn cast(&self, index: usize) -> Option<&str> {
         let (casts, place) = (self.casts.as_ref()?, self.typed_place(index)?);
         Some(&casts[casts.binary_search_by_key(&place, |(at, _)| *at).ok()?].1)
+    }
+
+    /// Writes PostgreSQL's placeholder for a bind, and returns the type that it is sent as.
+    pub(super) fn write_parameter(&self, text: &mut String, index: usize, number: usize) -> Type {
+        let (sent_as, _infallible) = match self.binds.type_of(index) {
+            Type::Named(name) if self.casts_enums => {
+                (Type::TEXT, write!(text, "(${number}::{name})"))
+            }
+            Type::Array(Type::Named(name)) if self.casts_enums => {
+                (Type::Array(&Type::TEXT), write!(text, "(${number}::{name}[])"))
+            }
+            of => (of, write!(text, "${number}")),
+        };
+        sent_as
     }
 
     /// How many values a statement with these rows of the batch binds.
@@ -155,7 +170,8 @@ impl Sql {
                     let _infallible = write!(query.text, "(${number}::{cast})");
                 }
                 (Database::Postgres, None) => {
-                    self.binds.type_of(index).write_placeholder(&mut query.text, number);
+                    query.binds[number - 1].0 =
+                        self.write_parameter(&mut query.text, index, number);
                 }
                 // MariaDB has no such cast, and passes over these comments.
                 (_, Some(cast)) => {

@@ -27,12 +27,9 @@ pub(super) fn begin_sql(
     });
     let access = if options.read_only { " READ ONLY" } else { "" };
     match lease.database() {
-        Database::Sqlite if lease.is_query_only() => {
-            BeginSql { begin: "BEGIN".into(), reset: None }
-        }
         Database::Sqlite if options.read_only => BeginSql {
             begin: "PRAGMA query_only = ON; BEGIN".into(),
-            reset: Some("PRAGMA query_only = OFF"),
+            reset: (!lease.is_query_only()).then_some("PRAGMA query_only = OFF"),
         },
         // A deferred transaction that reads and then writes fails at once if anyone wrote since.
         Database::Sqlite => BeginSql { begin: "BEGIN IMMEDIATE".into(), reset: None },

@@ -1,6 +1,5 @@
 //! A value on its way to the database.
 
-use std::fmt::Write;
 use std::sync::Arc;
 
 use beanpole_container::BoxError;
@@ -16,8 +15,7 @@ use crate::Database;
 pub enum Type {
     /// A built-in type.
     Oid(u32),
-    /// An enum made with `CREATE TYPE`. It is sent as text and cast in the statement, so that its
-    /// name means the type that the search path finds then.
+    /// A type made with `CREATE TYPE`.
     Named(&'static str),
     /// An array of this.
     Array(&'static Type),
@@ -42,16 +40,7 @@ impl Type {
     /// Whether sqlx may have to look it up by its name.
     #[cfg(feature = "postgres")]
     pub(crate) fn may_be_named(self) -> bool {
-        matches!(self, Self::Sqlx(_) | Self::Array(Self::Sqlx(_)))
-    }
-
-    /// Writes PostgreSQL's placeholder for a bind of this type.
-    pub(crate) fn write_placeholder(self, text: &mut String, number: usize) {
-        let _infallible = match self {
-            Self::Named(name) => write!(text, "(${number}::{name})"),
-            Self::Array(Self::Named(name)) => write!(text, "(${number}::{name}[])"),
-            _ => write!(text, "${number}"),
-        };
+        !matches!(self, Self::Oid(_) | Self::Array(Self::Oid(_)))
     }
 }
 

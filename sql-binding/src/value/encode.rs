@@ -36,9 +36,9 @@ const ARRAYS: &[(u32, u32)] = &[
 pub(crate) fn type_info(of: Type) -> PgTypeInfo {
     match of {
         Type::Oid(oid) => PgTypeInfo::with_oid(Oid(oid)),
-        Type::Named(_) => type_info(Type::TEXT),
+        Type::Named(name) => PgTypeInfo::with_name(name),
         Type::Sqlx(info) => info(),
-        Type::Array(&Type::Named(_)) => type_info(Type::Array(&Type::TEXT)),
+        Type::Array(&Type::Named(name)) => PgTypeInfo::array_of(name),
         Type::Array(&Type::Sqlx(info)) => PgTypeInfo::array_of(lasting(info().name())),
         Type::Array(&item) => {
             let array = ARRAYS.iter().find(|(of, _)| item == Type::Oid(*of));

@@ -72,6 +72,7 @@ pub(crate) fn forget_stale_types(sql: &Sql, error: &SqlError, notes: &Notes) -> 
     let stale = matches!(error.code(), Some("42704" | "42883" | "42804" | "XX000"));
     if stale {
         notes.casts.remove(&key(sql));
+        sql.bound_enums().for_each(|name| notes.has_namesakes.remove(&name));
     }
     stale && sql.binds_a_named_type()
 }

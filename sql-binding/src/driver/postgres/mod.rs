@@ -1,5 +1,5 @@
 //! PostgreSQL. Each statement gets a `comment`, and its text binds may get `casts`. `namesakes`
-//! finds the statements that cannot stay prepared when the search path changes.
+//! finds the statements whose types depend on the search path.
 
 mod casts;
 mod comment;
@@ -46,6 +46,7 @@ impl Driver for Postgres {
         job: &mut Job,
         context: &Context<'_>,
     ) -> Result<(), SqlError> {
+        job.queries.sql.casts_enums = namesakes::are_bound(connection, job, context).await?;
         job.queries.sql.casts = casts::find(connection, &job.queries.sql, context).await?;
         let has_rows = job.want != Want::Count || job.facts.returning;
         if has_rows && !job.facts.star && !context.keeps_stars && context.settings.keeps_statements

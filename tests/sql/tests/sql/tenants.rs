@@ -26,7 +26,7 @@ trait Orders {
     async fn add(&self, all: &[State]) -> Result<Returning<Vec<State>>, SqlError>;
 }
 
-on!([postgres]: an_enum_is_that_of_the_search_path);
+on!([postgres]: an_enum_is_that_of_the_search_path, an_enum_of_one_schema_finds_a_partial_index);
 
 async fn an_enum_is_that_of_the_search_path(db: Db) {
     let tenants = [1, 2].map(|id| (id, format!("{}_{id}", db.name())));
@@ -47,4 +47,30 @@ async fn an_enum_is_that_of_the_search_path(db: Db) {
         });
         assert_eq!(work.await.unwrap().0, [State::Paid; 2]);
     }
+}
+
+#[derive(Column)]
+#[column(postgres_type = "one_of_a_kind")]
+enum Lone {
+    Due,
+}
+
+#[mapper(postgres)]
+trait Plans {
+    #[select("EXPLAIN SELECT id FROM tasks WHERE state = #{state}")]
+    async fn explain(&self, state: Lone) -> Result<Vec<String>, SqlError>;
+}
+
+async fn an_enum_of_one_schema_finds_a_partial_index(db: Db) {
+    db.run(
+        "CREATE TYPE one_of_a_kind AS ENUM ('Due');
+        CREATE TABLE tasks (id int, state one_of_a_kind); CREATE INDEX due ON tasks (id) WHERE state = 'Due'",
+    )
+    .await;
+    let builder =
+        db.bare().add::<dyn Plans>().property("datasource.on-connect", "SET enable_seqscan = off");
+    let plan = start::<dyn Plans>(builder).await.0.explain(Lone::Due).await;
+    // A later run on the same server would otherwise find two.
+    db.run("DROP TYPE one_of_a_kind CASCADE").await;
+    crate::support::says(&plan.unwrap().concat(), &[" due "]);
 }
