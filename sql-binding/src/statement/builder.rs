@@ -17,7 +17,7 @@ use crate::{Database, PageRequest, SqlError, SqlErrorKind};
 /// How many of a statement's names are searched for an earlier use. A loop can bind thousands.
 const REMEMBERED_NAMES: usize = 64;
 
-/// The types to which PostgreSQL casts some text binds, in the order of [`Sql::typed_place`].
+/// The types to which some binds are cast, in the order of [`Sql::typed_place`].
 pub(crate) type Casts = Arc<[(usize, String)]>;
 
 /// A position in the text and in the binds.
@@ -67,6 +67,8 @@ pub struct Sql {
     pub(super) repeats: BTreeMap<usize, usize>,
     pub(super) lists: Vec<List>,
     pub(crate) casts: Option<Casts>,
+    /// Whether an enum is sent as text and cast, so that the search path finds its type each time.
+    pub(crate) casts_enums: bool,
     pub(crate) page: Option<PageRequest>,
     pub(super) error: Option<SqlError>,
     items: usize,
@@ -97,6 +99,7 @@ impl Sql {
             repeats: BTreeMap::new(),
             lists: Vec::new(),
             casts: None,
+            casts_enums: false,
             page: None,
             error: None,
             items: 0,
