@@ -57,7 +57,9 @@ pub(super) struct ScopeState {
 /// What another crate keeps once for each container.
 pub trait Attachment: Any + Send + Sync {
     /// Awaited before any `on_stop` of a singleton, by each attempt to stop.
-    fn before_stop<'a>(&'a self, ongoing: &'a Ongoing) -> BoxFuture<'a, ()>;
+    fn before_stop<'a>(&'a self, _ongoing: &'a Ongoing) -> BoxFuture<'a, ()> {
+        Box::pin(async {})
+    }
 }
 
 impl Container {

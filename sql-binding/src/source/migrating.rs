@@ -7,18 +7,13 @@ use std::sync::Arc;
 
 use beanpole_container::__private::{Attachment, attached, weak_container};
 use beanpole_container::Needs;
-use futures_util::future::BoxFuture;
 use tokio::sync::watch;
 
 /// Has a receiver for each datasource that is migrating.
 #[derive(Default)]
 pub(super) struct Migrating(watch::Sender<()>);
 
-impl Attachment for Migrating {
-    fn before_stop(&self) -> BoxFuture<'_, ()> {
-        Box::pin(async {})
-    }
-}
+impl Attachment for Migrating {}
 
 impl Migrating {
     pub(super) fn of(needs: &Needs) -> Arc<Self> {
