@@ -3,7 +3,8 @@
 use std::path::Path;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let module = beanpole_openapi::Generator::new("library.yaml", "library").generate()?;
+    let module =
+        beanpole_openapi::Generator::new("library.yaml", "library").revision(2).generate()?;
     module.write(Path::new(&std::env::var("OUT_DIR")?).join("library"))?;
     for source in module.sources() {
         println!("cargo::rerun-if-changed={}", source.display());

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use indexmap::IndexMap;
-use saphyr_parser::{Event, Parser, ScalarStyle, StrInput};
+use saphyr_parser::{Event, Parser, ScalarStyle, ScanError, Span};
 
 use super::brackets;
 use super::node::{Location, Node, Value};
@@ -26,8 +26,14 @@ pub fn parse(
 }
 
 fn read(text: &str, file: &Location, values: &Values, warnings: &mut Vec<Warning>) -> Result<Node> {
+    // The parser is quicker on a whole text, and one of this size cannot hold too much.
+    let events: Events<'_> = if text.len() < 1 << 20 {
+        Box::new(Parser::new_from_str(text))
+    } else {
+        Box::new(Parser::new_from_iter(values.characters(text)))
+    };
     let mut reader = Reader {
-        parser: Parser::new_from_str(text),
+        events,
         file,
         line: 0,
         values,
@@ -50,8 +56,10 @@ fn read(text: &str, file: &Location, values: &Values, warnings: &mut Vec<Warning
     }
 }
 
+type Events<'t> = Box<dyn Iterator<Item = std::result::Result<(Event<'t>, Span), ScanError>> + 't>;
+
 struct Reader<'t, 'w> {
-    parser: Parser<'t, StrInput<'t>>,
+    events: Events<'t>,
     file: &'w Location,
     /// That of the latest event.
     line: usize,
@@ -63,7 +71,10 @@ struct Reader<'t, 'w> {
 
 impl<'t> Reader<'t, '_> {
     fn next(&mut self) -> Result<Event<'t>> {
-        match self.parser.next_event() {
+        let event = self.events.next();
+        // If the limit has cut the text short, that is the cause of whatever the parser says.
+        self.values.check().map_err(|why| self.fault(why))?;
+        match event {
             Some(Ok((event, span))) => {
                 self.line = span.start.line();
                 Ok(event)

@@ -161,3 +161,22 @@ proptest! {
         prop_assert!(error.to_string().contains("api.yaml"), "{}", error);
     }
 }
+
+#[test]
+fn a_list_that_the_parser_would_hold_whole_is_refused_before_it_fills_the_memory() {
+    let project = Project::new(format!("openapi: 3.1.0\nx:\n- [{}]", ",".repeat(3_100_000)));
+    let (code, report) = project.run(&[]);
+    assert!(code == 1 && report.contains("more than the limit of 9000000 values"), "{report}");
+}
+
+#[test]
+fn revision_1_warns_of_what_only_revision_2_gets_right() {
+    let project = Project::new(schemas(
+        "A: {oneOf: [{const: 1, title: One}, {const: 2, title: Two}]}\n\
+         B: {allOf: [{properties: {b: {properties: {c: {type: string}}}}}, {properties: {b: {properties: {d: {type: string}}}}}]}",
+    ));
+    assert_eq!(project.run(&[]).1.matches("revision 2").count(), 2);
+    assert_eq!(project.run(&["--revision", "2"]), (0, String::new()));
+    let (code, report) = project.run(&["--revision", "3"]);
+    assert!(code == 1 && report.contains("revision 3: this release writes"), "{report}");
+}
