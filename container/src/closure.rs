@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 
 use crate::definition::{Bean, BeanType, Callback, Definition, Hook, Made, Maker};
 use crate::error::{Problem, ProblemKind};
-use crate::run::{Resolver, WeakContainer};
+use crate::run::WeakContainer;
 use crate::type_key::TypeKey;
 use crate::wiring::{Dependency, Instance, Target, Value, Wiring};
 use crate::{BoxError, Environment, Error, Inject, Location, Plan};
@@ -244,7 +244,7 @@ impl Needs {
     fn fetch(fetches: &[Fetch], wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
         let supplied =
             fetches.iter().map(|fetch| fetch(wiring).map(Some)).collect::<Result<_, _>>()?;
-        let container = Resolver::of(wiring).container;
+        let container = wiring.resolver.container;
         let (plan, owner) = (container.plan().clone(), WeakContainer::from(container));
         let name = wiring.holder.map(|node| plan.0.definitions[node].name.clone());
         Ok(Self { supplied, plan, owner, name: name.unwrap_or_default() })

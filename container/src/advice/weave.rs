@@ -69,7 +69,7 @@ impl Weave {
         let parts: Arc<[_]> = lineage.iter().map(|weave| (weave.layer, (weave.uses)())).collect();
         let checked = Arc::clone(&parts);
         let layers = move |wiring: &mut Wiring<'_>| {
-            let table = &wiring.host.preparations().0;
+            let table = &wiring.resolver.graph().preparations.0;
             let find = |it: &Use| table.find(it.method, it.advice.id).cloned().unwrap_or_default();
             parts
                 .iter()

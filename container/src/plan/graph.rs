@@ -4,7 +4,7 @@ use std::any::TypeId;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::time::Duration;
 
 use index_vec::{Idx, IndexVec};
 
@@ -14,7 +14,7 @@ use crate::error::Problem;
 use crate::left_out::{LeftOut, Scans};
 use crate::method::Preparations;
 use crate::type_key::TypeMap;
-use crate::wiring::{CandidateId, Injection, KeptValue, Link, NodeId, Place, SlotId};
+use crate::wiring::{CandidateId, Injection, Link, NodeId, Place, SlotId};
 use crate::{BeanScope, Definition, Environment, Location};
 
 /// A value for each node.
@@ -42,6 +42,8 @@ pub struct Graph {
     pub awaited: Vec<String>,
     /// For each node, one dependant and the need that leads from it. Only reports use this.
     pub dependants: OnceLock<ByNode<Option<(NodeId, usize)>>>,
+    /// How long each singleton took to build. The container fills this in, for the plan's reports.
+    pub build_times: ByNode<OnceLock<Duration>>,
 }
 
 pub struct Node {
@@ -59,12 +61,6 @@ pub struct Node {
     pub needs_request: bool,
     /// Whether its constructor or its `on_start` is async.
     pub is_async: bool,
-    /// Set once all that it needs are singletons that have been built.
-    pub stays_ready: AtomicBool,
-    /// One for each need, unless it is a singleton.
-    pub values: Box<[KeptValue]>,
-    /// How long its constructor and `on_start` took, in nanoseconds plus one; 0 before that.
-    pub took: AtomicU64,
 }
 
 /// A node as one of its types: what a link points at, and what a slot holds.
@@ -107,6 +103,7 @@ impl Graph {
             links: Vec::new(),
             index: TypeMap::with_capacity_and_hasher(types, Default::default()),
             order: Vec::with_capacity(definitions.len()),
+            build_times: IndexVec::with_capacity(definitions.len()),
             definitions: definitions.into(),
             singleton_slots: 0,
             request_slots: 0,
@@ -135,6 +132,7 @@ impl Graph {
             let (type_id, served_by) = (provided.key.id, self.candidates.next_idx());
             self.candidates.push(Candidate { type_id, node, place, served_by, next: None });
         }
+        self.build_times.push(OnceLock::new());
         self.nodes.push(Node {
             own,
             place: self.candidates[own].place,
@@ -144,12 +142,6 @@ impl Graph {
             at_start: false,
             needs_request: false,
             is_async: bean.is_async(),
-            stays_ready: AtomicBool::new(false),
-            values: match bean.scope {
-                BeanScope::Singleton => Box::default(),
-                _ => bean.needs.iter().map(|_| KeptValue::default()).collect(),
-            },
-            took: AtomicU64::new(0),
         })
     }
 

@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use index_vec::Idx;
@@ -96,8 +95,7 @@ impl<'a> PlannedBean<'a> {
 
     /// How long the constructor and `on_start` of a singleton took, once it is built.
     pub fn build_time(&self) -> Option<Duration> {
-        let took = self.graph.nodes[self.node].took.load(Ordering::Relaxed);
-        took.checked_sub(1).map(Duration::from_nanos)
+        self.graph.build_times[self.node].get().copied()
     }
 }
 

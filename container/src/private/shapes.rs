@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::Of;
 use crate::BoxError;
 use crate::definition::Made;
-use crate::wiring::{Instance, Wiring};
+use crate::wiring::Instance;
 
 pub struct BeanOutput<R>(PhantomData<fn() -> R>);
 
@@ -32,19 +32,6 @@ impl<R, T: ?Sized + 'static, E> Shape<R, T, E> {
         E: Into<BoxError>,
     {
         self.0(returned).map(Instance::new).map_err(Into::into)
-    }
-
-    /// The same for a prototype that is made without waiting.
-    #[inline]
-    pub fn hand_over(&self, returned: R, wiring: &mut Wiring<'_>) -> Made
-    where
-        T: Send + Sync,
-        E: Into<BoxError>,
-    {
-        let bean = self.0(returned).map_err(Into::into)?;
-        let Some(taker) = wiring.taker() else { return Ok(Instance::new(bean)) };
-        *taker = Some(bean);
-        Ok(Instance::handed_over())
     }
 }
 

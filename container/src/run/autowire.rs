@@ -4,6 +4,7 @@ use std::any::type_name;
 
 use super::resolver::Resolver;
 use super::state::Scope;
+use super::walk::Walk;
 use crate::error::{Problem, ProblemKind, Problems};
 use crate::type_key::without_modules;
 use crate::wiring::{Dependency, Instance, Link, Wiring};
@@ -32,9 +33,9 @@ pub struct Filler<T> {
 impl<T> Filler<T> {
     pub(super) fn autowire(&self, resolver: Resolver<'_>) -> Result<T, Error> {
         let name = without_modules(type_name::<T>());
-        let made = self
-            .link(resolver, &name)
-            .and_then(|links| self.make(resolver, &links, &resolver.meet(&links)?));
+        let made = self.link(resolver, &name).and_then(|links| {
+            self.make(resolver, &links, Walk::for_links(resolver, &links).run()?)
+        });
         made.map_err(|problems| Error::new(format!("autowire `{name}`"), problems))
     }
 
@@ -47,7 +48,7 @@ impl<T> Filler<T> {
         let resolver = scope.resolver();
         let made = async {
             let links = self.link(resolver, name)?;
-            self.make(resolver, &links, &resolver.meet_async(&links).await?)
+            self.make(resolver, &links, Walk::for_links(resolver, &links).run_async().await?)
         };
         made.await.map_err(|problems| Error::new(format!("autowire `{name}`"), problems))
     }
@@ -73,10 +74,10 @@ impl<T> Filler<T> {
         &self,
         resolver: Resolver<'_>,
         links: &[Link],
-        fresh: &[Instance],
+        prototypes: &[Instance],
     ) -> Result<T, Problems> {
-        (self.fill)(&mut resolver.wiring(self.needs, links, fresh)).map_err(|error| {
-            vec![Problem::caused(ProblemKind::Construction, "a field failed", error)]
-        })
+        (self.fill)(&mut Wiring::new(resolver, None, self.needs, links, prototypes)).map_err(
+            |error| vec![Problem::caused(ProblemKind::Construction, "a field failed", error)],
+        )
     }
 }

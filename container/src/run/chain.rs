@@ -3,7 +3,7 @@
 //! A constructor can reach the container through any bean that holds a `Lazy`, so no argument can
 //! carry the beans that are under construction. Each thread notes them while it runs or polls one.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::future::poll_fn;
 use std::num::NonZeroUsize;
 use std::pin::pin;
@@ -15,41 +15,23 @@ use parking_lot::Mutex;
 #[derive(Clone, Copy, PartialEq)]
 pub struct Construction(NonZeroUsize);
 
-// The chain is in two parts, since it is rarely longer than one, and a `Cell` costs far less.
 thread_local! {
-    static INNERMOST: Cell<Option<Construction>> = const { Cell::new(None) };
-    static OUTER: RefCell<Vec<Construction>> = const { RefCell::new(Vec::new()) };
+    /// The beans that this thread is constructing, outermost first.
+    static CHAIN: RefCell<Vec<Construction>> = const { RefCell::new(Vec::new()) };
+}
+
+/// `None` while the thread ends, when the chain is gone. A destructor may still ask for a bean then.
+fn with_chain<R>(action: impl FnOnce(&mut Vec<Construction>) -> R) -> Option<R> {
+    CHAIN.try_with(|chain| action(&mut chain.borrow_mut())).ok()
 }
 
 /// Keeps an entry on this thread's chain until it is dropped.
-pub struct Entered {
-    outer: Option<Construction>,
-}
+pub struct Entered(());
 
 impl Drop for Entered {
-    #[inline]
     fn drop(&mut self) {
-        INNERMOST.set(self.outer);
-        if self.outer.is_some() {
-            pop_outer();
-        }
+        with_chain(Vec::pop);
     }
-}
-
-// The list is gone while its thread ends.
-#[cold]
-fn push_outer(entry: Construction) {
-    _ = OUTER.try_with(|outer| outer.borrow_mut().push(entry));
-}
-
-#[cold]
-fn pop_outer() {
-    _ = OUTER.try_with(|outer| outer.borrow_mut().pop());
-}
-
-#[cold]
-fn is_outer(entry: Construction) -> bool {
-    OUTER.try_with(|outer| outer.borrow().contains(&entry)).unwrap_or(false)
 }
 
 impl Construction {
@@ -60,16 +42,13 @@ impl Construction {
 
     #[inline]
     pub fn enter(self) -> Entered {
-        let outer = INNERMOST.replace(Some(self));
-        if let Some(outer) = outer {
-            push_outer(outer);
-        }
-        Entered { outer }
+        with_chain(|chain| chain.push(self));
+        Entered(())
     }
 
     #[inline]
     pub fn is_entered(self) -> bool {
-        INNERMOST.get().is_some_and(|innermost| innermost == self || is_outer(self))
+        with_chain(|chain| chain.contains(&self)).unwrap_or(false)
     }
 
     /// Runs `future` with this entry on the chain of whichever thread polls it.
@@ -83,44 +62,63 @@ impl Construction {
     }
 }
 
-/// Who waits for what: each entry is what a waiter is constructing, and what it waits for.
+/// A caller who waits for a bean that another is building.
+#[derive(Clone, PartialEq)]
+struct Wait {
+    /// What the caller is constructing, and so keeps others waiting for.
+    held: Vec<Construction>,
+    wanted: Construction,
+}
+
+/// Who waits for what.
 #[derive(Default)]
-pub struct Waits(Mutex<Vec<(Vec<Construction>, Construction)>>);
+pub struct Waits(Mutex<Vec<Wait>>);
 
 /// Keeps a wait on record until it is dropped.
-pub struct Waiting<'a>(&'a Waits, (Vec<Construction>, Construction));
+pub struct Waiting<'a> {
+    waits: &'a Waits,
+    wait: Wait,
+}
 
 impl Waits {
     /// Records that this thread waits for `wanted`, unless that could never end.
     pub fn enter(&self, wanted: Construction) -> Option<Waiting<'_>> {
-        let mut held = OUTER.try_with(|outer| outer.borrow().clone()).unwrap_or_default();
-        held.extend(INNERMOST.get());
-        let entry = (held, wanted);
-        if !entry.0.is_empty() {
+        let wait = Wait { held: with_chain(|chain| chain.clone()).unwrap_or_default(), wanted };
+        // Nobody waits for a caller who constructs nothing, so that caller closes no ring.
+        if !wait.held.is_empty() {
+            // The check and the entry are under one lock, or two callers could each miss the other.
             let mut waits = self.0.lock();
-            let mut blockers = vec![wanted];
-            let mut next = 0;
-            while let Some(&blocker) = blockers.get(next) {
-                if entry.0.contains(&blocker) {
-                    return None;
-                }
-                for (_, further) in waits.iter().filter(|(held, _)| held.contains(&blocker)) {
-                    if !blockers.contains(further) {
-                        blockers.push(*further);
-                    }
-                }
-                next += 1;
+            if closes_a_ring(&waits, &wait) {
+                return None;
             }
-            waits.push(entry.clone());
+            waits.push(wait.clone());
         }
-        Some(Waiting(self, entry))
+        Some(Waiting { waits: self, wait })
     }
+}
+
+/// Whether the builder of what `new` wants is waiting, perhaps through others, for what `new` holds.
+fn closes_a_ring(waits: &[Wait], new: &Wait) -> bool {
+    let mut blockers = vec![new.wanted];
+    let mut next = 0;
+    while let Some(&blocker) = blockers.get(next) {
+        if new.held.contains(&blocker) {
+            return true;
+        }
+        for wait in waits.iter().filter(|wait| wait.held.contains(&blocker)) {
+            if !blockers.contains(&wait.wanted) {
+                blockers.push(wait.wanted);
+            }
+        }
+        next += 1;
+    }
+    false
 }
 
 impl Drop for Waiting<'_> {
     fn drop(&mut self) {
-        let mut waits = self.0.0.lock();
-        if let Some(place) = waits.iter().position(|entry| *entry == self.1) {
+        let mut waits = self.waits.0.lock();
+        if let Some(place) = waits.iter().position(|wait| *wait == self.wait) {
             waits.swap_remove(place);
         }
     }

@@ -1,7 +1,5 @@
 //! Building one bean: claim, construct, start, publish.
 
-use std::any::Any;
-use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use futures_util::FutureExt;
@@ -9,160 +7,183 @@ use index_vec::Idx;
 
 use super::chain::Construction;
 use super::current::{InScope, outside_request};
-use super::resolver::closed;
+use super::resolver::{Resolver, closed};
 use super::store::{Claim, ClaimOutcome};
-use super::walk::Unbuilt;
 use crate::definition::Callback;
 use crate::error::{Problem, ProblemKind, Problems};
-use crate::wiring::{Instance, Wiring};
+use crate::plan::Node;
+use crate::wiring::{CandidateId, Instance, Link, NodeId, Place, Wiring};
 use crate::{BoxError, Definition};
-
-/// A prototype, or nothing for a bean that is now kept.
-type Outcome = Result<Option<Instance>, Problems>;
 
 /// `Instant::now` panics where there is no clock.
 pub fn now() -> Option<Instant> {
     (!cfg!(all(target_family = "wasm", target_os = "unknown"))).then(Instant::now)
 }
 
-/// Each of these takes `fresh`, the prototypes among the bean's needs. The others are all kept.
+/// A bean, as the type that it was asked for.
+pub enum Built<'a> {
+    /// A singleton or a request bean, in its slot.
+    Kept(&'a Instance),
+    /// A prototype, which belongs to whoever asked for it.
+    Prototype(Instance),
+}
+
+/// A bean that is about to be built.
+#[derive(Clone, Copy)]
+pub struct Unbuilt<'a> {
+    /// Without the scope, if `is_shared`.
+    pub resolver: Resolver<'a>,
+    /// Whether it is a singleton, or will be held by one.
+    pub is_shared: bool,
+    /// The type that it is wanted as.
+    candidate: CandidateId,
+    pub id: NodeId,
+    node: &'a Node,
+}
+
 impl<'a> Unbuilt<'a> {
-    /// Builds the bean on this thread. A prototype may go straight into `taker`, which is an
-    /// `Option<Arc<T>>` for the type that is wanted.
-    #[inline(always)]
-    pub fn build(&self, fresh: &[Instance], taker: Option<&mut dyn Any>) -> Outcome {
+    /// Fails if the plan found the bean broken, or if it needs a request and `resolver` has none.
+    #[inline]
+    pub fn new(mut resolver: Resolver<'a>, candidate: CandidateId) -> Result<Self, Problems> {
+        let graph = resolver.graph();
+        let id = graph.candidates[candidate].node;
+        let node = &graph.nodes[id];
+        if let Some(problems) = graph.broken.get(&id) {
+            return Err(problems.clone());
+        }
+        if matches!(node.place, Place::Request(_)) && resolver.scope.is_none() {
+            return Err(outside_scope(&graph.definitions[id]));
+        }
+        let is_shared = matches!(node.place, Place::Container(_));
+        if is_shared {
+            resolver.scope = None;
+        }
+        Ok(Self { resolver, is_shared, candidate, id, node })
+    }
+
+    pub fn links(&self) -> &'a [Link] {
+        &self.resolver.graph().links[self.node.links.clone()]
+    }
+
+    /// Builds the bean on this thread, and blocks while another thread does. `prototypes` are the
+    /// prototypes among its needs. Its other needs have to be in their slots.
+    pub fn build(&self, prototypes: &[Instance]) -> Result<Built<'a>, Problems> {
+        let bean = self.definition();
         if self.node.is_async {
-            return Err(not_awaited(self.definition()));
+            return Err(not_awaited(bean));
         }
-        match self.resolver.slot(self.node.place) {
-            Some((store, slot)) => {
-                let outcome = store.claim(self.id, slot, &self.resolver.state().waits);
-                self.build_claimed(outcome, fresh).map(|()| None)
-            }
-            None => {
-                Ok(Some(self.as_wanted(self.make_now(self.as_prototype()?, fresh, None, taker)?)))
-            }
-        }
-    }
-
-    /// Builds a bean that needs no prototypes, unless that could involve a wait: for its constructor,
-    /// for another caller, or for its `on_stop` if the container closes meanwhile.
-    pub fn build_at_once(&self) -> Option<Outcome> {
-        if self.node.is_async || self.definition().extras().on_stop.is_some() {
-            return None;
-        }
-        Some(match self.resolver.slot(self.node.place) {
-            Some((store, slot)) => {
-                self.build_claimed(store.claim_if_free(self.id, slot)?, &[]).map(|()| None)
-            }
-            None => self.build(&[], None),
-        })
-    }
-
-    #[inline(never)]
-    fn build_claimed(self, outcome: ClaimOutcome<'_>, fresh: &[Instance]) -> Result<(), Problems> {
-        let Some(claim) = self.accept(outcome)? else { return Ok(()) };
-        let began = self.clock();
-        let made = self.make_now(claim.construction(), fresh, Some(&claim), None)?;
-        self.publish(claim, made, began).map_err(|(made, _claim)| {
-            // An async hook gets as far as it can without waiting.
-            let bean = self.definition();
-            let unfinished =
-                || closed_meanwhile().into_iter().chain([stop_unfinished(bean)]).collect();
-            abandon(bean, made).now_or_never().unwrap_or_else(unfinished)
-        })
-    }
-
-    pub async fn build_async(&self, fresh: &[Instance]) -> Outcome {
         let Some((store, slot)) = self.resolver.slot(self.node.place) else {
-            return Ok(Some(self.as_wanted(self.make(self.as_prototype()?, fresh, None).await?)));
+            return Ok(self.as_prototype(self.construct(None, prototypes)?));
+        };
+        if let Some(claim) =
+            self.accept(store.claim(self.id, slot, &self.resolver.state().waits))?
+        {
+            let began = self.clock();
+            let made = self.construct(Some(&claim), prototypes)?;
+            self.record_time(began);
+            // The claim is held until the hook has run, so that the stop waits with the bean's needs.
+            if let Err((made, _claim)) = claim.commit(made, bean) {
+                // This caller cannot await, so an async hook gets as far as it can without waiting.
+                return Err(abandon(bean, made).now_or_never().unwrap_or_else(|| {
+                    closed_meanwhile().into_iter().chain([stop_unfinished(bean)]).collect()
+                }));
+            }
+        }
+        self.as_kept()
+    }
+
+    /// As [`build`](Self::build), awaiting the constructor, the hooks and any other builder.
+    pub async fn build_async(&self, prototypes: &[Instance]) -> Result<Built<'a>, Problems> {
+        let bean = self.definition();
+        let Some((store, slot)) = self.resolver.slot(self.node.place) else {
+            return Ok(self.as_prototype(self.construct_async(None, prototypes).await?));
         };
         let outcome = store.claim_async(self.id, slot, &self.resolver.state().waits).await;
-        let Some(claim) = self.accept(outcome)? else { return Ok(None) };
-        let began = self.clock();
-        let made = self.make(claim.construction(), fresh, Some(&claim)).await?;
-        match self.publish(claim, made, began) {
-            Ok(()) => Ok(None),
-            Err((made, _claim)) => Err(abandon(self.definition(), made).await),
+        if let Some(claim) = self.accept(outcome)? {
+            let began = self.clock();
+            let made = self.construct_async(Some(&claim), prototypes).await?;
+            self.record_time(began);
+            if let Err((made, _claim)) = claim.commit(made, bean) {
+                return Err(abandon(bean, made).await);
+            }
         }
+        self.as_kept()
     }
 
-    #[inline(always)]
-    fn wiring<'w>(&'w self, fresh: &'w [Instance]) -> Wiring<'w> {
-        let wiring = self.resolver.wiring(&self.definition().needs, self.links(), fresh);
-        Wiring { holder: Some(self.id), values: &self.node.values, ..wiring }
-    }
-
-    #[inline(always)]
-    fn make_now(
+    /// Runs the constructor and `on_start`, neither of which is async. A prototype has no claim.
+    fn construct(
         &self,
-        construction: Construction,
-        fresh: &[Instance],
         claim: Option<&Claim<'_>>,
-        taker: Option<&mut dyn Any>,
+        prototypes: &[Instance],
     ) -> Result<Instance, Problems> {
-        let (bean, mut wiring) = (self.definition(), self.wiring(fresh));
-        let on_start = bean.extras.as_ref().and_then(|extras| extras.on_start.as_ref());
-        let _entered = construction.enter();
+        let bean = self.definition();
+        let _entered = self.construction(claim)?.enter();
+        // A singleton must not see, and so keep, the request that happens to ask for it first.
         let _outside = if self.is_shared { InScope::hide() } else { None };
-        if let (Some(taker), None) = (taker, on_start) {
-            wiring.taker = Some(taker);
-        }
-        let made = bean.maker.make_now(&mut wiring);
+        let made = bean.maker.make_now(&mut self.wiring(prototypes));
         let made = made.map_err(|error| failed(bean, "constructor", error))?;
-        if let Some(Callback::Sync(hook)) = on_start {
+        if let Some(Callback::Sync(hook)) = &bean.extras().on_start {
             claim.inspect(|claim| claim.starting());
             hook(&made).map_err(|error| failed(bean, "`on_start`", error))?;
         }
         Ok(made)
     }
 
-    async fn make(
+    /// As [`construct`](Self::construct), where either may be async.
+    async fn construct_async(
         &self,
-        construction: Construction,
-        fresh: &[Instance],
         claim: Option<&Claim<'_>>,
+        prototypes: &[Instance],
     ) -> Result<Instance, Problems> {
         if !self.node.is_async {
-            return self.make_now(construction, fresh, claim, None);
+            return self.construct(claim, prototypes);
         }
-        let made = construction.around(self.make_and_start(fresh, claim));
+        let bean = self.definition();
+        let made = self.construction(claim)?.around(async {
+            let begun = bean.maker.begin(&mut self.wiring(prototypes));
+            let made = async { begun?.await }.await;
+            let made = made.map_err(|error| failed(bean, "constructor", error))?;
+            if let Some(hook) = &bean.extras().on_start {
+                claim.inspect(|claim| claim.starting());
+                hook.call(&made).await.map_err(|error| failed(bean, "`on_start`", error))?;
+            }
+            Ok(made)
+        });
         if self.is_shared { outside_request(made).await } else { made.await }
     }
 
-    async fn make_and_start(
-        &self,
-        fresh: &[Instance],
-        claim: Option<&Claim<'_>>,
-    ) -> Result<Instance, Problems> {
-        let bean = self.definition();
-        let begun = bean.maker.begin(&mut self.wiring(fresh));
-        let made =
-            async { begun?.await }.await.map_err(|error| failed(bean, "constructor", error))?;
-        if let Some(hook) = &bean.extras().on_start {
-            claim.inspect(|claim| claim.starting());
-            hook.call(&made).await.map_err(|error| failed(bean, "`on_start`", error))?;
-        }
-        Ok(made)
+    fn definition(&self) -> &'a Definition {
+        &self.resolver.graph().definitions[self.id]
     }
 
-    /// The prototype's entry for the chain, unless its own constructor is asking for it.
-    #[inline(always)]
-    fn as_prototype(&self) -> Result<Construction, Problems> {
+    fn wiring<'w>(&'w self, prototypes: &'w [Instance]) -> Wiring<'w> {
+        let needs = &self.definition().needs;
+        Wiring::new(self.resolver, Some(self.id), needs, self.links(), prototypes)
+    }
+
+    /// The bean's entry for the chain. A prototype has no claim that would stop its constructor from
+    /// asking for another of its kind without end, so that is refused here.
+    fn construction(&self, claim: Option<&Claim<'_>>) -> Result<Construction, Problems> {
+        if let Some(claim) = claim {
+            return Ok(claim.construction());
+        }
         let construction = Construction::at(self.node);
         if construction.is_entered() { Err(reentered(self.definition())) } else { Ok(construction) }
     }
 
-    /// A new prototype, as the type that was asked for, unless it has been handed over.
-    #[inline(always)]
-    fn as_wanted(&self, made: Instance) -> Instance {
-        match self.candidate.index() - self.node.own.index() {
+    fn as_prototype(&self, made: Instance) -> Built<'a> {
+        Built::Prototype(match self.candidate.index() - self.node.own.index() {
             0 => made,
             number => self.definition().types[number].of(number, &made).unwrap_or(made),
-        }
+        })
     }
 
-    #[inline]
+    fn as_kept(&self) -> Result<Built<'a>, Problems> {
+        let place = self.resolver.graph().candidates[self.candidate].place;
+        self.resolver.kept(place).map(Built::Kept).ok_or_else(mistyped)
+    }
+
+    /// The claim, or `None` if another caller has built the bean.
     fn accept<'c>(&self, outcome: ClaimOutcome<'c>) -> Result<Option<Claim<'c>>, Problems> {
         match outcome {
             ClaimOutcome::Mine(claim) => Ok(Some(claim)),
@@ -173,23 +194,14 @@ impl<'a> Unbuilt<'a> {
     }
 
     /// Only singletons are timed.
-    #[inline]
     fn clock(&self) -> Option<Instant> {
-        self.is_shared.then(now)?
+        if self.is_shared { now() } else { None }
     }
 
-    #[inline]
-    fn publish<'c>(
-        &self,
-        claim: Claim<'c>,
-        made: Instance,
-        began: Option<Instant>,
-    ) -> Result<(), (Instance, Claim<'c>)> {
+    fn record_time(&self, began: Option<Instant>) {
         if let Some(began) = began {
-            let nanos = u64::try_from(began.elapsed().as_nanos() + 1).unwrap_or(u64::MAX);
-            self.node.took.store(nanos, Ordering::Relaxed);
+            _ = self.resolver.graph().build_times[self.id].set(began.elapsed());
         }
-        claim.commit(made, self.definition())
     }
 }
 
@@ -248,4 +260,18 @@ fn reentered(bean: &Definition) -> Problems {
     vec![problem.help(
         "call the `Lazy` or `Provider` after construction, not in a constructor or `on_start`",
     )]
+}
+
+#[cold]
+fn outside_scope(bean: &Definition) -> Problems {
+    let message =
+        format!("wrong scope: `{}` is a request bean, and there is no request", bean.title());
+    let problem = about(bean, Problem::new(ProblemKind::Scope, message));
+    vec![problem.help("ask a scope from `container.scope()`, or call `provider.get_in(&scope)`")]
+}
+
+/// Plans tie types to candidates, so this takes a definition that lies about its types.
+#[cold]
+pub fn mistyped() -> Problems {
+    vec![Problem::new(ProblemKind::Construction, "a bean is not of the type that it declared")]
 }

@@ -42,7 +42,7 @@ struct LiveHandle {
 impl Handle {
     pub fn take(wiring: &mut Wiring<'_>) -> Self {
         let link = wiring.next_need().1.first().unwrap_or_else(|| undeclared());
-        Self::new(Resolver::of(wiring), link.candidate, wiring.holder)
+        Self::new(wiring.resolver, link.candidate, wiring.holder)
     }
 
     pub fn new(resolver: Resolver<'_>, candidate: CandidateId, holder: Option<NodeId>) -> Self {
@@ -119,7 +119,7 @@ impl LiveHandle {
         if let Some((store, slot)) = self.holder_elsewhere() {
             let outcome = {
                 let _entered = store.construction(slot).enter();
-                self.resolver().supply_as(self.candidate)
+                self.resolver().get_as(self.candidate)
             };
             let is_cycle = |all: &Problems| all.iter().any(Problem::is_from_cycle);
             if !outcome.as_ref().is_err_and(is_cycle) || !store.outwait_constructor(slot, PATIENCE)
@@ -127,7 +127,7 @@ impl LiveHandle {
                 return outcome;
             }
         }
-        self.resolver().supply_as(self.candidate)
+        self.resolver().get_as(self.candidate)
     }
 
     /// Another task simply waits for the holder: this crate has no timer to bound that with.

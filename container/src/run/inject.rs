@@ -6,7 +6,6 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use super::deferred::{Handle, Lazy, Provider};
-use super::resolver::Resolver;
 use super::state::Container;
 use crate::Routes;
 use crate::wiring::{Inject, Injection, Target, Wiring, beans, undeclared};
@@ -16,7 +15,7 @@ where
     T: ?Sized + 'static,
     M: FromIterator<(String, Arc<T>)>,
 {
-    let definitions = &Resolver::of(wiring).graph().definitions;
+    let definitions = &wiring.resolver.graph().definitions;
     let links = wiring.next_need().1.iter();
     links.map(|link| (definitions[link.bean].name.to_string(), wiring.bean(link))).collect()
 }
@@ -66,7 +65,7 @@ impl<T: ?Sized + Send + Sync + 'static> Inject for Routes<T> {
     const TARGET: Target = beans::<T>(Injection::Routes);
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
-        let (resolver, (need, links)) = (Resolver::of(wiring), wiring.next_need());
+        let (resolver, (need, links)) = (wiring.resolver, wiring.next_need());
         let (mut keyed, mut default) = (BTreeMap::new(), None);
         for link in links {
             let (extras, bean) =
@@ -88,6 +87,6 @@ impl Inject for Container {
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
         wiring.next_need();
-        Resolver::of(wiring).container.clone()
+        wiring.resolver.container.clone()
     }
 }

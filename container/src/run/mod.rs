@@ -2,7 +2,7 @@
 //!
 //! `state` has what a container and a scope hold, chiefly a `store`. A look-up is made by a
 //! `resolver`: `lookup` finds the bean, by way of `shortcuts` if it can. If it has to be built,
-//! `walk` finds what comes first, and `construct` builds each. `chain` notices a constructor that
+//! `walk` goes through its needs, and `construct` builds each. `chain` notices a constructor that
 //! comes back to itself, and `current` knows the request that is being served.
 //!
 //! `start` and `stop` are the two ends of a container's life, and `summary` logs the first. The

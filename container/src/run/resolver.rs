@@ -1,12 +1,10 @@
 //! Where a look-up happens, and what is there already.
 
-use std::any::Any;
-
 use super::state::{Container, ContainerState, Scope};
 use super::store::Store;
 use crate::error::{Problem, ProblemKind, Problems};
 use crate::plan::Graph;
-use crate::wiring::{Dependency, Instance, Link, Place, SlotId, Wiring, undeclared};
+use crate::wiring::{Instance, KeptValue, Link, NodeId, Place, SlotId};
 
 /// A container, and perhaps one of its request scopes.
 #[derive(Clone, Copy)]
@@ -30,47 +28,13 @@ impl Scope {
 }
 
 impl<'a> Resolver<'a> {
-    /// The one in which a constructor runs.
-    pub fn of(wiring: &Wiring<'a>) -> Self {
-        let host: &dyn Any = wiring.host;
-        let in_scope = || host.downcast_ref().map(Scope::resolver);
-        host.downcast_ref()
-            .map(Container::resolver)
-            .or_else(in_scope)
-            .unwrap_or_else(|| undeclared())
-    }
-
-    /// The arguments of something that is no bean.
-    #[inline]
-    pub(super) fn wiring(
-        self,
-        needs: &'a [Dependency],
-        links: &'a [Link],
-        fresh: &'a [Instance],
-    ) -> Wiring<'a> {
-        Wiring {
-            host: match self.scope {
-                Some(scope) => scope,
-                None => self.container,
-            },
-            singletons: self.state().store.slots(),
-            holder: None,
-            needs,
-            taken: 0,
-            links,
-            fresh,
-            values: &[],
-            taker: None,
-        }
-    }
-
     #[inline]
     pub(super) fn state(self) -> &'a ContainerState {
         &self.container.state
     }
 
     #[inline]
-    pub(super) fn graph(self) -> &'a Graph {
+    pub fn graph(self) -> &'a Graph {
         &self.state().plan.0
     }
 
@@ -86,8 +50,14 @@ impl<'a> Resolver<'a> {
 
     /// The bean in a place, if it has been built.
     #[inline]
-    pub(super) fn kept(self, place: Place) -> Option<&'a Instance> {
+    pub fn kept(self, place: Place) -> Option<&'a Instance> {
         self.slot(place).and_then(|(store, slot)| store.get(slot))
+    }
+
+    /// Where a value that is need number `need` of `holder` is kept, if the holder is made many times.
+    #[inline]
+    pub fn kept_value(self, holder: NodeId, need: usize) -> Option<&'a KeptValue> {
+        self.state().values[holder].get(need)
     }
 
     /// Whether nothing has to be built for a link.

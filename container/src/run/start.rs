@@ -88,9 +88,7 @@ fn traced(graph: &Graph, node: NodeId, mut problems: Problems) -> Problems {
 fn start_in_order(resolver: Resolver<'_>) -> Result<(), Problems> {
     let graph = resolver.graph();
     for node in due(graph).filter(|&node| graph.definitions[node].scope == BeanScope::Singleton) {
-        resolver
-            .supply(graph.nodes[node].own, None)
-            .map_err(|problems| traced(graph, node, problems))?;
+        resolver.obtain(graph.nodes[node].own).map_err(|problems| traced(graph, node, problems))?;
     }
     Ok(())
 }
@@ -112,7 +110,7 @@ async fn start_concurrently(resolver: Resolver<'_>) -> Result<(), Problems> {
     let begin = |node: NodeId| async move {
         // A prototype is made by each of its dependants; here it only passes the word on.
         if graph.definitions[node].scope == BeanScope::Singleton {
-            let built = resolver.supply_async(graph.nodes[node].own).await;
+            let built = resolver.obtain_async(graph.nodes[node].own).await;
             built.map_err(|problems| traced(graph, node, problems))?;
         }
         Ok::<_, Problems>(node)

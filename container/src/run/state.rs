@@ -11,9 +11,9 @@ use super::chain::Waits;
 use super::ongoing::Ongoing;
 use super::shortcuts::Shortcuts;
 use super::store::Store;
-use crate::method::Preparations;
-use crate::wiring::{Host, Instance, NodeId, SlotId};
-use crate::{Environment, Plan};
+use crate::plan::ByNode;
+use crate::wiring::KeptValue;
+use crate::{BeanScope, Definition, Plan};
 
 /// The running beans. Cloning it is cheap, and every clone is the same container.
 ///
@@ -42,6 +42,8 @@ pub(super) struct ContainerState {
     pub attachments: Mutex<Vec<Arc<dyn Attachment>>>,
     pub ongoing: Ongoing,
     pub store: Store,
+    /// For each bean but a singleton, one for each of its needs.
+    pub values: ByNode<Box<[KeptValue]>>,
     pub shortcuts: Shortcuts,
     pub waits: Waits,
     pub plan: Plan,
@@ -65,51 +67,24 @@ pub trait Attachment: Any + Send + Sync {
 impl Container {
     /// With nothing built yet.
     pub(super) fn empty(plan: Plan) -> Self {
-        let (routes, attachments, waits) = Default::default();
-        let (store, shortcuts) = (Store::new(plan.0.singleton_slots), Shortcuts::new(&plan.0));
-        let ongoing = Ongoing::default();
-        let state = ContainerState { routes, attachments, ongoing, store, shortcuts, waits, plan };
+        let values = |bean: &Definition| match bean.scope {
+            BeanScope::Singleton => Box::default(),
+            _ => bean.needs.iter().map(|_| KeptValue::default()).collect(),
+        };
+        let state = ContainerState {
+            routes: Mutex::default(),
+            attachments: Mutex::default(),
+            ongoing: Ongoing::default(),
+            store: Store::new(plan.0.singleton_slots),
+            values: plan.0.definitions.iter().map(values).collect(),
+            shortcuts: Shortcuts::new(&plan.0),
+            waits: Waits::default(),
+            plan,
+        };
         Self { state: Arc::new(state) }
     }
 
     pub(super) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.state, &other.state)
-    }
-}
-
-impl Host for Container {
-    fn environment(&self) -> &Environment {
-        &self.state.plan.0.environment
-    }
-
-    fn preparations(&self) -> &Preparations {
-        &self.state.plan.0.preparations
-    }
-
-    fn name_under(&self, wrapper: NodeId) -> &str {
-        let graph = &self.state.plan.0;
-        graph.definitions[graph.under_wrappers(wrapper)].name()
-    }
-
-    fn request_bean(&self, _: SlotId) -> Option<&Instance> {
-        None
-    }
-}
-
-impl Host for Scope {
-    fn environment(&self) -> &Environment {
-        Host::environment(&self.0.container)
-    }
-
-    fn preparations(&self) -> &Preparations {
-        self.0.container.preparations()
-    }
-
-    fn name_under(&self, wrapper: NodeId) -> &str {
-        self.0.container.name_under(wrapper)
-    }
-
-    fn request_bean(&self, slot: SlotId) -> Option<&Instance> {
-        self.0.store.get(slot)
     }
 }

@@ -16,17 +16,17 @@ use std::sync::{OnceLock, Weak};
 use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
 
-use index_vec::Idx;
+use index_vec::{Idx, IndexBox};
 use parking_lot::{Condvar, Mutex, MutexGuard};
 use smallvec::{SmallVec, smallvec};
 
 use super::chain::{Construction, Waits};
 use crate::Definition;
 use crate::error::Problems;
-use crate::wiring::{Instance, NodeId, SlotId, Slots};
+use crate::wiring::{Instance, NodeId, SlotId};
 
 pub struct Store {
-    slots: Box<Slots>,
+    slots: IndexBox<SlotId, [OnceLock<Instance>]>,
     stopped: AtomicBool,
     progress: Mutex<Progress>,
     released: Condvar,
@@ -40,7 +40,7 @@ pub struct Progress {
     /// By the bean's first slot.
     phases: SmallVec<[Phase; 16]>,
     /// In the order in which they were finished.
-    pub built: SmallVec<[Built; 4]>,
+    pub built: SmallVec<[Finished; 4]>,
     /// Once closing has begun, the beans still to be stopped, last first. Nothing more is built.
     pub to_stop: Option<Vec<NodeId>>,
     /// What went wrong while stopping, until a stop lasts long enough to return it.
@@ -49,7 +49,7 @@ pub struct Progress {
     borrowers: Vec<Weak<dyn Release>>,
 }
 
-pub struct Built {
+pub struct Finished {
     pub node: NodeId,
     first_slot: SlotId,
     slots: usize,
@@ -111,11 +111,6 @@ impl Store {
             released: Condvar::new(),
             stopping: futures_util::lock::Mutex::new(()),
         }
-    }
-
-    #[inline]
-    pub fn slots(&self) -> &Slots {
-        &self.slots
     }
 
     #[inline]
@@ -272,7 +267,7 @@ impl Claim<'_> {
         }
         // Last, since a reader who finds this slot set goes on to the others.
         _ = store.slots[slot].set(bean);
-        progress.built.push(Built { node, first_slot: slot, slots: definition.types.len() });
+        progress.built.push(Finished { node, first_slot: slot, slots: definition.types.len() });
         store.release(progress, slot);
         std::mem::forget(self);
         Ok(())

@@ -1,154 +1,112 @@
-//! Finding what has to be built before a bean, with a stack of our own: chains can be very deep.
+//! Building what a bean needs before the bean, with a stack of our own: chains can be very deep.
 
-use std::sync::atomic::Ordering;
+use smallvec::SmallVec;
 
+use super::construct::{Built, Unbuilt};
 use super::resolver::Resolver;
-use crate::Definition;
-use crate::error::{Problem, ProblemKind, Problems};
-use crate::plan::{Graph, Node};
-use crate::wiring::{CandidateId, Instance, Link, NodeId, Place};
+use crate::error::Problems;
+use crate::wiring::{Instance, Link};
 
 /// The most dependants that a failure lists.
 const MAX_CHAIN: usize = 12;
 
-/// A bean that is about to be built.
-#[derive(Clone, Copy)]
-pub struct Unbuilt<'a> {
-    /// Without the scope, if `is_shared`.
-    pub resolver: Resolver<'a>,
-    /// Whether it is a singleton, or will be held by one.
-    pub is_shared: bool,
-    /// The type that it is wanted as.
-    pub candidate: CandidateId,
-    pub graph: &'a Graph,
-    pub id: NodeId,
-    pub node: &'a Node,
-}
-
-impl<'a> Unbuilt<'a> {
-    #[inline(always)]
-    pub fn new(mut resolver: Resolver<'a>, candidate: CandidateId) -> Self {
-        let graph = resolver.graph();
-        let id = graph.candidates[candidate].node;
-        let node = &graph.nodes[id];
-        let is_shared = matches!(node.place, Place::Container(_));
-        if is_shared {
-            resolver.scope = None;
-        }
-        Self { resolver, is_shared, candidate, graph, id, node }
-    }
-
-    #[inline(always)]
-    pub fn definition(&self) -> &'a Definition {
-        &self.graph.definitions[self.id]
-    }
-
-    #[inline(always)]
-    pub fn links(&self) -> &'a [Link] {
-        &self.graph.links[self.node.links.clone()]
-    }
-
-    /// Whether it can be built here, and nothing has to be built first.
-    #[inline(always)]
-    pub fn is_ready(&self) -> bool {
-        !self.lacks_request()
-            && (self.node.stays_ready.load(Ordering::Acquire) || self.has_needs_met())
-    }
-
-    fn has_needs_met(self) -> bool {
-        let is_met = !self.graph.broken.contains_key(&self.id)
-            && self.links().iter().all(|it| self.resolver.has(it));
-        let lasts = |link: &Link| link.deferred || matches!(link.place, Place::Container(_));
-        if is_met && !self.is_shared && self.links().iter().all(lasts) {
-            self.node.stays_ready.store(true, Ordering::Release);
-        }
-        is_met
-    }
-
-    #[inline(always)]
-    fn lacks_request(&self) -> bool {
-        matches!(self.node.place, Place::Request(_)) && self.resolver.scope.is_none()
-    }
-
-    fn check(&self) -> Result<(), Problems> {
-        if let Some(problems) = self.graph.broken.get(&self.id) {
-            return Err(problems.clone());
-        }
-        if self.lacks_request() { Err(outside_scope(self.definition())) } else { Ok(()) }
-    }
-}
-
-#[cold]
-fn outside_scope(bean: &Definition) -> Problems {
-    let message =
-        format!("wrong scope: `{}` is a request bean, and there is no request", bean.title());
-    let mut problem = Problem::new(ProblemKind::Scope, message);
-    problem.row("declared", bean.title(), bean.location, "");
-    vec![problem.help("ask a scope from `container.scope()`, or call `provider.get_in(&scope)`")]
-}
-
-/// The needs of one bean, or of the caller.
+/// The needs of one bean, or of an autowired struct.
 struct Frame<'a> {
+    holder: Option<Unbuilt<'a>>,
     /// The links that are not yet met. The first is being worked on.
     links: &'a [Link],
-    /// The prototypes that were made for the others, in order.
-    fresh: Vec<Instance>,
+    /// Where this frame's prototypes begin in [`Walk::prototypes`].
+    first_prototype: usize,
 }
 
+/// The lists are inline, since a walk is made for each prototype and each request bean.
 pub struct Walk<'a> {
     resolver: Resolver<'a>,
-    root: Frame<'a>,
-    stack: Vec<(Unbuilt<'a>, Frame<'a>)>,
+    /// The frame that is being worked on.
+    current: Frame<'a>,
+    /// The frames that wait for it, outermost first.
+    waiting: SmallVec<[Frame<'a>; 2]>,
+    /// The prototypes that have been made for the frames, in the order of their needs.
+    prototypes: SmallVec<[Instance; 4]>,
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(resolver: Resolver<'a>, links: &'a [Link]) -> Self {
-        Self { resolver, root: Frame { links, fresh: Vec::new() }, stack: Vec::new() }
+    pub fn for_bean(bean: Unbuilt<'a>) -> Self {
+        Self::new(
+            bean.resolver,
+            Frame { holder: Some(bean), links: bean.links(), first_prototype: 0 },
+        )
     }
 
-    /// The next bean to build and the prototypes for it, or `None` once the root's needs are met.
-    pub fn next(&mut self) -> Result<Option<(Unbuilt<'a>, Vec<Instance>)>, Problems> {
-        loop {
-            let holder = self.stack.last().map(|(holder, _)| (holder.resolver, holder.is_shared));
-            let (resolver, is_shared) = holder.unwrap_or((self.resolver, false));
-            let frame = self.top();
-            match frame.links.first() {
-                None => return Ok(self.stack.pop().map(|(bean, frame)| (bean, frame.fresh))),
-                Some(link) if resolver.has(link) => frame.links = &frame.links[1..],
-                Some(link) => {
-                    let mut bean = Unbuilt::new(resolver, link.candidate);
-                    bean.check().map_err(|problems| self.blame(problems))?;
-                    bean.is_shared |= is_shared;
-                    self.stack.push((bean, Frame { links: bean.links(), fresh: Vec::new() }));
-                }
-            }
+    pub fn for_links(resolver: Resolver<'a>, links: &'a [Link]) -> Self {
+        Self::new(resolver, Frame { holder: None, links, first_prototype: 0 })
+    }
+
+    fn new(resolver: Resolver<'a>, current: Frame<'a>) -> Self {
+        Self { resolver, current, waiting: SmallVec::new(), prototypes: SmallVec::new() }
+    }
+
+    /// Builds whatever the needs lead to, and returns the prototypes among them.
+    pub fn run(&mut self) -> Result<&[Instance], Problems> {
+        while let Some(bean) = self.next_ready()? {
+            let built = bean.build(self.current_prototypes());
+            self.deliver(built)?;
         }
+        Ok(&self.prototypes)
     }
 
-    /// Takes what became of the last bean: a prototype, or nothing for one that is now kept.
-    pub fn deliver(&mut self, outcome: Result<Option<Instance>, Problems>) -> Result<(), Problems> {
-        let fresh = outcome.map_err(|problems| self.blame(problems))?;
-        let frame = self.top();
-        frame.fresh.extend(fresh);
-        frame.links = frame.links.get(1..).unwrap_or_default();
+    pub async fn run_async(&mut self) -> Result<&[Instance], Problems> {
+        while let Some(bean) = self.next_ready()? {
+            let built = bean.build_async(self.current_prototypes()).await;
+            self.deliver(built)?;
+        }
+        Ok(&self.prototypes)
+    }
+
+    /// Goes down to a bean whose needs are all met. `None` once those of the outermost frame are.
+    fn next_ready(&mut self) -> Result<Option<Unbuilt<'a>>, Problems> {
+        while let Some((link, rest)) = self.current.links.split_first() {
+            let holder = self.current.holder.as_ref();
+            let resolver = holder.map_or(self.resolver, |holder| holder.resolver);
+            if resolver.has(link) {
+                self.current.links = rest;
+                continue;
+            }
+            let mut bean = Unbuilt::new(resolver, link.candidate).map_err(|it| self.blame(it))?;
+            bean.is_shared |= holder.is_some_and(|holder| holder.is_shared);
+            let first_prototype = self.prototypes.len();
+            let frame = Frame { holder: Some(bean), links: bean.links(), first_prototype };
+            self.waiting.push(std::mem::replace(&mut self.current, frame));
+        }
+        Ok(if self.waiting.is_empty() { None } else { self.current.holder })
+    }
+
+    fn current_prototypes(&self) -> &[Instance] {
+        &self.prototypes[self.current.first_prototype..]
+    }
+
+    /// Hands the bean of the current frame to the frame that waits for it.
+    fn deliver(&mut self, built: Result<Built<'_>, Problems>) -> Result<(), Problems> {
+        self.prototypes.truncate(self.current.first_prototype);
+        if let Some(frame) = self.waiting.pop() {
+            self.current = frame;
+        }
+        if let Built::Prototype(made) = built.map_err(|problems| self.blame(problems))? {
+            self.prototypes.push(made);
+        }
+        self.current.links.split_off_first();
         Ok(())
     }
 
-    /// The prototypes that were made for the root.
-    pub fn finish(self) -> Vec<Instance> {
-        self.root.fresh
-    }
-
-    fn top(&mut self) -> &mut Frame<'a> {
-        self.stack.last_mut().map_or(&mut self.root, |(_, frame)| frame)
-    }
-
     /// Adds the chain of beans that led here.
+    #[cold]
     fn blame(&self, mut problems: Problems) -> Problems {
-        for (holder, frame) in self.stack.iter().rev().take(MAX_CHAIN) {
-            let Some(link) = frame.links.first() else { continue };
+        for frame in self.waiting.iter().chain([&self.current]).rev().take(MAX_CHAIN) {
+            let (Some(holder), Some(link)) = (frame.holder, frame.links.first()) else { continue };
             let (subject, location) = self.resolver.graph().need_of(holder.id, link.need);
-            problems.iter_mut().for_each(|it| it.row("needed by", subject.clone(), location, ""));
+            for problem in &mut problems {
+                problem.row("needed by", subject.clone(), location, "");
+            }
         }
         problems
     }

@@ -6,7 +6,6 @@ use std::sync::{Arc, Weak};
 use super::current::current;
 use super::deferred::{Handle, Provider};
 use super::ongoing::Ongoing;
-use super::resolver::Resolver;
 use super::state::{Attachment, Container, ContainerState, Scope};
 use crate::plan::PlannedBean;
 use crate::type_key::TypeKey;
@@ -19,7 +18,7 @@ pub struct WeakContainer(Weak<ContainerState>);
 impl WeakContainer {
     /// That of the bean that is being made.
     pub fn of(wiring: &Wiring<'_>) -> Self {
-        Resolver::of(wiring).container.into()
+        wiring.resolver.container.into()
     }
 
     /// `None` once it has been dropped.

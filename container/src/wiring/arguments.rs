@@ -3,53 +3,41 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::{Dependency, Instance, KeptValue, Link, NodeId, Place, SlotId, Slots};
-use crate::Environment;
-use crate::method::Preparations;
-
-/// The container or request scope in which a constructor runs. It is `Any`, so that the code above
-/// the container can have the real thing back.
-pub trait Host: Any {
-    fn environment(&self) -> &Environment;
-
-    fn preparations(&self) -> &Preparations;
-
-    /// The name of the bean that is under this wrapper, and under any decorators.
-    fn name_under(&self, wrapper: NodeId) -> &str;
-
-    fn request_bean(&self, slot: SlotId) -> Option<&Instance>;
-}
+use super::{Dependency, Instance, KeptValue, Link, NodeId, Place};
+// The one import that runs backwards: a container holds constructors, and they are handed parts of it.
+use crate::run::Resolver;
 
 /// The needs of one constructor call. They are all built already, and are taken in order.
 #[doc(hidden)]
 pub struct Wiring<'a> {
-    pub(crate) host: &'a dyn Host,
-    pub(crate) singletons: &'a Slots,
+    /// The container and the request scope in which the constructor runs.
+    pub(crate) resolver: Resolver<'a>,
     /// The bean that is being made, if it is one.
     pub(crate) holder: Option<NodeId>,
-    pub(crate) needs: &'a [Dependency],
+    needs: &'a [Dependency],
     /// How many of the needs have been taken.
-    pub(crate) taken: usize,
+    taken: usize,
     /// Those of the needs that are left.
-    pub(crate) links: &'a [Link],
+    links: &'a [Link],
     /// The prototypes among them.
-    pub(crate) fresh: &'a [Instance],
-    /// One for each need, if the bean is made more than once.
-    pub(crate) values: &'a [KeptValue],
-    /// The caller's own `Option<Arc<T>>`, if nothing else needs the bean.
-    pub(crate) taker: Option<&'a mut dyn Any>,
+    prototypes: &'a [Instance],
 }
 
 impl<'a> Wiring<'a> {
-    /// Where a prototype can go straight to a caller who wants a `T`, which saves an allocation.
-    /// The constructor then returns [`Instance::handed_over`].
-    #[inline]
-    pub fn taker<T: ?Sized + 'static>(&mut self) -> Option<&mut Option<Arc<T>>> {
-        self.taker.as_mut()?.downcast_mut()
+    pub(crate) fn new(
+        resolver: Resolver<'a>,
+        holder: Option<NodeId>,
+        needs: &'a [Dependency],
+        links: &'a [Link],
+        prototypes: &'a [Instance],
+    ) -> Self {
+        Self { resolver, holder, needs, taken: 0, links, prototypes }
     }
 
+    /// The name of the bean that is under the wrapper that is being made, and under any decorators.
     pub(crate) fn wrapped_name(&self) -> &'a str {
-        self.holder.map_or("", |wrapper| self.host.name_under(wrapper))
+        let graph = self.resolver.graph();
+        self.holder.map_or("", |wrapper| graph.definitions[graph.under_wrappers(wrapper)].name())
     }
 
     /// The next need, and its links.
@@ -63,15 +51,11 @@ impl<'a> Wiring<'a> {
 
     /// Takes the next need, which is a value, and gives the place where it may be kept.
     #[inline]
-    pub(super) fn next_value(&mut self) -> Option<&'a KeptValue> {
+    pub(super) fn next_value(&mut self) -> (&'a Dependency, Option<&'a KeptValue>) {
+        let need = self.needs.get(self.taken).unwrap_or_else(|| undeclared());
+        let kept = self.holder.and_then(|holder| self.resolver.kept_value(holder, self.taken));
         self.taken += 1;
-        self.values.get(self.taken - 1)
-    }
-
-    /// The value that was just taken, and where it can be kept.
-    pub(super) fn last_value(&self) -> (&'a Dependency, Option<&'a KeptValue>) {
-        let at = self.taken - 1;
-        (self.needs.get(at).unwrap_or_else(|| undeclared()), self.values.get(at))
+        (need, kept)
     }
 
     /// The bean at the end of a link.
@@ -89,17 +73,9 @@ impl<'a> Wiring<'a> {
 
     #[inline]
     fn instance(&mut self, link: &Link) -> &'a Instance {
-        match link.place {
-            Place::Container(slot) => self.singletons[slot].get().unwrap_or_else(|| undeclared()),
-            _ => self.short_lived(link),
-        }
-    }
-
-    #[cold]
-    fn short_lived(&mut self, link: &Link) -> &'a Instance {
         let found = match link.place {
-            Place::Request(slot) => self.host.request_bean(slot),
-            _ => self.fresh.split_off_first(),
+            Place::Nowhere => self.prototypes.split_off_first(),
+            place => self.resolver.kept(place),
         };
         found.unwrap_or_else(|| undeclared())
     }

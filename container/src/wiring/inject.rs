@@ -79,7 +79,7 @@ impl Inject for Environment {
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
         wiring.next_need();
-        wiring.host.environment().clone()
+        wiring.resolver.graph().environment.clone()
     }
 }
 
@@ -90,7 +90,7 @@ impl Inject for Preparations {
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
         wiring.next_need();
-        wiring.host.preparations().clone()
+        wiring.resolver.graph().preparations.clone()
     }
 }
 
@@ -112,19 +112,14 @@ impl<T: DeserializeOwned + 'static> Value for T {
 
     #[inline]
     fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
-        match wiring.next_value().and_then(KeptValue::copy) {
-            Some(copy) => Ok(copy),
-            None => bind(wiring),
+        let (need, kept) = wiring.next_value();
+        if let Some(copy) = kept.and_then(KeptValue::copy) {
+            return Ok(copy);
         }
+        let value = need.bind(&wiring.resolver.graph().environment)?;
+        if let Some(kept) = kept {
+            kept.keep(&value);
+        }
+        Ok(value)
     }
-}
-
-#[cold]
-fn bind<T: DeserializeOwned + 'static>(wiring: &Wiring<'_>) -> Result<T, BoxError> {
-    let (need, kept) = wiring.last_value();
-    let value = need.bind(wiring.host.environment())?;
-    if let Some(kept) = kept {
-        kept.keep(&value);
-    }
-    Ok(value)
 }

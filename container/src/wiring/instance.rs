@@ -1,14 +1,7 @@
 //! Beans with their types erased.
 
 use std::any::Any;
-use std::sync::{Arc, OnceLock};
-
-use index_vec::IndexSlice;
-
-use super::link::SlotId;
-
-/// The beans of a container or a request scope. Each is set once, and then read without a lock.
-pub type Slots = IndexSlice<SlotId, [OnceLock<Instance>]>;
+use std::sync::Arc;
 
 /// An `Arc<T>`, where `T` may be a trait.
 ///
@@ -24,14 +17,6 @@ impl Instance {
         Self(Box::new(bean))
     }
 
-    /// Stands for a prototype that its caller has already.
-    #[inline]
-    #[doc(hidden)]
-    #[must_use]
-    pub fn handed_over() -> Self {
-        Self(Box::new(()))
-    }
-
     #[inline]
     pub(crate) fn as_any(&self) -> &dyn Any {
         &*self.0
@@ -40,5 +25,9 @@ impl Instance {
     #[inline]
     pub(crate) fn peek<T: ?Sized + 'static>(&self) -> Option<&Arc<T>> {
         self.as_any().downcast_ref()
+    }
+
+    pub(crate) fn into_arc<T: ?Sized + 'static>(self) -> Option<Arc<T>> {
+        self.0.downcast().ok().map(|bean| *bean)
     }
 }

@@ -3,8 +3,6 @@
 //! A constructor declares each need as a `dependency`. The plan ties each to beans with a `link`.
 //! When the constructor runs, it takes them in order from its `arguments`, through the traits in
 //! `inject`. A bean travels as an `instance`, and a property may be a `kept_value`.
-//!
-//! Nothing here knows the container, which shows itself only as a [`Host`].
 
 mod arguments;
 mod dependency;
@@ -13,9 +11,9 @@ mod instance;
 mod kept_value;
 mod link;
 
-pub use arguments::{Host, Wiring, undeclared};
+pub use arguments::{Wiring, undeclared};
 pub use dependency::{Dependency, Injection, Target, ValueCheck};
 pub use inject::{Inject, Value, beans};
-pub use instance::{Instance, Slots};
+pub use instance::Instance;
 pub use kept_value::KeptValue;
 pub use link::{CandidateId, Link, NodeId, Place, SlotId};

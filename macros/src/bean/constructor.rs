@@ -4,7 +4,7 @@
 //! bean adds to a debug build. So it calls few.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::Type;
 use syn::spanned::Spanned;
 
@@ -19,12 +19,7 @@ pub struct Constructor {
 
 impl Constructor {
     /// `value` is an expression of type `Self` that reads `__wiring`.
-    pub fn new(
-        traits: &[Type],
-        needs: &TokenStream,
-        value: &TokenStream,
-        is_prototype: bool,
-    ) -> Self {
+    pub fn new(traits: &[Type], needs: &TokenStream, value: &TokenStream) -> Self {
         let support = paths::support();
         let mut types = vec![quote!(#support::own_type::<Self>())];
         types.extend(traits.iter().map(|ty| {
@@ -32,11 +27,9 @@ impl Constructor {
             quote!(#support::trait_type::<#ty>(Self::__cast).with_advice(#has_advice))
         }));
         let mut functions = cast(traits, &support);
-        let hand_over = is_prototype.then(|| hand_over(traits, &support));
         functions.extend(quote! {
             fn __make(__wiring: &mut #support::Wiring<'_>) -> #support::Made {
                 let __it = ::std::sync::Arc::new(#value);
-                #hand_over
                 ::core::result::Result::Ok(#support::Instance(::std::boxed::Box::new(__it)))
             }
         });
@@ -45,19 +38,6 @@ impl Constructor {
         };
         Self { source, functions }
     }
-}
-
-/// Statements that give `__it` to a caller who waits for it as one of its types, and return.
-fn hand_over(traits: &[Type], support: &TokenStream) -> TokenStream {
-    let types = std::iter::once(quote!(Self)).chain(traits.iter().map(ToTokens::to_token_stream));
-    let upcasts = std::iter::once(TokenStream::new()).chain(traits.iter().map(upcast));
-    quote!(#(
-        if let ::core::option::Option::Some(__taker) = __wiring.taker::<#types>() {
-            #upcasts
-            *__taker = ::core::option::Option::Some(__it);
-            return ::core::result::Result::Ok(#support::Instance::handed_over());
-        }
-    )*)
 }
 
 /// `__cast`, whose types are numbered from 1.

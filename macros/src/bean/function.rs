@@ -102,12 +102,7 @@ fn expand(
     let support = paths::support();
     let ident = &sig.ident;
     let shape = quote!((&&&&#support::BeanOutput::<#output>::TYPE).shape());
-    let finish = match sig.asyncness {
-        None if options.is_prototype() => {
-            quote_spanned!(at(output.span())=> __shape.hand_over(__made, __wiring))
-        }
-        _ => quote_spanned!(at(output.span())=> __shape.finish(__made)),
-    };
+    let finish = quote_spanned!(at(output.span())=> __shape.finish(__made));
     let arguments = points::arguments(points);
     let make = if sig.asyncness.is_some() {
         quote! {

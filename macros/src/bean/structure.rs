@@ -106,8 +106,7 @@ fn describe(
 
     // These stay constant data, rather than options applied at start, because most beans have one.
     let traits = std::mem::take(&mut options.implements);
-    let Constructor { source, functions } =
-        Constructor::new(&traits, &needs, &value, options.is_prototype());
+    let Constructor { source, functions } = Constructor::new(&traits, &needs, &value);
     let support = paths::support();
     let of = quote!(#support::Of::<Self>::TYPE);
     let entry = Entry { ident, kind, options: &options, source, of };

@@ -43,9 +43,3 @@ enum Condition {
     Property(LitStr, Option<LitStr>),
     Custom(Path),
 }
-
-impl BeanOptions {
-    pub fn is_prototype(&self) -> bool {
-        self.scope.as_ref().is_some_and(|scope| scope == "Prototype")
-    }
-}
