@@ -284,15 +284,17 @@ impl<'a> Cursor<'a> {
             return Ok(node.scalar().filter(|_| !node.is_null()).map(|scalar| (scalar, only)));
         }
         let layer = self.parts.iter().find(counts).map(|part| part.layer);
-        let rivals = self.parts.iter().filter(|part| Some(part.layer) == layer && part.has_value());
+        let spellings =
+            self.parts.iter().filter(|part| Some(part.layer) == layer && part.has_value());
         let by_name =
             |part: &&Part<'_>| part.variable().is_some_and(|(it, _)| it.name == self.path);
         let call = |part: &&Part<'_>| part.node().filter(|it| !it.is_from_file()).map(Node::line);
-        let last_call = rivals.clone().filter(|part| call(part).is_some()).max_by_key(call);
-        let winner = rivals.clone().find(by_name).or(last_call);
+        let last_call = spellings.clone().filter(|part| call(part).is_some()).max_by_key(call);
+        let winner = spellings.clone().find(by_name).or(last_call);
 
         let mut found: Option<(Scalar, Part<'a>)> = None;
-        for part in rivals.filter(|part| winner.is_none_or(|winner| std::ptr::eq(winner, *part))) {
+        for part in spellings.filter(|part| winner.is_none_or(|winner| std::ptr::eq(winner, *part)))
+        {
             match (&found, part.scalar(&self.path)?) {
                 (Some((first, _)), Some(second)) if first.text != second.text => {
                     return Err(first.origin.duplicate(&self.path, &second.origin));

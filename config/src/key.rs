@@ -42,7 +42,9 @@ pub fn steps(key: &str) -> Vec<Step<'_>> {
         is_dotless = !key[at..].starts_with('.');
         if !is_dotless {
             at += 1;
-            steps.extend((at == key.len()).then_some(EMPTY));
+            if at == key.len() {
+                steps.push(EMPTY);
+            }
         }
     }
     steps
@@ -112,7 +114,9 @@ pub fn words(name: &str, split_at_humps: bool) -> String {
         if c == '_' && before.is_alphanumeric() && after.is_alphanumeric() {
             words.push('-');
         } else {
-            words.extend((split_at_humps && is_hump).then_some('-'));
+            if split_at_humps && is_hump {
+                words.push('-');
+            }
             words.extend(c.to_lowercase());
         }
         before = c;

@@ -3,7 +3,7 @@
 /// Longer names are not typed by hand, and comparing them would take quadratic time.
 const LONGEST: usize = 200;
 
-/// The candidate closest to `wanted`, if one is close enough to be a slip.
+/// The candidate closest to `wanted`, if one is close enough to be a typo.
 pub fn nearest<S: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
     let wanted = wanted.to_lowercase();
     let scored = candidates.into_iter().filter_map(|candidate| {

@@ -118,9 +118,18 @@ pub struct Expander<'e> {
 
 impl<'e> Expander<'e> {
     pub fn new(store: &'e PropertyStore) -> Self {
-        let (open, cycle_start, depth, replacements, bytes, secrets, replaced) = Default::default();
         let handling = Handling { is_literal: true, ..Handling::default() };
-        Self { store, open, cycle_start, depth, replacements, bytes, handling, secrets, replaced }
+        Self {
+            store,
+            open: Vec::new(),
+            cycle_start: None,
+            depth: 0,
+            replacements: 0,
+            bytes: 0,
+            handling,
+            secrets: 0,
+            replaced: None,
+        }
     }
 
     /// Expands a text that is no property's value.

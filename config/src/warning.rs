@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// Something that looks like a slip, and stops nothing.
+/// Something that looks like a mistake, and stops nothing.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Warning {
     /// Stays the same from release to release, which the message need not.

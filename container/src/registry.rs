@@ -111,8 +111,14 @@ impl Registry {
     }
 
     pub(crate) fn new(environment: Environment) -> Self {
-        let (definitions, left_out, scans, problems, imported) = Default::default();
-        Self { environment, definitions, left_out, scans, problems, imported }
+        Self {
+            environment,
+            definitions: Vec::new(),
+            left_out: Vec::new(),
+            scans: Scans::default(),
+            problems: Vec::new(),
+            imported: Vec::new(),
+        }
     }
 
     /// Registers the `auto` beans of every linked crate, unless that has been done.

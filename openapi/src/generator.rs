@@ -115,8 +115,9 @@ impl Generator {
         api.keep(&self.tags).map_err(|why| root.error(why))?;
 
         let texts = print::module(&api, &self.name, self.options).map_err(|why| root.error(why))?;
-        let (sources, slips) = files.finish();
-        let warnings: IndexSet<_> = slips.into_iter().chain(notes).chain(api.warnings()).collect();
+        let (sources, file_warnings) = files.finish();
+        let warnings: IndexSet<_> =
+            file_warnings.into_iter().chain(notes).chain(api.warnings()).collect();
         Ok(Module::new(texts, warnings.into_iter().collect(), sources))
     }
 }

@@ -203,9 +203,9 @@ impl Run {
     /// The `on_stop` hooks of the singletons run.
     async fn stop_beans(&self) {
         let limit = self.settings.stop_timeout;
-        let patience = move |hook: String| remind(limit, move || vec![hook.clone()]).boxed();
+        let timer = move |hook: String| remind(limit, move || vec![hook.clone()]).boxed();
         let advice = "`beanpole.stop-timeout` cut it off";
-        if let Err(error) = shutdown_watched(&self.container, &patience, advice).await {
+        if let Err(error) = shutdown_watched(&self.container, &timer, advice).await {
             self.fail(error);
         }
     }

@@ -35,8 +35,14 @@ pub struct Scanner {
 impl Scanner {
     /// A scanner with no roots. Pass `module_path!()`: paths are read as if written in that module.
     pub fn new(here: &'static str) -> Self {
-        let (roots, excludes, kinds, annotations, filters) = Default::default();
-        Self { here, roots, excludes, kinds, annotations, filters }
+        Self {
+            here,
+            roots: Vec::new(),
+            excludes: Vec::new(),
+            kinds: Vec::new(),
+            annotations: Vec::new(),
+            filters: Vec::new(),
+        }
     }
 
     /// Scans a module, such as `crate::app`, `self` or `billing::clients`, and everything below it.

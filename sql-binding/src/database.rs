@@ -26,11 +26,7 @@ impl Database {
 
     /// Its name as a cargo feature, a `#[mapper]` option and a folder of migrations.
     pub(crate) fn keyword(self) -> &'static str {
-        match self {
-            Self::Sqlite => "sqlite",
-            Self::Postgres => "postgres",
-            Self::MySql => "mysql",
-        }
+        self.dialect().keyword()
     }
 
     pub(crate) fn dialect(self) -> Dialect {
@@ -52,10 +48,6 @@ impl Database {
 
 impl fmt::Display for Database {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Sqlite => "SQLite",
-            Self::Postgres => "PostgreSQL",
-            Self::MySql => "MySQL",
-        })
+        self.dialect().fmt(f)
     }
 }

@@ -1,5 +1,7 @@
 //! Splits SQL into tokens, by the rules of one database. Any text can be split.
 
+use std::fmt;
+
 use Dialect::{MySql, Postgres, Sqlite};
 
 /// Whose rules apply.
@@ -11,6 +13,27 @@ pub enum Dialect {
     Postgres,
     /// MySQL and MariaDB, with backslash escapes.
     MySql,
+}
+
+impl Dialect {
+    /// Its name as a cargo feature, a `#[mapper]` option and a folder of migrations.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Sqlite => "sqlite",
+            Postgres => "postgres",
+            MySql => "mysql",
+        }
+    }
+}
+
+impl fmt::Display for Dialect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Sqlite => "SQLite",
+            Postgres => "PostgreSQL",
+            MySql => "MySQL",
+        })
+    }
 }
 
 /// What a token is.

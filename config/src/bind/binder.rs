@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::hidden::Handed;
-use super::lessons::{Lessons, TypePosition};
+use super::type_info::{TypeInfo, TypePosition};
 use crate::ConfigError;
 use crate::cursor::{Content, Cursor, Part};
 use crate::store::PropertyStore;
@@ -21,7 +21,7 @@ pub enum Tables {
 pub struct Binder<'e> {
     pub store: &'e PropertyStore,
     pub tables: Tables,
-    pub lessons: Lessons,
+    pub type_info: TypeInfo,
     /// The secret values that were handed out, to be scrubbed from messages.
     pub secrets: RefCell<Vec<String>>,
     /// The values that were handed to types which asked for whatever there is.
@@ -33,7 +33,7 @@ impl<'e> Binder<'e> {
         Self {
             store,
             tables,
-            lessons: Lessons::default(),
+            type_info: TypeInfo::default(),
             secrets: RefCell::default(),
             handed: RefCell::default(),
         }
@@ -44,7 +44,7 @@ impl<'e> Binder<'e> {
     pub fn takes(&self, position: TypePosition, part: &Part<'_>) -> bool {
         match part.content {
             Content::Node(node) => !node.is_null(),
-            Content::Variable(_, rest) => self.lessons.takes(position, rest, part.is_claimed),
+            Content::Variable(_, rest) => self.type_info.takes(position, rest, part.is_claimed),
         }
     }
 
@@ -62,7 +62,7 @@ impl<'e> Binder<'e> {
     /// The error for a key that is not set. Advice takes a look at every key, so a stale attempt
     /// goes without.
     pub fn unset(&self, key: &str) -> ConfigError {
-        if self.lessons.is_stale() {
+        if self.type_info.is_stale() {
             ConfigError::not_set(key, "")
         } else {
             self.store.unset(key, "")
@@ -72,11 +72,11 @@ impl<'e> Binder<'e> {
     /// Repeats `attempt` until it has learnt nothing that it relied on.
     pub fn settle<T>(&self, attempt: impl Fn() -> T) -> T {
         loop {
-            self.lessons.begin_attempt();
+            self.type_info.begin_attempt();
             self.secrets.borrow_mut().clear();
             self.handed.borrow_mut().clear();
             let outcome = attempt();
-            if !self.lessons.is_stale() {
+            if !self.type_info.is_stale() {
                 return outcome;
             }
         }

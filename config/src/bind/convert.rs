@@ -3,8 +3,8 @@
 use serde::de::DeserializeOwned;
 
 use super::binder::{Binder, Tables};
-use super::lessons::TypePosition;
 use super::property::Property;
+use super::type_info::TypePosition;
 use crate::ConfigError;
 use crate::cursor::Cursor;
 use crate::store::PropertyStore;

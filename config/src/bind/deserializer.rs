@@ -6,10 +6,10 @@ use super::binder::Tables;
 use super::fault::Fault;
 use super::hidden::Handed;
 use super::item::Item;
-use super::lessons::{DURATION_FIELDS, Reading, Shape};
 use super::list::{self, Members};
 use super::property::Property;
 use super::text::{self, Text};
+use super::type_info::{DURATION_FIELDS, Reading, Shape};
 use super::{fields, map, variant};
 use crate::cursor::Content;
 use crate::tree::Mark;
@@ -67,7 +67,7 @@ impl Property<'_> {
         let text = self.text()?.ok_or_else(|| self.lacks("a value"))?;
         let Self { binder, cursor, position, .. } = self;
         let (handed, reading, form) =
-            Handed::text(&binder.lessons, &cursor.path, *position, text.scalar());
+            Handed::text(&binder.type_info, &cursor.path, *position, text.scalar());
         self.note_handed(handed);
         match form {
             Unexpected::Bool(value) => visitor.visit_bool(value),
@@ -93,15 +93,15 @@ impl Property<'_> {
 
     /// An empty text is `Some` for a type that takes it, such as `String`, and else `None`.
     fn empty_option<'de, V: Visitor<'de>>(&self, visitor: V) -> Result<V::Value, Fault> {
-        let lessons = &self.binder.lessons;
-        if lessons.facts(self.position).refuses_empty {
+        let type_info = &self.binder.type_info;
+        if type_info.facts(self.position).refuses_empty {
             return visitor.visit_none();
         }
         visitor.visit_some(self).inspect_err(|_| {
             let is_text =
-                matches!(lessons.shape(self.position), Some(Shape::Plain | Shape::Duration));
-            if !lessons.is_stale() && (is_text || !self.cursor.has_children()) {
-                lessons.learn(self.position, |facts| facts.refuses_empty = true);
+                matches!(type_info.shape(self.position), Some(Shape::Plain | Shape::Duration));
+            if !type_info.is_stale() && (is_text || !self.cursor.has_children()) {
+                type_info.learn(self.position, |facts| facts.refuses_empty = true);
             }
         })
     }

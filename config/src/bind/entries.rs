@@ -7,9 +7,9 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::binder::SAMPLE;
 use super::fields::field_of;
-use super::lessons::Shape;
 use super::map_keys::Splitter;
 use super::property::Property;
+use super::type_info::Shape;
 use crate::cursor::Part;
 use crate::key;
 use crate::tree::{Mark, Node};
@@ -56,14 +56,15 @@ fn written<'a>(property: &Property<'a>) -> impl Iterator<Item = (Part<'a>, Vec<N
 impl<'a> Entries<'a> {
     /// The entries of a map, whose keys are data.
     pub fn of_map(property: &Property<'a>) -> Self {
-        let (lessons, values) = (&property.binder.lessons, property.position.of_each());
-        let prefers_whole_keys = lessons.cut_keys_error(property.position).is_some();
-        let mut splitter = Splitter::new(lessons, values, prefers_whole_keys);
-        let (mut layers, has_sampled) = (Vec::new(), lessons.facts(property.position).has_sampled);
+        let (type_info, values) = (&property.binder.type_info, property.position.of_each());
+        let prefers_whole_keys = type_info.cut_keys_error(property.position).is_some();
+        let mut splitter = Splitter::new(type_info, values, prefers_whole_keys);
+        let (mut layers, has_sampled) =
+            (Vec::new(), type_info.facts(property.position).has_sampled);
         for (part, mut children) in written(property) {
             // A few entries will tell the type of the values as well as all of them.
-            if children.len() > SAMPLE && lessons.shape(values).is_none() && !has_sampled {
-                lessons.learn(property.position, |facts| facts.has_sampled = true);
+            if children.len() > SAMPLE && type_info.shape(values).is_none() && !has_sampled {
+                type_info.learn(property.position, |facts| facts.has_sampled = true);
                 children.truncate(SAMPLE);
             }
             let mut found = Vec::with_capacity(children.len());
@@ -80,12 +81,13 @@ impl<'a> Entries<'a> {
         for (part, variable, rest) in variables_of(property) {
             let fits = |&(_, left): &(&str, &str)| {
                 left.is_empty() && variable.table().is_some()
-                    || lessons.takes(values, left, false)
-                        && match lessons.shape(values) {
+                    || type_info.takes(values, left, false)
+                        && match type_info.shape(values) {
                             None => left.is_empty() || !prefers_whole_keys,
                             Some(Shape::Map) => !left.is_empty(),
-                            Some(Shape::Enum(names)) => field_of(names, left)
-                                .is_none_or(|it| lessons.shape(values.of(it)) != Some(Shape::Unit)),
+                            Some(Shape::Enum(names)) => field_of(names, left).is_none_or(|it| {
+                                type_info.shape(values.of(it)) != Some(Shape::Unit)
+                            }),
                             Some(_) => true,
                         }
             };

@@ -9,8 +9,8 @@ use serde::de::{DeserializeSeed, Error, MapAccess, Visitor};
 use super::fault::Fault;
 use super::item::Item;
 use super::key::Key;
-use super::lessons::Names;
 use super::property::Property;
+use super::type_info::Names;
 use crate::cursor::{Content, Cursor, Part};
 use crate::key;
 use crate::tree::Node;
@@ -29,12 +29,12 @@ pub fn visit<'de, V: Visitor<'de>>(
     let Property { binder, cursor, position, .. } = property;
     let mut members = members(property, fields);
     settle_claims(property, &mut members);
-    for (first, second) in binder.lessons.aliases(*position) {
+    for (first, second) in binder.type_info.aliases(*position) {
         merge_aliases(&mut members, &first, &second);
     }
     let probe = unprobed_null(property, &members);
     members.retain(|(name, child)| binder.is_set(child, position.of(name)));
-    if binder.lessons.facts(*position).strongest_first {
+    if binder.type_info.facts(*position).strongest_first {
         members.sort_by_key(|(_, child)| strength(child));
     }
     // Keys that are no field go along too, for `deny_unknown_fields`.
@@ -88,7 +88,7 @@ fn unprobed_null<'a>(
     members.iter().filter(|(_, child)| !child.is_set()).find_map(|null| {
         let is_candidate = |(name, child): &&Member<'a>| {
             strength(child) > strength(&null.1)
-                && !binder.lessons.has_probed(*position, null.0, name)
+                && !binder.type_info.has_probed(*position, null.0, name)
                 && binder.is_set(child, position.of(name))
         };
         let weaker: Vec<_> = members.iter().filter(is_candidate).map(|(name, _)| *name).collect();
@@ -173,13 +173,13 @@ impl FieldAccess<'_, '_> {
             for (_, (other, _)) in
                 earlier.iter().zip(&self.members).filter(|(it, _)| *it == identity)
             {
-                binder.lessons.learn_alias(*position, ((*other).to_owned(), (*name).to_owned()));
+                binder.type_info.learn_alias(*position, ((*other).to_owned(), (*name).to_owned()));
             }
-        } else if !binder.lessons.is_stale()
+        } else if !binder.type_info.is_stale()
             && later.iter().any(|(_, it)| strength(it) < strength(child))
         {
             // The refused value may be under an alias that is overridden.
-            binder.lessons.learn(*position, |facts| facts.strongest_first = true);
+            binder.type_info.learn(*position, |facts| facts.strongest_first = true);
         }
     }
 }
@@ -198,7 +198,7 @@ impl<'de> MapAccess<'de> for FieldAccess<'_, '_> {
         std::mem::discriminant(&field).hash(&mut hasher);
         self.handed.push(hasher.finish());
         for other in self.probing().unwrap_or_default() {
-            self.property.binder.lessons.learn_probed(self.property.position, name, other);
+            self.property.binder.type_info.learn_probed(self.property.position, name, other);
         }
         Ok(Some(field))
     }

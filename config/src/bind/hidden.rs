@@ -7,8 +7,8 @@
 use serde::de::Unexpected;
 
 use super::fault::Fault;
-use super::lessons::{Lessons, Reading, TypePosition};
 use super::text::Text;
+use super::type_info::{Reading, TypeInfo, TypePosition};
 use crate::cursor::Cursor;
 use crate::tree::{Mark, json};
 use crate::value::{Kind, Origin, Scalar};
@@ -68,14 +68,14 @@ fn form(scalar: &Scalar, reading: Reading) -> Option<Unexpected<'_>> {
 impl Handed {
     /// Also says how to read it, and what that gives.
     pub fn text<'s>(
-        lessons: &Lessons,
+        type_info: &TypeInfo,
         path: &str,
         position: TypePosition,
         scalar: &'s Scalar,
     ) -> (Self, Reading, Unexpected<'s>) {
         let [alike, own] = lesson_places(path, position, scalar);
         let learnt =
-            lessons.facts(alike).reading.map(|it| lessons.facts(own).reading.unwrap_or(it));
+            type_info.facts(alike).reading.map(|it| type_info.facts(own).reading.unwrap_or(it));
         let reading = learnt.filter(|it| form(scalar, *it).is_some()).unwrap_or(Reading::AsWritten);
         let form = form(scalar, reading).unwrap_or(Unexpected::Str(&scalar.text));
         let what = What::Text { scalar: scalar.clone(), position, reading };
@@ -95,7 +95,7 @@ impl Handed {
     }
 
     /// Another way to read it, and the place at which to learn that.
-    fn alternative(&self, lessons: &Lessons, expected: &str) -> Option<(TypePosition, Reading)> {
+    fn alternative(&self, type_info: &TypeInfo, expected: &str) -> Option<(TypePosition, Reading)> {
         let What::Text { scalar, position, .. } = &self.what else { return None };
         let wanted = match expected {
             _ if self.is_reread() => Reading::AsWritten,
@@ -108,14 +108,14 @@ impl Handed {
         };
         form(scalar, wanted)?;
         let places = lesson_places(&self.path, *position, scalar);
-        Some((places.into_iter().find(|place| lessons.facts(*place).reading.is_none())?, wanted))
+        Some((places.into_iter().find(|place| type_info.facts(*place).reading.is_none())?, wanted))
     }
 
     /// Keeps it from being given another reading, since only it can have been refused.
-    fn settle(&self, lessons: &Lessons, reading: Reading) {
+    fn settle(&self, type_info: &TypeInfo, reading: Reading) {
         if let What::Text { scalar, position, .. } = &self.what {
             let [_, own] = lesson_places(&self.path, *position, scalar);
-            lessons.learn(own, |facts| facts.reading = Some(reading));
+            type_info.learn(own, |facts| facts.reading = Some(reading));
         }
     }
 
@@ -141,7 +141,7 @@ impl Handed {
 /// another way to read it, that is learnt, and the attempt is stale.
 pub fn blame(
     handed: &[Handed],
-    lessons: &Lessons,
+    type_info: &TypeInfo,
     path: &str,
     (form, expected): (&str, &str),
 ) -> Option<ConfigError> {
@@ -162,14 +162,14 @@ pub fn blame(
     // that was read in another way. Otherwise the first that has not been tried is the best guess.
     let (reread, untried): (Vec<&Handed>, Vec<_>) = suspects.iter().partition(|it| it.is_reread());
     let mut guesses = (reread.into_iter().rev().chain(untried))
-        .filter_map(|value| Some((value, value.alternative(lessons, expected)?)));
-    if !lessons.is_stale()
+        .filter_map(|value| Some((value, value.alternative(type_info, expected)?)));
+    if !type_info.is_stale()
         && let Some((value, (place, reading))) = guesses.next()
     {
         if suspects.len() == 1 {
-            value.settle(lessons, reading);
+            value.settle(type_info, reading);
         }
-        lessons.learn(place, |facts| facts.reading = Some(reading));
+        type_info.learn(place, |facts| facts.reading = Some(reading));
     }
     let (first, others) = suspects.split_first()?;
     let others: Vec<_> =

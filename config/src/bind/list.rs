@@ -69,7 +69,7 @@ fn visit_items<'a, 'de, V: Visitor<'de>>(
     let Property { binder, cursor, position, .. } = property;
     let each = position.of_each();
     let wanted =
-        items.enumerate().take_while(|(index, _)| *index < SAMPLE || !binder.lessons.is_stale());
+        items.enumerate().take_while(|(index, _)| *index < SAMPLE || !binder.type_info.is_stale());
     let properties = wanted.map(|(index, parts)| {
         let position = if members == Members::Tuple { position.of(index) } else { each };
         Property::new(binder, Cursor::new(format!("{}[{index}]", cursor.path), parts), position)

@@ -12,21 +12,21 @@ use super::entries::{Entries, Entry};
 use super::fault::{Fault, PROBE};
 use super::item::Item;
 use super::key::{Key, TakenAs};
-use super::lessons::TypePosition;
 use super::property::Property;
+use super::type_info::TypePosition;
 use crate::cursor::{Cursor, Part};
 use crate::tree::Node;
 use crate::value::Address;
 use crate::{ConfigError, key};
 
 pub fn visit<'de, V: Visitor<'de>>(property: &Property<'_>, visitor: V) -> Result<V::Value, Fault> {
-    let lessons = &property.binder.lessons;
+    let type_info = &property.binder.type_info;
     // Such an enum buffers its keys before it knows the variant, so it has to be told by name.
     let is_tagged = (&visitor as &dyn Expected).to_string().starts_with("internally tagged enum");
     if is_tagged {
-        lessons.learn(property.position, |facts| facts.is_open = true);
+        type_info.learn(property.position, |facts| facts.is_open = true);
     }
-    let is_open = lessons.facts(property.position).is_open;
+    let is_open = type_info.facts(property.position).is_open;
     let Entries { all: mut entries, detached, .. } =
         if is_open { Entries::of_fields(property) } else { Entries::of_map(property) };
     let mut respellings = Vec::new();
@@ -35,12 +35,12 @@ pub fn visit<'de, V: Visitor<'de>>(property: &Property<'_>, visitor: V) -> Resul
         let keys = entries.iter().filter(|_| is_tagged).map(|entry| &entry.key);
         let reader = keys.fold(property.position, TypePosition::of).of(0_u8);
         property.open_reader.set(Some(reader));
-        for field in lessons.missed_fields(reader) {
+        for field in type_info.missed_fields(reader) {
             entries.retain(|entry| !key::same(&entry.key, field));
             entries
                 .push(Entry { key: field.to_owned(), parts: property.cursor.child(field).parts });
         }
-        if !lessons.facts(reader).is_verbatim {
+        if !type_info.facts(reader).is_verbatim {
             respellings = respelled(property, &entries);
         }
     }
@@ -102,7 +102,7 @@ impl<'a> EntryAccess<'_, 'a> {
     fn next_entry(&mut self) -> Option<(String, Cursor<'a>, TypePosition)> {
         let Property { binder, cursor, position, .. } = self.property;
         self.handed += 1;
-        if !self.is_open && self.handed > SAMPLE && binder.lessons.is_stale() {
+        if !self.is_open && self.handed > SAMPLE && binder.type_info.is_stale() {
             return None;
         }
         self.entries.find_map(|Entry { key, mut parts }| {
@@ -111,10 +111,10 @@ impl<'a> EntryAccess<'_, 'a> {
             if !self.is_open
                 && parts.len() > 1
                 && parts.iter().any(is_null)
-                && binder.lessons.shape(self.values).is_none()
-                && !binder.lessons.facts(*position).has_sampled_unset
+                && binder.type_info.shape(self.values).is_none()
+                && !binder.type_info.facts(*position).has_sampled_unset
             {
-                binder.lessons.learn(*position, |facts| facts.has_sampled_unset = true);
+                binder.type_info.learn(*position, |facts| facts.has_sampled_unset = true);
                 parts.retain(|part| !is_null(part));
             }
             let child = Cursor::new(key::join(&cursor.path, &key), parts);
@@ -148,17 +148,17 @@ impl<'a> EntryAccess<'_, 'a> {
     /// dot. If a key or value then proves incomplete, they are tried whole, and if that fails too,
     /// the first error stands.
     fn reconsider(&self, fault: Fault) -> Fault {
-        let (lessons, position) = (&self.property.binder.lessons, self.property.position);
+        let (type_info, position) = (&self.property.binder.type_info, self.property.position);
         let Fault::Located(error) = &fault else { return fault };
-        let values = lessons.facts(self.values);
-        if self.is_open || lessons.is_stale() || (values.shape.is_some() && !values.is_open) {
+        let values = type_info.facts(self.values);
+        if self.is_open || type_info.is_stale() || (values.shape.is_some() && !values.is_open) {
             return fault;
         }
-        if let Some(first) = lessons.cut_keys_error(position) {
+        if let Some(first) = type_info.cut_keys_error(position) {
             return first.into();
         }
         if values.shape.is_none() || error.is_unset() {
-            lessons.learn_cut_keys_error(position, error);
+            type_info.learn_cut_keys_error(position, error);
         }
         fault
     }
@@ -184,7 +184,7 @@ impl<'de> MapAccess<'de> for EntryAccess<'_, '_> {
         match taken_as.into_inner() {
             TakenAs::Field if !self.is_open => {
                 let Property { binder, position, .. } = self.property;
-                binder.lessons.learn(*position, |facts| facts.is_open = true);
+                binder.type_info.learn(*position, |facts| facts.is_open = true);
                 return Err(Fault::custom(
                     "the table has fields, and is read again as one that does",
                 ));

@@ -6,13 +6,13 @@
 use std::collections::HashSet;
 
 use super::fields::field_of;
-use super::lessons::{DURATION_FIELDS, Facts, Lessons, Shape, TypePosition};
+use super::type_info::{DURATION_FIELDS, Facts, Shape, TypeInfo, TypePosition};
 use crate::key;
 use crate::tree::{Mark, Node};
 use crate::value::{Address, Kind};
 
 pub struct Splitter<'s, 'a> {
-    lessons: &'s Lessons,
+    type_info: &'s TypeInfo,
     /// That of the values.
     position: TypePosition,
     facts: Facts,
@@ -27,9 +27,16 @@ pub struct Splitter<'s, 'a> {
 }
 
 impl<'s, 'a> Splitter<'s, 'a> {
-    pub fn new(lessons: &'s Lessons, position: TypePosition, prefers_whole_keys: bool) -> Self {
-        let (facts, (nulls, detached, trail)) = (lessons.facts(position), Default::default());
-        Self { lessons, position, facts, prefers_whole_keys, nulls, detached, trail }
+    pub fn new(type_info: &'s TypeInfo, position: TypePosition, prefers_whole_keys: bool) -> Self {
+        Self {
+            type_info,
+            position,
+            facts: type_info.facts(position),
+            prefers_whole_keys,
+            nulls: HashSet::new(),
+            detached: HashSet::new(),
+            trail: Vec::new(),
+        }
     }
 
     /// Finds the entries whose keys start with `node`.
@@ -90,7 +97,7 @@ impl<'s, 'a> Splitter<'s, 'a> {
             Some(Shape::Map) => {
                 // `a.b: {c: ..}` is the entry `c` of `a.b`, unless that table is a value of `a`.
                 let inner = self.position.of_each();
-                let facts = self.lessons.facts(inner);
+                let facts = self.type_info.facts(inner);
                 let is_plain = |shape| is_flat(shape) || matches!(shape, Shape::Struct(_));
                 !facts.is_open
                     && facts.shape.is_some_and(is_plain)
@@ -114,9 +121,9 @@ impl<'s, 'a> Splitter<'s, 'a> {
     /// Whether `child` is a field, variant or item of a value at `position`.
     fn is_member(&self, position: TypePosition, child: Node<'_>) -> bool {
         let shape_of = |names| {
-            field_of(names, child.name()).map(|it| (it, self.lessons.shape(position.of(it))))
+            field_of(names, child.name()).map(|it| (it, self.type_info.shape(position.of(it))))
         };
-        match self.lessons.shape(position) {
+        match self.type_info.shape(position) {
             Some(Shape::List) => child.is(Mark::Item),
             Some(Shape::Duration) => shape_of(DURATION_FIELDS).is_some(),
             Some(Shape::Struct(names) | Shape::Enum(names)) => match shape_of(names) {

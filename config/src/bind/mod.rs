@@ -1,8 +1,20 @@
 //! Converting properties into any `Deserialize` type.
 //!
-//! serde reveals a type one step at a time, and sometimes after the step that depended on it: a
-//! map's key has been handed over before its value turns out to be text. Such a discovery is noted
-//! in `lessons`, and the `binder` starts again.
+//! serde reveals a type one step at a time, and sometimes after the step that depended on it. Such a
+//! discovery is noted in `type_info`, and the `binder` starts again. Take these properties and this
+//! type, at the prefix `log`:
+//!
+//! ```text
+//! log.levels.com.example = debug          struct Log { levels: BTreeMap<String, String> }
+//! ```
+//!
+//! 1. `Log` asks for a struct, and names its field. The binder goes down to `log.levels`.
+//! 2. That asks for a map, and says nothing of its values. The key could be `com`, with a table for
+//!    its value, or `com.example`. The first attempt hands over `com`.
+//! 3. The value asks for a string. The binder notes that the values of `levels` are plain. It has
+//!    already cut a key without knowing that, so this attempt is stale, and its outcome is dropped.
+//! 4. The second attempt knows that no value can hold the rest of a key, and hands over
+//!    `com.example`. It learns nothing new, so its outcome is the result.
 //!
 //! Start at `convert`, which hands a `property` to the type. Its `deserializer` passes text to
 //! `text`, lists to `list`, and tables to `fields`, `variant` and `map`, which has its
@@ -20,12 +32,12 @@ mod fields;
 mod hidden;
 mod item;
 mod key;
-mod lessons;
 mod list;
 mod map;
 mod map_keys;
 mod property;
 mod text;
+mod type_info;
 mod variant;
 
 pub use binder::Tables;

@@ -6,8 +6,8 @@ use std::collections::HashSet;
 use super::binder::Binder;
 use super::fault::Fault;
 use super::hidden;
-use super::lessons::{Shape, TypePosition};
 use super::text::Text;
+use super::type_info::{Shape, TypePosition};
 use crate::cursor::Cursor;
 use crate::placeholder::Expander;
 use crate::tree::Node;
@@ -37,21 +37,21 @@ impl<'a> Property<'a> {
     }
 
     pub fn learn(&self, shape: Shape) {
-        self.binder.lessons.learn_shape(self.position, shape);
+        self.binder.type_info.learn_shape(self.position, shape);
     }
 
     pub fn locate(&self, fault: Fault) -> ConfigError {
-        let (path, lessons) = (&self.cursor.path, &self.binder.lessons);
+        let (path, type_info) = (&self.cursor.path, &self.binder.type_info);
         match (&fault, self.open_reader.get()) {
             (Fault::BadKey(_) | Fault::Repeated(_), Some(reader)) => {
-                lessons.learn(reader, |facts| facts.is_verbatim = true);
+                type_info.learn(reader, |facts| facts.is_verbatim = true);
             }
             (Fault::MissingField(field), Some(reader)) if self.cursor.child(field).is_set() => {
-                lessons.learn_missed_field(reader, field);
+                type_info.learn_missed_field(reader, field);
             }
             (Fault::Refused { found, expected }, _) => {
                 let handed = self.binder.handed.borrow();
-                if let Some(error) = hidden::blame(&handed, lessons, path, (found, expected)) {
+                if let Some(error) = hidden::blame(&handed, type_info, path, (found, expected)) {
                     return error;
                 }
             }

@@ -7,7 +7,7 @@ use serde::de::{DeserializeSeed, Deserializer, Visitor};
 
 use super::fault::Fault;
 use super::item::{self, Item};
-use super::lessons::{DURATION_FIELDS, Names};
+use super::type_info::{DURATION_FIELDS, Names};
 use crate::value::Scalar;
 use crate::{ConfigError, key, number, secret};
 

@@ -6,8 +6,8 @@ use serde::de::{DeserializeSeed, Deserializer, EnumAccess, VariantAccess, Visito
 use super::fault::Fault;
 use super::fields::{self, Member};
 use super::item::Item;
-use super::lessons::{Names, Shape};
 use super::property::Property;
+use super::type_info::{Names, Shape};
 use crate::cursor::Part;
 use crate::value::Kind;
 
@@ -37,7 +37,7 @@ pub fn visit<'de, V: Visitor<'de>>(
         if text_decides { named == Some(table.0) } else { layer(table) == strongest }
     };
     let (chosen, replaced): (Vec<_>, Vec<_>) = tables.drain(..).partition(is_chosen);
-    if !binder.lessons.is_stale() {
+    if !binder.type_info.is_stale() {
         binder.store.note_read(cursor);
         replaced.iter().flat_map(|(_, child)| &child.parts).for_each(Part::note_replaced);
     }
@@ -45,7 +45,7 @@ pub fn visit<'de, V: Visitor<'de>>(
     let several = || Fault::Expected(format!("just one of `{}`", variants.join("`, `")));
     let is_several = chosen.len() > 1;
     // A variant whose type is unknown may only seem to be set. Visiting it tells.
-    let is_unknown = |(name, _): &Member<'_>| binder.lessons.shape(position.of(name)).is_none();
+    let is_unknown = |(name, _): &Member<'_>| binder.type_info.shape(position.of(name)).is_none();
     let Some((variant, child)) = chosen.into_iter().find(|it| !is_several || is_unknown(it)) else {
         if is_several {
             return Err(several());
@@ -64,7 +64,7 @@ fn tables<'a>(property: &Property<'a>, variants: Names, has_text: bool) -> Vec<M
     tables.retain_mut(|(name, child)| {
         let position = position.of(name);
         // `MODE_FAST=false` is more likely another setting than a way to say `mode: fast`.
-        let is_stray = || has_text && binder.lessons.shape(position) == Some(Shape::Unit);
+        let is_stray = || has_text && binder.type_info.shape(position) == Some(Shape::Unit);
         child.parts.retain(|part| {
             part.node().is_some()
                 || (!part.is_claimed && binder.takes(position, part) && !is_stray())

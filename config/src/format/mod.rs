@@ -2,7 +2,7 @@
 //!
 //! Start at `parse`, which has the `encoding` decoded, calls `toml`, `yaml` or `properties` for the
 //! `documents`, and looks for `invisible` characters. `tape` is YAML's first pass, with
-//! `brackets` to mend a common slip, and `conditions` has the keys that limit a document. `dotenv`
+//! `brackets` to mend a common mistake, and `conditions` has the keys that limit a document. `dotenv`
 //! stands apart, since its files hold variables.
 
 mod brackets;

@@ -43,8 +43,14 @@ pub enum ValueShape<'a> {
 impl Tape {
     pub fn read(text: &str, name: &Arc<str>) -> Result<Self, ConfigError> {
         let parser = Parser::new_from_str(text);
-        let (tape, anchors, size, aliased) = Default::default();
-        let mut reader = Reader { parser, name, tape, anchors, size, aliased };
+        let mut reader = Reader {
+            parser,
+            name,
+            tape: Tape::default(),
+            anchors: HashMap::default(),
+            size: Size::default(),
+            aliased: Size::default(),
+        };
         loop {
             match reader.next()?.0 {
                 Event::StreamEnd => break,

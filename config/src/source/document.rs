@@ -50,7 +50,9 @@ impl Document {
                     let has_placeholder =
                         |node: Node<'_>| node.text().is_some_and(|it| it.contains("${"));
                     let applies = key == OLD_SPRING && cursor.nodes().any(has_placeholder);
-                    conditions.extend((!applies).then(Vec::new));
+                    if !applies {
+                        conditions.push(Vec::new());
+                    }
                     let how = if applies { "always" } else { "never" };
                     let message = format!("{error}, so its document {how} applies; use `{OURS}`");
                     warnings.push(Warning::new(super::spring::CODE, message));

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
+
 use super::records::{Label, Mark, NodeId, Record, Span, Tree};
 use crate::key::{self, Step};
 use crate::value::{Handling, Kind, Origin, Scalar};
@@ -24,8 +26,15 @@ impl Tree {
 
     /// A tree whose values all have this origin and handling.
     pub fn new(origin: Origin, handling: Handling) -> Self {
-        let (text, records, blocks, index, hasher) = Default::default();
-        Self { origin, handling, text, records, blocks, index, hasher }
+        Self {
+            origin,
+            handling,
+            text: String::new(),
+            records: Vec::new(),
+            blocks: HashMap::default(),
+            index: HashTable::default(),
+            hasher: DefaultHashBuilder::default(),
+        }
     }
 
     /// A tree whose first root has this value.

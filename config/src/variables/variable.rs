@@ -29,8 +29,15 @@ impl Variable {
             }
             _ => Some(0),
         };
-        let (origin, handling, is_read) = Default::default();
-        Self { name, value, key_start, origin, handling, is_read, table: OnceLock::new() }
+        Self {
+            name,
+            value,
+            key_start,
+            origin: None,
+            handling: Handling::default(),
+            is_read: AtomicBool::default(),
+            table: OnceLock::new(),
+        }
     }
 
     /// The part of the name that spells a key.

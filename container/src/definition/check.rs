@@ -38,7 +38,7 @@ impl<'a> Check<'a> {
 
     /// Adds a warning to the plan, if the program needs the bean. Equal ones count once.
     ///
-    /// `code` names the kind of slip, in words with hyphens such as `http-plain-secret`. Users
+    /// `code` names the kind of mistake, in words with hyphens such as `http-plain-secret`. Users
     /// list it in `beanpole.allow`, so it must never change. `message` says what, where, and the fix.
     pub fn warn(&self, code: &'static str, message: impl Display) {
         self.warnings.lock().push(Warning::new(code, message));
@@ -70,8 +70,15 @@ impl<'a> Check<'a> {
         takers: Takers<'a>,
         prepared: &'a Mutex<Table>,
     ) -> (Vec<BoxError>, Vec<Warning>) {
-        let (faults, warnings) = Default::default();
-        let context = Self { environment, definition, all, takers, prepared, faults, warnings };
+        let context = Self {
+            environment,
+            definition,
+            all,
+            takers,
+            prepared,
+            faults: Mutex::default(),
+            warnings: Mutex::default(),
+        };
         for check in &definition.extras().checks {
             check(&context).unwrap_or_else(|fault| context.report(fault));
         }

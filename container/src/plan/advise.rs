@@ -18,7 +18,7 @@ fn weave_of(key: TypeKey) -> Option<&'static Weave> {
 }
 
 /// Whether the type is a trait object that has advised methods, and is not wrapped.
-fn is_unadvised_heir(provided: &BeanType) -> bool {
+fn is_unadvised_subtrait(provided: &BeanType) -> bool {
     let key = provided.key;
     let has_markers = || key.without_auto_traits() != key.full_name();
     let is_its_trait = |it: &&Weave| it.interface.key.full_name() == key.without_auto_traits();
@@ -69,33 +69,35 @@ pub fn apply(graph: &mut Graph, findings: &mut Findings) {
                 let involved = candidates
                     .iter()
                     .map(|&candidate| (graph.candidates[candidate].node, Involvement::Check));
-                findings.add(Bypass::heir_problem(between), involved);
+                findings.add(Bypass::unadvised_subtrait(between), involved);
                 continue;
             }
         };
         for candidate in candidates {
             let own = graph.nodes[graph.candidates[candidate].node].own;
             let own_type = graph.definition_at(candidate).own_type();
-            ways.extend(
-                (!own_type.is_trait()).then_some((own, BypassKind::OwnType(own_type, key))),
-            );
-            ways.extend(
-                wrapped
-                    .binary_search(&candidate)
-                    .is_err()
-                    .then_some((candidate, BypassKind::Route(key))),
-            );
+            if !own_type.is_trait() {
+                ways.push((own, BypassKind::OwnType(own_type, key)));
+            }
+            if wrapped.binary_search(&candidate).is_err() {
+                ways.push((candidate, BypassKind::Route(key)));
+            }
         }
     }
     for (node, bean) in graph.definitions.iter_enumerated().take(beans) {
         let boxed = boxed_trait(bean.own_type()).map(|key| BypassKind::Boxed(bean.own_type(), key));
         ways.extend(boxed.map(|way| (graph.nodes[node].own, way)));
-        for (at, provided) in bean.types.iter().enumerate().filter(|(_, it)| is_unadvised_heir(it))
+        for (at, provided) in
+            bean.types.iter().enumerate().filter(|(_, it)| is_unadvised_subtrait(it))
         {
-            ways.push((graph.nodes[node].own.of_type(at), BypassKind::Heir(provided.key)));
+            ways.push((
+                graph.nodes[node].own.of_type(at),
+                BypassKind::UnadvisedSubtrait(provided.key),
+            ));
             // With another, advised trait, the bean is of use although this type is refused.
             if !bean.types.iter().any(|provided| weave_of(provided.key).is_some()) {
-                findings.add(Bypass::heir_problem(provided.key), [(node, Involvement::Check)]);
+                findings
+                    .add(Bypass::unadvised_subtrait(provided.key), [(node, Involvement::Check)]);
             }
         }
     }
@@ -106,7 +108,7 @@ pub fn apply(graph: &mut Graph, findings: &mut Findings) {
 }
 
 /// Judges each need of a bean that leads past advice.
-pub fn check(graph: &Graph, findings: &mut Findings, doubts: &mut Vec<(NodeId, Warning)>) {
+pub fn check(graph: &Graph, findings: &mut Findings, bean_warnings: &mut Vec<(NodeId, Warning)>) {
     if graph.bypasses.is_empty() {
         return;
     }
@@ -123,7 +125,7 @@ pub fn check(graph: &Graph, findings: &mut Findings, doubts: &mut Vec<(NodeId, W
             }
             let (asker, location) = graph.need_of(node, link.need);
             match bypass.judge(&format!("{asker} ({location})")) {
-                Ok(warning) => doubts.push((node, warning)),
+                Ok(warning) => bean_warnings.push((node, warning)),
                 Err(problem) => findings.add(*problem, [(node, Involvement::Need(link.need))]),
             }
         }

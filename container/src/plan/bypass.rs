@@ -18,7 +18,7 @@ pub enum BypassKind {
     /// A route of this trait, which is advised at its router.
     Route(TypeKey),
     /// A trait object with advised methods that is not advised itself. This way is refused.
-    Heir(TypeKey),
+    UnadvisedSubtrait(TypeKey),
 }
 
 pub struct Bypass {
@@ -32,7 +32,7 @@ impl Bypass {
         Self { way, bean, is_logged: AtomicBool::new(false) }
     }
 
-    pub fn heir_problem(key: TypeKey) -> Problem {
+    pub fn unadvised_subtrait(key: TypeKey) -> Problem {
         let message =
             format!("advice would be skipped: `{key}` has the methods of an advised trait");
         let help = if key.without_auto_traits() == key.full_name() {
@@ -59,7 +59,9 @@ impl Bypass {
                  which wraps the router; call the router",
                 self.bean
             ),
-            BypassKind::Heir(key) => return Err(Box::new(Self::heir_problem(key))),
+            BypassKind::UnadvisedSubtrait(key) => {
+                return Err(Box::new(Self::unadvised_subtrait(key)));
+            }
         };
         Ok(Warning::new(CODE, message))
     }

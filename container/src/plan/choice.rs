@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::sync::OnceLock;
 
-use super::graph::{ByName, Graph, Rivals};
+use super::graph::{ByName, Graph, TypeEntry};
 use crate::Definition;
 use crate::definition::Role;
 use crate::wiring::{CandidateId, Injection, NodeId};
@@ -43,21 +43,21 @@ impl Graph {
         let definition = &self.definitions[node];
         for (number, provided) in definition.types.iter().enumerate() {
             let candidate = self.nodes[node].own.of_type(number);
-            let rivals = self.index.entry(provided.key.id).or_insert_with(|| Rivals {
+            let entry = self.index.entry(provided.key.id).or_insert_with(|| TypeEntry {
                 first: candidate,
                 last: candidate,
                 others: 0,
                 by_name: OnceLock::new(),
                 chosen: Some(candidate),
             });
-            let previous = &mut self.candidates[rivals.last];
+            let previous = &mut self.candidates[entry.last];
             // A trait that is listed twice counts once.
             if previous.node != node {
                 if self.definitions[previous.node].name == definition.name {
                     namesake(previous.node, number);
                 }
                 previous.next = Some(candidate);
-                (rivals.last, rivals.others) = (candidate, rivals.others + 1);
+                (entry.last, entry.others) = (candidate, entry.others + 1);
             }
         }
     }
@@ -65,17 +65,17 @@ impl Graph {
     /// Settles the unqualified choice for each type that several beans have.
     pub fn settle_choices(&mut self) {
         let mut index = std::mem::take(&mut self.index);
-        for rivals in index.values_mut().filter(|rivals| rivals.others > 0) {
-            rivals.chosen =
-                choose(self.candidates_from(rivals.first), |&it| self.definition_at(it)).ok();
+        for entry in index.values_mut().filter(|entry| entry.others > 0) {
+            entry.chosen =
+                choose(self.candidates_from(entry.first), |&it| self.definition_at(it)).ok();
         }
         self.index = index;
     }
 
     /// Each type whose unqualified choice is clear, with the candidate that serves it.
     pub fn choices(&self) -> impl Iterator<Item = (TypeId, CandidateId)> {
-        let served = |(id, rivals): (&TypeId, &Rivals)| {
-            Some((*id, self.candidates[rivals.chosen?].served_by))
+        let served = |(id, entry): (&TypeId, &TypeEntry)| {
+            Some((*id, self.candidates[entry.chosen?].served_by))
         };
         self.index.iter().filter_map(served)
     }
@@ -90,12 +90,12 @@ impl Graph {
         id: TypeId,
         qualifier: Option<&'a str>,
     ) -> impl Iterator<Item = CandidateId> + Clone {
-        let rivals = self.index.get(&id);
-        let (first, named) = match (rivals, qualifier) {
-            (Some(rivals), Some(name)) if rivals.others > SHORT => {
-                (None, self.by_name(rivals).get(name))
+        let entry = self.index.get(&id);
+        let (first, named) = match (entry, qualifier) {
+            (Some(entry), Some(name)) if entry.others > SHORT => {
+                (None, self.by_name(entry).get(name))
             }
-            _ => (rivals.map(|rivals| rivals.first), None),
+            _ => (entry.map(|entry| entry.first), None),
         };
         let listed = std::iter::successors(first, |&candidate| self.candidates[candidate].next);
         let answers = move |&candidate: &CandidateId| {
@@ -104,14 +104,16 @@ impl Graph {
         listed.filter(answers).chain(named.into_iter().flatten().copied())
     }
 
-    fn by_name<'a>(&self, rivals: &'a Rivals) -> &'a ByName {
-        rivals.by_name.get_or_init(|| {
+    fn by_name<'a>(&self, entry: &'a TypeEntry) -> &'a ByName {
+        entry.by_name.get_or_init(|| {
             let mut by_name = ByName::new();
-            for candidate in self.candidates_from(rivals.first) {
+            for candidate in self.candidates_from(entry.first) {
                 let bean = self.definition_at(candidate);
                 for name in bean.qualifiers().chain([bean.name()]) {
                     let candidates = by_name.entry(name.to_owned()).or_default();
-                    candidates.extend((candidates.last() != Some(&candidate)).then_some(candidate));
+                    if candidates.last() != Some(&candidate) {
+                        candidates.push(candidate);
+                    }
                 }
             }
             Box::new(by_name)

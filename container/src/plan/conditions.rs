@@ -23,7 +23,7 @@ enum Wants {
     /// None but defaults, which would yield.
     None,
     /// None that this default has to yield to.
-    NoRival,
+    NoAlternative,
 }
 
 struct Judge<'a> {
@@ -111,7 +111,9 @@ fn questions(definition: &Definition) -> Vec<(TypeKey, Wants)> {
         Condition::Missing(None) => own_types(Wants::None),
         _ => Vec::new(),
     });
-    asked.chain(if definition.auto { own_types(Wants::NoRival) } else { Vec::new() }).collect()
+    asked
+        .chain(if definition.auto { own_types(Wants::NoAlternative) } else { Vec::new() })
+        .collect()
 }
 
 impl Judge<'_> {
@@ -151,14 +153,14 @@ impl Judge<'_> {
         let all = self.providers.get(&key.id).into_iter().flatten().copied();
         all.filter(move |&at| {
             let other = &self.definitions[at];
-            let is_rival = || {
+            let is_alternative = || {
                 me.qualifiers().next().is_none() || me.qualifiers().any(|it| other.answers_to(it))
             };
             at != asker
                 && match wants {
                     Wants::Some => true,
                     Wants::None => me.auto || !other.auto,
-                    Wants::NoRival => !other.auto && is_rival(),
+                    Wants::NoAlternative => !other.auto && is_alternative(),
                 }
         })
     }
@@ -173,7 +175,7 @@ impl Judge<'_> {
                 (Wants::None, Some(other)) => {
                     return Decision::Out(format!("if_missing: {other} provides `{key}`"));
                 }
-                (Wants::NoRival, Some(other)) => {
+                (Wants::NoAlternative, Some(other)) => {
                     return Decision::Out(format!("a default that yields to {other}"));
                 }
                 (_, None) if others().any(|other| self.is_open(other)) => decision = Decision::Open,

@@ -3,7 +3,7 @@
 use beanpole_config::__private::Warning;
 
 use super::graph::Graph;
-use super::slips;
+use super::lints;
 use crate::Definition;
 use crate::definition::Role;
 use crate::left_out::LeftOut;
@@ -14,7 +14,7 @@ pub fn apply(graph: &mut Graph, mut decorators: Vec<Definition>, warnings: &mut 
     // The lowest order is outermost, so it is applied last.
     decorators.sort_by_key(|decorator| decorator.order);
     for decorator in decorators.into_iter().rev() {
-        warnings.extend(slips::idle_qualifiers(graph, &decorator));
+        warnings.extend(lints::idle_qualifiers(graph, &decorator));
         if wrap(graph, &decorator).is_empty() {
             let reason = format!("there is no `{}` for it to wrap", decorator.own_type());
             graph.left_out.push(LeftOut::new(decorator, reason));

@@ -34,7 +34,7 @@ impl Graph {
     }
 
     /// Adds the candidates, or those that might have been, and a fix.
-    pub fn advise(
+    pub fn add_help(
         &self,
         mut problem: Problem,
         key: TypeKey,

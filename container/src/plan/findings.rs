@@ -125,8 +125,8 @@ impl Cause {
         };
         problems.iter_mut().for_each(askers);
         let Self::Unmet(key, qualifier, miss) = self else { return problems };
-        let advise = |problem| graph.advise(problem, *key, qualifier.as_deref(), miss, fully);
-        problems.into_iter().map(advise).collect()
+        let add_help = |problem| graph.add_help(problem, *key, qualifier.as_deref(), miss, fully);
+        problems.into_iter().map(add_help).collect()
     }
 }
 

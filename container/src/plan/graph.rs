@@ -26,7 +26,7 @@ pub struct Graph {
     pub nodes: ByNode<Node>,
     pub candidates: IndexVec<CandidateId, Candidate>,
     pub links: Vec<Link>,
-    pub index: TypeMap<Rivals>,
+    pub index: TypeMap<TypeEntry>,
     /// Every node, after those that it needs.
     pub order: Vec<NodeId>,
     pub singleton_slots: usize,
@@ -75,7 +75,7 @@ pub struct Candidate {
 }
 
 /// The candidates of one type, as a list through [`Candidate::next`].
-pub struct Rivals {
+pub struct TypeEntry {
     pub first: CandidateId,
     pub last: CandidateId,
     /// How many follow the first.

@@ -7,7 +7,7 @@
 // 2. `choice` indexes them by type. `decorate` and `advise` add wrappers, and note each `bypass`.
 // 3. `link` ties each need to its beans.
 // 4. `components` orders the nodes, and `cycle` and `scopes` check them.
-// 5. `findings` merges the problems, which `explain` words. `slips` and `warnings` do the rest.
+// 5. `findings` merges the problems, which `explain` words. `lints` and `warnings` do the rest.
 //
 // `public` is how users see the result, and `render` draws it.
 mod advise;
@@ -22,20 +22,20 @@ mod findings;
 mod graph;
 mod link;
 pub(crate) mod linking;
+mod lints;
 mod planner;
 mod public;
 mod render;
 mod replace;
 mod scopes;
-mod slips;
 mod warnings;
 
 pub(crate) use choice::Miss;
 pub(crate) use components::strongly_connected;
 pub(crate) use graph::{ByNode, Graph, Node};
+pub(crate) use lints::is_asked_for;
 pub(crate) use planner::{Overrides, make};
 pub use public::{Edge, Plan, PlannedBean};
 pub(crate) use replace::Replacement;
-pub(crate) use slips::is_asked_for;
 
 pub use crate::left_out::LeftOut;

@@ -12,7 +12,7 @@ use super::findings::{Cause, Findings, Involvement};
 use super::graph::Graph;
 use super::replace::Replacement;
 use super::{
-    Plan, advise, conditions, cycle, decorate, linking, scopes, slips, strongly_connected, warnings,
+    Plan, advise, conditions, cycle, decorate, linking, lints, scopes, strongly_connected, warnings,
 };
 use crate::definition::{Condition, Naming, PlanFault, Role};
 use crate::error::{Problem, ProblemKind};
@@ -34,7 +34,7 @@ struct Planner {
     /// The problems that belong to no bean.
     problems: Vec<Problem>,
     /// Each counts only if its node turns out to be needed.
-    doubts: Vec<(NodeId, Warning)>,
+    bean_warnings: Vec<(NodeId, Warning)>,
 }
 
 /// Checks the registry. Unset keys under the prefixes in `later` are listed, not reported.
@@ -51,8 +51,12 @@ pub fn make(
     linking::check_advice(&definitions)?;
     let decorators = definitions.extract_if(.., |it| it.role == Role::Decorator).collect();
     let graph = Graph::new(environment, with_products(definitions), left_out, scans);
-    let (findings, problems, doubts) = Default::default();
-    let mut planner = Planner { graph, findings, problems, doubts };
+    let mut planner = Planner {
+        graph,
+        findings: Findings::default(),
+        problems: Vec::new(),
+        bean_warnings: Vec::new(),
+    };
 
     let replaced = planner.replace(&overrides.replacements);
     planner.enter();
@@ -60,7 +64,7 @@ pub fn make(
     advise::apply(&mut planner.graph, &mut planner.findings);
     planner.graph.settle_choices();
     planner.link();
-    advise::check(&planner.graph, &mut planner.findings, &mut planner.doubts);
+    advise::check(&planner.graph, &mut planner.findings, &mut planner.bean_warnings);
     planner.run_checks();
     planner.note_settings_of(&replaced);
     planner.sort();
@@ -69,11 +73,12 @@ pub fn make(
     }
     planner.mark(&replaced, &overrides.only);
 
-    let Planner { mut graph, findings, mut problems, doubts } = planner;
+    let Planner { mut graph, findings, mut problems, bean_warnings } = planner;
     problems.extend(findings.report(&mut graph, later));
-    warnings
-        .extend(doubts.into_iter().filter(|(node, _)| graph.nodes[*node].needed).map(|it| it.1));
-    slips::find(&graph, &mut warnings);
+    warnings.extend(
+        bean_warnings.into_iter().filter(|(node, _)| graph.nodes[*node].needed).map(|it| it.1),
+    );
+    lints::find(&graph, &mut warnings);
     warnings::settle(&mut graph, warnings, &mut problems);
     if problems.is_empty() { Ok(Plan(Arc::new(graph))) } else { Err(problems) }
 }
@@ -128,7 +133,9 @@ impl Planner {
             self.graph.add_node(is_product.then(|| self.graph.nodes[factory_of(node)].own));
             let is_unique = self.graph.definitions[node].extras().task != Some(Naming::Free);
             self.graph.enter(node, |other, number| {
-                namesakes.extend(is_unique.then_some((other, node, number)))
+                if is_unique {
+                    namesakes.push((other, node, number));
+                }
             });
         }
         namesakes.dedup_by_key(|&mut (other, node, _)| (other, node));
@@ -170,7 +177,7 @@ impl Planner {
         for (node, definition) in all.iter_enumerated().filter(|(_, it)| it.has_extras()) {
             let (faults, warnings) =
                 Check::run(environment, definition, &all.raw, &takers, &prepared);
-            self.doubts.extend(warnings.into_iter().map(|warning| (node, warning)));
+            self.bean_warnings.extend(warnings.into_iter().map(|warning| (node, warning)));
             for error in faults {
                 if let Some(PlanFault(error)) = error.downcast_ref() {
                     self.problems.push(error.clone().into());
@@ -187,13 +194,13 @@ impl Planner {
                 let message = format!(
                     "`on_stop` of {title} ({location}) never runs: the container keeps no prototypes"
                 );
-                self.doubts.push((node, Warning::new("prototype-on-stop", message)));
+                self.bean_warnings.push((node, Warning::new("prototype-on-stop", message)));
             }
         }
         self.graph.preparations = Preparations(Arc::new(prepared.into_inner()));
     }
 
-    /// The keys of a replaced bean are still its settings, and no slips. Only reading them tells
+    /// The keys of a replaced bean are still its settings, and no mistakes. Only reading them tells
     /// which they are; whatever is wrong with them is of no account.
     fn note_settings_of(&self, replaced: &[(NodeId, Definition)]) {
         let Graph { environment, definitions: all, .. } = &self.graph;

@@ -33,7 +33,7 @@ impl Plan {
         &self.0.left_out
     }
 
-    /// What looks like a slip but stops nothing, such as a key that nothing reads. Each ends
+    /// What looks like a mistake but stops nothing, such as a key that nothing reads. Each ends
     /// with its code in brackets, and is also logged through `tracing`. Those whose codes are in
     /// `beanpole.allow` are left out.
     pub fn warnings(&self) -> &[String] {

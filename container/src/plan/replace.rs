@@ -49,7 +49,7 @@ impl Replacement {
         let key = self.key;
         let mut problem = graph.headline(key, self.name.as_deref(), &miss);
         problem.row("needed by", format!("replace::<{key}>"), self.location, "");
-        let problem = graph.advise(problem, key, self.name.as_deref(), &miss, true);
+        let problem = graph.add_help(problem, key, self.name.as_deref(), &miss, true);
         match miss {
             Miss::Several(_) => problem.help("say which one with `replace_named`"),
             Miss::None if self.name.is_some() => problem,

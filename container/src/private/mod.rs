@@ -32,7 +32,7 @@ pub use crate::proxy::{
     Advice, AsyncAdvice, AsyncHandler, Handler, Method, Prepared, RouteSelector,
 };
 pub use crate::run::{
-    Attachment, Autowire, Filler, InScope, Ongoing, Patience, Ticket, WeakContainer, Work,
+    Attachment, Autowire, Filler, InScope, Ongoing, StopTimer, Ticket, WeakContainer, Work,
     attached, each_later, following_commit, in_this_request, is_kept_open, ongoing,
     outside_request, panicked, providers,
 };
@@ -145,13 +145,13 @@ pub fn shutdown_now(container: &Container, advice: &str) -> Result<(), Error> {
     container.shutdown_now(advice)
 }
 
-/// Shuts down, and cuts off each hook that outlasts `patience`. Those are reported with `advice`.
+/// Shuts down, and cuts off each hook that outlasts its `timer`. Those are reported with `advice`.
 pub async fn shutdown_watched(
     container: &Container,
-    patience: &Patience,
+    timer: &StopTimer,
     advice: &str,
 ) -> Result<(), Error> {
-    container.shutdown_watched(patience, advice).await
+    container.shutdown_watched(timer, advice).await
 }
 
 /// Closes a scope if that runs no hook and waits for nothing, and says whether it did.

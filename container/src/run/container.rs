@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::autowire::Autowire;
 use super::shortcuts::Shortcut;
 use super::state::{Container, Scope, ScopeState};
-use super::stop::{Patience, Stopping, stop, stop_now, stop_within};
+use super::stop::{StopTimer, Stopping, stop, stop_now, stop_within};
 use super::store::Store;
 use crate::error::Problems;
 use crate::{Environment, Error, Plan};
@@ -110,10 +110,10 @@ impl Container {
 
     pub(crate) async fn shutdown_watched(
         &self,
-        patience: &Patience,
+        timer: &StopTimer,
         advice: &str,
     ) -> Result<(), Error> {
-        verdict(stop_within(self.resolver(), &self.state.store, patience, advice).await)
+        verdict(stop_within(self.resolver(), &self.state.store, timer, advice).await)
     }
 
     pub(crate) fn shutdown_now(&self, advice: &str) -> Result<(), Error> {

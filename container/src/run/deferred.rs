@@ -18,7 +18,7 @@ use crate::type_key::TypeKey;
 use crate::wiring::{CandidateId, NodeId, Place, SlotId, Wiring, undeclared};
 
 /// How long a thread waits for the constructor that it got its handle from.
-const PATIENCE: Duration = Duration::from_secs(3);
+const CONSTRUCTOR_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// The way back to one bean.
 #[derive(Clone)]
@@ -122,7 +122,8 @@ impl LiveHandle {
                 self.resolver().get_as(self.candidate)
             };
             let is_cycle = |all: &Problems| all.iter().any(Problem::is_from_cycle);
-            if !outcome.as_ref().is_err_and(is_cycle) || !store.outwait_constructor(slot, PATIENCE)
+            if !outcome.as_ref().is_err_and(is_cycle)
+                || !store.outwait_constructor(slot, CONSTRUCTOR_TIMEOUT)
             {
                 return outcome;
             }

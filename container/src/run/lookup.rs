@@ -107,7 +107,7 @@ impl<'a> Resolver<'a> {
     fn unmet(self, key: TypeKey, name: Option<&str>, miss: Miss<CandidateId>) -> Problems {
         let graph = self.graph();
         let miss = graph.nodes_of(miss);
-        vec![graph.advise(graph.headline(key, name, &miss), key, name, &miss, true)]
+        vec![graph.add_help(graph.headline(key, name, &miss), key, name, &miss, true)]
     }
 
     /// The bean as a `T`, built on this thread if need be.

@@ -1,9 +1,9 @@
 //! The running container: frozen slots that are read without a lock, and what fills them.
 //!
-//! `state` has what a container and a scope hold, chiefly a `store`. A look-up is made by a
-//! `resolver`: `lookup` finds the bean, by way of `shortcuts` if it can. If it has to be built,
-//! `walk` goes through its needs, and `construct` builds each. `chain` notices a constructor that
-//! comes back to itself, and `current` knows the request that is being served.
+//! `state` has what a container and a scope hold, chiefly a `store`, whose locks come from `sync`.
+//! A look-up is made by a `resolver`: `lookup` finds the bean, by way of `shortcuts` if it can.
+//! If it has to be built, `walk` goes through its needs, and `construct` builds each. `chain` notices
+//! a constructor that comes back to itself, and `current` knows the request that is being served.
 //!
 //! `start` and `stop` are the two ends of a container's life, and `summary` logs the first. The
 //! second waits for what is `ongoing`.
@@ -26,7 +26,10 @@ mod start;
 mod state;
 mod stop;
 mod store;
+#[cfg(test)]
+mod store_model;
 mod summary;
+mod sync;
 mod walk;
 mod weak;
 
@@ -37,5 +40,5 @@ pub use deferred::{Lazy, Provider};
 pub use ongoing::{Ongoing, Ticket, Work};
 pub(crate) use resolver::Resolver;
 pub use state::{Attachment, Container, Scope};
-pub use stop::{Patience, panicked};
+pub use stop::{StopTimer, panicked};
 pub use weak::{WeakContainer, attached, each_later, is_kept_open, ongoing, providers};

@@ -30,13 +30,13 @@ pub enum Stopping {
 }
 
 /// Given what a stop is about to wait for, a future that ends when it should wait no longer.
-pub type Patience = dyn Fn(String) -> BoxFuture<'static, ()> + Sync;
+pub type StopTimer = dyn Fn(String) -> BoxFuture<'static, ()> + Sync;
 
 /// How long a stop waits. What it gives up on is reported with the advice.
 #[derive(Clone, Copy)]
 enum WaitLimit<'a> {
     Endless,
-    Within(&'a Patience, &'a str),
+    Within(&'a StopTimer, &'a str),
     Never(&'a str),
 }
 
@@ -50,7 +50,7 @@ impl<'a> WaitLimit<'a> {
             Self::Endless => Ok(future.await),
             Self::Never(advice) => future.now_or_never().ok_or(advice),
             // The limit is polled first: a hook that is always ready would use up the task's turn.
-            Self::Within(patience, advice) => match select(patience(what()), pin!(future)).await {
+            Self::Within(timer, advice) => match select(timer(what()), pin!(future)).await {
                 Either::Left(_) => Err(advice),
                 Either::Right((outcome, _)) => Ok(outcome),
             },
@@ -78,14 +78,14 @@ pub async fn stop(resolver: Resolver<'_>, store: &Store, order: Stopping) -> Pro
     run_hooks(resolver, store, order, WaitLimit::Endless).await
 }
 
-/// As [`stop`], but each wait lasts only as long as `patience` says.
+/// As [`stop`], but each wait lasts only until its `timer` ends.
 pub async fn stop_within(
     resolver: Resolver<'_>,
     store: &Store,
-    patience: &Patience,
+    timer: &StopTimer,
     advice: &str,
 ) -> Problems {
-    run_hooks(resolver, store, Stopping::DependantsFirst, WaitLimit::Within(patience, advice)).await
+    run_hooks(resolver, store, Stopping::DependantsFirst, WaitLimit::Within(timer, advice)).await
 }
 
 /// As [`stop`], for a caller that cannot wait: an async hook is polled once. `None` if another stop
@@ -113,11 +113,12 @@ async fn run_hooks(
         progress.to_stop.get_or_insert_with(|| to_stop(graph, built.collect(), order));
         progress.is_building()
     });
-    let mut latecomers = if is_building { latecomers(resolver, store) } else { Vec::new() };
+    let mut under_construction =
+        if is_building { under_construction(resolver, store) } else { Vec::new() };
     while let Some(node) =
         store.with_progress(|progress| progress.to_stop.as_ref()?.last().copied())
     {
-        for late in Vec::from_iter(latecomers.extract_if(.., |late| late.needs[node])) {
+        for late in Vec::from_iter(under_construction.extract_if(.., |late| late.needs[node])) {
             let what = || format!("the constructor of `{}`", graph.definitions[late.node].title());
             _ = limit.on(store.until_released(late.slot), what).await;
         }
@@ -189,14 +190,14 @@ impl Drop for CutOffReport<'_> {
 
 /// A bean with an `on_stop` that was being built when the stop began. Its builder runs that hook,
 /// and keeps the claim on `slot` until then.
-struct Latecomer {
+struct UnderConstruction {
     node: NodeId,
     slot: SlotId,
     /// Whether the bean leads to each node.
     needs: ByNode<bool>,
 }
 
-fn latecomers(resolver: Resolver<'_>, store: &Store) -> Vec<Latecomer> {
+fn under_construction(resolver: Resolver<'_>, store: &Store) -> Vec<UnderConstruction> {
     let graph = resolver.graph();
     let late = graph.definitions.iter_enumerated().filter_map(|(node, bean)| {
         let (own, slot) = resolver.slot(graph.nodes[node].place)?;
@@ -205,7 +206,7 @@ fn latecomers(resolver: Resolver<'_>, store: &Store) -> Vec<Latecomer> {
             && store.is_claimed(slot)
             // A constructor that asks for the stop itself cannot be waited for.
             && !store.construction(slot).is_entered();
-        is_late.then(|| Latecomer { node, slot, needs: graph.reach(vec![node]) })
+        is_late.then(|| UnderConstruction { node, slot, needs: graph.reach(vec![node]) })
     });
     late.collect()
 }

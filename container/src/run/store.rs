@@ -9,18 +9,20 @@
 //! - The lock is never held while a constructor, a hook or a bean's `Drop` runs.
 //! - Once `to_stop` is set, no slot is set. So each bean is either in `built` when the stop reads
 //!   that, or is handed back to its builder, who stops it.
+//!
+//! `store_model` checks these with loom.
 
 use std::future::poll_fn;
+use std::sync::Weak;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{OnceLock, Weak};
 use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
 
 use index_vec::{Idx, IndexBox};
-use parking_lot::{Condvar, Mutex, MutexGuard};
 use smallvec::{SmallVec, smallvec};
 
 use super::chain::{Construction, Waits};
+use super::sync::{Condvar, Mutex, MutexGuard, OnceLock};
 use crate::Definition;
 use crate::error::Problems;
 use crate::wiring::{Instance, NodeId, SlotId};
@@ -150,6 +152,7 @@ impl Store {
             if *progress.phase(slot) == Phase::Idle {
                 return Poll::Ready(());
             }
+            // Under the same lock as the test, or a release between the two would wake nobody.
             progress.wake_on_release(context.waker());
             Poll::Pending
         })
@@ -167,6 +170,7 @@ impl Store {
 
     pub fn lend_to(&self, borrower: Weak<dyn Release>) {
         let borrowers = &mut self.progress.lock().borrowers;
+        // The dead are swept out only when the list is full, so each costs constant time.
         if borrowers.len() == borrowers.capacity() {
             borrowers.retain(|other| other.strong_count() > 0);
             borrowers.reserve(borrowers.len());
@@ -197,6 +201,7 @@ impl Store {
         let mut waiting = None;
         poll_fn(|context| {
             let mut progress = self.progress.lock();
+            // The wait of the last poll is over. Left on record, it could pass for part of a ring.
             waiting = None;
             if let Some(outcome) = self.try_claim(&mut progress, node, slot) {
                 return Poll::Ready(outcome);
@@ -236,6 +241,7 @@ impl Store {
         self.released.notify_all();
         if !progress.wakers.is_empty() {
             let wakers = std::mem::take(&mut progress.wakers);
+            // A waker may poll its task at once, and that task takes this lock.
             drop(progress);
             wakers.into_iter().for_each(Waker::wake);
         }
@@ -269,6 +275,7 @@ impl Claim<'_> {
         _ = store.slots[slot].set(bean);
         progress.built.push(Finished { node, first_slot: slot, slots: definition.types.len() });
         store.release(progress, slot);
+        // Dropping it would release the slot again, at the price of a second lock.
         std::mem::forget(self);
         Ok(())
     }

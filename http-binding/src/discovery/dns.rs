@@ -23,7 +23,7 @@ use url::Url;
 use crate::clock::after;
 
 /// How long a call waits for the resolver when there is an earlier answer to go by.
-const PATIENCE: Duration = Duration::from_millis(200);
+const REFRESH_TIMEOUT: Duration = Duration::from_millis(200);
 /// How long the resolver is left alone after it has failed, or been too slow.
 const RESPITE: Duration = Duration::from_secs(1);
 /// How many runtimes keep a resolver. Beyond that, the first to have come makes a new one.
@@ -99,7 +99,7 @@ impl Lookup {
         };
         let mut refresh = Box::pin(Arc::clone(self).refresh());
         let Some(last) = last else { return refresh.await };
-        timeout(PATIENCE, refresh.as_mut()).await.unwrap_or_else(|_| {
+        timeout(REFRESH_TIMEOUT, refresh.as_mut()).await.unwrap_or_else(|_| {
             self.stand_in(&"it is slow to answer");
             // A late answer is still of use to the calls that follow.
             tokio::spawn(refresh);

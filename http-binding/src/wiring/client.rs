@@ -36,8 +36,14 @@ pub(super) struct BuiltIn {
 
 impl Client {
     pub(super) fn new(name: String, declared: &'static Declared) -> Self {
-        let (uses, methods, rules) = Default::default();
-        Self { name, declared, uses, methods, rules, built_in: None }
+        Self {
+            name,
+            declared,
+            uses: Vec::new(),
+            methods: Vec::new(),
+            rules: Vec::new(),
+            built_in: None,
+        }
     }
 
     /// The sources of a method's settings, with `http.clients.<section>` among them.

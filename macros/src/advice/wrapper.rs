@@ -53,7 +53,9 @@ pub fn expand(
             let text = ty.to_token_stream().to_string();
             let known = types.iter().position(|it| it.to_token_stream().to_string() == text);
             uses.push(AdviceOnMethod { method, advice: known.unwrap_or(types.len()) });
-            types.extend(known.is_none().then_some(ty));
+            if known.is_none() {
+                types.push(ty);
+            }
         }
     }
 

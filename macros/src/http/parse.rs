@@ -24,7 +24,7 @@ const OPTIONS: &[&str] = &[
 ];
 const VERBS: &[&str] = &["get", "post", "put", "patch", "delete", "head", "options", "http"];
 /// Options of which a client takes one.
-const RIVALS: &[[&str; 2]] =
+const CONFLICTS: &[[&str; 2]] =
     &[["base_url", "service"], ["pool", "client"], ["fallback", "fallback_factory"]];
 
 pub fn client(args: TokenStream, interface: &Interface) -> syn::Result<Client<'_>> {
@@ -36,8 +36,8 @@ pub fn client(args: TokenStream, interface: &Interface) -> syn::Result<Client<'_
         };
         once(&mut seen, word, &meta.path)?;
         let clashes =
-            |rivals: &&[&str; 2]| rivals.iter().all(|rival| seen.iter().any(|word| word == rival));
-        if let Some([one, other]) = RIVALS.iter().find(clashes) {
+            |pair: &&[&str; 2]| pair.iter().all(|option| seen.iter().any(|word| word == option));
+        if let Some([one, other]) = CONFLICTS.iter().find(clashes) {
             return Err(meta.error(format!("a client takes `{one}` or `{other}`, not both")));
         }
         let value = meta.value()?;

@@ -69,7 +69,9 @@ impl BeanOptions {
     fn typed_calls(&self) -> Vec<TokenStream> {
         let mut calls = Vec::new();
         let support = paths::support();
-        calls.extend(self.may_have_advice.then(|| quote!(__of.note_advice(__bean))));
+        if self.may_have_advice {
+            calls.push(quote!(__of.note_advice(__bean)));
+        }
         for ty in &self.implements {
             calls.push(quote_spanned!(at(ty.span())=> __of.implements::<#ty>(__bean, |__it| __it)));
             calls.push(quote!(#support::Of::<#ty>::TYPE.note_advice(__bean)));

@@ -1,10 +1,9 @@
 //! What a statement does, read from the words of all its literals.
 
-use beanpole_sql_text::{Facts, Verb};
+use beanpole_sql_text::{Dialect, Facts, Verb};
 use proc_macro2::Span;
 use syn::Error;
 
-use super::database::Database;
 use super::lex::{Token, significant};
 use super::resolve::{Part, walk};
 use super::syntax::Clause;
@@ -23,7 +22,7 @@ const CHANGES: &[&str] = &["UPDATE", "DELETE", "MERGE"];
 /// `attribute` is `select`, `insert` and so on; `span` is where it is.
 pub fn read(
     parts: &[Part],
-    database: Database,
+    database: Dialect,
     attribute: &str,
     span: Span,
 ) -> syn::Result<Reading> {
@@ -49,7 +48,7 @@ pub fn read(
     }
 
     let plain: Vec<_> = tokens.iter().map(Token::plain).collect();
-    let mut facts = Facts::of(&plain, database.dialect(), attribute == "select");
+    let mut facts = Facts::of(&plain, database, attribute == "select");
     if facts.verb == Verb::Control {
         let message = "a mapper cannot begin or end transactions: use `#[transactional]`";
         return Err(Error::new(span, message));

@@ -1,8 +1,7 @@
 //! Splits one SQL literal into tokens and binds, and refuses what would not bind.
 
-use beanpole_sql_text::{Kind as Plain, Lexer};
+use beanpole_sql_text::{Dialect, Kind as Plain, Lexer};
 
-use super::database::Database;
 use super::rust::{Bound, is_path, is_word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,8 +62,8 @@ const SUBSTITUTION: &str = "`${..}` would paste text into SQL: bind a value with
                             or choose between literals with `if` or `match`";
 
 /// An error comes with its line.
-pub fn lex(sql: &str, database: Database) -> Result<Vec<Token>, (usize, String)> {
-    let (mut lexer, mut tokens) = (Lexer::new(sql, database.dialect()), Vec::new());
+pub fn lex(sql: &str, database: Dialect) -> Result<Vec<Token>, (usize, String)> {
+    let (mut lexer, mut tokens) = (Lexer::new(sql, database), Vec::new());
     let mut line = 1;
     loop {
         let rest = lexer.rest();
@@ -75,7 +74,7 @@ pub fn lex(sql: &str, database: Database) -> Result<Vec<Token>, (usize, String)>
     }
 }
 
-fn next(lexer: &mut Lexer, database: Database) -> Result<Option<(Kind, String)>, String> {
+fn next(lexer: &mut Lexer, database: Dialect) -> Result<Option<(Kind, String)>, String> {
     if let Some(rest) = lexer.rest().strip_prefix("#{") {
         let inside = bind(rest)?;
         lexer.pass(inside.len() + "#{}".len());
@@ -109,7 +108,7 @@ fn next(lexer: &mut Lexer, database: Database) -> Result<Option<(Kind, String)>,
     Ok(Some((kind, text)))
 }
 
-fn unclosed(text: &str, database: Database, escapes: bool) -> String {
+fn unclosed(text: &str, database: Dialect, escapes: bool) -> String {
     if text.starts_with('/') {
         return "a `/*` comment is not closed in this literal".into();
     }
@@ -159,10 +158,10 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
-    use super::Database::{MySql, Postgres, Sqlite};
+    use super::Dialect::{MySql, Postgres, Sqlite};
     use super::*;
 
-    fn binds(sql: &str, database: Database) -> Result<Vec<String>, String> {
+    fn binds(sql: &str, database: Dialect) -> Result<Vec<String>, String> {
         let tokens = lex(sql, database).map_err(|(_, why)| why)?.into_iter();
         Ok(tokens.filter(Token::is_bind).map(|it| it.text).collect())
     }
@@ -218,7 +217,7 @@ mod tests {
         }
     }
 
-    fn any_database() -> impl Strategy<Value = Database> {
+    fn any_database() -> impl Strategy<Value = Dialect> {
         prop::sample::select(vec![Sqlite, Postgres, MySql])
     }
 

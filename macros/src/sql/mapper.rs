@@ -1,12 +1,13 @@
 //! `#[mapper]`.
 
+use beanpole_sql_text::Dialect;
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::ext::IdentExt;
 use syn::meta::ParseNestedMeta;
 use syn::{Attribute, Error, LitStr};
 
-use super::database::Database;
+use super::database;
 use super::query::{Query, refuse_unlisted};
 use super::syntax::Fragment;
 use crate::interface::{self, Dialect};
@@ -20,10 +21,10 @@ const DIALECT: Dialect = Dialect {
 };
 
 pub fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
-    expand(args, item, Database::is_enabled)
+    expand(args, item, database::is_enabled)
 }
 
-fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Database) -> bool) -> TokenStream {
+fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Dialect) -> bool) -> TokenStream {
     let mut files = Vec::new();
     let mapper = interface::expand(&DIALECT, item, |interface| {
         let mut own = Options::default();
@@ -48,7 +49,7 @@ fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Database) -> bool
         let (module, ident) = (crate::paths::sql(), &interface.ident);
         let name = ident.unraw().to_string();
         let datasource = own.datasource.map_or(quote!(None), |name| quote!(Some(#name)));
-        let databases = own.databases.iter().map(|database| database.path());
+        let databases = own.databases.iter().map(|&it| database::path(it));
         let entry = interface.register(options, &quote!(|_| __define()));
         let facade = crate::paths::facade();
         Ok(quote! {
@@ -77,7 +78,7 @@ fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Database) -> bool
     quote!(#mapper #(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*)
 }
 
-fn fragments(attrs: &[Attribute], databases: &[Database]) -> syn::Result<Vec<Fragment>> {
+fn fragments(attrs: &[Attribute], databases: &[Dialect]) -> syn::Result<Vec<Fragment>> {
     let mut fragments: Vec<Fragment> = Vec::new();
     for attr in attrs {
         let fragment: Fragment = attr.parse_args()?;
@@ -93,7 +94,7 @@ fn fragments(attrs: &[Attribute], databases: &[Database]) -> syn::Result<Vec<Fra
 
 #[derive(Default)]
 struct Options {
-    databases: Vec<Database>,
+    databases: Vec<Dialect>,
     datasource: Option<LitStr>,
 }
 
@@ -101,13 +102,13 @@ impl Options {
     fn accept(
         &mut self,
         meta: &ParseNestedMeta,
-        is_enabled: fn(Database) -> bool,
+        is_enabled: fn(Dialect) -> bool,
     ) -> syn::Result<bool> {
         if meta.path.is_ident("datasource") {
             let earlier = self.datasource.replace(super::datasource_name(meta)?);
             return earlier.map_or(Ok(true), |_| Err(meta.error("`datasource` is given twice")));
         }
-        let Some(database) = meta.path.get_ident().and_then(Database::named) else {
+        let Some(database) = meta.path.get_ident().and_then(database::named) else {
             return Ok(false);
         };
         let keyword = database.keyword();
@@ -137,7 +138,7 @@ mod tests {
                 async fn one(&self) -> Result<i64, SqlError>;
             }
         };
-        let only_sqlite = |database| database == Database::Sqlite;
+        let only_sqlite = |database| database == Dialect::Sqlite;
         let code = expand(quote!(sqlite, postgres, mysql), item, only_sqlite).to_string();
         assert_eq!(code.matches("compile_error").count(), 1, "{code}");
         assert!(code.contains("turn on the `postgres` feature"), "{code}");

@@ -1,12 +1,12 @@
 //! One method of a mapper: its statement as a `static`, and the body that fills that in.
 
-use beanpole_sql_text::Verb;
+use beanpole_sql_text::{Dialect, Verb};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::Error;
 use syn::spanned::Spanned;
 
-use super::database::Database;
+use super::database;
 use super::facts::{self, Reading};
 use super::lex::Kind;
 use super::resolve::{Part, Resolver, walk};
@@ -28,12 +28,12 @@ pub struct Query<'a> {
 
 /// The statement for one database.
 struct Version {
-    database: Database,
+    database: Dialect,
     parts: Vec<Part>,
     reading: Reading,
 }
 
-pub fn refuse_unlisted(statement: &Statement, databases: &[Database]) -> syn::Result<()> {
+pub fn refuse_unlisted(statement: &Statement, databases: &[Dialect]) -> syn::Result<()> {
     match statement.own.iter().find(|(of, ..)| !databases.contains(of)) {
         Some((_, word, _)) => {
             Err(Error::new(word.span(), format!("`#[mapper(..)]` does not list `{word}`")))
@@ -46,7 +46,7 @@ impl<'a> Query<'a> {
     /// Adds to `files` those that it reads.
     pub fn read(
         method: &'a Method,
-        databases: &[Database],
+        databases: &[Dialect],
         fragments: &[Fragment],
         files: &mut Vec<String>,
     ) -> syn::Result<Self> {
@@ -97,7 +97,7 @@ impl<'a> Query<'a> {
         let Method { cfgs, description, params, output, .. } = self.method;
         let groups = self.group(|it| (it.fields.clone(), steer::with_types(&it.pauses, params)));
         let templates = groups.into_iter().map(|(versions, fields, types)| {
-            let databases = versions.iter().map(|version| version.database.path());
+            let databases = versions.iter().map(|version| database::path(version.database));
             let types = match versions.iter().any(|version| version.needs_types()) {
                 true => quote!(Some(#types)),
                 false => quote!(None),
@@ -129,7 +129,7 @@ impl<'a> Query<'a> {
         let mut write = groups.pop().map(|(_, code, _)| code).unwrap_or_default();
         if !groups.is_empty() {
             let arms = groups.iter().map(|(versions, code, _)| {
-                let databases = versions.iter().map(|version| version.database.path());
+                let databases = versions.iter().map(|version| database::path(version.database));
                 quote!(#(#databases)|* => { #code })
             });
             write = quote!(match #sql.database() { #(#arms)* _ => { #write } });
@@ -190,7 +190,7 @@ impl Version {
     fn needs_types(&self) -> bool {
         walk(&self.parts).into_iter().any(|part| {
             let Part::Text(tokens, _) = part else { return false };
-            let is_typed = self.database == Database::Postgres;
+            let is_typed = self.database == Dialect::Postgres;
             tokens.iter().any(|it| it.kind == Kind::List || is_typed && it.kind == Kind::Bind)
         })
     }

@@ -2,13 +2,13 @@
 
 use std::fmt::Display;
 
+use beanpole_sql_text::Dialect;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Error, Expr};
 
-use super::database::Database;
 use super::file;
 use super::lex::{Kind, Token, lex};
 use super::rust::{Names, respan};
@@ -74,7 +74,7 @@ impl Origin {
 }
 
 pub struct Resolver<'a> {
-    pub database: Database,
+    pub database: Dialect,
     pub fragments: &'a [Fragment],
     pub method: &'a Ident,
     /// Only a script needs the `;` that ends a file.

@@ -111,7 +111,9 @@ impl Visit<'_> for Names {
                 if name.starts_with(char::is_uppercase) || name == "self" {
                     return self.possible.push(name);
                 }
-                self.subjects.extend((!in_field).then(|| name.clone()));
+                if !in_field {
+                    self.subjects.push(name.clone());
+                }
                 self.variables.push(name);
             }
             Expr::Field(field) => {

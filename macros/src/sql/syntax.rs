@@ -1,5 +1,6 @@
 //! The arguments of `#[select(..)]` and its kin.
 
+use beanpole_sql_text::Dialect;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 use syn::ext::IdentExt;
@@ -7,13 +8,13 @@ use syn::parse::{Parse, ParseStream};
 use syn::visit::{self, Visit};
 use syn::{Error, Expr, LitStr, Pat, Token, braced, parenthesized, token};
 
-use super::database::Database;
+use super::database;
 
 #[derive(Default)]
 pub struct Statement {
     /// For every database that has no text of its own.
     pub common: Vec<Node>,
-    pub own: Vec<(Database, Ident, Vec<Node>)>,
+    pub own: Vec<(Dialect, Ident, Vec<Node>)>,
     pub key: Option<LitStr>,
 }
 
@@ -72,7 +73,7 @@ impl Clause {
 }
 
 impl Statement {
-    pub fn nodes(&self, database: Database) -> &[Node] {
+    pub fn nodes(&self, database: Dialect) -> &[Node] {
         let own = self.own.iter().find(|(of, ..)| *of == database);
         own.map_or(&self.common, |(.., nodes)| nodes)
     }
@@ -86,7 +87,7 @@ impl Statement {
             input.parse::<Token![=]>()?;
             return self.key.replace(input.parse()?).map_or(Ok(true), |_| Err(twice()));
         }
-        let Some(database) = Database::named(&word) else { return Ok(false) };
+        let Some(database) = database::named(&word) else { return Ok(false) };
         if self.own.iter().any(|(of, ..)| *of == database) {
             return Err(twice());
         }

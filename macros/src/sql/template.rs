@@ -1,12 +1,11 @@
 //! Turns a checked statement into data: a flat list of steps, and beside it the tree of the places
 //! where the method's own code has a say.
 
-use beanpole_sql_text::Facts;
+use beanpole_sql_text::{Dialect, Facts};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use syn::LitStr;
 
-use super::database::Database;
 use super::facts::Reading;
 use super::lex::{Kind, Token};
 use super::resolve::{Choice, Code, Origin, Part};
@@ -34,7 +33,7 @@ pub struct Template<'a> {
 impl<'a> Template<'a> {
     pub fn new(
         parts: &'a [Part],
-        database: Database,
+        database: Dialect,
         reading: &Reading,
         key: Option<&LitStr>,
         is_select: bool,
@@ -68,7 +67,7 @@ impl<'a> Template<'a> {
 }
 
 struct Writer<'r> {
-    database: Database,
+    database: Dialect,
     reading: &'r Reading,
     /// The clause that is open.
     clause: Option<Clause>,
@@ -140,7 +139,7 @@ impl Writer<'_> {
 
     fn literal<'a>(&mut self, tokens: &'a [Token], origin: &'a Origin) -> Vec<Pause<'a>> {
         let loose = |token: &Token| {
-            token.is_any(&["OR", "XOR"]) || self.database == Database::MySql && token.is("||")
+            token.is_any(&["OR", "XOR"]) || self.database == Dialect::MySql && token.is("||")
         };
         let enclose = self.clause == Some(Clause::Where) && tokens.iter().any(loose);
         if let Some(clause) = self.clause.map(|clause| self.clause_path(clause)) {

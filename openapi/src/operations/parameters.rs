@@ -236,7 +236,9 @@ fn field(
 
     let mut attribute =
         style::attribute(role, wire, if is_json { &[] } else { &kinds }, node, schemas);
-    attribute.arguments.extend(is_json.then(|| "json".to_owned()));
+    if is_json {
+        attribute.arguments.push("json".to_owned());
+    }
     let has_slashes =
         wire.contains(['+', '*']) || node.is_some_and(|it| it.flag("x-ms-skip-url-encoding"));
     if role == "path" && has_slashes && !is_json {

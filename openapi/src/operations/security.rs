@@ -87,7 +87,9 @@ impl Security {
                     continue;
                 }
                 ("apikey", _, "header" | "cookie") if is_token(name) => {
-                    headers.extend((place == "header").then(|| name.to_ascii_lowercase()));
+                    if place == "header" {
+                        headers.push(name.to_ascii_lowercase());
+                    }
                     format!("{place} = {name:?}")
                 }
                 ("apikey", _, "query") if !name.is_empty() => format!("query = {name:?}"),

@@ -102,10 +102,10 @@ impl<'f> Flattener<'f> {
 
     /// Whether the choice is made already, by a schema that extends its owner.
     fn lists_any(&self, options: &[Node], trail: &[(Node, bool)]) -> Result<bool> {
-        let heirs = &trail[..trail.len() - 1];
-        for option in options.iter().filter(|_| !heirs.is_empty()) {
+        let subtypes = &trail[..trail.len() - 1];
+        for option in options.iter().filter(|_| !subtypes.is_empty()) {
             let option = self.files.follow(option)?;
-            if heirs.iter().any(|(heir, _)| *heir == option) {
+            if subtypes.iter().any(|(subtype, _)| *subtype == option) {
                 return Ok(true);
             }
         }

@@ -25,7 +25,7 @@ pub struct Schemas<'f> {
     /// The named schemas, which a discriminator can name.
     pub(super) components: HashMap<String, Node>,
     /// For a schema with a discriminator, the named ones that extend it.
-    pub(super) heirs: HashMap<Node, Vec<Node>>,
+    pub(super) subtypes: HashMap<Node, Vec<Node>>,
     pub(super) is_heir: HashSet<Node>,
     /// Models that have a name and no definition yet. With this, a chain of any length needs no stack.
     pub(super) pending: VecDeque<(ModelId, Rc<Flat>)>,
@@ -45,7 +45,7 @@ impl<'f> Schemas<'f> {
             models: Vec::new(),
             ids: HashMap::new(),
             components: HashMap::new(),
-            heirs: HashMap::new(),
+            subtypes: HashMap::new(),
             is_heir: HashSet::new(),
             pending: VecDeque::new(),
             merges: HashMap::new(),
@@ -83,7 +83,7 @@ impl<'f> Schemas<'f> {
                     .iter()
                     .filter(|it| *it != schema && it.get("discriminator").is_some());
                 for parent in parents {
-                    self.heirs.entry(parent.clone()).or_default().push(schema.clone());
+                    self.subtypes.entry(parent.clone()).or_default().push(schema.clone());
                     self.is_heir.insert(schema.clone());
                 }
             }

@@ -37,7 +37,7 @@ impl Schemas<'_> {
                 .and_then(|it| it.get("mapping"))
                 .is_some_and(|it| it.height() > 0)
         };
-        !flat.is_derived && (self.heirs.contains_key(&flat.node) || has_mapping())
+        !flat.is_derived && (self.subtypes.contains_key(&flat.node) || has_mapping())
     }
 
     pub(super) fn union(&mut self, flat: &Rc<Flat>, name: &str) -> Result<Shape> {
@@ -141,11 +141,11 @@ impl Schemas<'_> {
             }
         } else if self.is_parent(flat) {
             let mapped = discriminator.iter().flat_map(|it| &it.mapping).map(|(_, target)| target);
-            let heirs = self.heirs.get(&flat.node).into_iter().flatten();
-            let heirs: IndexSet<_> =
-                mapped.chain(heirs).filter(|it| **it != flat.node).cloned().collect();
-            for heir in heirs {
-                found.push((self.flat(&heir)?, Some(heir)));
+            let subtypes = self.subtypes.get(&flat.node).into_iter().flatten();
+            let subtypes: IndexSet<_> =
+                mapped.chain(subtypes).filter(|it| **it != flat.node).cloned().collect();
+            for subtype in subtypes {
+                found.push((self.flat(&subtype)?, Some(subtype)));
             }
             found.push((Rc::new(flat.narrowed(Kind::Object)), None));
         } else {

@@ -52,7 +52,7 @@ impl Job {
         needs: &'static [Dependency],
         make: Make,
     ) -> Definition {
-        // The keys of a job that a profile leaves out are no slips.
+        // The keys of a job that a profile leaves out are no mistakes.
         for leaf in schedule::LEAVES {
             _ = environment.get::<Option<String>>(&schedule::key(name, leaf));
         }

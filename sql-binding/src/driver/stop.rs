@@ -36,7 +36,7 @@ pub(super) const PAUSES: [Duration; 8] = {
     [ms(10), ms(20), ms(50), ms(100), ms(250), ms(500), ms(1000), ms(2000)]
 };
 /// For connecting, and for each attempt.
-pub(super) const PATIENCE: Duration = Duration::from_secs(5);
+pub(super) const CANCEL_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// What tells the connections of one pool from all others.
 pub(super) struct Stoppers {
@@ -280,7 +280,7 @@ pub(super) fn warn_unless_stopped(attempt: Result<Result<(), SqlError>, Elapsed>
     let cause = match attempt {
         Ok(Ok(())) => return true,
         Ok(Err(error)) => error.to_string(),
-        Err(_) => format!("no answer within {PATIENCE:?}"),
+        Err(_) => format!("no answer within {CANCEL_TIMEOUT:?}"),
     };
     tracing::warn!(target: "beanpole::sql", cause, "a cancelled statement may still be running");
     false

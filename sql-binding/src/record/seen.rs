@@ -15,7 +15,6 @@ enum Id {
 }
 
 impl Id {
-    #[inline(always)]
     fn of(row: &Row, columns: &[usize]) -> Result<Self, SqlError> {
         if let &[at] = columns
             && let Ok(Raw::Int(number)) = row.raw(at)
@@ -52,40 +51,30 @@ impl Id {
 /// One list of one record.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct List {
-    /// The record's [number](Sighting::number).
+    /// The record's [number](RecordIndex::number).
     pub(super) holder: usize,
     /// What tells the list from the record's others.
     pub(super) field: usize,
 }
 
 /// The records that have been met at one depth, each with its position in its list.
-pub(super) struct Seen {
-    indexed: IndexMap<(List, Id), usize, RandomState>,
-    /// The latest ones, which nobody has had to look for yet. Ids often come in rising order, and
-    /// one above all of its holder's others is new. That spares a cache miss for each row.
-    unindexed: Vec<((List, Id), usize)>,
-    /// By holder.
-    greatest: Vec<i64>,
-}
+pub(super) struct Seen(IndexMap<(List, Id), usize, RandomState>);
 
-pub(super) struct Sighting {
+/// Where a record is.
+pub(super) struct RecordIndex {
     /// Unique at its depth.
     pub(super) number: usize,
+    /// In its list.
     pub(super) position: usize,
 }
 
 impl Seen {
     /// For a result of this many rows.
     ///
-    /// Nothing here starts small. A small block may be one that a row has just freed, and growing
+    /// It does not start small. A small block may be one that a row has just freed, and growing
     /// that in the driver's thread's arena makes glibc sort through all the other freed rows.
     pub(super) fn new(rows: usize) -> Self {
-        let some = rows.min(1024);
-        Self {
-            indexed: IndexMap::with_capacity_and_hasher(some, RandomState::default()),
-            unindexed: Vec::with_capacity(rows),
-            greatest: Vec::with_capacity(some),
-        }
+        Self(IndexMap::with_capacity_and_hasher(rows.min(1024), RandomState::default()))
     }
 
     /// The record whose id is in these columns. A new one is put at `end`.
@@ -95,21 +84,8 @@ impl Seen {
         end: usize,
         row: &Row,
         columns: &[usize],
-    ) -> Result<Sighting, SqlError> {
-        let id = Id::of(row, columns)?;
-        if let Id::Int(number) = id {
-            self.greatest.resize(self.greatest.len().max(list.holder + 1), i64::MIN);
-            if number > self.greatest[list.holder] {
-                self.greatest[list.holder] = number;
-                self.unindexed.push(((list, Id::Int(number)), end));
-                let number = self.indexed.len() + self.unindexed.len() - 1;
-                return Ok(Sighting { number, position: end });
-            }
-        }
-        if !self.unindexed.is_empty() {
-            self.indexed.extend(self.unindexed.drain(..));
-        }
-        let entry = self.indexed.entry((list, id));
-        Ok(Sighting { number: entry.index(), position: *entry.or_insert(end) })
+    ) -> Result<RecordIndex, SqlError> {
+        let entry = self.0.entry((list, Id::of(row, columns)?));
+        Ok(RecordIndex { number: entry.index(), position: *entry.or_insert(end) })
     }
 }

@@ -15,7 +15,7 @@ struct Created {
     options: Options,
     database: Database,
     name: String,
-    patience: Duration,
+    timeout: Duration,
 }
 
 impl Throwaway {
@@ -37,8 +37,8 @@ impl Throwaway {
         let collate = collate.map(|collation| format!(" COLLATE {collation}")).unwrap_or_default();
         server.run(format!("CREATE DATABASE {name}{collate}")).await?;
         let own = options.with_database(&name);
-        let patience = settings.acquire_timeout;
-        let throwaway = Self(Some(Created { options: options.clone(), database, name, patience }));
+        let timeout = settings.acquire_timeout;
+        let throwaway = Self(Some(Created { options: options.clone(), database, name, timeout }));
         // The URL may set a search path on which the new database has no schema.
         if let Some(schema) = likeness.filter(|it| database == Database::Postgres && it != "public")
         {
@@ -58,7 +58,7 @@ impl Throwaway {
 impl Created {
     async fn discard(&self) -> Result<(), SqlError> {
         let late = |_| Err(SqlError::new(SqlErrorKind::Connection, "no answer in time"));
-        let result = tokio::time::timeout(self.patience, self.try_discard()).await;
+        let result = tokio::time::timeout(self.timeout, self.try_discard()).await;
         let doing = format!("cannot drop the throwaway database `{}`", self.name);
         result.unwrap_or_else(late).map_err(|error| error.context(doing))
     }

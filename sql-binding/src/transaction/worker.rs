@@ -142,15 +142,15 @@ impl Worker {
         queue: &mut mpsc::UnboundedReceiver<Command>,
         source: &DataSource,
     ) -> Option<(bool, oneshot::Sender<Result<(), SqlError>>)> {
-        let patience = source.settings().acquire_timeout;
+        let idle_limit = source.settings().acquire_timeout;
         loop {
             let command = if self.waiting.is_empty() {
                 queue.recv().await?
-            } else if let Ok(command) = tokio::time::timeout(patience, queue.recv()).await {
+            } else if let Ok(command) = tokio::time::timeout(idle_limit, queue.recv()).await {
                 command?
             } else {
                 let message = format!(
-                    "waited {patience:?} for a nested transaction beside this call, which is idle"
+                    "waited {idle_limit:?} for a nested transaction beside this call, which is idle"
                 );
                 self.refuse_waiting(&SqlError::new(SqlErrorKind::Transaction, message)).await;
                 continue;

@@ -28,7 +28,7 @@ const SERVICE: &str = "127.0.0.1:8080";
 const SUPPLIER: &str = "127.0.0.1:8081";
 const FILE_SERVER: &str = "python3 -m http.server 8081 --bind 127.0.0.1 --directory ";
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 #[test]
 fn every_command_prints_what_the_page_shows() {
@@ -90,7 +90,7 @@ impl Program {
     fn output(&mut self, expected: &[String]) -> Vec<String> {
         let mut printed = Vec::new();
         while expected.get(printed.len()).is_none_or(|line| line != "...") {
-            match self.lines.recv_timeout(PATIENCE) {
+            match self.lines.recv_timeout(TIMEOUT) {
                 Ok(line) => printed.push(self.as_on_the_page(&line)),
                 Err(RecvTimeoutError::Disconnected) => return printed,
                 Err(RecvTimeoutError::Timeout) => panic!("it hangs after {printed:?}"),
@@ -131,7 +131,7 @@ fn files_of(site: PathBuf) -> Router {
 
 fn get(address: &str, path: &str) -> Vec<String> {
     let (mut stream, mut response) = (TcpStream::connect(address).unwrap(), String::new());
-    stream.set_read_timeout(Some(PATIENCE)).unwrap();
+    stream.set_read_timeout(Some(TIMEOUT)).unwrap();
     write!(stream, "GET {path} HTTP/1.0\r\n\r\n").unwrap();
     stream.read_to_string(&mut response).unwrap();
     response.split_once("\r\n\r\n").unwrap().1.lines().map(str::to_owned).collect()

@@ -7,7 +7,7 @@ use tokio::time::timeout;
 
 use super::Lease;
 use crate::driver::row_channel::RowSender;
-use crate::driver::stop::{self, PATIENCE, PAUSES};
+use crate::driver::stop::{self, CANCEL_TIMEOUT, PAUSES};
 use crate::driver::{Outcome, translate};
 use crate::statement::Job;
 use crate::{Database, SqlError, SqlErrorKind};
@@ -52,7 +52,7 @@ impl Lease {
                     stopper.ask(beside, false).await.map(drop)
                 };
                 if !flagged
-                    && !stop::warn_unless_stopped(timeout(PATIENCE, Box::pin(attempt)).await)
+                    && !stop::warn_unless_stopped(timeout(CANCEL_TIMEOUT, Box::pin(attempt)).await)
                 {
                     break;
                 }

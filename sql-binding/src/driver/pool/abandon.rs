@@ -8,7 +8,7 @@ use tokio::time::{sleep, timeout};
 
 use super::{Pool, Pooled};
 use crate::SqlError;
-use crate::driver::stop::{PATIENCE, PAUSES, Stopper, warn_unless_stopped};
+use crate::driver::stop::{CANCEL_TIMEOUT, PAUSES, Stopper, warn_unless_stopped};
 use crate::driver::translate;
 
 impl Pool {
@@ -30,7 +30,7 @@ impl Pool {
                 // Closing comes first, so that a pooler cannot hand the server's session to another
                 // client between the look-up and the cancel.
                 drop(direct);
-                warn_unless_stopped(timeout(PATIENCE, pool.end_session(&stopper)).await);
+                warn_unless_stopped(timeout(CANCEL_TIMEOUT, pool.end_session(&stopper)).await);
             }
             pool.count_out(counted);
             drop(permit);

@@ -22,7 +22,7 @@ use tokio::time::timeout;
 
 use super::notes::Notes;
 use super::silence::{FRESH, ping_timeout};
-use super::stop::{PATIENCE, Stopper, Stoppers};
+use super::stop::{CANCEL_TIMEOUT, Stopper, Stoppers};
 use super::{Direct, PrivateFolder, SqlxPool, translate};
 use crate::settings::Settings;
 use crate::value::each;
@@ -176,7 +176,7 @@ impl Pool {
         let pool = self.clone();
         runtime.spawn(async move {
             let Pooled { direct, counted, .. } = connection;
-            drop(timeout(PATIENCE, direct.close()).await);
+            drop(timeout(CANCEL_TIMEOUT, direct.close()).await);
             pool.count_out(counted);
         });
     }

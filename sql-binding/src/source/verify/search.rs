@@ -33,8 +33,14 @@ struct Search<'a, 's> {
 }
 
 pub(super) async fn run(tree: &Tree, trial: Trial<'_, '_>) -> Result<Vec<Warning>, SqlError> {
-    let (seen, tried, proved, excused) = Default::default();
-    let mut search = Search { tree, trial, seen, tried, proved, excused };
+    let mut search = Search {
+        tree,
+        trial,
+        seen: HashSet::default(),
+        tried: Vec::new(),
+        proved: HashSet::default(),
+        excused: Vec::new(),
+    };
     let picks = Vec::from_iter(tree.picks().filter(|&pick| tree.arm(pick).has_text()));
     for variant in tree.openings() {
         if search.holding().next().is_none() || picks.iter().any(|&it| !search.is_proved(it)) {

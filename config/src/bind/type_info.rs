@@ -1,7 +1,7 @@
 //! What attempts at a binding have learnt about its type.
 //!
-//! A lesson is about a position in the type, such as "the `labels` of each item", and not about one
-//! key. So the number of attempts depends on the type, and not on how much data there is. Lessons
+//! A fact is about a position in the type, such as "the `labels` of each item", and not about one
+//! key. So the number of attempts depends on the type, and not on how much data there is. Facts
 //! are only ever added, which is why the attempts come to an end.
 
 use std::cell::{Cell, RefCell};
@@ -80,7 +80,7 @@ pub struct Facts {
 }
 
 #[derive(Default)]
-struct Lesson {
+struct Entry {
     facts: Facts,
     /// The fields that an open table has missed, in the spelling that it wants.
     missed_fields: Vec<&'static str>,
@@ -90,17 +90,17 @@ struct Lesson {
     probed: Vec<(String, String)>,
     /// For a map: why it failed while keys were cut at their first dot.
     cut_keys_error: Option<ConfigError>,
-    /// Whether anything was decided by this lesson, and would have to be again if it changed.
+    /// Whether anything was decided by this entry, and would have to be again if it changed.
     is_relied_on: bool,
 }
 
 #[derive(Default)]
-pub struct Lessons {
-    by_position: RefCell<HashMap<TypePosition, Lesson>>,
+pub struct TypeInfo {
+    by_position: RefCell<HashMap<TypePosition, Entry>>,
     is_stale: Cell<bool>,
 }
 
-impl Lessons {
+impl TypeInfo {
     /// Whether this attempt relied on something that it has since learnt more about. Its outcome
     /// is then thrown away.
     pub fn is_stale(&self) -> bool {
@@ -112,7 +112,7 @@ impl Lessons {
     }
 
     pub fn facts(&self, position: TypePosition) -> Facts {
-        self.consult(position, |lesson| lesson.facts)
+        self.consult(position, |entry| entry.facts)
     }
 
     pub fn shape(&self, position: TypePosition) -> Option<Shape> {
@@ -120,26 +120,26 @@ impl Lessons {
     }
 
     pub fn missed_fields(&self, position: TypePosition) -> Vec<&'static str> {
-        self.consult(position, |lesson| lesson.missed_fields.clone())
+        self.consult(position, |entry| entry.missed_fields.clone())
     }
 
     pub fn aliases(&self, position: TypePosition) -> Vec<(String, String)> {
-        self.consult(position, |lesson| lesson.aliases.clone())
+        self.consult(position, |entry| entry.aliases.clone())
     }
 
     pub fn has_probed(&self, position: TypePosition, null: &str, set: &str) -> bool {
-        self.consult(position, |lesson| lesson.probed.iter().any(|(a, b)| a == null && b == set))
+        self.consult(position, |entry| entry.probed.iter().any(|(a, b)| a == null && b == set))
     }
 
     pub fn cut_keys_error(&self, position: TypePosition) -> Option<ConfigError> {
-        self.consult(position, |lesson| lesson.cut_keys_error.clone())
+        self.consult(position, |entry| entry.cut_keys_error.clone())
     }
 
     pub fn learn(&self, position: TypePosition, change: impl FnOnce(&mut Facts)) {
-        self.change(position, |lesson| {
-            let before = lesson.facts;
-            change(&mut lesson.facts);
-            lesson.facts != before
+        self.change(position, |entry| {
+            let before = entry.facts;
+            change(&mut entry.facts);
+            entry.facts != before
         });
     }
 
@@ -151,21 +151,21 @@ impl Lessons {
     }
 
     pub fn learn_missed_field(&self, position: TypePosition, field: &'static str) {
-        self.change(position, |lesson| add(&mut lesson.missed_fields, field));
+        self.change(position, |entry| add(&mut entry.missed_fields, field));
     }
 
     pub fn learn_alias(&self, position: TypePosition, names: (String, String)) {
-        self.change(position, |lesson| add(&mut lesson.aliases, names));
+        self.change(position, |entry| add(&mut entry.aliases, names));
     }
 
     pub fn learn_probed(&self, position: TypePosition, null: &str, set: &str) {
-        self.change(position, |lesson| add(&mut lesson.probed, (null.to_owned(), set.to_owned())));
+        self.change(position, |entry| add(&mut entry.probed, (null.to_owned(), set.to_owned())));
     }
 
     pub fn learn_cut_keys_error(&self, position: TypePosition, error: &ConfigError) {
-        self.change(position, |lesson| {
-            let is_new = lesson.cut_keys_error.is_none();
-            lesson.cut_keys_error.get_or_insert_with(|| error.clone());
+        self.change(position, |entry| {
+            let is_new = entry.cut_keys_error.is_none();
+            entry.cut_keys_error.get_or_insert_with(|| error.clone());
             is_new
         });
     }
@@ -193,18 +193,18 @@ impl Lessons {
         }
     }
 
-    fn consult<T>(&self, position: TypePosition, read: impl FnOnce(&Lesson) -> T) -> T {
+    fn consult<T>(&self, position: TypePosition, read: impl FnOnce(&Entry) -> T) -> T {
         let mut by_position = self.by_position.borrow_mut();
-        let lesson = by_position.entry(position).or_default();
-        lesson.is_relied_on = true;
-        read(lesson)
+        let entry = by_position.entry(position).or_default();
+        entry.is_relied_on = true;
+        read(entry)
     }
 
     /// `change` says whether it changed anything.
-    fn change(&self, position: TypePosition, change: impl FnOnce(&mut Lesson) -> bool) {
+    fn change(&self, position: TypePosition, change: impl FnOnce(&mut Entry) -> bool) {
         let mut by_position = self.by_position.borrow_mut();
-        let lesson = by_position.entry(position).or_default();
-        if change(lesson) && lesson.is_relied_on {
+        let entry = by_position.entry(position).or_default();
+        if change(entry) && entry.is_relied_on {
             self.is_stale.set(true);
         }
     }
@@ -215,6 +215,8 @@ pub const DURATION_FIELDS: Names = &["secs", "nanos"];
 
 fn add<T: PartialEq>(all: &mut Vec<T>, one: T) -> bool {
     let is_new = !all.contains(&one);
-    all.extend(is_new.then_some(one));
+    if is_new {
+        all.push(one);
+    }
     is_new
 }

@@ -76,7 +76,9 @@ fn auto_traits<'a>(
     let all = graph.definitions.iter().chain(graph.left_out.iter().map(LeftOut::definition));
     for bean in all.filter(|bean| !bean.auto && (bean.has_extras() || bean.role == Role::Decorator))
     {
-        askers.extend((bean.role == Role::Decorator).then(|| (bean, bean.own_type())));
+        if bean.role == Role::Decorator {
+            askers.push((bean, bean.own_type()));
+        }
         askers.extend(bean.extras().conditions.iter().filter_map(|condition| match condition {
             Condition::Bean(key) | Condition::Missing(Some(key)) => Some((bean, *key)),
             _ => None,
@@ -90,7 +92,9 @@ fn auto_traits<'a>(
     for bean in &graph.definitions {
         for key in bean.offers().filter(TypeKey::is_trait) {
             let alike = offered.entry(key.without_auto_traits()).or_default();
-            alike.extend(alike.iter().all(|(known, _)| known.id != key.id).then_some((key, bean)));
+            if alike.iter().all(|(known, _)| known.id != key.id) {
+                alike.push((key, bean));
+            }
         }
     }
     for (asker, wanted) in askers {
