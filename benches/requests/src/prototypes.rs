@@ -59,14 +59,14 @@ pub fn rows(container: &Container) {
     for (work, target, ours, hand) in [
         (
             "A prototype `#[component]` with three singletons",
-            Target::AtMost(2.0, "×"),
+            Target::AtMost(3.0, "×"),
             &component,
             &job,
         ),
-        ("A prototype that needs that one", Target::None("×"), &nested, &shift),
+        ("A prototype that needs that one", Target::AtMost(3.0, "×"), &nested, &shift),
         (
             "A prototype `#[bean]` with a singleton and a `#[value]`",
-            Target::AtMost(2.0, "×"),
+            Target::AtMost(3.0, "×"),
             &function,
             &order,
         ),

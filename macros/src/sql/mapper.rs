@@ -10,10 +10,10 @@ use syn::{Attribute, Error, LitStr};
 use super::database;
 use super::query::{Query, refuse_unlisted};
 use super::syntax::Fragment;
-use crate::interface::{self, Dialect};
+use crate::interface;
 use crate::options::BeanOptions;
 
-const DIALECT: Dialect = Dialect {
+const DIALECT: interface::Dialect = interface::Dialect {
     name: "mapper",
     on_trait: &["fragment"],
     on_method: &["select", "insert", "update", "delete", "execute"],
