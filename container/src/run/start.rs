@@ -55,6 +55,7 @@ impl Container {
         } else {
             stop(resolver, &resolver.state().store, Stopping::Reverse).await
         };
+        // The start has reached its end, so there is nothing for the guard to undo.
         std::mem::forget(cancellation);
         if has_started { Ok(container) } else { Err(failure(outcome, stopped)) }
     }

@@ -107,6 +107,8 @@ async fn run_hooks(
 ) -> Problems {
     _ = limit.on(ongoing_work(resolver), || "background work".into()).await;
     let graph = resolver.graph();
+    // Without this, a second stop would run the hook of a need while the first is still in that of
+    // its dependant.
     let _one_at_a_time = store.stopping.lock().await;
     let is_building = store.with_progress(|progress| {
         let built = progress.built.iter().map(|built| built.node);
@@ -118,10 +120,12 @@ async fn run_hooks(
     while let Some(node) =
         store.with_progress(|progress| progress.to_stop.as_ref()?.last().copied())
     {
+        // A bean that is still being built runs its own `on_stop`, which may use this one.
         for late in Vec::from_iter(under_construction.extract_if(.., |late| late.needs[node])) {
             let what = || format!("the constructor of `{}`", graph.definitions[late.node].title());
             _ = limit.on(store.until_released(late.slot), what).await;
         }
+        // Only now, so that a stop which is dropped during that wait leaves the bean to the next.
         store.with_progress(|progress| progress.to_stop.as_mut()?.pop());
         let bean = &graph.definitions[node];
         let (Some(hook), Some(made)) =

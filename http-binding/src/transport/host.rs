@@ -145,6 +145,8 @@ impl Host {
     ) -> Result<Lease, Failure> {
         let mut new = pin!(self.lease_new(has_body));
         loop {
+            // `notify_one` leaves a permit, so a connection that is freed between two rounds is not
+            // missed. `new` lives across rounds, or each would start to connect afresh.
             let freed = pin!(self.hints.freed.notified());
             if let Either::Left((lease, _)) = select(&mut new, freed).await {
                 return lease;

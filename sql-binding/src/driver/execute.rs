@@ -159,6 +159,7 @@ pub(super) async fn pump<D: Driver>(
         let step = if drain {
             steps.try_next().await
         } else {
+            // A slow next row must not keep the connection once the reader has left.
             match select(left.as_mut(), steps.try_next()).await {
                 First::Left(_) => break Ok(None),
                 First::Right((step, _)) => step,

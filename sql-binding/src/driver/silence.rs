@@ -57,6 +57,8 @@ impl<F: Fn() -> Options> Watch<'_, F> {
         if !self.stopper.finds_session() {
             return Ok(work.await);
         }
+        // The work is polled first, so that an answer which has arrived wins over a probe that
+        // failed.
         match select(pin!(work), pin!(self.until_lost(wait))).await {
             Either::Left((output, _)) => Ok(output),
             Either::Right((lost, _)) => Err(lost),

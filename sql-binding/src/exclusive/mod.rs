@@ -78,6 +78,8 @@ async fn hold(mut claim: JobClaim, stop: Stop, run: RunSignals) -> Result<(), Bo
         }
         drop(held);
         if outcome.is_err() {
+            // Released before the run has really ended, the claim would let a second run begin
+            // inside it.
             _ = running.await;
         }
         claim.release(&stop).await;

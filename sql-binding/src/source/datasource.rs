@@ -122,6 +122,7 @@ impl DataSource {
                 let _write_lock = write_lock.await?;
                 source.lease().await?.run(job, None).await
             };
+            // A write whose caller has left must not go on waiting for the lock, and then run.
             let result = match select(pin!(reply.closed()), pin!(write)).await {
                 Either::Left(_) => return,
                 Either::Right((result, _)) => result,

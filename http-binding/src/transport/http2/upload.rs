@@ -118,6 +118,7 @@ async fn send(mut body: Body, mut outflow: Outflow, guard: Arc<SlotGuard>) -> Op
     let stream = &mut outflow.stream;
     loop {
         let next = poll_fn(|cx| Pin::new(&mut body).poll_frame(cx));
+        // A body that has nothing to give would otherwise hold a stream that the server has reset.
         let next = match select(poll_fn(|cx| stream.poll_reset(cx)), next).await {
             Either::Left(_) => return None,
             Either::Right((next, _)) => next,

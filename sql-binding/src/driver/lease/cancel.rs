@@ -26,6 +26,8 @@ impl Lease {
         let mut flagged = false;
         let result = async {
             let mut running = pin!(self.run(job, rows));
+            // The statement is never dropped here: the server would go on with it. It is asked to
+            // stop, and awaited.
             let all = match select(running.as_mut(), pin!(unwanted)).await {
                 Either::Left((result, _)) => return result,
                 Either::Right((all, _)) => all,

@@ -114,6 +114,7 @@ impl Pool {
         }
         let waiting = Waiting(&self.turned_away);
         let permit = self.permits.clone().acquire_owned().await;
+        // Only a caller who is dropped while it waits counts as turned away.
         std::mem::forget(waiting);
         permit.map_err(|_| self.closed())
     }

@@ -19,6 +19,7 @@ async fn run(pool: Weak<Pool>, wake: Arc<Notify>) {
         }
         pool.fill().await;
         let period = pool.settings.idle_timeout.min(pool.settings.max_lifetime) / 2;
+        // Held across the wait, it would keep alive a pool that nobody uses.
         drop(pool);
         drop(timeout(period.min(LONGEST_PERIOD), wake.notified()).await);
     }
