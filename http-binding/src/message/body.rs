@@ -15,7 +15,9 @@ use parking_lot::Mutex;
 use tokio::fs::File;
 use tokio::io::{AsyncRead, AsyncSeekExt};
 
-use super::file::{Chunks, is_rereadable, read_chunks, read_file, unreadable, visit_file};
+use super::file::{
+    Chunks, is_rereadable, read_chunks, read_file, read_path, unreadable, visit_file,
+};
 use crate::{ErrorKind, HttpError};
 
 /// Content with an optional media type: bytes, a file, or a stream.
@@ -223,9 +225,9 @@ impl Body {
                 let length = bytes.len() as u64;
                 Ok((stream::iter([Ok(bytes)]).boxed(), Some(length)))
             }
-            Content::File(path) => async { read_file(File::open(&path).await?).await }
-                .await
-                .map_err(|error| unreadable(&path, &error)),
+            Content::File(path) => {
+                read_path(&path).await.map_err(|error| unreadable(&path, &error))
+            }
             Content::Once(slot, length) => Ok((slot.lock().take().ok_or(SPENT)?, length)),
             Content::OpenFile(slot, declared) => {
                 let file = slot.lock().take().ok_or(SPENT)?;

@@ -31,6 +31,14 @@ pub(super) async fn visit_file(file: &mut File, visit: &mut impl FnMut(&[u8])) -
     Ok(())
 }
 
+pub(super) async fn read_path(path: &Path) -> io::Result<(Chunks, Option<u64>)> {
+    // Windows refuses to open a directory, and says only that access is denied.
+    if tokio::fs::metadata(path).await?.is_dir() {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    read_file(File::open(path).await?).await
+}
+
 /// The rest of `file`, and its length if that can be known.
 pub(super) async fn read_file(mut file: File) -> io::Result<(Chunks, Option<u64>)> {
     let metadata = file.metadata().await?;

@@ -5,22 +5,27 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::future::{Either, select};
-use futures_util::{Stream, StreamExt, TryStreamExt, stream};
+use futures_util::{FutureExt, Stream, StreamExt, TryStreamExt, stream};
+use tokio::runtime::Handle;
+use tracing::Instrument;
+use tracing::instrument::WithSubscriber;
 
 use super::upload::Remainder;
 use crate::clock::after;
 use crate::transport::{Download, PrivateRuntime};
 use crate::{ErrorKind, HttpError};
 
-/// Fails `download` when its reader has waited `timeout` for a chunk. It ends after the upload.
+/// Fails `download` when its reader has waited `timeout` for a chunk. It ends after the upload,
+/// unless that is open-ended: the two would then wait for each other.
 pub(super) fn watched(
     download: Download,
     upload: Option<Remainder>,
     timeout: Duration,
     runtime: Arc<PrivateRuntime>,
 ) -> impl Stream<Item = Result<Bytes, HttpError>> + Send + Unpin + 'static {
-    // The timer is made here, on the connection's runtime, so the stream can be read off it.
+    // These are made here, on the connection's runtime, so the stream can be read off it.
     let timer = Box::pin(tokio::time::sleep_until(after(timeout)));
+    let upload = upload.map(|upload| (upload, Handle::current()));
     // The connection may live on the private runtime, which the stream must then keep alive.
     let state = (download.for_slow_reader(), upload, timer, runtime);
     Box::pin(stream::try_unfold(
@@ -31,7 +36,12 @@ pub(super) fn watched(
                 let message = format!("timed out: the stream was silent for {timeout:?}");
                 return Err(HttpError::new(ErrorKind::Timeout, message));
             };
-            if let Some(upload) = upload.take_if(|_| chunk.is_none()) {
+            if let Some((upload, home)) = upload.take_if(|_| chunk.is_none()) {
+                if upload.is_open_ended() {
+                    let rest = upload.finish_alone(timeout).map(move |()| drop(runtime));
+                    home.spawn(rest.in_current_span().with_current_subscriber());
+                    return Ok(None);
+                }
                 timer.as_mut().reset(after(timeout));
                 upload.finish(timer.as_mut(), None).await?;
             }

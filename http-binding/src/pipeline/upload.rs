@@ -1,6 +1,6 @@
 //! A request body on its way out.
 
-use std::pin::Pin;
+use std::pin::{Pin, pin};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -20,6 +20,7 @@ pub(super) struct Upload(Arc<Mutex<Progress>>);
 
 #[derive(Default)]
 struct Progress {
+    has_length: bool,
     silent_until: Option<Instant>,
     failure: Option<BoxError>,
 }
@@ -28,7 +29,8 @@ impl Upload {
     /// Opens `body`, and gives one that reports here as it is read.
     pub(super) async fn open(body: Body, timeout: Duration) -> Result<(Self, Body), HttpError> {
         let (mut chunks, length) = body.open().await.map_err(unreadable)?;
-        let progress = Arc::<Mutex<Progress>>::default();
+        let progress = Progress { has_length: length.is_some(), ..Progress::default() };
+        let progress = Arc::new(Mutex::new(progress));
         let upload = Self(Arc::clone(&progress));
         let chunks = match length {
             Some(0) => {
@@ -69,6 +71,24 @@ pub(super) struct Remainder {
 }
 
 impl Remainder {
+    /// Whether the body has no length, so that its sender may be waiting for the answer's end.
+    pub(super) fn is_open_ended(&self) -> bool {
+        self.progress.as_ref().is_some_and(|progress| !progress.0.lock().has_length)
+    }
+
+    /// As [`finish`](Self::finish), when nobody waits for the outcome.
+    pub(super) async fn finish_alone(self, timeout: Duration) {
+        let (call, timer) = (self.call.clone(), pin!(tokio::time::sleep_until(after(timeout))));
+        if let Err(error) = self.finish(timer, None).await {
+            tracing::warn!(
+                target: "beanpole::http",
+                %call,
+                %error,
+                "the server had answered already, and the rest of the upload failed"
+            );
+        }
+    }
+
     /// Waits until `timer`, which the body's progress puts off as far as `deadline`. The answer
     /// stands if that runs out, since a server need not read what it has no use for.
     pub(super) async fn finish(

@@ -1,5 +1,6 @@
 //! A socket that notes what it hears and writes, which the protocol libraries above it do not tell.
 
+use std::io::ErrorKind::{BrokenPipe, ConnectionAborted, ConnectionReset};
 use std::io::{self, IoSlice};
 use std::pin::Pin;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -18,6 +19,8 @@ use crate::HttpError;
 const WRITTEN: u8 = 0;
 const BEGUN: u8 = 1;
 const BUFFERED: u8 = 2;
+/// The server has hung up, so the rest is never written.
+const CUT: u8 = 3;
 
 /// What one connection has heard from its server, and written to it.
 pub(super) struct Activity {
@@ -48,8 +51,8 @@ impl Activity {
         let _ = self.request.compare_exchange(BEGUN, BUFFERED, SeqCst, SeqCst);
     }
 
-    fn note_request_written(&self) {
-        self.request.store(WRITTEN, SeqCst);
+    fn note_request_ended(&self, how: u8) {
+        self.request.store(how, SeqCst);
         self.on_written.wake();
     }
 
@@ -58,10 +61,13 @@ impl Activity {
         self.request.load(SeqCst) != WRITTEN
     }
 
-    /// Ready when the request is written, or the socket is closed.
+    /// Ready when the request is written, or no more of it can be.
     pub(super) fn poll_written(&self, cx: &mut Context<'_>) -> Poll<()> {
         self.on_written.register(cx.waker());
-        if self.is_writing() { Poll::Pending } else { Poll::Ready(()) }
+        match self.request.load(SeqCst) {
+            WRITTEN | CUT => Poll::Ready(()),
+            _ => Poll::Pending,
+        }
     }
 }
 
@@ -72,6 +78,8 @@ impl<T: AsyncRead + AsyncWrite + Send + Unpin + 'static> Io for T {}
 pub(super) struct Socket {
     io: Box<dyn Io>,
     activity: Arc<Activity>,
+    /// The error of a write, which is reported once all that the server sent has been read.
+    hang_up: Option<io::Error>,
 }
 
 impl Socket {
@@ -83,20 +91,39 @@ impl Socket {
             request: AtomicU8::new(WRITTEN),
             on_written: AtomicWaker::new(),
         };
-        Self { io, activity: Arc::new(activity) }
+        Self { io, activity: Arc::new(activity), hang_up: None }
     }
 
     pub(super) fn activity(&self) -> Arc<Activity> {
         Arc::clone(&self.activity)
     }
 
-    /// A server that rejects a certificate sends an alert and closes, so a write may fail before
-    /// the alert is read. A read of no bytes brings it out, and takes nothing else away.
-    fn written<T>(&mut self, cx: &mut Context<'_>, done: io::Result<T>) -> Poll<io::Result<T>> {
-        if done.is_err() && self.activity.heard() == 0 {
+    /// A server may speak and hang up, so a write may fail before what it said is read.
+    fn write<T>(
+        &mut self,
+        cx: &mut Context<'_>,
+        write: impl FnOnce(Pin<&mut dyn Io>, &mut Context<'_>) -> Poll<io::Result<T>>,
+    ) -> Poll<io::Result<T>> {
+        if self.activity.request.load(SeqCst) == CUT {
+            return Poll::Pending;
+        }
+        let error = match ready!(write(Pin::new(&mut *self.io), cx)) {
+            Ok(done) => return Poll::Ready(Ok(done)),
+            Err(error) => error,
+        };
+        // hyper would drop the answer to an HTTP/1 request. It reads on while a write is pending,
+        // and the call then resets the connection, as for any request that is unfinished.
+        let has_hung_up = matches!(error.kind(), BrokenPipe | ConnectionAborted | ConnectionReset);
+        if has_hung_up && self.activity.is_writing() {
+            self.hang_up = Some(error);
+            self.activity.note_request_ended(CUT);
+            return Poll::Pending;
+        }
+        // A read of no bytes brings out an alert about our certificate, and takes nothing else away.
+        if self.activity.heard() == 0 {
             ready!(Pin::new(self).poll_read(cx, &mut ReadBuf::new(&mut [])))?;
         }
-        Poll::Ready(done)
+        Poll::Ready(Err(error))
     }
 }
 
@@ -105,7 +132,7 @@ impl Drop for Socket {
         if self.activity.is_writing() {
             self.activity.tcp.discard_on_close();
         }
-        self.activity.note_request_written();
+        self.activity.note_request_ended(WRITTEN);
     }
 }
 
@@ -124,6 +151,9 @@ impl AsyncRead for Socket {
             && let Some(alert) = rejected_identity(error)
         {
             self.activity.rejection.get_or_init(|| alert);
+        } else if let Some(error) = self.hang_up.take() {
+            // The write has taken the error from the system, so a reset looks like an orderly end.
+            return Poll::Ready(Err(error));
         }
         Poll::Ready(done)
     }
@@ -135,8 +165,7 @@ impl AsyncWrite for Socket {
         cx: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        let done = ready!(Pin::new(&mut self.io).poll_write(cx, bytes));
-        self.written(cx, done)
+        self.write(cx, |io, cx| io.poll_write(cx, bytes))
     }
 
     fn poll_write_vectored(
@@ -144,8 +173,7 @@ impl AsyncWrite for Socket {
         cx: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let done = ready!(Pin::new(&mut self.io).poll_write_vectored(cx, slices));
-        self.written(cx, done)
+        self.write(cx, |io, cx| io.poll_write_vectored(cx, slices))
     }
 
     fn is_write_vectored(&self) -> bool {
@@ -153,11 +181,11 @@ impl AsyncWrite for Socket {
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        let done = ready!(Pin::new(&mut self.io).poll_flush(cx));
-        if done.is_ok() && self.activity.request.load(SeqCst) == BUFFERED {
-            self.activity.note_request_written();
+        ready!(self.write(cx, |io, cx| io.poll_flush(cx)))?;
+        if self.activity.request.load(SeqCst) == BUFFERED {
+            self.activity.note_request_ended(WRITTEN);
         }
-        self.written(cx, done)
+        Poll::Ready(Ok(()))
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {

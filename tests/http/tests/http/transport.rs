@@ -2,7 +2,6 @@
 
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use hyper::server::conn::{http1, http2};
@@ -416,7 +415,7 @@ async fn connecting_has_its_own_timeout() {
 #[cfg(target_os = "linux")]
 #[tokio::test]
 async fn a_machine_with_no_ca_bundle_speaks_plain_http() {
-    let nowhere = PathBuf::from("/nonexistent/beanpole");
+    let nowhere = std::path::PathBuf::from("/nonexistent/beanpole");
     if std::env::var_os("SSL_CERT_FILE").is_none_or(|file| file != nowhere) {
         let mut again = std::process::Command::new(std::env::current_exe().unwrap());
         again

@@ -213,6 +213,66 @@ async fn an_upload_that_was_accepted_and_is_not_read_ends_at_the_timeout() {
 }
 
 #[tokio::test]
+async fn a_conversation_that_the_server_ends_does_not_wait_for_our_side() {
+    let open_body = || {
+        let (sender, mut chunks) = mpsc::unbounded_channel::<Outcome<Bytes>>();
+        (sender, futures_0_3::body(stream::poll_fn(move |cx| chunks.poll_recv(cx))))
+    };
+    let converse = async |api: &dyn Api, body| {
+        let answer = tokio::time::timeout(Duration::from_secs(60), call(api, body, true)).await;
+        assert_eq!(answer.expect("the stream does not end").unwrap(), "ok");
+    };
+
+    let (server, (sender, body)) = (Listener::new().await, open_body());
+    let api = patient(&server, "http1");
+    let accept = async {
+        let mut socket = server.request().await;
+        socket.write_all(OK).await.map(|()| socket).unwrap()
+    };
+    let ((), mut socket) = tokio::join!(converse(&*api, body), accept);
+    sender.send(Ok("bye".into())).unwrap();
+    assert_eq!(drain(&mut socket, 1).await, "3\r\nbye\r\n".len());
+    skip(Duration::from_secs(11 * 60)).await;
+    eventually("the silent upload has timed out", || sender.is_closed()).await;
+
+    let ((server, mut lengths), (sender, body)) = (hasty(200, true).await, open_body());
+    converse(&*patient(&server, "http2"), body).await;
+    sender.send(Ok("bye".into())).unwrap();
+    drop(sender);
+    assert_eq!(next(&mut lengths).await, Some(3));
+}
+
+/// Windows throws away what it has received when a reset follows.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn an_answer_is_read_though_the_server_has_hung_up_on_the_upload() {
+    let closing = "Connection: close\r\nContent-Length: 2\r\n\r\nok";
+    let chunked = "Transfer-Encoding: chunked\r\n\r\n2\r\nok\r\n0\r\n\r\n";
+    for (answer, expected) in [
+        (format!("HTTP/1.1 413 X\r\n{closing}"), Err(ErrorKind::Status)),
+        (format!("HTTP/1.1 200 X\r\n{closing}"), Ok("ok")),
+        (format!("HTTP/1.1 200 X\r\n{chunked}"), Ok("ok")),
+        // Nothing says that this one is whole.
+        ("HTTP/1.1 200 X\r\n\r\no".to_owned(), Err(ErrorKind::Transport)),
+        (String::new(), Err(ErrorKind::Transport)),
+    ] {
+        let server = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        let api = patient(format!("http://{}", server.local_addr().unwrap()), "http1");
+        // The server acts between two writes, so the client has no turn to read before the second.
+        let last = async move {
+            tokio::time::sleep(Duration::from_millis(10)).await;
+            let mut socket = server.accept().unwrap().0;
+            std::io::Write::write_all(&mut socket, answer.as_bytes()).unwrap();
+            Outcome::Ok(vec![0; 1 << 20])
+        };
+        let call = api.post(futures_0_3::body(stream::once(last)));
+        let outcome = tokio::time::timeout(Duration::from_secs(60), call).await.unwrap();
+        assert_eq!(outcome.as_deref().map_err(HttpError::kind), expected, "{outcome:?}");
+        no_task_is_left().await;
+    }
+}
+
+#[tokio::test]
 async fn a_body_that_fails_after_an_early_answer_fails_the_call() {
     let (server, _lengths) = hasty(200, true).await;
     let api = client!(server; dyn Api; "http.protocol" = "http2");
