@@ -5,7 +5,6 @@ use std::future::pending;
 use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use axum::Router;
@@ -13,6 +12,7 @@ use axum::extract::ConnectInfo;
 use axum::http::Request;
 use axum::serve::Listener;
 use beanpole_runtime::Stop;
+use futures_util::TryFutureExt;
 use hyper::body::Incoming;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
@@ -22,6 +22,8 @@ use tokio::task::JoinSet;
 use tokio::time::sleep;
 use tower_service::Service;
 
+use crate::usage::Usage;
+
 /// What all connections of a server share.
 pub(crate) struct Connections {
     protocol: Builder<TokioExecutor>,
@@ -29,7 +31,7 @@ pub(crate) struct Connections {
     stop: Stop,
     /// How long a connection may take over the head of its next request, idle time included.
     head_timeout: Duration,
-    /// The same for its first request, once the stop has come.
+    /// The same once the stop has come.
     head_timeout_at_stop: Duration,
 }
 
@@ -67,20 +69,21 @@ impl Connections {
     }
 
     async fn serve(self: Arc<Self>, stream: TcpStream, peer: SocketAddr) {
-        let has_asked = Arc::new(AtomicBool::new(false));
+        let usage = Arc::<Usage>::default();
         let service = service_fn({
-            let (router, has_asked) = (self.router.clone(), has_asked.clone());
+            let (router, usage) = (self.router.clone(), usage.clone());
             move |mut request: Request<Incoming>| {
-                has_asked.store(true, Ordering::Relaxed);
+                let under_way = usage.note(&request);
                 request.extensions_mut().insert(ConnectInfo(peer));
-                router.clone().call(request)
+                router.clone().call(request).map_ok(|response| match under_way {
+                    Some(under_way) => response.map(|body| under_way.until_written(body)),
+                    None => response,
+                })
             }
         });
-        // hyper counts a connection as busy from the first byte of its first request. So a stop
-        // would wait for the rest of that head, and over HTTP/2 nothing would limit it.
         let never_asks = async |time| {
             sleep(time).await;
-            if has_asked.load(Ordering::Relaxed) {
+            if usage.has_asked() {
                 pending::<()>().await;
             }
         };
@@ -94,6 +97,7 @@ impl Connections {
             _ = &mut connection => return,
             () = never_asks(self.head_timeout) => return,
         }
+        usage.forget_if_idle();
         tokio::select! {
             biased;
             _ = connection => {}

@@ -4,8 +4,9 @@
 //!
 //! Read in the order of a request. `layer` opens its scope and gives that the request's `head`, and
 //! `extract` takes a handler's beans from there. `server` merges the routers with those of
-//! `health`, and serves them under that layer on its `connections`. A `stop_guard` outlasts its
-//! request. `check` finds mistakes in the plan, before any of it.
+//! `health`, and serves them under that layer on its `connections`, whose `usage` says which a
+//! stop waits for. A `stop_guard` outlasts its request. `check` finds mistakes in the plan, before
+//! any of it.
 
 mod check;
 mod connections;
@@ -15,6 +16,7 @@ mod health;
 mod layer;
 mod server;
 mod stop_guard;
+mod usage;
 
 pub use extract::{ErrorResponse, Inject, InjectRejection};
 pub use head::RequestHead;

@@ -55,7 +55,9 @@ pub(crate) struct Run {
 
 struct Server {
     end: Stop,
-    task: JoinSet<()>,
+    /// Closed when the task is over.
+    ended: watch::Sender<()>,
+    _task: JoinSet<()>,
 }
 
 impl Run {
@@ -93,8 +95,12 @@ impl Run {
         }
         if let Some((end, server)) = server {
             let (mut task, failures) = (JoinSet::new(), self.failures.clone());
-            task.spawn(caught(server).map(move |outcome| failures.lock().extend(outcome.err())));
-            self.server = Some(Server { end, task });
+            let (ended, running) = watch::channel(());
+            task.spawn(caught(server).map(move |outcome| {
+                failures.lock().extend(outcome.err());
+                drop(running);
+            }));
+            self.server = Some(Server { end, ended, _task: task });
         }
     }
 
@@ -148,10 +154,11 @@ impl Run {
     /// `Stop::requested` returns and the port closes. Requests, workers and jobs finish.
     async fn finish_work(&mut self) {
         self.service.stop.enter(Phase::Stopping);
-        if let Some(mut server) = self.server.take() {
+        if let Some(server) = &self.server {
             server.end.enter(Phase::Stopping);
-            // The server has a limit of its own.
-            let requests = ends_within(None, || vec![REQUESTS.into()], server.task.join_next());
+            // The server has a limit of its own. It stays in `self`, so that a second signal finds
+            // its requests still there to be named.
+            let requests = ends_within(None, || vec![REQUESTS.into()], server.ended.closed());
             join(self.finish_tasks(), requests).await;
         } else {
             self.finish_tasks().await;

@@ -3,6 +3,8 @@
 use std::convert::Infallible;
 use std::net::SocketAddr;
 use std::sync::Arc;
+#[cfg(unix)]
+use std::time::Duration;
 
 use axum::body::Body;
 use axum::{Router, routing::get};
@@ -262,6 +264,38 @@ async fn a_signal_drains_the_server_and_then_stops_the_container() {
         assert_eq!([line().await, line().await], ["handled", "stopped"]);
         assert!(server.wait().await.unwrap().success());
     }
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn a_second_interrupt_names_the_requests_that_it_cuts_off() {
+    use std::process::Stdio;
+    use tokio::io::{AsyncBufReadExt, BufReader};
+    use tokio::process::Command;
+
+    let mut server = Command::new(env!("CARGO_BIN_EXE_slow-server"));
+    let server = server.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut server = server.kill_on_drop(true).spawn().unwrap();
+    let cut_off = async {
+        let mut lines = BufReader::new(server.stdout.take().unwrap()).lines();
+        let mut line = async || lines.next_line().await.unwrap().unwrap();
+        let address = line().await.parse().unwrap();
+        let _waiting = send(address, "/", None).await;
+        assert_eq!(line().await, "handling");
+
+        let kill = format!("kill -INT {}", server.id().unwrap());
+        let interrupt = async || Command::new("sh").args(["-c", &kill]).status().await.unwrap();
+        assert!(interrupt().await.success());
+        while tokio::net::TcpStream::connect(address).await.is_ok() {
+            tokio::time::sleep(Duration::from_millis(5)).await;
+        }
+        assert!(interrupt().await.success());
+        assert_eq!(line().await, "stopped");
+        server.wait_with_output().await.unwrap().stderr
+    };
+    let error = tokio::time::timeout(Duration::from_secs(20), cut_off).await.unwrap();
+    let error = String::from_utf8(error).unwrap();
+    assert!(error.contains("cut off the requests under way"), "{error}");
 }
 
 #[cfg(unix)]

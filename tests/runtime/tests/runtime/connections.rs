@@ -21,6 +21,8 @@ use crate::support::{Diary, Running, answer, ask, says, send, soon, start, with_
 struct App;
 
 const HALF_A_HEAD: &str = "GET / HTTP/1.1\r\nhost: sh";
+/// More than the window of an HTTP/2 client.
+const LARGE: usize = 8 << 20;
 
 #[component(on_stop = Self::stop)]
 struct Store(#[inject] Arc<Diary>);
@@ -50,7 +52,10 @@ async fn chat(
 #[bean]
 fn routes() -> Router {
     let peer = async |ConnectInfo(peer): ConnectInfo<SocketAddr>| format!("hello {peer}");
-    Router::new().route("/", get(peer)).route("/chat", get(chat))
+    Router::new()
+        .route("/", get(peer))
+        .route("/chat", get(chat))
+        .route("/large", get(async || vec![0u8; LARGE]))
 }
 
 #[bean(profile = "open")]
@@ -164,6 +169,35 @@ async fn http2_is_served_with_its_extended_connect() {
     let enable_connect_protocol = "\0\x08\0\0\0\x01";
     says(answer(&mut raw).await, &[enable_connect_protocol]);
     server.stop().await.unwrap();
+}
+
+#[tokio::test]
+async fn the_stop_waits_for_an_http2_download_and_not_for_an_idle_client_that_does_not_read() {
+    let server =
+        Running::serve(start(builder().property("server.drain-timeout", "1h")).await.0).await;
+    let get = async |path| {
+        let stream = TokioIo::new(send(server.port, "").await);
+        let (mut client, connection) =
+            soon(hyper::client::conn::http2::handshake(TokioExecutor::new(), stream))
+                .await
+                .unwrap();
+        tokio::spawn(connection);
+        let request = Request::get(path).body(axum::body::Body::empty()).unwrap();
+        soon(client.send_request(request)).await.unwrap()
+    };
+    let download = get("http://shop/large").await;
+    // The preface, empty settings, and the head of `GET http://shop/`.
+    let mut idle = send(server.port, "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0").await;
+    idle.write_all(b"\0\0\x09\x01\x05\0\0\0\x01\x82\x86\x84\x01\x04shop").await.unwrap();
+    soon(async { while !answer(&mut idle).await.contains("hello") {} }).await;
+
+    let read_late = async {
+        soon(idle.read_to_end(&mut Vec::new())).await.unwrap();
+        sleep(Duration::from_millis(50)).await;
+        let body = axum::body::Body::new(download.into_body());
+        soon(axum::body::to_bytes(body, LARGE)).await.unwrap().len()
+    };
+    assert_eq!(tokio::join!(server.stop(), read_late), (Ok(()), LARGE));
 }
 
 #[tokio::test]
