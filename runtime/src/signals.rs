@@ -14,6 +14,7 @@ use futures_util::future::{BoxFuture, Either, FutureExt, select};
 use parking_lot::Mutex;
 #[cfg(unix)]
 use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::sync::oneshot;
 
 /// How long the program gets to end by itself after a SIGINT that insists.
 const ANSWER_TIME: Duration = Duration::from_secs(2);
@@ -25,18 +26,19 @@ static HAS_WATCHDOG: Mutex<bool> = Mutex::new(false);
 /// Whether a signal has come since the latest runner began.
 static IS_ASKED: AtomicBool = AtomicBool::new(false);
 
-/// Futures that end at the first signal, and at a SIGINT after that. The handlers are installed at
-/// once, so that a signal right after the start is not missed.
+/// Futures that end at the first signal, and at a SIGINT after that. The second drives the first.
+/// The handlers are installed at once, so that a signal right after the start is not missed.
 pub(crate) fn watch() -> io::Result<(BoxFuture<'static, ()>, BoxFuture<'static, ()>)> {
     IS_ASKED.store(false, Ordering::Relaxed);
     start_watchdog()?;
-    let (mut once, mut twice) = (Signals::watch()?, Signals::watch()?);
-    let asked = async move { _ = once.next().await };
+    // Signals that have not been looked at merge. So the first is counted before the stop begins.
+    let (mut signals, (ask, asked)) = (Signals::watch()?, oneshot::channel());
     let insisted = async move {
-        twice.next().await;
-        while twice.next().await != Kind::Interrupt {}
+        signals.next().await;
+        _ = ask.send(());
+        while signals.next().await != Kind::Interrupt {}
     };
-    Ok((asked.boxed(), insisted.boxed()))
+    Ok((asked.map(drop).boxed(), insisted.boxed()))
 }
 
 fn start_watchdog() -> io::Result<()> {

@@ -269,6 +269,15 @@ async fn a_signal_drains_the_server_and_then_stops_the_container() {
 #[cfg(unix)]
 #[tokio::test]
 async fn a_second_interrupt_names_the_requests_that_it_cuts_off() {
+    // The requests end on another thread, so one round could pass by chance.
+    for _ in 0..20 {
+        let error = interrupted_twice_in_a_request().await;
+        assert!(error.contains("cut off the requests under way"), "{error}");
+    }
+}
+
+#[cfg(unix)]
+async fn interrupted_twice_in_a_request() -> String {
     use std::process::Stdio;
     use tokio::io::{AsyncBufReadExt, BufReader};
     use tokio::process::Command;
@@ -294,8 +303,7 @@ async fn a_second_interrupt_names_the_requests_that_it_cuts_off() {
         server.wait_with_output().await.unwrap().stderr
     };
     let error = tokio::time::timeout(Duration::from_secs(20), cut_off).await.unwrap();
-    let error = String::from_utf8(error).unwrap();
-    assert!(error.contains("cut off the requests under way"), "{error}");
+    String::from_utf8(error).unwrap()
 }
 
 #[cfg(unix)]

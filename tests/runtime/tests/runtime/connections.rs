@@ -175,27 +175,28 @@ async fn http2_is_served_with_its_extended_connect() {
 async fn the_stop_waits_for_an_http2_download_and_not_for_an_idle_client_that_does_not_read() {
     let server =
         Running::serve(start(builder().property("server.drain-timeout", "1h")).await.0).await;
-    let get = async |path| {
-        let stream = TokioIo::new(send(server.port, "").await);
-        let (mut client, connection) =
-            soon(hyper::client::conn::http2::handshake(TokioExecutor::new(), stream))
-                .await
-                .unwrap();
-        tokio::spawn(connection);
-        let request = Request::get(path).body(axum::body::Body::empty()).unwrap();
+    let stream = TokioIo::new(send(server.port, "").await);
+    let (mut client, connection) =
+        soon(hyper::client::conn::http2::handshake(TokioExecutor::new(), stream)).await.unwrap();
+    tokio::spawn(connection);
+    let mut download = async || {
+        let request = Request::get("http://shop/large").body(axum::body::Body::empty()).unwrap();
         soon(client.send_request(request)).await.unwrap()
     };
-    let download = get("http://shop/large").await;
+    // The second keeps the connection open, whose close could overtake the end of the first.
+    let (first, second) = (download().await, download().await);
     // The preface, empty settings, and the head of `GET http://shop/`.
     let mut idle = send(server.port, "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0").await;
     idle.write_all(b"\0\0\x09\x01\x05\0\0\0\x01\x82\x86\x84\x01\x04shop").await.unwrap();
     soon(async { while !answer(&mut idle).await.contains("hello") {} }).await;
 
     let read_late = async {
-        soon(idle.read_to_end(&mut Vec::new())).await.unwrap();
+        while !answer(&mut idle).await.is_empty() {}
         sleep(Duration::from_millis(50)).await;
-        let body = axum::body::Body::new(download.into_body());
-        soon(axum::body::to_bytes(body, LARGE)).await.unwrap().len()
+        let body = axum::body::Body::new(first.into_body());
+        let length = soon(axum::body::to_bytes(body, LARGE)).await.unwrap().len();
+        drop(second);
+        length
     };
     assert_eq!(tokio::join!(server.stop(), read_late), (Ok(()), LARGE));
 }
