@@ -69,7 +69,7 @@ impl Connections {
     }
 
     async fn serve(self: Arc<Self>, stream: TcpStream, peer: SocketAddr) {
-        let usage = Arc::<Usage>::default();
+        let usage = Arc::new(Usage::new(&stream));
         let service = service_fn({
             let (router, usage) = (self.router.clone(), usage.clone());
             move |mut request: Request<Incoming>| {
@@ -100,7 +100,7 @@ impl Connections {
         usage.forget_if_idle();
         tokio::select! {
             biased;
-            _ = connection => {}
+            _ = connection => usage.linger().await,
             () = never_asks(self.head_timeout_at_stop) => {}
         }
     }

@@ -26,8 +26,7 @@ impl Lease {
         let mut flagged = false;
         let result = async {
             let mut running = pin!(self.run(job, rows));
-            // The statement is never dropped here: the server would go on with it. It is asked to
-            // stop, and awaited.
+            // The server would go on with a statement that was only dropped, so it is asked to stop.
             let all = match select(running.as_mut(), pin!(unwanted)).await {
                 Either::Left((result, _)) => return result,
                 Either::Right((all, _)) => all,

@@ -10,6 +10,7 @@ use axum::{Router, routing::get};
 use beanpole::ContainerBuilder;
 use beanpole::axum_0_8::{Inject, StopGuard, Unserved};
 use beanpole::prelude::*;
+use futures_util::{StreamExt, stream};
 use hyper_util::rt::{TokioExecutor, TokioIo};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
@@ -49,12 +50,23 @@ async fn chat(
     (StatusCode::SWITCHING_PROTOCOLS, [("connection", "upgrade"), ("upgrade", "chat")])
 }
 
+/// A body that ends when the stop has begun.
+async fn held(guard: StopGuard) -> axum::body::Body {
+    let end = guard.run(async |stop| {
+        stop.requested().await;
+        sleep(Duration::from_millis(50)).await;
+    });
+    let chunks = stream::iter(["begun"]).chain(stream::once(end).map(|()| "ended"));
+    axum::body::Body::from_stream(chunks.map(Ok::<_, std::convert::Infallible>))
+}
+
 #[bean]
 fn routes() -> Router {
     let peer = async |ConnectInfo(peer): ConnectInfo<SocketAddr>| format!("hello {peer}");
     Router::new()
         .route("/", get(peer))
         .route("/chat", get(chat))
+        .route("/held", get(held))
         .route("/large", get(async || vec![0u8; LARGE]))
 }
 
@@ -199,6 +211,38 @@ async fn the_stop_waits_for_an_http2_download_and_not_for_an_idle_client_that_do
         length
     };
     assert_eq!(tokio::join!(server.stop(), read_late), (Ok(()), LARGE));
+}
+
+#[tokio::test]
+async fn an_http2_client_that_still_writes_after_the_stops_close_gets_no_reset() {
+    const PING: &[u8] = b"\0\0\x08\x06\0\0\0\0\0";
+    const WINDOW_UPDATE: &[u8] = b"\0\0\x04\x08\0\0\0\0\0\0\0\0\x01";
+    let server = Running::serve(start(builder()).await.0).await;
+    let mut client =
+        send(server.port, "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0").await;
+    // The head of `GET http://shop/held`, whose answer waits for the stop.
+    let head = b"\0\0\x0f\x01\x05\0\0\0\x01\x82\x86\x04\x05/held\x01\x04shop";
+    client.write_all(head).await.unwrap();
+    soon(async { while !answer(&mut client).await.contains("begun") {} }).await;
+
+    let read_on = async {
+        // The server closes once its ping is answered.
+        let mut header = [0; 9];
+        while client.read_exact(&mut header).await.is_ok() {
+            let mut payload = vec![0; usize::from(u16::from_be_bytes([header[1], header[2]]))];
+            client.read_exact(&mut payload).await.unwrap();
+            if header == PING {
+                header[4] = 1;
+                client.write_all(&[&header[..], &payload].concat()).await.unwrap();
+            }
+        }
+        for _ in 0..3 {
+            sleep(Duration::from_millis(20)).await;
+            client.write_all(WINDOW_UPDATE).await.unwrap();
+        }
+        drop(client);
+    };
+    tokio::join!(server.stop(), soon(read_on)).0.unwrap();
 }
 
 #[tokio::test]
