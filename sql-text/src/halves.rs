@@ -26,20 +26,24 @@ impl<'a> Forward<'a> {
     /// Knows the markers of goose, dbmate, sql-migrate, tern and MyBatis Migrations.
     #[must_use]
     pub fn of(sql: &'a str, dialect: Dialect) -> Self {
+        let sql = with_line_feeds(sql, dialect);
         let mut no_transaction = sql.starts_with("-- no-transaction");
         if !sql.split(LINE_ENDS).any(|line| marker(line).is_some()) {
-            return Self { text: sql.into(), no_transaction };
+            return Self { text: sql, no_transaction };
         }
-        // A line that starts inside a string or a comment is no marker.
-        let spans_lines = Lexer::new(sql, dialect).filter(|token| {
+        // A line that starts inside a string or a comment is no first marker. After one, the file is
+        // a tool's, and those go by lines: a server's mode may end a string where the lexer does not.
+        let spans_lines = Lexer::new(&sql, dialect).filter(|token| {
             token.kind == Kind::Quoted || token.kind == Kind::Trivia && token.text.starts_with("/*")
         });
         let mut spans_lines = spans_lines.peekable();
         let (mut text, mut at, mut is_undoing) = (String::new(), 0, false);
+        let mut has_marker = false;
         for line in sql.split_inclusive(LINE_ENDS) {
             while spans_lines.next_if(|token| token.end() <= at).is_some() {}
             let is_inside = spans_lines.peek().is_some_and(|token| token.at < at);
-            let marker = marker(line).filter(|_| !is_inside);
+            let marker = marker(line).filter(|_| has_marker || !is_inside);
+            has_marker |= marker.is_some();
             match marker {
                 Some(Marker::Up { no_transaction: asks }) => {
                     is_undoing = false;
@@ -55,6 +59,20 @@ impl<'a> Forward<'a> {
         }
         Self { text: text.into(), no_transaction }
     }
+}
+
+/// If most lines end in a lone CR, those outside quotes get LF, or a comment would never end.
+fn with_line_feeds(sql: &str, dialect: Dialect) -> Cow<'_, str> {
+    let count = |end| sql.trim_end().matches(end).count();
+    if count("\r") - count("\r\n") <= count("\n") {
+        return sql.into();
+    }
+    let fed = sql.replace('\r', "\n");
+    let tokens = Lexer::new(&fed, dialect).map(|token| match token.kind {
+        Kind::Quoted => &sql[token.at..token.end()],
+        _ => token.text,
+    });
+    String::from_iter(tokens).into()
 }
 
 fn marker(line: &str) -> Option<Marker> {
@@ -106,6 +124,20 @@ mod tests {
     fn a_marker_in_a_string_or_a_comment_is_text() {
         let sql = "SELECT '\n-- +goose Down\n', $$\n-- migrate:down\n$$ /*\n-- //@UNDO\n*/, 1";
         assert_eq!(Forward::of(sql, Dialect::Postgres).text, sql);
+    }
+
+    #[test]
+    fn a_string_that_seems_open_does_not_hide_the_undoing_half() {
+        let sql = "-- +goose Up\nSELECT '\\';\n-- +goose Down\nSELECT 'down'";
+        assert_eq!(Forward::of(sql, Dialect::MySql).text.trim(), "SELECT '\\';");
+    }
+
+    #[test]
+    fn a_lone_cr_ends_a_line_where_most_lines_end_so() {
+        let text = |sql| Forward::of(sql, Dialect::Sqlite).text;
+        assert_eq!(text("-- it's\rSELECT 'a\rb';\r"), "-- it's\nSELECT 'a\rb';\n");
+        let stray = "-- one\rcomment\r\nSELECT 1;\r\n";
+        assert_eq!(text(stray), stray);
     }
 
     proptest! {

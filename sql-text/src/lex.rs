@@ -121,6 +121,9 @@ impl<'a> Lexer<'a> {
         let after = &sql[first.len_utf8()..];
         let run = |part: fn(char) -> bool| sql.find(|it| !part(it)).unwrap_or(sql.len());
         Some(match (first, self.dialect) {
+            ('-', Postgres) if after.starts_with('-') => {
+                (Kind::Trivia, run(|it| it != '\n' && it != '\r'))
+            }
             _ if is_line_comment(sql, self.dialect) => (Kind::Trivia, run(|it| it != '\n')),
             ('/', _) if after.starts_with('*') => (Kind::Trivia, block_comment(sql, self.dialect)?),
             ('\'', _) => (Kind::Quoted, quoted(sql, '\'', self.escapes())?),

@@ -71,6 +71,10 @@ impl<'a> MySqlScript<'a> {
 
     /// Where the delimiter starts in a token. It can touch a word, as in `END$$`.
     fn place_of(&self, delimiter: &str, token: &Token<'_>) -> Option<usize> {
+        // The client looks for it before it looks for a comment, so it can be `#`.
+        if token.kind == Kind::Trivia && token.text.starts_with(delimiter) {
+            return Some(token.at);
+        }
         if !matches!(token.kind, Kind::Word | Kind::Symbol | Kind::Placeholder) {
             return None;
         }
@@ -104,6 +108,12 @@ impl Iterator for MySqlScript<'_> {
             let counts =
                 |it: &Token| it.kind != Kind::Trivia || opens_executable_comment(it).is_some();
             let first = self.lexer.find(counts)?;
+            // Between statements, MariaDB's client needs no space after a comment's `--`.
+            if self.sql[first.at..].starts_with("--") {
+                let line = self.sql[first.at..].split('\n').next()?;
+                self.go_to(first.at + line.len());
+                continue;
+            }
             if let Some(line) = self.argument("DELIMITER", &first) {
                 self.delimiter = Some(named_delimiter(line));
                 self.go_to(first.end() + line.len());
@@ -131,7 +141,7 @@ mod tests {
     #[test]
     fn a_delimiter_keeps_a_body_whole() {
         let body = "CREATE PROCEDURE p() BEGIN SELECT '$$', \"//\"; /* ;; | */ END";
-        for delimiter in ["$$", "//", ";;", "|"] {
+        for delimiter in ["$$", "//", ";;", "|", "#"] {
             for line in [format!("DELIMITER {delimiter}"), format!("delimiter\t'{delimiter}' \r")] {
                 let sql = format!("DO 1;\n{line}\n{body}{delimiter}\nDELIMITER ;\nDO 2; -- end");
                 assert_eq!(statements(&sql), ["DO 1", body, "DO 2"], "{sql}");
@@ -144,6 +154,11 @@ mod tests {
         let table = "CREATE TABLE t (\ndelimiter TEXT DEFAULT '\nDELIMITER $'\n)";
         let sql = format!("# DELIMITER x\n{table};;\nUSE a\nUSE b; DO 1");
         assert_eq!(statements(&sql), [table, "USE a", "USE b", "DO 1"]);
+    }
+
+    #[test]
+    fn dashes_are_a_comment_only_between_statements() {
+        assert_eq!(statements("-----\nDO 1; --it's\nDO 2\n--3"), ["DO 1", "DO 2\n--3"]);
     }
 
     #[test]
@@ -172,7 +187,7 @@ mod tests {
             prop_assert!(found.windows(2).all(|pair| pair[0].end <= pair[1].start));
             let words = Lexer::new(&sql, Dialect::MySql).filter(|it| it.is("kept")).count();
             // Where the two read differently, the lexer is no measure.
-            let differs = sql.contains("/*!") || sql.contains("DELIMITER");
+            let differs = ["/*!", "DELIMITER", "--"].iter().any(|it| sql.contains(it));
             prop_assert!(statements(&sql).concat().matches("kept").count() >= words || differs);
         }
     }

@@ -55,6 +55,8 @@ pub struct Node {
     /// Whether a root leads to it. Only then do its problems fail the plan.
     pub needed: bool,
     pub at_start: bool,
+    /// Whether `build()` makes it too. That leaves a default which `only` names to its first use.
+    pub at_build: bool,
     /// Whether it is a request bean, or a prototype that holds one.
     pub needs_request: bool,
     /// Whether its constructor or its `on_start` is async.
@@ -142,6 +144,7 @@ impl Graph {
             pinned,
             needed: false,
             at_start: false,
+            at_build: false,
             needs_request: false,
             is_async: bean.is_async(),
             stays_ready: AtomicBool::new(false),

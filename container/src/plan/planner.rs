@@ -239,15 +239,17 @@ impl Planner {
             let entry = &mut graph.nodes[node];
             entry.needed = needed[node];
             // A default is built only for a bean that needs it, or if `only` names it.
-            let is_wanted = needed[node] && (!auto || chosen.contains(&node));
-            entry.at_start |= is_wanted && scope == BeanScope::Singleton && !lazy;
+            let is_eager = needed[node] && scope == BeanScope::Singleton && !lazy;
+            entry.at_start |= is_eager && (!auto || chosen.contains(&node));
+            entry.at_build |= is_eager && !auto;
             // A task's own bean is made for each run, but what it shares should fail the start.
             let is_task = needed[node] && graph.definitions[node].extras().task.is_some();
-            let (at_start, links) = (entry.at_start, entry.links.clone());
+            let (at_start, at_build, links) = (entry.at_start, entry.at_build, entry.links.clone());
             if at_start || is_task {
                 for link in graph.links[links].iter().filter(|link| !link.deferred) {
                     let target = &mut graph.nodes[link.node];
                     target.at_start |= at_start || !target.needs_request;
+                    target.at_build |= at_build || is_task && !target.needs_request;
                 }
             }
         }

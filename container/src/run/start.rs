@@ -20,6 +20,10 @@ fn due(graph: &Graph) -> impl Iterator<Item = NodeId> {
     graph.order.iter().copied().filter(|&node| graph.nodes[node].at_start)
 }
 
+fn due_at_build(graph: &Graph) -> impl Iterator<Item = NodeId> {
+    due(graph).filter(|&node| graph.nodes[node].at_build)
+}
+
 impl Container {
     pub(crate) fn build(plan: Plan) -> Result<Self, Problems> {
         let graph = &*plan.0;
@@ -29,13 +33,14 @@ impl Container {
             problem.help(USE_START)
         };
         let refused: Problems =
-            due(graph).filter(|&node| graph.nodes[node].is_async).map(refuse).collect();
+            due_at_build(graph).filter(|&node| graph.nodes[node].is_async).map(refuse).collect();
         if !refused.is_empty() {
             return Err(refused);
         }
         let container = Self::empty(plan);
         let resolver = container.resolver();
-        let outcome = catch_unwind(AssertUnwindSafe(|| start_in_order(resolver)));
+        let graph = resolver.graph();
+        let outcome = catch_unwind(AssertUnwindSafe(|| start_in_order(resolver, due_at_build(graph))));
         if matches!(outcome, Ok(Ok(()))) {
             return Ok(container);
         }
@@ -85,9 +90,9 @@ fn traced(graph: &Graph, node: NodeId, mut problems: Problems) -> Problems {
     problems
 }
 
-fn start_in_order(resolver: Resolver<'_>) -> Result<(), Problems> {
+fn start_in_order(resolver: Resolver<'_>, due: impl Iterator<Item = NodeId>) -> Result<(), Problems> {
     let graph = resolver.graph();
-    for node in due(graph).filter(|&node| graph.definitions[node].scope == BeanScope::Singleton) {
+    for node in due.filter(|&node| graph.definitions[node].scope == BeanScope::Singleton) {
         resolver
             .supply(graph.nodes[node].own, None)
             .map_err(|problems| traced(graph, node, problems))?;
@@ -99,7 +104,7 @@ fn start_in_order(resolver: Resolver<'_>) -> Result<(), Problems> {
 async fn start_concurrently(resolver: Resolver<'_>) -> Result<(), Problems> {
     let graph = resolver.graph();
     if !due(graph).any(|node| graph.nodes[node].is_async) {
-        return start_in_order(resolver);
+        return start_in_order(resolver, due(graph));
     }
     let mut missing = graph.by_node(0_usize);
     let mut dependants = graph.by_node(Vec::new());

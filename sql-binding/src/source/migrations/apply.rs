@@ -15,6 +15,7 @@ use crate::settings::{NewerSchema, Settings};
 use crate::{Database, SqlErrorKind};
 
 const NEWER_SCHEMA_WARNING: &str = "sql-newer-schema";
+const ELSEWHERE_WARNING: &str = "sql-history-elsewhere";
 
 impl MigrationFiles {
     pub(in crate::source) async fn apply(
@@ -78,6 +79,17 @@ impl MigrationFiles {
     ) -> Result<(), BoxError> {
         if let Some((version, _)) = history.applied.iter().find(|(_, it)| !it.succeeded) {
             return Err(cannot(MigrateError::Dirty(*version)).into());
+        }
+        if let Some(schema) = &history.passed_schema
+            && !environment.allows_warning(ELSEWHERE_WARNING)
+        {
+            let message = format!(
+                "the schema `{schema}` is first on the search path and has no history, so the \
+                 migrations that {} lists do not run there; if it needs tables of its own, start \
+                 once on a path without that other schema",
+                history.table
+            );
+            tracing::warn!(target: "beanpole::sql", "{}", Warning::new(ELSEWHERE_WARNING, message));
         }
         let (last, mut newer) = (self.0.keys().next_back(), None);
         for (version, applied) in &history.applied {

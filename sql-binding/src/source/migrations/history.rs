@@ -26,6 +26,9 @@ pub(super) struct History {
     /// A name that still finds the table after a file has changed `search_path`, or said `USE`.
     pub(super) table: String,
     pub(super) applied: BTreeMap<i64, Applied>,
+    /// The first schema of the path, if that has no history and no file explains why. It may be a
+    /// new tenant's, or the path may have been changed by hand.
+    pub(super) passed_schema: Option<String>,
 }
 
 impl History {
@@ -75,7 +78,8 @@ impl History {
             let mut ours = history.applied.iter().filter_map(|(version, applied)| {
                 files.0.get(version).filter(|file| file.has_checksum(&applied.checksum))
             });
-            let counts = match row.get::<Option<i64>>(1)? {
+            let place: Option<i64> = row.get(1)?;
+            let counts = match place {
                 Some(1) => true,
                 Some(_) => ours.next().is_some(),
                 None => ours.any(leads),
@@ -83,7 +87,11 @@ impl History {
             match &mut found {
                 _ if !counts => {}
                 Some(first) => first.add_earlier(history, files),
-                None => found = Some(history),
+                None => {
+                    let is_in_doubt = place != Some(1) && !path_may_have_moved;
+                    let passed_schema = current.clone().filter(|_| is_in_doubt);
+                    found = Some(Self { passed_schema, ..history });
+                }
             }
         }
         Ok(found)
@@ -115,13 +123,14 @@ impl History {
             let (checksum, succeeded, installed) = (row.get(1)?, row.get(2)?, row.get(3)?);
             applied.insert(row.get(0)?, Applied { checksum, succeeded, installed });
         }
-        Ok(Self { table, applied })
+        Ok(Self { table, applied, passed_schema: None })
     }
 
     /// Makes an empty one.
     pub(super) async fn create(connection: &mut Watched<'_>) -> Result<Self, BoxError> {
         create_table(connection, TABLE).await?;
-        Ok(Self { table: own_table(connection).await?, applied: BTreeMap::new() })
+        let table = own_table(connection).await?;
+        Ok(Self { table, applied: BTreeMap::new(), passed_schema: None })
     }
 }
 

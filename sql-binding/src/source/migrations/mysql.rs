@@ -33,7 +33,7 @@ pub(super) async fn apply(
     if forward.no_transaction {
         connection.run("COMMIT").await?;
     }
-    let mut runner = Runner { connection, saved_mode: None };
+    let mut runner = Runner { mode: mode(connection).await?, connection, saved_mode: None };
     runner.run(&forward.text).await?;
     runner.restore_mode().await?;
 
@@ -54,6 +54,9 @@ pub(super) async fn apply(
 
 struct Runner<'c, 's> {
     connection: &'c mut Watched<'s>,
+    /// The `sql_mode` that the file has left. Asking before each statement would change what its
+    /// `ROW_COUNT()` gives.
+    mode: String,
     /// The session's `sql_mode`, while `IGNORE_SPACE` is taken out of it.
     saved_mode: Option<String>,
 }
@@ -69,7 +72,7 @@ impl Runner<'_, '_> {
                 self.send(statement).await.map_err(here)?;
                 continue;
             }
-            if !self.may_be_cut_wrongly(statement).await? {
+            if !self.may_be_cut_wrongly(statement) {
                 match self.send_either_way(statement).await {
                     Err(error) if is_unparsed(statement, &error) => {}
                     sent => {
@@ -87,7 +90,11 @@ impl Runner<'_, '_> {
     }
 
     async fn send(&mut self, text: &str) -> Result<(), SqlError> {
-        self.connection.direct.run(text).await.map(drop)
+        self.connection.direct.run(text).await?;
+        if text.to_ascii_lowercase().contains("sql_mode") {
+            self.mode = mode(self.connection).await?;
+        }
+        Ok(())
     }
 
     async fn send_either_way(&mut self, statement: &str) -> Result<(), SqlError> {
@@ -101,15 +108,10 @@ impl Runner<'_, '_> {
     }
 
     /// Statements are divided as if a backslash escapes a quote, which in some modes it does not.
-    async fn may_be_cut_wrongly(&mut self, statement: &str) -> Result<bool, SqlError> {
-        if !statement.contains("\\'") {
-            return Ok(false);
-        }
-        Ok(self.mode().await?.contains("NO_BACKSLASH_ESCAPES"))
-    }
-
-    async fn mode(&mut self) -> Result<String, SqlError> {
-        only(&self.connection.run("SELECT @@sql_mode").await?)
+    fn may_be_cut_wrongly(&self, statement: &str) -> bool {
+        let is_in = |mode| self.mode.contains(mode);
+        is_in("NO_BACKSLASH_ESCAPES") && statement.contains("\\'")
+            || (is_in("NO_BACKSLASH_ESCAPES") || is_in("ANSI_QUOTES")) && statement.contains("\\\"")
     }
 
     async fn set_mode(&mut self, mode: &str) -> Result<(), SqlError> {
@@ -118,7 +120,7 @@ impl Runner<'_, '_> {
 
     async fn heed_spaces(&mut self) -> Result<(), SqlError> {
         if self.saved_mode.is_none() {
-            let mode = self.mode().await?;
+            let mode = self.mode.clone();
             let others = Vec::from_iter(mode.split(',').filter(|it| *it != "IGNORE_SPACE"));
             self.set_mode(&others.join(",")).await?;
             self.saved_mode = Some(mode);
@@ -130,6 +132,11 @@ impl Runner<'_, '_> {
         let Some(mode) = self.saved_mode.take() else { return Ok(()) };
         self.set_mode(&mode).await
     }
+}
+
+async fn mode(connection: &mut Watched<'_>) -> Result<String, SqlError> {
+    // A file may have set `sql_select_limit`.
+    only(&connection.run("SELECT @@sql_mode LIMIT 1").await?)
 }
 
 /// Whether the server could not parse the statement itself. One that runs others may have done

@@ -10,6 +10,8 @@ use crate::{Database, SqlError};
 const SETTINGS: &[&str] = &["SET", "RESET", "USE", "PRAGMA"];
 /// What a statement starts with that may make a setting, or may do something that works only once.
 const ROUTINES: &[&str] = &["SELECT", "DO", "CALL"];
+/// The codes for a setting that a `SET ROLE` has since put out of reach, and so out of a file's too.
+const DENIED: [&str; 2] = ["42501", "1227"];
 
 /// Makes the settings of `on-connect` again, since a file may have changed them, as a dump does.
 pub(super) async fn restore(connection: &mut Watched<'_>) -> Result<(), SqlError> {
@@ -23,6 +25,7 @@ pub(super) async fn restore(connection: &mut Watched<'_>) -> Result<(), SqlError
         }
         if let Err(error) = connection.run(format!("{statement}\n")).await
             && first.is_some_and(|first| first.is_any(SETTINGS))
+            && !error.code().is_some_and(|code| DENIED.contains(&code))
         {
             let key = Settings::key(settings.name, "on-connect");
             return Err(error.context(format!("`{key}` failed after a migration")));

@@ -7,7 +7,7 @@ use beanpole::prelude::*;
 use beanpole::sql::{DataSource, Database, Migrations, SqlError, embed_migrations};
 
 use crate::migrations::{builder, migrate, write};
-use crate::support::{Db, MIGRATIONS, blank, says};
+use crate::support::{Db, Log, MIGRATIONS, blank, says};
 use crate::users::Users;
 
 on!(all: with_nothing_due_a_start_only_reads, line_ends_do_not_change_a_file,
@@ -15,7 +15,7 @@ on!(all: with_nothing_due_a_start_only_reads, line_ends_do_not_change_a_file,
     an_empty_key_means_no_migrations);
 on!([postgres]: a_schema_that_a_file_creates_does_not_hide_the_history,
     two_histories_of_the_same_files_count_as_one, the_history_of_another_is_not_taken,
-    an_account_that_may_not_create_tables_starts);
+    an_account_that_may_not_create_tables_starts, a_history_that_may_be_another_tenants_gets_a_warning);
 
 const GIFT: &str = "CREATE TABLE IF NOT EXISTS gifts (n BIGINT); INSERT INTO gifts VALUES (1)";
 
@@ -95,6 +95,19 @@ async fn the_history_of_another_is_not_taken(db: Db) {
     write(&db, "2_more.sql", "INSERT INTO gifts VALUES (8)");
     start_on_path(&db, &format!("{program}, {own}")).await;
     assert_eq!(gifts(&db, &program).await, [7, 8]);
+}
+
+async fn a_history_that_may_be_another_tenants_gets_a_warning(db: Db) {
+    let (own, tenant, log) = (db.name(), db.name().to_owned() + "_t", Log::capture());
+    db.run(&format!("CREATE SCHEMA {tenant}")).await;
+    write(&db, "1_gift.sql", GIFT);
+    let both = format!("{tenant}, {own}");
+    for path in [own, own, &both, &tenant, &both] {
+        start_on_path(&db, path).await;
+    }
+    let [warning] = &log.lines_with("sql-history-elsewhere")[..] else { panic!("not one warning") };
+    says(warning, &[&format!("`{tenant}`"), &format!("{own}._sqlx_migrations")]);
+    assert_eq!(gifts(&db, &tenant).await, [1]);
 }
 
 async fn with_nothing_due_a_start_only_reads(db: Db) {
@@ -183,6 +196,12 @@ async fn only_the_datasource_can_be_started(db: Db) {
     write(&db, "1_gift.sql", GIFT);
     builder(&db).only::<DataSource>().start().await.unwrap();
     assert_eq!(db.numbers("SELECT n FROM gifts").await, [1]);
+
+    // `build()` cannot wait for it, and leaves it to its first use.
+    write(&db, "2_more.sql", "INSERT INTO gifts VALUES (2)");
+    let container = builder(&db).only::<DataSource>().build().unwrap();
+    container.resolve::<DataSource>().await.unwrap();
+    assert_eq!(db.numbers("SELECT n FROM gifts ORDER BY n").await, [1, 2]);
 }
 
 async fn an_empty_key_means_no_migrations(db: Db) {

@@ -33,12 +33,14 @@ pub async fn migrate(db: &Db) -> Result<(), String> {
 }
 
 on!(all: instances_that_start_together_run_each_file_once, an_older_release_starts_on_a_newer_schema,
-    a_byte_order_mark_is_no_sql, what_on_connect_set_holds_for_each_file, the_undoing_half_never_runs);
+    a_byte_order_mark_is_no_sql, what_on_connect_set_holds_for_each_file, the_undoing_half_never_runs,
+    a_lone_cr_ends_a_comment);
 on!([mysql]: what_the_client_runs_is_a_migration, what_only_runs_whole_is_a_migration,
-    a_file_can_make_its_database_anew, a_file_can_ask_for_no_transaction);
+    a_file_can_make_its_database_anew, a_file_can_ask_for_no_transaction,
+    a_statement_sees_what_the_one_before_left, the_mode_says_where_a_quote_ends);
 on!([sqlite]: files_that_are_passed_over_get_a_warning, a_rebuilt_table_keeps_its_children, a_rebuild_that_breaks_a_key_is_refused);
 on!([sqlite, postgres]: a_file_that_leaves_a_transaction_open_is_refused, a_nul_is_refused);
-on!([postgres]: a_dump_is_a_migration);
+on!([postgres]: a_dump_is_a_migration, on_connect_can_give_up_its_rights);
 
 async fn instances_that_start_together_run_each_file_once(db: Db) {
     let slow = db.pick(
@@ -289,4 +291,48 @@ async fn a_file_can_ask_for_no_transaction(db: Db) {
     says(&migrate(&db).await.unwrap_err(), &["2_rows.sql", "missing"]);
     says(&migrate(&db).await.unwrap_err(), &["migration 2 is partially applied"]);
     assert_eq!(db.numbers("SELECT n FROM t").await, [1]);
+}
+
+async fn a_lone_cr_ends_a_comment(db: Db) {
+    let sql = "-- it's old\rCREATE TABLE t (a TEXT);\r-- one row\rINSERT INTO t VALUES ('a\rb');\r";
+    write(&db, "1_cr.sql", sql);
+    migrate(&db).await.unwrap();
+    assert_eq!(db.numbers("SELECT count(*) FROM t WHERE a = 'a\rb'").await, [1]);
+    if db.kind == beanpole::sql::Database::Postgres {
+        write(&db, "2_mixed.sql", "SELECT 1;\nSELECT 2;\n-- no more\rDELETE FROM t;");
+        migrate(&db).await.unwrap();
+        assert_eq!(db.numbers("SELECT count(*) FROM t").await, [0]);
+    }
+}
+
+async fn a_statement_sees_what_the_one_before_left(db: Db) {
+    let sql = r"CREATE TABLE t (n BIGINT, a TEXT); INSERT INTO t (n) VALUES (0), (1);
+        INSERT INTO t VALUES (ROW_COUNT(), 'it\'s')";
+    write(&db, "1_count.sql", sql);
+    migrate(&db).await.unwrap();
+    assert_eq!(db.numbers("SELECT n FROM t ORDER BY n").await, [0, 1, 2]);
+}
+
+async fn the_mode_says_where_a_quote_ends(db: Db) {
+    let files = [
+        r#"SET sql_mode = 'ANSI_QUOTES'; CREATE TABLE t (n BIGINT, "a\" INT);
+        INSERT INTO t (n) VALUES (length('";'))"#,
+        r#"SET SQL_MODE = 'NO_BACKSLASH_ESCAPES'; INSERT INTO t (n) VALUES (length("\"));
+        INSERT INTO t (n) VALUES (length(";;;"))"#,
+        "-- +goose Up\nINSERT INTO t (n) VALUES (3 + length('\\'));\n-- +goose Down\nDELETE FROM t WHERE 'a' = 'a'",
+    ];
+    for (text, version) in files.into_iter().zip(1..) {
+        write(&db, &format!("{version}_quotes.sql"), text);
+    }
+    migrate(&db).await.unwrap();
+    assert_eq!(db.numbers("SELECT n FROM t ORDER BY n").await, [1, 2, 3, 4]);
+}
+
+async fn on_connect_can_give_up_its_rights(db: Db) {
+    db.account("GRANT CREATE ON SCHEMA @ TO @").await;
+    write(&db, "1_table.sql", "CREATE TABLE t (a TEXT)");
+    write(&db, "2_row.sql", "INSERT INTO t VALUES (current_user)");
+    let on_connect = format!("SET log_statement = 'none'; SET ROLE {}", db.name());
+    builder(&db).property("datasource.on-connect", on_connect).start().await.unwrap();
+    assert_eq!(db.numbers("SELECT count(*) FROM t WHERE a = current_schema()").await, [1]);
 }
