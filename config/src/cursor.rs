@@ -58,10 +58,11 @@ impl<'a> Part<'a> {
         }
     }
 
-    /// The JSON object that a variable has at this very key.
+    /// The JSON object that a variable has at this very key. An empty one sets nothing.
     pub fn table(&self) -> Option<Self> {
         let (variable, _) = self.variable().filter(|(_, rest)| rest.is_empty())?;
-        Some(Self { layer: self.layer + 1, ..self.with_node(variable.table()?) })
+        let table = variable.table().filter(|it| it.has_children())?;
+        Some(Self { layer: self.layer + 1, ..self.with_node(table) })
     }
 
     pub fn with_node(self, node: Node<'a>) -> Self {

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::hidden::Handed;
+use super::hidden::{self, Handed};
 use super::lessons::{Lessons, TypePosition};
 use crate::ConfigError;
 use crate::cursor::{Content, Cursor, Part};
@@ -76,6 +76,9 @@ impl<'e> Binder<'e> {
             self.secrets.borrow_mut().clear();
             self.handed.borrow_mut().clear();
             let outcome = attempt();
+            if !self.lessons.is_stale() {
+                hidden::end_inquiry(&self.handed.borrow(), &self.lessons);
+            }
             if !self.lessons.is_stale() {
                 return outcome;
             }

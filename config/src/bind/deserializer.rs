@@ -4,9 +4,9 @@ use serde::de::{DeserializeSeed, Deserializer, Unexpected, Visitor};
 
 use super::binder::Tables;
 use super::fault::Fault;
-use super::hidden::Handed;
+use super::hidden::{Handed, Hidden};
 use super::item::Item;
-use super::lessons::{DURATION_FIELDS, Reading, Shape};
+use super::lessons::{Reading, Shape};
 use super::list::{self, Members};
 use super::property::Property;
 use super::text::{self, Text};
@@ -14,6 +14,7 @@ use super::{fields, map, variant};
 use crate::cursor::Content;
 use crate::tree::Mark;
 use crate::value::Kind;
+use crate::variables::Variable;
 
 impl Item for Property<'_> {
     fn bind<'de, S: DeserializeSeed<'de>>(&self, seed: S) -> Result<S::Value, Fault> {
@@ -65,24 +66,14 @@ impl Property<'_> {
     /// Hands a text to a type that does not say what it wants.
     fn any_text<'de, V: Visitor<'de>>(&self, visitor: V) -> Result<V::Value, Fault> {
         let text = self.text()?.ok_or_else(|| self.lacks("a value"))?;
-        let Self { binder, cursor, position, .. } = self;
-        let (handed, reading, form) =
-            Handed::text(&binder.lessons, &cursor.path, *position, text.scalar());
-        self.note_handed(handed);
-        match form {
-            Unexpected::Bool(value) => visitor.visit_bool(value),
-            Unexpected::Unsigned(value) => visitor.visit_u64(value),
-            Unexpected::Signed(value) => visitor.visit_i64(value),
-            Unexpected::Float(value) => visitor.visit_f64(value),
-            Unexpected::Unit => visitor.visit_unit(),
-            _ if reading == Reading::Duration => {
-                text.deserialize_struct("Duration", DURATION_FIELDS, visitor)
-            }
-            Unexpected::Seq => list::visit(self, Members::Alike, visitor),
-            Unexpected::Map if cursor.parts.iter().any(|part| part.table().is_some()) => {
+        let hidden = Hidden { binder: self.binder, text, position: self.position };
+        let has_table = |(it, rest): (&Variable, &str)| rest.is_empty() && it.table().is_some();
+        match hidden.hand() {
+            (Reading::List, _) => list::visit(self, Members::Hidden, visitor),
+            (Reading::Table, _) if self.cursor.variables().any(has_table) => {
                 map::visit(self, visitor)
             }
-            _ => visitor.visit_str(&text.scalar().text),
+            single => hidden.visit(single, visitor),
         }
     }
 

@@ -79,7 +79,7 @@ impl<'a> Entries<'a> {
         let written = entries.all.len();
         for (part, variable, rest) in variables_of(property) {
             let fits = |&(_, left): &(&str, &str)| {
-                left.is_empty() && variable.table().is_some()
+                left.is_empty() && variable.table().is_some_and(Node::has_children)
                     || lessons.takes(values, left, false)
                         && match lessons.shape(values) {
                             None => left.is_empty() || !prefers_whole_keys,

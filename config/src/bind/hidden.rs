@@ -3,20 +3,27 @@
 //! serde takes such values as they come, and only later finds that one does not fit. It then says
 //! what it found and what it expected, but not where. So each is noted as it is handed over, and the
 //! one that was refused is read in another way in the next attempt, or else named in the error.
+//!
+//! Where several look alike, each in turn is replaced by something that no type takes. The complaint
+//! about that says what its field expects.
 
-use serde::de::Unexpected;
+use serde::de::{DeserializeSeed, Deserializer, Unexpected, Visitor};
 
+use super::binder::Binder;
 use super::fault::Fault;
-use super::lessons::{Lessons, Reading, TypePosition};
+use super::item::Item;
+use super::lessons::{DURATION_FIELDS, Facts, Inquiry, Lessons, Reading, TypePosition};
 use super::text::Text;
 use crate::cursor::Cursor;
 use crate::tree::{Mark, json};
 use crate::value::{Kind, Origin, Scalar};
 use crate::{ConfigError, key, number};
 
-/// How many values that look alike are tried, and how many of them an error names.
+/// How many values that look alike are asked about, and how many of them an error names.
 const MAX_SUSPECTS: usize = 32;
 const MAX_NAMED: usize = 3;
+/// What no type takes, since it is not even UTF-8.
+const UNFIT: Unexpected<'_> = Unexpected::Bytes(&[0xff]);
 
 /// One value, as it was handed over.
 pub struct Handed {
@@ -27,15 +34,37 @@ pub struct Handed {
 }
 
 enum What {
-    Text { scalar: Scalar, position: TypePosition, reading: Reading },
+    Text { scalar: Scalar, places: Places },
     Nested { origin: Option<Origin>, has_dotted_key: bool },
 }
 
 /// A reading is first learnt for all keys of one name at a position, and then for one key alone.
-fn lesson_places(path: &str, position: TypePosition, scalar: &Scalar) -> [TypePosition; 2] {
-    let name = key::canonical(path.rsplit(['.', ']']).next().unwrap_or_default());
-    let alike = position.of((name, scalar.kind == Kind::Text));
-    [alike, alike.of(key::canonical(path))]
+#[derive(Clone, Copy)]
+struct Places {
+    alike: TypePosition,
+    own: TypePosition,
+}
+
+impl Places {
+    fn of(path: &str, position: TypePosition, scalar: &Scalar) -> Self {
+        let name = key::canonical(path.rsplit(['.', ']']).next().unwrap_or_default());
+        let alike = position.of((name, scalar.kind == Kind::Text));
+        Self { alike, own: alike.of(key::canonical(path)) }
+    }
+
+    fn facts(self, lessons: &Lessons) -> Facts {
+        let alike = lessons.facts(self.alike);
+        if !alike.has_exceptions {
+            return alike;
+        }
+        let own = lessons.facts(self.own);
+        Facts { reading: own.reading.or(alike.reading), ..own }
+    }
+
+    fn learn(self, lessons: &Lessons, change: impl FnOnce(&mut Facts)) {
+        lessons.learn(self.alike, |facts| facts.has_exceptions = true);
+        lessons.learn(self.own, change);
+    }
 }
 
 /// What serde is given for `scalar` under a reading. `None` if it cannot be read so.
@@ -54,6 +83,7 @@ fn form(scalar: &Scalar, reading: Reading) -> Option<Unexpected<'_>> {
         (Reading::Duration, _) => number::duration(text).ok().map(|_| Unexpected::Seq),
         (Reading::List, _) => Some(Unexpected::Seq),
         (Reading::Table, _) => json::is_object(text).then_some(Unexpected::Map),
+        (Reading::Unset, _) => text.is_empty().then_some(Unexpected::Unit),
         (_, Kind::Blank | Kind::Null) => {
             (reading == Reading::AsWritten).then_some(Unexpected::Unit)
         }
@@ -65,23 +95,71 @@ fn form(scalar: &Scalar, reading: Reading) -> Option<Unexpected<'_>> {
     }
 }
 
-impl Handed {
-    /// Also says how to read it, and what that gives.
-    pub fn text<'s>(
-        lessons: &Lessons,
-        path: &str,
-        position: TypePosition,
-        scalar: &'s Scalar,
-    ) -> (Self, Reading, Unexpected<'s>) {
-        let [alike, own] = lesson_places(path, position, scalar);
-        let learnt =
-            lessons.facts(alike).reading.map(|it| lessons.facts(own).reading.unwrap_or(it));
-        let reading = learnt.filter(|it| form(scalar, *it).is_some()).unwrap_or(Reading::AsWritten);
-        let form = form(scalar, reading).unwrap_or(Unexpected::Str(&scalar.text));
-        let what = What::Text { scalar: scalar.clone(), position, reading };
-        (Self { path: path.to_owned(), form: form.to_string(), what }, reading, form)
+/// A text on its way to a type that does not say what it wants.
+pub struct Hidden<'a> {
+    pub binder: &'a Binder<'a>,
+    pub text: Text<'a>,
+    pub position: TypePosition,
+}
+
+impl Hidden<'_> {
+    /// Notes it as handed over. Returns how to read it, and what that gives.
+    pub fn hand(&self) -> (Reading, Unexpected<'_>) {
+        let (path, scalar) = (self.text.key(), self.text.scalar());
+        let places = Places::of(path, self.position, scalar);
+        let facts = places.facts(&self.binder.lessons);
+        let learnt = facts.reading.filter(|it| form(scalar, *it).is_some());
+        let (reading, form) = match learnt.unwrap_or(Reading::AsWritten) {
+            _ if facts.inquiry == Inquiry::UnderWay => (Reading::AsWritten, UNFIT),
+            reading => (reading, form(scalar, reading).unwrap_or(Unexpected::Str(&scalar.text))),
+        };
+        let what = What::Text { scalar: scalar.clone(), places };
+        let handed = Handed { path: path.to_owned(), form: form.to_string(), what };
+        self.binder.handed.borrow_mut().push(handed);
+        (reading, form)
     }
 
+    /// Visits what [`Self::hand`] gave, as a single value.
+    pub fn visit<'de, V: Visitor<'de>>(
+        &self,
+        (reading, form): (Reading, Unexpected<'_>),
+        visitor: V,
+    ) -> Result<V::Value, Fault> {
+        match form {
+            Unexpected::Bool(value) => visitor.visit_bool(value),
+            Unexpected::Unsigned(value) => visitor.visit_u64(value),
+            Unexpected::Signed(value) => visitor.visit_i64(value),
+            Unexpected::Float(value) => visitor.visit_f64(value),
+            Unexpected::Bytes(value) => visitor.visit_bytes(value),
+            Unexpected::Unit => visitor.visit_unit(),
+            _ if reading == Reading::Duration => {
+                self.text.deserialize_struct("Duration", DURATION_FIELDS, visitor)
+            }
+            _ => visitor.visit_str(&self.text.scalar().text),
+        }
+    }
+}
+
+impl<'de> Deserializer<'de> for &Hidden<'_> {
+    type Error = Fault;
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+        self.visit(self.hand(), visitor)
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf option
+        unit unit_struct newtype_struct seq tuple tuple_struct map struct enum identifier ignored_any
+    }
+}
+
+impl Item for Hidden<'_> {
+    fn bind<'de, S: DeserializeSeed<'de>>(&self, seed: S) -> Result<S::Value, Fault> {
+        seed.deserialize(self).map_err(|fault| self.text.locate(fault).into())
+    }
+}
+
+impl Handed {
     /// A list or a table.
     pub fn nested(cursor: &Cursor<'_>, form: Unexpected<'_>) -> Self {
         let has_dotted_key =
@@ -90,33 +168,36 @@ impl Handed {
         Self { path: cursor.path.clone(), form: form.to_string(), what }
     }
 
-    fn is_reread(&self) -> bool {
-        matches!(self.what, What::Text { reading, .. } if reading != Reading::AsWritten)
+    /// `None` for a list or a table, which is not asked about.
+    fn inquiry(&self, lessons: &Lessons) -> Option<Inquiry> {
+        let What::Text { places, .. } = self.what else { return None };
+        Some(places.facts(lessons).inquiry)
     }
 
-    /// Another way to read it, and the place at which to learn that.
-    fn alternative(&self, lessons: &Lessons, expected: &str) -> Option<(TypePosition, Reading)> {
-        let What::Text { scalar, position, .. } = &self.what else { return None };
-        let wanted = match expected {
-            _ if self.is_reread() => Reading::AsWritten,
-            _ if scalar.kind != Kind::Text => Reading::Text,
-            "a boolean" => Reading::Bool,
-            "struct Duration" => Reading::Duration,
-            "a sequence" => Reading::List,
-            _ if json::is_object(&scalar.text) => Reading::Table,
-            _ => Reading::Number,
-        };
-        form(scalar, wanted)?;
-        let places = lesson_places(&self.path, *position, scalar);
-        Some((places.into_iter().find(|place| lessons.facts(*place).reading.is_none())?, wanted))
-    }
-
-    /// Keeps it from being given another reading, since only it can have been refused.
-    fn settle(&self, lessons: &Lessons, reading: Reading) {
-        if let What::Text { scalar, position, .. } = &self.what {
-            let [_, own] = lesson_places(&self.path, *position, scalar);
-            lessons.learn(own, |facts| facts.reading = Some(reading));
+    fn learn_inquiry(&self, lessons: &Lessons, inquiry: Inquiry) {
+        if let What::Text { places, .. } = self.what {
+            places.learn(lessons, |facts| facts.inquiry = inquiry);
         }
+    }
+
+    /// Learns a reading whose form has not been refused yet, if there is one.
+    fn read_again(&self, lessons: &Lessons, expected: &str) {
+        let What::Text { scalar, places } = &self.what else { return };
+        let wanted: &[Reading] = match expected {
+            "a boolean" => &[Reading::Bool],
+            "struct Duration" => &[Reading::Duration],
+            "a sequence" => &[Reading::List],
+            _ => &[Reading::Text, Reading::Table, Reading::Number],
+        };
+        let is_open = |reading: &&Reading| {
+            let Some(form) = form(scalar, **reading).map(|it| it.to_string()) else { return false };
+            form != self.form && !lessons.facts(places.own.of(form)).is_refused
+        };
+        let mut readings = [&Reading::AsWritten].into_iter().chain(wanted).chain([&Reading::Unset]);
+        let Some(&reading) = readings.find(is_open) else { return };
+        lessons.learn(places.own.of(&self.form), |facts| facts.is_refused = true);
+        lessons.learn(places.alike, |facts| facts.reading = facts.reading.or(Some(reading)));
+        places.learn(lessons, |facts| facts.reading = Some(reading));
     }
 
     fn error(&self, expected: &str) -> ConfigError {
@@ -151,25 +232,41 @@ pub fn blame(
         Some(rest) => path.is_empty() || rest.starts_with(['.', '[']),
         None => false,
     };
+    let answer = Inquiry::answer(expected);
+    let may_be_meant = |it: &&Handed| match it.inquiry(lessons) {
+        Some(other @ Inquiry::Answered(_)) => other == answer,
+        _ => true,
+    };
+    let alike = handed.iter().filter(|it| it.form == form).filter(is_below);
     let mut suspects: Vec<&Handed> = Vec::new();
-    for value in handed.iter().filter(|it| it.form == form).filter(is_below).take(MAX_SUSPECTS) {
+    for value in alike.filter(may_be_meant).take(MAX_SUSPECTS) {
         // An open table is offered each key in several spellings.
         if !suspects.iter().any(|it| key::same(&it.path, &value.path)) {
             suspects.push(value);
         }
     }
-    // serde takes values in order. So a wrong guess is refused before any later value, and is the last
-    // that was read in another way. Otherwise the first that has not been tried is the best guess.
-    let (reread, untried): (Vec<&Handed>, Vec<_>) = suspects.iter().partition(|it| it.is_reread());
-    let mut guesses = (reread.into_iter().rev().chain(untried))
-        .filter_map(|value| Some((value, value.alternative(lessons, expected)?)));
-    if !lessons.is_stale()
-        && let Some((value, (place, reading))) = guesses.next()
-    {
-        if suspects.len() == 1 {
-            value.settle(lessons, reading);
+    let find = |inquiry| suspects.iter().copied().find(|it| it.inquiry(lessons) == Some(inquiry));
+    let culprit = if let [only] = suspects[..] { Some(only) } else { find(answer) };
+    // One value is asked about at a time, and this complaint may be no answer.
+    let unfit = UNFIT.to_string();
+    let is_other_asked = form != unfit && handed.iter().any(|it| it.form == unfit);
+    match (culprit, find(Inquiry::UnderWay), find(Inquiry::Open)) {
+        _ if lessons.is_stale() || is_other_asked => {}
+        (_, Some(asked), _) => asked.learn_inquiry(lessons, answer),
+        (Some(culprit), ..) => {
+            culprit.read_again(lessons, expected);
+            if !lessons.is_stale() {
+                return Some(culprit.error(expected));
+            }
+            // serde had not come to these, and may now.
+            for value in
+                suspects.iter().filter(|it| it.inquiry(lessons) == Some(Inquiry::Unanswered))
+            {
+                value.learn_inquiry(lessons, Inquiry::Open);
+            }
         }
-        lessons.learn(place, |facts| facts.reading = Some(reading));
+        (.., Some(next)) => next.learn_inquiry(lessons, Inquiry::UnderWay),
+        _ => {}
     }
     let (first, others) = suspects.split_first()?;
     let others: Vec<_> =
@@ -180,4 +277,12 @@ pub fn blame(
             first.error(expected).continued(&format!("; or else {} is meant", others.join(" or ")))
         }
     })
+}
+
+/// After an attempt that has learnt nothing: a value that it asked about is put back.
+pub fn end_inquiry(handed: &[Handed], lessons: &Lessons) {
+    let unfit = UNFIT.to_string();
+    for value in handed.iter().filter(|it| it.form == unfit) {
+        value.learn_inquiry(lessons, Inquiry::Unanswered);
+    }
 }

@@ -58,6 +58,25 @@ pub enum Reading {
     Duration,
     List,
     Table,
+    /// An empty text, as `None`.
+    Unset,
+}
+
+/// How far it is known what the hidden type of a value expects.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Inquiry {
+    #[default]
+    Open,
+    UnderWay,
+    Unanswered,
+    /// With a digest of serde's words for it.
+    Answered(TypePosition),
+}
+
+impl Inquiry {
+    pub fn answer(expected: &str) -> Self {
+        Self::Answered(TypePosition(0).of(expected))
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -65,6 +84,11 @@ pub struct Facts {
     pub shape: Option<Shape>,
     /// Its type is hidden, and has refused a value as it was read before.
     pub reading: Option<Reading>,
+    pub inquiry: Inquiry,
+    /// Some keys at it have facts of their own.
+    pub has_exceptions: bool,
+    /// It stands for one form of one value, which its hidden type has refused.
+    pub is_refused: bool,
     /// It has fields and does not list them: a tagged enum, or a struct with a `flatten` field.
     pub is_open: bool,
     /// It is an open table whose keys have to be passed just as they are written.

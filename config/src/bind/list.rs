@@ -4,6 +4,7 @@ use serde::de::{Deserializer, Visitor};
 
 use super::binder::SAMPLE;
 use super::fault::Fault;
+use super::hidden::Hidden;
 use super::item::visit_all;
 use super::property::Property;
 use crate::ConfigError;
@@ -15,6 +16,8 @@ use crate::tree::{Node, NodeId, json};
 pub enum Members {
     Alike,
     Tuple,
+    /// They are alike, and do not say what they want.
+    Hidden,
 }
 
 pub fn visit<'de, V: Visitor<'de>>(
@@ -105,5 +108,9 @@ fn visit_text<'de, V: Visitor<'de>>(
     }
     let pieces = text.secret().into_iter().flat_map(|whole| whole.split(','));
     binder.secrets.borrow_mut().extend(pieces.map(|piece| piece.trim().to_owned()));
+    if members == Members::Hidden {
+        let position = position.of_each();
+        return visit_all(text.pieces().map(|text| Hidden { binder, text, position }), visitor);
+    }
     text.deserialize_seq(visitor).map_err(|fault| text.locate(fault).into())
 }

@@ -25,6 +25,10 @@ impl<'a> Text<'a> {
         Self { key: key.into(), scalar }
     }
 
+    pub fn key(&self) -> &str {
+        &self.key
+    }
+
     pub fn scalar(&self) -> &Scalar {
         &self.scalar
     }
@@ -65,7 +69,7 @@ impl<'a> Text<'a> {
     }
 
     /// The text as a list: `a, b, c`.
-    fn pieces(&self) -> impl Iterator<Item = Self> {
+    pub fn pieces(&self) -> impl Iterator<Item = Self> {
         let Scalar { text, origin, handling, .. } = &self.scalar;
         let pieces = text.trim().split(',').filter(|_| !text.trim().is_empty()).enumerate();
         pieces.map(|(index, piece)| Self {

@@ -118,3 +118,66 @@ fn values_that_look_alike_are_told_apart() {
         assert_eq!(yaml(&file, &variables).get::<Flat<Mixed>>("m").unwrap().inner, expected);
     }
 }
+
+#[derive(Debug, Deserialize, PartialEq)]
+struct Alike {
+    a: String,
+    b: u16,
+    c: bool,
+    d: String,
+    e: f32,
+    f: Vec<u16>,
+    g: Vec<String>,
+    h: Value,
+}
+
+#[derive(Debug, Deserialize, PartialEq)]
+struct Late {
+    y: u16,
+    z: String,
+}
+
+#[derive(Debug, Deserialize)]
+struct Both {
+    #[serde(flatten)]
+    alike: Alike,
+    #[serde(flatten)]
+    late: Late,
+}
+
+#[test]
+fn values_that_look_alike_bind_as_they_do_without_flatten() {
+    // Each bit says whether a value is the text `1` or the number.
+    for texts in (0..1024).step_by(37).chain([1023]) {
+        let pair =
+            |(bit, key)| format!("{key}: {}", if texts >> bit & 1 == 1 { "'1'" } else { "1" });
+        let pairs = Vec::from_iter("zyabcdefgh".chars().enumerate().map(pair)).join(", ");
+        let environment = yaml(&format!("t: {{unread: '1', {pairs}}}"), "");
+        let Both { alike, late } = environment.get("t").expect(&pairs);
+        assert_eq!(alike, environment.get("t").unwrap(), "{pairs}");
+        assert_eq!(late, environment.get("t").unwrap(), "{pairs}");
+    }
+}
+
+#[test]
+fn the_items_of_a_text_and_an_empty_text_bind_too() {
+    #[derive(Debug, Deserialize, PartialEq)]
+    struct Server {
+        ports: Vec<u16>,
+        waits: Vec<Duration>,
+        limit: Option<u32>,
+        wait: Option<Duration>,
+        banner: Option<String>,
+    }
+    let file = "s: {limit: '${LIMIT:}', wait: '', banner: ''}";
+    let environment = yaml(file, "S_PORTS=80,443 S_WAITS=1s,2m");
+    let server = environment.get::<Flat<Server>>("s").unwrap().inner;
+    assert_eq!((&server.ports[..], server.limit), (&[80, 443][..], None));
+    assert_eq!(server, environment.get("s").unwrap());
+}
+
+#[test]
+fn of_values_that_look_alike_the_error_names_the_wrong_one() {
+    let error = yaml("t: {z: x, y: x}", "").get::<Flat<Late>>("t").unwrap_err().to_string();
+    assert!(error.starts_with("`t.y`: expected u16") && !error.contains("t.z"), "{error}");
+}

@@ -107,3 +107,11 @@ fn a_list_that_variables_have_replaced_is_named_as_the_cause() {
     assert_has(report(environment.get::<Vec<Db>>("nodes")), &cause);
     assert_has(report(environment.resolve("${nodes[1].host}")), &cause);
 }
+
+#[test]
+fn an_empty_object_sets_nothing() {
+    let environment = yaml("", "ALL_DB={}");
+    assert_eq!(environment.get::<Option<Db>>("all.db").unwrap(), None);
+    assert_eq!(environment.get::<BTreeMap<String, Db>>("all").unwrap(), [].into());
+    assert_eq!(environment.get::<String>("all.db").unwrap(), "{}");
+}
