@@ -52,8 +52,12 @@ macro_rules! decimals {
             rust_decimal::Decimal,
             "a decimal of at most 28 digits in a string",
             |text| {
-                let exact = rust_decimal::Decimal::from_str_exact(text);
-                exact.or(rust_decimal::Decimal::from_scientific(text)).ok()
+                let digits = text.split(['e', 'E']).next()?;
+                let exact = rust_decimal::Decimal::from_str_exact(digits).ok()?;
+                if digits == text {
+                    return Some(exact);
+                }
+                rust_decimal::Decimal::from_scientific(text).ok()
             },
             ToString::to_string
         );

@@ -92,16 +92,20 @@ impl Schemas<'_> {
             return Ok(None);
         }
         let [only] = flat.values() else { return Ok(None) };
-        Ok(match self.classify(&flat)? {
-            Class::Strings(_) => only.scalar().map(|text| Fixed::Text(text.to_owned())),
-            Class::Plain(kind @ Some(Kind::Boolean | Kind::Integer | Kind::Number)) => {
-                match (&flat.constants()[..], self.plain(&flat, kind, "")?) {
-                    ([constant], Ty::Scalar(scalar)) => {
-                        expression(constant, scalar).map(Fixed::Other)
-                    }
-                    _ => None,
+        // Where the parts of a schema disagree, the field's type may be that of only one.
+        let held = match ty {
+            Ty::Named(_) => match self.classify(&flat)? {
+                Class::Strings(_) => Ty::String,
+                Class::Plain(kind @ Some(Kind::Boolean | Kind::Integer | Kind::Number)) => {
+                    self.plain(&flat, kind, "")?
                 }
-            }
+                _ => return Ok(None),
+            },
+            plain => plain.clone(),
+        };
+        Ok(match (held, &flat.constants()[..]) {
+            (Ty::String, _) => only.scalar().map(|text| Fixed::Text(text.to_owned())),
+            (Ty::Scalar(scalar), [constant]) => expression(constant, scalar).map(Fixed::Other),
             _ => None,
         })
     }

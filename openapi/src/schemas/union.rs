@@ -22,6 +22,8 @@ struct Candidate {
     listed: IndexMap<String, (Vec<String>, bool)>,
     /// Those that list numbers or booleans, with their values in JSON.
     constants: IndexMap<String, Vec<String>>,
+    /// Those that cannot be a text.
+    textless: HashSet<String>,
 }
 
 struct Discriminator {
@@ -157,6 +159,7 @@ impl Schemas<'_> {
                 Ok(Candidate {
                     listed: self.listed(&flat)?,
                     constants: self.constants(&flat)?,
+                    textless: self.textless(&flat)?,
                     flat,
                     target,
                 })
@@ -195,6 +198,16 @@ impl Schemas<'_> {
             }
         }
         Ok(constants)
+    }
+
+    fn textless(&self, flat: &Flat) -> Result<HashSet<String>> {
+        let is_textless = |property: &Flat| {
+            let kinds = property.kinds();
+            !kinds.is_empty() && !kinds.contains(&Kind::String)
+        };
+        let mut members = flat.members()?;
+        members.retain(|(_, schema)| self.flattener.known(schema).is_some_and(is_textless));
+        Ok(members.into_iter().map(|(key, _)| key.to_owned()).collect())
     }
 
     /// What to call a variant.
@@ -283,6 +296,6 @@ fn tag(
         values.extend(listed.iter().flat_map(|(values, _)| values.clone()));
     }
     // A number would be written as text.
-    let is_declared = discriminator.is_some() && !candidate.constants.contains_key(key);
+    let is_declared = discriminator.is_some() && !candidate.textless.contains(key);
     Ok((!values.is_empty()).then(|| Tag { key: key.to_owned(), values, is_required, is_declared }))
 }

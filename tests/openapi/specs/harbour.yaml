@@ -77,6 +77,10 @@ components:
     Vessel:
       discriminator: {propertyName: kind}
       oneOf: [{$ref: "#/components/schemas/Ferry"}, {$ref: "#/components/schemas/Tug"}]
+    Buoy: {properties: {class: {type: integer}, torn: {allOf: [{type: string}, {enum: [3]}]}}, required: [torn]}
+    Mark:
+      discriminator: {propertyName: class, mapping: {"1": "#/components/schemas/Buoy"}}
+      oneOf: [{$ref: "#/components/schemas/Buoy"}, {$ref: "#/components/schemas/Tug"}]
     Entry:
       properties:
         log: {properties: {by: {properties: {id: {type: integer}}}, notes: {type: array, items: {properties: {a: *text}}}}}

@@ -49,6 +49,13 @@ fn a_discriminator_is_written_even_if_it_is_not_required() {
 }
 
 #[test]
+fn a_discriminator_that_is_a_number_is_never_written_as_text() {
+    let buoy = |class| Mark::Buoy(Buoy { class, torn: 3, ..Buoy::default() });
+    assert_eq!(to_value(buoy(None)).unwrap(), json!({"torn": 3}));
+    assert_eq!(trip::<Mark>(json!({"class": 1, "torn": 3})), buoy(Some(1)));
+}
+
+#[test]
 fn the_parts_of_an_all_of_merge_at_every_depth() {
     let log = json!({"by": {"id": 1, "name": "Ada"}, "notes": [{"a": "x", "b": "y"}]});
     let arrival: Arrival = trip(json!({"next": {"log": log}}));
@@ -79,6 +86,9 @@ fn formats_have_their_types() {
     let too_long = json!({"peerURLs": [], "fees": {"day": format!("0.{}", "3".repeat(30))}});
     let error = from_value::<Quay>(too_long).unwrap_err().to_string();
     assert!(error.contains("at `/fees/day`: expected a decimal"), "{error}");
+    let fee = |text| from_value::<Quay>(json!({"peerURLs": [], "fees": {"day": text}}));
+    assert_eq!(fee("15E-1").unwrap().fees["day"], rust_decimal::Decimal::new(15, 1));
+    assert!(fee("0.12345678901234567890123456789012e0").is_err(), "it would be rounded");
 }
 
 #[tokio::test]
