@@ -131,7 +131,8 @@ impl Operand {
         for (at, token) in tokens.iter().enumerate() {
             let (before, after) = (&tokens[..at], &tokens[at + 1..]);
             if token.kind == Kind::Placeholder {
-                operands.push(of_list.clone().or_else(|| Self::beside(before, after)));
+                let operand = of_list.clone().or_else(|| Self::beside(before, after));
+                operands.push(operand.filter(|it| !it.is_alias_in(tokens)));
             } else if let ([subject @ .., word], true) = (before, token.is("("))
                 && word.is("IN")
             {
@@ -142,6 +143,13 @@ impl Operand {
             }
         }
         operands
+    }
+
+    /// Whether an `AS` gives its name to something else, so that it may be no table's column.
+    fn is_alias_in(&self, tokens: &[Token<'_>]) -> bool {
+        let Self::Column { name, .. } = self else { return false };
+        let is_it = |token: &Token<'_>| is_name(token) && plain_name(token) == *name;
+        tokens.windows(3).any(|it| it[1].is("AS") && is_it(&it[2]) && !is_it(&it[0]))
     }
 
     fn beside(before: &[Token<'_>], after: &[Token<'_>]) -> Option<Self> {

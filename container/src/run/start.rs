@@ -40,7 +40,8 @@ impl Container {
         let container = Self::empty(plan);
         let resolver = container.resolver();
         let graph = resolver.graph();
-        let outcome = catch_unwind(AssertUnwindSafe(|| start_in_order(resolver, due_at_build(graph))));
+        let outcome =
+            catch_unwind(AssertUnwindSafe(|| start_in_order(resolver, due_at_build(graph))));
         if matches!(outcome, Ok(Ok(()))) {
             return Ok(container);
         }
@@ -90,7 +91,10 @@ fn traced(graph: &Graph, node: NodeId, mut problems: Problems) -> Problems {
     problems
 }
 
-fn start_in_order(resolver: Resolver<'_>, due: impl Iterator<Item = NodeId>) -> Result<(), Problems> {
+fn start_in_order(
+    resolver: Resolver<'_>,
+    due: impl Iterator<Item = NodeId>,
+) -> Result<(), Problems> {
     let graph = resolver.graph();
     for node in due.filter(|&node| graph.definitions[node].scope == BeanScope::Singleton) {
         resolver

@@ -37,6 +37,12 @@ pub(super) fn on_sqlite(
     })
 }
 
+/// If an instant is bound as a local time, the seconds by which that is ahead of UTC. sqlx would send
+/// a `TIMESTAMP`, which MariaDB makes NULL before 1970 and after 2038.
+pub(super) fn local_offset(database: Database, formats: Formats) -> Option<i64> {
+    (database == Database::MySql).then(|| formats.zone.unwrap_or_default().seconds().into())
+}
+
 /// The time since 1970, if SQLite holds it as a Unix time. It warns if binds would not match that.
 pub(super) fn unix_nanos(cell: &Cell<'_>, zoned: Zoned) -> Option<i128> {
     let watch = cell.watch.filter(|_| cell.database() == Database::Sqlite)?;

@@ -27,7 +27,7 @@ trait Portable: Sized {
     }
 
     /// What to bind in its place.
-    fn stored_as(&self, _formats: Formats) -> Result<Option<Value>, BoxError> {
+    fn stored_as(&self, _: Database, _: Formats) -> Result<Option<Value>, BoxError> {
         Ok(None)
     }
 }
@@ -51,8 +51,8 @@ macro_rules! natives {
                 each!(Args, args, args => args.put(self))
             }
 
-            fn stand_in(&self, _: Database, formats: Formats) -> Result<Option<Value>, BoxError> {
-                self.stored_as(formats)
+            fn stand_in(&self, database: Database, formats: Formats) -> Result<Option<Value>, BoxError> {
+                self.stored_as(database, formats)
             }
         }
 
@@ -111,10 +111,10 @@ natives! {
             }
         }
 
-        fn stored_as(&self, formats: Formats) -> Result<Option<Value>, BoxError> {
+        fn stored_as(&self, database: Database, formats: Formats) -> Result<Option<Value>, BoxError> {
             use chrono::{Datelike, Timelike};
-            if let Some(zone) = formats.zone {
-                let local = self.checked_add_signed(chrono::TimeDelta::seconds(zone.seconds().into()));
+            if let Some(offset) = dates::local_offset(database, formats) {
+                let local = self.naive_utc().checked_add_signed(chrono::TimeDelta::seconds(offset));
                 return Ok(Some(Value::Native(Arc::new(local.ok_or(dates::OUT_OF_RANGE)?))));
             }
             dates::on_sqlite(formats, self.timestamp(), self.timestamp_millis(), || {
@@ -218,11 +218,12 @@ natives! {
             read.checked_sub(time::Duration::seconds(dates::session_offset(cell)))
         }
 
-        fn stored_as(&self, formats: Formats) -> Result<Option<Value>, BoxError> {
+        fn stored_as(&self, database: Database, formats: Formats) -> Result<Option<Value>, BoxError> {
             let utc = || self.checked_to_offset(time::UtcOffset::UTC).ok_or(dates::OUT_OF_RANGE);
-            if let Some(zone) = formats.zone {
-                let local = utc()?.checked_add(time::Duration::seconds(zone.seconds().into()));
-                return Ok(Some(Value::Native(Arc::new(local.ok_or(dates::OUT_OF_RANGE)?))));
+            if let Some(offset) = dates::local_offset(database, formats) {
+                let local = utc()?.checked_add(time::Duration::seconds(offset)).ok_or(dates::OUT_OF_RANGE)?;
+                let local = time::PrimitiveDateTime::new(local.date(), local.time());
+                return Ok(Some(Value::Native(Arc::new(local))));
             }
             let seconds = self.unix_timestamp();
             dates::on_sqlite(formats, seconds, 1000 * seconds + i64::from(self.millisecond()), || {
@@ -251,7 +252,7 @@ natives! {
             Some(uuid)
         }
 
-        fn stored_as(&self, formats: Formats) -> Result<Option<Value>, BoxError> {
+        fn stored_as(&self, _: Database, formats: Formats) -> Result<Option<Value>, BoxError> {
             let is_text = formats.uuid == crate::value::UuidFormat::Text;
             Ok(is_text.then(|| Value::Text(self.to_string().into())))
         }

@@ -309,6 +309,10 @@ trait Drafts {
         "SELECT r.doc FROM drafts r JOIN documents d ON JSON_EXTRACT(d.doc, '$.a') = #{part} WHERE r.doc = #{value}"
     )]
     async fn find(&self, part: Json<u8>, value: Json<(u8, u8)>) -> Answer<String>;
+    #[select(
+        "SELECT count(*) FROM (SELECT '[1,2]' AS doc FROM documents LIMIT 1) d WHERE doc = #{value}"
+    )]
+    async fn find_alias(&self, value: Json<(u8, u8)>) -> Answer<i64>;
 }
 
 on!(all: a_json_bind_equals_its_document);
@@ -332,5 +336,6 @@ async fn a_json_bind_equals_its_document(db: Db) {
             .await;
         drafts.save(Json((1, 2))).await.unwrap();
         assert_eq!(drafts.find(Json(1), Json((1, 2))).await.unwrap(), "[1,2]");
+        assert_eq!(drafts.find_alias(Json((1, 2))).await.unwrap(), 1);
     }
 }

@@ -44,7 +44,7 @@ async fn events(builder: ContainerBuilder) -> Arc<dyn Events> {
 
 on!([sqlite]: unix_times_are_bound_and_read, a_number_under_another_format_gets_a_warning);
 on!([mysql]: a_zone_that_is_not_utc_gets_a_warning, instants_are_converted_under_the_key,
-    the_manuals_sql_moves_old_rows);
+    the_manuals_sql_moves_old_rows, an_instant_beyond_the_range_of_a_timestamp_is_kept);
 
 async fn unix_times_are_bound_and_read(db: Db) {
     for (format, unit) in [("unix-seconds", 1000), ("unix-millis", 1)] {
@@ -149,4 +149,17 @@ async fn the_manuals_sql_moves_old_rows(db: Db) {
     let after = events(db.bare().property("datasource.time-zone", "+08:00")).await;
     assert_eq!(after.all().await.unwrap(), [now; 3]);
     assert_eq!(db.numbers("SELECT count(changed) FROM events").await, [0]);
+}
+
+async fn an_instant_beyond_the_range_of_a_timestamp_is_kept(db: Db) {
+    db.run("CREATE TABLE events (at DATETIME(3))").await;
+    for zone in ["", "-03:30"] {
+        let events = events(db.bare().property("datasource.time-zone", zone)).await;
+        // In 1915, and in 2133.
+        for millis in [-1000 * SECONDS - 1, 3000 * SECONDS] {
+            events.add(instants(millis)).await.unwrap();
+            assert_eq!(events.all().await.unwrap(), [instants(millis); 3], "{zone}");
+            assert_eq!(events.purge(instants(millis + 1).0).await.unwrap(), 3);
+        }
+    }
 }
