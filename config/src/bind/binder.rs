@@ -2,8 +2,9 @@
 
 use std::cell::RefCell;
 
-use super::hidden::{self, Handed};
+use super::hidden::{self, Handed, Hidden};
 use super::lessons::{Lessons, TypePosition};
+use super::text::Text;
 use crate::ConfigError;
 use crate::cursor::{Content, Cursor, Part};
 use crate::store::PropertyStore;
@@ -67,6 +68,10 @@ impl<'e> Binder<'e> {
         } else {
             self.store.unset(key, "")
         }
+    }
+
+    pub fn hidden<'a>(&'a self, text: Text<'a>, position: TypePosition) -> Hidden<'a> {
+        Hidden { lessons: &self.lessons, handed: &self.handed, text, position }
     }
 
     /// Repeats `attempt` until it has learnt nothing that it relied on.

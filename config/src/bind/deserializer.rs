@@ -4,7 +4,7 @@ use serde::de::{DeserializeSeed, Deserializer, Unexpected, Visitor};
 
 use super::binder::Tables;
 use super::fault::Fault;
-use super::hidden::{Handed, Hidden};
+use super::hidden::Handed;
 use super::item::Item;
 use super::lessons::{Reading, Shape};
 use super::list::{self, Members};
@@ -66,7 +66,7 @@ impl Property<'_> {
     /// Hands a text to a type that does not say what it wants.
     fn any_text<'de, V: Visitor<'de>>(&self, visitor: V) -> Result<V::Value, Fault> {
         let text = self.text()?.ok_or_else(|| self.lacks("a value"))?;
-        let hidden = Hidden { binder: self.binder, text, position: self.position };
+        let hidden = self.binder.hidden(text, self.position);
         let has_table = |(it, rest): (&Variable, &str)| rest.is_empty() && it.table().is_some();
         match hidden.hand() {
             (Reading::List, _) => list::visit(self, Members::Hidden, visitor),

@@ -7,9 +7,10 @@
 //! Where several look alike, each in turn is replaced by something that no type takes. The complaint
 //! about that says what its field expects.
 
+use std::cell::RefCell;
+
 use serde::de::{DeserializeSeed, Deserializer, Unexpected, Visitor};
 
-use super::binder::Binder;
 use super::fault::Fault;
 use super::item::Item;
 use super::lessons::{DURATION_FIELDS, Facts, Inquiry, Lessons, Reading, TypePosition};
@@ -97,7 +98,8 @@ fn form(scalar: &Scalar, reading: Reading) -> Option<Unexpected<'_>> {
 
 /// A text on its way to a type that does not say what it wants.
 pub struct Hidden<'a> {
-    pub binder: &'a Binder<'a>,
+    pub lessons: &'a Lessons,
+    pub handed: &'a RefCell<Vec<Handed>>,
     pub text: Text<'a>,
     pub position: TypePosition,
 }
@@ -107,7 +109,7 @@ impl Hidden<'_> {
     pub fn hand(&self) -> (Reading, Unexpected<'_>) {
         let (path, scalar) = (self.text.key(), self.text.scalar());
         let places = Places::of(path, self.position, scalar);
-        let facts = places.facts(&self.binder.lessons);
+        let facts = places.facts(self.lessons);
         let learnt = facts.reading.filter(|it| form(scalar, *it).is_some());
         let (reading, form) = match learnt.unwrap_or(Reading::AsWritten) {
             _ if facts.inquiry == Inquiry::UnderWay => (Reading::AsWritten, UNFIT),
@@ -115,7 +117,7 @@ impl Hidden<'_> {
         };
         let what = What::Text { scalar: scalar.clone(), places };
         let handed = Handed { path: path.to_owned(), form: form.to_string(), what };
-        self.binder.handed.borrow_mut().push(handed);
+        self.handed.borrow_mut().push(handed);
         (reading, form)
     }
 

@@ -4,7 +4,6 @@ use serde::de::{Deserializer, Visitor};
 
 use super::binder::SAMPLE;
 use super::fault::Fault;
-use super::hidden::Hidden;
 use super::item::visit_all;
 use super::property::Property;
 use crate::ConfigError;
@@ -110,7 +109,7 @@ fn visit_text<'de, V: Visitor<'de>>(
     binder.secrets.borrow_mut().extend(pieces.map(|piece| piece.trim().to_owned()));
     if members == Members::Hidden {
         let position = position.of_each();
-        return visit_all(text.pieces().map(|text| Hidden { binder, text, position }), visitor);
+        return visit_all(text.pieces().map(|text| binder.hidden(text, position)), visitor);
     }
     text.deserialize_seq(visitor).map_err(|fault| text.locate(fault).into())
 }
