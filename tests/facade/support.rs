@@ -57,7 +57,7 @@ pub fn logged(action: impl FnOnce()) -> String {
     let _second =
         tracing::Dispatch::new(tracing_subscriber::fmt().with_writer(std::io::sink).finish());
     tracing::subscriber::with_default(
-        tracing_subscriber::fmt().with_writer(writer).finish(),
+        tracing_subscriber::fmt().with_ansi(false).with_writer(writer).finish(),
         action,
     );
     std::fs::read_to_string(file.path()).unwrap()

@@ -2,7 +2,8 @@
 
 use std::cell::RefCell;
 
-use super::hidden::Handed;
+use super::hidden::{self, Handed, Hidden};
+use super::text::Text;
 use super::type_info::{TypeInfo, TypePosition};
 use crate::ConfigError;
 use crate::cursor::{Content, Cursor, Part};
@@ -69,6 +70,10 @@ impl<'e> Binder<'e> {
         }
     }
 
+    pub fn hidden<'a>(&'a self, text: Text<'a>, position: TypePosition) -> Hidden<'a> {
+        Hidden { type_info: &self.type_info, handed: &self.handed, text, position }
+    }
+
     /// Repeats `attempt` until it has learnt nothing that it relied on.
     pub fn settle<T>(&self, attempt: impl Fn() -> T) -> T {
         loop {
@@ -76,6 +81,9 @@ impl<'e> Binder<'e> {
             self.secrets.borrow_mut().clear();
             self.handed.borrow_mut().clear();
             let outcome = attempt();
+            if !self.type_info.is_stale() {
+                hidden::end_inquiry(&self.handed.borrow(), &self.type_info);
+            }
             if !self.type_info.is_stale() {
                 return outcome;
             }

@@ -80,7 +80,7 @@ impl<'a> Entries<'a> {
         let written = entries.all.len();
         for (part, variable, rest) in variables_of(property) {
             let fits = |&(_, left): &(&str, &str)| {
-                left.is_empty() && variable.table().is_some()
+                left.is_empty() && variable.table().is_some_and(Node::has_children)
                     || type_info.takes(values, left, false)
                         && match type_info.shape(values) {
                             None => left.is_empty() || !prefers_whole_keys,

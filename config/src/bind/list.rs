@@ -15,6 +15,8 @@ use crate::tree::{Node, NodeId, json};
 pub enum Members {
     Alike,
     Tuple,
+    /// They are alike, and do not say what they want.
+    Hidden,
 }
 
 pub fn visit<'de, V: Visitor<'de>>(
@@ -105,5 +107,9 @@ fn visit_text<'de, V: Visitor<'de>>(
     }
     let pieces = text.secret().into_iter().flat_map(|whole| whole.split(','));
     binder.secrets.borrow_mut().extend(pieces.map(|piece| piece.trim().to_owned()));
+    if members == Members::Hidden {
+        let position = position.of_each();
+        return visit_all(text.pieces().map(|text| binder.hidden(text, position)), visitor);
+    }
     text.deserialize_seq(visitor).map_err(|fault| text.locate(fault).into())
 }

@@ -50,7 +50,7 @@ struct App;
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
-    tracing_subscriber::fmt().with_writer(std::io::stderr).init();
+    tracing_subscriber::fmt().with_ansi(false).with_writer(std::io::stderr).init();
     for _ in 0..std::env::var("RUNS").map_or(Ok(1), |runs| runs.parse())? {
         beanpole::runtime::run(App::builder().start().await?).await?;
         say("returned");

@@ -85,7 +85,9 @@ pub struct Log {
 impl Log {
     pub fn capture() -> Self {
         let file = tempfile::NamedTempFile::new().unwrap();
-        let subscriber = tracing_subscriber::fmt().with_writer(Arc::new(file.reopen().unwrap()));
+        let subscriber = tracing_subscriber::fmt()
+            .with_ansi(false)
+            .with_writer(Arc::new(file.reopen().unwrap()));
         let subscriber =
             subscriber.with_span_events(tracing_subscriber::fmt::format::FmtSpan::CLOSE);
         let active = tracing::subscriber::set_default(subscriber.finish());

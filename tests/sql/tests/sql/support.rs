@@ -270,7 +270,8 @@ pub struct Log {
 impl Log {
     pub fn capture() -> Self {
         let file = tempfile::NamedTempFile::new().unwrap();
-        let subscriber = tracing_subscriber::fmt().with_max_level(tracing::Level::TRACE);
+        let subscriber =
+            tracing_subscriber::fmt().with_ansi(false).with_max_level(tracing::Level::TRACE);
         let subscriber = subscriber.with_writer(Arc::new(file.reopen().unwrap())).finish();
         let active = tracing::subscriber::set_default(subscriber);
         // With a single subscriber, `tracing` would let the threads of other tests, which have none,
