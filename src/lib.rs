@@ -84,6 +84,7 @@
 //!
 // The rest of the tour needs features, so `tests/manual` runs its examples.
 #![cfg_attr(not(doctest), doc = include_str!("docs/tour.md"))]
+#![warn(unreachable_pub)]
 
 // The macros that this crate uses itself name it as users do.
 extern crate self as beanpole;

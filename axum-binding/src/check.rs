@@ -10,7 +10,7 @@ use beanpole_container::{BeanScope, Check, ConfigError, Definition, Environment}
 
 use crate::RequestHead;
 
-pub fn drain_timeout(environment: &Environment) -> Result<Duration, ConfigError> {
+pub(crate) fn drain_timeout(environment: &Environment) -> Result<Duration, ConfigError> {
     environment.value("${server.drain-timeout:30s}")
 }
 

@@ -13,7 +13,7 @@ use beanpole_runtime::HealthReport;
 use serde_json::{Map, json};
 
 /// `None` unless `beanpole.health.path` is set.
-pub fn routes(container: &Container) -> Result<Option<Router>, ConfigError> {
+pub(crate) fn routes(container: &Container) -> Result<Option<Router>, ConfigError> {
     let Some(path) = health_path(container.environment())? else { return Ok(None) };
     let live = Arc::new(health_of(container)?);
     let ready = live.clone();

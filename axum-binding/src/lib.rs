@@ -8,6 +8,8 @@
 //! stop waits for. A `stop_guard` outlasts its request. `check` finds mistakes in the plan, before
 //! any of it.
 
+#![warn(unreachable_pub)]
+
 mod check;
 mod connections;
 mod extract;

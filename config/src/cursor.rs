@@ -16,7 +16,7 @@ pub enum Layer {
 }
 
 /// Each with its number as a [`Part::layer`].
-pub fn numbered(layers: &[Layer]) -> impl Iterator<Item = (u32, &Layer)> {
+pub(crate) fn numbered(layers: &[Layer]) -> impl Iterator<Item = (u32, &Layer)> {
     (0..).step_by(2).zip(layers)
 }
 

@@ -5,7 +5,7 @@
 
 /// One level of a key, and how it was written.
 #[derive(Clone, Copy)]
-pub struct Step<'a> {
+pub(crate) struct Step<'a> {
     /// Without its brackets.
     pub name: &'a str,
     pub is_bracketed: bool,
@@ -14,14 +14,14 @@ pub struct Step<'a> {
 }
 
 impl Step<'_> {
-    pub fn index(&self) -> Option<usize> {
+    pub(crate) fn index(&self) -> Option<usize> {
         let is_digits = self.is_bracketed && self.name.bytes().all(|byte| byte.is_ascii_digit());
         is_digits.then(|| self.name.parse().ok())?
     }
 }
 
 /// Splits a key. Any text is a key: a bracket that never closes is part of a name.
-pub fn steps(key: &str) -> Vec<Step<'_>> {
+pub(crate) fn steps(key: &str) -> Vec<Step<'_>> {
     let mut steps = Vec::new();
     let last_close = key.bytes().rposition(|byte| byte == b']').unwrap_or(0);
     let (mut at, mut is_dotless) = (0, false);
@@ -51,7 +51,7 @@ pub fn steps(key: &str) -> Vec<Step<'_>> {
 }
 
 /// The step of a key that is empty, or that ends in a dot.
-pub const EMPTY: Step<'static> = Step { name: "", is_bracketed: false, is_dotless: false };
+pub(crate) const EMPTY: Step<'static> = Step { name: "", is_bracketed: false, is_dotless: false };
 
 /// The characters that decide whether two names are one: case, `-` and `_` do not count.
 fn significant(name: &str) -> impl Iterator<Item = char> {
@@ -63,7 +63,7 @@ fn significant_bytes(name: &str) -> impl Iterator<Item = u8> {
     name.bytes().filter(|byte| !matches!(byte, b'-' | b'_')).map(|byte| byte.to_ascii_lowercase())
 }
 
-pub fn canonical(name: &str) -> String {
+pub(crate) fn canonical(name: &str) -> String {
     if !name.is_ascii() {
         return significant(name).collect();
     }
@@ -73,7 +73,7 @@ pub fn canonical(name: &str) -> String {
 }
 
 /// A number that is the same for keys with the same [`letters`], to be fed to a hasher.
-pub fn fingerprint(key: &str) -> u64 {
+pub(crate) fn fingerprint(key: &str) -> u64 {
     let add = |sum: u64, c: u64| (sum.rotate_left(5) ^ c).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     if key.is_ascii() {
         significant_bytes(key).filter(|byte| *byte != b'.').map(u64::from).fold(0, add)
@@ -83,11 +83,11 @@ pub fn fingerprint(key: &str) -> u64 {
 }
 
 /// The [`significant`] characters less the dots, which is all that a variable has to get right.
-pub fn letters(key: &str) -> impl Iterator<Item = char> {
+pub(crate) fn letters(key: &str) -> impl Iterator<Item = char> {
     significant(key).filter(|c| *c != '.')
 }
 
-pub fn same(a: &str, b: &str) -> bool {
+pub(crate) fn same(a: &str, b: &str) -> bool {
     if a.is_ascii() && b.is_ascii() {
         significant_bytes(a).eq(significant_bytes(b))
     } else {
@@ -97,13 +97,13 @@ pub fn same(a: &str, b: &str) -> bool {
 
 /// Whether two names spell the same words, as `max-size`, `MAX_SIZE` and `maxSize` do. `ann-a` and
 /// `anna` do not, nor do `-1` and `1`.
-pub fn same_words(a: &str, b: &str) -> bool {
+pub(crate) fn same_words(a: &str, b: &str) -> bool {
     // A capital may start a word, as in `maxSize`, or not, as in `GitHub`.
     a == b || [true, false].into_iter().any(|humps| words(a, humps) == words(b, humps))
 }
 
 /// `name` in lower case, with `-` between its words.
-pub fn words(name: &str, split_at_humps: bool) -> String {
+pub(crate) fn words(name: &str, split_at_humps: bool) -> String {
     let (mut words, mut before) = (String::with_capacity(name.len()), ' ');
     let mut chars = name.chars().peekable();
     while let Some(c) = chars.next() {
@@ -124,7 +124,7 @@ pub fn words(name: &str, split_at_humps: bool) -> String {
     words
 }
 
-pub fn join(path: &str, name: &str) -> String {
+pub(crate) fn join(path: &str, name: &str) -> String {
     let mut key = String::with_capacity(path.len() + 1 + name.len());
     key.extend([path, if path.is_empty() { "" } else { "." }, name]);
     key

@@ -18,6 +18,8 @@
 //! | What a program holds | `environment` |
 //! | Finding and stacking the sources | `source` |
 
+#![warn(unreachable_pub)]
+
 #[doc(hidden)]
 #[path = "private.rs"]
 pub mod __private;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::{Span, SpanRelativeTo};
 
 /// A whole number in decimal, or after `0x`, `0o` or `0b`, as its sign and size.
-pub fn parse_integer(text: &str) -> Option<(bool, u128)> {
+pub(crate) fn parse_integer(text: &str) -> Option<(bool, u128)> {
     let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
     let (radix, digits) = match digits.split_at_checked(2) {
         Some(("0x", rest)) => (16, rest),
@@ -22,7 +22,7 @@ pub fn parse_integer(text: &str) -> Option<(bool, u128)> {
 }
 
 /// The whole number that `text` is, if it fits a `T`.
-pub fn integer<T: TryFrom<u128> + TryFrom<i128>>(text: &str) -> Option<T> {
+pub(crate) fn integer<T: TryFrom<u128> + TryFrom<i128>>(text: &str) -> Option<T> {
     match parse_integer(text)? {
         (false, size) => T::try_from(size).ok(),
         (true, size) => T::try_from(0_i128.checked_sub_unsigned(size)?).ok(),
@@ -30,14 +30,14 @@ pub fn integer<T: TryFrom<u128> + TryFrom<i128>>(text: &str) -> Option<T> {
 }
 
 /// A number as TOML, YAML or Rust writes it. One too large for an `f64` is none.
-pub fn parse_float(text: &str) -> Option<f64> {
+pub(crate) fn parse_float(text: &str) -> Option<f64> {
     let text = text.to_ascii_lowercase().replace(".inf", "inf").replace(".nan", "nan");
     text.split('_').all(|group| !group.is_empty()).then_some(())?;
     let number: f64 = text.replace('_', "").parse().ok()?;
     (!number.is_infinite() || text.contains("inf")).then_some(number)
 }
 
-pub fn boolean(text: &str) -> Option<bool> {
+pub(crate) fn boolean(text: &str) -> Option<bool> {
     match text.to_ascii_lowercase().as_str() {
         "true" | "yes" | "on" | "1" => Some(true),
         "false" | "no" | "off" | "0" => Some(false),
@@ -46,7 +46,7 @@ pub fn boolean(text: &str) -> Option<bool> {
 }
 
 /// A duration, or what was expected in its place.
-pub fn duration(text: &str) -> Result<Duration, &'static str> {
+pub(crate) fn duration(text: &str) -> Result<Duration, &'static str> {
     const EXPECTED: &str = "a duration such as `250ms`, `1.5s`, `1h30m` or `PT45M`";
     if parse_float(text).is_some() {
         return Err("a duration with its unit, such as `250ms` or `30s`");

@@ -8,14 +8,14 @@ use crate::value::{Address, Handling, Kind, Origin, Scalar};
 use crate::{ConfigError, MAX_DEPTH, MAX_EXPANSION, MAX_REPLACEMENTS, number, secret, variables};
 
 /// The text between `${` and `}`.
-pub struct Body<'t> {
+pub(crate) struct Body<'t> {
     whole: &'t str,
     key: &'t str,
     pub default: Option<&'t str>,
 }
 
 /// The placeholder that `text` consists of, if it is one and nothing else.
-pub fn sole(text: &str) -> Option<Body<'_>> {
+pub(crate) fn sole(text: &str) -> Option<Body<'_>> {
     let is_sole = text.starts_with("${") && closers(text).get(&1) == Some(&(text.len() - 1));
     is_sole.then(|| Body::parse(&text[2..text.len() - 1]))
 }
@@ -82,7 +82,7 @@ pub struct Replacement {
 }
 
 /// Each placeholder that goes into `text`, at any depth and innermost first. It stops at a fault.
-pub fn replacements(store: &PropertyStore, text: &str) -> Vec<Replacement> {
+pub(crate) fn replacements(store: &PropertyStore, text: &str) -> Vec<Replacement> {
     let mut expander = Expander { replaced: Some(Vec::new()), ..Expander::new(store) };
     let _ = expander.expand(text);
     expander.replaced.unwrap_or_default()
@@ -99,7 +99,7 @@ struct OpenValue {
 }
 
 /// The expansion of one text, with the limits that it has left.
-pub struct Expander<'e> {
+pub(crate) struct Expander<'e> {
     store: &'e PropertyStore,
     /// Outermost first.
     open: Vec<OpenValue>,
@@ -117,7 +117,7 @@ pub struct Expander<'e> {
 }
 
 impl<'e> Expander<'e> {
-    pub fn new(store: &'e PropertyStore) -> Self {
+    pub(crate) fn new(store: &'e PropertyStore) -> Self {
         let handling = Handling { is_literal: true, ..Handling::default() };
         Self {
             store,
@@ -133,19 +133,19 @@ impl<'e> Expander<'e> {
     }
 
     /// Expands a text that is no property's value.
-    pub fn literal(mut self, text: &str, origin: Origin) -> Result<Scalar, ConfigError> {
+    pub(crate) fn literal(mut self, text: &str, origin: Origin) -> Result<Scalar, ConfigError> {
         let scalar = Scalar::text(self.expand(text)?, origin);
         Ok(Scalar { handling: self.handling, ..scalar })
     }
 
     /// The value at `cursor`, expanded.
-    pub fn value(mut self, cursor: &Cursor<'_>) -> Result<Option<Scalar>, ConfigError> {
+    pub(crate) fn value(mut self, cursor: &Cursor<'_>) -> Result<Option<Scalar>, ConfigError> {
         let scalar = self.read(cursor)?;
         Ok(scalar.map(|scalar| Scalar { handling: self.handling, ..scalar }))
     }
 
     /// The key that a placeholder names. One with a colon is tried whole first.
-    pub fn target(&mut self, body: &Body<'_>) -> Result<Cursor<'e>, ConfigError> {
+    pub(crate) fn target(&mut self, body: &Body<'_>) -> Result<Cursor<'e>, ConfigError> {
         self.warn_if_meant_for_a_shell(body);
         if body.default.is_some() && !body.whole.contains("${") {
             let whole = self.store.cursor(body.whole);
@@ -346,7 +346,7 @@ impl<'e> Expander<'e> {
 }
 
 /// Warns if `${HOST:default}`, with no such variable, got its value from a file's `host`.
-pub fn warn_if_key(store: &PropertyStore, target: &Cursor<'_>) {
+pub(crate) fn warn_if_key(store: &PropertyStore, target: &Cursor<'_>) {
     let name = &target.path;
     let Some(node) = target.parts.first().and_then(|part| part.node()) else { return };
     // A key that stands for the variable, as `host: ${HOST:localhost}` does, is as good as it.

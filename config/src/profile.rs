@@ -20,7 +20,7 @@ pub const fn fault(expression: &str) -> Option<&'static str> {
 }
 
 /// Whether `expression` holds when exactly `active` are.
-pub fn matches(expression: &str, active: &[String]) -> Result<bool, ConfigError> {
+pub(crate) fn matches(expression: &str, active: &[String]) -> Result<bool, ConfigError> {
     evaluate(expression, active)
         .map_err(|fault| ConfigError::general(format!("{fault}, in `{expression}`")))
 }
@@ -30,7 +30,7 @@ pub fn names(expression: &str) -> impl Iterator<Item = &str> {
     expression.split(|c| !u8::try_from(c).map_or(true, in_name)).filter(|name| !name.is_empty())
 }
 
-pub fn check_name(name: &str) -> Result<(), ConfigError> {
+pub(crate) fn check_name(name: &str) -> Result<(), ConfigError> {
     if !name.is_empty() && name.bytes().all(in_name) {
         return Ok(());
     }

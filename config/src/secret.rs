@@ -5,7 +5,7 @@ use std::cell::LazyCell;
 use super::key;
 
 /// Stands for a secret in a key. It is one of the [`WORDS`], so that key's value is hidden too.
-pub const IN_KEY: &str = "<secret>";
+pub(crate) const IN_KEY: &str = "<secret>";
 const HIDDEN: &str = "***";
 const LONGEST_SHOWN: usize = 60;
 const WORDS: &[&str] = &[
@@ -48,7 +48,7 @@ pub fn is_secret(key: &str) -> bool {
 
 /// Whether the text holds credentials, whatever its key: a URL with user info or a query, or a
 /// connection string with `password=`.
-pub fn holds_credentials(text: &str) -> bool {
+pub(crate) fn holds_credentials(text: &str) -> bool {
     if !text.bytes().any(|byte| matches!(byte, b'=' | b'@')) {
         return false;
     }
@@ -58,7 +58,7 @@ pub fn holds_credentials(text: &str) -> bool {
 }
 
 /// A value as a message may show it.
-pub fn shown(text: &str, secret: bool) -> String {
+pub(crate) fn shown(text: &str, secret: bool) -> String {
     if secret || holds_credentials(text) {
         return "a value that is hidden".to_owned();
     }
@@ -67,7 +67,7 @@ pub fn shown(text: &str, secret: bool) -> String {
 }
 
 /// `message` without any of `secrets`.
-pub fn scrubbed(message: &str, secrets: &[String]) -> String {
+pub(crate) fn scrubbed(message: &str, secrets: &[String]) -> String {
     let forms = secrets.iter().flat_map(|text| [text.clone(), text.escape_debug().to_string()]);
     let forms = forms.filter(|text| !text.is_empty());
     without_url_passwords(&forms.fold(message.to_owned(), |rest, text| rest.replace(&text, HIDDEN)))

@@ -7,7 +7,7 @@ use crate::value::Kind;
 use crate::{ConfigError, number, variables};
 
 /// Whether `key` has a value other than a word for "false", or has none and a key below it does.
-pub fn is_on(store: &PropertyStore, key: &str) -> Result<bool, ConfigError> {
+pub(crate) fn is_on(store: &PropertyStore, key: &str) -> Result<bool, ConfigError> {
     store.note_asked(key);
     let mut cursor = store.cursor(key);
     cursor.parts.retain(|part| {

@@ -26,7 +26,7 @@ impl fmt::Display for Warning {
 
 /// What a deployment wants done about warnings.
 #[derive(Default)]
-pub struct Policy {
+pub(crate) struct Policy {
     /// Any binding can add codes, so these are not checked. A misspelt one silences nothing, and
     /// the warning that stays shows the right spelling.
     pub allowed: Vec<String>,
@@ -34,6 +34,6 @@ pub struct Policy {
 }
 
 impl Policy {
-    pub const ALLOW: &str = "beanpole.allow";
-    pub const STRICT: &str = "beanpole.strict";
+    pub(crate) const ALLOW: &str = "beanpole.allow";
+    pub(crate) const STRICT: &str = "beanpole.strict";
 }

@@ -31,7 +31,7 @@ impl LeftOut {
 
 /// What the scans did not register.
 #[derive(Default)]
-pub struct Scans {
+pub(crate) struct Scans {
     /// Every annotated item in the program, once a scan or an `add` has shown the way to them.
     pub index: Option<&'static [&'static Description]>,
     pub each: Vec<Scan>,
@@ -39,7 +39,7 @@ pub struct Scans {
     pub unregistered: OnceLock<Vec<Definition>>,
 }
 
-pub struct Scan {
+pub(crate) struct Scan {
     pub roots: Vec<String>,
     /// What lies under the roots and was refused, with the reason.
     pub passed_over: Vec<(&'static Description, String)>,

@@ -20,6 +20,8 @@
 //! | `run` | The running container |
 //! | `closure`, `proxy`, `builder`, `__private` | The ways in, for users and for generated code |
 
+#![warn(unreachable_pub)]
+
 #[doc(hidden)]
 #[path = "private/mod.rs"]
 pub mod __private;

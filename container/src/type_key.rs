@@ -49,15 +49,15 @@ impl fmt::Display for TypeKey {
     }
 }
 
-pub fn without_modules(name: &str) -> String {
+pub(crate) fn without_modules(name: &str) -> String {
     let paths = name.split_inclusive(|c: char| !c.is_alphanumeric() && !"_:#{}".contains(c));
     paths.map(|path| path.rsplit("::").next().unwrap_or(path)).collect()
 }
 
-pub type TypeMap<V> = HashMap<TypeId, V, BuildHasherDefault<Unhashed>>;
+pub(crate) type TypeMap<V> = HashMap<TypeId, V, BuildHasherDefault<Unhashed>>;
 
 #[inline]
-pub fn hash_of(id: TypeId) -> u64 {
+pub(crate) fn hash_of(id: TypeId) -> u64 {
     let mut hasher = Unhashed(0);
     id.hash(&mut hasher);
     hasher.0
@@ -65,7 +65,7 @@ pub fn hash_of(id: TypeId) -> u64 {
 
 /// A `TypeId` is a hash already.
 #[derive(Default)]
-pub struct Unhashed(u64);
+pub(crate) struct Unhashed(u64);
 
 impl Hasher for Unhashed {
     #[inline]

@@ -19,7 +19,7 @@ pub fn pick<T>(value: T) -> First<T> {
 }
 
 /// A type without a value.
-pub type Of<T> = PhantomData<fn() -> T>;
+pub(crate) type Of<T> = PhantomData<fn() -> T>;
 
 /// Starts a choice by `T`.
 pub fn pick_type<T>() -> First<Of<T>> {

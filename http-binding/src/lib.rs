@@ -16,6 +16,8 @@
 //! | Built on those | `oauth2`, and the modules named for another crate's version |
 //! | The start | `wiring` |
 
+#![warn(unreachable_pub)]
+
 mod breaker;
 mod clock;
 mod context;

@@ -5,12 +5,12 @@ use syn::punctuated::Punctuated;
 use syn::{Attribute, Expr, Token};
 
 /// Removes and returns the attributes whose name is in `names`.
-pub fn take(attrs: &mut Vec<Attribute>, names: &[&str]) -> Vec<Attribute> {
+pub(crate) fn take(attrs: &mut Vec<Attribute>, names: &[&str]) -> Vec<Attribute> {
     attrs.extract_if(.., |attr| names.iter().any(|name| attr.path().is_ident(name))).collect()
 }
 
 /// Removes and returns the uses of the attribute macro `name`, however its path is spelled.
-pub fn take_macro(attrs: &mut Vec<Attribute>, name: &str) -> Vec<Attribute> {
+pub(crate) fn take_macro(attrs: &mut Vec<Attribute>, name: &str) -> Vec<Attribute> {
     let is_named = |attr: &mut Attribute| {
         attr.path().segments.last().is_some_and(|segment| segment.ident == name)
     };
@@ -18,7 +18,7 @@ pub fn take_macro(attrs: &mut Vec<Attribute>, name: &str) -> Vec<Attribute> {
 }
 
 /// Removes every `#[annotate(..)]` and returns the values in them.
-pub fn take_annotations(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<Expr> {
+pub(crate) fn take_annotations(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<Expr> {
     let lists = take(attrs, &["annotate"]).into_iter().filter_map(|attr| {
         errors.keep(attr.parse_args_with(Punctuated::<Expr, Token![,]>::parse_separated_nonempty))
     });
@@ -26,16 +26,16 @@ pub fn take_annotations(attrs: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<
 }
 
 /// Copies of the `#[cfg(..)]` attributes.
-pub fn cfgs(attrs: &[Attribute]) -> Vec<Attribute> {
+pub(crate) fn cfgs(attrs: &[Attribute]) -> Vec<Attribute> {
     attrs.iter().filter(|attr| attr.path().is_ident("cfg")).cloned().collect()
 }
 
 /// Collects errors, so that a macro can clean the whole item before it gives up.
 #[derive(Default)]
-pub struct Errors(Option<syn::Error>);
+pub(crate) struct Errors(Option<syn::Error>);
 
 impl Errors {
-    pub fn push(&mut self, error: syn::Error) {
+    pub(crate) fn push(&mut self, error: syn::Error) {
         match &mut self.0 {
             Some(first) => first.combine(error),
             None => self.0 = Some(error),
@@ -43,16 +43,16 @@ impl Errors {
     }
 
     /// The value, or `None` once the error is noted.
-    pub fn keep<T>(&mut self, result: syn::Result<T>) -> Option<T> {
+    pub(crate) fn keep<T>(&mut self, result: syn::Result<T>) -> Option<T> {
         result.map_err(|error| self.push(error)).ok()
     }
 
-    pub fn finish(self) -> syn::Result<()> {
+    pub(crate) fn finish(self) -> syn::Result<()> {
         self.0.map_or(Ok(()), Err)
     }
 }
 
 /// The error, followed by the item, so that the rest of the program still finds it.
-pub fn beside(error: &syn::Error, item: TokenStream) -> TokenStream {
+pub(crate) fn beside(error: &syn::Error, item: TokenStream) -> TokenStream {
     error.to_compile_error().into_iter().chain(item).collect()
 }

@@ -12,7 +12,7 @@ use crate::groups::{is, is_macro_call, with_stream};
 
 /// What a macro needs to have decided.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Decide {
+pub(crate) enum Decide {
     /// `cfg_attr`, which may hold its helper attributes.
     Attributes,
     /// Also `cfg`, which changes what fields and parameters there are. One that does not hold
@@ -21,7 +21,7 @@ pub enum Decide {
 }
 
 /// Whether what has these attributes is [decided](Decide::Members) not to exist.
-pub fn is_out(attrs: &[Attribute]) -> bool {
+pub(crate) fn is_out(attrs: &[Attribute]) -> bool {
     crate::attrs::cfgs(attrs)
         .iter()
         .any(|attr| attr.meta.require_list().is_ok_and(|it| is_false(&it.tokens)))
@@ -32,7 +32,7 @@ fn is_false(predicate: &TokenStream) -> bool {
 }
 
 /// The two copies of `item` under `attribute`, or `None` if all is decided.
-pub fn fork(
+pub(crate) fn fork(
     decide: Decide,
     attribute: impl FnOnce() -> TokenStream,
     item: &TokenStream,

@@ -10,7 +10,7 @@ use crate::options::BeanOptions;
 use crate::paths;
 
 /// What every bean macro knows about the bean that it describes.
-pub struct Entry<'a> {
+pub(crate) struct Entry<'a> {
     /// The annotated item, which gives the default name and the location.
     pub ident: &'a Ident,
     /// The name of the macro, as `kinds(..)` spells it.
@@ -23,13 +23,13 @@ pub struct Entry<'a> {
 }
 
 /// The bean's name: the one given, or else its item's.
-pub fn name(ident: &Ident, options: &BeanOptions) -> String {
+pub(crate) fn name(ident: &Ident, options: &BeanOptions) -> String {
     options.name.as_ref().map_or_else(|| ident.unraw().to_string().to_snake_case(), LitStr::value)
 }
 
 impl Entry<'_> {
     /// A constant `&'static Description` expression.
-    pub fn description(&self) -> TokenStream {
+    pub(crate) fn description(&self) -> TokenStream {
         let support = paths::support();
         let Self { kind, source, .. } = self;
         let name = name(self.ident, self.options);
@@ -50,12 +50,12 @@ impl Entry<'_> {
     }
 
     /// Lets `add::<ty>()` find the bean, and scans too unless it is generic.
-    pub fn of_type(&self, ty: &TokenStream, generics: &Generics) -> TokenStream {
+    pub(crate) fn of_type(&self, ty: &TokenStream, generics: &Generics) -> TokenStream {
         self.with_functions(ty, generics, &TokenStream::new())
     }
 
     /// As [`of_type`](Self::of_type), with the functions of `Bean` that the source names.
-    pub fn with_functions(
+    pub(crate) fn with_functions(
         &self,
         ty: &TokenStream,
         generics: &Generics,
@@ -82,7 +82,7 @@ impl Entry<'_> {
 }
 
 /// Stands in for the description of an item that has an error, so that `add::<ty>()` adds no second one.
-pub fn placeholder(ty: &TokenStream, generics: &Generics) -> TokenStream {
+pub(crate) fn placeholder(ty: &TokenStream, generics: &Generics) -> TokenStream {
     let support = paths::support();
     let (parameters, _, bounds) = generics.split_for_impl();
     quote! {
@@ -93,7 +93,7 @@ pub fn placeholder(ty: &TokenStream, generics: &Generics) -> TokenStream {
 }
 
 /// A constant expression for whether the trait object `ty` has the methods of an advised trait.
-pub fn has_advice(ty: &impl quote::ToTokens) -> TokenStream {
+pub(crate) fn has_advice(ty: &impl quote::ToTokens) -> TokenStream {
     let support = paths::support();
     quote!({
         #[allow(unused_imports)]

@@ -10,7 +10,7 @@ use syn::{Expr, Type};
 use crate::paths::at;
 
 /// `tokens` as if they had been written out, with parentheses where a group held something together.
-pub fn opened(tokens: TokenStream) -> TokenStream {
+pub(crate) fn opened(tokens: TokenStream) -> TokenStream {
     let all: Vec<_> = tokens.into_iter().collect();
     let each = all.iter().enumerate().map(|(place, token)| {
         let (before, after) = (&all[..place], all.get(place + 1));
@@ -28,14 +28,14 @@ pub fn opened(tokens: TokenStream) -> TokenStream {
 }
 
 /// The same delimiters around other tokens.
-pub fn with_stream(group: &Group, stream: TokenStream) -> TokenTree {
+pub(crate) fn with_stream(group: &Group, stream: TokenStream) -> TokenTree {
     let mut new = Group::new(group.delimiter(), stream);
     new.set_span(group.span());
     new.into()
 }
 
 /// Whether a group after these tokens is another macro's input, which is not ours to change.
-pub fn is_macro_call(before: &[TokenTree]) -> bool {
+pub(crate) fn is_macro_call(before: &[TokenTree]) -> bool {
     const KEYWORDS: [&str; 5] = ["if", "while", "match", "return", "in"];
     match before {
         [.., TokenTree::Ident(name), bang] if is(bang, '!') => {
@@ -46,7 +46,7 @@ pub fn is_macro_call(before: &[TokenTree]) -> bool {
     }
 }
 
-pub fn is(token: &TokenTree, wanted: char) -> bool {
+pub(crate) fn is(token: &TokenTree, wanted: char) -> bool {
     matches!(token, TokenTree::Punct(punct) if punct.as_char() == wanted)
 }
 

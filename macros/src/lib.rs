@@ -14,6 +14,8 @@
 //! | What every proxy does with its trait | `transactional`, `interface` |
 //! | Each kind of proxy | `proxy`, `advice`, `http`, `sql` |
 
+#![warn(unreachable_pub)]
+
 mod advice;
 mod attrs;
 mod bean;

@@ -5,7 +5,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 
 /// The path of the `beanpole` crate, under whatever name the user's manifest gives it.
-pub fn facade() -> TokenStream {
+pub(crate) fn facade() -> TokenStream {
     let name = match crate_name("beanpole") {
         Ok(FoundCrate::Name(name)) => name,
         // The facade's own tests and doc examples see it as an ordinary dependency.
@@ -16,19 +16,19 @@ pub fn facade() -> TokenStream {
 }
 
 /// The path of the facade's hidden support module.
-pub fn support() -> TokenStream {
+pub(crate) fn support() -> TokenStream {
     let facade = facade();
     quote!(#facade::__private)
 }
 
 /// A span that errors show at `span`, and that lints still know to be generated code.
-pub fn at(span: Span) -> Span {
+pub(crate) fn at(span: Span) -> Span {
     Span::call_site().located_at(span)
 }
 
 /// `tokens`, all shown at `span`. An error on a path covers its first and last token, so a path
 /// has to move whole for the error to point at the user's code.
-pub fn moved(tokens: &TokenStream, span: Span) -> TokenStream {
+pub(crate) fn moved(tokens: &TokenStream, span: Span) -> TokenStream {
     let moved = tokens.clone().into_iter().map(|mut token| {
         token.set_span(token.span().located_at(span));
         token
@@ -37,12 +37,12 @@ pub fn moved(tokens: &TokenStream, span: Span) -> TokenStream {
 }
 
 /// The line on which `span` starts.
-pub fn line(span: Span) -> u32 {
+pub(crate) fn line(span: Span) -> u32 {
     if proc_macro::is_available() { span.unwrap().line().try_into().unwrap_or(0) } else { 0 }
 }
 
 /// A constant `Location` expression for `span`.
-pub fn location(span: Span) -> TokenStream {
+pub(crate) fn location(span: Span) -> TokenStream {
     let support = support();
     let file = if proc_macro::is_available() { span.unwrap().file() } else { String::new() };
     let line = line(span);
@@ -50,7 +50,7 @@ pub fn location(span: Span) -> TokenStream {
 }
 
 /// The path of `beanpole::sql`.
-pub fn sql() -> TokenStream {
+pub(crate) fn sql() -> TokenStream {
     let facade = facade();
     quote!(#facade::sql)
 }

@@ -7,7 +7,7 @@ use syn::spanned::Spanned;
 use crate::paths::{self, at, moved};
 
 /// A `Cow<str>` expression for the key that `value` stands for.
-pub fn route_key(value: &impl ToTokens) -> TokenStream {
+pub(crate) fn route_key(value: &impl ToTokens) -> TokenStream {
     let support = moved(&paths::support(), value.span());
     quote_spanned! {at(value.span())=>
         ({

@@ -37,7 +37,7 @@ struct Scan {
     imports: Vec<Expr>,
 }
 
-pub fn enable_scan(args: TokenStream, tokens: TokenStream) -> TokenStream {
+pub(crate) fn enable_scan(args: TokenStream, tokens: TokenStream) -> TokenStream {
     let item = syn::parse2::<ItemStruct>(tokens.clone()).ok();
     let Some(mut item) = item.filter(|it| it.fields.is_empty() && it.generics.params.is_empty())
     else {

@@ -9,7 +9,7 @@ use crate::attrs::{self, Errors};
 use crate::bean::points;
 use crate::paths;
 
-pub fn expand(args: TokenStream, tokens: TokenStream) -> TokenStream {
+pub(crate) fn expand(args: TokenStream, tokens: TokenStream) -> TokenStream {
     let Ok(mut item) = syn::parse2::<ItemFn>(tokens.clone()) else {
         let error = Error::new(Span::call_site(), "`#[beanpole::test]` goes on a function");
         return attrs::beside(&error, tokens);

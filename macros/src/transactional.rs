@@ -9,12 +9,12 @@ use syn::{Block, Error, Expr, ItemFn, ReturnType, Stmt, TraitItemFn, Type, parse
 use crate::attrs;
 use crate::paths::{at, moved};
 
-pub fn transactional(args: TokenStream, item: TokenStream) -> TokenStream {
+pub(crate) fn transactional(args: TokenStream, item: TokenStream) -> TokenStream {
     expand(args, item.clone()).unwrap_or_else(|error| attrs::beside(&error, item))
 }
 
 /// Expands the attribute on a trait's method now, if it has it.
-pub fn apply_transactional(method: &mut TraitItemFn) -> syn::Result<()> {
+pub(crate) fn apply_transactional(method: &mut TraitItemFn) -> syn::Result<()> {
     for attr in attrs::take_macro(&mut method.attrs, "transactional") {
         let args = attr.meta.require_list().map(|list| list.tokens.clone()).unwrap_or_default();
         *method = syn::parse2(expand(args, method.to_token_stream())?)?;

@@ -26,6 +26,8 @@
 //!
 //! The program then has `mod petstore { include!(concat!(env!("OUT_DIR"), "/petstore/mod.rs")); }`.
 
+#![warn(unreachable_pub)]
+
 // Start at `generator`, which has the order of the work: `source` reads files into nodes, `schemas`
 // and `operations` make an `api` of them, `print` turns that into text, and `module` puts it on disk.
 // `error`, `limits`, `options` and `names` serve them all.

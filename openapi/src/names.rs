@@ -20,7 +20,7 @@ const METHODS: &str = "as_ref borrow clone clone_from deref drop into to_owned t
 const MAX_LENGTH: usize = 128;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Case {
+pub(crate) enum Case {
     Type,
     Variant,
     Method,
@@ -28,7 +28,7 @@ pub enum Case {
 }
 
 /// The names that are taken in one namespace.
-pub struct Scope {
+pub(crate) struct Scope {
     case: Case,
     options: Options,
     taken: HashSet<String>,
@@ -37,12 +37,12 @@ pub struct Scope {
 }
 
 impl Scope {
-    pub fn new(case: Case, options: Options) -> Self {
+    pub(crate) fn new(case: Case, options: Options) -> Self {
         Self { case, options, taken: HashSet::new(), numbers: HashMap::new() }
     }
 
     /// A name for `text`, with a number after it if it is taken.
-    pub fn name(&mut self, text: &str) -> String {
+    pub(crate) fn name(&mut self, text: &str) -> String {
         let stem = identifier(text, self.case, self.options);
         let mut name = stem.clone();
         while !self.taken.insert(name.clone()) {
@@ -56,7 +56,7 @@ impl Scope {
 
     /// A name for each text, whatever their order. Where texts would share one, their symbols are
     /// spelled out, and one that is the name already keeps it.
-    pub fn names(&mut self, texts: &[&str]) -> Vec<String> {
+    pub(crate) fn names(&mut self, texts: &[&str]) -> Vec<String> {
         let stems: Vec<_> =
             texts.iter().map(|text| identifier(text, self.case, self.options)).collect();
         let mut uses = HashMap::<&str, usize>::new();
@@ -85,7 +85,7 @@ impl Scope {
 }
 
 /// `text` as an identifier, which another text may share.
-pub fn identifier(text: &str, case: Case, options: Options) -> String {
+pub(crate) fn identifier(text: &str, case: Case, options: Options) -> String {
     let text: String = text.chars().take(4 * MAX_LENGTH).collect();
     let mut words = ascii_words(&text);
     if words.trim().is_empty() {

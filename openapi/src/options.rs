@@ -1,10 +1,10 @@
 //! What the user has chosen about the output.
 
 /// The revisions of the output that this release can write.
-pub const REVISIONS: [u32; 2] = [1, 2];
+pub(crate) const REVISIONS: [u32; 2] = [1, 2];
 
 #[derive(Clone, Copy, Debug)]
-pub struct Options {
+pub(crate) struct Options {
     pub revision: u32,
     pub chrono: bool,
     pub uuid: bool,
@@ -21,12 +21,12 @@ impl Default for Options {
 
 impl Options {
     /// Whether to make the improvements that change a name or a signature of revision 1.
-    pub fn is_revised(self) -> bool {
+    pub(crate) fn is_revised(self) -> bool {
         self.revision >= 2
     }
 
     /// The type for a string of this format, if one was asked for.
-    pub fn format(self, format: &str) -> Option<&'static str> {
+    pub(crate) fn format(self, format: &str) -> Option<&'static str> {
         match format {
             "date-time" if self.chrono => Some("chrono::DateTime<chrono::FixedOffset>"),
             "date" if self.chrono => Some("chrono::NaiveDate"),

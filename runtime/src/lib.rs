@@ -7,6 +7,8 @@
 //! are `settings`, `signals`, `reminders` and `failure`. `own_server` is for a program that serves by
 //! itself, `requests` counts what it has under way, and `closing` closes the scopes that are left.
 
+#![warn(unreachable_pub)]
+
 mod closing;
 mod event;
 mod event_queue;

@@ -39,7 +39,7 @@ const CLOSING_TIME: Duration = Duration::from_secs(5);
 const REQUESTS: &str = "the requests under way";
 
 /// A worker, a job or a server.
-pub type Task = BoxFuture<'static, Result<(), BoxError>>;
+pub(crate) type Task = BoxFuture<'static, Result<(), BoxError>>;
 
 /// Dropping this drops the workers, the jobs and the server.
 pub(crate) struct Run {

@@ -5,6 +5,8 @@
 //! Read `module`, which compares the path of an item with a root, and then `scanner`, which
 //! registers the items that pass.
 
+#![warn(unreachable_pub)]
+
 mod module;
 mod scanner;
 

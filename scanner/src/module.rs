@@ -3,7 +3,7 @@
 use beanpole_container::__private::linked;
 
 /// Whether `module` is `root` or lies below it. Only whole segments match.
-pub fn is_within(module: &str, root: &str) -> bool {
+pub(crate) fn is_within(module: &str, root: &str) -> bool {
     let starts = |module: &str, root: &str| {
         module.strip_prefix(root).is_some_and(|rest| rest.is_empty() || rest.starts_with("::"))
     };
@@ -17,7 +17,7 @@ fn crate_of(module: &str) -> &str {
 }
 
 /// The full path that `path` stands for when it is written in the module `here`.
-pub fn absolute(path: &str, here: &str) -> String {
+pub(crate) fn absolute(path: &str, here: &str) -> String {
     if let Some(path) = path.strip_prefix("::") {
         return path.to_owned();
     }
@@ -42,14 +42,14 @@ pub fn absolute(path: &str, here: &str) -> String {
 }
 
 /// The module that defines a type, given its `type_name`.
-pub fn of_type(name: &str) -> &str {
+pub(crate) fn of_type(name: &str) -> &str {
     let path = name.trim_start_matches("dyn ").split(['<', ' ']).next().unwrap_or(name);
     path.rsplit_once("::").map_or(path, |(module, _)| module)
 }
 
 /// The modules with beans that look most like `root`: those with its last segment, as after a
 /// rename or a re-export, and then those that share the most with it.
-pub fn nearest(root: &str) -> Vec<&'static str> {
+pub(crate) fn nearest(root: &str) -> Vec<&'static str> {
     let mut modules: Vec<_> =
         linked::index().iter().filter(|item| !item.auto).map(|item| item.module).collect();
     modules.sort_unstable();

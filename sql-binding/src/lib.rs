@@ -6,6 +6,7 @@
 //! `driver` runs it. `shape` and `record` turn the outcome into the `answer`. Single values go
 //! to and fro through the traits in `column`, which `types` implements, in the forms of `value`.
 #![cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
+#![warn(unreachable_pub)]
 
 mod answer;
 mod column;

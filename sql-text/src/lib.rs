@@ -8,6 +8,7 @@
 //! and `mysql_script` divide a file into statements, `halves` leaves out what undoes it, and `folder`
 //! finds the files that will not run.
 #![doc(hidden)]
+#![warn(unreachable_pub)]
 
 mod batch;
 mod facts;

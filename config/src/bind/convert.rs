@@ -17,7 +17,7 @@ fn bind<T: DeserializeOwned>(binder: &Binder<'_>, cursor: &Cursor<'_>) -> Result
 }
 
 /// The value at `cursor`, or `None` if nothing is set there.
-pub fn present<T: DeserializeOwned>(
+pub(crate) fn present<T: DeserializeOwned>(
     store: &PropertyStore,
     cursor: &Cursor<'_>,
 ) -> Result<Option<T>, ConfigError> {
@@ -28,7 +28,7 @@ pub fn present<T: DeserializeOwned>(
 }
 
 /// What `T` is when `key` is not set.
-pub fn absent<T: DeserializeOwned>(
+pub(crate) fn absent<T: DeserializeOwned>(
     store: &PropertyStore,
     key: &str,
     tables: Tables,
@@ -38,7 +38,7 @@ pub fn absent<T: DeserializeOwned>(
 }
 
 /// Converts a text that is no property's value. `key` is the key that it stands in for, if any.
-pub fn bare_text<T: DeserializeOwned>(
+pub(crate) fn bare_text<T: DeserializeOwned>(
     store: &PropertyStore,
     key: &str,
     value: Scalar,

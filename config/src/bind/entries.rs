@@ -16,14 +16,14 @@ use crate::tree::{Mark, Node};
 use crate::value::Address;
 use crate::variables::{self, Variable};
 
-pub struct Entry<'a> {
+pub(crate) struct Entry<'a> {
     /// As the weakest layer spells it.
     pub key: String,
     pub parts: Vec<Part<'a>>,
 }
 
 #[derive(Default)]
-pub struct Entries<'a> {
+pub(crate) struct Entries<'a> {
     pub all: Vec<Entry<'a>>,
     /// See [`Splitter::detached`].
     pub detached: HashSet<Address>,
@@ -55,7 +55,7 @@ fn written<'a>(property: &Property<'a>) -> impl Iterator<Item = (Part<'a>, Vec<N
 
 impl<'a> Entries<'a> {
     /// The entries of a map, whose keys are data.
-    pub fn of_map(property: &Property<'a>) -> Self {
+    pub(crate) fn of_map(property: &Property<'a>) -> Self {
         let (type_info, values) = (&property.binder.type_info, property.position.of_each());
         let prefers_whole_keys = type_info.cut_keys_error(property.position).is_some();
         let mut splitter = Splitter::new(type_info, values, prefers_whole_keys);
@@ -104,7 +104,7 @@ impl<'a> Entries<'a> {
     }
 
     /// The entries of an open table, whose keys are names of fields.
-    pub fn of_fields(property: &Property<'a>) -> Self {
+    pub(crate) fn of_fields(property: &Property<'a>) -> Self {
         let mut entries = Self::default();
         for (part, children) in written(property).collect::<Vec<_>>().into_iter().rev() {
             let named = children
@@ -127,7 +127,7 @@ impl<'a> Entries<'a> {
     }
 
     /// An entry for each of `names`, with whatever is at that key.
-    pub fn of_names(property: &Property<'a>, names: Vec<String>) -> Self {
+    pub(crate) fn of_names(property: &Property<'a>, names: Vec<String>) -> Self {
         let mut entries = Self::default();
         let nodes: Vec<_> =
             property.cursor.parts.iter().filter_map(|it| Some((it, it.node()?))).collect();

@@ -27,7 +27,7 @@ pub enum Fault {
 }
 
 /// A key that no real source produces.
-pub const PROBE: u64 = u64::MAX - 1;
+pub(crate) const PROBE: u64 = u64::MAX - 1;
 
 impl From<ConfigError> for Fault {
     fn from(error: ConfigError) -> Self {

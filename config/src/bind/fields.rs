@@ -19,9 +19,9 @@ use crate::tree::Node;
 const MAX_ASKED: usize = 2000;
 
 /// A field or variant, and what is at its key.
-pub type Member<'a> = (&'a str, Cursor<'a>);
+pub(crate) type Member<'a> = (&'a str, Cursor<'a>);
 
-pub fn visit<'de, V: Visitor<'de>>(
+pub(crate) fn visit<'de, V: Visitor<'de>>(
     property: &Property<'_>,
     fields: Names,
     visitor: V,
@@ -55,12 +55,12 @@ pub fn visit<'de, V: Visitor<'de>>(
 }
 
 /// The field whose key starts with the step `name`.
-pub fn field_of(fields: Names, name: &str) -> Option<&'static str> {
+pub(crate) fn field_of(fields: Names, name: &str) -> Option<&'static str> {
     fields.iter().copied().find(|field| key::same(field.split('.').next().unwrap_or(field), name))
 }
 
 /// Those of `names` that have anything at their key. Of names that differ only in spelling, the first.
-pub fn members<'a>(property: &Property<'a>, names: Names) -> Vec<Member<'a>> {
+pub(crate) fn members<'a>(property: &Property<'a>, names: Names) -> Vec<Member<'a>> {
     let mut members: Vec<Member<'a>> = Vec::with_capacity(names.len());
     for name in names {
         let mut child = property.cursor.descend(name);

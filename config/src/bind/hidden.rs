@@ -222,7 +222,7 @@ impl Handed {
 
 /// The error for a value of this `form` at or below `path`, if one was handed over. If there is
 /// another way to read it, that is learnt, and the attempt is stale.
-pub fn blame(
+pub(crate) fn blame(
     handed: &[Handed],
     type_info: &TypeInfo,
     path: &str,
@@ -282,7 +282,7 @@ pub fn blame(
 }
 
 /// After an attempt that has learnt nothing: a value that it asked about is put back.
-pub fn end_inquiry(handed: &[Handed], type_info: &TypeInfo) {
+pub(crate) fn end_inquiry(handed: &[Handed], type_info: &TypeInfo) {
     let unfit = UNFIT.to_string();
     for value in handed.iter().filter(|it| it.form == unfit) {
         value.learn_inquiry(type_info, Inquiry::Unanswered);

@@ -6,12 +6,12 @@ use super::fault::Fault;
 
 /// A value that knows its own key. Through this, a list or table binds what is in it without knowing
 /// the deserializer, which has called it.
-pub trait Item {
+pub(crate) trait Item {
     fn bind<'de, S: DeserializeSeed<'de>>(&self, seed: S) -> Result<S::Value, Fault>;
 }
 
 /// Hands `items` to `visitor`, which has to take them all.
-pub fn visit_all<'de, V: Visitor<'de>>(
+pub(crate) fn visit_all<'de, V: Visitor<'de>>(
     items: impl Iterator<Item: Item>,
     visitor: V,
 ) -> Result<V::Value, Fault> {

@@ -10,7 +10,7 @@ use crate::cursor::Cursor;
 use crate::number;
 use crate::value::{Origin, Scalar};
 
-pub struct Key<'k> {
+pub(crate) struct Key<'k> {
     pub name: &'k str,
     pub cursor: &'k Cursor<'k>,
     /// What the type has made of it.
@@ -18,7 +18,7 @@ pub struct Key<'k> {
 }
 
 #[derive(Default, PartialEq)]
-pub enum TakenAs {
+pub(crate) enum TakenAs {
     #[default]
     Text,
     /// The name of a field.

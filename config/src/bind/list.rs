@@ -12,14 +12,14 @@ use crate::tree::{Node, NodeId, json};
 
 /// Whether the items have one type.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Members {
+pub(crate) enum Members {
     Alike,
     Tuple,
     /// They are alike, and do not say what they want.
     Hidden,
 }
 
-pub fn visit<'de, V: Visitor<'de>>(
+pub(crate) fn visit<'de, V: Visitor<'de>>(
     property: &Property<'_>,
     members: Members,
     visitor: V,

@@ -19,7 +19,10 @@ use crate::tree::Node;
 use crate::value::Address;
 use crate::{ConfigError, key};
 
-pub fn visit<'de, V: Visitor<'de>>(property: &Property<'_>, visitor: V) -> Result<V::Value, Fault> {
+pub(crate) fn visit<'de, V: Visitor<'de>>(
+    property: &Property<'_>,
+    visitor: V,
+) -> Result<V::Value, Fault> {
     let type_info = &property.binder.type_info;
     // Such an enum buffers its keys before it knows the variant, so it has to be told by name.
     let is_tagged = (&visitor as &dyn Expected).to_string().starts_with("internally tagged enum");

@@ -11,7 +11,7 @@ use crate::key;
 use crate::tree::{Mark, Node};
 use crate::value::{Address, Kind};
 
-pub struct Splitter<'s, 'a> {
+pub(crate) struct Splitter<'s, 'a> {
     type_info: &'s TypeInfo,
     /// That of the values.
     position: TypePosition,
@@ -27,7 +27,11 @@ pub struct Splitter<'s, 'a> {
 }
 
 impl<'s, 'a> Splitter<'s, 'a> {
-    pub fn new(type_info: &'s TypeInfo, position: TypePosition, prefers_whole_keys: bool) -> Self {
+    pub(crate) fn new(
+        type_info: &'s TypeInfo,
+        position: TypePosition,
+        prefers_whole_keys: bool,
+    ) -> Self {
         Self {
             type_info,
             position,
@@ -40,7 +44,7 @@ impl<'s, 'a> Splitter<'s, 'a> {
     }
 
     /// Finds the entries whose keys start with `node`.
-    pub fn split(&mut self, node: Node<'a>, found: &mut Vec<(String, Node<'a>)>) {
+    pub(crate) fn split(&mut self, node: Node<'a>, found: &mut Vec<(String, Node<'a>)>) {
         self.trail.push(node);
         let children = node.children();
         let is_struct = matches!(self.facts.shape, Some(Shape::Struct(_)));

@@ -40,5 +40,5 @@ mod text;
 mod type_info;
 mod variant;
 
-pub use binder::Tables;
-pub use convert::{absent, bare_text, present};
+pub(crate) use binder::Tables;
+pub(crate) use convert::{absent, bare_text, present};

@@ -204,7 +204,7 @@ impl<'de> Deserializer<'de> for &Text<'_> {
 }
 
 /// Whether this is how `std::time::Duration` asks for its value.
-pub fn is_duration(name: &str, fields: &[&str]) -> bool {
+pub(crate) fn is_duration(name: &str, fields: &[&str]) -> bool {
     name == "Duration" && fields == DURATION_FIELDS
 }
 

@@ -29,7 +29,7 @@ impl TypePosition {
     }
 }
 
-pub type Names = &'static [&'static str];
+pub(crate) type Names = &'static [&'static str];
 
 /// What a type asks for.
 #[derive(Clone, Copy, PartialEq)]
@@ -235,7 +235,7 @@ impl TypeInfo {
 }
 
 /// Those of `std::time::Duration`.
-pub const DURATION_FIELDS: Names = &["secs", "nanos"];
+pub(crate) const DURATION_FIELDS: Names = &["secs", "nanos"];
 
 fn add<T: PartialEq>(all: &mut Vec<T>, one: T) -> bool {
     let is_new = !all.contains(&one);

@@ -11,7 +11,7 @@ use super::type_info::{Names, Shape};
 use crate::cursor::Part;
 use crate::value::Kind;
 
-pub fn visit<'de, V: Visitor<'de>>(
+pub(crate) fn visit<'de, V: Visitor<'de>>(
     property: &Property<'_>,
     name: &'static str,
     variants: Names,

@@ -3,7 +3,7 @@
 use crate::tree::{NodeId, Tree};
 
 /// What a file holds.
-pub struct Documents {
+pub(crate) struct Documents {
     pub tree: Tree,
     /// In the order of the file.
     pub roots: Vec<NodeId>,

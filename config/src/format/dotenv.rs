@@ -3,7 +3,7 @@
 use crate::variables;
 
 /// One `NAME=value`.
-pub struct Assignment<'a> {
+pub(crate) struct Assignment<'a> {
     pub name: &'a str,
     pub value: String,
     /// The value as the file has it.
@@ -15,7 +15,7 @@ pub struct Assignment<'a> {
 
 impl<'a> Assignment<'a> {
     /// Each `NAME` of a `$NAME` that a shell would replace.
-    pub fn unbraced_names(&self) -> impl Iterator<Item = &'a str> {
+    pub(crate) fn unbraced_names(&self) -> impl Iterator<Item = &'a str> {
         let text = if self.is_literal { "" } else { self.written };
         let signs = text.match_indices('$').filter(move |&(at, _)| !text[..at].ends_with('\\'));
         signs.filter_map(move |(at, _)| text[at + 1..].split(|c| !is_in_name(c)).next())
@@ -23,9 +23,9 @@ impl<'a> Assignment<'a> {
 }
 
 /// A line's number, and what is wrong with it. That never quotes the line, which may hold a secret.
-pub type BadLine = (usize, &'static str);
+pub(crate) type BadLine = (usize, &'static str);
 
-pub fn parse(text: &str) -> Result<Vec<Assignment<'_>>, BadLine> {
+pub(crate) fn parse(text: &str) -> Result<Vec<Assignment<'_>>, BadLine> {
     let (mut rest, mut line, mut all) = (text, 1, Vec::new());
     while !rest.is_empty() {
         let (first, after) = rest.split_once('\n').unwrap_or((rest, ""));

@@ -5,14 +5,18 @@ use std::sync::Arc;
 use crate::ConfigError;
 use crate::value::Origin;
 
-pub struct DecodedText {
+pub(crate) struct DecodedText {
     pub text: String,
     /// If the file was taken for Latin-1, its first line that is not UTF-8.
     pub guessed_from: Option<usize>,
 }
 
 /// Decodes UTF-8 or UTF-16. With `latin1`, a file that is not UTF-8 is ISO 8859-1, as in Java.
-pub fn decode(bytes: &[u8], latin1: bool, name: &Arc<str>) -> Result<DecodedText, ConfigError> {
+pub(crate) fn decode(
+    bytes: &[u8],
+    latin1: bool,
+    name: &Arc<str>,
+) -> Result<DecodedText, ConfigError> {
     let mut guessed_from = None;
     let decoded = match bytes {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, ..] => Err((1, "the file is UTF-32; save it as UTF-8")),

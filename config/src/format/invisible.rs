@@ -16,12 +16,12 @@ fn is_odd(c: char) -> bool {
 }
 
 /// The first such character in `text`, in words.
-pub fn describe(text: &str) -> Option<String> {
+pub(crate) fn describe(text: &str) -> Option<String> {
     text.chars().find_map(|c| Some(format!("{} (U+{:04X})", name(c)?, u32::from(c))))
 }
 
 /// The lines that have such a character before their key, after it, or after its `:` or `=`.
-pub fn beside_keys(text: &str) -> Vec<(usize, String)> {
+pub(crate) fn beside_keys(text: &str) -> Vec<(usize, String)> {
     let is_gap = |c: char| is_odd(c) || matches!(c, ' ' | '\t' | '-');
     let lines = (1..).zip(text.split('\n')).filter(|(_, line)| !line.is_ascii());
     let found = lines.filter_map(|(number, line)| {
@@ -40,7 +40,10 @@ pub fn beside_keys(text: &str) -> Vec<(usize, String)> {
 
 /// The first of `lines` whose character went into a key or in front of a value, which in a quoted
 /// or block text it does not.
-pub fn first_misread<'a>(tree: &Tree, lines: &'a [(usize, String)]) -> Option<&'a (usize, String)> {
+pub(crate) fn first_misread<'a>(
+    tree: &Tree,
+    lines: &'a [(usize, String)],
+) -> Option<&'a (usize, String)> {
     let is_misread = |node: &Node<'_>| {
         let text = node.text().unwrap_or_default();
         // YAML takes `key:` and such a character for the start of a text.

@@ -6,16 +6,16 @@
 //! stands apart, since its files hold variables.
 
 mod brackets;
-pub mod conditions;
+pub(crate) mod conditions;
 mod documents;
-pub mod dotenv;
-pub mod encoding;
-pub mod invisible;
+pub(crate) mod dotenv;
+pub(crate) mod encoding;
+pub(crate) mod invisible;
 mod parse;
 mod properties;
 mod tape;
 mod toml;
 mod yaml;
 
-pub use documents::Documents;
-pub use parse::Format;
+pub(crate) use documents::Documents;
+pub(crate) use parse::Format;

@@ -8,14 +8,14 @@ use crate::ConfigError;
 use crate::warning::Warning;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Format {
+pub(crate) enum Format {
     Toml,
     Yaml,
     Properties,
 }
 
 impl Format {
-    pub fn of(extension: &str) -> Option<Self> {
+    pub(crate) fn of(extension: &str) -> Option<Self> {
         match extension {
             "toml" => Some(Self::Toml),
             "yaml" | "yml" => Some(Self::Yaml),
@@ -25,7 +25,7 @@ impl Format {
     }
 
     /// Reads the file called `name`.
-    pub fn parse(
+    pub(crate) fn parse(
         self,
         bytes: Vec<u8>,
         name: &Arc<str>,

@@ -11,7 +11,7 @@ use crate::value::Kind;
 const BLANKS: [char; 3] = [' ', '\t', '\x0C'];
 const SEPARATORS: [&str; 2] = ["#---", "!---"];
 
-pub fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigError> {
+pub(crate) fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigError> {
     let split = read(text, name, &SEPARATORS)?;
     let is_conditional = |&root: &_| conditions::are_in(split.tree.node(root));
     if split.roots.len() == 1 || split.roots.iter().any(is_conditional) {

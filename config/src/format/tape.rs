@@ -20,7 +20,7 @@ enum Entry {
 }
 
 #[derive(Default)]
-pub struct Tape {
+pub(crate) struct Tape {
     entries: Vec<Entry>,
     text: String,
     /// How many values there are, with aliases copied.
@@ -29,19 +29,19 @@ pub struct Tape {
 
 /// A value on a tape. It is never an alias.
 #[derive(Clone, Copy)]
-pub struct Value<'a> {
+pub(crate) struct Value<'a> {
     tape: &'a Tape,
     at: usize,
 }
 
-pub enum ValueShape<'a> {
+pub(crate) enum ValueShape<'a> {
     Scalar(&'a str, Kind),
     List,
     Table,
 }
 
 impl Tape {
-    pub fn read(text: &str, name: &Arc<str>) -> Result<Self, ConfigError> {
+    pub(crate) fn read(text: &str, name: &Arc<str>) -> Result<Self, ConfigError> {
         let parser = Parser::new_from_str(text);
         let mut reader = Reader {
             parser,
@@ -62,7 +62,7 @@ impl Tape {
         Ok(Self { values: reader.size.values, ..reader.tape })
     }
 
-    pub fn documents(&self) -> impl Iterator<Item = Value<'_>> {
+    pub(crate) fn documents(&self) -> impl Iterator<Item = Value<'_>> {
         self.between(0, self.entries.len())
     }
 
@@ -80,7 +80,7 @@ impl Tape {
 }
 
 impl<'a> Value<'a> {
-    pub fn shape(self) -> ValueShape<'a> {
+    pub(crate) fn shape(self) -> ValueShape<'a> {
         match self.tape.entries[self.at] {
             Entry::Scalar { start, end, kind, .. } => {
                 ValueShape::Scalar(&self.tape.text[start as usize..end as usize], kind)
@@ -90,7 +90,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    pub fn line(self) -> usize {
+    pub(crate) fn line(self) -> usize {
         match self.tape.entries[self.at] {
             Entry::Scalar { line, .. } | Entry::List { line, .. } | Entry::Table { line, .. } => {
                 line as usize
@@ -100,7 +100,7 @@ impl<'a> Value<'a> {
     }
 
     /// A list's items, or a table's keys and values in turn.
-    pub fn contents(self) -> impl Iterator<Item = Self> {
+    pub(crate) fn contents(self) -> impl Iterator<Item = Self> {
         let end = match self.tape.entries[self.at] {
             Entry::List { end, .. } | Entry::Table { end, .. } => end as usize,
             Entry::Scalar { .. } | Entry::Alias(_) => 0,

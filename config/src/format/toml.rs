@@ -16,7 +16,7 @@ struct Reader<'a> {
     tree: Tree,
 }
 
-pub fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigError> {
+pub(crate) fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigError> {
     let line_ends = text.match_indices('\n').map(|(at, _)| at).collect();
     let mut reader = Reader { text, line_ends, tree: Tree::of_file(name) };
     // The error's own `Display` quotes the line, which may hold a secret.

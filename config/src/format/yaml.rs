@@ -10,7 +10,7 @@ use crate::tree::{OpenNode, Tree};
 use crate::value::Kind;
 use crate::{ConfigError, key};
 
-pub fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigError> {
+pub(crate) fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigError> {
     let tape = match Tape::read(text, name) {
         Err(error) if error.to_string().ends_with(brackets::COMPLAINT) => {
             Tape::read(&brackets::indented(text), name)?

@@ -42,7 +42,10 @@ impl fmt::Debug for Properties<'_> {
     }
 }
 
-pub fn load(source: &dyn PropertySource, so_far: &Environment) -> Result<Layer, ConfigError> {
+pub(crate) fn load(
+    source: &dyn PropertySource,
+    so_far: &Environment,
+) -> Result<Layer, ConfigError> {
     let name = format!("source `{}`", source.name());
     let mut properties = Properties { environment: so_far, pairs: Vec::new() };
     source.load(&mut properties).map_err(|error| {

@@ -10,7 +10,7 @@ use crate::value::Origin;
 use crate::warning::Warning;
 use crate::{ConfigError, key, profile};
 
-pub struct Document {
+pub(crate) struct Document {
     tree: Arc<Tree>,
     root: NodeId,
     /// For each key that limits the document, the expressions of which one has to hold.
@@ -18,7 +18,7 @@ pub struct Document {
 }
 
 impl Document {
-    pub fn new(
+    pub(crate) fn new(
         tree: Arc<Tree>,
         root: NodeId,
         warnings: &mut Vec<Warning>,
@@ -78,26 +78,26 @@ impl Document {
         Ok(Self { tree, root, conditions })
     }
 
-    pub fn layer(&self) -> Layer {
+    pub(crate) fn layer(&self) -> Layer {
         Layer::Tree(self.tree.clone(), self.root)
     }
 
-    pub fn is_unconditional(&self) -> bool {
+    pub(crate) fn is_unconditional(&self) -> bool {
         self.conditions.is_empty()
     }
 
-    pub fn applies(&self, active: &[String]) -> bool {
+    pub(crate) fn applies(&self, active: &[String]) -> bool {
         let holds = |expression: &String| profile::matches(expression, active).unwrap_or(false);
         self.conditions.iter().all(|choices| choices.iter().any(holds))
     }
 
     /// The profiles that its conditions mention.
-    pub fn profiles(&self) -> impl Iterator<Item = String> {
+    pub(crate) fn profiles(&self) -> impl Iterator<Item = String> {
         self.conditions.iter().flatten().flat_map(|it| profile::names(it)).map(str::to_owned)
     }
 
     /// What is read after the profiles are settled cannot change them.
-    pub fn refuse_steering(&self) -> Result<(), ConfigError> {
+    pub(crate) fn refuse_steering(&self) -> Result<(), ConfigError> {
         let top = Cursor::of_node("", self.tree.node(self.root));
         for key in [PROFILES, GROUPS] {
             if let Some(origin) = top.descend(key).origin() {

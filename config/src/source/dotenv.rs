@@ -14,7 +14,7 @@ use crate::variables::{Variable, Variables};
 use crate::warning::Warning;
 
 /// Adds the file as the weakest layer so far, if it exists.
-pub fn load(path: &Path, loaded: &mut Loaded) -> Result<(), ConfigError> {
+pub(crate) fn load(path: &Path, loaded: &mut Loaded) -> Result<(), ConfigError> {
     let bytes = match files::contents(path) {
         Err(error) if files::is_absence(&error) => return Ok(()),
         read => read.map_err(|error| files::unreadable(path, &error))?,

@@ -19,11 +19,11 @@ type Folder = BTreeMap<Option<String>, Vec<(PathBuf, Result<Format, String>)>>;
 
 /// The configuration files that exist, strongest folder first.
 #[derive(Default)]
-pub struct Folders(Vec<Folder>);
+pub(crate) struct Folders(Vec<Folder>);
 
 impl Folders {
     /// Looks in `chosen`, or else in `config/` and the working directory.
-    pub fn list(chosen: Option<PathBuf>) -> Result<Self, ConfigError> {
+    pub(crate) fn list(chosen: Option<PathBuf>) -> Result<Self, ConfigError> {
         if let Some(path) = chosen {
             return Ok(Self(vec![list(&path).map_err(|error| unreadable(&path, &error))?]));
         }
@@ -35,12 +35,12 @@ impl Folders {
     }
 
     /// The profiles that have a file.
-    pub fn profiles(&self) -> impl Iterator<Item = String> {
+    pub(crate) fn profiles(&self) -> impl Iterator<Item = String> {
         self.0.iter().flat_map(Folder::keys).flatten().cloned()
     }
 
     /// The documents of a profile's files, or of the base files, strongest first.
-    pub fn read(
+    pub(crate) fn read(
         &self,
         profile: Option<&str>,
         loaded: &mut Loaded,
@@ -87,7 +87,7 @@ fn only_one<'a>(
     Ok(chosen)
 }
 
-pub fn is_absence(error: &io::Error) -> bool {
+pub(crate) fn is_absence(error: &io::Error) -> bool {
     use io::ErrorKind::{NotADirectory, NotFound, Unsupported};
     // `Unsupported` is the answer of a target with no file system.
     matches!(error.kind(), NotFound | NotADirectory | Unsupported)
@@ -119,7 +119,7 @@ fn classify(name: &str) -> Option<(Option<&str>, String)> {
     Some((profile, extension.to_ascii_lowercase()))
 }
 
-pub fn contents(path: &Path) -> io::Result<Vec<u8>> {
+pub(crate) fn contents(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(MAX_FILE_SIZE as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_FILE_SIZE {
@@ -129,7 +129,7 @@ pub fn contents(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn unreadable(path: &Path, error: &io::Error) -> ConfigError {
+pub(crate) fn unreadable(path: &Path, error: &io::Error) -> ConfigError {
     let path = if path == "" { Path::new(".") } else { path };
     ConfigError::general(format!("cannot read configuration from {}: {error}", path.display()))
 }

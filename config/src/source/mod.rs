@@ -12,7 +12,7 @@ mod load;
 mod own_keys;
 mod pairs;
 mod secrets;
-pub mod spring;
+pub(crate) mod spring;
 
 pub use custom::{Properties, PropertySource};
 pub use load::Sources;

@@ -11,7 +11,7 @@ use crate::value::{Handling, Origin};
 use crate::variables::{self, Variable, Variables};
 use crate::{ConfigError, MAX_DEPTH};
 
-pub fn load(folder: &Path, prefix: Option<&str>) -> Result<Variables, ConfigError> {
+pub(crate) fn load(folder: &Path, prefix: Option<&str>) -> Result<Variables, ConfigError> {
     let mut found = Vec::new();
     list(folder, "", &mut Vec::new(), &mut found).map_err(|error| {
         ConfigError::general(format!("cannot read secrets from {}: {error}", folder.display()))

@@ -4,7 +4,7 @@ use crate::cursor::Content;
 use crate::store::PropertyStore;
 use crate::warning::Warning;
 
-pub const CODE: &str = "spring-key";
+pub(crate) const CODE: &str = "spring-key";
 
 const FOLDER: &str = "name the folder of the `application*` files with `beanpole.config-dir`";
 const KEYS: &[(&str, &str)] = &[
@@ -23,7 +23,7 @@ const KEYS: &[(&str, &str)] = &[
 ];
 
 /// A warning for each such key that is set, unless the program has read it for itself.
-pub fn warnings(store: &PropertyStore) -> impl Iterator<Item = Warning> {
+pub(crate) fn warnings(store: &PropertyStore) -> impl Iterator<Item = Warning> {
     KEYS.iter().filter_map(|(key, ours)| {
         let cursor = store.cursor(key);
         let origin = cursor.parts.iter().find_map(|part| match part.content {

@@ -10,16 +10,16 @@ use crate::ConfigError;
 use crate::value::{Kind, Scalar};
 
 /// The tree of `scalar`, with the list as its first root, if it is a JSON list.
-pub fn list(scalar: &Scalar) -> Result<Option<Tree>, ConfigError> {
+pub(crate) fn list(scalar: &Scalar) -> Result<Option<Tree>, ConfigError> {
     tree(scalar, '[')
 }
 
 /// The same for a JSON object.
-pub fn table(scalar: &Scalar) -> Result<Option<Tree>, ConfigError> {
+pub(crate) fn table(scalar: &Scalar) -> Result<Option<Tree>, ConfigError> {
     tree(scalar, '{')
 }
 
-pub fn is_object(text: &str) -> bool {
+pub(crate) fn is_object(text: &str) -> bool {
     parse(text, '{').is_some()
 }
 
@@ -38,7 +38,7 @@ fn tree(scalar: &Scalar, opener: char) -> Result<Option<Tree>, ConfigError> {
 }
 
 /// Whether a text that is not JSON was surely meant to be. `[a, b]` was, and `[::1]:80` was not.
-pub fn is_attempt(text: &str) -> bool {
+pub(crate) fn is_attempt(text: &str) -> bool {
     let inside = text.trim().strip_prefix('[');
     let is_bare_list = |items: &str| items.contains(',') && !items.contains(['[', ']']);
     inside.is_some_and(|inside| {

@@ -5,10 +5,10 @@
 //! `build`, which fills one. `json` makes one from a text.
 
 mod build;
-pub mod json;
+pub(crate) mod json;
 mod node;
 mod records;
 
-pub use build::OpenNode;
-pub use node::Node;
-pub use records::{Mark, NodeId, Tree};
+pub(crate) use build::OpenNode;
+pub(crate) use node::Node;
+pub(crate) use records::{Mark, NodeId, Tree};

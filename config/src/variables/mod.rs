@@ -11,9 +11,9 @@ mod service_links;
 mod set;
 mod variable;
 
-pub use names::{
+pub(crate) use names::{
     after_index, after_name, after_prefix, cuts, is_name, is_too_long, name_for, words,
 };
-pub use service_links::is_service_link;
-pub use set::Variables;
-pub use variable::Variable;
+pub(crate) use service_links::is_service_link;
+pub(crate) use set::Variables;
+pub(crate) use variable::Variable;

@@ -11,7 +11,7 @@ use super::variable::{PROTOCOLS, Variable, is_address};
 
 /// Whether this is a link, and not a setting of the key that leaves `rest` of its name. A key that
 /// itself spells `service` means what it says.
-pub fn is_service_link(variable: &Variable, rest: &str) -> bool {
+pub(crate) fn is_service_link(variable: &Variable, rest: &str) -> bool {
     let below: Vec<_> = rest.split('_').collect();
     is_address(variable)
         || has_port_and_protocol(&variable.name)
@@ -22,7 +22,7 @@ pub fn is_service_link(variable: &Variable, rest: &str) -> bool {
 /// Leaves the links to placeholders alone. A prefix would let in those of a service that is named
 /// like the program, as `shop` and `shop-db` are for `SHOP`. A service is known by having both an
 /// address and a host.
-pub fn keep_from_keys(all: &mut [Variable]) {
+pub(crate) fn keep_from_keys(all: &mut [Variable]) {
     let addressed = all.iter().filter(|it| is_address(it));
     let addressed: HashSet<_> = addressed.filter_map(|it| it.name.strip_suffix("_PORT")).collect();
     let hosts = all.iter().filter_map(|it| it.name.strip_suffix("_SERVICE_HOST"));

@@ -96,7 +96,7 @@ impl Variable {
 pub(super) const PROTOCOLS: [&str; 3] = ["TCP", "UDP", "SCTP"];
 
 /// Whether this is the link that takes the name of many a setting: `SERVER_PORT=tcp://..`.
-pub fn is_address(variable: &Variable) -> bool {
+pub(crate) fn is_address(variable: &Variable) -> bool {
     let is_url = |text: &String| {
         let scheme = text.split_once("://").map_or("", |(scheme, _)| scheme);
         PROTOCOLS.iter().any(|protocol| protocol.eq_ignore_ascii_case(scheme))

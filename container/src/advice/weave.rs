@@ -21,10 +21,10 @@ pub trait HasAdvice {}
 
 impl<T> HasAdvice for T {}
 
-pub type Layer = Box<dyn Any + Send + Sync>;
+pub(crate) type Layer = Box<dyn Any + Send + Sync>;
 
 /// Takes the needs of every layer, the trait's own first.
-pub type TakeLayers<'a> = &'a dyn Fn(&mut Wiring<'_>) -> Vec<Layer>;
+pub(crate) type TakeLayers<'a> = &'a dyn Fn(&mut Wiring<'_>) -> Vec<Layer>;
 
 /// The description of an advised trait.
 pub struct Weave {

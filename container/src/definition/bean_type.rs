@@ -16,7 +16,7 @@ pub struct BeanType {
 }
 
 /// Gives the bean as its type of this number, given an `Arc` of its own type.
-pub type CastFn = fn(&dyn Any, usize) -> Option<Instance>;
+pub(crate) type CastFn = fn(&dyn Any, usize) -> Option<Instance>;
 type SharedCast = Arc<dyn Fn(&Instance) -> Option<Instance> + Send + Sync>;
 
 #[derive(Clone)]

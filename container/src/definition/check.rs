@@ -94,7 +94,7 @@ impl std::fmt::Debug for Check<'_> {
 
 /// A fault of the whole plan, whether or not the program needs the bean whose check found it.
 #[derive(Debug)]
-pub struct PlanFault(pub crate::ConfigError);
+pub(crate) struct PlanFault(pub crate::ConfigError);
 
 impl Display for PlanFault {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

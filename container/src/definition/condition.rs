@@ -11,7 +11,7 @@ use crate::{BoxError, Environment};
 type Predicate = Arc<dyn Fn(&Environment) -> Result<bool, BoxError> + Send + Sync>;
 
 #[derive(Clone)]
-pub enum Condition {
+pub(crate) enum Condition {
     Profile(Cow<'static, str>),
     Property(Cow<'static, str>, Option<Cow<'static, str>>),
     Custom(Cow<'static, str>, Predicate),
@@ -43,7 +43,7 @@ impl<E: Into<BoxError>> Verdict for Result<bool, E> {
 
 impl Condition {
     /// Whether the environment allows the bean. Conditions on other beans are judged elsewhere.
-    pub fn allows(&self, environment: &Environment) -> Result<bool, BoxError> {
+    pub(crate) fn allows(&self, environment: &Environment) -> Result<bool, BoxError> {
         match self {
             Self::Profile(expression) => Ok(environment.accepts_profiles(expression)?),
             Self::Property(key, Some(wanted)) => {
@@ -57,7 +57,7 @@ impl Condition {
     }
 
     /// A sentence saying that the condition holds, or that it does not.
-    pub fn describe(&self, holds: bool, environment: &Environment) -> String {
+    pub(crate) fn describe(&self, holds: bool, environment: &Environment) -> String {
         let either = |yes, no| if holds { yes } else { no };
         match self {
             Self::Profile(expression) => format!(

@@ -24,7 +24,7 @@ pub enum Make {
 type Shared<R> = Arc<dyn Fn(&mut Wiring<'_>) -> R + Send + Sync>;
 
 #[derive(Clone)]
-pub enum Maker {
+pub(crate) enum Maker {
     Function(Make),
     Closure(Shared<Made>),
     AsyncClosure(Shared<Begun>),
@@ -32,17 +32,17 @@ pub enum Maker {
 
 impl Maker {
     /// Hands out a bean that exists already.
-    pub fn ready<T: ?Sized + Send + Sync + 'static>(bean: Arc<T>) -> Self {
+    pub(crate) fn ready<T: ?Sized + Send + Sync + 'static>(bean: Arc<T>) -> Self {
         Self::Closure(Arc::new(move |_| Ok(Instance::new(bean.clone()))))
     }
 
     #[inline]
-    pub fn is_async(&self) -> bool {
+    pub(crate) fn is_async(&self) -> bool {
         matches!(self, Self::Function(Make::Async(_)) | Self::AsyncClosure(_))
     }
 
     #[inline(always)]
-    pub fn make_now(&self, wiring: &mut Wiring<'_>) -> Made {
+    pub(crate) fn make_now(&self, wiring: &mut Wiring<'_>) -> Made {
         match self {
             Self::Function(Make::Sync(make)) => make(wiring),
             Self::Closure(make) => make(wiring),
@@ -50,7 +50,7 @@ impl Maker {
         }
     }
 
-    pub fn begin(&self, wiring: &mut Wiring<'_>) -> Begun {
+    pub(crate) fn begin(&self, wiring: &mut Wiring<'_>) -> Begun {
         match self {
             Self::Function(Make::Async(begin)) => begin(wiring),
             Self::AsyncClosure(begin) => begin(wiring),

@@ -61,7 +61,7 @@ pub struct Definition {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub(crate) enum Role {
     Plain,
     /// Stays out of collections of its own trait.
     Router,
@@ -92,7 +92,7 @@ pub struct Check<'a> {
 }
 
 /// Finds the beans that are handed one of the plan's, by their places in it.
-pub type Takers<'a> = &'a (dyn Fn(&Definition) -> Vec<usize> + Sync);
+pub(crate) type Takers<'a> = &'a (dyn Fn(&Definition) -> Vec<usize> + Sync);
 
 type Checker = Arc<dyn Fn(&Check<'_>) -> Result<(), BoxError> + Send + Sync>;
 
@@ -100,7 +100,7 @@ type Remaker = Arc<dyn Fn(&str) -> Definition + Send + Sync>;
 
 /// The options that most beans lack, boxed to keep the others small.
 #[derive(Clone, Default)]
-pub struct Extras {
+pub(crate) struct Extras {
     pub qualifiers: Vec<Cow<'static, str>>,
     pub conditions: Vec<Condition>,
     pub routes: Vec<String>,

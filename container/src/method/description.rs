@@ -3,7 +3,7 @@ use std::fmt;
 
 use crate::Location;
 
-pub type Annotations = &'static [&'static (dyn Any + Send + Sync)];
+pub(crate) type Annotations = &'static [&'static (dyn Any + Send + Sync)];
 
 fn of_type<A: Any>(annotations: Annotations) -> impl Iterator<Item = &'static A> {
     annotations.iter().filter_map(|value| value.downcast_ref())

@@ -6,4 +6,5 @@ mod prepared;
 
 pub(crate) use description::Annotations;
 pub use description::{Method, Param};
-pub use prepared::{Preparations, Prepare, Prepared, Table, refusal};
+pub use prepared::{Preparations, Prepared};
+pub(crate) use prepared::{Prepare, Table, refusal};

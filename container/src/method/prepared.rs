@@ -47,11 +47,11 @@ impl fmt::Debug for Preparations {
     }
 }
 
-pub type Prepare = fn(&'static Method, &Environment) -> Result<Prepared, BoxError>;
+pub(crate) type Prepare = fn(&'static Method, &Environment) -> Result<Prepared, BoxError>;
 
 /// By method, and then by the advice or handler that prepared it.
 #[derive(Default)]
-pub struct Table(BTreeMap<usize, Vec<(TypeId, Prepared)>>);
+pub(crate) struct Table(BTreeMap<usize, Vec<(TypeId, Prepared)>>);
 
 /// Each method has a `static` of its own.
 fn address(method: &'static Method) -> usize {
@@ -59,18 +59,18 @@ fn address(method: &'static Method) -> usize {
 }
 
 impl Table {
-    pub fn find(&self, method: &'static Method, by: TypeId) -> Option<&Prepared> {
+    pub(crate) fn find(&self, method: &'static Method, by: TypeId) -> Option<&Prepared> {
         let all = self.0.get(&address(method))?;
         all.iter().find(|(id, _)| *id == by).map(|(_, prepared)| prepared)
     }
 
-    pub fn insert(&mut self, method: &'static Method, by: TypeId, prepared: Prepared) {
+    pub(crate) fn insert(&mut self, method: &'static Method, by: TypeId, prepared: Prepared) {
         self.0.entry(address(method)).or_default().push((by, prepared));
     }
 }
 
 /// The fault for the start report, when `who` has refused a method.
-pub fn refusal(who: String, method: &'static Method, cause: BoxError) -> BoxError {
+pub(crate) fn refusal(who: String, method: &'static Method, cause: BoxError) -> BoxError {
     // An unset key stays as it is, so that the report merges it and `supplied_later` excuses it.
     let is_unset = cause.downcast_ref().is_some_and(ConfigError::is_unset);
     if is_unset { cause } else { Box::new(Refused { who, method, cause }) }

@@ -51,7 +51,7 @@ fn lineage(weave: &'static Weave) -> Result<Vec<&'static Weave>, TypeKey> {
 }
 
 /// Adds a node around each bean of each advised trait, outside its decorators.
-pub fn apply(graph: &mut Graph, findings: &mut Findings) {
+pub(crate) fn apply(graph: &mut Graph, findings: &mut Findings) {
     if weaves().is_empty() {
         return;
     }
@@ -108,7 +108,11 @@ pub fn apply(graph: &mut Graph, findings: &mut Findings) {
 }
 
 /// Judges each need of a bean that leads past advice.
-pub fn check(graph: &Graph, findings: &mut Findings, bean_warnings: &mut Vec<(NodeId, Warning)>) {
+pub(crate) fn check(
+    graph: &Graph,
+    findings: &mut Findings,
+    bean_warnings: &mut Vec<(NodeId, Warning)>,
+) {
     if graph.bypasses.is_empty() {
         return;
     }
@@ -135,7 +139,7 @@ pub fn check(graph: &Graph, findings: &mut Findings, bean_warnings: &mut Vec<(No
 impl Graph {
     /// Judges a caller's request for `candidate`, which the plan has not seen.
     #[inline]
-    pub fn admit(&self, candidate: CandidateId) -> Result<CandidateId, Vec<Problem>> {
+    pub(crate) fn admit(&self, candidate: CandidateId) -> Result<CandidateId, Vec<Problem>> {
         let bypass = self.bypasses.get(&candidate);
         bypass.map_or(Ok(()), |bypass| bypass.admit(&self.environment)).map(|()| candidate)
     }

@@ -10,7 +10,7 @@ use crate::type_key::TypeKey;
 
 const CODE: &str = "advice-bypassed";
 
-pub enum BypassKind {
+pub(crate) enum BypassKind {
     /// The bean's own type, and the advised trait that it has.
     OwnType(TypeKey, TypeKey),
     /// A pointer to this trait, which is a type of its own.
@@ -21,18 +21,18 @@ pub enum BypassKind {
     UnadvisedSubtrait(TypeKey),
 }
 
-pub struct Bypass {
+pub(crate) struct Bypass {
     way: BypassKind,
     bean: String,
     is_logged: AtomicBool,
 }
 
 impl Bypass {
-    pub fn new(way: BypassKind, bean: String) -> Self {
+    pub(crate) fn new(way: BypassKind, bean: String) -> Self {
         Self { way, bean, is_logged: AtomicBool::new(false) }
     }
 
-    pub fn unadvised_subtrait(key: TypeKey) -> Problem {
+    pub(crate) fn unadvised_subtrait(key: TypeKey) -> Problem {
         let message =
             format!("advice would be skipped: `{key}` has the methods of an advised trait");
         let help = if key.without_auto_traits() == key.full_name() {
@@ -43,7 +43,7 @@ impl Bypass {
         Problem::new(ProblemKind::Rejected, message).help(help)
     }
 
-    pub fn judge(&self, asker: &str) -> Result<Warning, Box<Problem>> {
+    pub(crate) fn judge(&self, asker: &str) -> Result<Warning, Box<Problem>> {
         let message = match self.way {
             BypassKind::OwnType(own, advised) => format!(
                 "{asker} asks for `{own}` by its own type, so its calls skip the advice on \
@@ -68,7 +68,7 @@ impl Bypass {
 
     /// Judges a request that the plan has not seen. It warns only once.
     #[cold]
-    pub fn admit(&self, environment: &Environment) -> Result<(), Vec<Problem>> {
+    pub(crate) fn admit(&self, environment: &Environment) -> Result<(), Vec<Problem>> {
         if !self.is_logged.load(Ordering::Relaxed) {
             let warning = self.judge("a caller of the container").map_err(|it| vec![*it])?;
             let is_first = !self.is_logged.swap(true, Ordering::Relaxed);

@@ -12,13 +12,13 @@ use crate::wiring::{CandidateId, Injection, NodeId};
 const SHORT: usize = 16;
 
 /// Why no single bean could be chosen.
-pub enum Miss<T> {
+pub(crate) enum Miss<T> {
     None,
     Several(Vec<T>),
 }
 
 /// The only candidate, else the only primary one.
-pub fn choose<'d, T>(
+pub(crate) fn choose<'d, T>(
     candidates: impl Iterator<Item = T> + Clone,
     definition: impl Fn(&T) -> &'d Definition,
 ) -> Result<T, Miss<T>> {
@@ -39,7 +39,7 @@ pub fn choose<'d, T>(
 impl Graph {
     /// Enters a node's candidates. Nodes come in order of name, so a namesake is the last of its type;
     /// `namesake` is told of each.
-    pub fn enter(&mut self, node: NodeId, mut namesake: impl FnMut(NodeId, usize)) {
+    pub(crate) fn enter(&mut self, node: NodeId, mut namesake: impl FnMut(NodeId, usize)) {
         let definition = &self.definitions[node];
         for (number, provided) in definition.types.iter().enumerate() {
             let candidate = self.nodes[node].own.of_type(number);
@@ -63,7 +63,7 @@ impl Graph {
     }
 
     /// Settles the unqualified choice for each type that several beans have.
-    pub fn settle_choices(&mut self) {
+    pub(crate) fn settle_choices(&mut self) {
         let mut index = std::mem::take(&mut self.index);
         for entry in index.values_mut().filter(|entry| entry.others > 0) {
             entry.chosen =
@@ -73,7 +73,7 @@ impl Graph {
     }
 
     /// Each type whose unqualified choice is clear, with the candidate that serves it.
-    pub fn choices(&self) -> impl Iterator<Item = (TypeId, CandidateId)> {
+    pub(crate) fn choices(&self) -> impl Iterator<Item = (TypeId, CandidateId)> {
         let served = |(id, entry): (&TypeId, &TypeEntry)| {
             Some((*id, self.candidates[entry.chosen?].served_by))
         };
@@ -85,7 +85,7 @@ impl Graph {
     }
 
     /// The candidates of a type, in order of name.
-    pub fn candidates_for<'a>(
+    pub(crate) fn candidates_for<'a>(
         &'a self,
         id: TypeId,
         qualifier: Option<&'a str>,
@@ -122,11 +122,11 @@ impl Graph {
 
     /// The candidate that a need without a qualifier gets, if the choice is clear.
     #[inline]
-    pub fn chosen(&self, id: TypeId) -> Option<CandidateId> {
+    pub(crate) fn chosen(&self, id: TypeId) -> Option<CandidateId> {
         self.index.get(&id)?.chosen
     }
 
-    pub fn one(
+    pub(crate) fn one(
         &self,
         id: TypeId,
         qualifier: Option<&str>,
@@ -140,7 +140,7 @@ impl Graph {
     }
 
     /// The candidates for a need of several beans, by `order` and then by name.
-    pub fn several(
+    pub(crate) fn several(
         &self,
         id: TypeId,
         qualifier: Option<&str>,

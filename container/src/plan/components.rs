@@ -8,7 +8,7 @@ const DONE: usize = usize::MAX;
 
 /// Calls `found` with each component that `roots` lead to along the links that `follow` accepts,
 /// after every component that it leads to.
-pub fn strongly_connected(
+pub(crate) fn strongly_connected(
     graph: &Graph,
     roots: impl IntoIterator<Item = NodeId>,
     follow: impl Fn(&Link) -> bool,

@@ -34,7 +34,7 @@ struct Judge<'a> {
 }
 
 /// Moves the definitions that are out to `left_out`.
-pub fn apply(
+pub(crate) fn apply(
     definitions: &mut Vec<Definition>,
     environment: &Environment,
     left_out: &mut Vec<LeftOut>,

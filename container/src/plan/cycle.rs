@@ -7,7 +7,7 @@ use crate::error::{Problem, ProblemKind};
 use crate::wiring::{Link, NodeId, Target};
 
 /// Describes the shortest cycle through the first of `members`, which are sorted.
-pub fn describe(graph: &Graph, members: &[NodeId]) -> Problem {
+pub(crate) fn describe(graph: &Graph, members: &[NodeId]) -> Problem {
     let start = members[0];
     let mut came_from: HashMap<NodeId, (NodeId, &Link)> = HashMap::new();
     let mut pending = VecDeque::from([start]);

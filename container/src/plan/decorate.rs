@@ -10,7 +10,11 @@ use crate::left_out::LeftOut;
 use crate::wiring::CandidateId;
 
 /// Adds a node for each decorator on each bean of its type.
-pub fn apply(graph: &mut Graph, mut decorators: Vec<Definition>, warnings: &mut Vec<Warning>) {
+pub(crate) fn apply(
+    graph: &mut Graph,
+    mut decorators: Vec<Definition>,
+    warnings: &mut Vec<Warning>,
+) {
     // The lowest order is outermost, so it is applied last.
     decorators.sort_by_key(|decorator| decorator.order);
     for decorator in decorators.into_iter().rev() {
@@ -23,7 +27,7 @@ pub fn apply(graph: &mut Graph, mut decorators: Vec<Definition>, warnings: &mut 
 }
 
 /// Puts a copy of `decorator` around each bean that it is for, and returns their candidates.
-pub fn wrap(graph: &mut Graph, decorator: &Definition) -> Vec<CandidateId> {
+pub(crate) fn wrap(graph: &mut Graph, decorator: &Definition) -> Vec<CandidateId> {
     let id = decorator.own_type().id;
     let has_router = graph
         .candidates_for(id, None)

@@ -15,7 +15,12 @@ use crate::wiring::NodeId;
 const MAX_ROWS: usize = 8;
 
 impl Graph {
-    pub fn headline(&self, key: TypeKey, qualifier: Option<&str>, miss: &Miss<NodeId>) -> Problem {
+    pub(crate) fn headline(
+        &self,
+        key: TypeKey,
+        qualifier: Option<&str>,
+        miss: &Miss<NodeId>,
+    ) -> Problem {
         let named = qualifier.map(|name| format!(" named {name:?}")).unwrap_or_default();
         let (kind, message) = match miss {
             Miss::None => {
@@ -34,7 +39,7 @@ impl Graph {
     }
 
     /// Adds the candidates, or those that might have been, and a fix.
-    pub fn add_help(
+    pub(crate) fn add_help(
         &self,
         mut problem: Problem,
         key: TypeKey,

@@ -17,7 +17,7 @@ const FULLY_EXPLAINED: usize = 25;
 /// The most dependants that one problem lists.
 const MAX_ASKERS: usize = 12;
 
-pub enum Cause {
+pub(crate) enum Cause {
     /// No single bean has this type and qualifier.
     Unmet(TypeKey, Option<String>, Miss<NodeId>),
     Config(ConfigError),
@@ -45,7 +45,7 @@ enum Identity {
 
 /// How a node is involved in a cause.
 #[derive(Clone, Copy)]
-pub enum Involvement {
+pub(crate) enum Involvement {
     /// Through the need with this number.
     Need(usize),
     /// Through its own check.
@@ -55,13 +55,13 @@ pub enum Involvement {
 }
 
 #[derive(Default)]
-pub struct Findings {
+pub(crate) struct Findings {
     found: Vec<(Cause, Vec<(NodeId, Involvement)>)>,
     places: HashMap<Identity, usize>,
 }
 
 impl Findings {
-    pub fn add(
+    pub(crate) fn add(
         &mut self,
         cause: impl Into<Cause>,
         involved: impl IntoIterator<Item = (NodeId, Involvement)>,
@@ -84,7 +84,7 @@ impl Findings {
 
     /// The problems of the nodes that are needed. Those of the others are kept in the graph, and so
     /// are the unset keys under `later`.
-    pub fn report(self, graph: &mut Graph, later: &[String]) -> Vec<Problem> {
+    pub(crate) fn report(self, graph: &mut Graph, later: &[String]) -> Vec<Problem> {
         let mut fatal = Vec::new();
         for (count, (cause, involved)) in self.found.into_iter().enumerate() {
             let (needed, idle): (Vec<_>, Vec<_>) =
@@ -110,7 +110,7 @@ impl Findings {
 
 impl Cause {
     /// The problems, with the rows that `askers` adds after their headlines.
-    pub fn explain(
+    pub(crate) fn explain(
         &self,
         graph: &Graph,
         fully: bool,
@@ -165,7 +165,7 @@ impl Graph {
     }
 
     /// Adds rows for a chain of the dependants of `node`.
-    pub fn trace(&self, problem: &mut Problem, node: NodeId) {
+    pub(crate) fn trace(&self, problem: &mut Problem, node: NodeId) {
         let dependants = self.dependants.get_or_init(|| {
             let mut dependants = self.by_node(None);
             for holder in self.nodes.indices().rev().filter(|&holder| self.nodes[holder].needed) {

@@ -18,9 +18,9 @@ use crate::wiring::{CandidateId, Injection, Link, NodeId, Place, SlotId};
 use crate::{BeanScope, Definition, Environment, Location};
 
 /// A value for each node.
-pub type ByNode<T> = IndexVec<NodeId, T>;
+pub(crate) type ByNode<T> = IndexVec<NodeId, T>;
 
-pub struct Graph {
+pub(crate) struct Graph {
     pub environment: Environment,
     pub definitions: ByNode<Definition>,
     pub nodes: ByNode<Node>,
@@ -46,7 +46,7 @@ pub struct Graph {
     pub build_times: ByNode<OnceLock<Duration>>,
 }
 
-pub struct Node {
+pub(crate) struct Node {
     /// The candidate of its own type. Those of its traits follow.
     pub own: CandidateId,
     /// Where it is kept as its own type.
@@ -66,7 +66,7 @@ pub struct Node {
 }
 
 /// A node as one of its types: what a link points at, and what a slot holds.
-pub struct Candidate {
+pub(crate) struct Candidate {
     pub type_id: TypeId,
     pub node: NodeId,
     pub place: Place,
@@ -77,7 +77,7 @@ pub struct Candidate {
 }
 
 /// The candidates of one type, as a list through [`Candidate::next`].
-pub struct TypeEntry {
+pub(crate) struct TypeEntry {
     pub first: CandidateId,
     pub last: CandidateId,
     /// How many follow the first.
@@ -87,11 +87,11 @@ pub struct TypeEntry {
     pub chosen: Option<CandidateId>,
 }
 
-pub type ByName = HashMap<String, Vec<CandidateId>>;
+pub(crate) type ByName = HashMap<String, Vec<CandidateId>>;
 
 impl Graph {
     /// With no nodes yet.
-    pub fn new(
+    pub(crate) fn new(
         environment: Environment,
         definitions: Vec<Definition>,
         left_out: Vec<LeftOut>,
@@ -121,7 +121,7 @@ impl Graph {
     }
 
     /// Adds a node and its candidates for the definition that is next in line.
-    pub fn add_node(&mut self, pinned: Option<CandidateId>) -> NodeId {
+    pub(crate) fn add_node(&mut self, pinned: Option<CandidateId>) -> NodeId {
         let node = self.nodes.next_idx();
         let (own, bean) = (self.candidates.next_idx(), &self.definitions[node]);
         let next = |count: &mut usize| SlotId::from_usize(std::mem::replace(count, *count + 1));
@@ -150,7 +150,7 @@ impl Graph {
 
     /// The edge from need number `need` to what serves the `chosen` candidate.
     #[inline]
-    pub fn link_via(&self, need: usize, chosen: CandidateId, injection: Injection) -> Link {
+    pub(crate) fn link_via(&self, need: usize, chosen: CandidateId, injection: Injection) -> Link {
         let Candidate { node: bean, served_by, .. } = self.candidates[chosen];
         let deferred =
             matches!(injection, Injection::Lazy | Injection::Provider | Injection::EachLater);
@@ -159,18 +159,18 @@ impl Graph {
 
     /// An edge to this very candidate, whatever decorates it.
     #[inline]
-    pub fn link_to(&self, need: usize, candidate: CandidateId) -> Link {
+    pub(crate) fn link_to(&self, need: usize, candidate: CandidateId) -> Link {
         let Candidate { node, place, .. } = self.candidates[candidate];
         Link { need, candidate, node, place, bean: node, deferred: false }
     }
 
     #[inline]
-    pub fn links_of(&self, node: NodeId) -> &[Link] {
+    pub(crate) fn links_of(&self, node: NodeId) -> &[Link] {
         &self.links[self.nodes[node].links.clone()]
     }
 
     /// The bean that a node is, or that it decorates or advises.
-    pub fn under_wrappers(&self, mut node: NodeId) -> NodeId {
+    pub(crate) fn under_wrappers(&self, mut node: NodeId) -> NodeId {
         while let (Role::Decorator, Some(wrapped)) =
             (self.definitions[node].role, self.nodes[node].pinned)
         {
@@ -179,23 +179,23 @@ impl Graph {
         node
     }
 
-    pub fn definition_at(&self, candidate: CandidateId) -> &Definition {
+    pub(crate) fn definition_at(&self, candidate: CandidateId) -> &Definition {
         &self.definitions[self.candidates[candidate].node]
     }
 
     /// What reports call a need, and where it is.
-    pub fn need_of(&self, node: NodeId, need: usize) -> (String, Location) {
+    pub(crate) fn need_of(&self, node: NodeId, need: usize) -> (String, Location) {
         let definition = &self.definitions[node];
         definition.needs[need].describe(&definition.title(), definition.location)
     }
 
     /// The same value for each node.
-    pub fn by_node<T: Clone>(&self, value: T) -> ByNode<T> {
+    pub(crate) fn by_node<T: Clone>(&self, value: T) -> ByNode<T> {
         vec![value; self.nodes.len()].into()
     }
 
     /// For each node, whether it is one of `pending` or they lead to it.
-    pub fn reach(&self, mut pending: Vec<NodeId>) -> ByNode<bool> {
+    pub(crate) fn reach(&self, mut pending: Vec<NodeId>) -> ByNode<bool> {
         let mut reached = self.by_node(false);
         let mut is_new = |node: NodeId| !std::mem::replace(&mut reached[node], true);
         pending.retain(|&node| is_new(node));

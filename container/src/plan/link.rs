@@ -15,7 +15,7 @@ use crate::{BeanScope, Definition};
 impl Graph {
     /// The link of the commonest need, if it is one and is met: exactly one bean, by type alone.
     #[inline]
-    pub fn plain_link(&self, at: usize, need: &Dependency) -> Option<Link> {
+    pub(crate) fn plain_link(&self, at: usize, need: &Dependency) -> Option<Link> {
         let (Target::Bean(key, Injection::One), None) = (&need.target, &need.text) else {
             return None;
         };
@@ -24,7 +24,7 @@ impl Graph {
 
     /// Appends the links of need number `at` to `links`. `holder` is left out of its own
     /// collections, so that a bean can gather all the others of its trait.
-    pub fn link(
+    pub(crate) fn link(
         &self,
         holder: Option<NodeId>,
         at: usize,
@@ -70,7 +70,7 @@ impl Graph {
     }
 
     /// The beans that are handed `bean` alone, less those that wrap it.
-    pub fn takers(&self, bean: &Definition) -> Vec<usize> {
+    pub(crate) fn takers(&self, bean: &Definition) -> Vec<usize> {
         let takes = |holder: NodeId, link: &Link| {
             let is_handed_alone = matches!(
                 self.definitions[holder].needs[link.need].target,
@@ -87,7 +87,7 @@ impl Graph {
         self.definitions.indices().filter(is_taker).map(|node| node.index()).collect()
     }
 
-    pub fn nodes_of(&self, miss: Miss<CandidateId>) -> Miss<NodeId> {
+    pub(crate) fn nodes_of(&self, miss: Miss<CandidateId>) -> Miss<NodeId> {
         match miss {
             Miss::None => Miss::None,
             Miss::Several(candidates) => {

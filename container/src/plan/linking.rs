@@ -25,20 +25,20 @@ const KEEP_THE_LISTS: &str = if cfg!(target_family = "wasm") {
 };
 
 /// Fails if the linker has dropped a whole list.
-pub fn check_lists() -> Result<(), Vec<Problem>> {
+pub(crate) fn check_lists() -> Result<(), Vec<Problem>> {
     let Some(what) = linked::dropped() else { return Ok(()) };
     let message = format!("the linker has dropped the program's list of {what}");
     Err(vec![Problem::new(ProblemKind::Registration, message).help(KEEP_THE_LISTS)])
 }
 
 /// A program that is linked in part can be whole all the same, so this is a warning.
-pub fn warning() -> Option<Warning> {
+pub(crate) fn warning() -> Option<Warning> {
     let message = || format!("{PARTLY_LINKED}; {LINK_EVERYTHING}");
     linked::may_be_partial().then(|| Warning::new("partly-linked", message()))
 }
 
 /// Fails if the program is linked in part, and a bean has an advised trait that was left out.
-pub fn check_advice(definitions: &[Definition]) -> Result<(), Vec<Problem>> {
+pub(crate) fn check_advice(definitions: &[Definition]) -> Result<(), Vec<Problem>> {
     let mut problems = Vec::new();
     for bean in definitions {
         for provided in bean.types.iter().filter(|it| it.has_advice && it.key.is_trait()) {
@@ -56,7 +56,7 @@ pub fn check_advice(definitions: &[Definition]) -> Result<(), Vec<Problem>> {
 }
 
 /// Adds the likely cause, if something is missing from a program that is linked in part.
-pub fn explain(mut problems: Vec<Problem>) -> Vec<Problem> {
+pub(crate) fn explain(mut problems: Vec<Problem>) -> Vec<Problem> {
     let lacks =
         |it: &Problem| matches!(it.kind(), ProblemKind::Missing | ProblemKind::Registration);
     if problems.iter().any(lacks) && linked::may_be_partial() && linked::dropped().is_none() {

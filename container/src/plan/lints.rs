@@ -13,7 +13,7 @@ use crate::type_key::TypeKey;
 use crate::wiring::{Injection, NodeId, Target};
 
 /// The warnings about the beans that are needed.
-pub fn find(graph: &Graph, warnings: &mut Vec<Warning>) {
+pub(crate) fn find(graph: &Graph, warnings: &mut Vec<Warning>) {
     let (mut routes, mut lenient, mut own) = (Vec::new(), Vec::new(), Vec::new());
     for (node, bean) in needed(graph) {
         if bean.is_route() && bean.role != Role::Decorator {
@@ -130,7 +130,10 @@ fn optional_bean(graph: &Graph, bean: &Definition) -> Option<Warning> {
 }
 
 /// Whether any of `beans` has a need for this type.
-pub fn is_asked_for<'a>(beans: impl IntoIterator<Item = &'a Definition>, id: TypeId) -> bool {
+pub(crate) fn is_asked_for<'a>(
+    beans: impl IntoIterator<Item = &'a Definition>,
+    id: TypeId,
+) -> bool {
     let mut needs = beans.into_iter().flat_map(|bean| bean.needs.iter());
     needs.any(|need| matches!(need.target, Target::Bean(key, _) if key.id == id))
 }
@@ -148,7 +151,7 @@ fn literal_key(graph: &Graph, node: NodeId, need: usize) -> Option<Warning> {
 }
 
 /// A warning for each qualifier of `decorator` that no bean of its type has, in or left out.
-pub fn idle_qualifiers(graph: &Graph, decorator: &Definition) -> Vec<Warning> {
+pub(crate) fn idle_qualifiers(graph: &Graph, decorator: &Definition) -> Vec<Warning> {
     let key = decorator.own_type();
     let all = graph.definitions.iter().chain(graph.left_out.iter().map(LeftOut::definition));
     let beans = all.filter(|bean| bean.offers().any(|offered| offered.id == key.id));

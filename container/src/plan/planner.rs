@@ -23,7 +23,7 @@ use crate::{BeanScope, Check, ConfigError, Definition, Location, Registry};
 
 /// What a test asked the builder to change.
 #[derive(Clone, Default)]
-pub struct Overrides {
+pub(crate) struct Overrides {
     pub replacements: Vec<Replacement>,
     pub only: Vec<(TypeKey, Location)>,
 }
@@ -38,7 +38,7 @@ struct Planner {
 }
 
 /// Checks the registry. Unset keys under the prefixes in `later` are listed, not reported.
-pub fn make(
+pub(crate) fn make(
     registry: Registry,
     overrides: &Overrides,
     later: &[String],

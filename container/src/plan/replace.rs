@@ -12,7 +12,7 @@ use crate::wiring::NodeId;
 use crate::{Definition, Location};
 
 #[derive(Clone)]
-pub struct Replacement {
+pub(crate) struct Replacement {
     pub key: TypeKey,
     pub name: Option<Cow<'static, str>>,
     pub maker: Maker,
@@ -21,7 +21,7 @@ pub struct Replacement {
 
 impl Replacement {
     /// Swaps the definition in, and returns its place and the one that was there.
-    pub fn apply(&self, graph: &mut Graph) -> Result<(NodeId, Definition), Box<Problem>> {
+    pub(crate) fn apply(&self, graph: &mut Graph) -> Result<(NodeId, Definition), Box<Problem>> {
         let (key, name) = (self.key, self.name.as_deref());
         let all = &graph.definitions;
         let fits = |&at: &NodeId| {

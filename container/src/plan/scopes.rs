@@ -7,7 +7,7 @@ use crate::error::{Problem, ProblemKind};
 use crate::wiring::{Injection, Link, NodeId};
 
 /// Returns the nodes that cannot be built outside a request.
-pub fn check(graph: &Graph, findings: &mut Findings) -> Vec<NodeId> {
+pub(crate) fn check(graph: &Graph, findings: &mut Findings) -> Vec<NodeId> {
     if graph.request_slots == 0 {
         return Vec::new();
     }

@@ -10,7 +10,7 @@ use crate::error::{Problem, ProblemKind};
 /// Lists the warnings that are not allowed in `graph`, and logs them. Under `beanpole.strict` they
 /// are the `problems` instead, unless there are others: a bean that failed leaves keys unread, and
 /// such echoes would bury the cause.
-pub fn settle(graph: &mut Graph, mut warnings: Vec<Warning>, problems: &mut Vec<Problem>) {
+pub(crate) fn settle(graph: &mut Graph, mut warnings: Vec<Warning>, problems: &mut Vec<Problem>) {
     let environment = &graph.environment;
     warnings.extend(Planning(environment).finish());
     let mut seen = HashSet::new();

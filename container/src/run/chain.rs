@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 
 /// One bean under construction, known by the address of its slot, or of its node if it is a prototype.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Construction(NonZeroUsize);
+pub(crate) struct Construction(NonZeroUsize);
 
 thread_local! {
     /// The beans that this thread is constructing, outermost first.
@@ -26,7 +26,7 @@ fn with_chain<R>(action: impl FnOnce(&mut Vec<Construction>) -> R) -> Option<R> 
 }
 
 /// Keeps an entry on this thread's chain until it is dropped.
-pub struct Entered(());
+pub(crate) struct Entered(());
 
 impl Drop for Entered {
     fn drop(&mut self) {
@@ -36,23 +36,23 @@ impl Drop for Entered {
 
 impl Construction {
     #[inline]
-    pub fn at<T>(place: &T) -> Self {
+    pub(crate) fn at<T>(place: &T) -> Self {
         Self(NonNull::from(place).addr())
     }
 
     #[inline]
-    pub fn enter(self) -> Entered {
+    pub(crate) fn enter(self) -> Entered {
         with_chain(|chain| chain.push(self));
         Entered(())
     }
 
     #[inline]
-    pub fn is_entered(self) -> bool {
+    pub(crate) fn is_entered(self) -> bool {
         with_chain(|chain| chain.contains(&self)).unwrap_or(false)
     }
 
     /// Runs `future` with this entry on the chain of whichever thread polls it.
-    pub async fn around<F: Future>(self, future: F) -> F::Output {
+    pub(crate) async fn around<F: Future>(self, future: F) -> F::Output {
         let mut future = pin!(future);
         poll_fn(|context| {
             let _entered = self.enter();
@@ -72,17 +72,17 @@ struct Wait {
 
 /// Who waits for what.
 #[derive(Default)]
-pub struct Waits(Mutex<Vec<Wait>>);
+pub(crate) struct Waits(Mutex<Vec<Wait>>);
 
 /// Keeps a wait on record until it is dropped.
-pub struct Waiting<'a> {
+pub(crate) struct Waiting<'a> {
     waits: &'a Waits,
     wait: Wait,
 }
 
 impl Waits {
     /// Records that this thread waits for `wanted`, unless that could never end.
-    pub fn enter(&self, wanted: Construction) -> Option<Waiting<'_>> {
+    pub(crate) fn enter(&self, wanted: Construction) -> Option<Waiting<'_>> {
         let wait = Wait { held: with_chain(|chain| chain.clone()).unwrap_or_default(), wanted };
         // Nobody waits for a caller who constructs nothing, so that caller closes no ring.
         if !wait.held.is_empty() {

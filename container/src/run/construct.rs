@@ -16,12 +16,12 @@ use crate::wiring::{CandidateId, Instance, Link, NodeId, Place, Wiring};
 use crate::{BoxError, Definition};
 
 /// `Instant::now` panics where there is no clock.
-pub fn now() -> Option<Instant> {
+pub(crate) fn now() -> Option<Instant> {
     (!cfg!(all(target_family = "wasm", target_os = "unknown"))).then(Instant::now)
 }
 
 /// A bean, as the type that it was asked for.
-pub enum Built<'a> {
+pub(crate) enum Built<'a> {
     /// A singleton or a request bean, in its slot.
     Kept(&'a Instance),
     /// A prototype, which belongs to whoever asked for it.
@@ -30,7 +30,7 @@ pub enum Built<'a> {
 
 /// A bean that is about to be built.
 #[derive(Clone, Copy)]
-pub struct Unbuilt<'a> {
+pub(crate) struct Unbuilt<'a> {
     /// Without the scope, if `is_shared`.
     pub resolver: Resolver<'a>,
     /// Whether it is a singleton, or will be held by one.
@@ -44,7 +44,10 @@ pub struct Unbuilt<'a> {
 impl<'a> Unbuilt<'a> {
     /// Fails if the plan found the bean broken, or if it needs a request and `resolver` has none.
     #[inline]
-    pub fn new(mut resolver: Resolver<'a>, candidate: CandidateId) -> Result<Self, Problems> {
+    pub(crate) fn new(
+        mut resolver: Resolver<'a>,
+        candidate: CandidateId,
+    ) -> Result<Self, Problems> {
         let graph = resolver.graph();
         let id = graph.candidates[candidate].node;
         let node = &graph.nodes[id];
@@ -61,13 +64,13 @@ impl<'a> Unbuilt<'a> {
         Ok(Self { resolver, is_shared, candidate, id, node })
     }
 
-    pub fn links(&self) -> &'a [Link] {
+    pub(crate) fn links(&self) -> &'a [Link] {
         &self.resolver.graph().links[self.node.links.clone()]
     }
 
     /// Builds the bean on this thread, and blocks while another thread does. `prototypes` are the
     /// prototypes among its needs. Its other needs have to be in their slots.
-    pub fn build(&self, prototypes: &[Instance]) -> Result<Built<'a>, Problems> {
+    pub(crate) fn build(&self, prototypes: &[Instance]) -> Result<Built<'a>, Problems> {
         let bean = self.definition();
         if self.node.is_async {
             return Err(not_awaited(bean));
@@ -93,7 +96,7 @@ impl<'a> Unbuilt<'a> {
     }
 
     /// As [`build`](Self::build), awaiting the constructor, the hooks and any other builder.
-    pub async fn build_async(&self, prototypes: &[Instance]) -> Result<Built<'a>, Problems> {
+    pub(crate) async fn build_async(&self, prototypes: &[Instance]) -> Result<Built<'a>, Problems> {
         let bean = self.definition();
         let Some((store, slot)) = self.resolver.slot(self.node.place) else {
             return Ok(self.as_prototype(self.construct_async(None, prototypes).await?));
@@ -226,23 +229,23 @@ fn about(bean: &Definition, mut problem: Problem) -> Problem {
 }
 
 #[cold]
-pub fn failed(bean: &Definition, step: &str, error: BoxError) -> Problems {
+pub(crate) fn failed(bean: &Definition, step: &str, error: BoxError) -> Problems {
     let lead = format!("the {step} of `{}` failed", bean.title());
     vec![about(bean, Problem::caused(ProblemKind::Construction, lead, error))]
 }
 
-pub fn stop_failed(bean: &Definition, error: BoxError) -> Problem {
+pub(crate) fn stop_failed(bean: &Definition, error: BoxError) -> Problem {
     let lead = format!("the `on_stop` of `{}` failed", bean.title());
     about(bean, Problem::caused(ProblemKind::Stop, lead, error))
 }
 
-pub fn stop_unfinished(bean: &Definition) -> Problem {
+pub(crate) fn stop_unfinished(bean: &Definition) -> Problem {
     let message = format!("the async `on_stop` of `{}` could not finish", bean.title());
     about(bean, Problem::new(ProblemKind::Stop, message))
 }
 
 #[cold]
-pub fn needs_await(bean: &Definition) -> Problem {
+pub(crate) fn needs_await(bean: &Definition) -> Problem {
     let what = if bean.maker.is_async() { "constructor" } else { "`on_start`" };
     let message = format!("async bean: the {what} of `{}` has to be awaited", bean.title());
     about(bean, Problem::new(ProblemKind::Async, message))
@@ -272,6 +275,6 @@ fn outside_scope(bean: &Definition) -> Problems {
 
 /// Plans tie types to candidates, so this takes a definition that lies about its types.
 #[cold]
-pub fn mistyped() -> Problems {
+pub(crate) fn mistyped() -> Problems {
     vec![Problem::new(ProblemKind::Construction, "a bean is not of the type that it declared")]
 }

@@ -40,12 +40,16 @@ struct LiveHandle {
 }
 
 impl Handle {
-    pub fn take(wiring: &mut Wiring<'_>) -> Self {
+    pub(crate) fn take(wiring: &mut Wiring<'_>) -> Self {
         let link = wiring.next_need().1.first().unwrap_or_else(|| undeclared());
         Self::new(wiring.resolver, link.candidate, wiring.holder)
     }
 
-    pub fn new(resolver: Resolver<'_>, candidate: CandidateId, holder: Option<NodeId>) -> Self {
+    pub(crate) fn new(
+        resolver: Resolver<'_>,
+        candidate: CandidateId,
+        holder: Option<NodeId>,
+    ) -> Self {
         Self {
             container: Arc::downgrade(&resolver.container.state),
             scope: resolver.scope.map(|scope| Arc::downgrade(&scope.0)),

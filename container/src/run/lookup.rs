@@ -14,14 +14,14 @@ use crate::type_key::TypeKey;
 use crate::wiring::{CandidateId, Injection, Instance, Place};
 
 #[cold]
-pub fn refusal(key: TypeKey, problems: Problems) -> Error {
+pub(crate) fn refusal(key: TypeKey, problems: Problems) -> Error {
     Error::new(format!("get `{key}`"), problems)
 }
 
 impl<'a> Resolver<'a> {
     /// The singleton for `T`, if there is one and it is built, or else the way on. This is the hot path.
     #[inline]
-    pub fn ready<T: ?Sized + 'static>(self) -> Result<&'a Arc<T>, Shortcut> {
+    pub(crate) fn ready<T: ?Sized + 'static>(self) -> Result<&'a Arc<T>, Shortcut> {
         if self.is_closed() {
             return Err(Shortcut::None);
         }
@@ -36,7 +36,7 @@ impl<'a> Resolver<'a> {
 
     /// As [`get`](Self::get) with no name, where [`ready`](Self::ready) has left off.
     #[inline(never)]
-    pub fn get_by<T: ?Sized + 'static>(self, shortcut: Shortcut) -> Result<Arc<T>, Error> {
+    pub(crate) fn get_by<T: ?Sized + 'static>(self, shortcut: Shortcut) -> Result<Arc<T>, Error> {
         match self.follow(shortcut, const { TypeId::of::<T>() }) {
             Some(candidate) => self.get_as(candidate).map_err(|it| refusal(TypeKey::of::<T>(), it)),
             None => self.get(None),
@@ -51,14 +51,14 @@ impl<'a> Resolver<'a> {
     }
 
     #[inline(never)]
-    pub fn get<T: ?Sized + 'static>(self, name: Option<&str>) -> Result<Arc<T>, Error> {
+    pub(crate) fn get<T: ?Sized + 'static>(self, name: Option<&str>) -> Result<Arc<T>, Error> {
         let key = const { TypeKey::of::<T>() };
         let bean = self.choose(key, name).and_then(|candidate| self.get_as(candidate));
         bean.map_err(|problems| refusal(key, problems))
     }
 
     /// As [`get_by`](Self::get_by) or [`get`](Self::get), waiting for async constructors.
-    pub async fn resolve<T: ?Sized + 'static>(
+    pub(crate) async fn resolve<T: ?Sized + 'static>(
         self,
         name: Option<&str>,
         shortcut: Shortcut,
@@ -71,7 +71,7 @@ impl<'a> Resolver<'a> {
         bean.map_err(|problems| refusal(TypeKey::of::<T>(), problems))
     }
 
-    pub fn get_all<T: ?Sized + 'static>(self) -> Result<Vec<Arc<T>>, Error> {
+    pub(crate) fn get_all<T: ?Sized + 'static>(self) -> Result<Vec<Arc<T>>, Error> {
         let (key, graph) = (TypeKey::of::<T>(), self.graph());
         let candidates = graph.several(key.id, None, Injection::All).into_iter();
         let beans = candidates
@@ -79,7 +79,7 @@ impl<'a> Resolver<'a> {
         self.check_open().and_then(|()| beans.collect()).map_err(|problems| refusal(key, problems))
     }
 
-    pub fn get_ref<T: ?Sized + 'static>(self) -> Result<&'a T, Error> {
+    pub(crate) fn get_ref<T: ?Sized + 'static>(self) -> Result<&'a T, Error> {
         let key = TypeKey::of::<T>();
         let bean = self.choose(key, None).and_then(|candidate| {
             let place = self.place(candidate);
@@ -96,7 +96,7 @@ impl<'a> Resolver<'a> {
 
     /// The candidate that serves a type.
     #[inline]
-    pub fn choose(self, key: TypeKey, name: Option<&str>) -> Result<CandidateId, Problems> {
+    pub(crate) fn choose(self, key: TypeKey, name: Option<&str>) -> Result<CandidateId, Problems> {
         self.check_open()?;
         let graph = self.graph();
         let candidate = graph.one(key.id, name).map_err(|miss| self.unmet(key, name, miss))?;
@@ -111,12 +111,15 @@ impl<'a> Resolver<'a> {
     }
 
     /// The bean as a `T`, built on this thread if need be.
-    pub fn get_as<T: ?Sized + 'static>(self, candidate: CandidateId) -> Result<Arc<T>, Problems> {
+    pub(crate) fn get_as<T: ?Sized + 'static>(
+        self,
+        candidate: CandidateId,
+    ) -> Result<Arc<T>, Problems> {
         typed(self.obtain(candidate)?)
     }
 
     /// The same, waiting for async constructors.
-    pub async fn resolve_as<T: ?Sized + 'static>(
+    pub(crate) async fn resolve_as<T: ?Sized + 'static>(
         self,
         candidate: CandidateId,
     ) -> Result<Arc<T>, Problems> {
@@ -125,7 +128,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// The bean from its slot, or else built on this thread, after all that it needs.
-    pub fn obtain(self, candidate: CandidateId) -> Result<Built<'a>, Problems> {
+    pub(crate) fn obtain(self, candidate: CandidateId) -> Result<Built<'a>, Problems> {
         if let Some(bean) = self.kept(self.place(candidate)) {
             return Ok(Built::Kept(bean));
         }
@@ -134,7 +137,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// The same, waiting for async constructors.
-    pub async fn obtain_async(self, candidate: CandidateId) -> Result<Built<'a>, Problems> {
+    pub(crate) async fn obtain_async(self, candidate: CandidateId) -> Result<Built<'a>, Problems> {
         if let Some(bean) = self.kept(self.place(candidate)) {
             return Ok(Built::Kept(bean));
         }

@@ -8,7 +8,7 @@ use crate::wiring::{Instance, KeptValue, Link, NodeId, Place, SlotId};
 
 /// A container, and perhaps one of its request scopes.
 #[derive(Clone, Copy)]
-pub struct Resolver<'a> {
+pub(crate) struct Resolver<'a> {
     pub container: &'a Container,
     pub scope: Option<&'a Scope>,
 }
@@ -34,7 +34,7 @@ impl<'a> Resolver<'a> {
     }
 
     #[inline]
-    pub fn graph(self) -> &'a Graph {
+    pub(crate) fn graph(self) -> &'a Graph {
         &self.state().plan.0
     }
 
@@ -50,13 +50,13 @@ impl<'a> Resolver<'a> {
 
     /// The bean in a place, if it has been built.
     #[inline]
-    pub fn kept(self, place: Place) -> Option<&'a Instance> {
+    pub(crate) fn kept(self, place: Place) -> Option<&'a Instance> {
         self.slot(place).and_then(|(store, slot)| store.get(slot))
     }
 
     /// Where a value that is need number `need` of `holder` is kept, if the holder is made many times.
     #[inline]
-    pub fn kept_value(self, holder: NodeId, need: usize) -> Option<&'a KeptValue> {
+    pub(crate) fn kept_value(self, holder: NodeId, need: usize) -> Option<&'a KeptValue> {
         self.state().values[holder].get(need)
     }
 
@@ -84,6 +84,6 @@ impl<'a> Resolver<'a> {
 }
 
 #[cold]
-pub fn closed(what: &str) -> Problems {
+pub(crate) fn closed(what: &str) -> Problems {
     vec![Problem::new(ProblemKind::Closed, format!("closed: {what}"))]
 }

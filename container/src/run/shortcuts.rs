@@ -8,7 +8,7 @@ use crate::type_key::hash_of;
 use crate::wiring::{CandidateId, Place, SlotId};
 
 /// Open addressing, at most half full.
-pub struct Shortcuts(Box<[Entry]>);
+pub(crate) struct Shortcuts(Box<[Entry]>);
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -19,7 +19,7 @@ struct Entry {
 
 /// The way to the bean that serves a type.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Shortcut {
+pub(crate) enum Shortcut {
     Singleton(SlotId),
     /// A prototype or a request bean.
     ShortLived(CandidateId),
@@ -33,7 +33,7 @@ fn position_and_tag(id: TypeId) -> (usize, u32) {
 }
 
 impl Shortcuts {
-    pub fn new(graph: &Graph) -> Self {
+    pub(crate) fn new(graph: &Graph) -> Self {
         let mask = (2 * graph.index.len()).next_power_of_two() - 1;
         let mut entries = vec![Entry { tag: 0, shortcut: Shortcut::None }; mask + 1];
         // A way past advice takes the long look-up, which judges it.
@@ -54,7 +54,7 @@ impl Shortcuts {
     /// Two types may share a tag, so the caller checks the type of what it finds, and looks further
     /// if that differs.
     #[inline]
-    pub fn of(&self, id: TypeId) -> Shortcut {
+    pub(crate) fn of(&self, id: TypeId) -> Shortcut {
         let (mut position, tag) = position_and_tag(id);
         loop {
             let entry = &self.0[position & (self.0.len() - 1)];

@@ -22,7 +22,7 @@ use crate::wiring::{NodeId, SlotId};
 
 /// In what order beans are stopped.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Stopping {
+pub(crate) enum Stopping {
     /// The reverse of the order in which they started.
     Reverse,
     /// The same, but the holder of a `Lazy` or `Provider` goes before its target if it can.
@@ -59,7 +59,7 @@ impl<'a> WaitLimit<'a> {
 }
 
 /// Closes a request's store if that takes no hook and no wait, and says whether it did.
-pub fn stop_if_idle(resolver: Resolver<'_>, store: &Store) -> bool {
+pub(crate) fn stop_if_idle(resolver: Resolver<'_>, store: &Store) -> bool {
     let has_hook = |node: NodeId| resolver.graph().definitions[node].extras().on_stop.is_some();
     store.with_progress(|progress| {
         let is_idle = progress.to_stop.is_none()
@@ -74,12 +74,12 @@ pub fn stop_if_idle(resolver: Resolver<'_>, store: &Store) -> bool {
 }
 
 /// Runs the `on_stop` hooks of a store.
-pub async fn stop(resolver: Resolver<'_>, store: &Store, order: Stopping) -> Problems {
+pub(crate) async fn stop(resolver: Resolver<'_>, store: &Store, order: Stopping) -> Problems {
     run_hooks(resolver, store, order, WaitLimit::Endless).await
 }
 
 /// As [`stop`], but each wait lasts only until its `timer` ends.
-pub async fn stop_within(
+pub(crate) async fn stop_within(
     resolver: Resolver<'_>,
     store: &Store,
     timer: &StopTimer,
@@ -90,7 +90,7 @@ pub async fn stop_within(
 
 /// As [`stop`], for a caller that cannot wait: an async hook is polled once. `None` if another stop
 /// is under way.
-pub fn stop_now(
+pub(crate) fn stop_now(
     resolver: Resolver<'_>,
     store: &Store,
     order: Stopping,

@@ -27,7 +27,7 @@ use crate::Definition;
 use crate::error::Problems;
 use crate::wiring::{Instance, NodeId, SlotId};
 
-pub struct Store {
+pub(crate) struct Store {
     slots: IndexBox<SlotId, [OnceLock<Instance>]>,
     stopped: AtomicBool,
     progress: Mutex<Progress>,
@@ -38,7 +38,7 @@ pub struct Store {
 
 /// What is being built and stopped. The lists are inline, since a scope is made for each request.
 #[derive(Default)]
-pub struct Progress {
+pub(crate) struct Progress {
     /// By the bean's first slot.
     phases: SmallVec<[Phase; 16]>,
     /// In the order in which they were finished.
@@ -51,7 +51,7 @@ pub struct Progress {
     borrowers: Vec<Weak<dyn Release>>,
 }
 
-pub struct Finished {
+pub(crate) struct Finished {
     pub node: NodeId,
     first_slot: SlotId,
     slots: usize,
@@ -62,7 +62,7 @@ impl Progress {
         &mut self.phases[slot.index()]
     }
 
-    pub fn is_building(&self) -> bool {
+    pub(crate) fn is_building(&self) -> bool {
         self.phases.iter().any(|phase| *phase != Phase::Idle)
     }
 
@@ -81,18 +81,18 @@ enum Phase {
 }
 
 /// Something outside the slots that holds a bean, and lets go when the store does.
-pub trait Release: Send + Sync {
+pub(crate) trait Release: Send + Sync {
     fn release(&self);
 }
 
 /// The right to build one bean. Dropping it lets the next caller try.
-pub struct Claim<'a> {
+pub(crate) struct Claim<'a> {
     store: &'a Store,
     node: NodeId,
     slot: SlotId,
 }
 
-pub enum ClaimOutcome<'a> {
+pub(crate) enum ClaimOutcome<'a> {
     Mine(Claim<'a>),
     /// Another caller has built it.
     Done,
@@ -102,7 +102,7 @@ pub enum ClaimOutcome<'a> {
 }
 
 impl Store {
-    pub fn new(slots: usize) -> Self {
+    pub(crate) fn new(slots: usize) -> Self {
         Self {
             slots: (0..slots).map(|_| OnceLock::new()).collect(),
             stopped: AtomicBool::new(false),
@@ -116,37 +116,37 @@ impl Store {
     }
 
     #[inline]
-    pub fn get(&self, slot: SlotId) -> Option<&Instance> {
+    pub(crate) fn get(&self, slot: SlotId) -> Option<&Instance> {
         self.slots.get(slot)?.get()
     }
 
     #[inline]
-    pub fn is_stopped(&self) -> bool {
+    pub(crate) fn is_stopped(&self) -> bool {
         self.stopped.load(Ordering::Relaxed)
     }
 
-    pub fn mark_stopped(&self) {
+    pub(crate) fn mark_stopped(&self) {
         self.stopped.store(true, Ordering::Relaxed);
     }
 
     #[inline]
-    pub fn construction(&self, slot: SlotId) -> Construction {
+    pub(crate) fn construction(&self, slot: SlotId) -> Construction {
         Construction::at(&self.slots[slot])
     }
 
-    pub fn with_progress<R>(&self, action: impl FnOnce(&mut Progress) -> R) -> R {
+    pub(crate) fn with_progress<R>(&self, action: impl FnOnce(&mut Progress) -> R) -> R {
         action(&mut self.progress.lock())
     }
 
-    pub fn is_constructing(&self, slot: SlotId) -> bool {
+    pub(crate) fn is_constructing(&self, slot: SlotId) -> bool {
         self.get(slot).is_none() && *self.progress.lock().phase(slot) == Phase::Constructing
     }
 
-    pub fn is_claimed(&self, slot: SlotId) -> bool {
+    pub(crate) fn is_claimed(&self, slot: SlotId) -> bool {
         *self.progress.lock().phase(slot) != Phase::Idle
     }
 
-    pub async fn until_released(&self, slot: SlotId) {
+    pub(crate) async fn until_released(&self, slot: SlotId) {
         poll_fn(|context| {
             let mut progress = self.progress.lock();
             if *progress.phase(slot) == Phase::Idle {
@@ -160,7 +160,7 @@ impl Store {
     }
 
     /// Blocks while the bean's constructor runs, and says whether that ended within `limit`.
-    pub fn outwait_constructor(&self, slot: SlotId, limit: Duration) -> bool {
+    pub(crate) fn outwait_constructor(&self, slot: SlotId, limit: Duration) -> bool {
         let (mut progress, deadline) = (self.progress.lock(), Instant::now() + limit);
         let is_constructing =
             |progress: &mut Progress| *progress.phase(slot) == Phase::Constructing;
@@ -168,7 +168,7 @@ impl Store {
         !is_constructing(&mut progress)
     }
 
-    pub fn lend_to(&self, borrower: Weak<dyn Release>) {
+    pub(crate) fn lend_to(&self, borrower: Weak<dyn Release>) {
         let borrowers = &mut self.progress.lock().borrowers;
         // The dead are swept out only when the list is full, so each costs constant time.
         if borrowers.len() == borrowers.capacity() {
@@ -179,12 +179,12 @@ impl Store {
     }
 
     /// `None` while another caller builds the bean.
-    pub fn claim_if_free(&self, node: NodeId, slot: SlotId) -> Option<ClaimOutcome<'_>> {
+    pub(crate) fn claim_if_free(&self, node: NodeId, slot: SlotId) -> Option<ClaimOutcome<'_>> {
         self.try_claim(&mut self.progress.lock(), node, slot)
     }
 
     /// Blocks while another thread builds the bean.
-    pub fn claim(&self, node: NodeId, slot: SlotId, waits: &Waits) -> ClaimOutcome<'_> {
+    pub(crate) fn claim(&self, node: NodeId, slot: SlotId, waits: &Waits) -> ClaimOutcome<'_> {
         let mut progress = self.progress.lock();
         loop {
             if let Some(outcome) = self.try_claim(&mut progress, node, slot) {
@@ -197,7 +197,12 @@ impl Store {
         }
     }
 
-    pub async fn claim_async(&self, node: NodeId, slot: SlotId, waits: &Waits) -> ClaimOutcome<'_> {
+    pub(crate) async fn claim_async(
+        &self,
+        node: NodeId,
+        slot: SlotId,
+        waits: &Waits,
+    ) -> ClaimOutcome<'_> {
         let mut waiting = None;
         poll_fn(|context| {
             let mut progress = self.progress.lock();
@@ -249,19 +254,23 @@ impl Store {
 }
 
 impl Claim<'_> {
-    pub fn construction(&self) -> Construction {
+    pub(crate) fn construction(&self) -> Construction {
         self.store.construction(self.slot)
     }
 
     /// Notes that the constructor has returned, and `on_start` is next.
-    pub fn starting(&self) {
+    pub(crate) fn starting(&self) {
         *self.store.progress.lock().phase(self.slot) = Phase::Starting;
     }
 
     /// Publishes the bean under all its types. If closing began meanwhile, it is handed back
     /// with the claim, which keeps the stop from the bean's needs until it is dropped.
     #[inline]
-    pub fn commit(self, bean: Instance, definition: &Definition) -> Result<(), (Instance, Self)> {
+    pub(crate) fn commit(
+        self,
+        bean: Instance,
+        definition: &Definition,
+    ) -> Result<(), (Instance, Self)> {
         let Self { store, node, slot } = self;
         let mut progress = store.progress.lock();
         if progress.to_stop.is_some() {

@@ -1,12 +1,12 @@
 //! What the store synchronises with. In this crate's unit tests, loom's types stand in for these.
 
 #[cfg(not(test))]
-pub use std::sync::OnceLock;
+pub(crate) use std::sync::OnceLock;
 
 #[cfg(test)]
 pub use modelled::{Condvar, Mutex, MutexGuard, OnceLock};
 #[cfg(not(test))]
-pub use parking_lot::{Condvar, Mutex, MutexGuard};
+pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
 
 /// The methods that the store uses, with the signatures of std and parking_lot.
 #[cfg(test)]

@@ -20,7 +20,7 @@ struct Frame<'a> {
 }
 
 /// The lists are inline, since a walk is made for each prototype and each request bean.
-pub struct Walk<'a> {
+pub(crate) struct Walk<'a> {
     resolver: Resolver<'a>,
     /// The frame that is being worked on.
     current: Frame<'a>,
@@ -31,14 +31,14 @@ pub struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub fn for_bean(bean: Unbuilt<'a>) -> Self {
+    pub(crate) fn for_bean(bean: Unbuilt<'a>) -> Self {
         Self::new(
             bean.resolver,
             Frame { holder: Some(bean), links: bean.links(), first_prototype: 0 },
         )
     }
 
-    pub fn for_links(resolver: Resolver<'a>, links: &'a [Link]) -> Self {
+    pub(crate) fn for_links(resolver: Resolver<'a>, links: &'a [Link]) -> Self {
         Self::new(resolver, Frame { holder: None, links, first_prototype: 0 })
     }
 
@@ -47,7 +47,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Builds whatever the needs lead to, and returns the prototypes among them.
-    pub fn run(&mut self) -> Result<&[Instance], Problems> {
+    pub(crate) fn run(&mut self) -> Result<&[Instance], Problems> {
         while let Some(bean) = self.next_ready()? {
             let built = bean.build(self.current_prototypes());
             self.deliver(built)?;
@@ -55,7 +55,7 @@ impl<'a> Walk<'a> {
         Ok(&self.prototypes)
     }
 
-    pub async fn run_async(&mut self) -> Result<&[Instance], Problems> {
+    pub(crate) async fn run_async(&mut self) -> Result<&[Instance], Problems> {
         while let Some(bean) = self.next_ready()? {
             let built = bean.build_async(self.current_prototypes()).await;
             self.deliver(built)?;

@@ -84,6 +84,6 @@ impl<'a> Wiring<'a> {
 /// A constructor and its list of needs are written together, by a macro or a `DefinitionBuilder`,
 /// and nothing that a user can call parts them.
 #[cold]
-pub fn undeclared() -> ! {
+pub(crate) fn undeclared() -> ! {
     unreachable!("a constructor asked for something that it did not declare")
 }

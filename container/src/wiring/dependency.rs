@@ -45,7 +45,7 @@ pub enum Injection {
 }
 
 /// Binds a value and drops it.
-pub type ValueCheck = fn(&Environment, &Dependency) -> Result<(), ConfigError>;
+pub(crate) type ValueCheck = fn(&Environment, &Dependency) -> Result<(), ConfigError>;
 
 impl Dependency {
     pub(crate) const fn new(

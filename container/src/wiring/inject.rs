@@ -37,7 +37,7 @@ pub trait Inject: Clone + Send + Sync + 'static {
     fn take(wiring: &mut Wiring<'_>) -> Self;
 }
 
-pub const fn beans<T: ?Sized + 'static>(injection: Injection) -> Target {
+pub(crate) const fn beans<T: ?Sized + 'static>(injection: Injection) -> Target {
     Target::Bean(TypeKey::of::<T>(), injection)
 }
 

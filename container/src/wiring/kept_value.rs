@@ -13,18 +13,18 @@ struct Copyable<T>(T, fn(&T) -> T);
 
 /// What is known of one need: nothing yet, a `Copyable`, or that it cannot be copied.
 #[derive(Default)]
-pub struct KeptValue(OnceLock<AnyValue>);
+pub(crate) struct KeptValue(OnceLock<AnyValue>);
 
 type AnyValue = Box<dyn Any + Send + Sync>;
 
 impl KeptValue {
     #[inline]
-    pub fn copy<T: 'static>(&self) -> Option<T> {
+    pub(crate) fn copy<T: 'static>(&self) -> Option<T> {
         let Copyable(value, copy) = self.0.get()?.downcast_ref()?;
         Some(copy(value))
     }
 
-    pub fn keep(&self, value: &dyn Any) {
+    pub(crate) fn keep(&self, value: &dyn Any) {
         macro_rules! first_of {
             ($($type:ty),*) => {
                 None$(.or_else(|| copyable::<$type>(value)).or_else(|| copyable::<Option<$type>>(value)))*

@@ -6,7 +6,7 @@ macro_rules! ids {
     ($($(#[$doc:meta])* $name:ident;)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub struct $name(u32);
+        pub(crate) struct $name(u32);
 
         impl Idx for $name {
             #[inline]
@@ -34,7 +34,7 @@ ids! {
 
 impl CandidateId {
     /// Given a node's own candidate, that of its type with this number.
-    pub fn of_type(self, number: usize) -> Self {
+    pub(crate) fn of_type(self, number: usize) -> Self {
         Self::from_usize(self.index() + number)
     }
 }
@@ -42,14 +42,14 @@ impl CandidateId {
 impl SlotId {
     /// Given a node's own slot, that of its type with this number.
     #[inline]
-    pub fn of_type(self, number: usize) -> Self {
+    pub(crate) fn of_type(self, number: usize) -> Self {
         Self::from_usize(self.index() + number)
     }
 }
 
 /// Where a candidate is kept once it is built.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Place {
+pub(crate) enum Place {
     Container(SlotId),
     Request(SlotId),
     /// It is a prototype.
@@ -58,7 +58,7 @@ pub enum Place {
 
 /// An edge from a need to a bean.
 #[derive(Clone, Copy)]
-pub struct Link {
+pub(crate) struct Link {
     /// The number of the need among its holder's.
     pub need: usize,
     /// What is injected.

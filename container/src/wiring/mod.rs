@@ -11,9 +11,12 @@ mod instance;
 mod kept_value;
 mod link;
 
-pub use arguments::{Wiring, undeclared};
-pub use dependency::{Dependency, Injection, Target, ValueCheck};
-pub use inject::{Inject, Value, beans};
+pub use arguments::Wiring;
+pub(crate) use arguments::undeclared;
+pub use dependency::{Dependency, Target};
+pub(crate) use dependency::{Injection, ValueCheck};
+pub(crate) use inject::beans;
+pub use inject::{Inject, Value};
 pub use instance::Instance;
-pub use kept_value::KeptValue;
-pub use link::{CandidateId, Link, NodeId, Place, SlotId};
+pub(crate) use kept_value::KeptValue;
+pub(crate) use link::{CandidateId, Link, NodeId, Place, SlotId};

@@ -35,5 +35,5 @@ mod whole;
 pub(crate) use assemble::Stages;
 pub(crate) use effect::Idempotent;
 pub(crate) use origins::Origins;
-pub use stage::Reading;
+pub(crate) use stage::Reading;
 pub(crate) use stage::{Flow, Outcome, Pipeline};

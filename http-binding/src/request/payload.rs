@@ -253,7 +253,7 @@ impl<T: ?Sized> Last<&T> {
 
 // `parts`: the argument of `#[part_map]`.
 
-pub type NamedParts = Result<Vec<(String, Part)>, String>;
+pub(crate) type NamedParts = Result<Vec<(String, Part)>, String>;
 
 /// A map or list of pairs, with values of type `Self::Value`.
 pub trait Pairs {

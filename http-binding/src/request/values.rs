@@ -9,7 +9,7 @@ use super::flatten::Node;
 use crate::dispatch::{First, Last, Second, Third};
 
 /// An argument's shape, or why it has none.
-pub type Value = Result<Node, String>;
+pub(crate) type Value = Result<Node, String>;
 
 /// An argument with the option `json`, as one text. `null` is left out, as `None` is.
 pub fn json<T: Serialize + ?Sized>(value: &T) -> Value {

@@ -78,7 +78,7 @@ fn is_about_null(error: &HttpError) -> bool {
 }
 
 /// Reads through [`FromResponse`].
-pub struct Direct<T>(Of<T>);
+pub(crate) struct Direct<T>(Of<T>);
 
 impl<T: FromResponse<C>, C> Read<C> for Direct<T> {
     type Output = T;
@@ -102,7 +102,7 @@ impl<T: FromResponse<C>, C> Read<C> for Direct<T> {
 }
 
 /// Reads through the converter.
-pub struct Decoded<T>(Of<T>);
+pub(crate) struct Decoded<T>(Of<T>);
 
 impl<T, C: Decode<T>> Read<C> for Decoded<T> {
     type Output = T;
@@ -209,7 +209,7 @@ impl Wrappers for InBoth {
 }
 
 /// The innermost type `T` with its wrappers `L`, and the converter `C`.
-pub type Leaf<T, L, C> = Of<(T, L, PhantomData<C>)>;
+pub(crate) type Leaf<T, L, C> = Of<(T, L, PhantomData<C>)>;
 
 impl<T> First<Of<Response<Option<T>>>> {
     pub fn wrappers<C>(&self) -> First<Leaf<T, InBoth, C>> {

@@ -68,7 +68,7 @@ impl<R> Last<Of<R>> {
 }
 
 /// What a generated method gets back: its result, or the cause to hand to its fallback.
-pub type Ended<W> = Result<W, HttpError>;
+pub(crate) type Ended<W> = Result<W, HttpError>;
 
 // Generated code calls `send` or `block`, and hands what it gets to `finish` or `try_finish`.
 

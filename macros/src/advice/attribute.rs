@@ -20,7 +20,7 @@ use crate::{cfg, paths};
 
 const DIALECT: Dialect = Dialect { name: "advised", on_trait: &[], on_method: &[], on_param: &[] };
 
-pub fn advised(args: TokenStream, tokens: TokenStream) -> TokenStream {
+pub(crate) fn advised(args: TokenStream, tokens: TokenStream) -> TokenStream {
     let Ok(mut item) = syn::parse2::<ItemTrait>(tokens.clone()) else {
         let message = "`#[advised]` goes on a trait; for advice on one of its methods, \
                        the trait needs at least a bare `#[advised]` too";
@@ -64,7 +64,7 @@ pub fn advised(args: TokenStream, tokens: TokenStream) -> TokenStream {
     }
 }
 
-pub fn finish(tokens: TokenStream) -> TokenStream {
+pub(crate) fn finish(tokens: TokenStream) -> TokenStream {
     let Ok(mut item) = syn::parse2::<ItemTrait>(tokens.clone()) else { return tokens };
     // The first step has reported the errors.
     interface::read(&DIALECT, Bodies::Wrapped, &mut item, &mut Errors::default());

@@ -6,4 +6,4 @@
 mod attribute;
 mod wrapper;
 
-pub use attribute::{advised, finish};
+pub(crate) use attribute::{advised, finish};

@@ -40,7 +40,7 @@ fn alias(advice: usize) -> Ident {
     format_ident!("__Advice{advice}")
 }
 
-pub fn expand(
+pub(crate) fn expand(
     interface: &Interface,
     supertraits: &[TypeParamBound],
     of_trait: &[Type],
@@ -140,4 +140,4 @@ fn body(interface: &Ident, method: &Method, uses: &[AdviceOnMethod<'_>]) -> Toke
 }
 
 /// The advice of each method that has some of its own, by the method's name.
-pub type AdviceByMethod = Vec<(syn::Ident, Vec<Type>)>;
+pub(crate) type AdviceByMethod = Vec<(syn::Ident, Vec<Type>)>;

@@ -10,7 +10,7 @@ use syn::spanned::Spanned;
 
 use crate::paths::{self, at};
 
-pub struct Constructor {
+pub(crate) struct Constructor {
     /// A `Source` expression.
     pub source: TokenStream,
     /// The functions of `Bean` that it names.
@@ -19,7 +19,7 @@ pub struct Constructor {
 
 impl Constructor {
     /// `value` is an expression of type `Self` that reads `__wiring`.
-    pub fn new(traits: &[Type], needs: &TokenStream, value: &TokenStream) -> Self {
+    pub(crate) fn new(traits: &[Type], needs: &TokenStream, value: &TokenStream) -> Self {
         let support = paths::support();
         let mut types = vec![quote!(#support::own_type::<Self>())];
         types.extend(traits.iter().map(|ty| {

@@ -13,7 +13,7 @@ use crate::options::BeanOptions;
 use crate::paths::{self, at};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub(crate) enum Role {
     Bean,
     Decorator,
 }
@@ -21,7 +21,7 @@ pub enum Role {
 const DECORATOR_OPTIONS: &[&str] =
     &["name", "order", "qualifier", "profile", "if_bean", "if_property", "condition", "depends_on"];
 
-pub fn function(role: Role, args: TokenStream, tokens: TokenStream) -> TokenStream {
+pub(crate) fn function(role: Role, args: TokenStream, tokens: TokenStream) -> TokenStream {
     let kind = if role == Role::Bean { "bean" } else { "decorator" };
     let Ok(mut item) = syn::parse2::<ItemFn>(tokens.clone()) else {
         let message = format!("`#[{kind}]` goes on a function; a struct takes `#[component]`");

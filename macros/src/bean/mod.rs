@@ -5,8 +5,8 @@
 
 mod constructor;
 mod function;
-pub mod points;
+pub(crate) mod points;
 mod structure;
 
-pub use function::{Role, function};
-pub use structure::{autowire, component, config};
+pub(crate) use function::{Role, function};
+pub(crate) use structure::{autowire, component, config};

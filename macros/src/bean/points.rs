@@ -13,7 +13,7 @@ use crate::paths::{self, at, moved};
 const ROLES: &[&str] = &["inject", "value", "init"];
 
 /// One field or parameter.
-pub struct Point {
+pub(crate) struct Point {
     label: String,
     span: Span,
     pub ty: Type,
@@ -21,14 +21,14 @@ pub struct Point {
 }
 
 /// Where the value of a point comes from.
-pub enum Fill {
+pub(crate) enum Fill {
     Bean { qualifier: Option<LitStr> },
     Value(LitStr),
     Init(Option<Expr>),
 }
 
 /// The points of a struct, whose helper attributes are removed.
-pub fn of_fields<'a>(
+pub(crate) fn of_fields<'a>(
     fields: impl IntoIterator<Item = &'a mut Field>,
     errors: &mut Errors,
 ) -> Vec<(Member, Point)> {
@@ -54,7 +54,7 @@ pub fn of_fields<'a>(
 }
 
 /// The points of a function, whose helper attributes are removed. A bare parameter is a bean.
-pub fn of_parameters(sig: &mut Signature, errors: &mut Errors) -> Vec<Point> {
+pub(crate) fn of_parameters(sig: &mut Signature, errors: &mut Errors) -> Vec<Point> {
     let points = sig.inputs.iter_mut().enumerate().filter_map(|(index, input)| {
         let FnArg::Typed(input) = input else {
             let message = "this must be a free function: take the bean as an `Arc<T>` parameter";
@@ -115,7 +115,7 @@ impl Fill {
 }
 
 /// A constant `&[Dependency]` with what the points ask for.
-pub fn needs<'a>(points: impl IntoIterator<Item = &'a Point>) -> TokenStream {
+pub(crate) fn needs<'a>(points: impl IntoIterator<Item = &'a Point>) -> TokenStream {
     let support = paths::support();
     let needs = points.into_iter().filter_map(|point| {
         let Point { label, ty, .. } = point;
@@ -139,7 +139,7 @@ pub fn needs<'a>(points: impl IntoIterator<Item = &'a Point>) -> TokenStream {
 
 impl Point {
     /// The expression that fills the point from `__wiring`, in the order of [`needs`].
-    pub fn expression(&self, support: &TokenStream) -> TokenStream {
+    pub(crate) fn expression(&self, support: &TokenStream) -> TokenStream {
         let ty = &self.ty;
         // These name the trait just as `needs` does, so rustc merges the errors on a wrong type.
         match &self.fill {
@@ -161,7 +161,7 @@ impl Point {
 }
 
 /// The points as the arguments of a call.
-pub fn arguments(points: &[Point]) -> TokenStream {
+pub(crate) fn arguments(points: &[Point]) -> TokenStream {
     let support = paths::support();
     let arguments = points.iter().map(|point| point.expression(&support));
     quote!(#(#arguments,)*)

@@ -23,7 +23,7 @@ struct Recipe {
     value: TokenStream,
 }
 
-pub fn component(args: TokenStream, item: TokenStream) -> TokenStream {
+pub(crate) fn component(args: TokenStream, item: TokenStream) -> TokenStream {
     describe("component", item, |item| {
         let points = fields(item)?;
         let options = BeanOptions::parse(args, &[], |_| Ok(false))?;
@@ -33,7 +33,7 @@ pub fn component(args: TokenStream, item: TokenStream) -> TokenStream {
     })
 }
 
-pub fn config(args: TokenStream, item: TokenStream) -> TokenStream {
+pub(crate) fn config(args: TokenStream, item: TokenStream) -> TokenStream {
     describe("config", item, |item| {
         let (prefix, rest) = prefix.parse2(args)?;
         let options = BeanOptions::parse(rest, &[], |_| Ok(false))?;
@@ -54,7 +54,7 @@ pub fn config(args: TokenStream, item: TokenStream) -> TokenStream {
     })
 }
 
-pub fn autowire(item: TokenStream) -> TokenStream {
+pub(crate) fn autowire(item: TokenStream) -> TokenStream {
     let expand = || {
         let mut item: DeriveInput = syn::parse2(item)?;
         let points = fields(&mut item)?;

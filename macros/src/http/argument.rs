@@ -8,7 +8,7 @@ use super::model::{Argument, Layout, PairTarget, Prefix, Role, Spelling};
 use super::syntax::{each, is_token, name_of};
 use crate::interface::Param;
 
-pub fn parse(param: &Param) -> syn::Result<Argument<'_>> {
+pub(crate) fn parse(param: &Param) -> syn::Result<Argument<'_>> {
     let (converters, roles): (Vec<_>, Vec<_>) =
         param.attrs.iter().partition(|attr| attr.path().is_ident("converter"));
     if let Some(second) = roles.get(1) {
@@ -32,7 +32,7 @@ pub fn parse(param: &Param) -> syn::Result<Argument<'_>> {
     Ok(argument)
 }
 
-pub fn second_role(attr: &Attribute, name: &str) -> Error {
+pub(crate) fn second_role(attr: &Attribute, name: &str) -> Error {
     Error::new_spanned(attr, format!("`{name}` has a role already"))
 }
 
@@ -70,7 +70,7 @@ fn role(kind: &str) -> Option<(Role, &'static [&'static str])> {
 }
 
 /// `name` is the one on the wire, unless the attribute gives another.
-pub fn read_role(attr: &Attribute, name: String) -> syn::Result<(Role, Spelling)> {
+pub(crate) fn read_role(attr: &Attribute, name: String) -> syn::Result<(Role, Spelling)> {
     let (kind, mut spelling) = (name_of(attr), Spelling { name, ..Spelling::default() });
     let Some((role, takes)) = role(&kind) else {
         return Ok((Role::Param(attr.parse_args()?), spelling));

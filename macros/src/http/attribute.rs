@@ -42,7 +42,7 @@ const DIALECT: Dialect = Dialect {
     ],
 };
 
-pub fn http_client(args: TokenStream, item: TokenStream) -> TokenStream {
+pub(crate) fn http_client(args: TokenStream, item: TokenStream) -> TokenStream {
     interface::expand(&DIALECT, item, |interface| {
         expand::client(interface, parse::client(args, interface)?)
     })

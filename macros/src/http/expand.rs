@@ -11,7 +11,7 @@ use super::model::{Client, Fallback};
 use super::support::{MethodBeans, support};
 use crate::interface::Interface;
 
-pub fn client(interface: &Interface, client: Client<'_>) -> syn::Result<TokenStream> {
+pub(crate) fn client(interface: &Interface, client: Client<'_>) -> syn::Result<TokenStream> {
     let (support, ident) = (support(), &interface.ident);
     let (mut fields, mut described, mut values, mut bodies) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());

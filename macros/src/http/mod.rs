@@ -27,5 +27,5 @@ mod syntax;
 mod template;
 mod validate;
 
-pub use attribute::http_client;
-pub use params::derive as params;
+pub(crate) use attribute::http_client;
+pub(crate) use params::derive as params;

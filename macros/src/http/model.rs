@@ -7,7 +7,7 @@ use super::template::Template;
 use crate::interface::{Method, Param};
 use crate::options::BeanOptions;
 
-pub struct Client<'a> {
+pub(crate) struct Client<'a> {
     pub options: BeanOptions,
     pub policy: Policy,
     pub error_decoder: Option<Type>,
@@ -15,14 +15,14 @@ pub struct Client<'a> {
     pub operations: Vec<Operation<'a>>,
 }
 
-pub struct Fallback {
+pub(crate) struct Fallback {
     pub ty: Type,
     pub is_factory: bool,
 }
 
 /// What can be said on the trait or on a method.
 #[derive(Default)]
-pub struct Policy {
+pub(crate) struct Policy {
     /// Keys of configuration, with their values as text.
     pub settings: Vec<(String, String)>,
     pub headers: Vec<(String, String)>,
@@ -33,19 +33,19 @@ pub struct Policy {
 }
 
 /// What `#[authenticated]` says beside its settings.
-pub struct Authenticated {
+pub(crate) struct Authenticated {
     /// The argument for whose every value a token and cookies are kept.
     pub per: Option<Ident>,
 }
 
 #[derive(Clone)]
-pub struct Converter {
+pub(crate) struct Converter {
     pub ty: Type,
     /// Whether it also takes text, bytes and `()`.
     pub always: bool,
 }
 
-pub struct Intercept {
+pub(crate) struct Intercept {
     pub ty: Type,
     pub qualifier: Option<LitStr>,
     pub include: Vec<LitStr>,
@@ -55,14 +55,14 @@ pub struct Intercept {
     pub skip: bool,
 }
 
-pub struct With {
+pub(crate) struct With {
     pub span: Span,
     pub fields: Vec<(Ident, Expr)>,
     /// Whether it ends in `..`, which leaves the other fields at their defaults.
     pub has_rest: bool,
 }
 
-pub struct Operation<'a> {
+pub(crate) struct Operation<'a> {
     pub method: &'a Method,
     pub verb: String,
     pub verb_attr: &'a Attribute,
@@ -72,7 +72,7 @@ pub struct Operation<'a> {
     pub arguments: Vec<Argument<'a>>,
 }
 
-pub struct Argument<'a> {
+pub(crate) struct Argument<'a> {
     pub param: &'a Param,
     /// `None` for a path variable that is one by its name alone.
     pub attr: Option<&'a Attribute>,
@@ -85,7 +85,7 @@ pub struct Argument<'a> {
 
 /// How a value is written, by the options of its attribute.
 #[derive(Default)]
-pub struct Spelling {
+pub(crate) struct Spelling {
     /// The name on the wire.
     pub name: String,
     pub encoded: bool,
@@ -98,7 +98,7 @@ pub struct Spelling {
 }
 
 #[derive(PartialEq)]
-pub enum Layout {
+pub(crate) enum Layout {
     Joined(String),
     Deep,
     Exploded,
@@ -106,12 +106,12 @@ pub enum Layout {
 }
 
 #[derive(PartialEq)]
-pub enum Prefix {
+pub(crate) enum Prefix {
     Label,
     Matrix,
 }
 
-pub enum Role {
+pub(crate) enum Role {
     Path,
     Pair(PairTarget),
     Pairs(PairTarget),
@@ -129,7 +129,7 @@ pub enum Role {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum PairTarget {
+pub(crate) enum PairTarget {
     Query,
     Header,
     Cookie,
@@ -138,7 +138,7 @@ pub enum PairTarget {
 
 /// The kinds of request body.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Payload {
+pub(crate) enum Payload {
     Whole,
     Form,
     Multipart,
@@ -146,7 +146,7 @@ pub enum Payload {
 }
 
 impl Role {
-    pub fn payload(&self) -> Option<Payload> {
+    pub(crate) fn payload(&self) -> Option<Payload> {
         match self {
             Self::Body => Some(Payload::Whole),
             Self::Pair(PairTarget::Field) | Self::Pairs(PairTarget::Field) => Some(Payload::Form),
@@ -159,7 +159,7 @@ impl Role {
 
 impl Argument<'_> {
     /// An error at the argument's attribute, or at its name if it has none.
-    pub fn error(&self, message: impl std::fmt::Display) -> syn::Error {
+    pub(crate) fn error(&self, message: impl std::fmt::Display) -> syn::Error {
         match self.attr {
             Some(attr) => syn::Error::new_spanned(attr, message),
             None => syn::Error::new(self.param.ident.span(), message),

@@ -26,7 +26,7 @@ const ROLES: &[&str] = &[
     "params",
 ];
 
-pub fn derive(item: TokenStream) -> TokenStream {
+pub(crate) fn derive(item: TokenStream) -> TokenStream {
     let item: DeriveInput = match syn::parse2(item) {
         Ok(item) => item,
         Err(error) => return error.to_compile_error(),

@@ -27,7 +27,7 @@ const VERBS: &[&str] = &["get", "post", "put", "patch", "delete", "head", "optio
 const CONFLICTS: &[[&str; 2]] =
     &[["base_url", "service"], ["pool", "client"], ["fallback", "fallback_factory"]];
 
-pub fn client(args: TokenStream, interface: &Interface) -> syn::Result<Client<'_>> {
+pub(crate) fn client(args: TokenStream, interface: &Interface) -> syn::Result<Client<'_>> {
     let (mut settings, mut error_decoder, mut fallback, mut seen) =
         (Vec::new(), None, None, Vec::new());
     let options = BeanOptions::parse(args, OPTIONS, |meta| {

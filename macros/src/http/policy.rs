@@ -11,7 +11,7 @@ use super::sections::{BREAKER, LOG, RETRY, ValueKind, limit, section, value};
 use super::syntax::{each, further_options, is_token, list, name_of, once};
 
 /// Skips the attributes that are no part of a policy.
-pub fn parse(attrs: &[Attribute]) -> syn::Result<Policy> {
+pub(crate) fn parse(attrs: &[Attribute]) -> syn::Result<Policy> {
     let (mut policy, mut seen) = (Policy::default(), Vec::new());
     for attr in attrs {
         let name = name_of(attr);

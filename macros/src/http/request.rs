@@ -11,7 +11,7 @@ use crate::paths::{at, facade, moved};
 
 /// The body of a closure that fills `__draft` and returns the request. With `keeps_arguments`, it only borrows
 /// them, so that a fallback can have them afterwards.
-pub fn build(
+pub(crate) fn build(
     operation: &Operation<'_>,
     encoder: &Converter,
     keeps_arguments: bool,
@@ -41,7 +41,7 @@ pub fn build(
 }
 
 /// Begins a body of this kind, unless one is begun.
-pub fn start(payload: Option<Payload>) -> TokenStream {
+pub(crate) fn start(payload: Option<Payload>) -> TokenStream {
     match payload {
         Some(Payload::Form) => quote!(__draft.start_form();),
         Some(Payload::Multipart) => quote!(__draft.start_multipart();),
@@ -52,7 +52,7 @@ pub fn start(payload: Option<Payload>) -> TokenStream {
 
 /// The statement for a `#[part]` or `#[part_map]` field of a `#[params]` struct. The struct knows no
 /// method, so its converter is `Json`.
-pub fn parts(
+pub(crate) fn parts(
     role: &Role,
     spelling: &Spelling,
     place: &TokenStream,
@@ -77,7 +77,7 @@ pub fn parts(
 
 /// The statement for a role that is written as text and needs no bean, which a field of a
 /// `#[params]` struct can have too. `place` holds the value, and `label` names it in errors.
-pub fn textual(
+pub(crate) fn textual(
     role: &Role,
     spelling: &Spelling,
     place: &TokenStream,

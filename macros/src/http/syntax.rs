@@ -6,12 +6,12 @@ use syn::parse::{Parse, ParseStream};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Error, Token};
 
-pub fn name_of(attr: &Attribute) -> String {
+pub(crate) fn name_of(attr: &Attribute) -> String {
     attr.path().get_ident().map(ToString::to_string).unwrap_or_default()
 }
 
 /// Notes `word`, and refuses it the second time.
-pub fn once(seen: &mut Vec<String>, word: &str, at: &impl ToTokens) -> syn::Result<()> {
+pub(crate) fn once(seen: &mut Vec<String>, word: &str, at: &impl ToTokens) -> syn::Result<()> {
     if seen.iter().any(|other| other == word) {
         return Err(Error::new_spanned(at, format!("`{word}` is given twice")));
     }
@@ -20,7 +20,7 @@ pub fn once(seen: &mut Vec<String>, word: &str, at: &impl ToTokens) -> syn::Resu
 }
 
 /// Whether `text` can be the name of a header or of a method.
-pub fn is_token(text: &str) -> bool {
+pub(crate) fn is_token(text: &str) -> bool {
     !text.is_empty()
         && text.chars().all(|c| c.is_ascii_alphanumeric() || "!#$%&'*+-.^_`|~".contains(c))
 }
@@ -30,7 +30,7 @@ pub(super) fn list<T: Parse>(input: ParseStream) -> syn::Result<Vec<T>> {
 }
 
 /// Calls `item` for each of the comma-separated items left in `input`.
-pub fn each(
+pub(crate) fn each(
     input: ParseStream,
     mut item: impl FnMut(ParseStream) -> syn::Result<()>,
 ) -> syn::Result<()> {

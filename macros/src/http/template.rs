@@ -2,26 +2,26 @@
 
 use syn::{Error, LitStr};
 
-pub struct Template {
+pub(crate) struct Template {
     pub literal: LitStr,
     pub pieces: Vec<Piece>,
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Piece {
+pub(crate) enum Piece {
     /// Text, with its `${placeholders}`.
     Text(String),
     Variable(String),
 }
 
 impl Template {
-    pub fn parse(literal: LitStr) -> syn::Result<Self> {
+    pub(crate) fn parse(literal: LitStr) -> syn::Result<Self> {
         let pieces =
             split(&literal.value()).map_err(|message| Error::new(literal.span(), message))?;
         Ok(Self { literal, pieces })
     }
 
-    pub fn variables(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn variables(&self) -> impl Iterator<Item = &str> {
         self.pieces.iter().filter_map(|piece| match piece {
             Piece::Variable(name) => Some(name.as_str()),
             Piece::Text(_) => None,

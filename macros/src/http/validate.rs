@@ -4,7 +4,7 @@ use syn::Error;
 
 use super::model::{Argument, Operation, Payload, Role};
 
-pub fn operation(operation: &Operation<'_>) -> syn::Result<()> {
+pub(crate) fn operation(operation: &Operation<'_>) -> syn::Result<()> {
     target(operation)?;
     variables(operation)?;
     body(operation)

@@ -13,7 +13,7 @@ use crate::paths;
 
 impl Method {
     /// The arguments as a tuple: its type, and its value.
-    pub fn tuple(&self) -> (TokenStream, TokenStream) {
+    pub(crate) fn tuple(&self) -> (TokenStream, TokenStream) {
         let types = self.params.iter().map(|param| &param.ty);
         let values = self.params.iter().map(|param| &param.ident);
         (quote!((#(#types,)*)), quote!((#(#values,)*)))
@@ -22,7 +22,7 @@ impl Method {
 
 impl Interface {
     /// `impl Trait for ty`, with the statements that `body` gives for each method.
-    pub fn implement(
+    pub(crate) fn implement(
         &self,
         ty: &TokenStream,
         body: impl FnMut(&Method) -> syn::Result<TokenStream>,
@@ -31,7 +31,7 @@ impl Interface {
     }
 
     /// As [`Self::implement`], with `parameters` (angle brackets included) after `impl`.
-    pub fn implement_generic(
+    pub(crate) fn implement_generic(
         &self,
         parameters: &TokenStream,
         ty: &TokenStream,
@@ -62,7 +62,7 @@ impl Interface {
 
     /// Makes `dyn Trait` a bean. `define` is a `fn(&Environment) -> Definition` expression; the
     /// name, kind, location, annotations and `options` are applied to what it returns.
-    pub fn register(&self, mut options: BeanOptions, define: &TokenStream) -> TokenStream {
+    pub(crate) fn register(&self, mut options: BeanOptions, define: &TokenStream) -> TokenStream {
         let support = paths::support();
         let ident = &self.ident;
         options.annotations.clone_from(&self.annotations);
@@ -78,7 +78,7 @@ impl Interface {
     }
 
     /// A `static` `proxy::Method` for each method.
-    pub fn descriptions(&self) -> TokenStream {
+    pub(crate) fn descriptions(&self) -> TokenStream {
         let support = paths::support();
         let interface = self.ident.unraw().to_string();
         let inherited = annotations(&self.annotations);

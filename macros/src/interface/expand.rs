@@ -11,7 +11,7 @@ use crate::entry;
 
 /// Emits the cleaned trait and, in an anonymous scope, the method descriptions and the items of
 /// `generate`. After an error it emits the trait all the same.
-pub fn expand(
+pub(crate) fn expand(
     dialect: &Dialect,
     tokens: TokenStream,
     generate: impl FnOnce(&Interface) -> syn::Result<TokenStream>,

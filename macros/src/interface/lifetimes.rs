@@ -8,7 +8,7 @@ use syn::{
 };
 
 /// The type with every lifetime but `'static` left to inference.
-pub fn erased(ty: &Type) -> Type {
+pub(crate) fn erased(ty: &Type) -> Type {
     struct Eraser;
     impl VisitMut for Eraser {
         fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
@@ -36,7 +36,7 @@ pub fn erased(ty: &Type) -> Type {
 /// `#[async_trait]` turns each elided lifetime into a parameter, in order of appearance, and an
 /// impl has to agree with the trait on that order. So an async method has all its lifetimes named
 /// in that order, and a fake can still elide them.
-pub fn name_nested(sig: &mut Signature) {
+pub(crate) fn name_nested(sig: &mut Signature) {
     let mut nested = sig.clone();
     let mut names = Namer::default().run(&mut nested, false);
     if names.is_empty() {

@@ -10,6 +10,7 @@ mod lifetimes;
 mod model;
 mod parse;
 
-pub use expand::expand;
-pub use model::{Bodies, Dialect, Interface, Method, Param};
-pub use parse::{bounds_of_self, interface as read, needs_sized};
+pub(crate) use expand::expand;
+pub(crate) use model::{Bodies, Dialect, Interface, Method, Param};
+pub(crate) use parse::interface as read;
+pub(crate) use parse::{bounds_of_self, needs_sized};

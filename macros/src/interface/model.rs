@@ -4,7 +4,7 @@ use proc_macro2::Ident;
 use syn::{Attribute, Expr, Signature, Type};
 
 /// A proxy macro's name and the helper attributes that it reads. They are taken off the trait.
-pub struct Dialect {
+pub(crate) struct Dialect {
     /// The macro's name, which is also the bean's kind.
     pub name: &'static str,
     pub on_trait: &'static [&'static str],
@@ -14,14 +14,14 @@ pub struct Dialect {
 
 /// What a macro does about the methods that have a body.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Bodies {
+pub(crate) enum Bodies {
     LeftAlone,
     /// Those that a trait object has are implemented too.
     Wrapped,
 }
 
 /// A trait that can be proxied.
-pub struct Interface {
+pub(crate) struct Interface {
     pub ident: Ident,
     /// The helper attributes of the trait.
     pub attrs: Vec<Attribute>,
@@ -33,7 +33,7 @@ pub struct Interface {
 }
 
 /// A method to implement.
-pub struct Method {
+pub(crate) struct Method {
     /// Without parameter attributes, and with every parameter named.
     pub sig: Signature,
     /// The helper attributes of the method.
@@ -50,7 +50,7 @@ pub struct Method {
 }
 
 /// A parameter of a method.
-pub struct Param {
+pub(crate) struct Param {
     /// The variable that holds the argument in the generated method.
     pub ident: Ident,
     /// The name as users say it, without `r#`.

@@ -14,7 +14,7 @@ use crate::attrs::{self, Errors};
 use crate::paths;
 
 /// Reads the trait, and rewrites it into the form that is emitted.
-pub fn interface(
+pub(crate) fn interface(
     dialect: &Dialect,
     bodies: Bodies,
     item: &mut ItemTrait,
@@ -131,12 +131,12 @@ fn method(
 }
 
 /// Whether the method has `where Self: Sized`, which keeps it off a trait object.
-pub fn needs_sized(sig: &Signature) -> bool {
+pub(crate) fn needs_sized(sig: &Signature) -> bool {
     bounds_of_self(&sig.generics).any(|bound| names(bound, "Sized"))
 }
 
 /// The bounds of each `where Self: ..`.
-pub fn bounds_of_self(generics: &Generics) -> impl Iterator<Item = &TypeParamBound> {
+pub(crate) fn bounds_of_self(generics: &Generics) -> impl Iterator<Item = &TypeParamBound> {
     let predicates = generics.where_clause.iter().flat_map(|it| &it.predicates);
     let of_self = predicates.filter_map(|predicate| {
         let WherePredicate::Type(it) = predicate else { return None };

@@ -7,7 +7,7 @@ use crate::paths::{self, at};
 
 impl BeanOptions {
     /// An `Option<fn(Definition) -> Definition>` that applies the options. `of` is an `Of<T>`.
-    pub fn expand(&self, of: &TokenStream) -> TokenStream {
+    pub(crate) fn expand(&self, of: &TokenStream) -> TokenStream {
         let plain = self.plain_calls();
         let typed = self.typed_calls();
         if plain.is_empty() && typed.is_empty() {
@@ -31,7 +31,7 @@ impl BeanOptions {
     }
 
     /// Items that fail to compile if an option is malformed.
-    pub fn compile_time_checks(&self) -> Option<TokenStream> {
+    pub(crate) fn compile_time_checks(&self) -> Option<TokenStream> {
         let profile = self.profile.as_ref()?;
         let support = paths::support();
         // The container's own parser judges the text, so the two cannot disagree.

@@ -11,7 +11,7 @@ use syn::{Expr, LitStr, Path, Type};
 
 /// The options of one bean, as written.
 #[derive(Default)]
-pub struct BeanOptions {
+pub(crate) struct BeanOptions {
     pub name: Option<LitStr>,
     pub implements: Vec<Type>,
     /// The values of the `#[annotate(..)]` attributes on the item.

@@ -41,7 +41,7 @@ const REPEATABLE: &[&str] = &[
 impl BeanOptions {
     /// Parses a macro's arguments. `own` sees each one first, and says whether it took it;
     /// `own_words` lists those for the error about an unknown option.
-    pub fn parse(
+    pub(crate) fn parse(
         args: TokenStream,
         own_words: &[&str],
         mut own: impl FnMut(&ParseNestedMeta) -> syn::Result<bool>,
@@ -59,7 +59,7 @@ impl BeanOptions {
     }
 
     /// Takes `meta` if it is an option of every bean macro, and says whether it was.
-    pub fn accept(&mut self, meta: &ParseNestedMeta) -> syn::Result<bool> {
+    pub(crate) fn accept(&mut self, meta: &ParseNestedMeta) -> syn::Result<bool> {
         let Some(ident) = meta.path.get_ident() else { return Ok(false) };
         let word = ident.to_string();
         if !WORDS.contains(&word.as_str()) {
@@ -96,7 +96,7 @@ impl BeanOptions {
     }
 
     /// Refuses the first option that is not in `allowed`.
-    pub fn restrict(&self, allowed: &[&str], owner: &str) -> syn::Result<()> {
+    pub(crate) fn restrict(&self, allowed: &[&str], owner: &str) -> syn::Result<()> {
         let Some(word) = self.seen.iter().find(|word| !allowed.iter().any(|ok| *word == ok)) else {
             return Ok(());
         };

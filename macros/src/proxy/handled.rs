@@ -10,7 +10,7 @@ use crate::paths::{self, at, moved};
 
 const DIALECT: Dialect = Dialect { name: "proxy", on_trait: &[], on_method: &[], on_param: &[] };
 
-pub fn handled(args: TokenStream, item: TokenStream) -> TokenStream {
+pub(crate) fn handled(args: TokenStream, item: TokenStream) -> TokenStream {
     interface::expand(&DIALECT, item, |interface| {
         let (options, handler) = options_with_type(args, "handler")?;
         let handler = handler.ok_or_else(|| {

@@ -7,5 +7,5 @@ mod handled;
 mod options;
 mod router;
 
-pub use handled::handled;
-pub use router::router;
+pub(crate) use handled::handled;
+pub(crate) use router::router;

@@ -6,7 +6,7 @@ use syn::Type;
 use crate::options::BeanOptions;
 
 /// The bean options, and the type that the option `word` names.
-pub fn options_with_type(
+pub(crate) fn options_with_type(
     args: TokenStream,
     word: &str,
 ) -> syn::Result<(BeanOptions, Option<Type>)> {

@@ -13,7 +13,7 @@ use crate::route_key::route_key;
 const DIALECT: Dialect =
     Dialect { name: "router", on_trait: &[], on_method: &[], on_param: &["route"] };
 
-pub fn router(args: TokenStream, item: TokenStream) -> TokenStream {
+pub(crate) fn router(args: TokenStream, item: TokenStream) -> TokenStream {
     interface::expand(&DIALECT, item, |interface| {
         let (options, selector) = options_with_type(args, "selector")?;
         let support = paths::support();

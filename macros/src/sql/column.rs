@@ -26,7 +26,7 @@ struct Bodies {
     reads: TokenStream,
 }
 
-pub fn column(item: TokenStream) -> TokenStream {
+pub(crate) fn column(item: TokenStream) -> TokenStream {
     let input: DeriveInput = match syn::parse2(item) {
         Ok(input) => input,
         Err(error) => return error.to_compile_error(),

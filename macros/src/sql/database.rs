@@ -4,12 +4,12 @@ use beanpole_sql_text::Dialect;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-pub fn named(word: &Ident) -> Option<Dialect> {
+pub(crate) fn named(word: &Ident) -> Option<Dialect> {
     [Dialect::Sqlite, Dialect::Postgres, Dialect::MySql].into_iter().find(|it| word == it.keyword())
 }
 
 /// The facade passes its database features on to this crate.
-pub fn is_enabled(database: Dialect) -> bool {
+pub(crate) fn is_enabled(database: Dialect) -> bool {
     match database {
         Dialect::Sqlite => cfg!(feature = "sqlite"),
         Dialect::Postgres => cfg!(feature = "postgres"),
@@ -18,7 +18,7 @@ pub fn is_enabled(database: Dialect) -> bool {
 }
 
 /// The run-time value.
-pub fn path(database: Dialect) -> TokenStream {
+pub(crate) fn path(database: Dialect) -> TokenStream {
     let module = crate::paths::sql();
     match database {
         Dialect::Sqlite => quote!(#module::Database::Sqlite),

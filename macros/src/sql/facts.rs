@@ -8,7 +8,7 @@ use super::lex::{Token, significant};
 use super::resolve::{Part, walk};
 use super::syntax::Clause;
 
-pub struct Reading {
+pub(crate) struct Reading {
     /// Of all the literals together, whether or not they come out together.
     pub facts: Facts,
     /// The facts may depend on which literals come out, so the text is judged again when it is sent.
@@ -20,7 +20,7 @@ pub struct Reading {
 const CHANGES: &[&str] = &["UPDATE", "DELETE", "MERGE"];
 
 /// `attribute` is `select`, `insert` and so on; `span` is where it is.
-pub fn read(
+pub(crate) fn read(
     parts: &[Part],
     database: Dialect,
     attribute: &str,
@@ -75,6 +75,6 @@ pub fn read(
 }
 
 /// How many parentheses are open after these tokens.
-pub fn depth(tokens: &[Token]) -> isize {
+pub(crate) fn depth(tokens: &[Token]) -> isize {
     tokens.iter().map(|token| isize::from(token.is("(")) - isize::from(token.is(")"))).sum()
 }

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 use std::{env, fs};
 
 /// Where a path that is relative to the crate's root leads.
-pub fn locate(given: &str) -> PathBuf {
+pub(crate) fn locate(given: &str) -> PathBuf {
     PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join(given)
 }
 
 /// The text, with line ends as a Rust literal would have them, whatever the checkout's are.
-pub fn read(given: &str) -> Result<String, String> {
+pub(crate) fn read(given: &str) -> Result<String, String> {
     let bytes = fs::read(locate(given))
         .map_err(|error| format!("cannot read `{given}` beside Cargo.toml: {error}"))?;
     let refuse = |before: &[u8], why: &str| {

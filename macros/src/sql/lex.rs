@@ -5,7 +5,7 @@ use beanpole_sql_text::{Dialect, Kind as Plain, Lexer};
 use super::rust::{Bound, is_path, is_word};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub(crate) enum Kind {
     /// White space or a comment.
     Trivia,
     Word,
@@ -19,7 +19,7 @@ pub enum Kind {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Token {
+pub(crate) struct Token {
     pub kind: Kind,
     pub text: String,
     /// Counted from the start of its literal or file.
@@ -28,20 +28,20 @@ pub struct Token {
 
 impl Token {
     /// Whether it is this keyword or symbol.
-    pub fn is(&self, text: &str) -> bool {
+    pub(crate) fn is(&self, text: &str) -> bool {
         matches!(self.kind, Kind::Word | Kind::Symbol) && self.text.eq_ignore_ascii_case(text)
     }
 
-    pub fn is_any(&self, texts: &[&str]) -> bool {
+    pub(crate) fn is_any(&self, texts: &[&str]) -> bool {
         texts.iter().any(|text| self.is(text))
     }
 
-    pub fn is_bind(&self) -> bool {
+    pub(crate) fn is_bind(&self) -> bool {
         matches!(self.kind, Kind::Bind | Kind::List)
     }
 
     /// As the database will see it. A bind is a placeholder there.
-    pub fn plain(&self) -> beanpole_sql_text::Token<'_> {
+    pub(crate) fn plain(&self) -> beanpole_sql_text::Token<'_> {
         let kind = match self.kind {
             Kind::Trivia => Plain::Trivia,
             Kind::Word => Plain::Word,
@@ -54,7 +54,7 @@ impl Token {
 }
 
 /// The tokens that are not trivia.
-pub fn significant(tokens: &[Token]) -> impl DoubleEndedIterator<Item = &Token> {
+pub(crate) fn significant(tokens: &[Token]) -> impl DoubleEndedIterator<Item = &Token> {
     tokens.iter().filter(|token| token.kind != Kind::Trivia)
 }
 
@@ -62,7 +62,7 @@ const SUBSTITUTION: &str = "`${..}` would paste text into SQL: bind a value with
                             or choose between literals with `if` or `match`";
 
 /// An error comes with its line.
-pub fn lex(sql: &str, database: Dialect) -> Result<Vec<Token>, (usize, String)> {
+pub(crate) fn lex(sql: &str, database: Dialect) -> Result<Vec<Token>, (usize, String)> {
     let (mut lexer, mut tokens) = (Lexer::new(sql, database), Vec::new());
     let mut line = 1;
     loop {

@@ -20,7 +20,7 @@ const DIALECT: interface::Dialect = interface::Dialect {
     on_param: &[],
 };
 
-pub fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
+pub(crate) fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
     expand(args, item, database::is_enabled)
 }
 

@@ -8,7 +8,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Error, LitStr};
 
-pub fn migrations(input: TokenStream) -> TokenStream {
+pub(crate) fn migrations(input: TokenStream) -> TokenStream {
     expand(input).unwrap_or_else(|error| error.to_compile_error())
 }
 

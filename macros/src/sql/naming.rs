@@ -10,7 +10,7 @@ use syn::meta::ParseNestedMeta;
 use syn::{Attribute, Error, LitStr};
 
 #[derive(Clone, Copy)]
-pub struct Case(fn(&str) -> String);
+pub(crate) struct Case(fn(&str) -> String);
 
 const CASES: &[(&str, Case)] = &[
     ("lowercase", Case(str::to_lowercase)),
@@ -24,9 +24,9 @@ const CASES: &[(&str, Case)] = &[
 ];
 
 impl Case {
-    pub const AS_WRITTEN: Self = Self(str::to_owned);
+    pub(crate) const AS_WRITTEN: Self = Self(str::to_owned);
 
-    pub fn parse(meta: &ParseNestedMeta) -> syn::Result<Self> {
+    pub(crate) fn parse(meta: &ParseNestedMeta) -> syn::Result<Self> {
         let name: LitStr = meta.value()?.parse()?;
         let case = CASES.iter().find(|(known, _)| *known == name.value());
         case.map(|(_, case)| *case).ok_or_else(|| {
@@ -35,13 +35,13 @@ impl Case {
         })
     }
 
-    pub fn apply(self, ident: &Ident) -> String {
+    pub(crate) fn apply(self, ident: &Ident) -> String {
         self.0(&ident.unraw().to_string())
     }
 }
 
 /// Calls `take` with each option of the `#[name(..)]` attributes, which must be among `known`.
-pub fn options(
+pub(crate) fn options(
     attrs: &[Attribute],
     name: &str,
     known: &[&str],

@@ -16,7 +16,7 @@ struct Reached {
 }
 
 /// Returns whether the statement has a `page(..)`.
-pub fn check(parts: &[Part]) -> syn::Result<bool> {
+pub(crate) fn check(parts: &[Part]) -> syn::Result<bool> {
     Ok(Reached::default().after(parts)?.may_be_paged)
 }
 

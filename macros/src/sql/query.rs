@@ -18,7 +18,7 @@ use crate::interface::Method;
 use crate::paths::at;
 
 /// A method and its checked statement.
-pub struct Query<'a> {
+pub(crate) struct Query<'a> {
     method: &'a Method,
     is_select: bool,
     is_paged: bool,
@@ -33,7 +33,7 @@ struct Version {
     reading: Reading,
 }
 
-pub fn refuse_unlisted(statement: &Statement, databases: &[Dialect]) -> syn::Result<()> {
+pub(crate) fn refuse_unlisted(statement: &Statement, databases: &[Dialect]) -> syn::Result<()> {
     match statement.own.iter().find(|(of, ..)| !databases.contains(of)) {
         Some((_, word, _)) => {
             Err(Error::new(word.span(), format!("`#[mapper(..)]` does not list `{word}`")))
@@ -44,7 +44,7 @@ pub fn refuse_unlisted(statement: &Statement, databases: &[Dialect]) -> syn::Res
 
 impl<'a> Query<'a> {
     /// Adds to `files` those that it reads.
-    pub fn read(
+    pub(crate) fn read(
         method: &'a Method,
         databases: &[Dialect],
         fragments: &[Fragment],
@@ -89,11 +89,11 @@ impl<'a> Query<'a> {
     }
 
     /// The name of the `static`.
-    pub fn name(&self) -> Ident {
+    pub(crate) fn name(&self) -> Ident {
         format_ident!("{}_SQL", self.method.description)
     }
 
-    pub fn statement(&self) -> TokenStream {
+    pub(crate) fn statement(&self) -> TokenStream {
         let Method { cfgs, description, params, output, .. } = self.method;
         let groups = self.group(|it| (it.fields.clone(), steer::with_types(&it.pauses, params)));
         let templates = groups.into_iter().map(|(versions, fields, types)| {
@@ -122,7 +122,7 @@ impl<'a> Query<'a> {
         }
     }
 
-    pub fn body(&self) -> TokenStream {
+    pub(crate) fn body(&self) -> TokenStream {
         let (sql, name, shape) = (builder(), self.name(), self.shape());
         let mut groups =
             self.group(|it| (steer::with_values(&it.pauses, &self.method.params), quote!()));

@@ -27,7 +27,7 @@ struct Member<'a> {
     is_id: bool,
 }
 
-pub fn record(item: TokenStream) -> TokenStream {
+pub(crate) fn record(item: TokenStream) -> TokenStream {
     let input: DeriveInput = match syn::parse2(item) {
         Ok(input) => input,
         Err(error) => return error.to_compile_error(),
@@ -186,7 +186,7 @@ fn expand(input: &DeriveInput, members: &[Member]) -> TokenStream {
 }
 
 /// `impl Record`, given the items that have defaults, and the bodies of the other two.
-pub fn implement(
+pub(crate) fn implement(
     ident: &Ident,
     generics: &syn::Generics,
     overrides: &TokenStream,

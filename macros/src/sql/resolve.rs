@@ -14,28 +14,28 @@ use super::lex::{Kind, Token, lex};
 use super::rust::{Names, respan};
 use super::syntax::{Branch, Clause, Form, Fragment, Node};
 
-pub enum Part {
+pub(crate) enum Part {
     Text(Vec<Token>, Origin),
     Choice(Choice),
     Clause(Clause, Vec<Part>, Origin),
     Page(Code),
 }
 
-pub struct Choice {
+pub(crate) struct Choice {
     pub form: Form,
     /// What a `match` looks at.
     pub value: Option<Code>,
     pub arms: Vec<Arm>,
 }
 
-pub struct Arm {
+pub(crate) struct Arm {
     pub head: Code,
     pub declares: Vec<Ident>,
     pub body: Vec<Part>,
 }
 
 /// Some of the user's Rust.
-pub struct Code {
+pub(crate) struct Code {
     pub tokens: TokenStream,
     pub names: Names,
     pub origin: Origin,
@@ -43,7 +43,7 @@ pub struct Code {
 
 /// Where a part is written, for the errors about it.
 #[derive(Clone)]
-pub struct Origin {
+pub(crate) struct Origin {
     pub span: Span,
     /// The `include(..)` on the method, and how to say which fragment and method these are.
     inclusion: Option<(Span, String)>,
@@ -51,21 +51,21 @@ pub struct Origin {
 }
 
 impl Origin {
-    pub fn is_in_a_fragment(&self) -> bool {
+    pub(crate) fn is_in_a_fragment(&self) -> bool {
         self.inclusion.is_some()
     }
 
-    pub fn is_in_a_file(&self) -> bool {
+    pub(crate) fn is_in_a_file(&self) -> bool {
         self.file.is_some()
     }
 
     /// Where rustc should show its own errors. In a fragment, they could be any method's.
-    pub fn shown_at(&self) -> Span {
+    pub(crate) fn shown_at(&self) -> Span {
         self.inclusion.as_ref().map_or(self.span, |(span, _)| *span)
     }
 
     /// `line` counts from the start of the text.
-    pub fn error(&self, line: usize, message: impl Display) -> Error {
+    pub(crate) fn error(&self, line: usize, message: impl Display) -> Error {
         let inclusion = self.inclusion.as_ref().map(|(_, words)| format!("{words}: "));
         let place = self.file.as_ref().map(|file| format!("{file}:{line}: "));
         let [inclusion, place] = [inclusion, place].map(Option::unwrap_or_default);
@@ -73,7 +73,7 @@ impl Origin {
     }
 }
 
-pub struct Resolver<'a> {
+pub(crate) struct Resolver<'a> {
     pub database: Dialect,
     pub fragments: &'a [Fragment],
     pub method: &'a Ident,
@@ -86,7 +86,7 @@ pub struct Resolver<'a> {
 }
 
 impl Resolver<'_> {
-    pub fn parts(&mut self, nodes: &[Node]) -> syn::Result<Vec<Part>> {
+    pub(crate) fn parts(&mut self, nodes: &[Node]) -> syn::Result<Vec<Part>> {
         let mut parts = Vec::new();
         for node in nodes {
             match node {
@@ -181,7 +181,7 @@ impl Resolver<'_> {
 }
 
 /// Every part, in the order written.
-pub fn walk(parts: &[Part]) -> Vec<&Part> {
+pub(crate) fn walk(parts: &[Part]) -> Vec<&Part> {
     let mut all = Vec::new();
     for part in parts {
         all.push(part);

@@ -10,14 +10,14 @@ use syn::{Expr, Index, Member, Token};
 const PLAIN_MACROS: &[&str] = &["format", "matches", "vec", "concat", "stringify", "cfg", "json"];
 
 /// What stands in a `#{..}`.
-pub enum Bound {
+pub(crate) enum Bound {
     /// A variable and its fields, which may be keywords, as in `order.type`.
     Path(String, Vec<String>),
     Expression(Box<Expr>),
 }
 
 impl Bound {
-    pub fn parse(text: &str) -> Option<Self> {
+    pub(crate) fn parse(text: &str) -> Option<Self> {
         let mut parts = text.split('.').map(str::to_owned);
         let root = parts.next()?;
         let is_constant = root.starts_with(char::is_uppercase) || root == "true" || root == "false";
@@ -26,7 +26,7 @@ impl Bound {
         if is_constant { expression().or(path) } else { path.or_else(expression) }
     }
 
-    pub fn names(&self) -> Names {
+    pub(crate) fn names(&self) -> Names {
         match self {
             Self::Path(root, _) => {
                 Names { variables: vec![root.trim_start_matches("r#").into()], ..Names::default() }
@@ -36,11 +36,11 @@ impl Bound {
     }
 }
 
-pub fn is_word(character: char) -> bool {
+pub(crate) fn is_word(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
 }
 
-pub fn is_path(text: &str) -> bool {
+pub(crate) fn is_path(text: &str) -> bool {
     let is_name = |part: &str| {
         let name = part.strip_prefix("r#").unwrap_or(part);
         name.starts_with(|it: char| it.is_alphabetic() || it == '_') && name.chars().all(is_word)
@@ -51,7 +51,7 @@ pub fn is_path(text: &str) -> bool {
 }
 
 /// A field name or a tuple index.
-pub fn member(text: &str, span: Span) -> Option<Member> {
+pub(crate) fn member(text: &str, span: Span) -> Option<Member> {
     if let Ok(index) = text.parse() {
         return Some(Member::Unnamed(Index { index, span }));
     }
@@ -64,13 +64,13 @@ pub fn member(text: &str, span: Span) -> Option<Member> {
 }
 
 /// The innermost variable of this name.
-pub fn variable<'a>(variables: &'a [Ident], name: &str) -> Option<&'a Ident> {
+pub(crate) fn variable<'a>(variables: &'a [Ident], name: &str) -> Option<&'a Ident> {
     variables.iter().rfind(|variable| variable.unraw() == name.trim_start_matches("r#"))
 }
 
 /// The names that an expression takes from around it.
 #[derive(Default)]
-pub struct Names {
+pub(crate) struct Names {
     /// Those that can only be variables.
     pub variables: Vec<String>,
     /// Those that may be something else: a constant, a function that is passed, or a macro's word.
@@ -82,7 +82,7 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn of(expr: &Expr) -> Self {
+    pub(crate) fn of(expr: &Expr) -> Self {
         let mut names = Self::default();
         names.visit_expr(expr);
         names.variables.retain(|name| !names.own.contains(name));
@@ -156,12 +156,12 @@ impl Visit<'_> for Names {
     }
 }
 
-pub fn words(text: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|it| !is_word(it)).filter(|word| !word.is_empty())
 }
 
 /// Whether this might compile only in the method's own body.
-pub fn needs_its_method(tokens: TokenStream) -> bool {
+pub(crate) fn needs_its_method(tokens: TokenStream) -> bool {
     let tokens = Vec::from_iter(tokens);
     let is_group = |at: usize| matches!(tokens.get(at), Some(TokenTree::Group(_)));
     let is_bang =
@@ -180,7 +180,7 @@ pub fn needs_its_method(tokens: TokenStream) -> bool {
 }
 
 /// Gives each token the span that `span` chooses for it.
-pub fn respan(tokens: TokenStream, span: &impl Fn(&TokenTree) -> Span) -> TokenStream {
+pub(crate) fn respan(tokens: TokenStream, span: &impl Fn(&TokenTree) -> Span) -> TokenStream {
     let moved = tokens.into_iter().map(|mut token| {
         let span_of_token = span(&token);
         if let TokenTree::Group(group) = &token {

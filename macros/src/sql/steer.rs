@@ -12,12 +12,12 @@ use crate::interface::Param;
 use crate::paths::at;
 
 /// The builder's variable, which no name of the user's can shadow.
-pub fn builder() -> Ident {
+pub(crate) fn builder() -> Ident {
     Ident::new("__writer", Span::mixed_site())
 }
 
 /// The statements of the method's body that write the SQL.
-pub fn with_values(pauses: &[Pause], params: &[Param]) -> TokenStream {
+pub(crate) fn with_values(pauses: &[Pause], params: &[Param]) -> TokenStream {
     // With the types that they have below, so that rustc words a mistake alike and reports it once.
     let borrows = |it: &&Param| it.ty.to_token_stream().to_string().contains(['&', '\'']);
     let borrowed = params.iter().filter(|it| has_portable_type(it)).filter(borrows);
@@ -31,7 +31,7 @@ pub fn with_values(pauses: &[Pause], params: &[Param]) -> TokenStream {
 ///
 /// It binds a `None` for each and returns. The user's code stands after that, where it is never
 /// run, but where rustc infers from it what each `None` is an option of.
-pub fn with_types(pauses: &[Pause], params: &[Param]) -> TokenStream {
+pub(crate) fn with_types(pauses: &[Pause], params: &[Param]) -> TokenStream {
     let mut reports = Vec::new();
     let inference = Scope::of(params).with_types(pauses, true, &mut reports);
     let (types, params) = (builder(), params.iter().filter(|it| has_portable_type(it)));

@@ -11,14 +11,14 @@ use syn::{Error, Expr, LitStr, Pat, Token, braced, parenthesized, token};
 use super::database;
 
 #[derive(Default)]
-pub struct Statement {
+pub(crate) struct Statement {
     /// For every database that has no text of its own.
     pub common: Vec<Node>,
     pub own: Vec<(Dialect, Ident, Vec<Node>)>,
     pub key: Option<LitStr>,
 }
 
-pub enum Node {
+pub(crate) enum Node {
     Text(LitStr),
     File(LitStr),
     Include(Ident),
@@ -29,7 +29,7 @@ pub enum Node {
 
 /// The Rust that chooses among branches.
 #[derive(Clone)]
-pub enum Form {
+pub(crate) enum Form {
     /// `if` with its `else` branches.
     If {
         has_else: bool,
@@ -39,13 +39,13 @@ pub enum Form {
 }
 
 /// The arguments of `#[fragment(..)]`.
-pub struct Fragment {
+pub(crate) struct Fragment {
     pub name: Ident,
     pub parts: Statement,
 }
 
 /// A block of nodes, and the Rust that leads into it.
-pub struct Branch {
+pub(crate) struct Branch {
     /// Such as `if let Some(a) = b`, `else`, `A::B(c) if d =>` or `for a in b`.
     pub head: TokenStream,
     /// The variables that the head declares.
@@ -56,14 +56,14 @@ pub struct Branch {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Clause {
+pub(crate) enum Clause {
     Where,
     Set,
     Values,
 }
 
 impl Clause {
-    pub fn keyword(self) -> &'static str {
+    pub(crate) fn keyword(self) -> &'static str {
         match self {
             Self::Where => "where",
             Self::Set => "set",
@@ -73,7 +73,7 @@ impl Clause {
 }
 
 impl Statement {
-    pub fn nodes(&self, database: Dialect) -> &[Node] {
+    pub(crate) fn nodes(&self, database: Dialect) -> &[Node] {
         let own = self.own.iter().find(|(of, ..)| *of == database);
         own.map_or(&self.common, |(.., nodes)| nodes)
     }

@@ -12,7 +12,7 @@ use super::resolve::{Choice, Code, Origin, Part};
 use super::syntax::{Clause, Form};
 
 /// A place where the steps wait for the method.
-pub enum Pause<'a> {
+pub(crate) enum Pause<'a> {
     Bind(&'a Token, &'a Origin),
     Page(&'a Code),
     /// With the first step and the pauses of each arm, and then the step after the last arm.
@@ -24,14 +24,14 @@ enum Step {
     Other(TokenStream),
 }
 
-pub struct Template<'a> {
+pub(crate) struct Template<'a> {
     /// The fields of the run-time `Template` that say what the statement is.
     pub fields: TokenStream,
     pub pauses: Vec<Pause<'a>>,
 }
 
 impl<'a> Template<'a> {
-    pub fn new(
+    pub(crate) fn new(
         parts: &'a [Part],
         database: Dialect,
         reading: &Reading,

@@ -10,7 +10,7 @@ use super::resolve::{Choice, Code, Origin, Part, walk};
 use super::rust::{Bound, member, variable, words};
 use super::syntax::{Clause, Form};
 
-pub fn validate(parts: &[Part], params: &[Ident], is_select: bool) -> syn::Result<()> {
+pub(crate) fn validate(parts: &[Part], params: &[Ident], is_select: bool) -> syn::Result<()> {
     let mut validator = Validator {
         is_select,
         variables: params.to_vec(),
@@ -23,7 +23,7 @@ pub fn validate(parts: &[Part], params: &[Ident], is_select: bool) -> syn::Resul
 }
 
 /// Refuses an argument that no database's statement uses: the sign of a forgotten `WHERE`.
-pub fn require_use<'a>(
+pub(crate) fn require_use<'a>(
     params: &[Ident],
     statements: impl Iterator<Item = &'a [Part]>,
 ) -> syn::Result<()> {

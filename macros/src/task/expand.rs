@@ -23,7 +23,7 @@ const BEAN_OPTIONS: &[&str] = &[
     "depends_on",
 ];
 
-pub fn expand(kind: Kind, args: TokenStream, tokens: TokenStream) -> TokenStream {
+pub(crate) fn expand(kind: Kind, args: TokenStream, tokens: TokenStream) -> TokenStream {
     let word = kind.word();
     let Ok(mut item) = syn::parse2::<ItemFn>(tokens.clone()) else {
         return attrs::beside(

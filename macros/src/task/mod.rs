@@ -7,5 +7,5 @@ mod definition;
 mod expand;
 mod options;
 
-pub use expand::expand;
-pub use options::Kind;
+pub(crate) use expand::expand;
+pub(crate) use options::Kind;

@@ -7,17 +7,17 @@ use syn::{Error, Ident, LitStr, Token};
 use crate::sql;
 
 /// Each option as written: a bare word, or one with a text.
-pub struct Options {
+pub(crate) struct Options {
     kind: Kind,
     given: Vec<(Ident, Option<LitStr>)>,
 }
 
 impl Options {
-    pub fn new(kind: Kind) -> Self {
+    pub(crate) fn new(kind: Kind) -> Self {
         Self { kind, given: Vec::new() }
     }
 
-    pub fn words(kind: Kind) -> &'static [&'static str] {
+    pub(crate) fn words(kind: Kind) -> &'static [&'static str] {
         match kind {
             Kind::Worker => &["restart"],
             Kind::Scheduled => &["every", "delay", "cron", "zone", "exclusive"],
@@ -27,7 +27,7 @@ impl Options {
     }
 
     /// Takes `meta` if it is one of these, and says whether it was.
-    pub fn accept(&mut self, meta: &ParseNestedMeta) -> syn::Result<bool> {
+    pub(crate) fn accept(&mut self, meta: &ParseNestedMeta) -> syn::Result<bool> {
         let is_known = |word: &&Ident| Self::words(self.kind).iter().any(|known| *word == known);
         let Some(word) = meta.path.get_ident().filter(is_known) else { return Ok(false) };
         if self.has(&word.to_string()) {
@@ -44,7 +44,7 @@ impl Options {
         Ok(true)
     }
 
-    pub fn validate(&self) -> syn::Result<()> {
+    pub(crate) fn validate(&self) -> syn::Result<()> {
         let refuse = |word, message| {
             Err(Error::new(self.find(word).map_or_else(Span::call_site, |it| it.0.span()), message))
         };
@@ -63,11 +63,11 @@ impl Options {
         }
     }
 
-    pub fn has(&self, word: &str) -> bool {
+    pub(crate) fn has(&self, word: &str) -> bool {
         self.find(word).is_some()
     }
 
-    pub fn text(&self, word: &str) -> Option<&LitStr> {
+    pub(crate) fn text(&self, word: &str) -> Option<&LitStr> {
         self.find(word)?.1.as_ref()
     }
 
@@ -77,7 +77,7 @@ impl Options {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub(crate) enum Kind {
     Worker,
     Scheduled,
     Listener,

@@ -3,14 +3,14 @@
 use super::{Attribute, Docs, Field, Ty};
 use crate::error::Warning;
 
-pub struct Client {
+pub(crate) struct Client {
     pub name: String,
     pub docs: Docs,
     pub methods: Vec<Method>,
 }
 
 #[derive(Clone)]
-pub struct Method {
+pub(crate) struct Method {
     pub name: String,
     pub docs: Docs,
     /// All the tags of its operation.
@@ -31,7 +31,7 @@ pub struct Method {
 
 impl Method {
     /// The types in its signature.
-    pub fn types(&self) -> impl Iterator<Item = &Ty> {
+    pub(crate) fn types(&self) -> impl Iterator<Item = &Ty> {
         self.arguments.iter().map(|argument| &argument.ty).chain([&self.result])
     }
 }

@@ -4,7 +4,7 @@ use super::client::Client;
 use super::model::Model;
 use crate::error::Warning;
 
-pub struct Api {
+pub(crate) struct Api {
     /// A `ModelId` is an index into these.
     pub models: Vec<Model>,
     pub clients: Vec<Client>,
@@ -12,7 +12,7 @@ pub struct Api {
 
 impl Api {
     /// The warnings about what is kept.
-    pub fn warnings(&self) -> impl Iterator<Item = Warning> {
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = Warning> {
         let methods = self.clients.iter().flat_map(|client| &client.methods);
         let models = self.models.iter().filter(|model| model.is_kept);
         methods

@@ -8,9 +8,9 @@ mod description;
 mod model;
 mod select;
 
-pub use client::{Client, Method};
-pub use description::Api;
-pub use model::{
+pub(crate) use client::{Client, Method};
+pub(crate) use description::Api;
+pub(crate) use model::{
     Answer, Attribute, Docs, Field, Fixed, Model, ModelId, Property, Shape, Tag, Ty, UNLISTED,
     Variant,
 };

@@ -4,13 +4,13 @@ use crate::error::Warning;
 
 /// A model's place in the list of all models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ModelId(pub usize);
+pub(crate) struct ModelId(pub usize);
 
 /// The variant for what the description does not list.
-pub const UNLISTED: &str = "Unlisted";
+pub(crate) const UNLISTED: &str = "Unlisted";
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Ty {
+pub(crate) enum Ty {
     /// A number, a boolean, `()` or the type of a format, which is passed by value.
     Scalar(&'static str),
     String,
@@ -29,18 +29,18 @@ pub enum Ty {
 }
 
 impl Ty {
-    pub const UNIT: Self = Self::Scalar("()");
+    pub(crate) const UNIT: Self = Self::Scalar("()");
 
-    pub fn list(self) -> Self {
+    pub(crate) fn list(self) -> Self {
         Self::List(Box::new(self))
     }
 
-    pub fn option(self) -> Self {
+    pub(crate) fn option(self) -> Self {
         Self::Option(Box::new(self))
     }
 
     /// As an argument takes it.
-    pub fn borrowed(self) -> Self {
+    pub(crate) fn borrowed(self) -> Self {
         match self {
             Self::Scalar(_) => self,
             _ => Self::Borrowed(Box::new(self)),
@@ -48,7 +48,7 @@ impl Ty {
     }
 
     /// The model that it names, however deep.
-    pub fn model(&self) -> Option<ModelId> {
+    pub(crate) fn model(&self) -> Option<ModelId> {
         match self {
             Self::Named(id) => Some(*id),
             Self::List(inner)
@@ -63,7 +63,7 @@ impl Ty {
 }
 
 #[derive(Clone, Default)]
-pub struct Docs {
+pub(crate) struct Docs {
     /// As the description has them, with nothing escaped.
     pub paragraphs: Vec<String>,
     pub deprecated: bool,
@@ -71,31 +71,34 @@ pub struct Docs {
 
 /// `#[name(arguments)]`. The arguments are Rust already.
 #[derive(Clone, PartialEq)]
-pub struct Attribute {
+pub(crate) struct Attribute {
     pub name: &'static str,
     pub arguments: Vec<String>,
 }
 
 impl Attribute {
-    pub fn new(name: &'static str, arguments: impl IntoIterator<Item = impl Into<String>>) -> Self {
+    pub(crate) fn new(
+        name: &'static str,
+        arguments: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
         Self { name, arguments: arguments.into_iter().map(Into::into).collect() }
     }
 
-    pub fn bare(name: &'static str) -> Self {
+    pub(crate) fn bare(name: &'static str) -> Self {
         Self { name, arguments: Vec::new() }
     }
 }
 
 /// A field of a struct, or an argument.
 #[derive(Clone)]
-pub struct Field {
+pub(crate) struct Field {
     pub name: String,
     pub ty: Ty,
     pub docs: Docs,
     pub attributes: Vec<Attribute>,
 }
 
-pub struct Property {
+pub(crate) struct Property {
     pub field: Field,
     pub key: String,
     /// If not, the field's type has an `Option` around it.
@@ -104,13 +107,13 @@ pub struct Property {
     pub fixed: Option<Fixed>,
 }
 
-pub enum Fixed {
+pub(crate) enum Fixed {
     Text(String),
     /// A Rust expression.
     Other(String),
 }
 
-pub struct Variant {
+pub(crate) struct Variant {
     pub name: String,
     pub ty: Ty,
     pub tag: Option<Tag>,
@@ -119,7 +122,7 @@ pub struct Variant {
 }
 
 /// The property by which a variant is recognised.
-pub struct Tag {
+pub(crate) struct Tag {
     pub key: String,
     /// With none, the variant is the last, and takes only what fits no other.
     pub values: Vec<String>,
@@ -129,7 +132,7 @@ pub struct Tag {
 }
 
 /// The body that comes with one status.
-pub struct Answer {
+pub(crate) struct Answer {
     pub name: String,
     /// A Rust pattern.
     pub status: String,
@@ -137,7 +140,7 @@ pub struct Answer {
     pub body: Option<(Ty, &'static str)>,
 }
 
-pub enum Shape {
+pub(crate) enum Shape {
     Alias(Ty),
     /// The field holds the properties that are not declared.
     Object(Vec<Property>, Field),
@@ -152,7 +155,7 @@ pub enum Shape {
     Reply(Vec<Answer>),
 }
 
-pub struct Model {
+pub(crate) struct Model {
     pub name: String,
     pub docs: Docs,
     pub shape: Shape,
@@ -162,7 +165,7 @@ pub struct Model {
 }
 
 impl Shape {
-    pub fn types_mut(&mut self) -> Vec<&mut Ty> {
+    pub(crate) fn types_mut(&mut self) -> Vec<&mut Ty> {
         match self {
             Self::Alias(ty) => vec![ty],
             Self::Object(properties, rest) => {
@@ -178,7 +181,7 @@ impl Shape {
     }
 
     /// Whether it is JSON, and not a part of one method's signature.
-    pub fn is_json(&self) -> bool {
+    pub(crate) fn is_json(&self) -> bool {
         !matches!(self, Self::Params(_) | Self::Reply(_))
     }
 }

@@ -9,7 +9,7 @@ use super::{ModelId, Ty};
 impl Api {
     /// Keeps the methods with one of `tags` and the models that they need. With no tags, that is
     /// every method and every named schema.
-    pub fn keep(&mut self, tags: &[String]) -> Result<(), String> {
+    pub(crate) fn keep(&mut self, tags: &[String]) -> Result<(), String> {
         let methods = self.clients.iter().flat_map(|client| &client.methods);
         let known: BTreeSet<_> =
             methods.flat_map(|method| &method.tags).map(String::as_str).collect();

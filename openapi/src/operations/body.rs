@@ -8,7 +8,7 @@ use crate::schemas::{Kind, Schemas};
 use crate::source::Node;
 
 /// One way to send the body.
-pub struct Body {
+pub(crate) struct Body {
     /// What tells its method from that of the first way.
     pub suffix: String,
     pub ty: Ty,
@@ -19,7 +19,7 @@ pub struct Body {
 
 /// The ways to send a body that get a method each, and the media types that get none, because they
 /// are the same data in another format.
-pub fn read(
+pub(crate) fn read(
     body: &Node,
     method: &str,
     schemas: &mut Schemas<'_>,
@@ -51,7 +51,7 @@ pub fn read(
 }
 
 /// Whether two media types carry the same schema.
-pub fn is_same(one: &Media, other: &Media, schemas: &Schemas<'_>) -> Result<bool> {
+pub(crate) fn is_same(one: &Media, other: &Media, schemas: &Schemas<'_>) -> Result<bool> {
     Ok(match (&one.schema, &other.schema) {
         (Some(one), Some(other)) => schemas.files.follow(one)? == schemas.files.follow(other)?,
         _ => false,
@@ -98,7 +98,7 @@ fn one(
 }
 
 /// The type of a JSON body, apart from null.
-pub fn json_type(media: &Media, hint: &str, schemas: &mut Schemas<'_>) -> Result<Ty> {
+pub(crate) fn json_type(media: &Media, hint: &str, schemas: &mut Schemas<'_>) -> Result<Ty> {
     match &media.schema {
         Some(schema) => schemas.non_null(schema, hint),
         None => Ok(schemas.untyped(&media.node, "there is no schema, so the content")),
@@ -106,6 +106,6 @@ pub fn json_type(media: &Media, hint: &str, schemas: &mut Schemas<'_>) -> Result
 }
 
 /// Whether its type may be `String`, which a client would take for the text of the body.
-pub fn is_string(media: &Media, schemas: &mut Schemas<'_>) -> Result<bool> {
+pub(crate) fn is_string(media: &Media, schemas: &mut Schemas<'_>) -> Result<bool> {
     media.schema.as_ref().map_or(Ok(false), |schema| Ok(schemas.kinds(schema)? == [Kind::String]))
 }

@@ -16,7 +16,7 @@ const VERBS: [&str; 9] =
     ["get", "put", "post", "delete", "options", "head", "patch", "trace", "query"];
 
 /// The clients, and the warnings that belong to none of their methods.
-pub fn read(
+pub(crate) fn read(
     root: &Node,
     name: &str,
     schemas: &mut Schemas<'_>,

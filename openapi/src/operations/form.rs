@@ -19,7 +19,7 @@ struct Member {
 }
 
 /// The type of the argument, and its attribute.
-pub fn read(
+pub(crate) fn read(
     media: &Media,
     hint: &str,
     method: &str,
@@ -117,7 +117,7 @@ fn any_fields() -> Attribute {
     Attribute::new("field_map", ["deep"])
 }
 
-pub fn has_file(media: &Media, schemas: &mut Schemas<'_>) -> Result<bool> {
+pub(crate) fn has_file(media: &Media, schemas: &mut Schemas<'_>) -> Result<bool> {
     let members = members(media, schemas)?;
     let types = members.iter().map(|member| file_type(&member.schema, schemas));
     Ok(types.collect::<Result<Vec<_>>>()?.iter().any(Option::is_some))

@@ -5,13 +5,13 @@ use crate::limits::MAX_MEDIA_TYPES;
 use crate::schemas::{Kind, Schemas};
 use crate::source::Node;
 
-pub const JSON: &str = "application/json";
-pub const FORM: &str = "application/x-www-form-urlencoded";
-pub const MULTIPART: &str = "multipart/form-data";
+pub(crate) const JSON: &str = "application/json";
+pub(crate) const FORM: &str = "application/x-www-form-urlencoded";
+pub(crate) const MULTIPART: &str = "multipart/form-data";
 
 /// How a body is read or written, the most useful first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Family {
+pub(crate) enum Family {
     Json,
     Form,
     Multipart,
@@ -25,7 +25,7 @@ pub enum Family {
 
 impl Family {
     /// By the name alone.
-    pub fn of(media: &str) -> Self {
+    pub(crate) fn of(media: &str) -> Self {
         let essence = media.split(';').next().unwrap_or_default().trim().to_ascii_lowercase();
         let (main, sub) = essence.split_once('/').unwrap_or_default();
         match (main, sub.trim_start_matches("x-")) {
@@ -42,7 +42,7 @@ impl Family {
     }
 }
 
-pub struct Media {
+pub(crate) struct Media {
     /// Fit to be the value of a header.
     pub name: String,
     pub family: Family,
@@ -52,7 +52,7 @@ pub struct Media {
 
 impl Media {
     /// The `content` of a request body or a response, the most useful first.
-    pub fn all(owner: &Node, schemas: &mut Schemas<'_>) -> Result<Vec<Self>> {
+    pub(crate) fn all(owner: &Node, schemas: &mut Schemas<'_>) -> Result<Vec<Self>> {
         let mut all = Vec::new();
         for (name, node) in owner.map("content")? {
             schemas.files.spend(node, 10)?;
@@ -98,13 +98,13 @@ impl Media {
     }
 
     /// The name, unless it stands for many.
-    pub fn exact_name(&self) -> Option<&str> {
+    pub(crate) fn exact_name(&self) -> Option<&str> {
         (!self.name.contains('*')).then_some(&self.name)
     }
 }
 
 /// The name of a response or a body that stands among those that operations share.
-pub fn shared_name(node: &Node) -> Option<&str> {
+pub(crate) fn shared_name(node: &Node) -> Option<&str> {
     match node.location().keys().collect::<Vec<_>>()[..] {
         [name, Some("responses" | "requestBodies" | "parameters")]
         | [name, Some("responses" | "requestBodies"), Some("components")] => name,
@@ -124,7 +124,7 @@ fn is_media_type(text: &str) -> bool {
 }
 
 /// Whether `text` can name a header or a cookie.
-pub fn is_token(text: &str) -> bool {
+pub(crate) fn is_token(text: &str) -> bool {
     !text.is_empty()
         && text
             .bytes()

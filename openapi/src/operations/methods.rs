@@ -13,7 +13,7 @@ use crate::names::Scope;
 use crate::schemas::{Schemas, docs};
 
 /// `scope` names the further methods.
-pub fn of(
+pub(crate) fn of(
     operation: &Operation,
     name: String,
     scope: &mut Scope,

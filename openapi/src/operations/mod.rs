@@ -19,4 +19,4 @@ mod security;
 mod style;
 mod swagger;
 
-pub use clients::read;
+pub(crate) use clients::read;

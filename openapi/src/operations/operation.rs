@@ -27,7 +27,7 @@ pub(super) fn section(owner: &Node, key: &str, files: &Files) -> Result<Vec<(Str
 }
 
 impl Operation {
-    pub fn read(
+    pub(crate) fn read(
         verb: &str,
         path: &str,
         node: &Node,
@@ -75,7 +75,7 @@ impl Operation {
     }
 
     /// Warnings for the bodies that are written as the other version has them, and are not read.
-    pub fn misplaced(&self, is_openapi: bool) -> Vec<Warning> {
+    pub(crate) fn misplaced(&self, is_openapi: bool) -> Vec<Warning> {
         let bodies = self.body.iter().chain(self.responses.iter().map(|(_, response)| response));
         let (found, why): (Vec<_>, _) = if is_openapi {
             let bare = bodies.filter(|it| it.get("content").is_none());
@@ -88,7 +88,7 @@ impl Operation {
     }
 
     /// What its method is named after.
-    pub fn id(&self) -> String {
+    pub(crate) fn id(&self) -> String {
         let id = self.node.text("operationId").filter(|id| !id.trim().is_empty());
         id.map_or_else(|| format!("{} {}", self.verb, self.path.replace('/', " ")), str::to_owned)
     }

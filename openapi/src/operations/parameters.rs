@@ -16,9 +16,9 @@ use crate::schemas::{Kind, Schemas, docs};
 use crate::source::Node;
 
 /// The headers that a method gives a value by itself.
-pub const OWN_HEADERS: [&str; 3] = ["accept", "content-type", "authorization"];
+pub(crate) const OWN_HEADERS: [&str; 3] = ["accept", "content-type", "authorization"];
 
-pub struct Inputs {
+pub(crate) struct Inputs {
     pub template: String,
     /// Those of the path in its order, and then the other required ones.
     pub required: Vec<Field>,
@@ -36,7 +36,7 @@ struct Parameter<'o> {
 }
 
 /// `key_headers` are the headers, in lower case, that may have a configured key.
-pub fn read(
+pub(crate) fn read(
     operation: &Operation,
     method: &str,
     key_headers: &HashSet<String>,

@@ -7,7 +7,7 @@ use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 /// What a template gives a meaning to, or cannot hold.
 const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'\\').add(b'{').add(b'}');
 
-pub struct Path<'p> {
+pub(crate) struct Path<'p> {
     /// Each text, and the variable that follows it.
     pieces: Vec<(&'p str, Option<&'p str>)>,
     /// The pairs that the path has after a `?`.
@@ -18,7 +18,7 @@ pub struct Path<'p> {
 
 impl<'p> Path<'p> {
     /// A fragment only tells two operations on one path apart, and is never sent.
-    pub fn parse(path: &'p str) -> Self {
+    pub(crate) fn parse(path: &'p str) -> Self {
         let path = path.split('#').next().unwrap_or_default();
         // `{?a,b}` lists query parameters, which the operation declares too.
         let path = path.split("{?").next().unwrap_or_default();
@@ -41,12 +41,12 @@ impl<'p> Path<'p> {
         Self { pieces, query, query_variables }
     }
 
-    pub fn variables(&self) -> impl Iterator<Item = &'p str> {
+    pub(crate) fn variables(&self) -> impl Iterator<Item = &'p str> {
         self.pieces.iter().filter_map(|(_, variable)| *variable)
     }
 
     /// Whether a `..` would lead out of the base URL's path.
-    pub fn climbs(&self) -> bool {
+    pub(crate) fn climbs(&self) -> bool {
         // In `{base}..{head}`, the dots are not a segment.
         let path = self.pieces.iter().map(|(text, _)| *text).collect::<Vec<_>>().join("v");
         let mut segments = path.split('/');
@@ -54,12 +54,12 @@ impl<'p> Path<'p> {
     }
 
     /// Leaves out the pairs with one of these names.
-    pub fn without_pairs(&mut self, names: &HashSet<&str>) {
+    pub(crate) fn without_pairs(&mut self, names: &HashSet<&str>) {
         self.query.retain(|pair| !names.contains(pair.split('=').next().unwrap_or_default()));
     }
 
     /// It starts with `/`, so it cannot name another host. `rename` gives each variable's argument.
-    pub fn template(&self, rename: impl Fn(&str) -> String) -> String {
+    pub(crate) fn template(&self, rename: impl Fn(&str) -> String) -> String {
         let mut template = String::new();
         for (text, variable) in &self.pieces {
             template.extend(utf8_percent_encode(text, ESCAPED));

@@ -1,7 +1,7 @@
 //! What a parameter's `pattern` says about slashes.
 
 /// Whether every text that the regular expression matches has a `/`.
-pub fn demands_slash(pattern: &str) -> bool {
+pub(crate) fn demands_slash(pattern: &str) -> bool {
     /// The whole pattern, or a group in it.
     #[derive(Default)]
     struct Group {

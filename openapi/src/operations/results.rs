@@ -10,7 +10,7 @@ use crate::source::{Node, Value};
 
 /// One way to receive the response.
 #[derive(Clone)]
-pub struct Outcome {
+pub(crate) struct Outcome {
     /// What tells its method from that of the first way.
     pub suffix: &'static str,
     pub ty: Ty,
@@ -18,7 +18,7 @@ pub struct Outcome {
     pub converts_text: bool,
 }
 
-pub struct Results {
+pub(crate) struct Results {
     pub first: Outcome,
     pub others: Vec<Outcome>,
     /// Media types that get no method, because they are the same data in another format.
@@ -28,7 +28,11 @@ pub struct Results {
 
 const DOWNLOAD: Ty = Ty::Http("ByteStream");
 
-pub fn read(operation: &Operation, method: &str, schemas: &mut Schemas<'_>) -> Result<Results> {
+pub(crate) fn read(
+    operation: &Operation,
+    method: &str,
+    schemas: &mut Schemas<'_>,
+) -> Result<Results> {
     let has = |class| operation.responses.iter().any(|(status, _)| status.starts_with(class));
     let is_success =
         |status: &str| status.starts_with('2') || status == "default" && !has('2') && !has('3');

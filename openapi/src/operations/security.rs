@@ -14,7 +14,7 @@ use crate::options::Options;
 use crate::schemas::Schemas;
 use crate::source::{Files, Node};
 
-pub struct Security {
+pub(crate) struct Security {
     /// Also the kind of the tokens.
     name: String,
     root: Node,
@@ -23,7 +23,7 @@ pub struct Security {
 }
 
 impl Security {
-    pub fn read(root: &Node, components: &Node, name: &str, files: &Files) -> Result<Self> {
+    pub(crate) fn read(root: &Node, components: &Node, name: &str, files: &Files) -> Result<Self> {
         let mut all = section(components, "securitySchemes", files)?;
         all.extend(section(root, "securityDefinitions", files)?);
         // These are keys of the configuration, which no revision changes.
@@ -39,7 +39,7 @@ impl Security {
 
     /// The attributes for every scheme that the operation allows. What is configured is sent.
     /// With them come the headers that take a key, in lower case.
-    pub fn attributes(
+    pub(crate) fn attributes(
         &self,
         operation: &Operation,
         schemas: &mut Schemas<'_>,
@@ -88,7 +88,7 @@ impl Security {
                 }
                 ("apikey", _, "header" | "cookie") if is_token(name) => {
                     if place == "header" {
-                        headers.push(name.to_ascii_lowercase());
+                        headers.insert(name.to_ascii_lowercase());
                     }
                     format!("{place} = {name:?}")
                 }

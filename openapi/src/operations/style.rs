@@ -5,13 +5,13 @@ use crate::schemas::{Kind, Schemas};
 use crate::source::Node;
 
 /// The name of a query parameter or a field, as a literal in which `${` is only text.
-pub fn literal(name: &str) -> String {
+pub(crate) fn literal(name: &str) -> String {
     format!("{:?}", name.replace("${", "\\${"))
 }
 
 /// The attribute for a value of these `kinds`. `role` is `path`, `query`, `header`, `cookie` or
 /// `field`, and `rules` is the parameter, or the encoding of a field.
-pub fn attribute(
+pub(crate) fn attribute(
     role: &'static str,
     name: &str,
     kinds: &[Kind],
@@ -68,7 +68,7 @@ pub fn attribute(
 }
 
 /// Whether `rules` ask for anything but a name and a value for each item.
-pub fn joins(rules: &Node) -> bool {
+pub(crate) fn joins(rules: &Node) -> bool {
     declared(rules, "form") != ("form", true)
 }
 

@@ -8,7 +8,7 @@ use crate::source::{Node, Value};
 /// How many of `consumes` and of `produces` are read, since each body repeats them.
 const MOST_TYPES: usize = 32;
 
-pub fn restate(
+pub(crate) fn restate(
     mut operation: Operation,
     root: &Node,
     warnings: &mut Vec<Warning>,

@@ -26,7 +26,12 @@ struct Shared<'c> {
     security: &'c [Attribute],
 }
 
-pub fn file(api: &Api, client: &Client, name: &str, options: Options) -> Result<String, String> {
+pub(crate) fn file(
+    api: &Api,
+    client: &Client,
+    name: &str,
+    options: Options,
+) -> Result<String, String> {
     let methods = &client.methods;
     let security = methods.first().map_or(&[][..], |method| &method.security);
     let shared = Shared {

@@ -5,11 +5,11 @@ use super::docs;
 use crate::api::{Api, Attribute, Docs, Ty};
 use crate::limits::MAX_OUTPUT;
 
-pub const WIDTH: usize = 100;
+pub(crate) const WIDTH: usize = 100;
 /// For the arguments of an attribute together.
 const ATTRIBUTE_WIDTH: usize = 70;
 
-pub struct Code<'a> {
+pub(crate) struct Code<'a> {
     pub api: &'a Api,
     text: String,
     indent: usize,
@@ -18,11 +18,11 @@ pub struct Code<'a> {
 }
 
 impl<'a> Code<'a> {
-    pub fn new(api: &'a Api, imports: &str) -> Self {
+    pub(crate) fn new(api: &'a Api, imports: &str) -> Self {
         Self { api, text: imports.to_owned(), indent: 0, is_doubtful: false }
     }
 
-    pub fn finish(self) -> Result<String, String> {
+    pub(crate) fn finish(self) -> Result<String, String> {
         if self.text.len() > MAX_OUTPUT {
             return Err(format!(
                 "a generated file would pass the limit of {} MiB",
@@ -33,31 +33,31 @@ impl<'a> Code<'a> {
     }
 
     /// How much of a line is left after the indentation.
-    pub fn room(&self) -> usize {
+    pub(crate) fn room(&self) -> usize {
         WIDTH - self.indent
     }
 
     /// A line that rustfmt leaves alone, however long it is.
-    pub fn free(&mut self, line: &str) {
+    pub(crate) fn free(&mut self, line: &str) {
         if self.text.len() <= MAX_OUTPUT {
             let indent = if line.is_empty() { 0 } else { self.indent };
             self.text.extend([&" ".repeat(indent), line, "\n"]);
         }
     }
 
-    pub fn line(&mut self, line: &str) {
+    pub(crate) fn line(&mut self, line: &str) {
         self.is_doubtful |= line.len() > self.room() || !line.is_ascii() && line.len() > 60;
         self.free(line);
     }
 
     /// A line that rustfmt may break in its own way if it is exactly as long as is allowed.
-    pub fn tight(&mut self, line: &str) {
+    pub(crate) fn tight(&mut self, line: &str) {
         self.is_doubtful |= line.len() >= self.room();
         self.line(line);
     }
 
     /// Prints an item, which rustfmt is told to skip if its names are too long to be sure of.
-    pub fn item(&mut self, docs: &Docs, print: impl FnOnce(&mut Self)) {
+    pub(crate) fn item(&mut self, docs: &Docs, print: impl FnOnce(&mut Self)) {
         self.docs(docs);
         let (start, outer) = (self.text.len(), std::mem::take(&mut self.is_doubtful));
         print(self);
@@ -66,20 +66,20 @@ impl<'a> Code<'a> {
         }
     }
 
-    pub fn indented(&mut self, print: impl FnOnce(&mut Self)) {
+    pub(crate) fn indented(&mut self, print: impl FnOnce(&mut Self)) {
         self.indent += 4;
         print(self);
         self.indent -= 4;
     }
 
     /// `head { .. }`.
-    pub fn block(&mut self, head: &str, print: impl FnOnce(&mut Self)) {
+    pub(crate) fn block(&mut self, head: &str, print: impl FnOnce(&mut Self)) {
         self.tight(&format!("{head} {{"));
         self.indented(print);
         self.line("}");
     }
 
-    pub fn docs(&mut self, docs: &Docs) {
+    pub(crate) fn docs(&mut self, docs: &Docs) {
         let paragraphs = docs.paragraphs.iter().map(|text| docs::lines(text, 88));
         for (index, lines) in paragraphs.filter(|lines| !lines.is_empty()).enumerate() {
             if index > 0 {
@@ -92,7 +92,7 @@ impl<'a> Code<'a> {
         }
     }
 
-    pub fn attribute(&mut self, attribute: &Attribute) {
+    pub(crate) fn attribute(&mut self, attribute: &Attribute) {
         let (line, arguments) = (inline(attribute), &attribute.arguments);
         let is_narrow = arguments.len() < 2 || arguments.join(", ").len() <= ATTRIBUTE_WIDTH;
         if is_narrow && line.len() <= self.room() {
@@ -112,7 +112,7 @@ impl<'a> Code<'a> {
     }
 
     /// `left right`, with `right` on a line of its own if both do not fit.
-    pub fn pair(&mut self, left: &str, right: &str) {
+    pub(crate) fn pair(&mut self, left: &str, right: &str) {
         if left.len() + 1 + right.len() <= self.room() {
             return self.line(&format!("{left} {right}"));
         }
@@ -121,7 +121,7 @@ impl<'a> Code<'a> {
     }
 
     /// A call of one of the module's own macros. rustfmt leaves what is between braces alone.
-    pub fn invocation(&mut self, name: &str, subject: &str, items: &[String]) {
+    pub(crate) fn invocation(&mut self, name: &str, subject: &str, items: &[String]) {
         let whole = format!("{name}! {{ {subject}: {} }}", items.join(" "));
         if whole.len() <= WIDTH {
             return self.free(&whole);
@@ -141,7 +141,7 @@ impl<'a> Code<'a> {
         self.free("}");
     }
 
-    pub fn ty(&self, ty: &Ty) -> String {
+    pub(crate) fn ty(&self, ty: &Ty) -> String {
         match ty {
             Ty::Scalar(name) => (*name).to_owned(),
             Ty::String => "String".to_owned(),
@@ -162,7 +162,7 @@ impl<'a> Code<'a> {
     }
 
     /// Notes that an attribute within a line might be broken up.
-    pub fn inline(&mut self, attribute: &Attribute) -> String {
+    pub(crate) fn inline(&mut self, attribute: &Attribute) -> String {
         let text = inline(attribute);
         self.is_doubtful |= text.len() > ATTRIBUTE_WIDTH || !text.is_ascii();
         text

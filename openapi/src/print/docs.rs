@@ -1,7 +1,7 @@
 //! The description's text as doc comments that hold no code block, link, list or HTML.
 
 /// The lines of one paragraph, each at most `width` long unless it is one word.
-pub fn lines(paragraph: &str, width: usize) -> Vec<String> {
+pub(crate) fn lines(paragraph: &str, width: usize) -> Vec<String> {
     let mut lines = Vec::<String>::new();
     for word in escaped(paragraph).split_whitespace() {
         match lines.last_mut() {

@@ -27,7 +27,11 @@ const FOR_CLIENTS: &str = "\
 ";
 
 /// The text of each file, by its name.
-pub fn module(api: &Api, name: &str, options: Options) -> Result<BTreeMap<String, String>, String> {
+pub(crate) fn module(
+    api: &Api,
+    name: &str,
+    options: Options,
+) -> Result<BTreeMap<String, String>, String> {
     let mut files = BTreeMap::new();
     let mut support = Vec::new();
     let kept = || api.models.iter().filter(|model| model.is_kept);

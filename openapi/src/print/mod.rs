@@ -10,4 +10,4 @@ mod docs;
 mod files;
 mod models;
 
-pub use files::module;
+pub(crate) use files::module;

@@ -10,7 +10,7 @@ use super::{json, model, shape};
 ";
 
 /// `formats` are the macros of the support file of that name that are to be called.
-pub fn file(api: &Api, formats: &[&str]) -> Result<String, String> {
+pub(crate) fn file(api: &Api, formats: &[&str]) -> Result<String, String> {
     let imports = if formats.is_empty() {
         IMPORTS.to_owned()
     } else {
@@ -25,7 +25,7 @@ pub fn file(api: &Api, formats: &[&str]) -> Result<String, String> {
     code.finish()
 }
 
-pub fn model(code: &mut Code<'_>, Model { name, docs, shape, .. }: &Model) {
+pub(crate) fn model(code: &mut Code<'_>, Model { name, docs, shape, .. }: &Model) {
     code.free("");
     code.item(docs, |code| match shape {
         Shape::Alias(ty) => code.pair(&format!("pub type {name} ="), &format!("{};", code.ty(ty))),

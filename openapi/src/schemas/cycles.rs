@@ -5,7 +5,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::api::{Model, ModelId, Shape, Ty, Variant};
 
-pub fn resolve(models: &mut [Model]) {
+pub(crate) fn resolve(models: &mut [Model]) {
     // An alias cannot name itself, but an enum can.
     let is_alias = |shape: &Shape| matches!(shape, Shape::Alias(_));
     let rings = rings(models, is_alias, |ty| ty.model());

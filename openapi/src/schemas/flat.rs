@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::source::Node;
 
 #[derive(Clone)]
-pub struct Flat {
+pub(crate) struct Flat {
     pub node: Node,
     /// The schemas that a value satisfies together, each after those that it extends.
     pub parts: IndexSet<Node>,
@@ -25,27 +25,27 @@ pub struct Flat {
 
 /// A `oneOf` or an `anyOf`.
 #[derive(Clone)]
-pub struct Choice {
+pub(crate) struct Choice {
     pub owner: Node,
     pub options: Vec<Node>,
 }
 
 impl Flat {
     /// The value of `key` in the most specific part that has one.
-    pub fn get(&self, key: &str) -> Option<&Node> {
+    pub(crate) fn get(&self, key: &str) -> Option<&Node> {
         self.parts.iter().rev().find_map(|part| part.get(key))
     }
 
-    pub fn text(&self, key: &str) -> Option<&str> {
+    pub(crate) fn text(&self, key: &str) -> Option<&str> {
         self.get(key)?.scalar()
     }
 
-    pub fn flag(&self, key: &str) -> bool {
+    pub(crate) fn flag(&self, key: &str) -> bool {
         self.parts.iter().any(|part| part.flag(key))
     }
 
     /// The types that it declares, or else those that its keywords imply. Its choices may add more.
-    pub fn kinds(&self) -> Vec<Kind> {
+    pub(crate) fn kinds(&self) -> Vec<Kind> {
         if let Some(kind) = self.only {
             return vec![kind];
         }
@@ -68,23 +68,23 @@ impl Flat {
     }
 
     /// Whether no part declares a type, so that a value may be of another than its keywords imply.
-    pub fn lacks_type(&self) -> bool {
+    pub(crate) fn lacks_type(&self) -> bool {
         self.only.is_none() && self.get("type").is_none()
     }
 
     /// The values of its `enum` or `const`.
-    pub fn values(&self) -> &[Node] {
+    pub(crate) fn values(&self) -> &[Node] {
         self.parts.iter().rev().map(listed).find(|values| !values.is_empty()).unwrap_or_default()
     }
 
     /// Those of its values that a string can be.
-    pub fn texts(&self) -> IndexSet<&str> {
+    pub(crate) fn texts(&self) -> IndexSet<&str> {
         let is_text = |value: &&Node| self.only.is_none() || kind_of(value) == Some(Kind::String);
         self.values().iter().filter(is_text).filter_map(Node::scalar).collect()
     }
 
     /// Whether it stands for bytes, as a file does.
-    pub fn is_binary(&self) -> bool {
+    pub(crate) fn is_binary(&self) -> bool {
         let is_textual = |media: &str| media.starts_with("text/") || media.ends_with("json");
         self.text("type") == Some("file")
             || self.text("format") == Some("binary")
@@ -92,7 +92,7 @@ impl Flat {
                 && self.text("contentMediaType").is_some_and(|it| !is_textual(it))
     }
 
-    pub fn integer(&self) -> &'static str {
+    pub(crate) fn integer(&self) -> &'static str {
         let bound = |key| self.text(key).and_then(|text| text.parse::<f64>().ok());
         let least = bound("minimum").or(bound("exclusiveMinimum").map(|bound| bound + 1.0));
         let most = bound("maximum").or(bound("exclusiveMaximum").map(|bound| bound - 1.0));
@@ -110,7 +110,7 @@ impl Flat {
     }
 
     /// The schemas of each property, the most specific one last.
-    pub fn properties(&self) -> Result<IndexMap<&str, Vec<&Node>>> {
+    pub(crate) fn properties(&self) -> Result<IndexMap<&str, Vec<&Node>>> {
         let mut properties = IndexMap::<_, Vec<_>>::new();
         for part in &self.parts {
             let shared = self.shared_properties.get(part);
@@ -122,11 +122,11 @@ impl Flat {
         Ok(properties)
     }
 
-    pub fn has_properties(&self) -> bool {
+    pub(crate) fn has_properties(&self) -> bool {
         self.parts.iter().filter_map(|part| part.get("properties")).any(|it| it.height() > 0)
     }
 
-    pub fn required(&self) -> HashSet<&str> {
+    pub(crate) fn required(&self) -> HashSet<&str> {
         let lists = self.parts.iter().filter_map(|part| part.get("required"));
         lists.flat_map(Node::items).filter_map(Node::scalar).collect()
     }

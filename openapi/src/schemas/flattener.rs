@@ -13,18 +13,18 @@ use crate::options::Options;
 use crate::source::{Files, Node, Value};
 
 /// Flattens each schema once.
-pub struct Flattener<'f> {
+pub(crate) struct Flattener<'f> {
     files: &'f Files,
     options: Options,
     flats: HashMap<Node, Rc<Flat>>,
 }
 
 impl<'f> Flattener<'f> {
-    pub fn new(files: &'f Files, options: Options) -> Self {
+    pub(crate) fn new(files: &'f Files, options: Options) -> Self {
         Self { files, options, flats: HashMap::new() }
     }
 
-    pub fn flat(&mut self, node: &Node) -> Result<Rc<Flat>> {
+    pub(crate) fn flat(&mut self, node: &Node) -> Result<Rc<Flat>> {
         if let Some(flat) = self.flats.get(node) {
             self.files.spend(node, flat.parts.len())?;
             return Ok(flat.clone());
@@ -43,7 +43,7 @@ impl<'f> Flattener<'f> {
     }
 
     /// A schema that has been flattened before, at no cost against the limit of work.
-    pub fn known(&self, node: &Node) -> Option<&Flat> {
+    pub(crate) fn known(&self, node: &Node) -> Option<&Flat> {
         self.flats.get(node).map(|flat| &**flat)
     }
 

@@ -4,7 +4,7 @@ use crate::api::Docs;
 use crate::source::{Node, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub(crate) enum Kind {
     Boolean,
     Integer,
     Number,
@@ -14,7 +14,7 @@ pub enum Kind {
 }
 
 /// The summary of a node, and the first paragraph of its description.
-pub fn docs(node: &Node) -> Docs {
+pub(crate) fn docs(node: &Node) -> Docs {
     let first = |text: &str| {
         let text: String = text.trim_start().chars().take(2000).collect();
         text.lines().take_while(|line| !line.trim().is_empty()).collect::<Vec<_>>().join(" ")
@@ -25,19 +25,19 @@ pub fn docs(node: &Node) -> Docs {
     Docs { paragraphs, deprecated: node.flag("deprecated") }
 }
 
-pub fn type_names(node: &Node) -> impl Iterator<Item = &str> {
+pub(crate) fn type_names(node: &Node) -> impl Iterator<Item = &str> {
     let listed = node.get("type").into_iter().flat_map(|it| std::iter::once(it).chain(it.items()));
     listed.filter_map(|name| if name.is_null() { Some("null") } else { name.scalar() })
 }
 
-pub fn listed(node: &Node) -> &[Node] {
+pub(crate) fn listed(node: &Node) -> &[Node] {
     match (node.entry("const"), node.get("enum")) {
         (Some(value), _) => std::slice::from_ref(value),
         (_, values) => values.map_or(&[], Node::items),
     }
 }
 
-pub fn allows_null(node: &Node) -> bool {
+pub(crate) fn allows_null(node: &Node) -> bool {
     node.flag("nullable")
         || node.flag("x-nullable")
         || type_names(node).any(|name| name == "null")
@@ -45,7 +45,7 @@ pub fn allows_null(node: &Node) -> bool {
         || is_only_null(node)
 }
 
-pub fn is_only_null(node: &Node) -> bool {
+pub(crate) fn is_only_null(node: &Node) -> bool {
     // YAML reads `type: null` as no text.
     node.entry("type").is_some_and(Node::is_null) && !has_structure(node)
         || type_names(node).eq(["null"])
@@ -55,7 +55,7 @@ pub fn is_only_null(node: &Node) -> bool {
 }
 
 /// Whether the node says more of a value's shape than its `type`, without another schema's help.
-pub fn has_own_structure(node: &Node) -> bool {
+pub(crate) fn has_own_structure(node: &Node) -> bool {
     let is_filled = |key| node.get(key).is_some_and(|it| it.height() > 0);
     ["properties", "additionalProperties", "patternProperties", "items", "prefixItems", "enum"]
         .into_iter()
@@ -63,12 +63,12 @@ pub fn has_own_structure(node: &Node) -> bool {
         || node.get("const").is_some()
 }
 
-pub fn has_structure(node: &Node) -> bool {
+pub(crate) fn has_structure(node: &Node) -> bool {
     has_own_structure(node)
         || ["$ref", "allOf", "oneOf", "anyOf"].iter().any(|key| node.get(key).is_some())
 }
 
-pub fn kind_named(name: &str) -> Option<Kind> {
+pub(crate) fn kind_named(name: &str) -> Option<Kind> {
     Some(match name {
         "boolean" => Kind::Boolean,
         "integer" => Kind::Integer,
@@ -80,7 +80,7 @@ pub fn kind_named(name: &str) -> Option<Kind> {
     })
 }
 
-pub fn kind_of(value: &Node) -> Option<Kind> {
+pub(crate) fn kind_of(value: &Node) -> Option<Kind> {
     Some(match value.value() {
         Value::Null => return None,
         Value::Bool(_) => Kind::Boolean,
@@ -93,7 +93,7 @@ pub fn kind_of(value: &Node) -> Option<Kind> {
 }
 
 /// Of the schemas of one property, the one that gives it its type.
-pub fn leading<'n>(schemas: &[&'n Node]) -> Option<&'n Node> {
+pub(crate) fn leading<'n>(schemas: &[&'n Node]) -> Option<&'n Node> {
     let last = |test: fn(&Node) -> bool| schemas.iter().rev().find(|it| test(it));
     last(has_structure).or(last(|it| it.get("type").is_some())).or(schemas.last()).copied()
 }

@@ -32,7 +32,7 @@ enum Wrapped {
 
 impl Schemas<'_> {
     /// Defines every model that has been named.
-    pub fn finish(mut self) -> Result<Vec<Model>> {
+    pub(crate) fn finish(mut self) -> Result<Vec<Model>> {
         while let Some((id, flat)) = self.pending.pop_front() {
             let name = self.models[id.0].name.clone();
             self.models[id.0].shape = self.shape(&flat, &name)?;
@@ -43,7 +43,7 @@ impl Schemas<'_> {
     }
 
     /// The type of a schema. A model that it needs is named after `hint`.
-    pub fn ty(&mut self, node: &Node, hint: &str) -> Result<Ty> {
+    pub(crate) fn ty(&mut self, node: &Node, hint: &str) -> Result<Ty> {
         let is_nullable = self.is_nullable(node)?;
         let ty = self.non_null(node, hint)?;
         Ok(if is_nullable && ty != Ty::Any { ty.option() } else { ty })
@@ -61,7 +61,7 @@ impl Schemas<'_> {
     }
 
     /// The type of its values other than null.
-    pub fn non_null(&mut self, node: &Node, hint: &str) -> Result<Ty> {
+    pub(crate) fn non_null(&mut self, node: &Node, hint: &str) -> Result<Ty> {
         if let Some(id) = self.ids.get(node) {
             return Ok(Ty::Named(*id));
         }
@@ -72,7 +72,7 @@ impl Schemas<'_> {
     }
 
     /// The type of a parameter, where every string is a plain one.
-    pub fn parameter(&mut self, node: &Node, hint: &str) -> Result<Ty> {
+    pub(crate) fn parameter(&mut self, node: &Node, hint: &str) -> Result<Ty> {
         let flat = self.flat(node)?;
         let is_list = flat.choices.is_empty() && flat.kinds() == [Kind::Array];
         if let Some(items) = flat.get("items").filter(|_| is_list) {
@@ -96,7 +96,7 @@ impl Schemas<'_> {
     }
 
     /// The schema and its options, and theirs, that have no choice left.
-    pub fn leaves(&mut self, flat: &Rc<Flat>) -> Result<Vec<Rc<Flat>>> {
+    pub(crate) fn leaves(&mut self, flat: &Rc<Flat>) -> Result<Vec<Rc<Flat>>> {
         let mut leaves = self.with_options(flat)?;
         leaves.retain(|it| it.choices.is_empty());
         Ok(leaves)
@@ -118,7 +118,7 @@ impl Schemas<'_> {
     }
 
     /// Every kind of value that a schema allows. There are none if it does not say.
-    pub fn kinds(&mut self, node: &Node) -> Result<Vec<Kind>> {
+    pub(crate) fn kinds(&mut self, node: &Node) -> Result<Vec<Kind>> {
         let flat = self.flat(node)?;
         let kinds: IndexSet<_> = self.leaves(&flat)?.iter().flat_map(|leaf| leaf.kinds()).collect();
         Ok(if kinds.is_empty() { flat.kinds() } else { kinds.into_iter().collect() })
@@ -279,7 +279,7 @@ impl Schemas<'_> {
         })
     }
 
-    pub fn untyped(&mut self, node: &Node, why: &str) -> Ty {
+    pub(crate) fn untyped(&mut self, node: &Node, why: &str) -> Ty {
         self.warn(node, format_args!("{why} is a `serde_json::Value`"));
         Ty::Any
     }

@@ -20,6 +20,6 @@ mod models;
 mod object;
 mod union;
 
-pub use flat::Flat;
-pub use keywords::{Kind, docs};
-pub use models::Schemas;
+pub(crate) use flat::Flat;
+pub(crate) use keywords::{Kind, docs};
+pub(crate) use models::Schemas;

@@ -13,7 +13,7 @@ use crate::names::{Case, Scope};
 use crate::options::Options;
 use crate::source::{Files, Node};
 
-pub struct Schemas<'f> {
+pub(crate) struct Schemas<'f> {
     pub files: &'f Files,
     pub options: Options,
     /// The names of all types and traits.
@@ -36,7 +36,7 @@ pub struct Schemas<'f> {
 }
 
 impl<'f> Schemas<'f> {
-    pub fn new(files: &'f Files, options: Options) -> Self {
+    pub(crate) fn new(files: &'f Files, options: Options) -> Self {
         Self {
             files,
             options,
@@ -54,16 +54,16 @@ impl<'f> Schemas<'f> {
         }
     }
 
-    pub fn scope(&self, case: Case) -> Scope {
+    pub(crate) fn scope(&self, case: Case) -> Scope {
         Scope::new(case, self.options)
     }
 
-    pub fn flat(&mut self, node: &Node) -> Result<Rc<Flat>> {
+    pub(crate) fn flat(&mut self, node: &Node) -> Result<Rc<Flat>> {
         self.flattener.flat(node)
     }
 
     /// Takes the description's named schemas, which have the first pick of names.
-    pub fn declare(&mut self, components: &[(&str, &Node)]) -> Result<()> {
+    pub(crate) fn declare(&mut self, components: &[(&str, &Node)]) -> Result<()> {
         let names = self.names.names(&components.iter().map(|(key, _)| *key).collect::<Vec<_>>());
         let declared: HashSet<_> = components.iter().map(|(_, node)| *node).collect();
         for (&(key, node), name) in components.iter().zip(names) {
@@ -110,7 +110,13 @@ impl<'f> Schemas<'f> {
     }
 
     /// Adds a model that belongs to a method, under a name like `hint`.
-    pub fn define(&mut self, hint: &str, summary: String, shape: Shape, at: &Node) -> Result<Ty> {
+    pub(crate) fn define(
+        &mut self,
+        hint: &str,
+        summary: String,
+        shape: Shape,
+        at: &Node,
+    ) -> Result<Ty> {
         let (name, docs) =
             (self.names.name(hint), Docs { paragraphs: vec![summary], deprecated: false });
         self.add(name, docs, shape, at).map(Ty::Named)
@@ -139,7 +145,7 @@ impl<'f> Schemas<'f> {
         self.promise(flat, &own_name(node))
     }
 
-    pub fn warn(&mut self, node: &Node, cause: impl std::fmt::Display) {
+    pub(crate) fn warn(&mut self, node: &Node, cause: impl std::fmt::Display) {
         self.warnings.push(node.warning(cause));
     }
 }

@@ -12,7 +12,7 @@ use crate::source::Node;
 
 impl Flat {
     /// Each property, with the schema that gives it its type.
-    pub fn members(&self) -> Result<Vec<(&str, &Node)>> {
+    pub(crate) fn members(&self) -> Result<Vec<(&str, &Node)>> {
         Ok(self
             .properties()?
             .into_iter()

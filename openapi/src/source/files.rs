@@ -15,7 +15,7 @@ use crate::limits::{MAX_BYTES, MAX_DEPTH, MAX_FILES, max_steps};
 
 /// The files that were read, and the work that has been done on them.
 #[derive(Default)]
-pub struct Files {
+pub(crate) struct Files {
     /// By each path that led to a file, and by its real one.
     roots: RefCell<HashMap<PathBuf, Node>>,
     sources: RefCell<Vec<PathBuf>>,
@@ -26,17 +26,17 @@ pub struct Files {
 }
 
 impl Files {
-    pub fn open(&self, path: &Path) -> Result<Node> {
+    pub(crate) fn open(&self, path: &Path) -> Result<Node> {
         self.load(path, &|why| Error::new(path.display(), why))
     }
 
     /// The paths that were read, and the warnings about their syntax.
-    pub fn finish(&self) -> (Vec<PathBuf>, Vec<Warning>) {
+    pub(crate) fn finish(&self) -> (Vec<PathBuf>, Vec<Warning>) {
         (self.sources.take(), self.warnings.take())
     }
 
     /// Counts work on `node`, and fails once there has been too much.
-    pub fn spend(&self, node: &Node, steps: usize) -> Result<()> {
+    pub(crate) fn spend(&self, node: &Node, steps: usize) -> Result<()> {
         self.steps.set(self.steps.get() + steps as u64);
         if self.steps.get() > max_steps(self.bytes.get()) {
             return Err(node.error(
@@ -47,7 +47,7 @@ impl Files {
     }
 
     /// What the `$ref` of `node` names, if it has one.
-    pub fn target(&self, node: &Node) -> Result<Option<Node>> {
+    pub(crate) fn target(&self, node: &Node) -> Result<Option<Node>> {
         let Some(reference) = node.get("$ref") else { return Ok(None) };
         match reference.value() {
             Value::Text(text) => self.resolve(text, reference).map(Some),
@@ -56,7 +56,7 @@ impl Files {
     }
 
     /// The end of the chain of `$ref`s that starts at `node`.
-    pub fn follow(&self, node: &Node) -> Result<Node> {
+    pub(crate) fn follow(&self, node: &Node) -> Result<Node> {
         let mut end = node.clone();
         for _ in 0..=MAX_DEPTH {
             match self.target(&end)? {
@@ -70,7 +70,7 @@ impl Files {
     }
 
     /// The node that `reference` names, as it is written at `from`.
-    pub fn resolve(&self, reference: &str, from: &Node) -> Result<Node> {
+    pub(crate) fn resolve(&self, reference: &str, from: &Node) -> Result<Node> {
         self.spend(from, 1 + reference.len() / 64)?;
         let fault = |why: &str| from.error(format_args!("cannot follow `{reference}`: {why}"));
         let (file, fragment) = reference.split_once('#').unwrap_or((reference, ""));

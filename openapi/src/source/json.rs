@@ -10,7 +10,7 @@ use super::values::Values;
 use crate::error::{Error, Warning};
 use crate::limits::MAX_DEPTH;
 
-pub fn parse(
+pub(crate) fn parse(
     text: &str,
     file: &Location,
     values: &Values,

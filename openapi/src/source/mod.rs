@@ -11,5 +11,5 @@ mod text;
 mod values;
 mod yaml;
 
-pub use files::Files;
-pub use node::{Node, Value};
+pub(crate) use files::Files;
+pub(crate) use node::{Node, Value};

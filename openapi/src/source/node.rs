@@ -12,7 +12,7 @@ use crate::error::{Error, Result, Warning};
 /// A shared value. Two nodes are equal only if they are the same one, as a YAML alias and its
 /// anchor are.
 #[derive(Clone)]
-pub struct Node(Rc<NodeData>);
+pub(crate) struct Node(Rc<NodeData>);
 
 /// A file can have a node for every second byte, so these are kept small.
 struct NodeData {
@@ -21,7 +21,7 @@ struct NodeData {
     height: u32,
 }
 
-pub enum Value {
+pub(crate) enum Value {
     Null,
     Bool(bool),
     /// As it was written.
@@ -32,13 +32,13 @@ pub enum Value {
 }
 
 impl Value {
-    pub fn map(entries: impl IntoIterator<Item = (String, Node)>) -> Self {
+    pub(crate) fn map(entries: impl IntoIterator<Item = (String, Node)>) -> Self {
         Self::Map(Box::new(entries.into_iter().collect()))
     }
 }
 
 #[derive(Clone)]
-pub struct Location {
+pub(crate) struct Location {
     step: Rc<Step>,
     /// From 1, or 0 if it is not known.
     line: u32,
@@ -51,23 +51,23 @@ enum Step {
 }
 
 impl Location {
-    pub fn root(file: &Path) -> Self {
+    pub(crate) fn root(file: &Path) -> Self {
         Self { step: Rc::new(Step::File(file.to_owned())), line: 0 }
     }
 
-    pub fn child(&self, key: &str) -> Self {
+    pub(crate) fn child(&self, key: &str) -> Self {
         Self { step: Rc::new(Step::Key(self.step.clone(), key.into())), line: self.line }
     }
 
-    pub fn item(&self, index: usize) -> Self {
+    pub(crate) fn item(&self, index: usize) -> Self {
         Self { step: Rc::new(Step::Index(self.step.clone(), index)), line: self.line }
     }
 
-    pub fn at_line(&self, line: usize) -> Self {
+    pub(crate) fn at_line(&self, line: usize) -> Self {
         Self { step: self.step.clone(), line: line.try_into().unwrap_or(0) }
     }
 
-    pub fn file(&self) -> &Path {
+    pub(crate) fn file(&self) -> &Path {
         let mut step = &*self.step;
         loop {
             match step {
@@ -78,7 +78,7 @@ impl Location {
     }
 
     /// The keys that lead here, the last one first. That of a list's item is `None`.
-    pub fn keys(&self) -> impl Iterator<Item = Option<&str>> {
+    pub(crate) fn keys(&self) -> impl Iterator<Item = Option<&str>> {
         self.steps().map(|step| if let Step::Key(_, key) = step { Some(&**key) } else { None })
     }
 
@@ -92,7 +92,7 @@ impl Location {
         })
     }
 
-    pub fn given_twice(&self) -> Warning {
+    pub(crate) fn given_twice(&self) -> Warning {
         Warning::new(self, "this key is given twice, and only the later value is read")
     }
 }
@@ -122,7 +122,7 @@ impl fmt::Display for Location {
 }
 
 impl Node {
-    pub fn new(mut value: Value, location: Location) -> Self {
+    pub(crate) fn new(mut value: Value, location: Location) -> Self {
         let height = |node: &Self| node.0.height;
         let below = match &mut value {
             Value::List(items) => {
@@ -139,38 +139,38 @@ impl Node {
     }
 
     /// A node that the file does not have, at the place of this one.
-    pub fn beside(&self, value: Value) -> Self {
+    pub(crate) fn beside(&self, value: Value) -> Self {
         Self::new(value, self.location().clone())
     }
 
-    pub fn value(&self) -> &Value {
+    pub(crate) fn value(&self) -> &Value {
         &self.0.value
     }
 
-    pub fn location(&self) -> &Location {
+    pub(crate) fn location(&self) -> &Location {
         &self.0.location
     }
 
     /// How many levels lie below.
-    pub fn height(&self) -> usize {
+    pub(crate) fn height(&self) -> usize {
         self.0.height as usize
     }
 
-    pub fn is_map(&self) -> bool {
+    pub(crate) fn is_map(&self) -> bool {
         matches!(self.value(), Value::Map(_))
     }
 
-    pub fn is_null(&self) -> bool {
+    pub(crate) fn is_null(&self) -> bool {
         matches!(self.value(), Value::Null)
     }
 
     /// The value of `key`, unless it is missing or null.
-    pub fn get(&self, key: &str) -> Option<&Self> {
+    pub(crate) fn get(&self, key: &str) -> Option<&Self> {
         self.entry(key).filter(|node| !node.is_null())
     }
 
     /// The value of `key`, which may be null.
-    pub fn entry(&self, key: &str) -> Option<&Self> {
+    pub(crate) fn entry(&self, key: &str) -> Option<&Self> {
         match self.value() {
             Value::Map(entries) => entries.get(key),
             _ => None,
@@ -178,7 +178,7 @@ impl Node {
     }
 
     /// A string, number or boolean as text. YAML makes the latter two of text that lacks quotes.
-    pub fn scalar(&self) -> Option<&str> {
+    pub(crate) fn scalar(&self) -> Option<&str> {
         match self.value() {
             Value::Text(text) | Value::Number(text) => Some(text),
             Value::Bool(true) => Some("true"),
@@ -187,12 +187,12 @@ impl Node {
         }
     }
 
-    pub fn text(&self, key: &str) -> Option<&str> {
+    pub(crate) fn text(&self, key: &str) -> Option<&str> {
         self.get(key)?.scalar()
     }
 
     /// The boolean at `key`, also as YAML 1.1 spells it.
-    pub fn switch(&self, key: &str) -> Option<bool> {
+    pub(crate) fn switch(&self, key: &str) -> Option<bool> {
         let text = self.text(key)?;
         let is_any = |words: [&str; 3]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
         is_any(["true", "yes", "on"])
@@ -200,12 +200,12 @@ impl Node {
             .or(is_any(["false", "no", "off"]).then_some(false))
     }
 
-    pub fn flag(&self, key: &str) -> bool {
+    pub(crate) fn flag(&self, key: &str) -> bool {
         self.switch(key) == Some(true)
     }
 
     /// The items of a list. Anything else has none.
-    pub fn items(&self) -> &[Self] {
+    pub(crate) fn items(&self) -> &[Self] {
         match self.value() {
             Value::List(items) => items,
             _ => &[],
@@ -213,7 +213,7 @@ impl Node {
     }
 
     /// The entries of a map. Anything else has none.
-    pub fn entries(&self) -> impl Iterator<Item = (&str, &Self)> {
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (&str, &Self)> {
         let entries = match self.value() {
             Value::Map(entries) => Some(&**entries),
             _ => None,
@@ -222,7 +222,7 @@ impl Node {
     }
 
     /// The items at `key`, which is a list if it is there.
-    pub fn list(&self, key: &str) -> Result<&[Self]> {
+    pub(crate) fn list(&self, key: &str) -> Result<&[Self]> {
         match self.get(key) {
             Some(node) if !matches!(node.value(), Value::List(_)) => {
                 Err(node.error("expected a list"))
@@ -232,7 +232,7 @@ impl Node {
     }
 
     /// The entries at `key`, which is a map if it is there.
-    pub fn map(&self, key: &str) -> Result<impl Iterator<Item = (&str, &Self)> + use<'_>> {
+    pub(crate) fn map(&self, key: &str) -> Result<impl Iterator<Item = (&str, &Self)> + use<'_>> {
         match self.get(key) {
             // PHP writes an empty map as an empty list.
             Some(node) if matches!(node.value(), Value::List(items) if items.is_empty()) => {}
@@ -242,15 +242,15 @@ impl Node {
         Ok(self.get(key).into_iter().flat_map(Self::entries))
     }
 
-    pub fn expect_map(&self) -> Result<()> {
+    pub(crate) fn expect_map(&self) -> Result<()> {
         if self.is_map() { Ok(()) } else { Err(self.error("expected a map of keys and values")) }
     }
 
-    pub fn error(&self, cause: impl fmt::Display) -> Error {
+    pub(crate) fn error(&self, cause: impl fmt::Display) -> Error {
         Error::new(self.location(), cause)
     }
 
-    pub fn warning(&self, cause: impl fmt::Display) -> Warning {
+    pub(crate) fn warning(&self, cause: impl fmt::Display) -> Warning {
         Warning::new(self.location(), cause)
     }
 }

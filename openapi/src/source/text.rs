@@ -4,7 +4,7 @@ use super::node::Location;
 use crate::error::{Error, Result};
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark.
-pub fn decode(bytes: Vec<u8>, file: &Location) -> Result<String> {
+pub(crate) fn decode(bytes: Vec<u8>, file: &Location) -> Result<String> {
     let text = match bytes[..] {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => {
             return Err(Error::new(file, "the file is UTF-32, or no text; save it as UTF-8"));

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use crate::limits::MAX_VALUES;
 
 #[derive(Default)]
-pub struct Values {
+pub(crate) struct Values {
     count: Cell<usize>,
     /// The brackets and commas that the YAML parser has taken since it last gave a value.
     ahead: Cell<usize>,
@@ -15,7 +15,7 @@ pub struct Values {
 
 impl Values {
     /// Counts one more value or key.
-    pub fn count(&self) -> Result<(), String> {
+    pub(crate) fn count(&self) -> Result<(), String> {
         self.count.set(self.count.get() + 1);
         self.ahead.set(0);
         self.check()
@@ -24,7 +24,7 @@ impl Values {
     /// The characters of a YAML file, which end early once the limit is passed. Where a list in
     /// brackets could be a key, the parser reads all of it before it gives its first item, and for
     /// each item keeps about as much as two values take.
-    pub fn characters<'a>(&'a self, text: &'a str) -> impl Iterator<Item = char> + 'a {
+    pub(crate) fn characters<'a>(&'a self, text: &'a str) -> impl Iterator<Item = char> + 'a {
         text.chars().take_while(|character| {
             if !matches!(character, ',' | '[' | '{') {
                 return true;
@@ -35,7 +35,7 @@ impl Values {
         })
     }
 
-    pub fn check(&self) -> Result<(), String> {
+    pub(crate) fn check(&self) -> Result<(), String> {
         // The items that lie ahead will be values too.
         if self.count.get() + self.ahead.get() + 2 * self.furthest_ahead.get() > MAX_VALUES {
             return Err(format!(
@@ -46,7 +46,10 @@ impl Values {
     }
 
     /// For a reading that may be followed by another of the same file.
-    pub fn undone_on_error<T, E>(&self, read: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
+    pub(crate) fn undone_on_error<T, E>(
+        &self,
+        read: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
         let before = self.count.get();
         read().inspect_err(|_| self.count.set(before))
     }

@@ -11,7 +11,7 @@ use super::values::Values;
 use crate::error::{Error, Result, Warning};
 use crate::limits::{MAX_DEPTH, max_steps};
 
-pub fn parse(
+pub(crate) fn parse(
     text: &str,
     file: &Location,
     values: &Values,

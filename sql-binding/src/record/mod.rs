@@ -14,5 +14,6 @@ pub(crate) use decoder::{Decoder, Keep, Planner, fold, plan};
 pub use layout::Layout;
 pub(crate) use layout::RowPlan;
 pub use reader::Reader;
+pub(crate) use traits::RowType;
 pub(crate) use traits::scalar_record;
-pub use traits::{Flatten, Many, Record, RowType, flattened, many};
+pub use traits::{Flatten, Many, Record, flattened, many};

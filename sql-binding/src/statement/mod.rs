@@ -24,4 +24,5 @@ pub use bound::{IsIterator, bound, listed};
 pub(crate) use builder::Casts;
 pub use builder::Sql;
 pub(crate) use job::{Job, Query, Want};
-pub use template::{Clause, Step, Takes, Template, Types};
+pub(crate) use template::Types;
+pub use template::{Clause, Step, Takes, Template};

@@ -18,7 +18,8 @@ mod raw;
 mod row;
 
 pub(crate) use bind::Put;
-pub use bind::{Args, Native, Type, Value};
+pub(crate) use bind::{Args, Native};
+pub use bind::{Type, Value};
 pub use cell::Cell;
 pub(crate) use cell::Place;
 #[cfg(feature = "postgres")]
@@ -29,7 +30,7 @@ pub(crate) use declared::{Class, Declared};
 pub(crate) use each::each;
 #[cfg(feature = "postgres")]
 pub(crate) use encode::{Typed, encode_alike, type_info};
-pub use formats::Formats;
+pub(crate) use formats::Formats;
 pub(crate) use formats::{FormatWatch, TimestampFormat, UuidFormat, Zone};
 #[cfg(feature = "postgres")]
 pub(crate) use raw::IntoRaw;

@@ -3,7 +3,7 @@ use std::fmt::{self, Write};
 use super::labels::{provided, shown, targets, traits};
 use crate::{BeanScope, Plan};
 
-pub struct Dot<'a>(pub &'a Plan);
+pub(crate) struct Dot<'a>(pub &'a Plan);
 
 /// From this many dependants on, a bean's edges are pale and do not pull on the layout. A pool or a
 /// clock would otherwise tear each feature's beans apart.

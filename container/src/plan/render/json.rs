@@ -2,7 +2,7 @@ use serde_json::{Value, json};
 
 use crate::{Definition, Plan};
 
-pub fn json(plan: &Plan) -> String {
+pub(crate) fn json(plan: &Plan) -> String {
     let beans = plan.beans().map(|bean| {
         let edges = bean.edges().map(|edge| {
             json!({ "label": edge.label(), "target": edge.target().id(), "deferred": edge.is_deferred() })

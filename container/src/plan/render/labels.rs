@@ -6,7 +6,7 @@ use crate::plan::{Plan, PlannedBean};
 use crate::{BeanScope, Definition};
 
 /// The beans to show, in order of name. Libraries' defaults that nothing uses would be noise.
-pub fn shown(plan: &Plan) -> Vec<PlannedBean<'_>> {
+pub(crate) fn shown(plan: &Plan) -> Vec<PlannedBean<'_>> {
     let mut beans: Vec<_> =
         plan.beans().filter(|it| it.is_needed() || !it.definition().auto).collect();
     let mut pending = beans.clone();
@@ -22,7 +22,7 @@ pub fn shown(plan: &Plan) -> Vec<PlannedBean<'_>> {
 }
 
 /// The types of a bean that its title does not give away.
-pub fn provided(definition: &Definition) -> String {
+pub(crate) fn provided(definition: &Definition) -> String {
     if definition.extras().task.is_some() {
         // Its type is the runtime's own, and only a listener's says something: its event.
         let event = definition.own_type().to_string();
@@ -39,7 +39,7 @@ pub fn provided(definition: &Definition) -> String {
 }
 
 /// The kind, and whatever sets the bean apart from an eager singleton.
-pub fn traits(bean: PlannedBean<'_>) -> String {
+pub(crate) fn traits(bean: PlannedBean<'_>) -> String {
     let definition = bean.definition();
     let mut words = vec![definition.kind().to_owned()];
     words.extend(
@@ -59,7 +59,7 @@ pub fn traits(bean: PlannedBean<'_>) -> String {
 
 /// One edge for each target, by its place in `shown`, and whether all the needs for it are deferred.
 /// Places, unlike ids, do not shift when a cargo feature brings in another unused default.
-pub fn targets(bean: PlannedBean<'_>, shown: &[PlannedBean<'_>]) -> BTreeMap<usize, bool> {
+pub(crate) fn targets(bean: PlannedBean<'_>, shown: &[PlannedBean<'_>]) -> BTreeMap<usize, bool> {
     let mut targets = BTreeMap::new();
     for edge in bean.edges() {
         let place = shown.partition_point(|other| other.id() < edge.target().id());

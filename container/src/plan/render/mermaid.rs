@@ -3,7 +3,7 @@ use std::fmt::{self, Write};
 use super::labels::{provided, shown, targets, traits};
 use crate::Plan;
 
-pub struct Mermaid<'a>(pub &'a Plan);
+pub(crate) struct Mermaid<'a>(pub &'a Plan);
 
 /// The lines of a quoted label. Anything that Mermaid, HTML or Markdown could read becomes an entity.
 fn label(lines: &[&str]) -> String {
