@@ -68,6 +68,12 @@ impl<'a> Unbuilt<'a> {
         &self.resolver.graph().links[self.node.links.clone()]
     }
 
+    /// Whether nothing has to be built first.
+    #[inline]
+    pub(crate) fn has_needs_met(&self) -> bool {
+        self.links().iter().all(|link| self.resolver.has(link))
+    }
+
     /// Builds the bean on this thread, and blocks while another thread does. `prototypes` are the
     /// prototypes among its needs. Its other needs have to be in their slots.
     pub(crate) fn build(&self, prototypes: &[Instance]) -> Result<Built<'a>, Problems> {
@@ -97,7 +103,6 @@ impl<'a> Unbuilt<'a> {
 
     /// As [`build`](Self::build), awaiting the constructor, the hooks and any other builder.
     pub(crate) async fn build_async(&self, prototypes: &[Instance]) -> Result<Built<'a>, Problems> {
-        let bean = self.definition();
         let Some((store, slot)) = self.resolver.slot(self.node.place) else {
             return Ok(self.as_prototype(self.construct_async(None, prototypes).await?));
         };
@@ -106,8 +111,8 @@ impl<'a> Unbuilt<'a> {
             let began = self.clock();
             let made = self.construct_async(Some(&claim), prototypes).await?;
             self.record_time(began);
-            if let Err((made, _claim)) = claim.commit(made, bean) {
-                return Err(abandon(bean, made).await);
+            if let Err((made, _claim)) = claim.commit(made, self.definition()) {
+                return Err(Box::pin(abandon(self.definition(), made)).await);
             }
         }
         self.as_kept()
@@ -142,7 +147,7 @@ impl<'a> Unbuilt<'a> {
             return self.construct(claim, prototypes);
         }
         let bean = self.definition();
-        let made = self.construction(claim)?.around(async {
+        let made = Box::pin(self.construction(claim)?.around(async {
             let begun = bean.maker.begin(&mut self.wiring(prototypes));
             let made = async { begun?.await }.await;
             let made = made.map_err(|error| failed(bean, "constructor", error))?;
@@ -151,7 +156,7 @@ impl<'a> Unbuilt<'a> {
                 hook.call(&made).await.map_err(|error| failed(bean, "`on_start`", error))?;
             }
             Ok(made)
-        });
+        }));
         if self.is_shared { outside_request(made).await } else { made.await }
     }
 
@@ -166,6 +171,7 @@ impl<'a> Unbuilt<'a> {
 
     /// The bean's entry for the chain. A prototype has no claim that would stop its constructor from
     /// asking for another of its kind without end, so that is refused here.
+    #[inline]
     fn construction(&self, claim: Option<&Claim<'_>>) -> Result<Construction, Problems> {
         if let Some(claim) = claim {
             return Ok(claim.construction());
@@ -174,6 +180,7 @@ impl<'a> Unbuilt<'a> {
         if construction.is_entered() { Err(reentered(self.definition())) } else { Ok(construction) }
     }
 
+    #[inline]
     fn as_prototype(&self, made: Instance) -> Built<'a> {
         Built::Prototype(match self.candidate.index() - self.node.own.index() {
             0 => made,
@@ -181,12 +188,14 @@ impl<'a> Unbuilt<'a> {
         })
     }
 
+    #[inline]
     fn as_kept(&self) -> Result<Built<'a>, Problems> {
         let place = self.resolver.graph().candidates[self.candidate].place;
         self.resolver.kept(place).map(Built::Kept).ok_or_else(mistyped)
     }
 
     /// The claim, or `None` if another caller has built the bean.
+    #[inline]
     fn accept<'c>(&self, outcome: ClaimOutcome<'c>) -> Result<Option<Claim<'c>>, Problems> {
         match outcome {
             ClaimOutcome::Mine(claim) => Ok(Some(claim)),
@@ -197,10 +206,12 @@ impl<'a> Unbuilt<'a> {
     }
 
     /// Only singletons are timed.
+    #[inline]
     fn clock(&self) -> Option<Instant> {
         if self.is_shared { now() } else { None }
     }
 
+    #[inline]
     fn record_time(&self, began: Option<Instant>) {
         if let Some(began) = began {
             _ = self.resolver.graph().build_times[self.id].set(began.elapsed());

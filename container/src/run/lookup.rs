@@ -123,8 +123,7 @@ impl<'a> Resolver<'a> {
         self,
         candidate: CandidateId,
     ) -> Result<Arc<T>, Problems> {
-        // Boxed, since this future is moved about in every request that takes a bean.
-        typed(Box::pin(self.obtain_async(candidate)).await?)
+        typed(self.obtain_async(candidate).await?)
     }
 
     /// The bean from its slot, or else built on this thread, after all that it needs.
@@ -133,6 +132,9 @@ impl<'a> Resolver<'a> {
             return Ok(Built::Kept(bean));
         }
         let bean = Unbuilt::new(self, candidate)?;
+        if bean.has_needs_met() {
+            return bean.build(&[]);
+        }
         bean.build(Walk::for_bean(bean).run()?)
     }
 
@@ -142,7 +144,11 @@ impl<'a> Resolver<'a> {
             return Ok(Built::Kept(bean));
         }
         let bean = Unbuilt::new(self, candidate)?;
-        bean.build_async(Walk::for_bean(bean).run_async().await?).await
+        if bean.has_needs_met() {
+            return bean.build_async(&[]).await;
+        }
+        // The rare parts are boxed, since this future is moved about in every request.
+        Box::pin(async { bean.build_async(Walk::for_bean(bean).run_async().await?).await }).await
     }
 
     #[inline]

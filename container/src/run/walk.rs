@@ -19,7 +19,7 @@ struct Frame<'a> {
     first_prototype: usize,
 }
 
-/// The lists are inline, since a walk is made for each prototype and each request bean.
+/// The lists are inline, since a walk is made for each prototype that needs another.
 pub(crate) struct Walk<'a> {
     resolver: Resolver<'a>,
     /// The frame that is being worked on.

@@ -27,6 +27,7 @@ impl Instance {
         self.as_any().downcast_ref()
     }
 
+    #[inline]
     pub(crate) fn into_arc<T: ?Sized + 'static>(self) -> Option<Arc<T>> {
         self.0.downcast().ok().map(|bean| *bean)
     }
