@@ -94,12 +94,15 @@ fn one_of_a_thread_and_a_task_builds_and_both_get_the_bean() {
 #[test]
 fn a_reader_who_finds_the_bean_finds_all_its_types() {
     check(|model| {
-        let builder = model.spawn(|model| model.build(model.claim()));
-        if model.bean().is_some() {
-            let as_trait = model.store.get(own_slot().of_type(1));
-            assert!(as_trait.and_then(Instance::peek::<Trait>).is_some());
-        }
-        assert!(builder.join().unwrap());
+        // The reader is the spawned one. Loom misses the race if the reader's load comes first.
+        let reader = model.spawn(|model| {
+            if model.bean().is_some() {
+                let as_trait = model.store.get(own_slot().of_type(1));
+                assert!(as_trait.and_then(Instance::peek::<Trait>).is_some());
+            }
+        });
+        assert!(model.build(model.claim()));
+        reader.join().unwrap();
     });
 }
 
