@@ -38,7 +38,9 @@ fn check_routers(check: &Check<'_>) {
         if bean.provides::<Router>() {
             has_routers = true;
             if let Some(taker) = takers(check, bean).first() {
-                let (name, location, taker) = (bean.name(), bean.location(), taker.name());
+                let name = bean.name();
+                let location = bean.location();
+                let taker = taker.name();
                 let message = format!(
                     "router `{name}` ({location}) is injected into `{taker}`, and is also served \
                      at the root, without any layer that `{taker}` puts around it; return it as \
@@ -47,7 +49,8 @@ fn check_routers(check: &Check<'_>) {
                 warn_plan(check, Warning::new("router-served-twice", message));
             }
         } else if bean.type_names().take(1).any(has_state) && !is_injected(check, bean) {
-            let (name, location) = (bean.name(), bean.location());
+            let name = bean.name();
+            let location = bean.location();
             let message = format!(
                 "router `{name}` ({location}) still lacks its state, and is not served; end it \
                  with `.with_state(..)` and return a plain `Router`"

@@ -71,7 +71,8 @@ impl Connections {
     async fn serve(self: Arc<Self>, stream: TcpStream, peer: SocketAddr) {
         let usage = Arc::new(Usage::new(&stream));
         let service = service_fn({
-            let (router, usage) = (self.router.clone(), usage.clone());
+            let router = self.router.clone();
+            let usage = usage.clone();
             move |mut request: Request<Incoming>| {
                 let under_way = usage.note(&request);
                 request.extensions_mut().insert(ConnectInfo(peer));

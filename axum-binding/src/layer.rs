@@ -84,7 +84,8 @@ where
 
     fn call(&mut self, mut request: Request<B>) -> Self::Future {
         let Shared { container, has_head, server } = &*self.layer.0;
-        let (scope, serving) = (container.scope(), server.serves());
+        let scope = container.scope();
+        let serving = server.serves();
         if *has_head && let Err(error) = scope.supply(Arc::new(RequestHead::of(&request))) {
             tracing::error!(target: "beanpole::axum", "{error}");
         }

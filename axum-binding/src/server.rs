@@ -81,7 +81,8 @@ impl Server {
         let mut router = Router::new();
         for (bean, more) in beans.iter().zip(routers) {
             router = merged(router, &more).map_err(|why| {
-                let (name, location) = (bean.name(), bean.location());
+                let name = bean.name();
+                let location = bean.location();
                 ServeError::of(format!("router `{name}` ({location}) clashes with another: {why}"))
             })?;
         }
@@ -131,7 +132,8 @@ impl Server {
     /// If signals cannot be watched, requests outlast `server.drain-timeout`, or a worker or an
     /// `on_stop` hook fails. The container is shut down either way.
     pub async fn serve(mut self, listener: TcpListener) -> Result<(), ServeError> {
-        let (container, until) = (self.container.clone(), self.stop.take());
+        let container = self.container.clone();
+        let until = self.stop.take();
         let server = |stop| self.answer(listener, stop);
         run_with_server(container, until, server).await.map_err(ServeError::of)
     }
@@ -141,8 +143,8 @@ impl Server {
         listener: TcpListener,
         stop: Stop,
     ) -> Result<BoxFuture<'static, Result<(), BoxError>>, BoxError> {
-        let (limit, head_timeout) =
-            (self.drain_timeout, head_timeout(self.container.environment())?);
+        let limit = self.drain_timeout;
+        let head_timeout = head_timeout(self.container.environment())?;
         let layer = CutOnDrop(ScopeLayer::new(self.container));
         let mut router = self.router.layer(layer.0.clone());
         if let Some(health) = self.health {

@@ -24,7 +24,8 @@ impl Step<'_> {
 pub(crate) fn steps(key: &str) -> Vec<Step<'_>> {
     let mut steps = Vec::new();
     let last_close = key.bytes().rposition(|byte| byte == b']').unwrap_or(0);
-    let (mut at, mut is_dotless) = (0, false);
+    let mut at = 0;
+    let mut is_dotless = false;
     while at < key.len() {
         let rest = &key[at..];
         if at < last_close
@@ -104,7 +105,8 @@ pub(crate) fn same_words(a: &str, b: &str) -> bool {
 
 /// `name` in lower case, with `-` between its words.
 pub(crate) fn words(name: &str, split_at_humps: bool) -> String {
-    let (mut words, mut before) = (String::with_capacity(name.len()), ' ');
+    let mut words = String::with_capacity(name.len());
+    let mut before = ' ';
     let mut chars = name.chars().peekable();
     while let Some(c) = chars.next() {
         let after = chars.peek().copied().unwrap_or(' ');
@@ -132,7 +134,8 @@ pub(crate) fn join(path: &str, name: &str) -> String {
 
 /// Whether `key` is `prefix` or lies below it.
 pub fn is_under(key: &str, prefix: &str) -> bool {
-    let (key, prefix) = (steps(key), steps(prefix));
+    let key = steps(key);
+    let prefix = steps(prefix);
     key.len() >= prefix.len()
         && key.iter().zip(&prefix).all(|(a, b)| match (a.index(), b.index()) {
             (None, None) => same(a.name, b.name),

@@ -197,7 +197,9 @@ impl<'e> Expander<'e> {
         if scalar.handling.is_literal || !scalar.text.contains("${") {
             return Ok(Some(scalar));
         }
-        let (key, address, origin) = (cursor.path.clone(), part.address(), scalar.origin.clone());
+        let key = cursor.path.clone();
+        let address = part.address();
+        let origin = scalar.origin.clone();
         self.cycle_start = self.open.iter().position(|open| open.address == address);
         if let Some(first) = self.cycle_start {
             let keys: Vec<_> = self.open[first..].iter().map(|open| open.key.as_str()).collect();
@@ -225,7 +227,8 @@ impl<'e> Expander<'e> {
         cursor: &Cursor<'_>,
         has_default: bool,
     ) -> Result<Option<Scalar>, ConfigError> {
-        let (open, depth) = (self.open.len(), self.depth);
+        let open = self.open.len();
+        let depth = self.depth;
         let outcome = self.read(cursor);
         let is_own_key = |start: usize| start + 1 == open && self.open.len() == open;
         if self.cycle_start.is_some_and(|start| start < open && (has_default || is_own_key(start)))
@@ -352,7 +355,8 @@ pub(crate) fn warn_if_key(store: &PropertyStore, target: &Cursor<'_>) {
     // A key that stands for the variable, as `host: ${HOST:localhost}` does, is as good as it.
     let is_stand_in = node.text().and_then(sole).is_some_and(|body| body.key == name);
     if variables::is_name(name) && node.is_from_file() && node.name() != name && !is_stand_in {
-        let (key, origin) = (node.name(), node.origin());
+        let key = node.name();
+        let origin = node.origin();
         store.warn(
             "placeholder-finds-key",
             format!(

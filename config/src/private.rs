@@ -77,7 +77,8 @@ impl<'a> Planning<'a> {
 
     /// Stops noting reads, and returns every warning about the configuration.
     pub fn finish(&self) -> Vec<Warning> {
-        let (loaded, usage) = (self.0.store().loaded(), self.0.store().finish_planning());
+        let loaded = self.0.store().loaded();
+        let usage = self.0.store().finish_planning();
         let mut warnings = loaded.warnings.clone();
         if loaded.may_have("spring") {
             warnings.extend(spring::warnings(self.0.store()));

@@ -65,7 +65,9 @@ impl Parser<'_> {
 
     /// Operands joined by one kind of operator, up to the end or the closing parenthesis.
     const fn group(&mut self, depth: usize) -> Verdict {
-        let (mut all, mut any, mut operator) = (true, false, None);
+        let mut all = true;
+        let mut any = false;
+        let mut operator = None;
         loop {
             match self.operand(depth) {
                 Ok(value) => (all, any) = (all && value, any || value),

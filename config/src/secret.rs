@@ -24,7 +24,8 @@ const WORDS: &[&str] = &[
 
 /// The bytes that a word starts with. Every value that is read has its key searched.
 const INITIALS: [bool; 256] = {
-    let (mut initials, mut at) = ([false; 256], 0);
+    let mut initials = [false; 256];
+    let mut at = 0;
     while at < WORDS.len() {
         initials[WORDS[at].as_bytes()[0] as usize] = true;
         at += 1;
@@ -35,7 +36,8 @@ const INITIALS: [bool; 256] = {
 /// Whether the name of a key, header or parameter suggests a credential. An author is none, though
 /// an authorization is.
 pub fn is_secret(key: &str) -> bool {
-    let (written, key) = (key, key::canonical(key));
+    let written = key;
+    let key = key::canonical(key);
     // The letters of `auth_org` spell an author too.
     let has_auth = LazyCell::new(|| key::words(written, true).replace('_', "-").contains("auth-"));
     let is_author =

@@ -205,7 +205,9 @@ impl ContainerBuilder {
         name: Option<Cow<'static, str>>,
         bean: Arc<T>,
     ) -> Self {
-        let (key, maker, location) = (TypeKey::of::<T>(), Maker::ready(bean), Location::caller());
+        let key = TypeKey::of::<T>();
+        let maker = Maker::ready(bean);
+        let location = Location::caller();
         self.overrides.replacements.push(Replacement { key, name, maker, location });
         self
     }
@@ -229,7 +231,8 @@ impl ContainerBuilder {
     ///
     /// With the problems of all sets, each marked with its set.
     pub fn plan_profiles(&self, sets: &[&[&str]]) -> Result<Vec<Plan>, Error> {
-        let (mut plans, mut problems) = (Vec::new(), Vec::new());
+        let mut plans = Vec::new();
+        let mut problems = Vec::new();
         for set in sets {
             let set: Vec<_> = set.iter().map(ToString::to_string).collect();
             match self.prepare(Some(&set), &self.supplied_later) {

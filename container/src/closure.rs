@@ -57,7 +57,8 @@ impl Definition {
     #[track_caller]
     pub fn instance<T: ?Sized + Send + Sync + 'static>(bean: Arc<T>) -> Self {
         let key = TypeKey::of::<T>();
-        let (name, types) = (key.bare_name().to_snake_case(), vec![BeanType::own(key)]);
+        let name = key.bare_name().to_snake_case();
+        let types = vec![BeanType::own(key)];
         let definition = Self::new(name, types.into(), Cow::Borrowed(&[]), Maker::ready(bean));
         Self { kind: "instance", ..definition }
     }
@@ -245,7 +246,8 @@ impl Needs {
         let supplied =
             fetches.iter().map(|fetch| fetch(wiring).map(Some)).collect::<Result<_, _>>()?;
         let container = wiring.resolver.container;
-        let (plan, owner) = (container.plan().clone(), WeakContainer::from(container));
+        let plan = container.plan().clone();
+        let owner = WeakContainer::from(container);
         let name = wiring.holder.map(|node| plan.0.definitions[node].name.clone());
         Ok(Self { supplied, plan, owner, name: name.unwrap_or_default() })
     }

@@ -133,7 +133,9 @@ impl Problem {
         location: impl Into<Option<Location>>,
         note: impl Into<String>,
     ) {
-        let (subject, location, note) = (subject.into(), location.into(), note.into());
+        let subject = subject.into();
+        let location = location.into();
+        let note = note.into();
         self.rows.push(Row { label, subject, location, note });
     }
 

@@ -287,8 +287,8 @@ fn excerpt(head: &Head, body: &[u8], offset: usize) -> String {
     let end = body.len().min(start + EXCERPT);
     let masked = head.redactor().body(&body[..end]);
     let text = String::from_utf8_lossy(&masked[start..]).replace(char::is_control, " ");
-    let (before, after) =
-        (if start > 0 { "…" } else { "" }, if end < body.len() { "…" } else { "" });
+    let before = if start > 0 { "…" } else { "" };
+    let after = if end < body.len() { "…" } else { "" };
     format!("`{before}{}{after}`", text.trim())
 }
 

@@ -38,7 +38,8 @@ pub(crate) fn fork(
     item: &TokenStream,
 ) -> Option<TokenStream> {
     let predicate = first_predicate(decide, item.clone())?;
-    let (attribute, text) = (attribute(), predicate.to_string());
+    let attribute = attribute();
+    let text = predicate.to_string();
     let [holds, fails] = [true, false].map(|holds| decided(decide, item.clone(), &text, holds));
     Some(quote! {
         #[cfg(#predicate)] #attribute #holds
@@ -62,7 +63,8 @@ impl Conditional {
         let list: Vec<_> = list.stream().into_iter().collect();
         let parts = list.split(|token| is(token, ',')).filter(|part| !part.is_empty());
         let mut parts = parts.map(|part| part.iter().cloned().collect::<TokenStream>());
-        let (predicate, rest) = (parts.next()?, parts.collect::<Vec<_>>());
+        let predicate = parts.next()?;
+        let rest = parts.collect::<Vec<_>>();
         if name == "cfg_attr" {
             return Some(Self { predicate, attributes: Some(rest) });
         }

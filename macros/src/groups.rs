@@ -13,7 +13,8 @@ use crate::paths::at;
 pub(crate) fn opened(tokens: TokenStream) -> TokenStream {
     let all: Vec<_> = tokens.into_iter().collect();
     let each = all.iter().enumerate().map(|(place, token)| {
-        let (before, after) = (&all[..place], all.get(place + 1));
+        let before = &all[..place];
+        let after = all.get(place + 1);
         match token {
             TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
                 open(group, before, after)

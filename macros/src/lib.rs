@@ -49,7 +49,8 @@ fn attribute(
     item: TokenStream,
     expand: impl FnOnce(Tokens, Tokens) -> Tokens,
 ) -> TokenStream {
-    let (args, item) = (opened(args.into()), opened(item.into()));
+    let args = opened(args.into());
+    let item = opened(item.into());
     let again = || {
         let facade = paths::facade();
         quote!(#[#facade::#path(#args)])

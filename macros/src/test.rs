@@ -25,7 +25,8 @@ pub(crate) fn expand(args: TokenStream, tokens: TokenStream) -> TokenStream {
     };
 
     let support = paths::support();
-    let (ident, output) = (&item.sig.ident, &item.sig.output);
+    let ident = &item.sig.ident;
+    let output = &item.sig.output;
     let location = paths::location(ident.span());
     let needs = points::needs(&points);
     let arguments = points::arguments(&points);

@@ -33,7 +33,8 @@ fn expand(args: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {
     let mut function: ItemFn = syn::parse2(item).map_err(|_| misplaced(Span::call_site()))?;
     let options = options(args)?;
     let name = function.sig.ident.span();
-    let (module, span) = (moved(&crate::paths::sql(), name), at(name));
+    let module = moved(&crate::paths::sql(), name);
+    let span = at(name);
     let run = quote_spanned!(span=> #module::__private::transactional);
 
     if function.sig.asyncness.is_none() {

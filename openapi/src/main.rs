@@ -49,7 +49,11 @@ fn main() -> ExitCode {
 }
 
 fn parse() -> Result<Command, lexopt::Error> {
-    let (mut spec, mut name, mut out, mut tags, mut check) = (None, None, None, Vec::new(), false);
+    let mut spec = None;
+    let mut name = None;
+    let mut out = None;
+    let mut tags = Vec::new();
+    let mut check = false;
     let mut revision = None;
     let mut switches: Vec<fn(Generator) -> Generator> = Vec::new();
     let mut parser = lexopt::Parser::from_env();

@@ -108,7 +108,8 @@ impl Module {
         };
         for entry in entries {
             let entry = entry.map_err(failure(folder))?;
-            let (path, name) = (entry.path(), entry.file_name().to_string_lossy().into_owned());
+            let path = entry.path();
+            let name = entry.file_name().to_string_lossy().into_owned();
             let is_stale = name.ends_with(".rs") && !self.files.contains_key(&name);
             if is_stale && own_text(&path, &name).is_ok_and(|text| text.is_some()) {
                 changes.remove.push(path);

@@ -121,7 +121,8 @@ fn ascii_words(text: &str) -> String {
 
 /// Writes `URLs` as `Urls` and `IPv6` as `Ipv6`, which would otherwise be cut before their last capital.
 fn with_whole_acronyms(words: &str) -> String {
-    let (mut whole, mut rest) = (String::new(), words);
+    let mut whole = String::new();
+    let mut rest = words;
     while let Some(start) = rest.find(|c: char| c.is_ascii_uppercase()) {
         let length = rest[start..].bytes().take_while(u8::is_ascii_uppercase).count();
         let (before, (capitals, after)) = (&rest[..start], rest[start..].split_at(length));

@@ -11,7 +11,8 @@ pub fn close_later<K: Send + 'static>(scope: &Scope, kept: impl FnOnce() -> K) {
     if close_if_idle(scope) {
         return;
     }
-    let (scope, kept) = (scope.clone(), kept());
+    let scope = scope.clone();
+    let kept = kept();
     let name = || "the closing of a request scope".to_owned();
     let close = ongoing(&scope.container()).begin(Work::Closing, name).run(async move {
         if let Err(error) = scope.enter(scope.close()).await {

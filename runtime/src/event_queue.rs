@@ -99,7 +99,8 @@ impl Queues {
             excess: 0,
             has_task: false,
         });
-        let (owner, ongoing) = (container.into(), ongoing(container));
+        let owner = container.into();
+        let ongoing = ongoing(container);
         Arc::new(Queue { all: self.clone(), number, listener, room, owner, ongoing })
     }
 
@@ -278,7 +279,8 @@ impl Server {
 impl Drop for Server {
     fn drop(&mut self) {
         let Some(queue) = &self.0 else { return };
-        let (listener, lost) = (queue.listener, std::iter::from_fn(|| queue.take()).count());
+        let listener = queue.listener;
+        let lost = std::iter::from_fn(|| queue.take()).count();
         tracing::error!(target: "beanpole::runtime", "listener `{listener}` was cut off, with {lost} queued");
     }
 }

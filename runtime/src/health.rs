@@ -98,8 +98,8 @@ impl Health {
             }
         }
         for bean in container.plan().beans().filter(|bean| bean.is_needed() && !only_live) {
-            let (name, own) =
-                (bean.definition().name(), bean.definition().annotation::<OwnCheck>());
+            let name = bean.definition().name();
+            let own = bean.definition().annotation::<OwnCheck>();
             checks
                 .extend(own.map(|OwnCheck(check)| (name, caught(check(container, name)).boxed())));
         }

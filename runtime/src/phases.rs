@@ -81,7 +81,8 @@ impl Run {
     pub(crate) fn start(&mut self, tasks: Vec<(String, Task)>, server: Option<(Stop, Task)>) {
         self.service.queues.move_here();
         for (name, task) in tasks {
-            let (failures, stop) = (self.failures.clone(), self.service.stop.clone());
+            let failures = self.failures.clone();
+            let stop = self.service.stop.clone();
             let listed = name.clone();
             let ticket = self.ongoing.begin(Work::Task, move || listed.clone());
             self.tasks.spawn(ticket.run(async move {
@@ -94,7 +95,8 @@ impl Run {
             }));
         }
         if let Some((end, server)) = server {
-            let (mut task, failures) = (JoinSet::new(), self.failures.clone());
+            let mut task = JoinSet::new();
+            let failures = self.failures.clone();
             let (ended, running) = watch::channel(());
             task.spawn(caught(server).map(move |outcome| {
                 failures.lock().extend(outcome.err());
@@ -144,7 +146,8 @@ impl Run {
 
     /// Readiness goes down, and the service works on for the drain delay.
     async fn work_on_unready(&mut self) {
-        let (stop, delay) = (self.service.stop.clone(), self.settings.drain_delay);
+        let stop = self.service.stop.clone();
+        let delay = self.settings.drain_delay;
         stop.enter(Phase::Draining);
         if !delay.is_zero() {
             _ = timeout(delay, select(pin!(stop.requested()), pin!(self.nothing_left()))).await;
@@ -170,7 +173,8 @@ impl Run {
     }
 
     async fn finish_tasks(&self) {
-        let (kinds, limit) = (&[Work::Task], self.settings.stop_timeout);
+        let kinds = &[Work::Task];
+        let limit = self.settings.stop_timeout;
         if !ends_within(limit, || self.ongoing.names(kinds), self.ongoing.ended(kinds)).await {
             self.overdue(&self.ongoing.names(kinds));
             self.cut_off(kinds, DROPPING_TIME).await;
@@ -178,7 +182,8 @@ impl Run {
     }
 
     async fn finish_requests_of_own_servers(&self) {
-        let (service, limit) = (&self.service, self.settings.stop_timeout);
+        let service = &self.service;
+        let limit = self.settings.stop_timeout;
         if !ends_within(limit, || vec![REQUESTS.into()], service.answered()).await {
             self.overdue(&[REQUESTS.into()]);
             service.cut_requests();
@@ -188,7 +193,8 @@ impl Run {
 
     /// Queued events are delivered, and the work that follows a commit finishes.
     async fn deliver_events(&self) {
-        let (limit, delivered) = (self.settings.stop_timeout, self.service.deliver(&self.ongoing));
+        let limit = self.settings.stop_timeout;
+        let delivered = self.service.deliver(&self.ongoing);
         if !ends_within(limit, || self.ongoing.names(EVENTS), delivered).await {
             self.overdue(&self.ongoing.names(EVENTS));
             self.service.queues.cut_off();
@@ -256,7 +262,8 @@ impl Run {
         if names.is_empty() {
             return;
         }
-        let (names, limit) = (names.join(", "), self.settings.stop_timeout.unwrap_or_default());
+        let names = names.join(", ");
+        let limit = self.settings.stop_timeout.unwrap_or_default();
         let message = format!("after {limit:?}, `beanpole.stop-timeout` cut off {names}");
         // If one of them blocks its thread, `main` may never get to print the error.
         tracing::error!(target: "beanpole::runtime", "{message}");

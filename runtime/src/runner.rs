@@ -77,11 +77,13 @@ impl Runner {
     ///
     /// If a key under `beanpole.` is unset or malformed.
     pub fn new(container: Container) -> Result<Self, RunError> {
-        let (service, environment) = (Service::of(&container), container.environment());
+        let service = Service::of(&container);
+        let environment = container.environment();
         let settings = Settings::of(environment).map_err(RunError::of)?;
         let mut tasks = Vec::new();
         for (bean, calls) in providers::<Call<Worker>>(&container).filter(|it| it.0.is_needed()) {
-            let (name, stop) = (bean.definition().name().to_owned(), service.stop.clone());
+            let name = bean.definition().name().to_owned();
+            let stop = service.stop.clone();
             let worker = bean.definition().annotation::<Worker>().copied().unwrap_or_default();
             tasks.push((
                 format!("worker `{name}`"),

@@ -41,7 +41,8 @@ impl Service {
     }
 
     pub(crate) fn count_requests(&self) -> Arc<Requests> {
-        let (new, mut all) = (Arc::default(), self.requests.lock());
+        let new = Arc::default();
+        let mut all = self.requests.lock();
         all.retain(|requests| requests.strong_count() > 0);
         all.push(Arc::downgrade(&new));
         new

@@ -36,8 +36,8 @@ impl Worker {
     ) -> Result<(), BoxError> {
         let mut pause = FIRST_PAUSE;
         loop {
-            let (began, span) =
-                (Instant::now(), tracing::info_span!(target: "beanpole::runtime", "worker", name));
+            let began = Instant::now();
+            let span = tracing::info_span!(target: "beanpole::runtime", "worker", name);
             let error = match Call::run(&calls, None).instrument(span).await {
                 Err(error) if self.restart && !stop.is_requested() => error,
                 outcome => return outcome,

@@ -149,7 +149,8 @@ fn linked_twice(items: &[&Description], environment: &Environment) -> Option<Str
         place(pair[0]) == place(pair[1])
             && are_twins(&pair[0].define(environment), &pair[1].define(environment))
     })?;
-    let (module, location) = (twins[0].module, twins[0].location);
+    let module = twins[0].module;
+    let location = twins[0].location;
     Some(format!(
         "crate `{}` is linked twice, so each of its beans exists twice, with different types \
          (for one, at {location})\nhelp: this happens in unit tests when a dev-dependency depends \

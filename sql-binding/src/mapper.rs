@@ -112,7 +112,8 @@ impl RunStatements for Route {
     fn run<'a>(&'a self, mut sql: Sql, answer: &'a mut dyn AnyAnswer) -> BoxFuture<'a, ()> {
         Box::pin(async move {
             sql.judge();
-            let (method, want) = (sql.method, answer.want());
+            let method = sql.method;
+            let want = answer.want();
             let read = &mut |outcome| answer.read(outcome);
             let result = match want {
                 Want::Page => Box::pin(self.paged(sql, read)).await,
@@ -128,7 +129,8 @@ impl RunStatements for Route {
 impl Route {
     /// The total takes the place of the rows affected.
     async fn paged(&self, sql: Sql, read: Read<'_>) -> Result<(), SqlError> {
-        let (request, counting) = (sql.page, sql.unordered()?);
+        let request = sql.page;
+        let counting = sql.unordered()?;
         let mut page = Outcome::default();
         let mut keep = |outcome| {
             page = outcome;
@@ -150,7 +152,8 @@ impl Route {
     }
 
     async fn send(&self, sql: Sql, want: Want, read: Read<'_>) -> Result<(), SqlError> {
-        let (method, writes) = (sql.method, sql.facts.writes());
+        let method = sql.method;
+        let writes = sql.facts.writes();
         match (sql.render(want), Frame::current()) {
             (Ok(job), _) if job.queries.len() == 0 => read(Outcome::default()),
             (Ok(job), Some(frame)) => self.joined(&frame, job, read).await,

@@ -70,7 +70,8 @@ impl Batch {
     pub fn of(tokens: &[Token<'_>]) -> Option<Self> {
         let at = tokens.iter().position(|token| token.kind == Kind::Batch)?;
         let level = level(tokens, at);
-        let (head, tail) = (&tokens[level.start..at], &tokens[at + 1..level.end]);
+        let head = &tokens[level.start..at];
+        let tail = &tokens[at + 1..level.end];
         let keyword = outermost(head).filter(|it| it.is_any(&["VALUES", "VALUE"])).last();
         let before = head.last().filter(|it| it.is(","));
         let before =
@@ -111,7 +112,8 @@ fn listed_columns(head: &[Token<'_>]) -> usize {
 
 /// The tokens inside the innermost parentheses around `at`.
 fn level(tokens: &[Token<'_>], at: usize) -> Range<usize> {
-    let (mut opened, mut closed) = (0, 0);
+    let mut opened = 0;
+    let mut closed = 0;
     let start = tokens[..at].iter().rposition(|token| {
         opened += token.nesting();
         opened > 0

@@ -76,7 +76,9 @@ impl Facts {
     /// Judges significant tokens. With `reads`, a statement of no known verb counts as a query.
     #[must_use]
     pub fn of(tokens: &[Token<'_>], dialect: Dialect, reads: bool) -> Self {
-        let (mut verbs, mut opaque, mut in_body) = (Vec::new(), false, false);
+        let mut verbs = Vec::new();
+        let mut opaque = false;
+        let mut in_body = false;
         for statement in tokens.split(|token| token.is(";")).filter(|it| !it.is_empty()) {
             let known = verb(statement, dialect).filter(|it| !(in_body && *it == Verb::Control));
             opaque |= known.is_none();

@@ -17,7 +17,8 @@ pub fn passed_over(root: &Path) -> Vec<String> {
     let run = run.filter(|(name, _)| name.ends_with(".sql"));
     let run: HashSet<_> = run.filter_map(|(_, path)| path.canonicalize().ok()).collect();
 
-    let (mut found, mut folders) = (Vec::new(), vec![(String::new(), root.to_owned(), 0)]);
+    let mut found = Vec::new();
+    let mut folders = vec![(String::new(), root.to_owned(), 0)];
     while let Some((prefix, folder, depth)) = folders.pop() {
         for (name, path) in entries(&folder).filter(|(name, _)| !name.starts_with('.')) {
             if path.is_dir() {

@@ -37,7 +37,9 @@ impl<'a> Forward<'a> {
             token.kind == Kind::Quoted || token.kind == Kind::Trivia && token.text.starts_with("/*")
         });
         let mut spans_lines = spans_lines.peekable();
-        let (mut text, mut at, mut is_undoing) = (String::new(), 0, false);
+        let mut text = String::new();
+        let mut at = 0;
+        let mut is_undoing = false;
         let mut has_marker = false;
         for line in sql.split_inclusive(LINE_ENDS) {
             while spans_lines.next_if(|token| token.end() <= at).is_some() {}

@@ -199,7 +199,8 @@ fn is_line_comment(sql: &str, dialect: Dialect) -> bool {
 }
 
 fn block_comment(sql: &str, dialect: Dialect) -> Option<usize> {
-    let (mut depth, mut at) = (1, 2);
+    let mut depth = 1;
+    let mut at = 2;
     while depth > 0 {
         match sql.as_bytes().get(at..at + 2)? {
             b"*/" => (depth, at) = (depth - 1, at + 2),

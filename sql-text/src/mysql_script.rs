@@ -52,7 +52,8 @@ impl<'a> MySqlScript<'a> {
             self.go_to(first.end() + line.len());
             return first.end() + line.len();
         }
-        let (mut next, mut is_in_comment) = (Some(first), false);
+        let mut next = Some(first);
+        let mut is_in_comment = false;
         while let Some(token) = next {
             if let Some(length) = opens_executable_comment(&token) {
                 is_in_comment = true;

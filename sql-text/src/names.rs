@@ -61,7 +61,8 @@ pub fn temporary_tables(tokens: &[Token<'_>]) -> Vec<String> {
             rest[at].is_any(&words) && !rest.get(at + 1).is_some_and(|next| next.is("."))
         };
         let count = (0..rest.len()).take_while(|&at| is_modifier(at)).count();
-        let (modifiers, path) = (&rest[..count], leading_path(&rest[count..]));
+        let modifiers = &rest[..count];
+        let path = leading_path(&rest[count..]);
         let has = |words| modifiers.iter().any(|word| word.is_any(words));
         let in_temporary_schema = path.len() == 3 && path[0].is_any(&["TEMP", "PG_TEMP"]);
         let is_temporary = match tokens[at].is("CREATE") {
@@ -88,7 +89,9 @@ impl Table {
     /// Those among significant tokens, subqueries included.
     #[must_use]
     pub fn all_of(tokens: &[Token<'_>]) -> Vec<Self> {
-        let (mut tables, mut in_list, mut outer) = (Vec::new(), false, Vec::new());
+        let mut tables = Vec::new();
+        let mut in_list = false;
+        let mut outer = Vec::new();
         for (at, token) in tokens.iter().enumerate() {
             if token.is("(") {
                 outer.push(std::mem::take(&mut in_list));
@@ -127,9 +130,11 @@ impl Operand {
     /// For each placeholder among significant tokens, what it is compared with, if that is plain.
     #[must_use]
     pub fn of_each_bind(tokens: &[Token<'_>]) -> Vec<Option<Self>> {
-        let (mut operands, mut of_list) = (Vec::new(), None);
+        let mut operands = Vec::new();
+        let mut of_list = None;
         for (at, token) in tokens.iter().enumerate() {
-            let (before, after) = (&tokens[..at], &tokens[at + 1..]);
+            let before = &tokens[..at];
+            let after = &tokens[at + 1..];
             if token.kind == Kind::Placeholder {
                 let operand = of_list.clone().or_else(|| Self::beside(before, after));
                 operands.push(operand.filter(|it| !it.is_alias_in(tokens)));

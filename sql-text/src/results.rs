@@ -18,7 +18,9 @@ impl Vagueness {
     /// Judges significant tokens.
     #[must_use]
     pub fn of(tokens: &[Token<'_>]) -> Self {
-        let (mut found, mut in_columns, mut outer) = (Self::default(), false, Vec::new());
+        let mut found = Self::default();
+        let mut in_columns = false;
+        let mut outer = Vec::new();
         for (at, token) in tokens.iter().enumerate() {
             if token.is("(") {
                 outer.push(in_columns);

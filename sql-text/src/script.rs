@@ -45,7 +45,8 @@ impl<'a> Script<'a> {
 
     fn copy_data(&mut self) -> Range<usize> {
         self.line();
-        let (start, mut end) = (self.offset(), self.offset());
+        let start = self.offset();
+        let mut end = self.offset();
         while self.line().is_some_and(|line| line != "\\.") {
             end = self.offset();
         }
@@ -62,9 +63,12 @@ impl<'a> Iterator for Script<'a> {
         if postgres && first.is("\\") {
             return Some(Piece::Command(first.at..first.end() + self.line().map_or(0, str::len)));
         }
-        let (mut head, mut last, mut depth) = (vec![first], first, first.nesting());
+        let mut head = vec![first];
+        let mut last = first;
+        let mut depth = first.nesting();
         // In the body of a trigger or a function, only the `;` after its `END` ends the statement.
-        let (mut in_body, mut from_stdin) = (false, false);
+        let mut in_body = false;
+        let mut from_stdin = false;
         for token in self.lexer.by_ref().filter(|token| token.kind != Kind::Trivia) {
             if token.is(";") && depth <= 0 && !in_body {
                 break;

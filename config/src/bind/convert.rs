@@ -43,6 +43,7 @@ pub(crate) fn bare_text<T: DeserializeOwned>(
     key: &str,
     value: Scalar,
 ) -> Result<T, ConfigError> {
-    let (tree, binder) = (Tree::of_scalar(value)?, Binder::new(store, Tables::Unset));
+    let tree = Tree::of_scalar(value)?;
+    let binder = Binder::new(store, Tables::Unset);
     binder.settle(|| bind(&binder, &Cursor::of_node(key, tree.node(NodeId::FIRST))))
 }

@@ -31,7 +31,8 @@ impl Property<'_> {
         }
         for (variable, rest) in self.cursor.variables() {
             if rest.is_empty() && variable.looks_like_table() && variable.table().is_none() {
-                let (key, origin) = (&self.cursor.path, variable.origin());
+                let key = &self.cursor.path;
+                let origin = variable.origin();
                 let message = format!(
                     "{origin} starts like a JSON object and is none, so it sets nothing of `{key}`"
                 );

@@ -56,11 +56,12 @@ fn written<'a>(property: &Property<'a>) -> impl Iterator<Item = (Part<'a>, Vec<N
 impl<'a> Entries<'a> {
     /// The entries of a map, whose keys are data.
     pub(crate) fn of_map(property: &Property<'a>) -> Self {
-        let (type_info, values) = (&property.binder.type_info, property.position.of_each());
+        let type_info = &property.binder.type_info;
+        let values = property.position.of_each();
         let prefers_whole_keys = type_info.cut_keys_error(property.position).is_some();
         let mut splitter = Splitter::new(type_info, values, prefers_whole_keys);
-        let (mut layers, has_sampled) =
-            (Vec::new(), type_info.facts(property.position).has_sampled);
+        let mut layers = Vec::new();
+        let has_sampled = type_info.facts(property.position).has_sampled;
         for (part, mut children) in written(property) {
             // A few entries will tell the type of the values as well as all of them.
             if children.len() > SAMPLE && type_info.shape(values).is_none() && !has_sampled {

@@ -107,7 +107,8 @@ pub struct Hidden<'a> {
 impl Hidden<'_> {
     /// Notes it as handed over. Returns how to read it, and what that gives.
     pub fn hand(&self) -> (Reading, Unexpected<'_>) {
-        let (path, scalar) = (self.text.key(), self.text.scalar());
+        let path = self.text.key();
+        let scalar = self.text.scalar();
         let places = Places::of(path, self.position, scalar);
         let facts = places.facts(self.type_info);
         let learnt = facts.reading.filter(|it| form(scalar, *it).is_some());

@@ -96,7 +96,8 @@ fn visit_text<'de, V: Visitor<'de>>(
         return visit(&list, members, visitor);
     }
     if json::is_attempt(&text.scalar().text) {
-        let (key, origin) = (&cursor.path, &text.scalar().origin);
+        let key = &cursor.path;
+        let origin = &text.scalar().origin;
         binder.store.warn(
             "broken-json-list",
             format!(

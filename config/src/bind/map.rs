@@ -47,7 +47,8 @@ pub(crate) fn visit<'de, V: Visitor<'de>>(
             respellings = respelled(property, &entries);
         }
     }
-    let (entries, values) = (entries.into_iter(), property.position.of_each());
+    let entries = entries.into_iter();
+    let values = property.position.of_each();
     let mut table = EntryAccess {
         property,
         entries,
@@ -151,7 +152,8 @@ impl<'a> EntryAccess<'_, 'a> {
     /// dot. If a key or value then proves incomplete, they are tried whole, and if that fails too,
     /// the first error stands.
     fn reconsider(&self, fault: Fault) -> Fault {
-        let (type_info, position) = (&self.property.binder.type_info, self.property.position);
+        let type_info = &self.property.binder.type_info;
+        let position = self.property.position;
         let Fault::Located(error) = &fault else { return fault };
         let values = type_info.facts(self.values);
         if self.is_open || type_info.is_stale() || (values.shape.is_some() && !values.is_open) {

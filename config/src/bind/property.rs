@@ -41,7 +41,8 @@ impl<'a> Property<'a> {
     }
 
     pub fn locate(&self, fault: Fault) -> ConfigError {
-        let (path, type_info) = (&self.cursor.path, &self.binder.type_info);
+        let path = &self.cursor.path;
+        let type_info = &self.binder.type_info;
         match (&fault, self.open_reader.get()) {
             (Fault::BadKey(_) | Fault::Repeated(_), Some(reader)) => {
                 type_info.learn(reader, |facts| facts.is_verbatim = true);

@@ -11,7 +11,8 @@ pub(crate) const COMPLAINT: &str = "invalid indentation";
 /// `text` with a space before each closing bracket that starts a line, unless that line is part of a
 /// block scalar. Only the parser can tell which those are, and only once it gets past the others.
 pub(crate) fn indented(text: &str) -> String {
-    let (all_indented, mut in_blocks) = (indent(text, &HashSet::new()), HashSet::new());
+    let all_indented = indent(text, &HashSet::new());
+    let mut in_blocks = HashSet::new();
     for (event, span) in Parser::new_from_str(&all_indented).map_while(Result::ok) {
         if let Event::Scalar(_, ScalarStyle::Literal | ScalarStyle::Folded, ..) = event {
             in_blocks.extend(span.start.line()..=span.end.line());

@@ -26,7 +26,9 @@ impl<'a> Assignment<'a> {
 pub(crate) type BadLine = (usize, &'static str);
 
 pub(crate) fn parse(text: &str) -> Result<Vec<Assignment<'_>>, BadLine> {
-    let (mut rest, mut line, mut all) = (text, 1, Vec::new());
+    let mut rest = text;
+    let mut line = 1;
+    let mut all = Vec::new();
     while !rest.is_empty() {
         let (first, after) = rest.split_once('\n').unwrap_or((rest, ""));
         let after = if is_comment_or_blank(first) {
@@ -94,7 +96,8 @@ fn bare(text: &str) -> (String, &str) {
 }
 
 fn double_quoted(text: &str) -> Option<(String, &str)> {
-    let (mut value, mut chars) = (String::new(), text.chars());
+    let mut value = String::new();
+    let mut chars = text.chars();
     loop {
         match chars.next()? {
             '"' => return Some((value, chars.as_str())),

@@ -154,7 +154,8 @@ impl<'a> Reader<'a> {
         if depth > MAX_DEPTH + 1 {
             return Err(self.origin(line).too_deep());
         }
-        let (at, before) = (self.tape.entries.len(), self.size);
+        let at = self.tape.entries.len();
+        let before = self.size;
         let (entry, anchor) = match event {
             Event::Alias(anchor) => return self.alias(anchor, line).map(|()| true),
             Event::Scalar(text, style, anchor, tag) => {
@@ -182,8 +183,8 @@ impl<'a> Reader<'a> {
         }
         self.size.values += usize::from(!is_key);
         if anchor != 0 {
-            let (values, bytes) =
-                (self.size.values - before.values, self.size.bytes - before.bytes);
+            let values = self.size.values - before.values;
+            let bytes = self.size.bytes - before.bytes;
             self.anchors.insert(anchor, (at as u32, Size { values: values.max(1), bytes }));
         }
         Ok(true)

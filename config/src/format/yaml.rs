@@ -17,7 +17,8 @@ pub(crate) fn parse(text: &str, name: &Arc<str>) -> Result<Documents, ConfigErro
         }
         outcome => outcome?,
     };
-    let (mut tree, mut roots) = (Tree::of_file(name), Vec::new());
+    let mut tree = Tree::of_file(name);
+    let mut roots = Vec::new();
     tree.reserve(tape.values);
     for document in tape.documents() {
         match document.shape() {
@@ -94,7 +95,9 @@ fn own_pairs<'a>(
     table: Value<'a>,
     pending: &mut Vec<Value<'a>>,
 ) -> Result<Vec<Pair<'a>>, ConfigError> {
-    let (mut pairs, mut merged, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
+    let mut pairs = Vec::new();
+    let mut merged = Vec::new();
+    let mut seen = HashMap::new();
     let mut contents = table.contents();
     while let (Some(key), Some(value)) = (contents.next(), contents.next()) {
         let line = key.line();

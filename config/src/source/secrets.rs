@@ -49,7 +49,8 @@ fn list(
     let entries = fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
     ancestors.push(real);
     for entry in entries {
-        let (name, path) = (entry.file_name(), entry.path());
+        let name = entry.file_name();
+        let path = entry.path();
         let Some(name) = name.to_str().filter(|name| !name.starts_with('.')) else { continue };
         let key = crate::key::join(key, &name.replace('[', ".").replace(']', ""));
         // What cannot be read may be another program's, so it fails only a key that asks for it.

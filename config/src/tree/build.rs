@@ -189,7 +189,8 @@ impl Tree {
     }
 
     fn append(&mut self, parent: NodeId, name: Span, marks: u16, line: usize) -> NodeId {
-        let (elder_sibling, line) = (self.records[parent.index()].last_child, line as u32);
+        let elder_sibling = self.records[parent.index()].last_child;
+        let line = line as u32;
         let record =
             Record { parent: Some(parent), elder_sibling, name, marks, line, ..Record::default() };
         self.mark(parent, if record.is(Mark::Item) { Mark::HasItems } else { Mark::HasNames });

@@ -49,7 +49,8 @@ pub(crate) fn is_attempt(text: &str) -> bool {
 
 /// Values stay raw until here, so that a number keeps its text.
 fn fill(tree: &mut Tree, open: OpenNode, json: &RawValue) -> Result<(), ConfigError> {
-    let (text, origin) = (json.get(), tree.origin(0));
+    let text = json.get();
+    let origin = tree.origin(0);
     // The parser's message could quote the text.
     let broken = |_| origin.fault("its JSON has an escape that is no character");
     match text.as_bytes().first() {

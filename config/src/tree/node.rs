@@ -75,7 +75,8 @@ impl<'a> Node<'a> {
     }
 
     pub fn scalar(self) -> Option<Scalar> {
-        let (text, kind) = (self.text()?.to_owned(), self.kind()?);
+        let text = self.text()?.to_owned();
+        let kind = self.kind()?;
         Some(Scalar { text, kind, origin: self.origin(), handling: self.tree.handling })
     }
 
@@ -138,7 +139,8 @@ impl<'a> Node<'a> {
         let Self { tree, id } = self;
         let indexed =
             self.is(Mark::Wide).then(|| tree.index.iter_hash(label.hash(Some(id), &tree.hasher)));
-        let (mut few, mut indexed) = (self.children_backwards(), indexed);
+        let mut few = self.children_backwards();
+        let mut indexed = indexed;
         let alike = std::iter::from_fn(move || match &mut indexed {
             Some(indexed) => indexed.next().map(|&id| tree.node(id)),
             None => few.next(),

@@ -104,7 +104,8 @@ impl<T: ?Sized + Send + Sync + 'static, L: Any> Advised<T, L> {
         layers: TakeLayers<'_>,
         cast: fn(Arc<Self>) -> Arc<T>,
     ) -> Made {
-        let (bean, inner) = (wiring.wrapped_name().into(), Inject::take(wiring));
+        let bean = wiring.wrapped_name().into();
+        let inner = Inject::take(wiring);
         let mut layers = layers(wiring).into_iter();
         let own = layers.next().and_then(|own| own.downcast().ok());
         let own = *own.ok_or("the advice is not of the type that it declared")?;

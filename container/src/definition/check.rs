@@ -30,7 +30,8 @@ impl<'a> Check<'a> {
     /// Reports a fault as returning it would, but lets the check go on to find more. One that was
     /// reported already counts once.
     pub fn report(&self, fault: impl Into<BoxError>) {
-        let (fault, mut faults) = (fault.into(), self.faults.lock());
+        let fault = fault.into();
+        let mut faults = self.faults.lock();
         if !faults.iter().any(|known| known.to_string() == fault.to_string()) {
             faults.push(fault);
         }

@@ -56,7 +56,8 @@ where
 {
     fn product() -> Product {
         let make = Make::Sync(|wiring| Ok(Instance::new(Arc::<F>::take(wiring).object()?)));
-        let (key, factory) = (TypeKey::of::<F::Object>(), Arc::<F>::TARGET);
+        let key = TypeKey::of::<F::Object>();
+        let factory = Arc::<F>::TARGET;
         Product { key, factory, make, singleton: F::SINGLETON }
     }
 }
@@ -71,7 +72,8 @@ where
             let factory = Arc::<F>::take(wiring);
             Ok(Box::pin(async move { Ok(Instance::new(factory.object().await?)) }))
         });
-        let (key, factory) = (TypeKey::of::<F::Object>(), Arc::<F>::TARGET);
+        let key = TypeKey::of::<F::Object>();
+        let factory = Arc::<F>::TARGET;
         Product { key, factory, make, singleton: F::SINGLETON }
     }
 }

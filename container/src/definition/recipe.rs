@@ -278,7 +278,8 @@ impl Definition {
     /// A singleton with the same name and standing, and no needs, hooks or conditions.
     pub(crate) fn stand_in(&self, types: Cow<'static, [BeanType]>, maker: Maker) -> Self {
         let Extras { qualifiers, routes, default_route, .. } = self.extras();
-        let (qualifiers, routes) = (qualifiers.clone(), routes.clone());
+        let qualifiers = qualifiers.clone();
+        let routes = routes.clone();
         let extras =
             Extras { qualifiers, routes, default_route: *default_route, ..Extras::default() };
         Self {

@@ -37,7 +37,8 @@ fn boxed_trait(key: TypeKey) -> Option<TypeKey> {
 
 /// The trait and the advised traits above it, or one between them that is not advised.
 fn lineage(weave: &'static Weave) -> Result<Vec<&'static Weave>, TypeKey> {
-    let (mut found, mut next) = (vec![weave], 0);
+    let mut found = vec![weave];
+    let mut next = 0;
     while let Some(&weave) = found.get(next) {
         for above in weave.supertraits.iter().filter(|above| above.has_advice) {
             let above = weave_of(above.key).ok_or(above.key)?;

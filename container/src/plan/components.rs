@@ -28,7 +28,8 @@ pub(crate) fn strongly_connected(
                 low[node] = open.len();
             }
             let Some((node, place, links)) = path.last_mut() else { break };
-            let (node, place) = (*node, *place);
+            let node = *node;
+            let place = *place;
             if let Some(link) = links.split_off_first() {
                 let target = link.node;
                 match low[target] {

@@ -203,7 +203,8 @@ impl Judge<'_> {
         let mut problems = Vec::new();
         let mut seen = vec![false; self.decisions.len()];
         for start in (0..self.decisions.len()).filter(|&at| self.is_open(at)) {
-            let (mut at, mut trail) = (start, Vec::new());
+            let mut at = start;
+            let mut trail = Vec::new();
             while !std::mem::replace(&mut seen[at], true)
                 && let Some((next, key, wants)) = self.awaited(at)
             {
@@ -226,7 +227,8 @@ impl Judge<'_> {
                 .help("make one of them depend on a profile or a property instead")
             };
             for &(at, next, key, wants) in ring {
-                let (bean, next) = (&self.definitions[at], self.definitions[next].title());
+                let bean = &self.definitions[at];
+                let next = self.definitions[next].title();
                 let option = if wants == Wants::Some { "if_bean" } else { "if_missing" };
                 let note = format!("{option} `{key}`, which {next} may provide");
                 problem.row("waiting", bean.title(), bean.location, note);

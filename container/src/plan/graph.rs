@@ -123,7 +123,8 @@ impl Graph {
     /// Adds a node and its candidates for the definition that is next in line.
     pub(crate) fn add_node(&mut self, pinned: Option<CandidateId>) -> NodeId {
         let node = self.nodes.next_idx();
-        let (own, bean) = (self.candidates.next_idx(), &self.definitions[node]);
+        let own = self.candidates.next_idx();
+        let bean = &self.definitions[node];
         let next = |count: &mut usize| SlotId::from_usize(std::mem::replace(count, *count + 1));
         for provided in bean.types.iter() {
             let place = match bean.scope {
@@ -131,7 +132,8 @@ impl Graph {
                 BeanScope::Request => Place::Request(next(&mut self.request_slots)),
                 BeanScope::Prototype => Place::Nowhere,
             };
-            let (type_id, served_by) = (provided.key.id, self.candidates.next_idx());
+            let type_id = provided.key.id;
+            let served_by = self.candidates.next_idx();
             self.candidates.push(Candidate { type_id, node, place, served_by, next: None });
         }
         self.build_times.push(OnceLock::new());

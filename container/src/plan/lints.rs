@@ -14,7 +14,9 @@ use crate::wiring::{Injection, NodeId, Target};
 
 /// The warnings about the beans that are needed.
 pub(crate) fn find(graph: &Graph, warnings: &mut Vec<Warning>) {
-    let (mut routes, mut lenient, mut own) = (Vec::new(), Vec::new(), Vec::new());
+    let mut routes = Vec::new();
+    let mut lenient = Vec::new();
+    let mut own = Vec::new();
     for (node, bean) in needed(graph) {
         if bean.is_route() && bean.role != Role::Decorator {
             routes.push(bean);
@@ -53,7 +55,8 @@ fn stray_routes(graph: &Graph, mut routes: Vec<&Definition>, warnings: &mut Vec<
         .collect();
     routes.retain(|bean| !bean.offers().any(|key| tables.contains(&key.id)));
     for bean in routes {
-        let (title, location) = (bean.title(), bean.location);
+        let title = bean.title();
+        let location = bean.location;
         let fix = match bean.offers().find(TypeKey::is_trait) {
             Some(key) => format!(
                 "list the router's trait in `implements(..)`, or register a `#[router]` or inject \
@@ -162,7 +165,8 @@ pub(crate) fn idle_qualifiers(graph: &Graph, decorator: &Definition) -> Vec<Warn
             Some(name) => format!("did you mean {name:?}?"),
             None => "give a bean that name or qualifier, or remove it here".to_owned(),
         };
-        let (title, location) = (decorator.title(), decorator.location);
+        let title = decorator.title();
+        let location = decorator.location;
         let message =
             format!("decorator {title} ({location}) finds no `{key}` named {qualifier:?}; {fix}");
         Warning::new("idle-decorator", message)

@@ -141,7 +141,8 @@ impl Planner {
         namesakes.dedup_by_key(|&mut (other, node, _)| (other, node));
         for (other, node, number) in namesakes {
             let bean = &self.graph.definitions[node];
-            let (key, name) = (bean.types[number].key, &bean.name);
+            let key = bean.types[number].key;
+            let name = &bean.name;
             let message = format!("duplicate name: two beans of `{key}` are named {name:?}");
             let mut problem = Problem::new(ProblemKind::DuplicateName, message);
             for bean in [&self.graph.definitions[other], bean] {
@@ -173,7 +174,8 @@ impl Planner {
 
     fn run_checks(&mut self) {
         let Graph { environment, definitions: all, .. } = &self.graph;
-        let (prepared, takers) = (Mutex::default(), |bean: &Definition| self.graph.takers(bean));
+        let prepared = Mutex::default();
+        let takers = |bean: &Definition| self.graph.takers(bean);
         for (node, definition) in all.iter_enumerated().filter(|(_, it)| it.has_extras()) {
             let (faults, warnings) =
                 Check::run(environment, definition, &all.raw, &takers, &prepared);
@@ -190,7 +192,8 @@ impl Planner {
                 self.findings.add(cause, [(node, Involvement::Check)]);
             }
             if definition.scope == BeanScope::Prototype && definition.extras().on_stop.is_some() {
-                let (title, location) = (definition.title(), definition.location);
+                let title = definition.title();
+                let location = definition.location;
                 let message = format!(
                     "`on_stop` of {title} ({location}) never runs: the container keeps no prototypes"
                 );
@@ -251,7 +254,9 @@ impl Planner {
             entry.at_build |= is_eager && !auto;
             // A task's own bean is made for each run, but what it shares should fail the start.
             let is_task = needed[node] && graph.definitions[node].extras().task.is_some();
-            let (at_start, at_build, links) = (entry.at_start, entry.at_build, entry.links.clone());
+            let at_start = entry.at_start;
+            let at_build = entry.at_build;
+            let links = entry.links.clone();
             if at_start || is_task {
                 for link in graph.links[links].iter().filter(|link| !link.deferred) {
                     let target = &mut graph.nodes[link.node];
@@ -265,7 +270,8 @@ impl Planner {
     /// Every bean with its decorators, but for defaults and what a replaced bean led to.
     fn usual_roots(&self, replaced: &[(NodeId, Definition)]) -> Vec<NodeId> {
         let graph = &self.graph;
-        let (mut links, mut orphans) = (Vec::new(), Vec::new());
+        let mut links = Vec::new();
+        let mut orphans = Vec::new();
         for (place, old) in replaced {
             if old.role == Role::Product {
                 orphans.push(factory_of(*place));

@@ -22,7 +22,8 @@ pub(crate) struct Replacement {
 impl Replacement {
     /// Swaps the definition in, and returns its place and the one that was there.
     pub(crate) fn apply(&self, graph: &mut Graph) -> Result<(NodeId, Definition), Box<Problem>> {
-        let (key, name) = (self.key, self.name.as_deref());
+        let key = self.key;
+        let name = self.name.as_deref();
         let all = &graph.definitions;
         let fits = |&at: &NodeId| {
             all[at].has_type(key.id) && name.is_none_or(|name| all[at].answers_to(name))

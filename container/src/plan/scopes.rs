@@ -65,7 +65,8 @@ fn captive(
     let title = |node: NodeId| graph.definitions[node].title();
     let request_bean = steps.last().map_or_else(String::new, |(_, link)| title(link.bean));
     let holder = &graph.definitions[singleton];
-    let (name, kind) = (holder.title(), holder.kind);
+    let name = holder.title();
+    let kind = holder.kind;
     let message = match holder.extras().task {
         Some(_) => format!(
             "wrong scope: `#[{kind}]` `{name}` has no request for request bean `{request_bean}`"

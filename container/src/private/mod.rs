@@ -217,6 +217,7 @@ pub fn reserve(registry: &mut Registry, definitions: usize) {
 
 /// Whether two definitions are of types that have one name and yet differ.
 pub fn are_twins(a: &Definition, b: &Definition) -> bool {
-    let (a, b) = (a.own_type(), b.own_type());
+    let a = a.own_type();
+    let b = b.own_type();
     a.id != b.id && a.full_name() == b.full_name()
 }

@@ -45,7 +45,8 @@ impl<T: ?Sized + Send + Sync + 'static> Router<T, ()> {
 impl<T: ?Sized + Send + Sync + 'static, S: ?Sized + Send + Sync + 'static> Router<T, S> {
     pub fn define_selected(cast: fn(Arc<Self>) -> Arc<T>) -> Definition {
         let mut bean = Definition::builder::<T>("");
-        let (routes, selector) = (bean.need("routes"), bean.need("selector"));
+        let routes = bean.need("routes");
+        let selector = bean.need("selector");
         as_router(bean.build(move |mut needs| {
             Ok(cast(Arc::new(Self {
                 routes: needs.take(routes)?,

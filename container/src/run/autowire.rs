@@ -55,7 +55,8 @@ impl<T> Filler<T> {
 
     fn link(&self, resolver: Resolver<'_>, name: &str) -> Result<Vec<Link>, Problems> {
         resolver.check_open()?;
-        let (mut links, mut problems) = (Vec::new(), Vec::new());
+        let mut links = Vec::new();
+        let mut problems = Vec::new();
         for (at, need) in self.needs.iter().enumerate() {
             if let Err(cause) = resolver.graph().link(None, at, need, &mut links) {
                 let (subject, location) = need.describe(name, self.location);

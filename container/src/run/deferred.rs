@@ -110,7 +110,8 @@ impl LiveHandle {
 
     /// The holder's store and slot, while its constructor runs on another thread.
     fn holder_elsewhere(&self) -> Option<(&Store, SlotId)> {
-        let (resolver, holder) = (self.resolver(), self.holder?);
+        let resolver = self.resolver();
+        let holder = self.holder?;
         let (store, slot) = resolver.slot(resolver.graph().nodes[holder].place)?;
         let is_elsewhere = store.is_constructing(slot) && !store.construction(slot).is_entered();
         is_elsewhere.then_some((store, slot))

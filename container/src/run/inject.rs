@@ -66,10 +66,11 @@ impl<T: ?Sized + Send + Sync + 'static> Inject for Routes<T> {
 
     fn take(wiring: &mut Wiring<'_>) -> Self {
         let (resolver, (need, links)) = (wiring.resolver, wiring.next_need());
-        let (mut keyed, mut default) = (BTreeMap::new(), None);
+        let mut keyed = BTreeMap::new();
+        let mut default = None;
         for link in links {
-            let (extras, bean) =
-                (resolver.graph().definitions[link.bean].extras(), wiring.bean(link));
+            let extras = resolver.graph().definitions[link.bean].extras();
+            let bean = wiring.bean(link);
             keyed.extend(extras.routes.iter().map(|key| (key.clone(), Arc::clone(&bean))));
             default = default.or(extras.default_route.then_some(bean));
         }

@@ -72,7 +72,8 @@ impl<'a> Resolver<'a> {
     }
 
     pub(crate) fn get_all<T: ?Sized + 'static>(self) -> Result<Vec<Arc<T>>, Error> {
-        let (key, graph) = (TypeKey::of::<T>(), self.graph());
+        let key = TypeKey::of::<T>();
+        let graph = self.graph();
         let candidates = graph.several(key.id, None, Injection::All).into_iter();
         let beans = candidates
             .map(|candidate| self.get_as(graph.admit(graph.candidates[candidate].served_by)?));

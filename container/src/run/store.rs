@@ -161,7 +161,8 @@ impl Store {
 
     /// Blocks while the bean's constructor runs, and says whether that ended within `limit`.
     pub(crate) fn outwait_constructor(&self, slot: SlotId, limit: Duration) -> bool {
-        let (mut progress, deadline) = (self.progress.lock(), Instant::now() + limit);
+        let mut progress = self.progress.lock();
+        let deadline = Instant::now() + limit;
         let is_constructing =
             |progress: &mut Progress| *progress.phase(slot) == Phase::Constructing;
         self.released.wait_while_until(&mut progress, is_constructing, deadline);

@@ -4,7 +4,7 @@
 pub(crate) use std::sync::OnceLock;
 
 #[cfg(test)]
-pub use modelled::{Condvar, Mutex, MutexGuard, OnceLock};
+pub(crate) use modelled::{Condvar, Mutex, MutexGuard, OnceLock};
 #[cfg(not(test))]
 pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
 
@@ -15,21 +15,21 @@ mod modelled {
     use std::sync::atomic::Ordering;
     use std::time::Instant;
 
-    pub struct Mutex<T>(loom::sync::Mutex<T>);
+    pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);
 
     /// It is empty only while a [`Condvar`] waits.
-    pub struct MutexGuard<'a, T>(Option<loom::sync::MutexGuard<'a, T>>);
+    pub(crate) struct MutexGuard<'a, T>(Option<loom::sync::MutexGuard<'a, T>>);
 
     impl<T> Mutex<T> {
-        pub fn new(value: T) -> Self {
+        pub(crate) fn new(value: T) -> Self {
             Self(loom::sync::Mutex::new(value))
         }
 
-        pub fn lock(&self) -> MutexGuard<'_, T> {
+        pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
             MutexGuard(Some(self.0.lock().unwrap()))
         }
 
-        pub fn get_mut(&mut self) -> &mut T {
+        pub(crate) fn get_mut(&mut self) -> &mut T {
             self.0.get_mut().unwrap()
         }
     }
@@ -48,19 +48,19 @@ mod modelled {
         }
     }
 
-    pub struct Condvar(loom::sync::Condvar);
+    pub(crate) struct Condvar(loom::sync::Condvar);
 
     impl Condvar {
-        pub fn new() -> Self {
+        pub(crate) fn new() -> Self {
             Self(loom::sync::Condvar::new())
         }
 
-        pub fn wait<T>(&self, guard: &mut MutexGuard<'_, T>) {
+        pub(crate) fn wait<T>(&self, guard: &mut MutexGuard<'_, T>) {
             guard.0 = Some(self.0.wait(guard.0.take().unwrap()).unwrap());
         }
 
         /// Loom has no clock, so the deadline never comes.
-        pub fn wait_while_until<T>(
+        pub(crate) fn wait_while_until<T>(
             &self,
             guard: &mut MutexGuard<'_, T>,
             condition: impl Fn(&mut T) -> bool,
@@ -71,33 +71,33 @@ mod modelled {
             }
         }
 
-        pub fn notify_all(&self) {
+        pub(crate) fn notify_all(&self) {
             self.0.notify_all();
         }
     }
 
     /// The flag lets loom switch threads at each use. Setting it twice fails the test.
-    pub struct OnceLock<T> {
+    pub(crate) struct OnceLock<T> {
         is_set: loom::sync::atomic::AtomicBool,
         value: std::sync::OnceLock<T>,
     }
 
     impl<T> OnceLock<T> {
-        pub fn new() -> Self {
+        pub(crate) fn new() -> Self {
             Self { is_set: false.into(), value: std::sync::OnceLock::new() }
         }
 
-        pub fn get(&self) -> Option<&T> {
+        pub(crate) fn get(&self) -> Option<&T> {
             if self.is_set.load(Ordering::Acquire) { self.value.get() } else { None }
         }
 
-        pub fn set(&self, value: T) -> Result<(), T> {
+        pub(crate) fn set(&self, value: T) -> Result<(), T> {
             assert!(self.value.set(value).is_ok(), "a slot was set twice");
             self.is_set.store(true, Ordering::Release);
             Ok(())
         }
 
-        pub fn take(&mut self) -> Option<T> {
+        pub(crate) fn take(&mut self) -> Option<T> {
             self.value.take()
         }
     }

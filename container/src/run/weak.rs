@@ -89,7 +89,8 @@ pub const fn each_later<T: ?Sized + 'static>() -> Target {
 pub fn providers<T: ?Sized + 'static>(
     container: &Container,
 ) -> impl Iterator<Item = (PlannedBean<'_>, Provider<T>)> {
-    let (resolver, graph) = (container.resolver(), container.resolver().graph());
+    let resolver = container.resolver();
+    let graph = container.resolver().graph();
     graph.several(TypeKey::of::<T>().id, None, Injection::All).into_iter().map(move |candidate| {
         let handle = Handle::new(resolver, graph.candidates[candidate].served_by, None);
         (PlannedBean::new(graph, graph.candidates[candidate].node), Provider::new(handle))

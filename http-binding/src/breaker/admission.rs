@@ -84,7 +84,8 @@ impl Breaker {
         };
         let before = circuit.state();
         let result = act(circuit);
-        let (breaker, state) = (&self.rules.name, circuit.state());
+        let breaker = &self.rules.name;
+        let state = circuit.state();
         if state != before {
             if state == BreakerState::Open {
                 tracing::warn!(target: "beanpole::http", breaker, instance, "the circuit breaker opened");
@@ -164,7 +165,8 @@ impl Permit<'_> {
 
 impl Drop for Permit<'_> {
     fn drop(&mut self) {
-        let (breaker, slow) = (self.breaker, self.slow_at.is_some_and(|at| at < Instant::now()));
+        let breaker = self.breaker;
+        let slow = self.slow_at.is_some_and(|at| at < Instant::now());
         breaker.change(&mut breaker.circuits.lock(), self.instance.as_deref(), |circuit| {
             circuit.conclude(&breaker.rules, self.epoch, self.failed, slow);
         });

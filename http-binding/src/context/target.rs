@@ -38,7 +38,8 @@ impl Target {
     }
 
     pub(crate) fn redacted_url(&self) -> String {
-        let (origin, rest) = (&self.url[..Position::BeforePath], &self.url[Position::AfterPath..]);
+        let origin = &self.url[..Position::BeforePath];
+        let rest = &self.url[Position::AfterPath..];
         let mut path = self.url.path().to_owned();
         for secret in &self.secrets {
             if let Secret::InPath(value) = secret {

@@ -23,7 +23,8 @@ impl<T: Serialize + ?Sized> Encode<T> for Xml {
 #[diagnostic::do_not_recommend]
 impl<T: DeserializeOwned> Decode<T> for Xml {
     fn decode(&self, response: &Buffered, _: &CallInfo) -> Result<T, BoxError> {
-        let (headers, body) = (response.headers(), response.body());
+        let headers = response.headers();
+        let body = response.body();
         Ok(quick_xml::de::from_str(&charset::decode(headers, body, declared_encoding(body))?)?)
     }
 }

@@ -101,7 +101,8 @@ impl Rotation {
     /// The next of the first group that has one not yet tried. With all tried, any but the last.
     /// One whose breaker is open comes only when there is no other.
     fn pick(&self, groups: &[impl AsRef<[Url]>], choice: &Choice<'_>) -> Option<Url> {
-        let (tried, refused) = (choice.tried, &choice.tried[..choice.passed_over]);
+        let tried = choice.tried;
+        let refused = &choice.tried[..choice.passed_over];
         let counter = if tried.is_empty() { &self.calls } else { &self.retries };
         let earlier = counter.fetch_add(1, Ordering::Relaxed);
         let last = &tried[tried.len().saturating_sub(1)..];

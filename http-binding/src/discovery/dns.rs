@@ -198,7 +198,8 @@ impl Lookup {
     }
 
     fn resolver(&self) -> Result<Arc<TokioResolver>, BoxError> {
-        let (runtime, mut all) = (Handle::try_current()?.id(), self.resolvers.lock());
+        let runtime = Handle::try_current()?.id();
+        let mut all = self.resolvers.lock();
         if let Some((_, resolver)) = all.iter().find(|(other, _)| *other == runtime) {
             return Ok(Arc::clone(resolver));
         }

@@ -15,7 +15,10 @@ pub(super) fn with_standard_expiry(line: &str) -> String {
 
 /// The parser checks the ranges, and takes no notice of the day of the week.
 fn standard(date: &str) -> Option<String> {
-    let (mut time, mut day, mut month, mut year) = (None, None, None, None);
+    let mut time = None;
+    let mut day = None;
+    let mut month = None;
+    let mut year = None;
     let is_delimiter = |it: char| it == '\t' || it == ' ' || it.is_ascii_punctuation() && it != ':';
     for token in date.split(is_delimiter) {
         let is_its_month =

@@ -38,7 +38,8 @@ impl Jar {
     /// Takes a `Set-Cookie` from `url`. One that breaks a rule is ignored, as RFC 6265 5.3 says.
     pub(crate) fn take(&self, url: &Url, line: &[u8]) {
         let Some(cookie) = parse(url, line) else { return };
-        let (mut store, domain) = (self.0.lock(), String::from(&cookie.domain));
+        let mut store = self.0.lock();
+        let domain = String::from(&cookie.domain);
         if store.insert(cookie, url).is_ok() {
             trim(&mut store, MAX_FOR_DOMAIN, |it| {
                 it.domain.as_cow().is_some_and(|it| it == domain)

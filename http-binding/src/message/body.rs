@@ -237,7 +237,8 @@ impl Body {
                 }
             }
             Content::Sequence(bodies) => {
-                let (mut all, mut total) = (Vec::new(), Some(0u64));
+                let mut all = Vec::new();
+                let mut total = Some(0u64);
                 for body in bodies {
                     let (chunks, length) = Self::open_boxed(body).await?;
                     total = total.zip(length).and_then(|(total, length)| total.checked_add(length));

@@ -64,7 +64,8 @@ impl Part {
     /// before anything is sent.
     #[must_use]
     pub fn with_header(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
-        let (name, value) = (name.into(), value.into());
+        let name = name.into();
+        let value = value.into();
         if name.eq_ignore_ascii_case("content-type") {
             return self.with_content_type(value);
         }

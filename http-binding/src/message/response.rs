@@ -25,7 +25,8 @@ pub struct RawResponse {
 impl RawResponse {
     /// A made-up response, for an interceptor that answers without sending.
     pub fn new(status: StatusCode, body: impl Into<Body>) -> Self {
-        let (mut head, body) = (Head::new(status), body.into());
+        let mut head = Head::new(status);
+        let body = body.into();
         if let Some(Ok(value)) = body.content_type().map(http::HeaderValue::from_str) {
             head.headers.insert(CONTENT_TYPE, value);
         }
@@ -81,7 +82,8 @@ impl RawResponse {
         if let Some(bytes) = body.in_memory() {
             return Ok(Buffered { head, body: bytes.clone() });
         }
-        let (mut chunks, mut all) = (body.into_chunks(), Vec::new());
+        let mut chunks = body.into_chunks();
+        let mut all = Vec::new();
         while let Some(chunk) = chunks.next().await {
             let chunk = chunk.map_err(|cause| HttpError::unreadable(&head, cause))?;
             if chunk.len() > head.limit() - all.len() {

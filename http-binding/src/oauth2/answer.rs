@@ -69,7 +69,8 @@ fn refusal(response: &Buffered, fields: &Fields, secrets: &[String]) -> HttpErro
         };
         Some(text.replace(char::is_control, " ").chars().take(LONGEST_QUOTE).collect::<String>())
     };
-    let (head, status) = (&response.head, response.status());
+    let head = &response.head;
+    let status = response.status();
     let body = scrub(&String::from_utf8_lossy(response.body()));
     match quote("error") {
         Some(error) => {

@@ -66,7 +66,8 @@ impl Grant {
         let url = keys.get::<String>("token-url").and_then(|text| {
             http_url(&text).map_err(|why| keys.refuse("token-url", &format!("the URL {why}"))).ok()
         });
-        let (id, secret) = (keys.get::<String>("client-id"), keys.get::<String>("client-secret"));
+        let id = keys.get::<String>("client-id");
+        let secret = keys.get::<String>("client-secret");
         if id.as_ref().is_some_and(String::is_empty) {
             keys.refuse("client-id", "it is empty");
         }

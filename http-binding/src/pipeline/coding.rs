@@ -143,7 +143,8 @@ fn decoded(coded: IoChunks, coding: Coding) -> IoChunks {
 impl Decoder {
     /// `None` for an empty body, which servers label with a coding too.
     async fn start(coded: IoChunks, coding: Coding) -> io::Result<Option<Self>> {
-        let (mut coded, mut start) = (coded.fuse(), Vec::new());
+        let mut coded = coded.fuse();
+        let mut start = Vec::new();
         while start.len() < 2
             && let Some(chunk) = coded.try_next().await?
         {

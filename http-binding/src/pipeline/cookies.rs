@@ -55,7 +55,8 @@ impl<H: Hop> Cookies<H> {
         flow: &Flow,
     ) -> Result<UnreadResponse, HttpError> {
         // A copy gets them, so that none is carried on to the next hop.
-        let (jar, mut outgoing) = (jars.get(request.0.key.as_ref()), request.clone());
+        let jar = jars.get(request.0.key.as_ref());
+        let mut outgoing = request.clone();
         let kept = jar.header(request.url(), |name| !cookie::has(request.headers(), name));
         if !kept.is_empty() {
             cookie::add(outgoing.headers_mut(), &kept)?;

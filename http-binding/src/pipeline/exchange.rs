@@ -49,7 +49,8 @@ impl Hop for Exchange {
         request: &Request,
         flow: &Flow,
     ) -> Result<UnreadResponse, HttpError> {
-        let (mut resends, mut avoids_idle) = (0, false);
+        let mut resends = 0;
+        let mut avoids_idle = false;
         loop {
             let body = match request.body() {
                 Some(body) if body.in_memory().is_none() => {
@@ -57,7 +58,8 @@ impl Hop for Exchange {
                 }
                 body => body.cloned(),
             };
-            let (outgoing, sending) = (self.outgoing(request, body)?, flow.effect().watch());
+            let outgoing = self.outgoing(request, body)?;
+            let sending = flow.effect().watch();
             let url = request.url();
             let sent = {
                 let send = pin!(self.carrier.send(url, outgoing, avoids_idle, &sending.has_left));
@@ -96,7 +98,8 @@ impl Hop for Exchange {
         flow: &Flow,
     ) -> Outcome {
         let (parts, mut download) = answer.into_parts();
-        let (status, mut head) = (parts.status, Head::new(parts.status));
+        let status = parts.status;
+        let mut head = Head::new(parts.status);
         (head.version, head.headers) = (parts.version, parts.headers);
         // After any other status, the upload is stopped when the download is dropped.
         let sending = if status.is_success() { download.take_upload() } else { None };

@@ -82,7 +82,8 @@ impl Log {
     }
 
     fn start(&self, request: &Request, retries: u32) -> AttemptLog<'_> {
-        let (call, target) = (request.call(), &request.0.target);
+        let call = request.call();
+        let target = &request.0.target;
         let template =
             || call.template().map(|template| template.split('?').next().unwrap_or(template));
         let span = tracing::info_span!(
@@ -173,7 +174,8 @@ impl AttemptLog<'_> {
     fn annotate(&self, outcome: &Outcome) {
         let error = match outcome {
             Ok(response) => {
-                let (status, version) = (response.status(), format!("{:?}", response.version()));
+                let status = response.status();
+                let version = format!("{:?}", response.version());
                 self.span.record("http.response.status_code", status.as_u16());
                 let version = version.trim_start_matches("HTTP/").replace("2.0", "2");
                 self.span.record("network.protocol.version", version);

@@ -50,7 +50,8 @@ impl Origins {
     /// Says, once for the method, that `request` goes out without credentials that it would have had.
     pub(super) fn warn_of_withheld_credentials(&self, request: &Request) {
         if !self.is_quiet.swap(true, Relaxed) {
-            let (call, origin) = (request.call(), request.url().origin().ascii_serialization());
+            let call = request.call();
+            let origin = request.url().origin().ascii_serialization();
             tracing::warn!(
                 target: "beanpole::http",
                 %call,

@@ -63,7 +63,9 @@ fn wildcard<T>(
     is_star: impl Fn(&T) -> bool,
     fits: impl Fn(&T, &T) -> bool,
 ) -> bool {
-    let (mut wanted, mut at, mut star) = (0, 0, None);
+    let mut wanted = 0;
+    let mut at = 0;
+    let mut star = None;
     while let Some(item) = items.get(at) {
         match (pattern.get(wanted), star) {
             (Some(next), _) if is_star(next) => {

@@ -73,7 +73,8 @@ impl<H: Hop> Redirect<H> {
         self.settle_credentials(request, origin, has_left)?;
         flow.effect().start_attempt();
 
-        let (mut attempt, mut hops) = (self.next.begin(), 0);
+        let mut attempt = self.next.begin();
+        let mut hops = 0;
         loop {
             let answer = self.next.send(&mut attempt, request, flow).await?;
             let status = answer.status();
@@ -167,7 +168,8 @@ fn redirect(request: &mut Request, to: Url, status: StatusCode, keeps_body: bool
 fn drop_unmeant_credentials(request: &mut Request) -> bool {
     let parts = &mut *request.0;
     let Some(passed) = &parts.foreign else { return false };
-    let (before, had_cookies) = (parts.headers.len(), parts.headers.contains_key(COOKIE));
+    let before = parts.headers.len();
+    let had_cookies = parts.headers.contains_key(COOKIE);
     retain(&mut parts.headers, |name, value| {
         !parts.target.call.redactor().is_credential(name, value)
             || passed.get_all(name).iter().any(|passed| passed == value)

@@ -57,7 +57,8 @@ impl<S> Route<S> {
             return Ok(permit);
         }
         // The choice is judged apart from the instances, so that a dead registry is left alone too.
-        let (choosing, tried) = (self.admit(None)?, flow.attempts().instances.clone());
+        let choosing = self.admit(None)?;
+        let tried = flow.attempts().instances.clone();
         let chosen = self.choose(service, request, tried).await;
         if let Some(choosing) = choosing {
             choosing.record(chosen.as_ref().map(|_| false));
@@ -78,7 +79,8 @@ impl<S> Route<S> {
         let mut instance = service.choose(request, &avoided, 0, self.timeout).await?;
         let Some(breaker) = &self.breaker else { return Ok(Ok((instance, None))) };
         // Those that are passed over stand at the front of `avoided`.
-        let (mut passed_over, mut repeats) = (0, 0);
+        let mut passed_over = 0;
+        let mut repeats = 0;
         loop {
             let refusal = match breaker.admit(Some(&instance)) {
                 Ok(permit) => return Ok(Ok((instance, Some(permit)))),

@@ -78,7 +78,8 @@ impl Remainder {
 
     /// As [`finish`](Self::finish), when nobody waits for the outcome.
     pub(super) async fn finish_alone(self, timeout: Duration) {
-        let (call, timer) = (self.call.clone(), pin!(tokio::time::sleep_until(after(timeout))));
+        let call = self.call.clone();
+        let timer = pin!(tokio::time::sleep_until(after(timeout)));
         if let Err(error) = self.finish(timer, None).await {
             tracing::warn!(
                 target: "beanpole::http",

@@ -290,7 +290,8 @@ impl<'a> Draft<'a> {
         if let Some(cookies) = cookies {
             cookie::add(&mut given, cookies)?;
         }
-        let (mut foreign, is_rooted_link) = (None, link.as_ref().is_some_and(|link| link.1));
+        let mut foreign = None;
+        let is_rooted_link = link.as_ref().is_some_and(|link| link.1);
         let url = match (link, &blueprint.template) {
             (Some((mut url, _)), _) => {
                 if blueprint.link_base.as_ref().is_some_and(|base| !same_origin(base, &url)) {

@@ -35,7 +35,8 @@ impl Template {
         declared: &[Piece],
         env: &Environment,
     ) -> Result<Option<Self>, BoxError> {
-        let (mut pieces, mut end) = (Vec::new(), String::new());
+        let mut pieces = Vec::new();
+        let mut end = String::new();
         for piece in declared {
             match piece {
                 Piece::Text(text) => end.push_str(&env.resolve(text)?),

@@ -56,7 +56,8 @@ readable!(EventStream<T> => Event<T>);
 
 impl<T> From<ByteStream> for EventStream<T> {
     fn from(bytes: ByteStream) -> Self {
-        let (name, data) = (String::new(), String::new());
+        let name = String::new();
+        let data = String::new();
         Self {
             lines: LineReader::new(bytes, true),
             name,
@@ -131,7 +132,8 @@ impl<T: DeserializeOwned + 'static> EventStream<T> {
     }
 
     fn dispatch(&mut self) -> Option<Result<Event<T>, HttpError>> {
-        let (name, mut text) = (std::mem::take(&mut self.name), std::mem::take(&mut self.data));
+        let name = std::mem::take(&mut self.name);
+        let mut text = std::mem::take(&mut self.data);
         text.pop()?;
         let data = if TypeId::of::<T>() == TypeId::of::<String>() {
             T::deserialize(StrDeserializer::<TextError>::new(&text)).map_err(BoxError::from)

@@ -22,7 +22,8 @@ pub(super) struct LineReader {
 
 impl LineReader {
     pub(super) fn new(bytes: ByteStream, splits_on_return: bool) -> Self {
-        let (unread, line) = (Bytes::new(), Vec::new());
+        let unread = Bytes::new();
+        let line = Vec::new();
         Self { bytes, unread, line, splits_on_return, after_return: false, is_first: true }
     }
 

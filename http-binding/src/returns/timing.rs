@@ -158,7 +158,8 @@ impl<T, E, W> Later<T, E, W> {
         >,
     ) -> W {
         let endpoint = Arc::clone(binding.endpoint());
-        let (decoder, beans) = (Arc::clone(&binding.decoder), Arc::clone(&binding.beans));
+        let decoder = Arc::clone(&binding.decoder);
+        let beans = Arc::clone(&binding.beans);
         let binding = Binding::new(Arc::clone(&endpoint), decoder, beans);
         let finish = move |outcome| Finisher { binding: &binding, read, fail }.result(outcome);
         (self.wrap)(Call::new(endpoint, request, reading, Arc::new(finish)))

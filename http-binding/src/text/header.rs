@@ -63,7 +63,8 @@ impl<'a> MediaType<'a> {
     pub(crate) fn parse(text: &'a str) -> Option<Self> {
         let (_, rest) = token(text)?;
         let (_, mut rest) = token(rest.strip_prefix('/')?)?;
-        let (essence, mut parameter_names) = (&text[..text.len() - rest.len()], Vec::new());
+        let essence = &text[..text.len() - rest.len()];
+        let mut parameter_names = Vec::new();
         loop {
             rest = rest.trim_start_matches(BLANKS);
             if rest.is_empty() {

@@ -64,7 +64,8 @@ pub(crate) fn from_json<T: DeserializeOwned>(text: &str) -> Result<T, BoxError> 
         Err(error) => error,
     };
     // Tracking the path slows parsing, so only a failure pays for it, with a second pass.
-    let (mut again, mut track) = (serde_json::Deserializer::from_str(text), Track::new());
+    let mut again = serde_json::Deserializer::from_str(text);
+    let mut track = Track::new();
     let has_failed =
         T::deserialize(serde_path_to_error::Deserializer::new(&mut again, &mut track)).is_err();
     Err(Box::new(JsonError::new(&error, has_failed.then_some(track), text)))

@@ -59,7 +59,8 @@ impl Redactor {
 
     /// Notes that a placeholder has put its value into the URL.
     pub(crate) fn note_placeholder(&mut self, replacement: &Replacement) {
-        let (key, value) = (replacement.key.as_str(), replacement.value.as_str());
+        let key = replacement.key.as_str();
+        let value = replacement.value.as_str();
         // `auth.url` is the address of a service, and `slack.secret-url` is a credential.
         let (name, value) = match after_scheme(value) {
             Some(rest) => (
@@ -162,7 +163,8 @@ impl Redactor {
     /// hold, and the text may be cut anywhere or not be JSON at all.
     pub(crate) fn body(&self, body: &[u8]) -> Vec<u8> {
         let mut shown = body.to_vec();
-        let (mut at, mut name) = (0, &body[..0]);
+        let mut at = 0;
+        let mut name = &body[..0];
         while let Some(quote) = body[at..].iter().position(|&byte| byte == b'"') {
             let start = at + quote + 1;
             let mut end = start;

@@ -83,7 +83,8 @@ pub(crate) struct TokenHandle<'a> {
 
 impl Tokens {
     pub(crate) fn new(kind: String, provider: Arc<dyn TokenProvider>, max_tenants: usize) -> Self {
-        let (tenants, dropped) = (Tenants::new(max_tenants), CancellationToken::new());
+        let tenants = Tenants::new(max_tenants);
+        let dropped = CancellationToken::new();
         Self { kind, provider, tenants, dropped }
     }
 
@@ -137,7 +138,8 @@ impl TokenHandle<'_> {
     }
 
     async fn wait(&self, limit: Duration) -> Fetched {
-        let (waiters, mut has_waited) = (waiters(), false);
+        let waiters = waiters();
+        let mut has_waited = false;
         let started = loop {
             let ended = {
                 let mut tenant = self.tenant.lock();
@@ -163,9 +165,12 @@ impl TokenHandle<'_> {
         waiters: &Waiters,
         limit: Duration,
     ) -> Started<Fetched> {
-        let (kind, key) = (self.tokens.kind.clone(), self.key.clone());
-        let (provider, dropped) = (Arc::clone(&self.tokens.provider), self.tokens.dropped.clone());
-        let (state, is_refresh) = (Arc::clone(&self.tenant), tenant.is_refused);
+        let kind = self.tokens.kind.clone();
+        let key = self.key.clone();
+        let provider = Arc::clone(&self.tokens.provider);
+        let dropped = self.tokens.dropped.clone();
+        let state = Arc::clone(&self.tenant);
+        let is_refresh = tenant.is_refused;
         let limit = limit.max(FETCH_TIMEOUT);
         let mut inherited = waiters.clone();
         inherited.providers.push(kind.clone());
@@ -233,7 +238,8 @@ impl TenantToken {
             Err(error) => error,
         };
         let in_a_row = self.failure.as_ref().map_or(1, |last| last.in_a_row.saturating_add(1));
-        let (mut pause, old) = (pause::after_failure(&error, in_a_row), self.still_valid());
+        let mut pause = pause::after_failure(&error, in_a_row);
+        let old = self.still_valid();
         if old.is_some() {
             tracing::warn!(target: "beanpole::http", %error, "a token that is about to expire stays in use");
             pause = pause.max(RENEWAL_PAUSE);

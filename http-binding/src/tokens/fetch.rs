@@ -58,7 +58,8 @@ impl Fetch {
         waiters: &Waiters,
         work: impl Future<Output = T> + Send + 'static,
     ) -> (Self, Started<T>) {
-        let (runtime, waiting) = (Handle::current(), Arc::new(()));
+        let runtime = Handle::current();
+        let waiting = Arc::new(());
         let is_lone = runtime.runtime_flavor() == RuntimeFlavor::CurrentThread;
         let fetch = Self {
             ended: CancellationToken::new(),

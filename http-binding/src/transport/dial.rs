@@ -59,7 +59,8 @@ impl Dialer {
     }
 
     pub(super) async fn dial(&self, origin: &Uri, only_http1: bool) -> Result<Dialed, BoxError> {
-        let (proxy, mut connector) = (self.proxies.before(origin), self.tcp.clone());
+        let proxy = self.proxies.before(origin);
+        let mut connector = self.tcp.clone();
         let tcp = Tcp::new(match &proxy {
             Some(proxy) if is_socks(proxy) => socks::connect(connector, proxy, origin).await?,
             Some(proxy) => connector.call(proxy.uri().clone()).await?.into_inner(),

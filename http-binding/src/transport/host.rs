@@ -85,7 +85,8 @@ impl Host {
         let only_http2 = settings.protocol == Protocol::Http2;
         let negotiates =
             settings.protocol == Protocol::Auto && origin.scheme() == Some(&Scheme::HTTPS);
-        let (lifetimes, hints) = (settings.lifetimes(), Arc::<Hints>::default());
+        let lifetimes = settings.lifetimes();
+        let hints = Arc::<Hints>::default();
         let idle = http1::Idle::new(lifetimes, settings.max_idle_per_host, Arc::clone(&hints));
         Ok(Self {
             name: name.map_err(unusable_url)?,

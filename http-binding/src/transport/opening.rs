@@ -50,7 +50,8 @@ impl<T: Clone + Send + Sync + 'static> Openings<T> {
         opening: watch::Sender<Option<T>>,
         open: impl Future<Output = T> + Send + 'static,
     ) {
-        let (under_way, pool_dropped) = (Arc::clone(&self.under_way), self.pool_dropped.clone());
+        let under_way = Arc::clone(&self.under_way);
+        let pool_dropped = self.pool_dropped.clone();
         tokio::spawn(async move {
             let opened = pool_dropped.run_until_cancelled(open).await;
             under_way.lock().retain(|other| !other.same_channel(&opening));

@@ -122,7 +122,8 @@ impl Pool {
 
     fn host(&self, url: &Url) -> Result<Arc<Host>, HttpError> {
         let runtime = Handle::try_current().map_err(HttpError::other)?.id();
-        let (origin, mut hosts) = (&url[..Position::AfterPort], self.hosts.lock());
+        let origin = &url[..Position::AfterPort];
+        let mut hosts = self.hosts.lock();
         if let Some(host) = hosts.of(runtime).get(origin) {
             return Ok(Arc::clone(host));
         }

@@ -46,7 +46,8 @@ impl Proxies {
 /// Its scheme, host and port, which hold no credentials.
 pub(super) fn address(proxy: &Intercept) -> String {
     let uri = proxy.uri();
-    let (scheme, host) = (uri.scheme_str().unwrap_or_default(), uri.host().unwrap_or_default());
+    let scheme = uri.scheme_str().unwrap_or_default();
+    let host = uri.host().unwrap_or_default();
     format!("{scheme}://{host}:{}", port_of(uri))
 }
 

@@ -97,8 +97,8 @@ impl OnFirstUse {
     ) -> Option<Result<(), Error>> {
         let listed = self.extra.iter().find(|listed| listed[..] == certificate[..])?;
         let parsed = ParsedCertificate::try_from(listed).ok()?;
-        let (roots, algorithms) =
-            (RootCertStore::empty(), self.provider.signature_verification_algorithms.all);
+        let roots = RootCertStore::empty();
+        let algorithms = self.provider.signature_verification_algorithms.all;
         // webpki looks at the dates before the mark, so this complaint says that they are good.
         match verify_server_cert_signed_by_trust_anchor(&parsed, &roots, &[], now, algorithms) {
             Err(Error::InvalidCertificate(CertificateError::Other(other)))

@@ -50,7 +50,8 @@ impl Client {
         let beans = asked.by_type.iter().map(|(id, take)| Ok((*id, take(needs)?)));
         let mut built =
             ProxyParts { beans: beans.collect::<Result<_, Error>>()?, endpoints: HashMap::new() };
-        let (transport, breakers) = (built.bean::<Transport>()?, built.bean::<Breakers>()?);
+        let transport = built.bean::<Transport>()?;
+        let breakers = built.bean::<Breakers>()?;
         let globals: Vec<_> =
             GlobalInterceptor::all(needs.take(calls.0)?, needs.take(calls.1)?, |bean| bean, false)
                 .chain(GlobalInterceptor::all(
@@ -66,16 +67,19 @@ impl Client {
         let declared = |uses: &[UseId]| -> Vec<_> {
             uses.iter().map(|&UseId(at)| (&self.rules[at], interceptors[at].clone())).collect()
         };
-        let (mut providers, clients) =
-            (take_all(&asked.providers, needs)?, take_all(&asked.clients, needs)?);
+        let mut providers = take_all(&asked.providers, needs)?;
+        let clients = take_all(&asked.clients, needs)?;
         let optional = take_all(&asked.optional_providers, needs)?.into_iter();
         providers.extend(optional.filter_map(|(kind, provider)| Some((kind, provider?))));
         let chooser = asked.chooser.map(|need| needs.take(need)).transpose()?;
 
-        let (env, name) = (needs.environment(), needs.name());
+        let env = needs.environment();
+        let name = needs.name();
         let all = needs.plan().beans().map(|bean| bean.definition());
-        let (keys, section) = (KeyCache::new(env), naming::section(env, name, &self.name, all));
-        let (is_quiet, max_tenants) = (env.allows_warning(Origins::WARNING), max_tenants(env)?);
+        let keys = KeyCache::new(env);
+        let section = naming::section(env, name, &self.name, all);
+        let is_quiet = env.allows_warning(Origins::WARNING);
+        let max_tenants = max_tenants(env)?;
         let mut jars = None;
         for (operation, uses) in &self.methods {
             let lookup = self.lookup(&keys, section, operation);

@@ -45,7 +45,8 @@ impl InterceptAttribute {
             };
             Box::new(move |needs| Ok(needs.take(need)?))
         };
-        let (type_id, name) = (TypeId::of::<I>(), qualifier.unwrap_or(name));
+        let type_id = TypeId::of::<I>();
+        let name = qualifier.unwrap_or(name);
         let rule = InterceptRule {
             type_id,
             name,

@@ -63,7 +63,8 @@ impl Client {
     pub(super) fn check(&self, check: &Check<'_>) -> Result<(), BoxError> {
         let name = check.definition().name();
         let section = naming::section(check.environment(), name, &self.name, check.definitions());
-        let (keys, mut breakers) = (KeyCache::checking(check), BTreeMap::new());
+        let keys = KeyCache::checking(check);
+        let mut breakers = BTreeMap::new();
         let mut bypass_warnings = BTreeSet::new();
         if let Err(fault) = max_tenants(check.environment()) {
             check.report(fault);

@@ -50,7 +50,8 @@ impl ClientDefiner {
 
     fn add_uses(&mut self, uses: Vec<InterceptAttribute>) -> Vec<UseId> {
         let ids = uses.into_iter().map(|InterceptAttribute { ask, rule }| {
-            let (is_skip, qualifier) = (rule.is_skip, rule.qualifier);
+            let is_skip = rule.is_skip;
+            let qualifier = rule.qualifier;
             self.asks.push(Box::new(move |bean, asked| {
                 asked.interceptors.push((!is_skip).then(|| ask(bean, qualifier)));
             }));
@@ -70,8 +71,11 @@ impl ClientDefiner {
 
     fn define(self, env: &Environment, make: Erased<ProxyParts>) -> Definition {
         env.watch("http");
-        let (client, asks, env) = (Arc::new(self.client), self.asks, env.clone());
-        let (declared, checked) = (client.name.clone(), Arc::clone(&client));
+        let client = Arc::new(self.client);
+        let asks = self.asks;
+        let env = env.clone();
+        let declared = client.name.clone();
+        let checked = Arc::clone(&client);
         let define = move |name: &str| {
             let (bean, kinds) = define(&client, &asks, &env, name, &make);
             let providers = kinds.iter().filter_map(|kind| oauth2::definition(&env, kind));

@@ -50,7 +50,8 @@ impl<'a> SettingLookup<'a> {
         on_trait: &'static Declared,
         operation: &'static Operation,
     ) -> Self {
-        let (interface, method) = (operation.method.interface(), operation.method.name());
+        let interface = operation.method.interface();
+        let method = operation.method.name();
         let mut sources = vec![
             SettingSource::Keys(format!("{prefix}.methods.{method}")),
             SettingSource::Attribute(&operation.declared, format!("{interface}::{method}")),

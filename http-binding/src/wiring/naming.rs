@@ -34,7 +34,8 @@ fn called<'d>(
 }
 
 pub(super) fn check(check: &Check<'_>, declared: &str) -> Result<(), BoxError> {
-    let (env, name) = (check.environment(), check.definition().name());
+    let env = check.environment();
+    let name = check.definition().name();
     if section(env, name, declared, check.definitions()) != name {
         let message = format!(
             "the HTTP client `{name}` reads `http.clients.{declared}`, by the name that it had \

@@ -42,12 +42,14 @@ pub(super) fn define(
     name: &str,
     make: &Erased<ProxyParts>,
 ) -> (Definition, BTreeSet<String>) {
-    let (mut bean, mut asked) = (Definition::builder(name.to_owned()), RequestedBeans::default());
+    let mut bean = Definition::builder(name.to_owned());
+    let mut asked = RequestedBeans::default();
     asks.iter().for_each(|ask| ask(&mut bean, &mut asked));
 
     // Which of its two names a renamed client reads is known only once every bean is.
     let inherited = naming::may_inherit(env, name, &client.name).then_some(&*client.name);
-    let (keys, mut services) = (KeyCache::new(env), BTreeSet::new());
+    let keys = KeyCache::new(env);
+    let mut services = BTreeSet::new();
     for section in inherited.into_iter().chain([name]) {
         for (operation, _) in &client.methods {
             // The check reports a setting that cannot be read.
@@ -80,7 +82,8 @@ pub(super) fn define(
     let attempts = (bean.need("network interceptors"), bean.need("network interceptors"));
 
     let kinds = asked.providers.keys().chain(asked.optional_providers.keys()).cloned().collect();
-    let (client, chooser) = (Arc::clone(client), asked.chooser.map(|_| discovery::definition()));
+    let client = Arc::clone(client);
+    let chooser = asked.chooser.map(|_| discovery::definition());
     let definition = make
         .define(bean, move |mut needs| client.build(&asked, calls, attempts, &mut needs))
         .with_annotation(CalledServices(services));

@@ -30,14 +30,16 @@ static OPERATION: Operation = Operation {
 
 /// `None` if the kind has no keys.
 pub(super) fn definition(env: &Environment, kind: &str) -> Option<Definition> {
-    let (prefix, name) = (format!("http.oauth2.{kind}"), format!("oauth2_{kind}"));
+    let prefix = format!("http.oauth2.{kind}");
+    let name = format!("oauth2_{kind}");
     if !env.contains(&prefix) {
         return None;
     }
     let mut client = Client::new(name.clone(), &DEFAULTS);
     client.built_in = Some(BuiltIn { prefix: prefix.clone(), amend });
     client.methods.push((&OPERATION, Vec::new()));
-    let (client, checked) = (Arc::new(client), prefix.clone());
+    let client = Arc::new(client);
+    let checked = prefix.clone();
     let settings = env.clone();
     let make = Erased::new(move |built: &mut ProxyParts| {
         let grant = Grant::read(&settings, &prefix).map_err(|mut faults| faults.remove(0))?;

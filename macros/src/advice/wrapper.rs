@@ -26,8 +26,9 @@ impl AdviceOnMethod<'_> {
             Some(_) => quote!(AsyncAdvice),
             None => quote!(Advice),
         };
-        let (alias, arguments, output) =
-            (alias(self.advice), self.method.tuple().0, &self.method.output);
+        let alias = alias(self.advice);
+        let arguments = self.method.tuple().0;
+        let output = &self.method.output;
         moved(
             &quote!(<#alias as #support::#contract<#arguments, #output>>),
             self.method.sig.ident.span(),
@@ -46,7 +47,8 @@ pub(crate) fn expand(
     of_trait: &[Type],
     of_methods: &AdviceByMethod,
 ) -> syn::Result<TokenStream> {
-    let (mut types, mut uses) = (Vec::<&Type>::new(), Vec::new());
+    let mut types = Vec::<&Type>::new();
+    let mut uses = Vec::new();
     for method in &interface.methods {
         let own = of_methods.iter().filter(|(name, _)| *name == method.sig.ident);
         for ty in of_trait.iter().chain(own.flat_map(|(_, own)| own)) {
@@ -74,12 +76,15 @@ pub(crate) fn expand(
     let needs = types.iter().enumerate().map(|(advice, ty)| {
         let methods = uses.iter().filter(|it| it.advice == advice);
         let names: Vec<_> = methods.map(|it| it.method.sig.ident.unraw().to_string()).collect();
-        let (label, alias) = (format!("around({})", names.join(", ")), alias(advice));
+let label = format!("around({})", names.join(", "));
+let alias = alias(advice);
         let line = paths::line(ty.span());
         quote!(#support::need::bean(<::std::sync::Arc<#alias> as #support::Inject>::TARGET, #label, #line))
     });
     let prepares = uses.iter().map(|it| {
-        let (alias, description, served) = (alias(it.advice), &it.method.description, it.served());
+        let alias = alias(it.advice);
+        let description = &it.method.description;
+        let served = it.served();
         quote!(#support::Use::new::<#alias>(&#description, #served::prepare))
     });
     let supertraits = supertraits.iter().filter_map(|bound| {
@@ -87,7 +92,8 @@ pub(crate) fn expand(
         let has_advice = entry::has_advice(&quote!(dyn #bound));
         Some(quote!(#support::own_type::<dyn #bound>().with_advice(#has_advice)))
     });
-    let (descriptions, location) = (interface.descriptions(), paths::location(ident.span()));
+    let descriptions = interface.descriptions();
+    let location = paths::location(ident.span());
     let cast = quote_spanned!(at(ident.span())=> |__advised| __advised);
     Ok(quote! {
         #(type #aliases = #types;)*
@@ -120,13 +126,15 @@ pub(crate) fn expand(
 /// The call of the bean, inside each advice of the method from the last to the first.
 fn body(interface: &Ident, method: &Method, uses: &[AdviceOnMethod<'_>]) -> TokenStream {
     let Method { description, sig, params, .. } = method;
-    let (name, values) = (&sig.ident, method.tuple().1);
+    let name = &sig.ident;
+    let values = method.tuple().1;
     let arguments = params.iter().map(|param| &param.ident);
     let mut call = quote!(#interface::#name(__inner, #(#arguments),*));
     let own = uses.iter().enumerate().filter(|(_, it)| std::ptr::eq(it.method, method));
     let mut layer = None;
     for (place, it) in own.rev() {
-        let (served, field) = (it.served(), Index::from(it.advice + 1));
+        let served = it.served();
+        let field = Index::from(it.advice + 1);
         let prepared = quote!(&__layer.0[#place]);
         call = quote!(#served::__run(&*__layer.#field, &#description, #prepared, __bean, #values, move |#values| #call));
         layer = Some(quote!(let (__layer, __bean) = (self.layer::<__Layer>(), &*self.bean);));

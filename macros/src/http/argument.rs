@@ -14,7 +14,8 @@ pub(crate) fn parse(param: &Param) -> syn::Result<Argument<'_>> {
     if let Some(second) = roles.get(1) {
         return Err(second_role(second, &param.name));
     }
-    let (attr, name) = (roles.first().copied(), param.name.clone());
+    let attr = roles.first().copied();
+    let name = param.name.clone();
     let (role, spelling) = match attr {
         Some(attr) => read_role(attr, name)?,
         None => (Role::Path, Spelling { name, ..Spelling::default() }),
@@ -71,7 +72,8 @@ fn role(kind: &str) -> Option<(Role, &'static [&'static str])> {
 
 /// `name` is the one on the wire, unless the attribute gives another.
 pub(crate) fn read_role(attr: &Attribute, name: String) -> syn::Result<(Role, Spelling)> {
-    let (kind, mut spelling) = (name_of(attr), Spelling { name, ..Spelling::default() });
+    let kind = name_of(attr);
+    let mut spelling = Spelling { name, ..Spelling::default() };
     let Some((role, takes)) = role(&kind) else {
         return Ok((Role::Param(attr.parse_args()?), spelling));
     };

@@ -17,7 +17,8 @@ pub(super) fn declared(policy: &Policy) -> TokenStream {
         let pairs = pairs.iter().map(|(name, value)| quote!((#name, #value)));
         quote!(&[#(#pairs),*])
     };
-    let (settings, headers) = (pairs(&policy.settings), pairs(&policy.headers));
+    let settings = pairs(&policy.settings);
+    let headers = pairs(&policy.headers);
     quote!(#support::Declared { settings: #settings, headers: #headers })
 }
 
@@ -37,8 +38,9 @@ pub(super) fn description(operation: &Operation<'_>) -> TokenStream {
         let text = template.literal.value();
         quote!(Some((#text, &[#(#pieces),*])))
     });
-    let (described, declared, is_async) =
-        (&method.description, declared(&operation.policy), method.sig.asyncness.is_some());
+    let described = &method.description;
+    let declared = declared(&operation.policy);
+    let is_async = method.sig.asyncness.is_some();
     quote! {
         #support::Operation {
             method: &#described,
@@ -66,8 +68,8 @@ pub(super) fn uses(policy: &Policy) -> TokenStream {
             let name = name.unwrap_or_default();
             let qualifier =
                 qualifier.as_ref().map_or(quote!(None), |qualifier| quote!(Some(#qualifier)));
-            let (network, skip) =
-                (network.then(|| quote!(.network())), skip.then(|| quote!(.skip())));
+            let network = network.then(|| quote!(.network()));
+            let skip = skip.then(|| quote!(.skip()));
             let with = with.as_ref().map(|with| settings(ty, with));
             quote! {
                 #support::InterceptAttribute::of::<#ty>(#name, ::core::option::Option::#qualifier)
@@ -80,7 +82,8 @@ pub(super) fn uses(policy: &Policy) -> TokenStream {
 
 /// `with(..)` is a struct literal, so rustc checks its fields. A string is read as `#[value]` is.
 fn settings(interceptor: &Type, with: &With) -> TokenStream {
-    let (facade, support) = (paths::facade(), support());
+    let facade = paths::facade();
+    let support = support();
     let fields = with.fields.iter().map(|(name, value)| match value {
         Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) => {
             quote_spanned!(at(text.span())=> #name: __environment.value(#text)?)

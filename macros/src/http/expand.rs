@@ -12,17 +12,22 @@ use super::support::{MethodBeans, support};
 use crate::interface::Interface;
 
 pub(crate) fn client(interface: &Interface, client: Client<'_>) -> syn::Result<TokenStream> {
-    let (support, ident) = (support(), &interface.ident);
-    let (mut fields, mut described, mut values, mut bodies) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let support = support();
+    let ident = &interface.ident;
+    let mut fields = Vec::new();
+    let mut described = Vec::new();
+    let mut values = Vec::new();
+    let mut bodies = Vec::new();
     for (number, operation) in client.operations.iter().enumerate() {
-        let (field, cfgs) = (format_ident!("method_{number}"), &operation.method.cfgs);
+        let field = format_ident!("method_{number}");
+        let cfgs = &operation.method.cfgs;
         let mut beans = MethodBeans::default();
         let decoder = converter(operation.policy.decoder.as_ref(), client.policy.decoder.as_ref());
         bodies.push(body(ident, &client, operation, &field, &decoder, &mut beans));
         let decoder = &decoder.ty;
         let (types, labels): (Vec<_>, Vec<_>) = beans.0.into_iter().unzip();
-        let (description, uses) = (description(operation), uses(&operation.policy));
+        let description = description(operation);
+        let uses = uses(&operation.policy);
         let name = operation.method.sig.ident.unraw().to_string();
         fields.push(
             quote!(#(#cfgs)* #field: #support::Binding<#decoder, (#(#support::Arc<#types>,)*)>),
@@ -53,7 +58,8 @@ pub(crate) fn client(interface: &Interface, client: Client<'_>) -> syn::Result<T
         .name
         .as_ref()
         .map_or_else(|| ident.unraw().to_string().to_snake_case(), |name| name.value());
-    let (declared, uses) = (declared(&client.policy), uses(&client.policy));
+    let declared = declared(&client.policy);
+    let uses = uses(&client.policy);
     let define = quote! {
         |__environment| {
             #[allow(unused_mut)]

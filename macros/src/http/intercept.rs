@@ -8,7 +8,9 @@ use super::model::{Intercept, With};
 use super::syntax::{each, further_options, list};
 
 pub(super) fn intercept(input: ParseStream) -> syn::Result<Intercept> {
-    let (ty, include, exclude) = (input.parse()?, Vec::new(), Vec::new());
+    let ty = input.parse()?;
+    let include = Vec::new();
+    let exclude = Vec::new();
     let mut used = Intercept {
         ty,
         qualifier: None,

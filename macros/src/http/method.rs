@@ -25,7 +25,8 @@ pub(super) fn body(
     decoder: &Converter,
     beans: &mut MethodBeans,
 ) -> TokenStream {
-    let (facade, support) = (paths::facade(), support());
+    let facade = paths::facade();
+    let support = support();
     let encoder = &converter(operation.policy.encoder.as_ref(), client.policy.encoder.as_ref());
     let request = request::build(operation, encoder, client.fallback.is_some(), beans);
     let finisher = finisher(client, operation, decoder, beans);
@@ -45,7 +46,8 @@ pub(super) fn body(
             quote_spanned!(span=> &*self.fallback as &dyn #interface)
         };
         let stand_in = quote!(let __fallback = #stand_in;);
-        let (name, arguments) = (&method.sig.ident, method.params.iter().map(|param| &param.ident));
+        let name = &method.sig.ident;
+        let arguments = method.params.iter().map(|param| &param.ident);
         call = quote! {
             match __timing.try_finish(__started, __finisher) {
                 ::core::result::Result::Ok(__result) => __result,

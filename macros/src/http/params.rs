@@ -31,7 +31,8 @@ pub(crate) fn derive(item: TokenStream) -> TokenStream {
         Ok(item) => item,
         Err(error) => return error.to_compile_error(),
     };
-    let (ident, mut errors) = (&item.ident, Errors::default());
+    let ident = &item.ident;
+    let mut errors = Errors::default();
     let steps: Vec<_> = match &item.data {
         Data::Struct(data) if !matches!(data.fields, Fields::Unnamed(_)) => {
             let owner = ident.unraw().to_string();
@@ -44,7 +45,8 @@ pub(crate) fn derive(item: TokenStream) -> TokenStream {
     };
     // The trait is implemented even after an error, so that the struct's uses add none.
     let errors = errors.finish().err().map(|error| error.to_compile_error());
-    let (facade, support) = (paths::facade(), support());
+    let facade = paths::facade();
+    let support = support();
     let (parameters, arguments, bounds) = item.generics.split_for_impl();
     quote! {
         #errors
@@ -76,7 +78,8 @@ fn step(owner: &str, field: &Field) -> syn::Result<TokenStream> {
             return Err(Error::new(ident.span(), message));
         }
     };
-    let (label, span) = (format!("{owner}.{name}"), at(ident.span()));
+    let label = format!("{owner}.{name}");
+    let span = at(ident.span());
     let (role, spelling) = argument::read_role(attr, name)?;
     let place = quote_spanned!(span=> self.#ident);
     let step = request::textual(&role, &spelling, &place, &label, span)

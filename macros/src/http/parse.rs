@@ -28,8 +28,10 @@ const CONFLICTS: &[[&str; 2]] =
     &[["base_url", "service"], ["pool", "client"], ["fallback", "fallback_factory"]];
 
 pub(crate) fn client(args: TokenStream, interface: &Interface) -> syn::Result<Client<'_>> {
-    let (mut settings, mut error_decoder, mut fallback, mut seen) =
-        (Vec::new(), None, None, Vec::new());
+    let mut settings = Vec::new();
+    let mut error_decoder = None;
+    let mut fallback = None;
+    let mut seen = Vec::new();
     let options = BeanOptions::parse(args, OPTIONS, |meta| {
         let Some(&word) = OPTIONS.iter().find(|word| meta.path.is_ident(word)) else {
             return Ok(false);
@@ -125,7 +127,9 @@ fn verb(attr: &Attribute) -> syn::Result<(String, Option<LitStr>)> {
         let path = if matches!(attr.meta, Meta::Path(_)) { None } else { Some(attr.parse_args()?) };
         return Ok((name.to_uppercase(), path));
     }
-    let (mut verb, mut path, mut seen) = (None::<LitStr>, None, Vec::new());
+    let mut verb = None::<LitStr>;
+    let mut path = None;
+    let mut seen = Vec::new();
     attr.parse_nested_meta(|meta| {
         let (word, slot) = match meta.path.get_ident() {
             Some(word) if word == "method" => ("method", &mut verb),

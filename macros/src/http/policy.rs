@@ -12,7 +12,8 @@ use super::syntax::{each, further_options, is_token, list, name_of, once};
 
 /// Skips the attributes that are no part of a policy.
 pub(crate) fn parse(attrs: &[Attribute]) -> syn::Result<Policy> {
-    let (mut policy, mut seen) = (Policy::default(), Vec::new());
+    let mut policy = Policy::default();
+    let mut seen = Vec::new();
     for attr in attrs {
         let name = name_of(attr);
         if !matches!(name.as_str(), "headers" | "intercept" | "credential") {
@@ -76,7 +77,8 @@ fn header(line: &LitStr, earlier: &[(String, String)]) -> syn::Result<(String, S
 
 /// The kind, then `optional` and `per = argument`.
 fn authenticated(input: ParseStream, policy: &mut Policy) -> syn::Result<()> {
-    let (kind, mut per) = (token_kind(input)?, None);
+    let kind = token_kind(input)?;
+    let mut per = None;
     further_options(input, |word, input| {
         match word.to_string().as_str() {
             "optional" if kind == "none" => {
@@ -102,7 +104,8 @@ fn authenticated(input: ParseStream, policy: &mut Policy) -> syn::Result<()> {
 fn credential(input: ParseStream) -> syn::Result<(String, String)> {
     const HOW: &str = "after the key comes one of: bearer, basic, header = \"..\", \
                        query = \"..\", cookie = \"..\"";
-    let (key, mut place) = (input.parse::<LitStr>()?, None);
+    let key = input.parse::<LitStr>()?;
+    let mut place = None;
     if key.value().is_empty() || key.value().contains("${") {
         return Err(Error::new(key.span(), "name the key of the secret, as in `\"shop.key\"`"));
     }
@@ -140,7 +143,10 @@ fn token_kind(input: ParseStream) -> syn::Result<String> {
 
 /// `Type`, or `request = Type` and `response = Type`; then `always`.
 fn converters(input: ParseStream) -> syn::Result<(Option<Converter>, Option<Converter>)> {
-    let (mut request, mut response, mut always, mut seen) = (None, None, false, Vec::new());
+    let mut request = None;
+    let mut response = None;
+    let mut always = false;
+    let mut seen = Vec::new();
     each(input, |input| {
         if input.peek2(Token![=]) {
             let side = input.parse::<Ident>()?;

@@ -18,13 +18,15 @@ pub(crate) fn build(
     beans: &mut MethodBeans,
 ) -> TokenStream {
     let start = start(operation.arguments.iter().find_map(|argument| argument.role.payload()));
-    let (mut drafted, mut custom) = (Vec::new(), Vec::new());
+    let mut drafted = Vec::new();
+    let mut custom = Vec::new();
     for argument in &operation.arguments {
         let list = if matches!(argument.role, Role::Param(_)) { &mut custom } else { &mut drafted };
         list.push(statement(argument, encoder, keeps_arguments, beans));
     }
     let key = operation.arguments.iter().find(|argument| argument.is_key).map(|argument| {
-        let (ident, label) = (&argument.param.ident, &argument.param.name);
+        let ident = &argument.param.ident;
+        let label = &argument.param.name;
         let span = at(ident.span());
         let support = moved(&support(), span);
         quote_spanned!(span=> __draft.key(#label, #support::pick(&#ident).value())?;)
@@ -60,7 +62,8 @@ pub(crate) fn parts(
     span: Span,
 ) -> TokenStream {
     let Spelling { name, file, .. } = spelling;
-    let (facade, support) = (facade(), moved(&support(), span));
+    let facade = facade();
+    let support = moved(&support(), span);
     let step = match role {
         Role::PartMap => {
             quote_spanned!(span=> __draft.parts(#label, #support::pick(__value).parts())?;)
@@ -128,8 +131,8 @@ fn style(Spelling { encoded, slashes, replace, layout, prefix, .. }: &Spelling) 
         Some(Prefix::Label) => quote!(.label()),
         Some(Prefix::Matrix) => quote!(.matrix()),
     };
-    let (encoded, replace) =
-        (encoded.then(|| quote!(.encoded())), replace.then(|| quote!(.replace())));
+    let encoded = encoded.then(|| quote!(.encoded()));
+    let replace = replace.then(|| quote!(.replace()));
     let slashes = slashes.then(|| quote!(.slashes()));
     quote!(#support::Layout::#layout.style() #options #encoded #slashes #replace)
 }
@@ -147,8 +150,12 @@ fn statement(
     beans: &mut MethodBeans,
 ) -> TokenStream {
     let Argument { param, spelling, .. } = argument;
-    let (ident, label, span) = (&param.ident, &param.name, at(param.ident.span()));
-    let (name, place, support) = (&spelling.name, ident.to_token_stream(), moved(&support(), span));
+    let ident = &param.ident;
+    let label = &param.name;
+    let span = at(param.ident.span());
+    let name = &spelling.name;
+    let place = ident.to_token_stream();
+    let support = moved(&support(), span);
     let pick = quote_spanned!(span=> #support::pick);
     let if_present = |step: TokenStream| if_present(&place, &step, span);
     // Placed at the argument, which is where a bean that cannot take it is reported.
@@ -181,7 +188,8 @@ fn statement(
             } else {
                 quote_spanned!(span=> body)
             };
-            let (take, converter) = (take(is_converted), converter());
+            let take = take(is_converted);
+            let converter = converter();
             let step = if_present(
                 quote_spanned!(span=> __draft.body(#label, #pick(__value).#make(#converter))?;),
             );
@@ -190,7 +198,8 @@ fn statement(
         Role::Part => {
             let file = argument.spelling.file;
             let is_converted = argument.converter.is_some();
-            let (take, converter) = (take(is_converted), converter());
+            let take = take(is_converted);
+            let converter = converter();
             let step = if_present(if is_converted {
                 quote_spanned!(span=> __draft.part(#label, #name, #file, #pick(__value).converted_part(#converter))?;)
             } else {

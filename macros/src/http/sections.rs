@@ -68,7 +68,9 @@ pub(super) fn section(
     attr: &Attribute,
     options: &[(&str, ValueKind)],
 ) -> syn::Result<Vec<(String, String)>> {
-    let (section, mut settings, mut seen) = (name_of(attr), Vec::new(), Vec::new());
+    let section = name_of(attr);
+    let mut settings = Vec::new();
+    let mut seen = Vec::new();
     if !matches!(attr.meta, Meta::Path(_)) {
         attr.parse_nested_meta(|meta| {
             let Some(&(word, kind)) = options.iter().find(|(word, _)| meta.path.is_ident(word))
@@ -110,7 +112,8 @@ fn status_range(input: ParseStream) -> syn::Result<String> {
     if !is_inclusive {
         input.parse::<Token![..]>()?;
     }
-    let (first, end) = (start.base10_parse::<u16>()?, input.parse::<LitInt>()?.base10_parse()?);
+    let first = start.base10_parse::<u16>()?;
+    let end = input.parse::<LitInt>()?.base10_parse()?;
     let last = if is_inclusive { end } else { u16::saturating_sub(end, 1) };
     if first < 100 || last < first || last > 599 {
         return Err(Error::new(start.span(), "expected a rising range within `100..=599`"));

@@ -30,7 +30,9 @@ impl Template {
 }
 
 fn split(template: &str) -> Result<Vec<Piece>, String> {
-    let (mut pieces, mut text, mut rest) = (Vec::new(), String::new(), template);
+    let mut pieces = Vec::new();
+    let mut text = String::new();
+    let mut rest = template;
     let mut in_query = false;
     while let Some(next) = rest.chars().next() {
         let length = match next {

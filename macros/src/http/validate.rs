@@ -74,7 +74,8 @@ fn body(operation: &Operation<'_>) -> syn::Result<()> {
                 return Err(argument.error(format!("a request has one body, and `{first}` is it")));
             }
             Some((other, first)) if other != payload => {
-                let (kind, other) = (describe(payload), describe(other));
+                let kind = describe(payload);
+                let other = describe(other);
                 return Err(argument
                     .error(format!("this makes the body {kind}, but `{first}` makes it {other}")));
             }

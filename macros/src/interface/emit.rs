@@ -88,7 +88,8 @@ impl Interface {
             let location = paths::location(method.sig.ident.span());
             let own = annotations(&method.annotations);
             let params = method.params.iter().map(|param| {
-                let (name, annotations) = (&param.name, annotations(&param.annotations));
+                let name = &param.name;
+                let annotations = annotations(&param.annotations);
                 quote!(#support::param(#name, #annotations))
             });
             quote! {

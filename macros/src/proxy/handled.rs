@@ -19,7 +19,8 @@ pub(crate) fn handled(args: TokenStream, item: TokenStream) -> TokenStream {
         let support = paths::support();
         let proxy = quote!(#support::Proxy<__Handler>);
         let implementation = interface.implement(&proxy, |method| {
-            let (served, description) = (served(method), &method.description);
+            let served = served(method);
+            let description = &method.description;
             let arguments = method.tuple().1;
             let wait = method.sig.asyncness.map(|_| quote!(.await));
             let call = quote!(#served::invoke(&*self.handler, &#description, #arguments) #wait);
@@ -54,7 +55,8 @@ fn served(method: &Method) -> TokenStream {
         Some(_) => quote!(AsyncHandler),
         None => quote!(Handler),
     };
-    let (arguments, output) = (method.tuple().0, &method.output);
+    let arguments = method.tuple().0;
+    let output = &method.output;
     let served = quote!(<__Handler as #support::#contract<#arguments, #output>>);
     moved(&served, method.sig.ident.span())
 }

@@ -59,7 +59,10 @@ pub(crate) fn column(item: TokenStream) -> TokenStream {
 }
 
 fn storage(input: &DeriveInput) -> syn::Result<Storage<'_>> {
-    let (mut via, mut case, mut postgres_type, mut integer) = (None, None, None, false);
+    let mut via = None;
+    let mut case = None;
+    let mut postgres_type = None;
+    let mut integer = false;
     let known = ["via", "rename_all", "postgres_type", "integer"];
     options(&input.attrs, "column", &known, |word, meta| {
         match word {
@@ -125,14 +128,16 @@ fn labels(data: &DataEnum, case: Case, integer: bool) -> syn::Result<Vec<(&Ident
 
 fn bodies(storage: &Storage) -> Bodies {
     let module = crate::paths::sql();
-    let (ok, err) = (quote!(::core::result::Result::Ok), quote!(::core::result::Result::Err));
+    let ok = quote!(::core::result::Result::Ok);
+    let err = quote!(::core::result::Result::Err);
     let unknown = |expected: Vec<String>| {
         let expected = expected.join(", ");
         quote!(#err(#module::__private::unknown_variant::<Self>(#expected)))
     };
     match storage {
         Storage::Newtype(member, inner) => {
-            let (module, span) = (moved(&module, inner.span()), at(inner.span()));
+            let module = moved(&module, inner.span());
+            let span = at(inner.span());
             Bodies {
                 of: quote_spanned!(span=> <#inner as #module::Bind>::TYPE),
                 to_value: quote_spanned!(span=> <#inner as #module::Bind>::to_value(&self.#member)),
@@ -166,7 +171,8 @@ fn bodies(storage: &Storage) -> Bodies {
         }
         Storage::Integers(variants) => {
             let unknown = unknown(variants.iter().map(ToString::to_string).collect());
-            let (int, wide) = (quote!(::core::primitive::i64), quote!(::core::primitive::i128));
+            let int = quote!(::core::primitive::i64);
+            let wide = quote!(::core::primitive::i128);
             Bodies {
                 of: quote!(<#int as #module::Bind>::TYPE),
                 to_value: quote! {

@@ -28,7 +28,8 @@ pub(crate) fn read(
 ) -> syn::Result<Reading> {
     let mut tokens = Vec::new();
     let mut guarded = matches!(attribute, "update" | "delete");
-    let (mut dynamic, mut loose_star) = (false, false);
+    let mut dynamic = false;
+    let mut loose_star = false;
     // Where a second statement would start.
     let mut semicolon = None;
     for part in walk(parts) {

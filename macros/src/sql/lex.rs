@@ -63,7 +63,8 @@ const SUBSTITUTION: &str = "`${..}` would paste text into SQL: bind a value with
 
 /// An error comes with its line.
 pub(crate) fn lex(sql: &str, database: Dialect) -> Result<Vec<Token>, (usize, String)> {
-    let (mut lexer, mut tokens) = (Lexer::new(sql, database), Vec::new());
+    let mut lexer = Lexer::new(sql, database);
+    let mut tokens = Vec::new();
     let mut line = 1;
     loop {
         let rest = lexer.rest();

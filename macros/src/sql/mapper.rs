@@ -37,16 +37,19 @@ fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Dialect) -> bool)
         }
 
         let fragments = fragments(&interface.attrs, &own.databases)?;
-        let (mut statements, mut references) = (Vec::new(), Vec::new());
+        let mut statements = Vec::new();
+        let mut references = Vec::new();
         let implementation = interface.implement(&quote!(__Mapper), |method| {
             let query = Query::read(method, &own.databases, &fragments, &mut files)?;
-            let (cfgs, name) = (&method.cfgs, query.name());
+            let cfgs = &method.cfgs;
+            let name = query.name();
             statements.push(query.statement());
             references.push(quote!(#(#cfgs)* &#name));
             Ok(query.body())
         })?;
 
-        let (module, ident) = (crate::paths::sql(), &interface.ident);
+        let module = crate::paths::sql();
+        let ident = &interface.ident;
         let name = ident.unraw().to_string();
         let datasource = own.datasource.map_or(quote!(None), |name| quote!(Some(#name)));
         let databases = own.databases.iter().map(|&it| database::path(it));

@@ -68,12 +68,14 @@ impl<'a> Query<'a> {
         let attribute = attr.path().require_ident()?;
         let statement: Statement = attr.parse_args()?;
         refuse_unlisted(&statement, databases)?;
-        let (is_select, may_be_a_script) = (attribute == "select", attribute == "execute");
+        let is_select = attribute == "select";
+        let may_be_a_script = attribute == "execute";
         if let Some(key) = statement.key.as_ref().filter(|_| is_select) {
             return Err(Error::new(key.span(), "`key` is for a write that returns `Key<T>`"));
         }
         let params: Vec<Ident> = method.params.iter().map(|param| param.ident.clone()).collect();
-        let (mut versions, mut is_paged) = (Vec::new(), false);
+        let mut versions = Vec::new();
+        let mut is_paged = false;
         for &database in databases {
             let open = Vec::new();
             let parts =
@@ -110,7 +112,8 @@ impl<'a> Query<'a> {
                 }
             }
         });
-        let (name, shape) = (self.name(), self.shape());
+        let name = self.name();
+        let shape = self.shape();
         let statement = quote_spanned! {at(output.span())=>
             __sql::Statement::new(&#description, &#shape, &[#(#templates),*])
         };
@@ -123,7 +126,9 @@ impl<'a> Query<'a> {
     }
 
     pub(crate) fn body(&self) -> TokenStream {
-        let (sql, name, shape) = (builder(), self.name(), self.shape());
+        let sql = builder();
+        let name = self.name();
+        let shape = self.shape();
         let mut groups =
             self.group(|it| (steer::with_values(&it.pauses, &self.method.params), quote!()));
         let mut write = groups.pop().map(|(_, code, _)| code).unwrap_or_default();
@@ -171,7 +176,8 @@ impl<'a> Query<'a> {
     }
 
     fn shape(&self) -> TokenStream {
-        let (output, span) = (&self.method.output, at(self.method.output.span()));
+        let output = &self.method.output;
+        let span = at(self.method.output.span());
         if self.is_paged {
             return quote_spanned!(span=> __sql::paged::<#output>());
         }

@@ -55,8 +55,12 @@ fn members(input: &DeriveInput) -> syn::Result<Vec<Member<'_>>> {
 }
 
 fn member<'a>(ident: &'a Ident, field: &'a Field, case: Case) -> syn::Result<Member<'a>> {
-    let (mut rename, mut prefix) = (None, None);
-    let (mut flatten, mut many, mut skip, mut is_id) = (false, false, false, false);
+    let mut rename = None;
+    let mut prefix = None;
+    let mut flatten = false;
+    let mut many = false;
+    let mut skip = false;
+    let mut is_id = false;
     let known = ["rename", "flatten", "many", "prefix", "skip", "id"];
     options(&field.attrs, "record", &known, |word, meta| {
         match word {
@@ -102,11 +106,14 @@ fn is_packed(input: &DeriveInput) -> bool {
 fn expand(input: &DeriveInput, members: &[Member]) -> TokenStream {
     let mut generics = input.generics.clone();
     let has_id = members.iter().any(|member| member.is_id);
-    let (mut claims, mut reads) = (TokenStream::new(), TokenStream::new());
+    let mut claims = TokenStream::new();
+    let mut reads = TokenStream::new();
     let mut absorbs = Vec::new();
-    let (mut lists, mut checks) = (Vec::new(), Vec::new());
+    let mut lists = Vec::new();
+    let mut checks = Vec::new();
     for Member { ident, ty, source, is_id } in members {
-        let (module, span) = (moved(&crate::paths::sql(), ty.span()), at(ty.span()));
+        let module = moved(&crate::paths::sql(), ty.span());
+        let span = at(ty.span());
         let (bound, read) = match source {
             Source::Column(name) => {
                 claims.extend(quote_spanned!(span=> __layout.named(#name, #is_id, #module::__private::field::<#ty>().expects)?;));

@@ -109,7 +109,8 @@ impl Resolver<'_> {
 
     fn origin(&self, span: Span) -> Origin {
         let inclusion = self.open.first().zip(self.open.last()).map(|(outermost, innermost)| {
-            let (fragment, method) = (innermost.unraw(), self.method.unraw());
+            let fragment = innermost.unraw();
+            let method = self.method.unraw();
             (outermost.span(), format!("in the fragment `{fragment}`, as `{method}` includes it"))
         });
         Origin { span, inclusion, file: None }
@@ -172,7 +173,8 @@ impl Resolver<'_> {
     }
 
     fn code(&self, tokens: &impl ToTokens, reads: Option<&Expr>, span: Span) -> Code {
-        let (mut tokens, origin) = (tokens.to_token_stream(), self.origin(span));
+        let mut tokens = tokens.to_token_stream();
+        let origin = self.origin(span);
         if origin.is_in_a_fragment() {
             tokens = respan(tokens, &|token| token.span().located_at(origin.shown_at()));
         }

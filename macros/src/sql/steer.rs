@@ -34,7 +34,8 @@ pub(crate) fn with_values(pauses: &[Pause], params: &[Param]) -> TokenStream {
 pub(crate) fn with_types(pauses: &[Pause], params: &[Param]) -> TokenStream {
     let mut reports = Vec::new();
     let inference = Scope::of(params).with_types(pauses, true, &mut reports);
-    let (types, params) = (builder(), params.iter().filter(|it| has_portable_type(it)));
+    let types = builder();
+    let params = params.iter().filter(|it| has_portable_type(it));
     let params = params.map(|Param { ident, ty, .. }| quote!(let #ident: #ty;));
     quote!(|#types| { #(#reports)* return; #(#params)* #inference })
 }
@@ -73,11 +74,13 @@ impl Scope {
                 let value = self.value(token, origin);
                 let some =
                     quote_spanned!(at(origin.shown_at())=> ::core::option::Option::Some(#value));
-                let (iterators, call) = (iterators(token), hand_over(token, origin, &some));
+                let iterators = iterators(token);
+                let call = hand_over(token, origin, &some);
                 quote!({ #iterators #call })
             }
             Pause::Page(request) => {
-                let (span, request) = (at(request.origin.shown_at()), &request.tokens);
+                let span = at(request.origin.shown_at());
+                let request = &request.tokens;
                 quote_spanned!(span=> #sql.page(&(#request));)
             }
             Pause::Choice(choice, arms, end) => {
@@ -101,7 +104,8 @@ impl Scope {
     ) -> TokenStream {
         let statements = pauses.iter().map(|pause| match pause {
             Pause::Bind(token, origin) => {
-                let (types, value) = (builder(), self.value(token, origin));
+                let types = builder();
+                let value = self.value(token, origin);
                 if !is_known || self.needs_its_method(&value) {
                     reports.push(quote!(#types.unknown();));
                     return TokenStream::new();
@@ -136,7 +140,8 @@ impl Scope {
         let outer = self.variables.len();
         let arms = choice.arms.iter().enumerate().map(|(at, arm)| {
             self.variables.extend_from_slice(&arm.declares);
-            let (head, body) = (&arm.head.tokens, body(self, at));
+            let head = &arm.head.tokens;
+            let body = body(self, at);
             self.variables.truncate(outer);
             quote!(#head { #body })
         });
@@ -149,7 +154,8 @@ impl Scope {
 
     /// A reference to a bind's value, or an iterator over a list's.
     fn value(&self, token: &Token, origin: &Origin) -> TokenStream {
-        let (shown_at, span) = (origin.shown_at(), at(origin.shown_at()));
+        let shown_at = origin.shown_at();
+        let span = at(origin.shown_at());
         // A variable has to be named with the hygiene that it was declared with.
         let named = |name: &str| {
             let mut variable = variable(&self.variables, name)?.clone();
@@ -158,8 +164,8 @@ impl Scope {
         };
         let place = match Bound::parse(&token.text) {
             Some(Bound::Path(root, fields)) => {
-                let (root, fields) =
-                    (named(&root), fields.iter().filter_map(|it| member(it, span)));
+                let root = named(&root);
+                let fields = fields.iter().filter_map(|it| member(it, span));
                 quote_spanned!(span=> #root #(.#fields)*)
             }
             Some(Bound::Expression(expr)) => {
@@ -190,7 +196,8 @@ fn iterators(token: &Token) -> Option<TokenStream> {
 
 /// The call is the same with and without a value, so that rustc reports an unfit type once.
 fn hand_over(token: &Token, origin: &Origin, option: &TokenStream) -> TokenStream {
-    let (sql, span) = (builder(), at(origin.shown_at()));
+    let sql = builder();
+    let span = at(origin.shown_at());
     match token.kind {
         Kind::List => quote_spanned!(span=> #sql.list(__sql::listed(#option));),
         _ => quote_spanned!(span=> #sql.bind(__sql::bound(#option));),

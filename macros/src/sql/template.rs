@@ -120,8 +120,8 @@ impl Writer<'_> {
         let subjects = Vec::from_iter(codes.flat_map(|code| code.names.subjects.clone())).join(" ");
         self.step(quote!(Choice(__sql::Takes::#how, #subjects)));
         let arms = choice.arms.iter().map(|arm| {
-            let (line, head) =
-                (crate::paths::line(arm.head.origin.span), arm.head.tokens.to_string());
+            let line = crate::paths::line(arm.head.origin.span);
+            let head = arm.head.tokens.to_string();
             (self.step(quote!(Arm(#line, #head))), self.parts(&arm.body))
         });
         Pause::Choice(choice, arms.collect(), self.step(quote!(End)))
@@ -145,7 +145,8 @@ impl Writer<'_> {
         if let Some(clause) = self.clause.map(|clause| self.clause_path(clause)) {
             self.step(quote!(Item(#clause)));
         }
-        let (mut pauses, wrapping) = (Vec::new(), parentheses_of_lists(tokens));
+        let mut pauses = Vec::new();
+        let wrapping = parentheses_of_lists(tokens);
         let mut text = String::from(if enclose { " (" } else { " " });
         for (at, token) in tokens.iter().enumerate() {
             // A `RETURNING` may have to follow the `;`.

@@ -94,7 +94,8 @@ impl Validator {
 
     fn choice(&mut self, Choice { form, value, arms }: &Choice) -> syn::Result<()> {
         value.iter().try_for_each(|value| self.code(value))?;
-        let (variables, in_loop) = (self.variables.len(), self.in_loop);
+        let variables = self.variables.len();
+        let in_loop = self.in_loop;
         self.in_loop |= matches!(form, Form::For);
         for arm in arms {
             // A guard sees the variables of its pattern.

@@ -32,8 +32,10 @@ impl Task<'_> {
     /// The definition of a function whose arguments are taken anew for each call.
     pub(super) fn called(&self, kind: Kind, points: &[Point]) -> TokenStream {
         let (support, runtime, Self { own, name, .. }) = (paths::support(), runtime(), self);
-        let (ident, needs, arguments, boxed) =
-            (&self.sig.ident, points::needs(points), points::arguments(points), self.boxed());
+        let ident = &self.sig.ident;
+        let needs = points::needs(points);
+        let arguments = points::arguments(points);
+        let boxed = self.boxed();
         let rest = quote! {
             const { #needs },
             #support::Make::Sync(|__wiring| {
@@ -41,7 +43,8 @@ impl Task<'_> {
                 #runtime::Call::<__Kind>::made(#boxed)
             })
         };
-        let (restart, live) = (own.has("restart"), own.has("live"));
+        let restart = own.has("restart");
+        let live = own.has("live");
         let [every, delay, cron, zone] =
             ["every", "delay", "cron", "zone"].map(|word| match own.text(word) {
                 Some(text) => quote!(::core::option::Option::Some(#text)),
@@ -85,9 +88,12 @@ impl Task<'_> {
             quote!(let ::core::option::Option::Some(#value) = #copy else { return #runtime::gone() };)
         });
         let types = points.iter().map(|point| &point.ty);
-        let (ident, needs, arguments, boxed) =
-            (&self.sig.ident, points::needs(points), points::arguments(points), self.boxed());
-        let (after_commit, background) = (own.has("after_commit"), own.has("background"));
+        let ident = &self.sig.ident;
+        let needs = points::needs(points);
+        let arguments = points::arguments(points);
+        let boxed = self.boxed();
+        let after_commit = own.has("after_commit");
+        let background = own.has("background");
         Ok(quote! {
             #runtime::Listener::<#event>::define(
                 const { #needs },

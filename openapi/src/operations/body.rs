@@ -25,7 +25,8 @@ pub(crate) fn read(
     schemas: &mut Schemas<'_>,
 ) -> Result<(Vec<Body>, Vec<String>)> {
     let all = Media::all(body, schemas)?;
-    let (mut bodies, mut unused) = (Vec::<Body>::new(), Vec::new());
+    let mut bodies = Vec::<Body>::new();
+    let mut unused = Vec::new();
     for media in &all {
         let subtype = media.name.split(['/', '+', ';']).nth(1).unwrap_or_default();
         let suffix = match media.family {

@@ -40,10 +40,8 @@ pub(crate) fn read(
 
     let components = root.get("components").map(|it| schemas.files.follow(it)).transpose()?;
     let components = components.as_ref().unwrap_or(root);
-    let (named, defined) = (
-        section(components, "schemas", schemas.files)?,
-        section(root, "definitions", schemas.files)?,
-    );
+    let named = section(components, "schemas", schemas.files)?;
+    let defined = section(root, "definitions", schemas.files)?;
     let declared: Vec<_> =
         named.iter().chain(&defined).map(|(key, node)| (key.as_str(), node)).collect();
     schemas.declare(&declared)?;

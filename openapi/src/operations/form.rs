@@ -59,7 +59,8 @@ pub(crate) fn read(
     let names = scope.names(&members.iter().map(|it| it.key.as_str()).collect::<Vec<_>>());
     let mut fields = Vec::new();
     for ((member, name), attribute) in members.iter().zip(names).zip(attributes) {
-        let (mut docs, attributes) = (docs(&member.schema), vec![attribute]);
+        let mut docs = docs(&member.schema);
+        let attributes = vec![attribute];
         let file = if is_multipart { file_type(&member.schema, schemas)? } else { None };
         let mut ty = file.map_or_else(
             || schemas.parameter(&member.schema, &format!("{hint} {}", member.key)),
@@ -106,10 +107,12 @@ pub(crate) fn read(
         } else {
             (Ty::Any, any_fields())
         };
-        let (name, ty) = (scope.name("additional_properties"), Ty::Map(Box::new(value)));
+        let name = scope.name("additional_properties");
+        let ty = Ty::Map(Box::new(value));
         fields.push(Field { name, ty, docs: Docs::default(), attributes: vec![attribute] });
     }
-    let (name, summary) = (format!("{method} form"), format!("The body of `{method}`."));
+    let name = format!("{method} form");
+    let summary = format!("The body of `{method}`.");
     Ok((schemas.define(&name, summary, Shape::Params(fields), schema)?, Attribute::bare("params")))
 }
 
@@ -127,7 +130,8 @@ pub(crate) fn has_file(media: &Media, schemas: &mut Schemas<'_>) -> Result<bool>
 fn members(media: &Media, schemas: &mut Schemas<'_>) -> Result<Vec<Member>> {
     let Some(schema) = &media.schema else { return Ok(Vec::new()) };
     let whole = schemas.flat(schema)?;
-    let (required, mut members) = (whole.required(), IndexMap::new());
+    let required = whole.required();
+    let mut members = IndexMap::new();
     for flat in std::iter::once(whole.clone()).chain(schemas.leaves(&whole)?) {
         for (key, schema) in flat.members()? {
             schemas.files.spend(schema, 4)?;
@@ -166,7 +170,8 @@ fn field_attribute(
 
 /// `Part` or a list of them, if the schema allows a file.
 fn file_type(schema: &Node, schemas: &mut Schemas<'_>) -> Result<Option<Ty>> {
-    let (flat, mut ty) = (schemas.flat(schema)?, None);
+    let flat = schemas.flat(schema)?;
+    let mut ty = None;
     // OpenAPI 3.1 describes a file by a schema that says nothing.
     if schemas.kinds(schema)?.is_empty() {
         return Ok(Some(PART));

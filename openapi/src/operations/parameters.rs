@@ -67,7 +67,8 @@ pub(crate) fn read(
         argument.ty = argument.ty.clone().borrowed();
     }
 
-    let (body, mut options) = (scope.name("body"), None);
+    let body = scope.name("body");
+    let mut options = None;
     if !optional.is_empty() {
         let mut fields = fields(&optional, &mut schemas.scope(Case::Field), method, schemas)?;
         for (field, parameter) in fields.iter_mut().zip(&optional) {
@@ -179,8 +180,10 @@ fn field(
     schemas: &mut Schemas<'_>,
 ) -> Result<Field> {
     let &Parameter { role, name: wire, node, .. } = parameter;
-    let (mut ty, mut kinds, mut is_json, mut described) =
-        (Ty::String, Vec::new(), false, Docs::default());
+    let mut ty = Ty::String;
+    let mut kinds = Vec::new();
+    let mut is_json = false;
+    let mut described = Docs::default();
     let mut needs_slashes = false;
     if let Some(node) = node {
         let hint = format!("{method} {wire}");

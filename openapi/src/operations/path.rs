@@ -31,7 +31,8 @@ impl<'p> Path<'p> {
             rest = after;
         }
         pieces.push((rest, None));
-        let (mut query, mut query_variables) = (Vec::new(), Vec::new());
+        let mut query = Vec::new();
+        let mut query_variables = Vec::new();
         for pair in pairs.split('&').filter(|pair| !pair.is_empty()) {
             match pair.strip_suffix('}').and_then(|pair| pair.split_once("={")) {
                 Some(named) => query_variables.push(named),

@@ -10,7 +10,8 @@ pub(crate) fn demands_slash(pattern: &str) -> bool {
     }
 
     let demands = |group: &Group| group.this_branch_has_it && !group.an_earlier_branch_lacks_it;
-    let (mut outer, mut group) = (Vec::new(), Group::default());
+    let mut outer = Vec::new();
+    let mut group = Group::default();
     let mut rest = pattern.chars();
     while let Some(sign) = rest.next() {
         let is_slash = match sign {
@@ -60,12 +61,13 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(20), failure_persistence: None, ..Default::default() })]
+            #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(20), failure_persistence: None, ..Default::default() })]
 
-        #[test]
-        fn a_branch_without_one_ends_the_demand(pattern in r"(a|/|\||\(a/\)|\[/\]|\*|\\\(){0,8}") {
-            let (either, group) = (format!("{pattern}|a"), format!("({pattern})/"));
-            prop_assert!(!demands_slash(&either) && demands_slash(&group));
+            #[test]
+            fn a_branch_without_one_ends_the_demand(pattern in r"(a|/|\||\(a/\)|\[/\]|\*|\\\(){0,8}") {
+    let either = format!("{pattern}|a");
+    let group = format!("({pattern})/");
+                prop_assert!(!demands_slash(&either) && demands_slash(&group));
+            }
         }
-    }
 }

@@ -41,8 +41,11 @@ pub(crate) fn read(
     // A range comes after the statuses in it.
     successes.sort_by_key(|(status, _)| (status.parse::<u16>().is_err(), status));
 
-    let (mut firsts, mut others, mut unused) = (Vec::new(), Vec::<Outcome>::new(), Vec::new());
-    let (mut may_have_more, mut streamed) = (false, None);
+    let mut firsts = Vec::new();
+    let mut others = Vec::<Outcome>::new();
+    let mut unused = Vec::new();
+    let mut may_have_more = false;
+    let mut streamed = None;
     for (index, (status, response)) in successes.iter().enumerate() {
         let has_body = operation.verb != "head" && !matches!(&**status, "204" | "205");
         let all = if has_body { Media::all(response, schemas)? } else { Vec::new() };
@@ -190,7 +193,8 @@ fn item_schema(media: &Media, schemas: &mut Schemas<'_>) -> Result<Option<Node>>
     if media.family == Family::Lines {
         return Ok(Some(item.clone()));
     }
-    let (event, mut contents) = (schemas.flat(item)?, Vec::new());
+    let event = schemas.flat(item)?;
+    let mut contents = Vec::new();
     let mut content_of = |event: &Flat, schemas: &mut Schemas<'_>| -> Result<bool> {
         let data = event.members()?.into_iter().find(|(key, _)| *key == "data");
         let data = data.map(|(_, data)| schemas.flat(data)).transpose()?;

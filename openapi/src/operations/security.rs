@@ -67,11 +67,14 @@ impl Security {
                 ),
             }
         }
-        let (mut attributes, mut headers, mut takes_token) = (Vec::new(), HashSet::new(), false);
+        let mut attributes = Vec::new();
+        let mut headers = HashSet::new();
+        let mut takes_token = false;
         for (scheme, key) in names.into_iter().filter_map(|name| self.schemes.get(name)) {
             let lower = |key| scheme.text(key).unwrap_or_default().to_ascii_lowercase();
-            let (kind, place, name) =
-                (lower("type"), lower("in"), scheme.text("name").unwrap_or_default());
+            let kind = lower("type");
+            let place = lower("in");
+            let name = scheme.text("name").unwrap_or_default();
             let how = match (&*kind, &*lower("scheme"), &*place) {
                 ("basic", ..) | ("http", "basic", _) => "basic".to_owned(),
                 ("oauth2" | "openidconnect", ..) | ("http", "bearer", _) => "bearer".to_owned(),

@@ -18,7 +18,8 @@ pub(crate) fn attribute(
     rules: Option<&Node>,
     schemas: &mut Schemas<'_>,
 ) -> Attribute {
-    let (is_list, is_object) = (kinds.contains(&Kind::Array), kinds.contains(&Kind::Object));
+    let is_list = kinds.contains(&Kind::Array);
+    let is_object = kinds.contains(&Kind::Object);
     let is_pair = matches!(role, "query" | "field");
     let usual = if is_pair || role == "cookie" { "form" } else { "simple" };
     let (style, explode) = rules.map_or((usual, true), |rules| declared(rules, usual));

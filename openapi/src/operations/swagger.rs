@@ -21,7 +21,8 @@ pub(crate) fn restate(
         }
         Ok(types.iter().take(MOST_TYPES).filter_map(Node::scalar).collect::<Vec<_>>())
     };
-    let (consumes, produces) = (listed("consumes")?, listed("produces")?);
+    let consumes = listed("consumes")?;
+    let produces = listed("produces")?;
     let is_form = |media: &&str| matches!(Family::of(media), Family::Form | Family::Multipart);
 
     let all = std::mem::take(&mut operation.parameters).into_iter();

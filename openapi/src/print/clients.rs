@@ -119,10 +119,8 @@ fn method(code: &mut Code<'_>, method: &Method, shared: &Shared<'_>) {
     let joined = |(attributes, rest): &(Vec<String>, String)| {
         [&attributes[..], std::slice::from_ref(rest)].concat().join(" ")
     };
-    let (head, tail) = (
-        format!("async fn {}(", method.name),
-        format!(") -> Result<{}, HttpError>;", code.ty(&method.result)),
-    );
+    let head = format!("async fn {}(", method.name);
+    let tail = format!(") -> Result<{}, HttpError>;", code.ty(&method.result));
     let whole =
         format!("{head}{}{tail}", arguments.iter().map(joined).collect::<Vec<_>>().join(", "));
     if whole.len() <= code.room() && arguments.iter().all(|(attributes, _)| attributes.len() < 2) {

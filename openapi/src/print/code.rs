@@ -59,7 +59,8 @@ impl<'a> Code<'a> {
     /// Prints an item, which rustfmt is told to skip if its names are too long to be sure of.
     pub(crate) fn item(&mut self, docs: &Docs, print: impl FnOnce(&mut Self)) {
         self.docs(docs);
-        let (start, outer) = (self.text.len(), std::mem::take(&mut self.is_doubtful));
+        let start = self.text.len();
+        let outer = std::mem::take(&mut self.is_doubtful);
         print(self);
         if std::mem::replace(&mut self.is_doubtful, outer) {
             self.text.insert_str(start, &format!("{}#[rustfmt::skip]\n", " ".repeat(self.indent)));
@@ -93,7 +94,8 @@ impl<'a> Code<'a> {
     }
 
     pub(crate) fn attribute(&mut self, attribute: &Attribute) {
-        let (line, arguments) = (inline(attribute), &attribute.arguments);
+        let line = inline(attribute);
+        let arguments = &attribute.arguments;
         let is_narrow = arguments.len() < 2 || arguments.join(", ").len() <= ATTRIBUTE_WIDTH;
         if is_narrow && line.len() <= self.room() {
             return self.tight(&line);

@@ -19,7 +19,8 @@ fn escaped(text: &str) -> String {
         |c: char| c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
     let text = text.replace(is_unfit, " ");
     let has_spans = text.matches('`').count().is_multiple_of(2) && !text.contains("``");
-    let (mut escaped, mut in_code) = (String::new(), false);
+    let mut escaped = String::new();
+    let mut in_code = false;
     for character in text.chars() {
         match character {
             '`' if has_spans => in_code = !in_code,

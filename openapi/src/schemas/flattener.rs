@@ -115,7 +115,8 @@ impl<'f> Flattener<'f> {
     /// The options under `keyword` other than null, and whether null is one. There are none if
     /// they only say which of the owner's values are valid.
     pub(super) fn options(&self, owner: &Node, keyword: &str) -> Result<(Vec<Node>, bool)> {
-        let (mut options, mut has_null) = (Vec::new(), false);
+        let mut options = Vec::new();
+        let mut has_null = false;
         for option in owner.list(keyword)? {
             self.files.spend(option, 1)?;
             if is_only_null(&self.files.follow(option)?) {

@@ -104,7 +104,9 @@ impl Schemas<'_> {
 
     /// The schema and its options, and theirs.
     fn with_options(&mut self, flat: &Rc<Flat>) -> Result<Vec<Rc<Flat>>> {
-        let (mut all, mut seen, mut next) = (Vec::new(), IndexSet::new(), 0);
+        let mut all = Vec::new();
+        let mut seen = IndexSet::new();
+        let mut next = 0;
         let mut current = flat.clone();
         loop {
             if let Some(choice) = current.choices.first() {

@@ -16,7 +16,8 @@ impl Schemas<'_> {
         let own = self.flat(last)?;
         let mut parts = IndexSet::new();
         for &schema in schemas.iter().filter(|it| **it != last && has_structure(it)) {
-            let (other, end) = (self.flat(schema)?, self.files.follow(schema)?);
+            let other = self.flat(schema)?;
+            let end = self.files.follow(schema)?;
             if !own.parts.contains(&end) && self.can_merge(&own, &other) {
                 parts.insert(schema.clone());
             }

@@ -117,8 +117,8 @@ impl<'f> Schemas<'f> {
         shape: Shape,
         at: &Node,
     ) -> Result<Ty> {
-        let (name, docs) =
-            (self.names.name(hint), Docs { paragraphs: vec![summary], deprecated: false });
+        let name = self.names.name(hint);
+        let docs = Docs { paragraphs: vec![summary], deprecated: false };
         self.add(name, docs, shape, at).map(Ty::Named)
     }
 

@@ -23,16 +23,19 @@ impl Flat {
 
 impl Schemas<'_> {
     pub(super) fn object(&mut self, flat: &Flat, name: &str) -> Result<Shape> {
-        let (declared, required) = (flat.properties()?, flat.required());
+        let declared = flat.properties()?;
+        let required = flat.required();
         let mut scope = self.scope(Case::Field);
         let names = scope.names(&declared.keys().copied().collect::<Vec<_>>());
         let mut properties = Vec::new();
         for ((key, schemas), field) in declared.into_iter().zip(names) {
             let Some(schema) = &self.merged(&schemas)? else { continue };
             let mut is_required = required.contains(key);
-            let (mut is_nullable, mut documented) = (false, Docs::default());
+            let mut is_nullable = false;
+            let mut documented = Docs::default();
             for schema in schemas {
-                let (flat, own) = (self.flat(schema)?, docs(schema));
+                let flat = self.flat(schema)?;
+                let own = docs(schema);
                 self.files.spend(schema, 4 + (key.len() + own.paragraphs.concat().len()) / 64)?;
                 is_nullable |= self.is_nullable(schema)?;
                 // One type serves both ways, and each way lacks one of these.

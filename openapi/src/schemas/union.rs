@@ -61,7 +61,8 @@ impl Schemas<'_> {
 
         let mut scope = self.scope(Case::Variant);
         scope.name(UNLISTED);
-        let (mut variants, mut untagged) = (Vec::new(), HashSet::new());
+        let mut variants = Vec::new();
+        let mut untagged = HashSet::new();
         for candidate in candidates {
             let is_base =
                 flat.choices.is_empty() && self.is_parent(flat) && candidate.target.is_none();
@@ -176,7 +177,8 @@ impl Schemas<'_> {
     }
 
     fn listed(&mut self, flat: &Flat) -> Result<IndexMap<String, (Vec<String>, bool)>> {
-        let (mut listed, required) = (IndexMap::new(), flat.required());
+        let mut listed = IndexMap::new();
+        let required = flat.required();
         for (key, schema) in flat.members()?.into_iter().filter(|_| flat.only.is_none()) {
             let property = self.flat(schema)?;
             self.files.spend(schema, property.values().len())?;

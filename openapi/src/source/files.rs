@@ -135,7 +135,8 @@ impl Files {
         let unreadable = |error: std::io::Error| format!("cannot read the file: {error}");
         let too_large =
             || format!("the description is larger than the limit of {} MiB", MAX_BYTES >> 20);
-        let (metadata, count) = (path.metadata().map_err(unreadable)?, self.sources.borrow().len());
+        let metadata = path.metadata().map_err(unreadable)?;
+        let count = self.sources.borrow().len();
         let left = MAX_BYTES - self.bytes.get();
         // The user may name a pipe. A description may not, since reading one can wait for ever.
         if count > 0 && !metadata.is_file() {
@@ -157,7 +158,8 @@ impl Files {
     }
 
     fn parse(&self, bytes: Vec<u8>, path: &Path) -> Result<Node> {
-        let (file, warnings) = (Location::root(path), &mut *self.warnings.borrow_mut());
+        let file = Location::root(path);
+        let warnings = &mut *self.warnings.borrow_mut();
         let text = text::decode(bytes, &file)?;
         let is_json = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("json"));
         if !is_json && !text.trim_start().starts_with(['{', '[']) {

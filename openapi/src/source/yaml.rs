@@ -136,7 +136,8 @@ impl<'t> Reader<'t, '_> {
     }
 
     fn map(&mut self, location: &Location, depth: usize) -> Result<Value> {
-        let (mut entries, mut merged) = (IndexMap::new(), Vec::new());
+        let mut entries = IndexMap::new();
+        let mut merged = Vec::new();
         loop {
             let (key, is_plain) = match self.next()? {
                 Event::MappingEnd => break,

@@ -44,7 +44,8 @@ pub(super) struct Function<E> {
 
 impl<E> Function<E> {
     fn span(&self, parent: &Span) -> Span {
-        let (event, listener) = (type_name::<E>(), self.name);
+        let event = type_name::<E>();
+        let listener = self.name;
         tracing::info_span!(target: "beanpole::runtime", parent: parent, "event", event, listener)
     }
 
@@ -91,7 +92,9 @@ impl<E: Send + Sync + 'static> Listener<E> {
         Of::<Self>::TYPE.task(needs, make, Naming::Free).check(|check| {
             let bean = check.definition();
             if !is_injected(check, bean) {
-                let (name, location, event) = (bean.name(), bean.location(), type_name::<E>());
+let name = bean.name();
+let location = bean.location();
+let event = type_name::<E>();
                 let message = format!(
                     "listener `{name}` ({location}) waits for `{event}`, which nothing can publish; \
                      inject `Events` of that very type where it happens"
@@ -134,7 +137,8 @@ impl<E: Send + Sync + 'static> Listener<E> {
 
     /// Only a listener that is called at once can fail its publisher.
     pub(super) async fn deliver(self: &Arc<Self>, event: &Arc<E>) -> Result<(), BoxError> {
-        let (name, transactions) = (self.function.name, self.transactions);
+        let name = self.function.name;
+        let transactions = self.transactions;
         let Some(held) = &self.held else {
             return match &self.queue {
                 Some(queue) => queue.push(self.later(event), transactions).await,
@@ -154,7 +158,8 @@ impl<E: Send + Sync + 'static> Listener<E> {
 
     /// The call, in a span under the publisher's, with its failure logged.
     fn later(self: &Arc<Self>, event: &Arc<E>) -> BoxFuture<'static, ()> {
-        let (listener, event) = (self.clone(), HeldEvent(Some(event.clone())));
+        let listener = self.clone();
+        let event = HeldEvent(Some(event.clone()));
         let call = async move {
             let (Function { name, body }, event) = (&*listener.function, event);
             if let Some(event) = &event.0 {
@@ -172,7 +177,8 @@ struct HeldEvent<E>(Option<Arc<E>>);
 impl<E> Drop for HeldEvent<E> {
     fn drop(&mut self) {
         if let Err(panic) = catch_unwind(AssertUnwindSafe(|| drop(self.0.take()))) {
-            let (event, cause) = (type_name::<E>(), panicked(&*panic));
+            let event = type_name::<E>();
+            let cause = panicked(&*panic);
             tracing::error!(target: "beanpole::runtime", "dropping a `{event}` failed: {cause}");
         }
     }

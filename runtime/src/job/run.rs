@@ -113,7 +113,8 @@ impl Job {
         stop: &Stop,
     ) {
         let scope = container.scope();
-        let (name, run) = (&self.name, self.run_once(calls, &scope));
+        let name = &self.name;
+        let run = self.run_once(calls, &scope);
         let Some(Exclusive(claim)) = &self.exclusive else { return run.await };
         if let Err(error) = claim(container, name, due.as_millisecond(), stop, Box::pin(run)).await
         {

@@ -64,8 +64,8 @@ mod tests {
     /// The runs while the clock goes through each stretch, and jumps from one to the next.
     fn runs(schedule: &Schedule, stretches: &[(&str, i64)]) -> Vec<String> {
         let time = |text: &str| format!("2026-{text}:00.25Z").parse::<Timestamp>().unwrap();
-        let (mut timetable, mut runs) =
-            (Timetable::new(schedule, time(stretches[0].0)), Vec::new());
+        let mut timetable = Timetable::new(schedule, time(stretches[0].0));
+        let mut runs = Vec::new();
         for &(start, minutes) in stretches {
             for now in (0..minutes).map(|it| time(start) + SignedDuration::from_mins(it)) {
                 while let Step::Run(due) = timetable.step(now) {

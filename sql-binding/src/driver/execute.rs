@@ -66,7 +66,8 @@ pub(super) async fn plain<D: Driver>(
     connection: &mut D::Connection,
     text: String,
 ) -> Result<Vec<Row>, SqlError> {
-    let (mut steps, mut rows) = (D::fetch(connection, Request::plain(text)), Vec::new());
+    let mut steps = D::fetch(connection, Request::plain(text));
+    let mut rows = Vec::new();
     while let Some(step) = steps.try_next().await.map_err(|error| translate(error, D::KIND))? {
         rows.extend(step.right().map(D::row));
     }
@@ -123,7 +124,9 @@ async fn collect<D: Driver>(
         Want::Key | Want::MaybeKey | Want::One | Want::Total => 2,
         Want::All | Want::Stream | Want::Page => usize::MAX,
     };
-    let (mut affected, mut returned, mut results) = (0, 0, 0);
+    let mut affected = 0;
+    let mut returned = 0;
+    let mut results = 0;
     while let Some(step) = steps.try_next().await.map_err(|error| translate(error, D::KIND))? {
         match step {
             Either::Left(result) => {
@@ -154,7 +157,8 @@ pub(super) async fn pump<D: Driver>(
     D::adapt(connection, job, context).await?;
     let Some((request, mut trace)) = Request::next_of(job, context) else { return Ok(None) };
     let mut steps = D::fetch(connection, request);
-    let (mut left, mut results) = (pin!(rows.closed()), 0);
+    let mut left = pin!(rows.closed());
+    let mut results = 0;
     let result = loop {
         let step = if drain {
             steps.try_next().await

@@ -70,7 +70,8 @@ impl<F: Fn() -> Options> Watch<'_, F> {
         let limit = statement_timeout.unwrap_or(Duration::MAX).min(acquire_timeout);
         let limit = limit.max(SHORTEST_LOOK);
         let first_pause = limit.min(LONGEST_FIRST_PAUSE);
-        let (mut pause, mut misses) = (first_pause, 0);
+        let mut pause = first_pause;
+        let mut misses = 0;
         loop {
             sleep(pause).await;
             if matches!(wait, Wait::Statement(is_in_the_way) if !is_in_the_way()) {

@@ -77,7 +77,8 @@ fn sized<D: Driver>(settings: &Settings) -> PoolOptions<D> {
 fn checked<D: Driver>(settings: &Settings) -> PoolOptions<D> {
     use super::silence::{FRESH, ping_timeout};
 
-    let (ping_timeout, acquire_timeout) = (ping_timeout(settings), settings.acquire_timeout);
+    let ping_timeout = ping_timeout(settings);
+    let acquire_timeout = settings.acquire_timeout;
     sized::<D>(settings)
         .before_acquire(move |connection, about| {
             Box::pin(async move {

@@ -96,7 +96,10 @@ impl JobClaim {
     async fn try_take(&mut self) -> Result<bool, SqlError> {
         self.check_clocks().await?;
         let due = self.due;
-        let (now, until, holder, name) = (self.now(), self.lease_end(), &self.holder, self.name());
+        let now = self.now();
+        let until = self.lease_end();
+        let holder = &self.holder;
+        let name = self.name();
         let wrong = format!("{now} + {}", LARGEST_SKEW.as_millis());
         let update = format!(
             "UPDATE beanpole_jobs SET due = {due}, holder = '{holder}', held_until = {until} \
@@ -114,7 +117,8 @@ impl JobClaim {
 
     /// Logs a claim that lies more than a lease in the future, be it the stored one or this one.
     async fn check_clocks(&mut self) -> Result<(), SqlError> {
-        let (now, name) = (self.now(), self.name());
+        let now = self.now();
+        let name = self.name();
         let text = format!(
             "SELECT {now}, COALESCE((SELECT due FROM beanpole_jobs WHERE name = {name}), 0)"
         );
@@ -137,7 +141,8 @@ impl JobClaim {
             } else {
                 "an instance's clock was wrong, and the job does not run until then"
             };
-            let (name, ahead) = (&self.name, ahead.as_secs());
+            let name = &self.name;
+            let ahead = ahead.as_secs();
             tracing::warn!(target: "beanpole::sql", "job `{name}` is claimed for a time {ahead}s in the future: {effect}");
         }
         Ok(())
@@ -146,15 +151,18 @@ impl JobClaim {
     /// Renews the lease. It ends only when the hold is lost, and says why.
     pub(super) async fn keep(&mut self) -> String {
         let why = self.renew_until_lost().await;
-        let (key, lease) = (Settings::key(self.source.name(), "job-lease"), self.lease);
+        let key = Settings::key(self.source.name(), "job-lease");
+        let lease = self.lease;
         format!("cut off, since another instance may now run it (`{key}` is {lease:?}): {why}")
     }
 
     async fn renew_until_lost(&mut self) -> String {
-        let (lease, mut why) = (self.lease, String::new());
+        let lease = self.lease;
+        let mut why = String::new();
         loop {
             // A tenth is left for the run to be dropped.
-            let (deadline, end) = (self.asked + lease - lease / 10, self.lease_end());
+            let deadline = self.asked + lease - lease / 10;
+            let end = self.lease_end();
             let renewal = async {
                 sleep(lease / 5).await;
                 (Instant::now(), self.hold_until(&end).await)
@@ -194,7 +202,8 @@ impl JobClaim {
 
     /// Returns whether the hold was still this run's.
     async fn hold_until(&mut self, end: &str) -> Result<bool, SqlError> {
-        let (name, holder) = (self.name(), &self.holder);
+        let name = self.name();
+        let holder = &self.holder;
         let text = format!(
             "UPDATE beanpole_jobs SET held_until = {end} WHERE name = {name} AND holder = '{holder}'"
         );
@@ -216,7 +225,8 @@ impl JobClaim {
         if let Some(connection) = self.connection.take() {
             return Ok(connection);
         }
-        let (database, settings) = (self.source.database(), self.source.settings());
+        let database = self.source.database();
+        let settings = self.source.settings();
         let mut connection =
             self.source.pool.sqlx.connect_beside().await.map_err(|it| translate(it, database))?;
         connection.set_up(settings).await?;

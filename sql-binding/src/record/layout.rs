@@ -171,8 +171,8 @@ impl Layout<'_> {
     pub(super) fn positional(&mut self, record: &str, fields: &[Expects]) -> Result<(), SqlError> {
         let count = fields.len();
         if self.names.len() != count {
-            let (columns, names) =
-                (if count == 1 { "column" } else { "columns" }, self.names.join(", "));
+            let columns = if count == 1 { "column" } else { "columns" };
+            let names = self.names.join(", ");
             let message =
                 format!("`{record}` takes {count} {columns}, but the result has [{names}]");
             return Err(decode_error(message));
@@ -223,7 +223,8 @@ impl Layout<'_> {
             let message = format!("records nest more than {DEEPEST} deep; does one hold itself?");
             return Err(decode_error(message));
         }
-        let (outer_prefix, outer_ids) = (self.prefix.len(), mem::replace(&mut self.ids, ids));
+        let outer_prefix = self.prefix.len();
+        let outer_ids = mem::replace(&mut self.ids, ids);
         self.prefix.push_str(prefix);
         self.depth += 1;
         claim(self)?;

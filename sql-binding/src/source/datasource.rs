@@ -115,7 +115,8 @@ impl DataSource {
             return self.lease().await?.run(job, None).await;
         }
         // On its own task, so that a caller that stops polling cannot keep the lock.
-        let (source, write_lock) = (self.clone(), self.queue_to_write(true));
+        let source = self.clone();
+        let write_lock = self.queue_to_write(true);
         let (mut reply, outcome) = tokio::sync::oneshot::channel();
         runtime.spawn(async move {
             let write = async {
@@ -137,7 +138,8 @@ impl DataSource {
     /// Waits for connections in use, but not for ever: someone may be keeping a stream.
     pub(super) async fn close(&self) -> Result<(), SqlError> {
         if !self.pool.close(self.settings().lock_timeout).await {
-            let (datasource, connections) = (self.name(), self.connections_in_use());
+            let datasource = self.name();
+            let connections = self.connections_in_use();
             tracing::warn!(target: "beanpole::sql", datasource, connections, "shut down while in use");
         }
         let Some(throwaway) = self.throwaway.lock().take() else { return Ok(()) };

@@ -37,7 +37,8 @@ pub(super) fn read_settings(
     let lock_timeout = keys.wait("lock-timeout", Duration::from_secs(5));
     let job_lease = keys.wait("job-lease", Duration::from_secs(15));
     let slow_statement = keys.get("slow-statement").unwrap_or(Duration::from_secs(1));
-    let (migrations, verify) = (keys.get("migrations"), keys.verify());
+    let migrations = keys.get("migrations");
+    let verify = keys.verify();
     let statement_timeout = keys.optional_wait("statement-timeout");
     let on_connect = keys.on_connect(url.as_ref().map(|(_, database)| *database));
     let throwaway = keys.get("throwaway").unwrap_or(false);
@@ -47,7 +48,8 @@ pub(super) fn read_settings(
         keys.complain("throwaway", message.into());
     }
     let newer_schema = keys.get("newer-schema").unwrap_or_default();
-    let (timestamp, uuid) = (keys.get("timestamp-format"), keys.get("uuid-format"));
+    let timestamp = keys.get("timestamp-format");
+    let uuid = keys.get("uuid-format");
     let zone = keys.zone();
     match url {
         Some((url, database)) if keys.problems.is_empty() => Ok(Settings {

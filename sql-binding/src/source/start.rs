@@ -35,7 +35,8 @@ pub(crate) fn definition(name: &'static str) -> Definition {
             })
             .flat_map(|mapper| mapper.all.iter().copied())
             .collect();
-        let (migrating, environment) = (Migrating::of(&needs), needs.environment());
+        let migrating = Migrating::of(&needs);
+        let environment = needs.environment();
         let migrated = migrating.together(migrate(&settings, environment, &embedded)).await?;
         let ongoing = weak_container(&needs).ongoing();
         Ok(Arc::new(open(migrated, settings, environment, &statements, ongoing).await?))

@@ -25,8 +25,8 @@ impl Throwaway {
         options: &Options,
         settings: &Settings,
     ) -> Result<(Self, Options), SqlError> {
-        let (database, random) =
-            (settings.database, RandomState::new().hash_one(SystemTime::now()));
+        let database = settings.database;
+        let random = RandomState::new().hash_one(SystemTime::now());
         let name = format!("beanpole_test_{}_{random:016x}", std::process::id());
         let look = match database {
             Database::Postgres => "SELECT quote_ident(current_schema())",

@@ -21,7 +21,8 @@ pub(super) async fn check(
     environment: &Environment,
 ) -> Result<(), BoxError> {
     let settings = connection.settings;
-    let (key, given) = (Settings::key(settings.name, "time-zone"), settings.formats.zone);
+    let key = Settings::key(settings.name, "time-zone");
+    let given = settings.formats.zone;
     let has_instants = cfg!(any(feature = "chrono", feature = "time"));
     if given.is_none() && (!has_instants || environment.allows_warning(WARNING)) {
         return Ok(());

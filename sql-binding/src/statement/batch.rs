@@ -69,7 +69,9 @@ impl Sql {
     }
 
     fn divide(&self) -> Vec<Range<usize>> {
-        let (mut parts, mut start, mut size) = (Vec::new(), 0, 0);
+        let mut parts = Vec::new();
+        let mut start = 0;
+        let mut size = 0;
         for row in 0..self.batch_len() {
             let row_size = self.binds.bytes(self.rows[row].binds..self.rows[row + 1].binds);
             let binds = self.rows[row + 1].binds - self.rows[start].binds;

@@ -57,7 +57,8 @@ impl Binds {
 
     #[inline(always)]
     pub(super) fn push_text(&mut self, hole: usize, of: &Type, text: &str) -> Result<(), TooLong> {
-        let (start, end) = (self.texts.len(), self.texts.len() + text.len());
+        let start = self.texts.len();
+        let end = self.texts.len() + text.len();
         let (Ok(start), Ok(end)) = (start.try_into(), end.try_into()) else {
             return self.push(hole, of, Value::Text(text.into()));
         };

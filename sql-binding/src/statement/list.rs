@@ -23,7 +23,8 @@ impl Sql {
         types: &[Type],
         mut values: Vec<Result<Value, BoxError>>,
     ) {
-        let (first, width) = (self.binds.len(), types.len());
+        let first = self.binds.len();
+        let width = types.len();
         let [open, between, close] = match (self.database, values.is_empty(), width) {
             (Database::Sqlite, true, _) => return self.extend("()"),
             (Database::MySql, true, _) => {
@@ -57,7 +58,8 @@ impl Sql {
         self.remember(name, first);
         if self.database == Database::Postgres && self.error.is_none() {
             let passed_over = self.lists.last().map_or(0, List::passed_over_by_its_end);
-            let (binds, margins) = (first..self.binds.len(), [open.len(), close.len()]);
+            let binds = first..self.binds.len();
+            let margins = [open.len(), close.len()];
             self.lists.push(List { binds, width, margins, passed_over });
         }
     }

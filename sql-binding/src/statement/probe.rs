@@ -50,7 +50,8 @@ impl Sql {
     }
 
     fn pieces_between(&self, from: Mark, to: Mark, visit: &mut impl FnMut(Piece<'_>)) {
-        let (mut at, mut index) = (from.text, from.binds);
+        let mut at = from.text;
+        let mut index = from.binds;
         while index < to.binds {
             let hole = self.binds.hole(index);
             let list = self.list_up_to(index).filter(|list| list.binds.start == index);

@@ -53,7 +53,8 @@ impl Sql {
             );
             return Err(SqlError::new(SqlErrorKind::Refused, message));
         }
-        let (method, facts) = (self.method, self.facts);
+        let method = self.method;
+        let facts = self.facts;
         let queries = Queries { sql: self, parts: parts.into_iter() };
         Ok(Job { method, facts, want, queries, span: tracing::Span::current() })
     }
@@ -100,7 +101,8 @@ impl Sql {
     }
 
     fn cast(&self, index: usize) -> Option<&str> {
-        let (casts, place) = (self.casts.as_ref()?, self.typed_place(index)?);
+        let casts = self.casts.as_ref()?;
+        let place = self.typed_place(index)?;
         Some(&casts[casts.binary_search_by_key(&place, |(at, _)| *at).ok()?].1)
     }
 
@@ -129,12 +131,15 @@ impl Sql {
 
     pub(super) fn query(&mut self, rows: Range<usize>, more: bool) -> Query {
         let count = self.binds_with(&rows);
-        let (text, binds) = (String::with_capacity(128 + 8 * count), Vec::with_capacity(count));
+        let text = String::with_capacity(128 + 8 * count);
+        let binds = Vec::with_capacity(count);
         let query = Query { text, binds, reusable: count <= KEPT_BINDS || more };
         let mut draft = Draft { query, numbers: BTreeMap::new() };
         // What surrounds a batch is bound again in every part.
-        let (keep, take) = (true, false);
-        let (start, end) = (Mark::default(), self.mark());
+        let keep = true;
+        let take = false;
+        let start = Mark::default();
+        let end = self.mark();
         let (Some(&first), Some(&last)) = (self.rows.first(), self.rows.last()) else {
             self.copy(start, end, &mut draft, take);
             return draft.query;

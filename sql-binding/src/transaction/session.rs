@@ -174,7 +174,8 @@ impl Session {
                     .as_ref()
                     .is_some_and(|worker| Arc::ptr_eq(&worker.source, source))
             });
-        let (mut held, mut writing) = (0, false);
+        let mut held = 0;
+        let mut writing = false;
         for holder in holders {
             held += 1;
             writing |= !holder.options.read_only;

@@ -44,7 +44,8 @@ impl<T: Column + Element> Column for Vec<T> {
             return Err(cell.mismatch::<Self>());
         };
         let read = |item: &PgValue| {
-            let (raw, place) = (item.as_ref().into_raw()?, Place::Item(item));
+            let raw = item.as_ref().into_raw()?;
+            let place = Place::Item(item);
             T::from_cell(&Cell { raw, place, watch: None })
         };
         let items = <Vec<Item> as Decode<Postgres>>::decode(array)?;

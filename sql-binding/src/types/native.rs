@@ -119,7 +119,8 @@ natives! {
             }
             dates::on_sqlite(formats, self.timestamp(), self.timestamp_millis(), || {
                 // A leap second is counted in the nanoseconds.
-                let (leap, nanos) = (self.nanosecond() / 1_000_000_000, self.nanosecond() % 1_000_000_000);
+let leap = self.nanosecond() / 1_000_000_000;
+let nanos = self.nanosecond() % 1_000_000_000;
                 let fields = [self.month(), self.day(), self.hour(), self.minute(), self.second() + leap];
                 Ok(dates::sqlite_text(self.year(), fields, nanos))
             })
@@ -129,7 +130,8 @@ natives! {
 
 #[cfg(feature = "chrono")]
 fn chrono_instant(nanos: i128) -> Option<chrono::DateTime<chrono::Utc>> {
-    let (seconds, nanos) = (nanos.div_euclid(1_000_000_000), nanos.rem_euclid(1_000_000_000));
+    let seconds = nanos.div_euclid(1_000_000_000);
+    let nanos = nanos.rem_euclid(1_000_000_000);
     chrono::DateTime::from_timestamp(seconds.try_into().ok()?, nanos.try_into().ok()?)
 }
 

@@ -94,7 +94,8 @@ impl<'a> IntoRaw<'a> for sqlx::postgres::PgValueRef<'a> {
         use super::numeric::numeric;
 
         let of = self.type_info();
-        let (class, is) = (class(&of), |name: &str| base(&of).name() == name);
+        let class = class(&of);
+        let is = |name: &str| base(&of).name() == name;
         Ok(match class {
             Class::Int if is("OID") => Raw::Int(Oid::decode(self)?.0.into()),
             Class::Int => Raw::Int(<i64 as Decode<Postgres>>::decode(self)?.into()),

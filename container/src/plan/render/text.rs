@@ -16,7 +16,8 @@ impl fmt::Display for Plan {
         writeln!(f, "{} bean{plural} under the profiles [{profiles}]", beans.len())?;
         for bean in beans {
             let definition = bean.definition();
-            let (title, location) = (plain(&definition.title()), definition.location());
+            let title = plain(&definition.title());
+            let location = definition.location();
             writeln!(f, "\n{title} ({})  {location}", traits(bean))?;
             let provided = provided(definition);
             if !provided.is_empty() {
@@ -26,8 +27,8 @@ impl fmt::Display for Plan {
                 writeln!(f, "  because   {}", plain(&reason))?;
             }
             for edge in bean.edges() {
-                let (label, target) =
-                    (plain(edge.label()), plain(&edge.target().definition().title()));
+                let label = plain(edge.label());
+                let target = plain(&edge.target().definition().title());
                 let when = if edge.is_deferred() { " (on demand)" } else { "" };
                 writeln!(f, "  needs     {label}: {target}{when}")?;
             }

@@ -73,7 +73,8 @@ impl Connection {
             .await
             .map_err(cannot_connect)?;
         let retires_at = after(home.lifetimes.total);
-        let (idle, mut look_at) = (Arc::downgrade(home), home.sweep().min(retires_at));
+        let idle = Arc::downgrade(home);
+        let mut look_at = home.sweep().min(retires_at);
         let driver = tokio::spawn(async move {
             // An error here is reported to the request that it fails.
             let mut driver = pin!(driver);
@@ -243,7 +244,8 @@ impl Idle {
 
     /// Drops what has expired or was closed, and says when to look again.
     fn sweep(&self) -> Instant {
-        let (mut connections, now) = (self.connections.lock(), Instant::now());
+        let mut connections = self.connections.lock();
+        let now = Instant::now();
         connections.retain(|(idle, expires)| now < *expires && !idle.sender.is_closed());
         let unused = || later(now, self.lifetimes.idle.max(Duration::from_secs(1)));
         connections.iter().map(|(_, expires)| *expires).min().unwrap_or_else(unused)

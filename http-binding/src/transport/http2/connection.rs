@@ -163,7 +163,8 @@ impl Connection {
 
     /// Room for one request, if there is any.
     pub(in crate::transport) fn reserve(&self, has_body: bool) -> Option<StreamSlot> {
-        let (shared, now) = (&self.0, Instant::now());
+        let shared = &self.0;
+        let now = Instant::now();
         let mut state = shared.state.lock();
         if state.was_used && shared.retires_at <= now {
             state.sender = None;
@@ -222,7 +223,8 @@ impl Drop for Connection {
 
 /// Runs a connection. `hold` marks it as closed however this ends, the runtime's own end included.
 async fn drive(mut driver: h2::client::Connection<Socket, Bytes>, hold: Connection) {
-    let (shared, mut pings) = (&hold.0, driver.ping_pong());
+    let shared = &hold.0;
+    let mut pings = driver.ping_pong();
     let mut timer = pin!(sleep_until(shared.state.lock().expires));
     poll_fn(|cx| {
         shared.driver.register(cx.waker());

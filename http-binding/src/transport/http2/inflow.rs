@@ -38,7 +38,8 @@ pub(super) struct Unread {
 impl Inflow {
     pub(super) fn copied(self) -> Self {
         let Self::Direct(mut stream) = self else { return self };
-        let (unread, window) = (Arc::default(), stream.flow_control().clone());
+        let unread = Arc::default();
+        let window = stream.flow_control().clone();
         let copier = Some(Task::spawn(copy(stream, Arc::clone(&unread))));
         Self::Copied { unread, window, copier }
     }

@@ -38,7 +38,8 @@ impl StreamSlot {
         request: http::Request<Body>,
     ) -> Result<http::Response<Download>, Failure> {
         let Self { mut sender, guard, is_first } = self;
-        let (heard, is_reused) = (guard.heard(), guard.has_answered());
+        let heard = guard.heard();
+        let is_reused = guard.has_answered();
         let (mut parts, body) = request.into_parts();
         remove_connection_headers(&mut parts.headers);
         if let Some(length) = body.size_hint().exact().filter(|&length| length > 0) {

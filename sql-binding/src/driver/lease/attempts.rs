@@ -92,7 +92,8 @@ impl Lease {
                 }
             })
         };
-        let (pool, turned_away) = (&*self.pool, self.pool.turned_away());
+        let pool = &*self.pool;
+        let turned_away = self.pool.turned_away();
         // A stream with unread rows waits for its reader, and not for the server.
         let is_in_the_way = || {
             pool.turned_away() != turned_away

@@ -21,8 +21,8 @@ impl Lease {
         rows: Option<&RowSender>,
         unwanted: impl Future<Output = bool>,
     ) -> Result<Outcome, SqlError> {
-        let (pool, stopper) =
-            (self.pool.clone(), self.held.as_ref().map(|it| it.0.stopper.clone()));
+        let pool = self.pool.clone();
+        let stopper = self.held.as_ref().map(|it| it.0.stopper.clone());
         let mut flagged = false;
         let result = async {
             let mut running = pin!(self.run(job, rows));

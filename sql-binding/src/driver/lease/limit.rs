@@ -32,7 +32,8 @@ impl Lease {
         job: &mut Job,
         rows: Option<&RowSender>,
     ) -> Result<Outcome, SqlError> {
-        let (started, database) = (Instant::now(), self.database());
+        let started = Instant::now();
+        let database = self.database();
         let key = Settings::key(self.pool.settings.name, "statement-timeout");
         let overdue = |then: &str| {
             let message = format!("the statement took longer than `{key}`, {limit:?}, and {then}");

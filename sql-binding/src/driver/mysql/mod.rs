@@ -168,7 +168,8 @@ struct Upsert {
 
 impl Upsert {
     fn of(job: &Job) -> Option<Self> {
-        let (sql, tokens) = (&job.queries.sql, job.queries.sql.outline());
+        let sql = &job.queries.sql;
+        let tokens = job.queries.sql.outline();
         let Insert { table, rows, reads_table } = Insert::of(&tokens)?;
         let updates = tokens.first()?.is("INSERT");
         let rows = rows.map(|written| written + sql.batch_len());

@@ -221,7 +221,8 @@ impl Pool {
 
     /// The open connections, and the idle ones among them. Those of sqlx's pool count too.
     pub(crate) fn counts(&self) -> (usize, usize) {
-        let (open, idle) = (self.open.receiver_count(), self.idle.lock().len());
+        let open = self.open.receiver_count();
+        let idle = self.idle.lock().len();
         each!(SqlxPool, &self.sqlx, pool => (open + pool.size() as usize, idle + pool.num_idle()))
     }
 

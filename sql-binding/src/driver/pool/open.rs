@@ -49,7 +49,8 @@ impl Pool {
     }
 
     async fn try_open(&self) -> Result<Pooled, Failure> {
-        let (settings, counted) = (&self.settings, self.open.subscribe());
+        let settings = &self.settings;
+        let counted = self.open.subscribe();
         let mut direct = self.sqlx.connect_beside().await.map_err(|error| {
             let is_refused = matches!(&error, sqlx::Error::Io(cause)
                 if cause.kind() == std::io::ErrorKind::ConnectionRefused);

@@ -91,7 +91,8 @@ impl MigrationFiles {
             );
             tracing::warn!(target: "beanpole::sql", "{}", Warning::new(ELSEWHERE_WARNING, message));
         }
-        let (last, mut newer) = (self.0.keys().next_back(), None);
+        let last = self.0.keys().next_back();
+        let mut newer = None;
         for (version, applied) in &history.applied {
             match self.0.get(version) {
                 Some(file) if file.has_checksum(&applied.checksum) => {}
@@ -149,7 +150,8 @@ async fn apply(
         #[allow(unreachable_patterns)]
         other => return Err(format!("{other} is not compiled in").into()),
     }
-    let (nanos, version) = (began.elapsed().as_nanos(), file.migration.version);
+    let nanos = began.elapsed().as_nanos();
+    let version = file.migration.version;
     let timed = format!("UPDATE {table} SET execution_time = {nanos} WHERE version = {version}");
     Ok(connection.run(timed).await.map(drop)?)
 }

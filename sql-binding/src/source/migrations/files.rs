@@ -48,7 +48,8 @@ impl File {
 
     /// Whether it creates this schema of PostgreSQL's, or puts it on a search path.
     pub(super) fn leads_to(&self, schema: &str) -> bool {
-        let (text, schema) = (self.migration.sql.as_str().to_lowercase(), schema.to_lowercase());
+        let text = self.migration.sql.as_str().to_lowercase();
+        let schema = schema.to_lowercase();
         // By words and not by tokens, since the statement may be in a string that a `DO` executes.
         text.split(';').filter(|statement| statement.contains(&schema)).any(|statement| {
             let words = statement.split(|it: char| !it.is_alphanumeric() && !"_-".contains(it));

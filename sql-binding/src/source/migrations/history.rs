@@ -120,7 +120,9 @@ impl History {
         let text = format!("SELECT version, {checksum}, success, {installed} FROM {table}");
         let mut applied = BTreeMap::new();
         for row in connection.run(text).await? {
-            let (checksum, succeeded, installed) = (row.get(1)?, row.get(2)?, row.get(3)?);
+            let checksum = row.get(1)?;
+            let succeeded = row.get(2)?;
+            let installed = row.get(3)?;
             applied.insert(row.get(0)?, Applied { checksum, succeeded, installed });
         }
         Ok(Self { table, applied, passed_schema: None })

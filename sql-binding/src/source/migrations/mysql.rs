@@ -64,7 +64,8 @@ struct Runner<'c, 's> {
 impl Runner<'_, '_> {
     async fn run(&mut self, text: &str) -> Result<(), SqlError> {
         for MySqlStatement { bytes, follows_delimiter } in MySqlScript::new(text) {
-            let (statement, rest) = (&text[bytes.clone()], &text[bytes.start..]);
+            let statement = &text[bytes.clone()];
+            let rest = &text[bytes.start..];
             let line = || text[..bytes.start].matches('\n').count() + 1;
             let here = |error: SqlError| error.context(format!("at line {}", line()));
             if follows_delimiter {

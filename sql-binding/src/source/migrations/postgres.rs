@@ -21,7 +21,8 @@ pub(super) async fn apply(
     table: &str,
 ) -> Result<(), BoxError> {
     let forward = file.forward(Dialect::Postgres);
-    let (text, alone) = (&*forward.text, forward.no_transaction);
+    let text = &*forward.text;
+    let alone = forward.no_transaction;
     let steps = steps(text, alone)?;
     if !alone {
         connection.run("BEGIN").await?;
@@ -50,7 +51,8 @@ type Sending = (Range<usize>, Option<Range<usize>>);
 
 /// Statements that are sent together run as one transaction, so `alone` sends each by itself.
 fn steps(text: &str, alone: bool) -> Result<Vec<Sending>, String> {
-    let (mut steps, mut joins) = (Vec::<Sending>::new(), false);
+    let mut steps = Vec::<Sending>::new();
+    let mut joins = false;
     for piece in Script::new(text, Dialect::Postgres) {
         let is_statement = matches!(piece, Piece::Statement(..));
         match (piece, steps.last_mut()) {

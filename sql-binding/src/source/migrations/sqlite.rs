@@ -54,7 +54,9 @@ pub(super) async fn apply(
 
 /// The text without a transaction of its own, and whether it turns the foreign keys off.
 fn read(text: &str) -> (String, bool) {
-    let (mut kept, mut at, mut keys_off) = (String::new(), 0, false);
+    let mut kept = String::new();
+    let mut at = 0;
+    let mut keys_off = false;
     // A file that starts by committing is working round our transaction, and is left to it.
     let mut begins = None;
     for piece in Script::new(text, Dialect::Sqlite) {

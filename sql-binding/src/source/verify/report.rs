@@ -19,15 +19,18 @@ pub(in crate::source) async fn run(
 ) -> Result<(), BoxError> {
     let settings = connection.settings;
     let temporary = TemporaryTables::made_by(statements, settings.database);
-    let (mut failed, mut report) = (0, String::new());
+    let mut failed = 0;
+    let mut report = String::new();
     for statement in statements {
-        let (mut faults, method) = (Vec::new(), statement.method);
+        let mut faults = Vec::new();
+        let method = statement.method;
         match verify(Trial::new(statement, connection, &temporary)).await {
             Err(error) if error.kind() == SqlErrorKind::Connection => return Err(error.into()),
             Err(error) => faults.push(error.in_method(method).to_string()),
             Ok(warnings) => {
-                let (interface, name, place) =
-                    (method.interface(), method.name(), method.location());
+                let interface = method.interface();
+                let name = method.name();
+                let place = method.location();
                 for mut warning in
                     warnings.into_iter().filter(|it| !environment.allows_warning(it.code))
                 {

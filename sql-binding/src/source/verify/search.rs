@@ -153,7 +153,8 @@ impl Search<'_, '_> {
         let telling =
             tried.iter().min_by_key(|it| (strangers(it), is_clash(it), Reverse(it.steps.len())));
         let Warning { code, message } = self.fault(telling?)?;
-        let (arm, count) = (self.name(arm), variants(tried.len()));
+        let arm = self.name(arm);
+        let count = variants(tried.len());
         Some(Warning::new(code, format!("the arm {arm} fails in {count} tried: {message}")))
     }
 

@@ -80,12 +80,15 @@ impl Tree {
 
     /// Reads from a choice's first step to its last.
     fn read_arms(&mut self, at: &mut usize, new: Choice, is_loop: bool, loops: usize) -> Node {
-        let (start, choice, subjects) = (*at, self.choices.len(), new.subjects);
+        let start = *at;
+        let choice = self.choices.len();
+        let subjects = new.subjects;
         let is_doubled = is_loop && !new.is_second_round && loops < DOUBLED_LOOPS;
         self.choices.push(new);
         *at += 1;
         while let Some(&Step::Arm(line, head)) = self.steps.get(*at) {
-            let (step, within) = (*at, Some(Pick { choice, arm: self.choices[choice].arms.len() }));
+            let step = *at;
+            let within = Some(Pick { choice, arm: self.choices[choice].arms.len() });
             *at += 1;
             let mut nodes = self.read_nodes(at, within, loops + usize::from(is_loop));
             if is_doubled {

@@ -46,8 +46,8 @@ impl<'a, 's> Trial<'a, 's> {
         connection: &'a mut Watched<'s>,
         temporary: &'a TemporaryTables,
     ) -> Self {
-        let (template, mut reported) =
-            (statement.template(connection.settings.database), Types::default());
+        let template = statement.template(connection.settings.database);
+        let mut reported = Types::default();
         template.types.inspect(|report| report(&mut reported));
         let mut reported = reported.0.into_iter();
         let types = template.steps.iter().map(|step| match step {
@@ -77,7 +77,8 @@ impl<'a, 's> Trial<'a, 's> {
         {
             return Ok(Some(Vec::new()));
         }
-        let (facts, database) = (sql.facts, self.connection.settings.database);
+        let facts = sql.facts;
+        let database = self.connection.settings.database;
         let is_guess = guesses.bind && database == Database::Postgres;
         let vague = Vagueness::of(&sql.outline());
         let needs_temporary = self.temporary.are_used_by(&sql.outline());

@@ -88,7 +88,8 @@ impl Tree {
 
     /// A bounded number of others, for an arm that has failed in those.
     pub(super) fn unlikely(&self, pick: Pick, base: &Variant) -> Vec<Variant> {
-        let (own, centre) = (&self.choices[pick.choice], self.with_kin(pick, base.clone()));
+        let own = &self.choices[pick.choice];
+        let centre = self.with_kin(pick, base.clone());
         let mut others = Vec::from_iter(0..self.choices.len());
         others.retain(|&at| self.outwards(pick).all(|it| it.choice != at));
         others.sort_by_key(|&at| (!self.choices[at].is_akin_to(own), at.abs_diff(pick.choice)));

@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
 
-use futures_util::future::join_all;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
@@ -14,6 +13,7 @@ use crate::support::*;
 
 #[http_client]
 trait Api {
+    #[cfg(target_os = "linux")]
     #[get("")]
     async fn get(&self) -> Outcome<String>;
     #[post("")]
@@ -334,7 +334,8 @@ async fn calls_to_a_stalled_server_leave_no_socket_or_task_behind() {
             assert_ne!(sockets_to(server.port()), 0);
             held
         };
-        let (outcomes, _held) = stalled(join_all(posts.chain([api.get()])), accept).await;
+        let (outcomes, _held) =
+            stalled(futures_util::future::join_all(posts.chain([api.get()])), accept).await;
         for outcome in outcomes {
             assert_fails(outcome, ErrorKind::Timeout, &[]);
         }
