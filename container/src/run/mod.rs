@@ -26,7 +26,8 @@ mod start;
 mod state;
 mod stop;
 mod store;
-#[cfg(test)]
+// Under Wine, loom's coroutines abort the process.
+#[cfg(all(test, not(windows)))]
 mod store_model;
 mod summary;
 mod sync;
