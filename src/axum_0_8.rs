@@ -40,6 +40,12 @@ pub use beanpole_axum::StopGuard;
 #[doc(inline)]
 pub use beanpole_axum::Unserved;
 
+#[cfg_attr(not(doctest), doc = include_str!("docs/axum/handler.md"))]
+pub use beanpole_macros::handler;
+
+#[doc(hidden)]
+pub use beanpole_axum::__private;
+
 use crate::__private::{Description, Source, location, submit};
 
 // What `#[bean(auto)]` would emit, for a definition that has a check.

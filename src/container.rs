@@ -345,6 +345,27 @@ pub use beanpole_container::ProblemKind;
 #[doc(inline)]
 pub use beanpole_container::Plan;
 
+/// Tells a running program which keys it has read, and where their values came from.
+///
+/// ```
+/// # use beanpole::prelude::*;
+/// #[component]
+/// struct Mailer {
+///     #[value("${mail.port:25}")]
+///     port: u16,
+///     #[value("${mail.password}")]
+///     password: String,
+/// }
+///
+/// let plan = Container::builder().add::<Mailer>().property("mail.password", "hunter2").plan()?;
+/// let lines: Vec<_> = plan.settings().iter().map(ToString::to_string).collect();
+/// assert!(lines.contains(&"mail.port = 25 (default)".to_owned()));
+/// assert!(lines.contains(&"mail.password = *** (a builder property)".to_owned()));
+/// # Ok::<(), beanpole::BoxError>(())
+/// ```
+#[doc(inline)]
+pub use beanpole_container::Setting;
+
 /// Walks the beans of a [`Plan`] and the edges between them, as a tool of your own would.
 ///
 /// ```

@@ -144,6 +144,8 @@ pub mod __private {
     pub use beanpole_container::submit;
     pub use beanpole_macros::advised_trait;
 
+    pub const CHECK_SQL: Option<SqlCheck> = None;
+
     #[cfg(feature = "test")]
     pub use crate::testing::run_test;
 }

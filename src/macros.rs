@@ -304,6 +304,34 @@ pub use beanpole_macros::router;
 /// ```
 pub use beanpole_macros::advised;
 
+/// Marks the function that returns the program's builder, so that it can be checked before it runs.
+///
+/// The function stays as it is. Beside it stands a test, named after it with `_is_wired`, which plans
+/// each set of profiles and builds nothing. [`cargo beanpole`](crate::manual::checking) runs that test.
+///
+/// ```test_harness
+/// use beanpole::{ContainerBuilder, prelude::*};
+///
+/// #[component(profile = "prod")]
+/// struct Vault(#[value("${vault.url}")] String);
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// #[beanpole::application(profiles("default", "prod"), supplied_later("vault"))]
+/// fn app() -> ContainerBuilder {
+///     App::builder().dotenv(".env")
+/// }
+/// ```
+///
+/// # Options
+///
+/// | Option | Meaning |
+/// |---|---|
+/// | `profiles("default", "prod,eu")` | The sets of profiles to plan. Without it, those that are active |
+/// | `supplied_later("vault")` | Only a deployment sets these keys and those below them |
+pub use beanpole_macros::application;
+
 /// Makes a test whose parameters are injected.
 ///
 /// It starts the container of an `#[enable_scan]` type on a current-thread tokio runtime, opens a

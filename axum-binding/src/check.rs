@@ -46,7 +46,10 @@ fn check_routers(check: &Check<'_>) {
                      at the root, without any layer that `{taker}` puts around it; return it as \
                      `Unserved::new(router)` if it is only to be nested"
                 );
-                warn_plan(check, Warning::new("router-served-twice", message));
+                warn_plan(
+                    check,
+                    Warning::new("router-served-twice", message).at(location.of(name)),
+                );
             }
         } else if bean.type_names().take(1).any(has_state) && !is_injected(check, bean) {
             let name = bean.name();
@@ -55,7 +58,7 @@ fn check_routers(check: &Check<'_>) {
                 "router `{name}` ({location}) still lacks its state, and is not served; end it \
                  with `.with_state(..)` and return a plain `Router`"
             );
-            warn_plan(check, Warning::new("router-lacks-state", message));
+            warn_plan(check, Warning::new("router-lacks-state", message).at(location.of(name)));
         }
     }
     // A placeholder that is unset may be one that only the deployment supplies.

@@ -6,7 +6,7 @@
 //! `extract` takes a handler's beans from there. `server` merges the routers with those of
 //! `health`, and serves them under that layer on its `connections`, whose `usage` says which a
 //! stop waits for. A `stop_guard` outlasts its request. `check` finds mistakes in the plan, before
-//! any of it.
+//! any of it, and `parameter` tells the plan what a handler needs.
 
 #![warn(unreachable_pub)]
 
@@ -16,6 +16,7 @@ mod extract;
 mod head;
 mod health;
 mod layer;
+mod parameter;
 mod server;
 mod stop_guard;
 mod usage;
@@ -30,4 +31,5 @@ pub use stop_guard::StopGuard;
 #[doc(hidden)]
 pub mod __private {
     pub use crate::check::request_head;
+    pub use crate::parameter::{OtherExtractor, Parameter};
 }

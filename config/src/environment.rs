@@ -8,6 +8,7 @@ use serde::de::DeserializeOwned;
 use crate::cursor::Cursor;
 use crate::loaded::Loaded;
 use crate::placeholder::{self, Expander};
+use crate::reads::{Read, ValueType};
 use crate::store::PropertyStore;
 use crate::value::Origin;
 use crate::warning::Policy;
@@ -23,6 +24,8 @@ struct Shared {
     store: PropertyStore,
     /// Set once every source is loaded.
     policy: OnceLock<Policy>,
+    /// Set once the plan is made.
+    reads: OnceLock<Vec<Read>>,
 }
 
 impl Environment {
@@ -35,6 +38,7 @@ impl Environment {
     /// If the key is unset, its placeholders do not resolve, or its value does not fit `T`.
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Result<T, ConfigError> {
         self.store().note_asked(key);
+        self.store().note_use(|| Read::new(key, ValueType::of::<T>()));
         let cursor = self.store().cursor(key);
         match bind::present(self.store(), &cursor)? {
             Some(value) => Ok(value),
@@ -54,7 +58,7 @@ impl Environment {
         let mut defaulted = String::new();
         for _ in 0..MAX_DEPTH {
             let Some(body) = placeholder::sole(text) else { break };
-            let cursor = Expander::new(self.store()).target(&body)?;
+            let cursor = Expander::new(self.store()).target(&body, ValueType::of::<T>())?;
             if let Some(value) = self.placeholder_value(&cursor, body.default.is_some())? {
                 return Ok(value);
             }
@@ -81,6 +85,7 @@ impl Environment {
 
     /// Whether `key`, or anything below it, is set.
     pub fn contains(&self, key: &str) -> bool {
+        self.store().note_use(|| Read::new(key, ValueType::PRESENCE));
         self.store().cursor(key).is_set()
     }
 
@@ -112,11 +117,19 @@ impl Environment {
     }
 
     pub(crate) fn new(loaded: Loaded) -> Self {
-        Self(Arc::new(Shared { store: PropertyStore::new(loaded), policy: OnceLock::new() }))
+        Self(Arc::new(Shared {
+            store: PropertyStore::new(loaded),
+            policy: OnceLock::new(),
+            reads: OnceLock::new(),
+        }))
     }
 
     pub(crate) fn store(&self) -> &PropertyStore {
         &self.0.store
+    }
+
+    pub(crate) fn reads(&self) -> &OnceLock<Vec<Read>> {
+        &self.0.reads
     }
 
     pub(crate) fn read_policy(&self) -> Result<(), ConfigError> {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::place::Place;
+
 /// A property that is unset, malformed or unreadable.
 ///
 /// The message names the key and where its value came from. It never holds the value of a key that
@@ -14,6 +16,7 @@ struct Details {
     key: Option<String>,
     unset: bool,
     message: String,
+    place: Option<Place>,
 }
 
 impl ConfigError {
@@ -40,11 +43,20 @@ impl ConfigError {
     }
 
     pub(crate) fn general(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { key: None, unset: false, message: message.into() }))
+        Self(Box::new(Details { key: None, unset: false, message: message.into(), place: None }))
     }
 
     pub(crate) fn about(key: impl Into<String>, message: String) -> Self {
-        Self(Box::new(Details { key: Some(key.into()), unset: false, message }))
+        Self(Box::new(Details { key: Some(key.into()), unset: false, message, place: None }))
+    }
+
+    pub(crate) fn at(mut self, place: Option<Place>) -> Self {
+        self.0.place = place;
+        self
+    }
+
+    pub(crate) fn place(&self) -> Option<&Place> {
+        self.0.place.as_ref()
     }
 
     pub(crate) fn continued(mut self, more: &str) -> Self {
@@ -55,7 +67,7 @@ impl ConfigError {
     /// `key` is not set; `rest` continues that sentence.
     pub(crate) fn not_set(key: &str, rest: &str) -> Self {
         let message = format!("`{key}` is not set{rest}");
-        Self(Box::new(Details { key: Some(key.to_owned()), unset: true, message }))
+        Self(Box::new(Details { key: Some(key.to_owned()), unset: true, message, place: None }))
     }
 }
 

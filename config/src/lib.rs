@@ -9,12 +9,12 @@
 //!
 //! | Layer | Modules |
 //! |---|---|
-//! | Words and messages | `key`, `number`, `profile`, `near`, `secret`, `error`, `warning` |
+//! | Words and messages | `key`, `number`, `profile`, `near`, `secret`, `place`, `error`, `warning` |
 //! | What a layer holds | `value`, `tree`, `variables` |
 //! | One key in all layers | `cursor`, `loaded` |
 //! | Parsing files | `format` |
-//! | Looking up, and noting what was read | `usage`, `store`, `placeholder`, `switch` |
-//! | Converting | `bind` |
+//! | Looking up, and noting what was read | `shape`, `reads`, `typos`, `usage`, `store`, `placeholder`, `switch` |
+//! | Converting, and listing the keys | `bind`, `listing` |
 //! | What a program holds | `environment` |
 //! | Finding and stacking the sources | `source` |
 
@@ -29,16 +29,21 @@ mod environment;
 mod error;
 mod format;
 mod key;
+mod listing;
 mod loaded;
 mod near;
 mod number;
+mod place;
 mod placeholder;
 mod profile;
+mod reads;
 mod secret;
+mod shape;
 mod source;
 mod store;
 mod switch;
 mod tree;
+mod typos;
 mod usage;
 mod value;
 mod variables;
@@ -46,6 +51,7 @@ mod warning;
 
 pub use environment::Environment;
 pub use error::ConfigError;
+pub use listing::Setting;
 pub use source::{Properties, PropertySource};
 
 /// Any error, as constructors, hooks and extension points return it.

@@ -1,7 +1,7 @@
-//! Finding the name that a user probably meant.
+//! Names in messages: the one that a user probably meant, and the short one of a type.
 
 /// Longer names are not typed by hand, and comparing them would take quadratic time.
-const LONGEST: usize = 200;
+pub(crate) const LONGEST: usize = 200;
 
 /// The candidate closest to `wanted`, if one is close enough to be a typo.
 pub fn nearest<S: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
@@ -32,4 +32,10 @@ pub fn nearest<S: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item =
 pub fn hint<S: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item = S>) -> String {
     nearest(wanted, candidates)
         .map_or_else(String::new, |name| format!("; did you mean `{}`?", name.as_ref()))
+}
+
+/// The name of a type, with only the last part of each path in it.
+pub fn without_modules(name: &str) -> String {
+    let paths = name.split_inclusive(|c: char| !c.is_alphanumeric() && !"_:#{}".contains(c));
+    paths.map(|path| path.rsplit("::").next().unwrap_or(path)).collect()
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::cursor::Cursor;
+use crate::reads::{Read, ValueType};
 use crate::store::PropertyStore;
 use crate::value::{Address, Handling, Kind, Origin, Scalar};
 use crate::{ConfigError, MAX_DEPTH, MAX_EXPANSION, MAX_REPLACEMENTS, number, secret, variables};
@@ -112,6 +113,8 @@ pub(crate) struct Expander<'e> {
     handling: Handling,
     /// How many values came from the folder of secrets. A key that is made of one must not show it.
     secrets: usize,
+    /// Whether the placeholder at hand stands in a secret, or in a text with credentials.
+    is_in_secret: bool,
     /// The placeholders so far, if they are asked for.
     replaced: Option<Vec<Replacement>>,
 }
@@ -128,6 +131,7 @@ impl<'e> Expander<'e> {
             bytes: 0,
             handling,
             secrets: 0,
+            is_in_secret: false,
             replaced: None,
         }
     }
@@ -145,11 +149,16 @@ impl<'e> Expander<'e> {
     }
 
     /// The key that a placeholder names. One with a colon is tried whole first.
-    pub(crate) fn target(&mut self, body: &Body<'_>) -> Result<Cursor<'e>, ConfigError> {
+    pub(crate) fn target(
+        &mut self,
+        body: &Body<'_>,
+        value_type: ValueType,
+    ) -> Result<Cursor<'e>, ConfigError> {
         self.warn_if_meant_for_a_shell(body);
         if body.default.is_some() && !body.whole.contains("${") {
             let whole = self.store.cursor(body.whole);
             if whole.is_set() {
+                self.note_use(&whole, value_type, None);
                 return Ok(whole);
             }
         }
@@ -162,7 +171,25 @@ impl<'e> Expander<'e> {
             cursor.path = [head, secret::IN_KEY, tail].concat();
         }
         self.store.note_asked(&cursor.path);
+        let default = match self.shell_form(body) {
+            Some(ShellForm::Default(default)) => Some(default),
+            Some(ShellForm::Required(_)) => None,
+            None => body.default,
+        };
+        self.note_use(&cursor, value_type, default);
         Ok(cursor)
+    }
+
+    fn note_use(&self, target: &Cursor<'_>, value_type: ValueType, default: Option<&str>) {
+        let may_be_literal = self.open.iter().any(|open| open.is_delicate) && !target.is_set();
+        if may_be_literal || target.path.is_empty() || target.path.contains(secret::IN_KEY) {
+            return;
+        }
+        self.store.note_use(|| Read {
+            default: default.map(str::to_owned),
+            is_secret: self.is_in_secret,
+            ..Read::new(&target.path, value_type)
+        });
     }
 
     fn shell_form<'t>(&self, body: &Body<'t>) -> Option<ShellForm<'t>> {
@@ -185,7 +212,8 @@ impl<'e> Expander<'e> {
             "the default of {place} keeps its leading `-`, since only a `.env` file has a shell's \
              `:-`; write `${{NAME:default}}`"
         );
-        self.store.warn("shell-default", message);
+        let place = self.open.last().and_then(|open| open.origin.place(&open.key));
+        self.store.warn("shell-default", place, message);
     }
 
     fn read(&mut self, cursor: &Cursor<'_>) -> Result<Option<Scalar>, ConfigError> {
@@ -215,7 +243,11 @@ impl<'e> Expander<'e> {
             is_delicate,
             is_shell: scalar.handling.is_shell,
         });
-        (scalar.text, scalar.kind) = (self.expand(&scalar.text)?, Kind::Text);
+        let outer = self.is_in_secret;
+        self.is_in_secret |= is_secret;
+        let expanded = self.expand(&scalar.text);
+        self.is_in_secret = outer;
+        (scalar.text, scalar.kind) = (expanded?, Kind::Text);
         self.open.pop();
         Ok(Some(scalar))
     }
@@ -259,7 +291,11 @@ impl<'e> Expander<'e> {
             match (before.strip_suffix('\\'), closers.get(&(start + 1))) {
                 (None, Some(&end)) => {
                     out.push_str(before);
-                    out.push_str(&self.replace(&Body::parse(&text[start + 2..end]))?);
+                    let outer = self.is_in_secret;
+                    self.is_in_secret |= secret::is_credential_between(&out, &text[end + 1..]);
+                    let replaced = self.replace(&Body::parse(&text[start + 2..end]));
+                    self.is_in_secret = outer;
+                    out.push_str(&replaced?);
                     done = end + 1;
                 }
                 (unescaped, _) => {
@@ -281,7 +317,7 @@ impl<'e> Expander<'e> {
                 self.over_limit(&format!("number more than the limit of {MAX_REPLACEMENTS}"))
             );
         }
-        let target = self.target(body)?;
+        let target = self.target(body, ValueType::of::<String>())?;
         let is_variable = variables::is_name(&target.path);
         let shell_form = self.shell_form(body);
         let default = match shell_form {
@@ -326,7 +362,7 @@ impl<'e> Expander<'e> {
                 if let Some(ShellForm::Required(message)) = shell_form {
                     context = format!(" or is empty{context} with `:?{message}`");
                 }
-                self.store.unset(key, &context)
+                self.store.unset(key, &context).at(origin.place(holder))
             }
             Some(OpenValue { key: holder, origin, .. }) => ConfigError::invalid(
                 holder,
@@ -359,6 +395,7 @@ pub(crate) fn warn_if_key(store: &PropertyStore, target: &Cursor<'_>) {
         let origin = node.origin();
         store.warn(
             "placeholder-finds-key",
+            origin.place(key),
             format!(
                 "`${{{name}:..}}` gets the key `{key}` ({origin}) and not its default; write \
                  `${{{key}}}` if that is meant, or else rename the key or the variable"

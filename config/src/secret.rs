@@ -59,6 +59,18 @@ pub(crate) fn holds_credentials(text: &str) -> bool {
     is_secret(before_last_equals) || before_last_at.contains(':')
 }
 
+/// Whether what stands between these texts is a credential: a URL's password, or what follows a
+/// word such as `Bearer` or `token=`.
+pub(crate) fn is_credential_between(before: &str, after: &str) -> bool {
+    const NEAR: usize = 200;
+    let before = &before[before.floor_char_boundary(before.len().saturating_sub(NEAR))..];
+    let after = &after[..after.floor_char_boundary(NEAR)];
+    let label = before.strip_suffix('=').and_then(|it| it.rsplit(['?', '&', ';', ' ']).next());
+    label.is_some_and(is_secret)
+        || ["Bearer ", "Basic "].iter().any(|scheme| before.ends_with(scheme))
+        || (after.starts_with('@') && before.contains("://"))
+}
+
 /// A value as a message may show it.
 pub(crate) fn shown(text: &str, secret: bool) -> String {
     if secret || holds_credentials(text) {
@@ -66,6 +78,11 @@ pub(crate) fn shown(text: &str, secret: bool) -> String {
     }
     let short: String = text.chars().take(LONGEST_SHOWN).flat_map(char::escape_debug).collect();
     format!("`{short}{}`", if text.chars().nth(LONGEST_SHOWN).is_some() { ".." } else { "" })
+}
+
+/// A value as a list of settings may show it. An empty one hides nothing.
+pub(crate) fn redacted(text: String, secret: bool) -> String {
+    if (secret && !text.is_empty()) || holds_credentials(&text) { HIDDEN.to_owned() } else { text }
 }
 
 /// `message` without any of `secrets`.

@@ -7,6 +7,8 @@ use parking_lot::Mutex;
 use crate::cursor::{Content, Cursor, Layer, Part, numbered};
 use crate::format::invisible;
 use crate::loaded::Loaded;
+use crate::place::Place;
+use crate::reads::Read;
 use crate::tree::Node;
 use crate::usage::Usage;
 use crate::warning::Warning;
@@ -57,8 +59,8 @@ impl PropertyStore {
         Cursor::new(cursor.path, cursor.parts)
     }
 
-    pub fn warn(&self, code: &'static str, message: String) {
-        self.note(|usage| usage.warn(Warning { code, message }));
+    pub fn warn(&self, code: &'static str, place: Option<Place>, message: String) {
+        self.note(|usage| usage.warn(Warning::new(code, message).at(place)));
     }
 
     pub fn note(&self, change: impl FnOnce(&mut Usage)) {
@@ -71,6 +73,11 @@ impl PropertyStore {
         if self.planning.load(Ordering::Relaxed) {
             cursor.note_read();
         }
+    }
+
+    /// Notes a key that the program has asked for by name.
+    pub(crate) fn note_use(&self, read: impl FnOnce() -> Read) {
+        self.note(|usage| usage.reads.add(read()));
     }
 
     pub fn note_asked(&self, key: &str) {

@@ -2,6 +2,7 @@
 
 use crate::cursor::Cursor;
 use crate::placeholder::Expander;
+use crate::reads::{Read, ValueType};
 use crate::store::PropertyStore;
 use crate::value::Kind;
 use crate::{ConfigError, number, variables};
@@ -9,6 +10,7 @@ use crate::{ConfigError, number, variables};
 /// Whether `key` has a value other than a word for "false", or has none and a key below it does.
 pub(crate) fn is_on(store: &PropertyStore, key: &str) -> Result<bool, ConfigError> {
     store.note_asked(key);
+    store.note_use(|| Read::new(key, ValueType::PRESENCE));
     let mut cursor = store.cursor(key);
     cursor.parts.retain(|part| {
         !part.variable().is_some_and(|(it, rest)| variables::is_service_link(it, rest))
@@ -21,6 +23,7 @@ pub(crate) fn is_on(store: &PropertyStore, key: &str) -> Result<bool, ConfigErro
         let origin = &value.origin;
         store.warn(
             "empty-switch",
+            origin.place(key),
             format!("`{key}` ({origin}) is empty, which switches it on; write `true` or `false`"),
         );
     }

@@ -1,14 +1,17 @@
 //! What was read while the plan was made, so that a misspelt key can be pointed out.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::cursor::{Cursor, Layer};
 use crate::loaded::Loaded;
+use crate::reads::Reads;
 use crate::tree::Node;
 use crate::value::Origin;
 use crate::warning::Warning;
-use crate::{key, near, variables};
+use crate::{key, near, typos, variables};
 
+const UNREAD: &str = "unread-key";
 /// Variables that fall under one of our prefixes, and belong to every program.
 const COMMON_VARIABLES: &[&str] = &["HTTP_PROXY", "http_proxy"];
 /// The most unread keys that get a warning each, and the most other warnings about values.
@@ -21,6 +24,7 @@ pub struct Usage {
     pub asked: BTreeSet<String>,
     pub watched: BTreeSet<String>,
     pub warnings: Vec<Warning>,
+    pub(crate) reads: Reads,
 }
 
 /// Keys and their origins, by a name that is the same for every spelling.
@@ -34,8 +38,9 @@ impl Usage {
         }
     }
 
-    /// The warnings so far, and one for each key under a watched prefix that nothing read.
-    pub fn into_warnings(self, loaded: &Loaded) -> Vec<Warning> {
+    /// The warnings so far, and one for each key that nothing read and that is under a watched
+    /// prefix, or is close to a key that was read and not under one of `excused`.
+    pub fn into_warnings(self, loaded: &Loaded, excused: &[String]) -> Vec<Warning> {
         let mut unread = Unread::new();
         let read_secrets = read_secrets(loaded);
         for prefix in &self.watched {
@@ -63,12 +68,26 @@ impl Usage {
                 }
             }
         }
+        let mut meant = BTreeMap::new();
+        for typo in typos::find(loaded, &self.asked, excused) {
+            if let Entry::Vacant(entry) = unread.entry(typo.identity.clone()) {
+                entry.insert((typo.key, typo.origin));
+                meant.insert(typo.identity, typo.meant);
+            }
+        }
         let more = unread.len().saturating_sub(MAX_WARNINGS);
-        let each = unread.into_values().take(MAX_WARNINGS).map(|(key, place)| {
-            format!("nothing reads `{key}` ({place}){}", near::hint(&key, &self.asked))
+        let each = unread.into_iter().take(MAX_WARNINGS).map(|(identity, (key, origin))| {
+            let nearest = || near::nearest(&key, &self.asked).map(String::as_str);
+            let meant = meant.get(&identity).copied().or_else(nearest);
+            let hint = meant.map(|it| format!("; did you mean `{it}`?")).unwrap_or_default();
+            let warning = Warning::new(UNREAD, format!("nothing reads `{key}` ({origin}){hint}"));
+            let is_typo = meant.is_some_and(|meant| !key::same(meant, &key));
+            let place = origin.place(&key);
+            Warning { unread_key: (!is_typo).then_some(key), ..warning.at(place) }
         });
-        let all = each.chain((more > 0).then(|| format!("nothing reads {more} more keys")));
-        let unread: Vec<_> = all.map(|message| Warning::new("unread-key", message)).collect();
+        let rest =
+            (more > 0).then(|| Warning::new(UNREAD, format!("nothing reads {more} more keys")));
+        let unread: Vec<_> = each.chain(rest).collect();
         self.warnings.into_iter().chain(unread).collect()
     }
 

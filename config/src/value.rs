@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::place::Place;
 use crate::{ConfigError, MAX_DEPTH};
 
 /// Where a value was written.
@@ -10,6 +11,8 @@ use crate::{ConfigError, MAX_DEPTH};
 pub enum Origin {
     /// A line of a configuration file.
     File(Arc<str>, usize),
+    /// A variable of a `.env` file.
+    Dotenv(Arc<Place>),
     /// Any other source, in words.
     Other(Arc<str>),
 }
@@ -18,15 +21,25 @@ impl fmt::Display for Origin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::File(path, line) => write!(f, "{path}:{line}"),
+            Self::Dotenv(place) => write!(f, "variable {} ({place})", place.name),
             Self::Other(source) => f.write_str(source),
         }
     }
 }
 
 impl Origin {
+    /// The place of `key`, if it is written in a file.
+    pub fn place(&self, key: &str) -> Option<Place> {
+        match self {
+            Self::File(path, line) => Some(Place::new(path.clone(), *line, key)),
+            Self::Dotenv(place) => Some(Place::clone(place)),
+            Self::Other(_) => None,
+        }
+    }
+
     /// An error about the source at this place.
     pub fn fault(&self, message: impl fmt::Display) -> ConfigError {
-        ConfigError::general(format!("{self}: {message}"))
+        ConfigError::general(format!("{self}: {message}")).at(self.place(""))
     }
 
     pub fn too_deep(&self) -> ConfigError {
@@ -36,7 +49,7 @@ impl Origin {
     /// The error for a key that is set here and at `second`.
     pub fn duplicate(&self, key: &str, second: &Self) -> ConfigError {
         let message = format!("duplicate key: `{key}` is set at {self} and again at {second}");
-        ConfigError::about(key, message)
+        ConfigError::about(key, message).at(second.place(key))
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::place::Place;
+
 /// Something that looks like a mistake, and stops nothing.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Warning {
@@ -9,12 +11,24 @@ pub struct Warning {
     pub code: &'static str,
     /// What is wrong, where, and the fix.
     pub message: String,
+    /// Where an editor should show it.
+    pub place: Option<Place>,
+    /// The key, if all that is known against it is that nothing has read it. Its reader may have
+    /// failed before it came to the key.
+    pub unread_key: Option<String>,
 }
 
 impl Warning {
     /// A warning of the kind `code`.
     pub fn new(code: &'static str, message: impl fmt::Display) -> Self {
-        Self { code, message: message.to_string() }
+        Self { code, message: message.to_string(), place: None, unread_key: None }
+    }
+
+    /// Gives it a place, unless it has one.
+    #[must_use]
+    pub fn at(mut self, place: impl Into<Option<Place>>) -> Self {
+        self.place = self.place.or(place.into());
+        self
     }
 }
 

@@ -293,10 +293,33 @@ impl ContainerBuilder {
         definitions: Vec<Definition>,
         later: &[String],
     ) -> Result<Plan, Vec<Problem>> {
-        plan::linking::check_lists()?;
-        self.register(profiles, definitions)
-            .and_then(|registry| plan::make(registry, &self.overrides, later))
-            .map_err(plan::linking::explain)
+        let registry = self.register(profiles, definitions)?;
+        if !registry.problems.is_empty() {
+            return Err(plan::linking::explain(registry.problems));
+        }
+        match plan::make(registry, &self.overrides, later) {
+            (graph, problems) if problems.is_empty() => Ok(Plan(Arc::new(graph))),
+            (_, problems) => Err(plan::linking::explain(problems)),
+        }
+    }
+
+    /// A plan that is only to be looked at, with its problems. There is none if a source is unreadable.
+    pub(crate) fn draft(&self, profiles: Option<&[String]>) -> (Option<Plan>, Vec<Problem>) {
+        match self.register(profiles, self.definitions.clone()) {
+            Ok(registry) => {
+                let (graph, problems) = plan::make(registry, &self.overrides, &self.supplied_later);
+                (Some(Plan(Arc::new(graph))), plan::linking::explain(problems))
+            }
+            Err(problems) => (None, problems),
+        }
+    }
+
+    /// Has no variables but those of `file`, and awaits nothing.
+    pub(crate) fn deployed_with(mut self, file: PathBuf) -> Self {
+        self.sources.variables = Some(Vec::new());
+        self.sources.dotenv_files = vec![file];
+        self.supplied_later.clear();
+        self
     }
 
     fn register(
@@ -304,6 +327,7 @@ impl ContainerBuilder {
         profiles: Option<&[String]>,
         definitions: Vec<Definition>,
     ) -> Result<Registry, Vec<Problem>> {
+        plan::linking::check_lists()?;
         let mut registry =
             Registry::new(self.sources.load(profiles).map_err(|it| vec![it.into()])?);
         definitions.into_iter().for_each(|definition| registry.define(definition));
@@ -313,8 +337,7 @@ impl ContainerBuilder {
             step(&mut registry);
             registry.settle();
         }
-        // Planning without a failed registrar's beans would bury the cause under missing ones.
-        if registry.problems.is_empty() { Ok(registry) } else { Err(registry.problems) }
+        Ok(registry)
     }
 }
 

@@ -4,7 +4,7 @@ use std::error::Error as StdError;
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
-use beanpole_config::__private::without_url_passwords;
+use beanpole_config::__private::{Place, place_of, without_url_passwords};
 
 use crate::{BoxError, ConfigError, Location};
 
@@ -28,8 +28,10 @@ struct Report {
 pub struct Problem {
     kind: ProblemKind,
     message: String,
-    rows: Vec<Row>,
-    help: Option<String>,
+    /// Where in a configuration file, or where a warning points. The rows have the other places.
+    pub(crate) place: Option<Box<Place>>,
+    pub(crate) rows: Vec<Row>,
+    pub(crate) help: Option<String>,
     cause: Option<Arc<dyn StdError + Send + Sync>>,
 }
 
@@ -72,11 +74,11 @@ pub enum ProblemKind {
 }
 
 #[derive(Clone)]
-struct Row {
-    label: &'static str,
-    subject: String,
-    location: Option<Location>,
-    note: String,
+pub(crate) struct Row {
+    pub label: &'static str,
+    pub subject: String,
+    pub location: Option<Location>,
+    pub note: String,
 }
 
 impl Error {
@@ -102,7 +104,14 @@ impl Problem {
     }
 
     pub(crate) fn new(kind: ProblemKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), rows: Vec::new(), help: None, cause: None }
+        Self {
+            kind,
+            message: message.into(),
+            place: None,
+            rows: Vec::new(),
+            help: None,
+            cause: None,
+        }
     }
 
     /// A problem whose message ends with `cause`, which also becomes its source.
@@ -139,6 +148,16 @@ impl Problem {
         self.rows.push(Row { label, subject, location, note });
     }
 
+    pub(crate) fn at(mut self, place: Option<Place>) -> Self {
+        self.place = place.map(Box::new);
+        self
+    }
+
+    /// The property that it is about.
+    pub(crate) fn key(&self) -> Option<&str> {
+        self.cause.as_ref()?.downcast_ref::<ConfigError>().filter(|it| !it.is_unset())?.key()
+    }
+
     pub(crate) fn help(mut self, advice: impl Into<String>) -> Self {
         self.help = Some(advice.into());
         self
@@ -158,7 +177,8 @@ impl From<ConfigError> for Problem {
             Some(_) => "bad property",
             None => "bad configuration",
         };
-        Self::caused(ProblemKind::Config, lead, error.into())
+        let place = place_of(&error);
+        Self::caused(ProblemKind::Config, lead, error.into()).at(place)
     }
 }
 

@@ -18,7 +18,8 @@
 //! | `linked`, `left_out`, `registry` | What the linker found, and the definitions while they can change |
 //! | `plan` | The checked graph |
 //! | `run` | The running container |
-//! | `closure`, `proxy`, `builder`, `__private` | The ways in, for users and for generated code |
+//! | `closure`, `proxy`, `builder` | The ways in for users |
+//! | `application`, `__private` | The ways in for `cargo beanpole` and for generated code |
 
 #![warn(unreachable_pub)]
 
@@ -26,6 +27,7 @@
 #[path = "private/mod.rs"]
 pub mod __private;
 mod advice;
+mod application;
 mod builder;
 mod closure;
 mod definition;
@@ -43,7 +45,9 @@ mod run;
 mod type_key;
 mod wiring;
 
-pub use beanpole_config::{BoxError, ConfigError, Environment, Properties, PropertySource};
+pub use beanpole_config::{
+    BoxError, ConfigError, Environment, Properties, PropertySource, Setting,
+};
 pub use builder::ContainerBuilder;
 pub use closure::{DefinitionBuilder, Need, Needs};
 pub use definition::{AsyncFactoryBean, Bean, BeanScope, Check, Definition, FactoryBean, Hook};

@@ -5,6 +5,8 @@ use std::collections::HashMap;
 use std::fmt;
 use std::hash::{BuildHasherDefault, Hash, Hasher};
 
+pub(crate) use beanpole_config::__private::near::without_modules;
+
 /// A type's identity and name. It displays without module paths.
 #[derive(Clone, Copy)]
 pub struct TypeKey {
@@ -47,11 +49,6 @@ impl fmt::Display for TypeKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&without_modules(self.full_name()))
     }
-}
-
-pub(crate) fn without_modules(name: &str) -> String {
-    let paths = name.split_inclusive(|c: char| !c.is_alphanumeric() && !"_:#{}".contains(c));
-    paths.map(|path| path.rsplit("::").next().unwrap_or(path)).collect()
 }
 
 pub(crate) type TypeMap<V> = HashMap<TypeId, V, BuildHasherDefault<Unhashed>>;

@@ -10,18 +10,20 @@
 //! |---|---|
 //! | Tokens and attributes | `paths`, `attrs`, `groups`, `cfg`, `route_key` |
 //! | What every bean has | `options`, `entry` |
-//! | Beans from structs and functions | `bean`, then `task`, `test` and `scan` |
+//! | Beans from structs and functions | `bean`, then `task`, `handler`, `test`, `scan` and `application` |
 //! | What every proxy does with its trait | `transactional`, `interface` |
 //! | Each kind of proxy | `proxy`, `advice`, `http`, `sql` |
 
 #![warn(unreachable_pub)]
 
 mod advice;
+mod application;
 mod attrs;
 mod bean;
 mod cfg;
 mod entry;
 mod groups;
+mod handler;
 mod http;
 mod interface;
 mod options;
@@ -97,6 +99,25 @@ pub fn bean(args: TokenStream, item: TokenStream) -> TokenStream {
 pub fn decorator(args: TokenStream, item: TokenStream) -> TokenStream {
     let expand = |args, item| bean::function(bean::Role::Decorator, args, item);
     attribute(quote!(prelude::decorator), Decide::Members, args, item, expand)
+}
+
+/// # When to use it
+///
+/// `#[application]` is for the function that returns your program's `ContainerBuilder`. It lets
+/// `cargo beanpole` and `cargo test` check the program before it runs. The manual's page is
+/// `beanpole::manual::checking`.
+#[proc_macro_attribute]
+pub fn application(args: TokenStream, item: TokenStream) -> TokenStream {
+    attribute(quote!(application), Decide::Attributes, args, item, application::expand)
+}
+
+/// # When to use it
+///
+/// `#[handler]` is for an axum handler with `Inject` parameters, whose beans the plan should check.
+/// The manual's page is `beanpole::manual::axum`.
+#[proc_macro_attribute]
+pub fn handler(args: TokenStream, item: TokenStream) -> TokenStream {
+    attribute(quote!(axum_0_8::handler), Decide::Members, args, item, handler::expand)
 }
 
 /// # When to use it

@@ -18,6 +18,7 @@ const KINDS: &[&str] = &[
     "scheduled",
     "listener",
     "health",
+    "handler",
     "proxy",
     "router",
     "http_client",

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use beanpole_container::__private::note_default;
 use beanpole_container::{ConfigError, Environment};
 
 #[derive(Clone)]
@@ -19,6 +20,10 @@ impl Settings {
     pub(crate) fn read(environment: &Environment) -> Result<Self, Vec<ConfigError>> {
         let mut problems = Vec::new();
         macro_rules! read {
+            ($key:literal or $default:expr, $is_valid:expr, $rule:literal) => {{
+                note_default(environment, $key, &$default);
+                read!($key, $is_valid, $rule).unwrap_or($default)
+            }};
             ($key:literal, $is_valid:expr, $rule:literal) => {
                 match environment.get::<Option<_>>($key) {
                     Ok(Some(value)) if !$is_valid(&value) => {
@@ -35,27 +40,28 @@ impl Settings {
                 && path.chars().all(|it| it.is_ascii_alphanumeric() || "/-_.~".contains(it))
         };
         let settings = Self {
-            drain_delay: read!("beanpole.drain-delay", |_| true, "").unwrap_or_default(),
+            drain_delay: read!("beanpole.drain-delay" or Duration::ZERO, |_| true, ""),
             stop_timeout: read!("beanpole.stop-timeout", positive, "must be longer than zero"),
             health_path: read!(
                 "beanpole.health.path",
                 is_path,
                 "must be a plain path, such as `/health`"
             ),
-            health_timeout: read!("beanpole.health.timeout", positive, "must be longer than zero")
-                .unwrap_or(Duration::from_secs(1)),
+            health_timeout: read!(
+                "beanpole.health.timeout" or Duration::from_secs(1),
+                positive,
+                "must be longer than zero"
+            ),
             queue_capacity: read!(
-                "beanpole.events.capacity",
+                "beanpole.events.capacity" or 1024,
                 |size: &usize| *size > 0,
                 "must be at least 1"
-            )
-            .unwrap_or(1024),
+            ),
             head_timeout: read!(
-                "beanpole.server.head-timeout",
+                "beanpole.server.head-timeout" or Duration::from_mins(15),
                 |time: &Duration| positive(time) && *time <= Duration::from_hours(24 * 365),
                 "must be longer than zero, and at most a year"
-            )
-            .unwrap_or(Duration::from_mins(15)),
+            ),
         };
         if problems.is_empty() { Ok(settings) } else { Err(problems) }
     }

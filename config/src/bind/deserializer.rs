@@ -36,7 +36,7 @@ impl Property<'_> {
                 let message = format!(
                     "{origin} starts like a JSON object and is none, so it sets nothing of `{key}`"
                 );
-                self.binder.store.warn("broken-json-table", message);
+                self.binder.store.warn("broken-json-table", origin.place(key), message);
             }
         }
         let Some(node) = self.cursor.nodes().next().filter(|node| !node.is(Mark::HasNames)) else {

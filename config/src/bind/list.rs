@@ -100,6 +100,7 @@ fn visit_text<'de, V: Visitor<'de>>(
         let origin = &text.scalar().origin;
         binder.store.warn(
             "broken-json-list",
+            origin.place(key),
             format!(
                 "`{key}` ({origin}) starts like a JSON list and is none, so it is split at its \
                  commas; write `[\"a\", \"b\"]` or `a,b`"

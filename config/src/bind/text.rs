@@ -61,7 +61,7 @@ impl<'a> Text<'a> {
         if self.key.is_empty() {
             return ConfigError::general(message);
         }
-        ConfigError::invalid(&*self.key, message)
+        ConfigError::invalid(&*self.key, message).at(origin.place(&self.key))
     }
 
     fn parsed<T>(&self, parse: fn(&str) -> Option<T>, expected: &str) -> Result<T, Fault> {

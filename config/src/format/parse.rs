@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::documents::Documents;
 use super::{encoding, invisible, properties, toml, yaml};
 use crate::ConfigError;
+use crate::place::Place;
 use crate::warning::Warning;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,7 +39,7 @@ impl Format {
                 "{name}:{line} is not UTF-8, so the file is read as Latin-1, which garbles other \
                  alphabets; save it as UTF-8"
             );
-            Warning::new("latin-1-file", message)
+            Warning::new("latin-1-file", message).at(Place::new(name.clone(), line, ""))
         }));
         let parsed = match self {
             Self::Toml => toml::parse(&decoded.text, name),
@@ -51,7 +52,13 @@ impl Format {
             None => error,
         })?;
         warnings.extend(invisible::first_misread(&documents.tree, &suspects).map(
-            |(line, what)| Warning::new("invisible-character", format!("{name}:{line} {what}")),
+            |(line, what)| {
+                Warning::new("invisible-character", format!("{name}:{line} {what}")).at(Place::new(
+                    name.clone(),
+                    line.to_owned(),
+                    "",
+                ))
+            },
         ));
         Ok(documents)
     }

@@ -38,7 +38,7 @@ impl Document {
                         let message = format!(
                             "`{key}` ({origin}) is Spring's, and has no effect beside `{PROFILES}`"
                         );
-                        Warning::new(super::spring::CODE, message)
+                        Warning::new(super::spring::CODE, message).at(origin.place(key))
                     }));
                 }
                 Ok(choices) => conditions.extend(choices),
@@ -55,7 +55,8 @@ impl Document {
                     }
                     let how = if applies { "always" } else { "never" };
                     let message = format!("{error}, so its document {how} applies; use `{OURS}`");
-                    warnings.push(Warning::new(super::spring::CODE, message));
+                    let place = cursor.origin().and_then(|origin| origin.place(key));
+                    warnings.push(Warning::new(super::spring::CODE, message).at(place));
                 }
             }
         }
@@ -72,7 +73,7 @@ impl Document {
                     "`{}` ({origin}) is Spring's, so its document never applies; use `{OURS}`",
                     other.path
                 );
-                Warning::new(super::spring::CODE, message)
+                Warning::new(super::spring::CODE, message).at(origin.place(&other.path))
             }));
         }
         Ok(Self { tree, root, conditions })

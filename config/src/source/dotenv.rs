@@ -9,6 +9,7 @@ use crate::ConfigError;
 use crate::cursor::Layer;
 use crate::format::{dotenv, encoding};
 use crate::loaded::Loaded;
+use crate::place::Place;
 use crate::value::Origin;
 use crate::variables::{Variable, Variables};
 use crate::warning::Warning;
@@ -32,13 +33,13 @@ pub(crate) fn load(path: &Path, loaded: &mut Loaded) -> Result<(), ConfigError> 
              or put the value in single quotes",
             it.name, it.line
         );
-        Warning::new("unbraced-variable", message)
+        Warning::new("unbraced-variable", message).at(Place::new(file.clone(), it.line, it.name))
     }));
     let variables = last.into_values().map(|it| {
         let mut variable =
             Variable::new(it.name.to_owned(), Ok(it.value), loaded.prefix.as_deref());
         variable.origin =
-            Some(Origin::Other(format!("variable {} ({file}:{})", it.name, it.line).into()));
+            Some(Origin::Dotenv(Arc::new(Place::new(file.clone(), it.line, it.name))));
         variable.handling.is_literal = it.is_literal;
         variable.handling.is_shell = true;
         variable

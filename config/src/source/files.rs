@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::document::Document;
 use crate::format::{Documents, Format};
 use crate::loaded::Loaded;
+use crate::place::Place;
 use crate::warning::Warning;
 use crate::{ConfigError, MAX_FILE_SIZE};
 
@@ -73,13 +74,15 @@ fn only_one<'a>(
         match (format, chosen) {
             (Err(right), _) => {
                 let message = format!("{shown} is not read; to have it read, name it {right}");
-                warnings.push(Warning::new("misnamed-file", message));
+                let place = Place::new(shown.to_string(), 1, "");
+                warnings.push(Warning::new("misnamed-file", message).at(place));
             }
             (Ok(_), Some((first, _))) => {
                 let first = first.display();
                 return Err(ConfigError::general(format!(
                     "{first} and {shown} are two formats of the same file: keep one"
-                )));
+                ))
+                .at(Some(Place::new(shown.to_string(), 1, ""))));
             }
             (Ok(format), None) => chosen = Some((path, *format)),
         }

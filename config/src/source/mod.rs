@@ -9,7 +9,7 @@ mod document;
 mod dotenv;
 mod files;
 mod load;
-mod own_keys;
+pub(crate) mod own_keys;
 mod pairs;
 mod secrets;
 pub(crate) mod spring;

@@ -1,11 +1,14 @@
 //! The keys under `beanpole` that steer the loading itself.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use serde::de::DeserializeOwned;
 
 use crate::loaded::Loaded;
+use crate::reads::{Read, ValueType};
 use crate::value::Origin;
+use crate::warning::Policy;
 use crate::{ConfigError, Environment};
 
 pub(super) const PROFILES: &str = "beanpole.profiles";
@@ -15,6 +18,19 @@ pub(super) const GROUPS: &str = "beanpole.profile-groups";
 pub(super) const CONFIG_DIR: &str = "beanpole.config-dir";
 
 pub(super) const SECRETS_DIR: &str = "beanpole.secrets-dir";
+
+/// For the list of settings. These are not even looked for while no source has a key under `beanpole`.
+pub(crate) fn all() -> [Read; 6] {
+    let with = |default: &str, read| Read { default: Some(default.to_owned()), ..read };
+    [
+        with(crate::profile::DEFAULT, Read::new(PROFILES, ValueType::of::<Vec<String>>())),
+        Read::new(GROUPS, ValueType::of::<BTreeMap<String, Vec<String>>>()),
+        Read::new(CONFIG_DIR, ValueType::of::<PathBuf>()),
+        Read::new(SECRETS_DIR, ValueType::of::<PathBuf>()),
+        Read::new(Policy::ALLOW, ValueType::of::<Vec<String>>()),
+        with("false", Read::new(Policy::STRICT, ValueType::of::<bool>())),
+    ]
+}
 
 /// A key under `beanpole`, in the layers so far.
 pub(super) fn own_key<T: DeserializeOwned>(

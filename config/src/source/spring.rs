@@ -33,6 +33,6 @@ pub(crate) fn warnings(store: &PropertyStore) -> impl Iterator<Item = Warning> {
             Content::Variable(variable, _) => (!variable.is_read()).then(|| variable.origin()),
         })?;
         let message = format!("`{key}` ({origin}) is Spring's, and has no effect; {ours}");
-        Some(Warning::new(CODE, message))
+        Some(Warning::new(CODE, message).at(origin.place(key)))
     })
 }

@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::fmt::Display;
 
-use beanpole_config::__private::Warning;
+use beanpole_config::__private::{Place, Planning, Warning};
 use parking_lot::Mutex;
 
 use super::recipe::Takers;
@@ -42,7 +42,7 @@ impl<'a> Check<'a> {
     /// `code` names the kind of mistake, in words with hyphens such as `http-plain-secret`. Users
     /// list it in `beanpole.allow`, so it must never change. `message` says what, where, and the fix.
     pub fn warn(&self, code: &'static str, message: impl Display) {
-        self.warnings.lock().push(Warning::new(code, message));
+        self.warnings.lock().push(Warning::new(code, message).at(self.definition.place()));
     }
 
     /// Has the advice or handler `by` prepare a method, unless it has done so for this plan.
@@ -81,9 +81,22 @@ impl<'a> Check<'a> {
             warnings: Mutex::default(),
         };
         for check in &definition.extras().checks {
-            check(&context).unwrap_or_else(|fault| context.report(fault));
+            let outcome = definition.reading(environment, || check(&context));
+            outcome.unwrap_or_else(|fault| context.report(fault));
         }
         (context.faults.into_inner(), context.warnings.into_inner())
+    }
+}
+
+impl Definition {
+    /// Where a finding about the bean points.
+    pub(crate) fn place(&self) -> Place {
+        self.location.of(self.title())
+    }
+
+    /// Runs `read`, whose keys count as read by this bean.
+    pub(crate) fn reading<T>(&self, environment: &Environment, read: impl FnOnce() -> T) -> T {
+        Planning(environment).read_by(|| self.location.reader(self.title()), read)
     }
 }
 

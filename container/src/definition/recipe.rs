@@ -267,7 +267,7 @@ impl Definition {
     /// What reports call the bean: its type if it is an annotated type, else its name.
     pub(crate) fn title(&self) -> String {
         match self.kind {
-            "bean" | "decorator" | "advice" | "closure" | "instance" | "object" => {
+            "bean" | "decorator" | "advice" | "closure" | "instance" | "object" | "handler" => {
                 self.name.to_string()
             }
             _ if self.extras().task.is_some() => self.name.to_string(),

@@ -130,7 +130,7 @@ pub(crate) fn check(
             }
             let (asker, location) = graph.need_of(node, link.need);
             match bypass.judge(&format!("{asker} ({location})")) {
-                Ok(warning) => bean_warnings.push((node, warning)),
+                Ok(warning) => bean_warnings.push((node, warning.at(location.of(asker)))),
                 Err(problem) => findings.add(*problem, [(node, Involvement::Need(link.need))]),
             }
         }

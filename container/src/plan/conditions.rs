@@ -56,9 +56,6 @@ pub(crate) fn apply(
     let mut judge = Judge { definitions, decisions, providers: TypeMap::default() };
     judge.decide_all();
     problems.extend(judge.stalemates());
-    if !problems.is_empty() {
-        return Err(problems);
-    }
     let mut decisions = judge.decisions.into_iter();
     let mut reasons = Vec::new();
     let out = definitions.extract_if(.., |_| match decisions.next() {
@@ -70,7 +67,7 @@ pub(crate) fn apply(
     });
     let out: Vec<_> = out.collect();
     left_out.extend(out.into_iter().zip(reasons).map(|(it, reason)| LeftOut::new(it, reason)));
-    Ok(())
+    if problems.is_empty() { Ok(()) } else { Err(problems) }
 }
 
 fn by_environment(
@@ -79,7 +76,7 @@ fn by_environment(
     problems: &mut Vec<Problem>,
 ) -> Decision {
     for condition in &definition.extras().conditions {
-        match condition.allows(environment) {
+        match definition.reading(environment, || condition.allows(environment)) {
             Ok(true) => {}
             Ok(false) => return Decision::Out(condition.describe(false, environment)),
             Err(error) => {
@@ -91,7 +88,7 @@ fn by_environment(
                 };
                 problem.row("asked by", definition.title(), definition.location, "");
                 problems.push(problem);
-                return Decision::Out(String::new());
+                return Decision::Out("one of its conditions failed".to_owned());
             }
         }
     }

@@ -118,7 +118,8 @@ impl Graph {
     fn lookalikes(&self, problem: &mut Problem, key: TypeKey) -> Option<String> {
         let wanted = key.bare_name();
         let mut fix = None;
-        let others = self.definitions.iter().filter(|bean| !bean.has_type(key.id));
+        let others =
+            self.definitions.iter().filter(|bean| !bean.has_type(key.id) && bean.kind != "handler");
         let rows = others.filter_map(|bean| {
             let note = bean.offers().find_map(|other| {
                 let name = other.bare_name();
@@ -153,7 +154,7 @@ impl Graph {
         fix
     }
 
-    fn unregistered(&self) -> &[Definition] {
+    pub(super) fn unregistered(&self) -> &[Definition] {
         self.scans.unregistered.get_or_init(|| {
             let known =
                 self.definitions.iter().chain(self.left_out.iter().map(|it| it.definition()));
@@ -164,7 +165,7 @@ impl Graph {
         })
     }
 
-    fn why_unregistered(&self, bean: &Definition) -> (String, Option<String>) {
+    pub(super) fn why_unregistered(&self, bean: &Definition) -> (String, Option<String>) {
         let mut passed_over = self.scans.each.iter().flat_map(|scan| &scan.passed_over);
         if let Some((_, reason)) = passed_over.find(|(item, _)| item.location == bean.location) {
             return (reason.clone(), None);

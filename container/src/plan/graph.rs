@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 use std::time::Duration;
 
+use beanpole_config::__private::Warning;
 use index_vec::{Idx, IndexVec};
 
 use super::bypass::Bypass;
@@ -38,7 +39,9 @@ pub(crate) struct Graph {
     pub preparations: Preparations,
     pub left_out: Vec<LeftOut>,
     pub scans: Scans,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
+    /// The same, as the plan lists them.
+    pub warning_texts: Vec<String>,
     pub awaited: Vec<String>,
     /// For each node, one dependant and the need that leads from it. Only reports use this.
     pub dependants: OnceLock<ByNode<Option<(NodeId, usize)>>>,
@@ -115,6 +118,7 @@ impl Graph {
             left_out,
             scans,
             warnings: Vec::new(),
+            warning_texts: Vec::new(),
             awaited: Vec::new(),
             dependants: OnceLock::new(),
         }

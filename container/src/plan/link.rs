@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use beanpole_config::__private::Planning;
 use index_vec::Idx;
 
 use super::choice::Miss;
@@ -9,7 +10,7 @@ use super::findings::Cause;
 use super::graph::Graph;
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
-use crate::wiring::{CandidateId, Dependency, Injection, Link, NodeId, Target};
+use crate::wiring::{CandidateId, Dependency, Injection, Link, NodeId, Target, ValueCheck};
 use crate::{BeanScope, Definition};
 
 impl Graph {
@@ -33,10 +34,10 @@ impl Graph {
     ) -> Result<(), Cause> {
         let (key, injection) = match need.target {
             Target::Bean(key, injection) => (key, injection),
-            Target::Value(check) => return Ok(check(&self.environment, need)?),
+            Target::Value(check) => return self.read(holder, need, check),
             Target::Config(check) => {
                 self.environment.watch(need.text.as_deref().unwrap_or_default());
-                return Ok(check(&self.environment, need)?);
+                return self.read(holder, need, check);
             }
             Target::Container if holder.is_some() => return Err(holds_container().into()),
             Target::Environment | Target::Container => return Ok(()),
@@ -67,6 +68,22 @@ impl Graph {
             Err(miss) => return Err(unmet(miss)),
         }
         Ok(())
+    }
+
+    /// Binds a need for properties, and notes its keys as read by it.
+    fn read(
+        &self,
+        holder: Option<NodeId>,
+        need: &Dependency,
+        check: ValueCheck,
+    ) -> Result<(), Cause> {
+        let read = || check(&self.environment, need);
+        let Some(bean) = holder.map(|node| &self.definitions[node]) else { return Ok(read()?) };
+        let reader = || {
+            let (name, location) = need.describe(&bean.title(), bean.location);
+            location.reader(name)
+        };
+        Ok(Planning(&self.environment).read_by(reader, read)?)
     }
 
     /// The beans that are handed `bean` alone, less those that wrap it.

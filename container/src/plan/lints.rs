@@ -65,7 +65,7 @@ fn stray_routes(graph: &Graph, mut routes: Vec<&Definition>, warnings: &mut Vec<
             None => "add `implements(..)` with the router's trait".to_owned(),
         };
         let message = format!("{title} ({location}) has a route that is in no table; {fix}");
-        warnings.push(Warning::new("stray-route", message));
+        warnings.push(Warning::new("stray-route", message).at(bean.place()));
     }
 }
 
@@ -113,7 +113,7 @@ fn auto_traits<'a>(
                 asker.location,
                 bean.title()
             );
-            Warning::new("auto-trait-mismatch", message)
+            Warning::new("auto-trait-mismatch", message).at(asker.place())
         }));
     }
 }
@@ -128,7 +128,7 @@ fn optional_bean(graph: &Graph, bean: &Definition) -> Option<Warning> {
             bean.title(),
             bean.location
         );
-        Warning::new("optional-bean", message)
+        Warning::new("optional-bean", message).at(bean.place())
     })
 }
 
@@ -149,7 +149,7 @@ fn literal_key(graph: &Graph, node: NodeId, need: usize) -> Option<Warning> {
             "{subject} ({location}) gets the text {text:?}, and not the value of that key; \
              write `#[value(\"${{{text}}}\")]`"
         );
-        Warning::new("literal-key", message)
+        Warning::new("literal-key", message).at(location.of(subject))
     })
 }
 
@@ -169,7 +169,7 @@ pub(crate) fn idle_qualifiers(graph: &Graph, decorator: &Definition) -> Vec<Warn
         let location = decorator.location;
         let message =
             format!("decorator {title} ({location}) finds no `{key}` named {qualifier:?}; {fix}");
-        Warning::new("idle-decorator", message)
+        Warning::new("idle-decorator", message).at(decorator.place())
     };
     idle.map(warn).collect()
 }

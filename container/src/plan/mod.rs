@@ -9,7 +9,7 @@
 // 4. `components` orders the nodes, and `cycle` and `scopes` check them.
 // 5. `findings` merges the problems, which `explain` words. `lints` and `warnings` do the rest.
 //
-// `public` is how users see the result, and `render` draws it.
+// `public` is how users see the result, `render` draws it, and `why` explains one type of it.
 mod advise;
 mod bypass;
 mod choice;
@@ -29,6 +29,7 @@ mod render;
 mod replace;
 mod scopes;
 mod warnings;
+mod why;
 
 pub(crate) use choice::Miss;
 pub(crate) use components::strongly_connected;

@@ -12,7 +12,7 @@ use super::findings::{Cause, Findings, Involvement};
 use super::graph::Graph;
 use super::replace::Replacement;
 use super::{
-    Plan, advise, conditions, cycle, decorate, linking, lints, scopes, strongly_connected, warnings,
+    advise, conditions, cycle, decorate, linking, lints, scopes, strongly_connected, warnings,
 };
 use crate::definition::{Condition, Naming, PlanFault, Role};
 use crate::error::{Problem, ProblemKind};
@@ -38,17 +38,24 @@ struct Planner {
 }
 
 /// Checks the registry. Unset keys under the prefixes in `later` are listed, not reported.
+///
+/// If there are problems, the graph can be looked at and must not be run.
 pub(crate) fn make(
-    registry: Registry,
+    mut registry: Registry,
     overrides: &Overrides,
     later: &[String],
-) -> Result<Plan, Vec<Problem>> {
+) -> (Graph, Vec<Problem>) {
+    // After one of these, beans are missing, and all else that is found would bury the cause.
+    let mut first_problems = std::mem::take(&mut registry.problems);
     let mut warnings = unknown_profiles(&registry);
     let Registry { environment, mut definitions, mut left_out, mut scans, .. } = registry;
     warnings.append(&mut scans.warnings);
     warnings.extend(linking::warning());
-    conditions::apply(&mut definitions, &environment, &mut left_out)?;
-    linking::check_advice(&definitions)?;
+    let decided = conditions::apply(&mut definitions, &environment, &mut left_out);
+    if first_problems.is_empty() {
+        let checked = decided.and_then(|()| linking::check_advice(&definitions));
+        first_problems = checked.err().unwrap_or_default();
+    }
     let decorators = definitions.extract_if(.., |it| it.role == Role::Decorator).collect();
     let graph = Graph::new(environment, with_products(definitions), left_out, scans);
     let mut planner = Planner {
@@ -74,13 +81,17 @@ pub(crate) fn make(
     planner.mark(&replaced, &overrides.only);
 
     let Planner { mut graph, findings, mut problems, bean_warnings } = planner;
+    if !first_problems.is_empty() {
+        Planning(&graph.environment).finish(&[]);
+        return (graph, first_problems);
+    }
     problems.extend(findings.report(&mut graph, later));
     warnings.extend(
         bean_warnings.into_iter().filter(|(node, _)| graph.nodes[*node].needed).map(|it| it.1),
     );
     lints::find(&graph, &mut warnings);
     warnings::settle(&mut graph, warnings, &mut problems);
-    if problems.is_empty() { Ok(Plan(Arc::new(graph))) } else { Err(problems) }
+    (graph, problems)
 }
 
 /// A warning for each active profile that no bean and no file mentions.
@@ -102,6 +113,7 @@ fn unknown_profiles(registry: &Registry) -> Vec<Warning> {
         let message =
             format!("profile `{name}` is active, but no bean and no file mentions it{hint}");
         Warning::new("unknown-profile", message)
+            .at(Planning(environment).place_of_key("beanpole.profiles"))
     };
     unknown.map(warn).collect()
 }
@@ -197,7 +209,10 @@ impl Planner {
                 let message = format!(
                     "`on_stop` of {title} ({location}) never runs: the container keeps no prototypes"
                 );
-                self.bean_warnings.push((node, Warning::new("prototype-on-stop", message)));
+                self.bean_warnings.push((
+                    node,
+                    Warning::new("prototype-on-stop", message).at(definition.place()),
+                ));
             }
         }
         self.graph.preparations = Preparations(Arc::new(prepared.into_inner()));

@@ -4,12 +4,13 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use beanpole_config::__private::Planning;
 use index_vec::Idx;
 
 use super::graph::Graph;
 use crate::left_out::LeftOut;
 use crate::wiring::{Link, NodeId};
-use crate::{Definition, Environment};
+use crate::{Definition, Environment, Setting};
 
 /// The beans that a container has or would have, checked and in order. Cloning it is cheap.
 ///
@@ -37,7 +38,13 @@ impl Plan {
     /// with its code in brackets, and is also logged through `tracing`. Those whose codes are in
     /// `beanpole.allow` are left out.
     pub fn warnings(&self) -> &[String] {
-        &self.0.warnings
+        &self.0.warning_texts
+    }
+
+    /// Every key that was read to make the plan, sorted, with its value and without any secret.
+    /// A key that only a constructor or a later call reads from the [`Environment`] is not among them.
+    pub fn settings(&self) -> Vec<Setting> {
+        Planning(self.environment()).settings()
     }
 
     /// The unset keys that [`supplied_later`](crate::ContainerBuilder::supplied_later) excused.

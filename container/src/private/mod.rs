@@ -14,13 +14,15 @@ use std::borrow::Cow;
 pub use beanpole_config::__private::near::nearest;
 pub use beanpole_config::__private::profile::fault as profile_fault;
 pub use beanpole_config::__private::{
-    Replacement, Warning, is_secret, replacements, without_url_passwords,
+    Place, Replacement, Warning, is_secret, note_default, note_secret, replacements,
+    without_url_passwords,
 };
 pub use keys::KeyOf;
 pub use of::{NoAdvice, Of};
 pub use shapes::BeanOutput;
 
 pub use crate::advice::{Advised, HasAdvice, Use, Weave};
+pub use crate::application::{Application, Finding, SqlCheck, test_application};
 pub use crate::definition::{Bean, Description, Made, Make, Naming, Source};
 use crate::definition::{BeanType, CastFn, Definition, PlanFault};
 use crate::left_out::Scan;
@@ -121,6 +123,18 @@ pub mod need {
     pub const fn config(check: ValueCheck, line: u32, prefix: Text) -> Dependency {
         qualified(Target::Config(check), "", line, prefix)
     }
+}
+
+/// The bean of a server's handler, with a need for each parameter that asks for one. It is there to be
+/// planned: as a prototype it may hold request beans, and nothing can ask for its type `T`.
+pub fn handler<T: 'static>(parameters: &[(Option<Target>, &'static str, u32)]) -> Definition {
+    let unbuilt = Make::Sync(|_| Err("a handler is called by its router".into()));
+    let mut bean = Of::<T>::TYPE.define(&[], unbuilt).with_scope(crate::BeanScope::Prototype);
+    let needs = parameters
+        .iter()
+        .filter_map(|&(target, label, line)| Some(need::bean(target?, label, line)));
+    bean.needs = needs.collect();
+    bean
 }
 
 /// Registers the `auto` beans of every linked crate, once for each registry.

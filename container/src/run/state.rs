@@ -66,7 +66,7 @@ pub trait Attachment: Any + Send + Sync {
 
 impl Container {
     /// With nothing built yet.
-    pub(super) fn empty(plan: Plan) -> Self {
+    pub(crate) fn empty(plan: Plan) -> Self {
         let values = |bean: &Definition| match bean.scope {
             BeanScope::Singleton => Box::default(),
             _ => bean.needs.iter().map(|_| KeptValue::default()).collect(),

@@ -14,7 +14,7 @@ use crate::context::Target;
 use crate::text::redact::Redactor;
 use crate::{Body, Request};
 
-#[derive(Clone, Copy, Deserialize, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, PartialOrd)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Detail {
     None,
@@ -23,7 +23,7 @@ pub(crate) enum Detail {
     Body,
 }
 
-#[derive(Clone, Copy, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Level {
     Trace,

@@ -25,7 +25,7 @@ pub(crate) struct Retry {
 }
 
 /// The errors that can be retried.
-#[derive(Clone, Copy, Deserialize, PartialEq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum RetriedError {
     Connect,

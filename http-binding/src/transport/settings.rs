@@ -29,7 +29,7 @@ pub(crate) struct PoolSettings {
     pub identity: Option<(PathBuf, PathBuf)>,
 }
 
-#[derive(Clone, Copy, Deserialize, PartialEq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Protocol {
     /// HTTP/2 where TLS agrees on it, else HTTP/1.1.

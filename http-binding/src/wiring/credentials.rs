@@ -2,6 +2,7 @@
 
 use std::slice::from_ref;
 
+use beanpole_container::__private::note_secret;
 use beanpole_container::{BoxError, ConfigError};
 use http::HeaderMap;
 
@@ -28,6 +29,7 @@ impl Credentials {
     pub(super) fn read(lookup: &SettingLookup<'_>) -> Result<Self, BoxError> {
         let mut all = Self::default();
         let set = |key: &str| {
+            note_secret(lookup.env(), key);
             let text = lookup.unless_missing(lookup.env().get::<Option<String>>(key))?.flatten();
             Ok::<_, ConfigError>(text.filter(|text| !text.is_empty()))
         };

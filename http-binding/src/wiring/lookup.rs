@@ -1,9 +1,11 @@
 //! Looking a setting up through configuration and attributes, strongest first.
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
+use std::fmt::{Debug, Display};
 
-use beanpole_container::__private::{Replacement, replacements};
+use beanpole_container::__private::{
+    Replacement, is_secret, note_default, note_secret, replacements,
+};
 use beanpole_container::{BoxError, ConfigError, Environment};
 use http::HeaderMap;
 use serde::de::DeserializeOwned;
@@ -99,8 +101,22 @@ impl<'a> SettingLookup<'a> {
         self.parsed(key, Ok::<T, String>)
     }
 
-    pub(super) fn or<T: DeserializeOwned>(&self, key: &str, default: T) -> Result<T, BoxError> {
-        Ok(self.get(key)?.unwrap_or(default))
+    pub(super) fn or<T: DeserializeOwned + Debug>(
+        &self,
+        key: &str,
+        default: T,
+    ) -> Result<T, BoxError> {
+        self.parsed_or(key, Ok::<T, String>, default)
+    }
+
+    pub(super) fn parsed_or<T: DeserializeOwned, U: Debug, E: Display>(
+        &self,
+        key: &str,
+        parse: impl Fn(T) -> Result<U, E>,
+        default: U,
+    ) -> Result<U, BoxError> {
+        note_default(self.env(), &format!("http.{key}"), &default);
+        Ok(self.parsed(key, parse)?.unwrap_or(default))
     }
 
     /// The value, once `parse` has accepted it. An error names the place that set it.
@@ -225,6 +241,10 @@ impl<'a> SettingLookup<'a> {
                         declared.headers.iter().filter(|(name, _)| !all.contains_key(*name));
                     let mut pairs = Vec::new();
                     for (name, value) in wanted {
+                        if is_secret(name) {
+                            let parts = replacements(self.env(), value);
+                            parts.iter().for_each(|part| note_secret(self.env(), &part.key));
+                        }
                         pairs.extend(self.resolve(value)?.map(|value| ((*name).to_owned(), value)));
                     }
                     (place.clone(), pairs)

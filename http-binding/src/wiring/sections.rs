@@ -25,8 +25,8 @@ pub(super) fn retry(lookup: &SettingLookup<'_>) -> Result<Option<Retry>, BoxErro
         retries: lookup.or("retry.retries", 2)?,
         backoff,
         max_backoff: lookup.or("retry.max-backoff", backoff.max(Duration::from_secs(30)))?,
-        multiplier: lookup.parsed("retry.multiplier", multiplier)?.unwrap_or(2.0),
-        jitter: lookup.parsed("retry.jitter", jitter)?.unwrap_or(0.5),
+        multiplier: lookup.parsed_or("retry.multiplier", multiplier, 2.0)?,
+        jitter: lookup.parsed_or("retry.jitter", jitter, 0.5)?,
         statuses: lookup
             .parsed("retry.statuses", statuses)?
             .unwrap_or_else(|| vec![429..=429, 502..=504]),
@@ -79,13 +79,13 @@ pub(super) fn breaker(
     })?;
     let rules = BreakerRules {
         name: name.replace("{client}", call.client()).replace("{method}", call.method().name()),
-        failure_rate: lookup.parsed("breaker.failure-rate", rate)?.unwrap_or(0.5),
+        failure_rate: lookup.parsed_or("breaker.failure-rate", rate, 0.5)?,
         min_calls: min_calls.unwrap_or(window.map_or(10, |window| window.min(10))),
         window: window.unwrap_or(min_calls.map_or(100, |min_calls| min_calls.max(100))),
         open_for: lookup.or("breaker.open-for", Duration::from_secs(30))?,
         slow_call: lookup.parsed("breaker.slow-call", positive)?,
-        slow_rate: lookup.parsed("breaker.slow-rate", rate)?.unwrap_or(0.5),
-        probes: lookup.parsed("breaker.probes", count)?.unwrap_or(1),
+        slow_rate: lookup.parsed_or("breaker.slow-rate", rate, 0.5)?,
+        probes: lookup.parsed_or("breaker.probes", count, 1)?,
     };
     let keys =
         ["failure-rate", "min-calls", "window", "open-for", "slow-call", "slow-rate", "probes"];
@@ -97,7 +97,7 @@ pub(super) fn log(lookup: &SettingLookup<'_>) -> Result<Log, BoxError> {
     Ok(Log {
         detail: if lookup.is_on("log", &["detail", "level"])? { detail } else { Detail::None },
         level: lookup.or("log.level", Level::Info)?,
-        max_body: lookup.parsed("log.max-body", size)?.unwrap_or(4 << 10),
+        max_body: lookup.parsed_or("log.max-body", size, 4 << 10)?,
     })
 }
 
@@ -114,9 +114,7 @@ pub(super) fn pool(lookup: &SettingLookup<'_>) -> Result<PoolSettings, BoxError>
     let proxy = |text: String| http_url(&text).map_err(|why| format!("the proxy {why}"));
     Ok(PoolSettings {
         name,
-        connect_timeout: lookup
-            .parsed("connect-timeout", positive)?
-            .unwrap_or(default.connect_timeout),
+        connect_timeout: lookup.parsed_or("connect-timeout", positive, default.connect_timeout)?,
         idle_timeout: lookup.or("idle-timeout", default.idle_timeout)?,
         max_lifetime: lookup.parsed("max-lifetime", positive)?,
         max_idle_per_host: lookup.or("max-idle-per-host", default.max_idle_per_host)?,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use beanpole_container::__private::replacements;
+use beanpole_container::__private::{note_default, replacements};
 use beanpole_container::{BoxError, ConfigError, Environment};
 use http::{HeaderMap, HeaderName};
 use url::Url;
@@ -126,14 +126,14 @@ impl Settings {
             verb: operation.verb.parse()?,
             template: operation.template.map(|(text, _)| text),
             redactor: redactor(lookup, operation, &credentials)?,
-            max_body: lookup.parsed("max-body", size)?.unwrap_or(64 << 20),
-            max_error_body: lookup.parsed("max-error-body", size)?.unwrap_or(64 << 10),
+            max_body: lookup.parsed_or("max-body", size, 64 << 20)?,
+            max_error_body: lookup.parsed_or("max-error-body", size, 64 << 10)?,
         });
         Ok(Self {
             link_base: base.map(|base| appended(base, "")),
             headers: credentials.added_to(lookup.headers()?)?,
             propagate: lookup.parsed("propagate", Propagation::names)?.unwrap_or_default(),
-            timeout: lookup.parsed("timeout", positive)?.unwrap_or(Duration::from_secs(30)),
+            timeout: lookup.parsed_or("timeout", positive, Duration::from_secs(30))?,
             deadline: lookup.parsed("deadline", positive)?,
             max_redirects: lookup.or("max-redirects", 10)?,
             cookies: lookup.or("cookies", false)?,
@@ -156,9 +156,11 @@ impl Settings {
 /// How many values of `per` keep a token of one kind, or the cookies of one client.
 pub(super) fn max_tenants(env: &Environment) -> Result<usize, ConfigError> {
     const KEY: &str = "http.max-tenants";
+    const DEFAULT: usize = 4096;
+    note_default(env, KEY, &DEFAULT);
     match env.get::<Option<usize>>(KEY)? {
         Some(0) => Err(ConfigError::invalid(KEY, "it must be at least 1")),
-        count => Ok(count.unwrap_or(4096)),
+        count => Ok(count.unwrap_or(DEFAULT)),
     }
 }
 

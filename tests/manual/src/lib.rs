@@ -27,6 +27,7 @@ pages! {
     Tour "src/docs/tour.md",
     AxumModule "src/docs/axum/module.md",
     AxumErrorResponse "src/docs/axum/error_response.md",
+    AxumHandler "src/docs/axum/handler.md",
     AxumInject "src/docs/axum/inject.md",
     AxumInjectRejection "src/docs/axum/inject_rejection.md",
     AxumRequestHead "src/docs/axum/request_head.md",

@@ -23,6 +23,9 @@ pub(crate) fn shown(plan: &Plan) -> Vec<PlannedBean<'_>> {
 
 /// The types of a bean that its title does not give away.
 pub(crate) fn provided(definition: &Definition) -> String {
+    if definition.kind == "handler" {
+        return String::new();
+    }
     if definition.extras().task.is_some() {
         // Its type is the runtime's own, and only a listener's says something: its event.
         let event = definition.own_type().to_string();
@@ -42,10 +45,10 @@ pub(crate) fn provided(definition: &Definition) -> String {
 pub(crate) fn traits(bean: PlannedBean<'_>) -> String {
     let definition = bean.definition();
     let mut words = vec![definition.kind().to_owned()];
-    words.extend(
-        (definition.scope() != BeanScope::Singleton && definition.extras().task.is_none())
-            .then(|| definition.scope().to_string()),
-    );
+    let is_function = definition.extras().task.is_some() || definition.kind == "handler";
+    if definition.scope() != BeanScope::Singleton && !is_function {
+        words.push(definition.scope().to_string());
+    }
     let flags = [
         (definition.is_lazy(), "lazy"),
         (definition.is_primary(), "primary"),

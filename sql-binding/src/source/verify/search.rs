@@ -152,7 +152,7 @@ impl Search<'_, '_> {
             |tried: &Tried| self.fault(tried).is_some_and(|it| it.message.contains("syntax"));
         let telling =
             tried.iter().min_by_key(|it| (strangers(it), is_clash(it), Reverse(it.steps.len())));
-        let Warning { code, message } = self.fault(telling?)?;
+        let Warning { code, message, .. } = self.fault(telling?)?;
         let arm = self.name(arm);
         let count = variants(tried.len());
         Some(Warning::new(code, format!("the arm {arm} fails in {count} tried: {message}")))
@@ -166,7 +166,7 @@ impl Search<'_, '_> {
             self.fault(self.tried.iter().min_by_key(|it| Reverse(counts[&self.fault(it)]))?);
         let alike = self.tried.iter().filter(|tried| self.fault(tried) == common);
         let barest = alike.min_by_key(|tried| tried.steps.len())?;
-        let Warning { code, message } = self.fault(barest)?;
+        let Warning { code, message, .. } = self.fault(barest)?;
         let arms = picks.iter().map(|&pick| self.tree.arm(pick));
         let mut arms = Vec::from_iter(arms.filter(|arm| barest.steps.contains(&arm.step)));
         arms.sort_by_key(|arm| arm.step);
