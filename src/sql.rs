@@ -91,7 +91,8 @@ pub use beanpole_sql::{
 /// | `"a = #{user.name}"` | Text, in which `#{..}` binds any expression |
 /// | `"id IN #{..ids}"` | Binds each item of a list |
 /// | `if`, `match`, `for` | Rust, with parts in its blocks |
-/// | `where(..)`, `set(..)`, `values(..)` | Join the literals that come out, by `AND` or by commas |
+/// | `where(..)`, `having(..)`, `any(..)` | Join the literals that come out by `AND`, or for `any` by `OR` |
+/// | `set(..)`, `list(..)`, `values(..)` | Join them by commas |
 /// | `include(name)` | The parts of a `#[fragment(name, ..)]` on the trait |
 /// | `file("sql/find.sql")` | A literal from a file |
 /// | `page(request)` | Keeps the rows of a [`PageRequest`] |

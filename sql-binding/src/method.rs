@@ -12,6 +12,7 @@ pub struct Statement {
     pub(crate) method: &'static Method,
     pub(crate) want: Want,
     pub(crate) plan: Option<Planner>,
+    pub(crate) is_verified: bool,
     first: &'static Template,
     others: &'static [Template],
 }
@@ -29,7 +30,13 @@ impl Statement {
             panic!("{}", flaw);
         }
         let [first, others @ ..] = templates else { panic!("a mapper lists a database") };
-        Self { method, want: shape.want, plan: shape.plan, first, others }
+        Self { method, want: shape.want, plan: shape.plan, is_verified: true, first, others }
+    }
+
+    /// `verify = false`.
+    #[must_use]
+    pub const fn unverified(self) -> Self {
+        Self { is_verified: false, ..self }
     }
 
     /// For a database that the mapper lists.

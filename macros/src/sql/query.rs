@@ -114,8 +114,9 @@ impl<'a> Query<'a> {
         });
         let name = self.name();
         let shape = self.shape();
+        let unverified = self.statement.unverified.as_ref().map(|_| quote!(.unverified()));
         let statement = quote_spanned! {at(output.span())=>
-            __sql::Statement::new(&#description, &#shape, &[#(#templates),*])
+            __sql::Statement::new(&#description, &#shape, &[#(#templates),*])#unverified
         };
         // To allow more, such as `unused`, would be an error where the user forbids a part of it.
         quote! {

@@ -6,7 +6,7 @@ use quote::quote;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::visit::{self, Visit};
-use syn::{Error, Expr, LitStr, Pat, Token, braced, parenthesized, token};
+use syn::{Error, Expr, LitBool, LitStr, Pat, Token, braced, parenthesized, token};
 
 use super::database;
 
@@ -16,6 +16,8 @@ pub(crate) struct Statement {
     pub common: Vec<Node>,
     pub own: Vec<(Dialect, Ident, Vec<Node>)>,
     pub key: Option<LitStr>,
+    /// The word of `verify = false`.
+    pub unverified: Option<Ident>,
 }
 
 pub(crate) enum Node {
@@ -58,7 +60,10 @@ pub(crate) struct Branch {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Clause {
     Where,
+    Having,
+    Any,
     Set,
+    List,
     Values,
 }
 
@@ -66,9 +71,17 @@ impl Clause {
     pub(crate) fn keyword(self) -> &'static str {
         match self {
             Self::Where => "where",
+            Self::Having => "having",
+            Self::Any => "any",
             Self::Set => "set",
+            Self::List => "list",
             Self::Values => "values",
         }
+    }
+
+    /// Whether its items are joined by `AND`.
+    pub(crate) fn is_conjunction(self) -> bool {
+        matches!(self, Self::Where | Self::Having)
     }
 }
 
@@ -78,7 +91,8 @@ impl Statement {
         own.map_or(&self.common, |(.., nodes)| nodes)
     }
 
-    /// Takes `postgres(..)`, `postgres = ".."` or `key = ".."`, and says whether it was one.
+    /// Takes `postgres(..)`, `postgres = ".."`, `key = ".."` or `verify = false`, and says whether it
+    /// was one.
     fn option(&mut self, input: ParseStream) -> syn::Result<bool> {
         let Ok(word) = input.fork().parse::<Ident>() else { return Ok(false) };
         let twice = || Error::new(word.span(), format!("`{word}` is given twice"));
@@ -86,6 +100,16 @@ impl Statement {
             input.parse::<Ident>()?;
             input.parse::<Token![=]>()?;
             return self.key.replace(input.parse()?).map_or(Ok(true), |_| Err(twice()));
+        }
+        if word == "verify" {
+            input.parse::<Ident>()?;
+            let value = input.parse::<Token![=]>().and_then(|_| input.parse::<LitBool>());
+            if !value.is_ok_and(|value| !value.value) {
+                let message = "write `verify = false` to pass this method over; \
+                               the key `datasource.verify` turns verification on";
+                return Err(Error::new(word.span(), message));
+            }
+            return self.unverified.replace(word.clone()).map_or(Ok(true), |_| Err(twice()));
         }
         let Some(database) = database::named(&word) else { return Ok(false) };
         if self.own.iter().any(|(of, ..)| *of == database) {
@@ -124,6 +148,9 @@ impl Parse for Fragment {
             return Err(Error::new(name.span(), usage));
         }
         let parts: Statement = input.parse()?;
+        if let Some(word) = &parts.unverified {
+            return Err(Error::new(word.span(), "`verify` belongs on a method"));
+        }
         match &parts.key {
             Some(key) => Err(Error::new(key.span(), "`key` belongs on a method")),
             None => Ok(Self { name, parts }),
@@ -137,8 +164,9 @@ impl Parse for Node {
             return input.parse().map(Self::Text);
         }
         let expected = input.error(
-            "expected a string literal, `if`, `match`, `for`, `where(..)`, `set(..)`, `values(..)`, \
-             `include(..)`, `file(..)` or `page(..)`: SQL text comes only from literals",
+            "expected a string literal, `if`, `match`, `for`, `where(..)`, `having(..)`, `any(..)`, \
+             `set(..)`, `list(..)`, `values(..)`, `include(..)`, `file(..)` or `page(..)`: \
+             SQL text comes only from literals",
         );
         let Ok(word) = input.call(Ident::parse_any) else { return Err(expected) };
         let clause = |clause| Ok(Self::Clause(clause, word.span(), in_parentheses(input)?));
@@ -157,6 +185,9 @@ impl Parse for Node {
             "where" => clause(Clause::Where),
             "set" => clause(Clause::Set),
             "values" => clause(Clause::Values),
+            "having" if input.peek(token::Paren) => clause(Clause::Having),
+            "any" if input.peek(token::Paren) => clause(Clause::Any),
+            "list" if input.peek(token::Paren) => clause(Clause::List),
             "include" if input.peek(token::Paren) => argument(input).map(Self::Include),
             "file" if input.peek(token::Paren) => argument(input).map(Self::File),
             "page" if input.peek(token::Paren) => Ok(Self::Page(word.span(), argument(input)?)),

@@ -38,7 +38,8 @@ impl<'a> Template<'a> {
         key: Option<&LitStr>,
         is_select: bool,
     ) -> Self {
-        let mut writer = Writer { database, reading, clause: None, steps: Vec::new() };
+        let mut writer =
+            Writer { database, reading, clause: None, in_any: false, steps: Vec::new() };
         let pauses = writer.parts(parts);
         let steps = writer.steps.iter().map(|step| match step {
             Step::Text(text) => quote!(__sql::Step::Text(#text)),
@@ -69,8 +70,9 @@ impl<'a> Template<'a> {
 struct Writer<'r> {
     database: Dialect,
     reading: &'r Reading,
-    /// The clause that is open.
+    /// The clause that is open, other than an `any(..)`.
     clause: Option<Clause>,
+    in_any: bool,
     steps: Vec<Step>,
 }
 
@@ -81,6 +83,12 @@ impl Writer<'_> {
             match part {
                 Part::Text(tokens, origin) => pauses.extend(self.literal(tokens, origin)),
                 Part::Choice(choice) => pauses.push(self.choice(choice)),
+                Part::Clause(Clause::Any, body, _) => {
+                    self.in_any = true;
+                    pauses.extend(self.parts(body));
+                    self.in_any = false;
+                    self.step(quote!(CloseAny));
+                }
                 Part::Clause(clause, body, _) => {
                     self.clause = Some(*clause);
                     pauses.extend(self.parts(body));
@@ -131,7 +139,11 @@ impl Writer<'_> {
         let variant = match clause {
             Clause::Where if self.reading.guarded => quote!(GuardedWhere),
             Clause::Where => quote!(Where),
+            Clause::Having if self.reading.guarded => quote!(GuardedHaving),
+            Clause::Having => quote!(Having),
             Clause::Set => quote!(Set),
+            Clause::List => quote!(List),
+            Clause::Any => unreachable!("`any(..)` has steps of its own"),
             Clause::Values => quote!(Values),
         };
         quote!(__sql::Clause::#variant)
@@ -141,8 +153,13 @@ impl Writer<'_> {
         let loose = |token: &Token| {
             token.is_any(&["OR", "XOR"]) || self.database == Dialect::MySql && token.is("||")
         };
-        let enclose = self.clause == Some(Clause::Where) && tokens.iter().any(loose);
-        if let Some(clause) = self.clause.map(|clause| self.clause_path(clause)) {
+        let is_conjunct = !self.in_any && self.clause.is_some_and(Clause::is_conjunction);
+        let enclose = is_conjunct && tokens.iter().any(loose);
+        let clause = self.clause.map(|clause| self.clause_path(clause));
+        if self.in_any {
+            let within = clause.map_or(quote!(None), |clause| quote!(Some(#clause)));
+            self.step(quote!(Alternative(::core::option::Option::#within)));
+        } else if let Some(clause) = clause {
             self.step(quote!(Item(#clause)));
         }
         let mut pauses = Vec::new();

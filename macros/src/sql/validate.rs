@@ -75,9 +75,10 @@ impl Validator {
                 Part::Text(tokens, origin) => self.text(tokens, origin)?,
                 Part::Choice(choice) => self.choice(choice)?,
                 Part::Clause(clause, body, origin) => {
+                    let outer = self.clause;
                     self.open(*clause, last.as_ref()).map_err(|why| origin.error(1, why))?;
                     self.parts(body)?;
-                    (self.clause, self.last) = (None, None);
+                    (self.clause, self.last) = (outer, None);
                 }
                 Part::Page(request) => {
                     self.code(request)?;
@@ -141,7 +142,9 @@ impl Validator {
 
     fn open(&mut self, clause: Clause, last: Option<&Token>) -> Result<(), String> {
         let keyword = clause.keyword();
-        if let Some(outer) = self.clause.replace(clause) {
+        if let Some(outer) = self.clause.replace(clause)
+            && !(clause == Clause::Any && outer.is_conjunction())
+        {
             let outer = outer.keyword();
             return Err(format!(
                 "`{keyword}(..)` cannot go inside `{outer}(..)`, where each literal is one item"
@@ -154,9 +157,13 @@ impl Validator {
             Clause::Values if self.in_loop || std::mem::replace(&mut self.has_batch, true) => {
                 Err("a statement has one `values(..)`; put the `for` or `if` inside it".into())
             }
-            Clause::Where | Clause::Set if last.is_some_and(|last| last.is(keyword)) => Err(
-                format!("`{keyword}(..)` writes its own keyword: remove it from the text before"),
-            ),
+            Clause::Where | Clause::Having | Clause::Set
+                if last.is_some_and(|last| last.is(keyword)) =>
+            {
+                Err(format!(
+                    "`{keyword}(..)` writes its own keyword: remove it from the text before"
+                ))
+            }
             _ => Ok(()),
         }
     }

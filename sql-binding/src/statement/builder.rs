@@ -72,6 +72,8 @@ pub struct Sql {
     pub(crate) page: Option<PageRequest>,
     pub(super) error: Option<SqlError>,
     items: usize,
+    /// Whether an `any(..)` has opened its parenthesis.
+    in_any: bool,
 }
 
 impl Sql {
@@ -103,6 +105,7 @@ impl Sql {
             page: None,
             error: None,
             items: 0,
+            in_any: false,
         }
     }
 
@@ -133,6 +136,8 @@ impl Sql {
             Step::Text(text) => self.extend(text),
             Step::Item(clause) => self.item(clause),
             Step::Close(clause) => self.close(clause),
+            Step::Alternative(within) => self.alternative(within),
+            Step::CloseAny => self.close_any(),
             _ => return false,
         }
         true
@@ -219,13 +224,32 @@ impl Sql {
     fn item(&mut self, clause: Clause) {
         match (clause, self.items) {
             (Clause::Where | Clause::GuardedWhere, 0) => self.extend(" WHERE"),
+            (Clause::Having | Clause::GuardedHaving, 0) => self.extend(" HAVING"),
             (Clause::Where | Clause::GuardedWhere, _) => self.extend(" AND"),
+            (Clause::Having | Clause::GuardedHaving, _) => self.extend(" AND"),
             (Clause::Set, 0) => self.extend(" SET"),
-            (Clause::Set, _) => self.extend(","),
+            (Clause::List, 0) => {}
+            (Clause::Set | Clause::List, _) => self.extend(","),
             (Clause::Values, _) => self.rows.push(self.mark()),
         }
         self.in_batch = clause == Clause::Values;
         self.items += 1;
+    }
+
+    fn alternative(&mut self, within: Option<Clause>) {
+        if std::mem::replace(&mut self.in_any, true) {
+            return self.extend(" OR");
+        }
+        if let Some(clause) = within {
+            self.item(clause);
+        }
+        self.extend(" (");
+    }
+
+    fn close_any(&mut self) {
+        if std::mem::take(&mut self.in_any) {
+            self.extend(")");
+        }
     }
 
     fn close(&mut self, clause: Clause) {
@@ -235,6 +259,13 @@ impl Sql {
                 SqlErrorKind::Refused,
                 "`where(..)` came out empty, so the statement would change every row".into(),
             ),
+            (Clause::GuardedHaving, 0) => self.fail(
+                SqlErrorKind::Refused,
+                "`having(..)` came out empty, so the statement could change every row".into(),
+            ),
+            (Clause::List, 0) => {
+                self.fail(SqlErrorKind::Refused, "`list(..)` came out empty".into())
+            }
             (Clause::Set, 0) => self.fail(SqlErrorKind::Refused, "`set(..)` came out empty".into()),
             (Clause::Values, _) => self.rows.push(self.mark()),
             _ => {}

@@ -21,7 +21,7 @@ pub struct Template {
     pub types: Option<fn(&mut Types)>,
 }
 
-/// The first three are taken without the method, which has a say at all the others.
+/// The first five are taken without the method, which has a say at all the others.
 #[derive(Clone, Copy, Debug)]
 pub enum Step {
     /// Text of the user's.
@@ -30,6 +30,10 @@ pub enum Step {
     Item(Clause),
     /// Ends a clause.
     Close(Clause),
+    /// Starts an item of an `any(..)`, which as a whole is one item of this clause.
+    Alternative(Option<Clause>),
+    /// Ends an `any(..)`.
+    CloseAny,
     /// `#{code}`.
     Bind(&'static str),
     /// `#{..code}`.
@@ -62,8 +66,14 @@ pub enum Clause {
     Where,
     /// `where(..)` of an UPDATE or DELETE.
     GuardedWhere,
+    /// `having(..)` that may come out empty.
+    Having,
+    /// `having(..)` of an UPDATE or DELETE.
+    GuardedHaving,
     /// `set(..)`.
     Set,
+    /// `list(..)`.
+    List,
     /// `values(..)`.
     Values,
 }

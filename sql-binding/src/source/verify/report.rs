@@ -21,7 +21,7 @@ pub(in crate::source) async fn run(
     let temporary = TemporaryTables::made_by(statements, settings.database);
     let mut failed = 0;
     let mut report = String::new();
-    for statement in statements {
+    for statement in statements.iter().filter(|statement| statement.is_verified) {
         let mut faults = Vec::new();
         let method = statement.method;
         match verify(Trial::new(statement, connection, &temporary)).await {

@@ -14,6 +14,9 @@ const BRANCH: &str = "sql-branch";
 /// While no variant holds, the fault is most likely outside the arms, so only so many get the long search.
 const HOPELESS_ARMS: usize = 2;
 
+/// What the databases say of an insert that has a column's arm without that of its value.
+const UNPAIRED: &[&str] = &["Column count", "INSERT has more", " values for "];
+
 struct Tried {
     variant: Variant,
     steps: Vec<usize>,
@@ -150,8 +153,13 @@ impl Search<'_, '_> {
         // Two arms that exclude each other make a syntax error, and one that lacks its JOIN a wrong name.
         let is_clash =
             |tried: &Tried| self.fault(tried).is_some_and(|it| it.message.contains("syntax"));
-        let telling =
-            tried.iter().min_by_key(|it| (strangers(it), is_clash(it), Reverse(it.steps.len())));
+        let is_unpaired = |tried: &Tried| {
+            self.fault(tried)
+                .is_some_and(|it| UNPAIRED.iter().any(|word| it.message.contains(word)))
+        };
+        let telling = tried.iter().min_by_key(|it| {
+            (is_unpaired(it), strangers(it), is_clash(it), Reverse(it.steps.len()))
+        });
         let Warning { code, message } = self.fault(telling?)?;
         let arm = self.name(arm);
         let count = variants(tried.len());

@@ -8,6 +8,7 @@ mod support;
 mod batches;
 mod binds;
 mod cancelling;
+mod clauses;
 mod columns;
 mod dialects;
 mod dynamic;
