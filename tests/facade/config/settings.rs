@@ -42,7 +42,7 @@ struct Node {
 #[expect(dead_code)]
 struct Pager(#[value("${greeting.game:chess}")] String);
 
-#[component(if_property = "audit.enabled")]
+#[component(if_property("audit.enabled"))]
 struct Audit;
 
 fn settings(builder: ContainerBuilder) -> BTreeMap<String, Setting> {
