@@ -144,6 +144,9 @@ pub mod __private {
     pub use beanpole_container::submit;
     pub use beanpole_macros::advised_trait;
 
+    #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
+    pub const CHECK_SQL: Option<SqlCheck> = Some(beanpole_sql::__private::check_sql);
+    #[cfg(not(any(feature = "sqlite", feature = "postgres", feature = "mysql")))]
     pub const CHECK_SQL: Option<SqlCheck> = None;
 
     #[cfg(feature = "test")]

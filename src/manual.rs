@@ -8,7 +8,7 @@
 //! | Databases | [SQL mappers](sql), [Column types](sql_types), [Joins and pages](sql_results), [Transactions](transactions), [Migrations](migrations), [Running a datasource](sql_operations) |
 //! | Running a service | [Workers, jobs, events and health](runtime), [axum], [The current request](requests) |
 //! | Building on it | [Proxies of your own](proxies), [Advice](advice), [Extending](extending) |
-//! | What goes wrong | [Errors](errors), [Limits](limits) |
+//! | What goes wrong | [Checking an application](checking), [Errors](errors), [Limits](limits) |
 //! | The inside | [Architecture](architecture), [Performance](performance) |
 
 // The crates under `tests/` run the pages' code, so this module is left out of the doctests.
@@ -26,6 +26,7 @@ pages! {
     architecture "architecture.md",
     axum "axum.md",
     beans "beans.md",
+    checking "checking.md",
     coming_from "coming-from.md",
     configuration "configuration.md",
     errors "errors.md",

@@ -54,7 +54,7 @@ pub mod __private {
     pub use crate::method::Statement;
     pub use crate::record::{Flatten, Layout, Many, Reader, flattened, many};
     pub use crate::shape::{paged, select, write};
-    pub use crate::source::embedded;
+    pub use crate::source::{check_sql, embedded};
     pub use crate::statement::{
         Clause, Facts, IsIterator, Sql, Step, Takes, Template, Verb, bound, listed,
     };

@@ -12,7 +12,7 @@ use crate::value::Formats;
 pub(crate) const DEFAULT: &str = "default";
 
 /// What to do when the database has migrations later than every file.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum NewerSchema {
     #[default]

@@ -1,5 +1,6 @@
-//! What debug builds of mappers and clients cost. Name parts (`sql`, `http`, `cold`) to run only those.
+//! What debug builds of mappers and clients cost. Name parts (`sql`, `http`, `check`, `cold`) to run only those.
 
+mod check;
 mod programs;
 
 use std::cell::Cell;
@@ -40,6 +41,11 @@ fn main() {
     if wants("http") {
         let (ours, theirs) = (programs::clients(), programs::reqwest());
         compare(&all, "200 HTTP methods", "reqwest", [("clients", &ours), ("reqwest", &theirs)]);
+    }
+    if wants("check") {
+        let dependencies = "beanpole = { path = '../../..', features = ['http', 'sqlite'] }
+serde = { version = '1', features = ['derive'] }";
+        check::run(&Package::new("checked", dependencies));
     }
     if wants("cold") {
         readme();

@@ -106,3 +106,46 @@ pub fn reqwest() -> String {
     };
     program(item, constructor) + "const URL: &str = \"http://localhost\";\n"
 }
+
+/// An application of 200 components, 5 mappers and 5 clients. Each `edit` changes a default of one
+/// component, and moves all the others down a line.
+pub fn application(edit: usize) -> String {
+    let select = |t, m| {
+        let signature = signature(t, m, "beanpole::sql::SqlError", [""; 2]);
+        format!("#[select({})]\n{signature};\n", select(t, m, ["#{id}", "#{name}"]))
+    };
+    let get = |t, m| {
+        let signature = signature(t, m, "beanpole::http::HttpError", ["#[path]", "#[query]"]);
+        format!("#[get(\"t{t}/m{m}/{{id}}\")]\n{signature};\n")
+    };
+    let proxy = |t| {
+        let (derive, attribute, methods) = if t < 5 {
+            ("Record", "mapper(sqlite)", methods(|m| select(t, m)))
+        } else {
+            (
+                "serde::Deserialize",
+                "http_client(base_url = \"http://localhost\")",
+                methods(|m| get(t, m)),
+            )
+        };
+        format!("{}#[{attribute}]\ntrait T{t} {{\n{methods}}}\n", record(derive, t))
+    };
+    let component = |b: usize| {
+        let (gap, default) = if b == 0 { ("\n".repeat(edit), edit) } else { (String::new(), 1) };
+        let earlier =
+            if b == 0 { String::new() } else { format!("#[inject] earlier: Arc<B{}>,", b / 2) };
+        format!(
+            "#[component]\nstruct B{b} {{ {earlier} #[inject] proxy: Arc<dyn T{}>, \
+             #[value(\"${{b{b}.size:{default}}}\")] size: u32 }}\n{gap}",
+            b % 10
+        )
+    };
+    let items: String = (0..10).map(proxy).chain((0..200).map(component)).collect();
+    format!(
+        "#![allow(warnings)]\nuse beanpole::prelude::*;\nuse std::sync::Arc;\n{items}\
+         #[enable_scan]\nstruct App;\n\
+         #[beanpole::application]\nfn app() -> beanpole::ContainerBuilder {{\n\
+         App::builder().property(\"datasource.url\", \"sqlite::memory:\")\n}}\n\
+         fn main() {{ drop(app().start()); }}\n"
+    )
+}

@@ -8,7 +8,7 @@ mod package;
 use std::fmt::Display;
 use std::time::Instant;
 
-pub use package::Package;
+pub use package::{Package, seconds_of_children};
 
 /// What one contender cost in each round.
 #[derive(Clone, Debug)]

@@ -21,6 +21,15 @@ impl Package {
         Self(folder)
     }
 
+    pub fn folder(&self) -> &Path {
+        &self.0
+    }
+
+    /// Sets the source of one binary.
+    pub fn write(&self, name: &str, source: &str) {
+        fs::write(self.0.join(format!("src/bin/{name}.rs")), source).unwrap();
+    }
+
     /// Removes what has been built, dependencies included.
     pub fn clean(&self) {
         let built = self.0.join("target");
@@ -46,7 +55,7 @@ impl Package {
     }
 
     fn compile(&self, name: &str, source: &str, is_incremental: bool) -> f64 {
-        fs::write(self.0.join(format!("src/bin/{name}.rs")), source).unwrap();
+        self.write(name, source);
         let mut cargo = self.cargo();
         cargo.args(["rustc", "--quiet", "--bin", name]);
         if is_incremental {
@@ -59,7 +68,7 @@ impl Package {
 }
 
 /// The processor time of the processes that have been waited for. Linux only.
-fn seconds_of_children() -> f64 {
+pub fn seconds_of_children() -> f64 {
     let stat = fs::read_to_string("/proc/self/stat").expect("this needs Linux");
     let fields = stat.rsplit_once(") ").expect("the name is in parentheses").1.split(' ');
     // `cutime` and `cstime`, in hundredths of a second.

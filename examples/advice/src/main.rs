@@ -14,7 +14,7 @@ use std::time::Duration;
 use axum::extract::Path;
 use axum::http::StatusCode;
 use axum::{Router, routing::get};
-use beanpole::axum_0_8::{Inject, serve};
+use beanpole::axum_0_8::{Inject, handler, serve};
 use beanpole::prelude::*;
 
 use crate::cached::{Cached, KeepFor};
@@ -59,6 +59,7 @@ impl Prices for SlowPrices {
     }
 }
 
+#[handler]
 async fn price(prices: Inject<dyn Prices>, Path(sku): Path<String>) -> Result<String, StatusCode> {
     match prices.price(sku).await {
         Ok(cents) => Ok(format!("{cents} cents, after {} lookups\n", prices.lookups())),
@@ -75,9 +76,14 @@ fn routes() -> Router {
 #[enable_scan]
 struct App;
 
+#[beanpole::application]
+fn app() -> beanpole::ContainerBuilder {
+    App::builder()
+}
+
 #[tokio::main]
 async fn main() -> Result<(), beanpole::BoxError> {
     tracing_subscriber::fmt().init();
     let listener = tokio::net::TcpListener::bind("127.0.0.1:8080").await?;
-    Ok(serve(App::builder().start().await?, listener).await?)
+    Ok(serve(app().start().await?, listener).await?)
 }

@@ -20,9 +20,14 @@ use crate::restock::Restock;
 #[enable_scan]
 struct App;
 
+#[beanpole::application(supplied_later("supplier.url", "datasource.url"))]
+fn app() -> beanpole::ContainerBuilder {
+    App::builder()
+}
+
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mut builder = App::builder().args(std::env::args_os());
+    let mut builder = app().args(std::env::args_os());
     let given = builder.environment()?;
     if !given.contains("supplier.url") {
         builder = builder.property("supplier.url", demo_supplier::start().await?);

@@ -30,8 +30,13 @@ impl Adviser {
 #[enable_scan]
 struct App;
 
+#[beanpole::application(supplied_later("library"))]
+fn app() -> beanpole::ContainerBuilder {
+    App::builder()
+}
+
 async fn run() -> Result<Vec<String>, BoxError> {
-    let builder = App::builder().property("library.url", stand_in().await?);
+    let builder = app().property("library.url", stand_in().await?);
     let container = builder.property("library.auth.card", "1929").build()?;
     Ok(container.get::<Adviser>()?.available("le-guin").await?)
 }

@@ -13,8 +13,13 @@ use crate::payment::Checkout;
 #[enable_scan]
 struct App;
 
+#[beanpole::application(supplied_later("gateway.url"))]
+fn app() -> beanpole::ContainerBuilder {
+    App::builder()
+}
+
 async fn checkout() -> Result<Arc<Checkout>, Box<dyn Error>> {
-    Ok(App::builder().property("gateway.url", gateway::start().await?).build()?.get()?)
+    Ok(app().property("gateway.url", gateway::start().await?).build()?.get()?)
 }
 
 #[tokio::main]

@@ -1,14 +1,16 @@
 //! Reading and checking the keys of a datasource.
 
+use std::fmt::Debug;
 use std::time::Duration;
 
+use beanpole_container::__private::note_default;
 use beanpole_container::{ConfigError, Environment};
 use beanpole_sql_text::{Facts, Lexer, Verb};
 use serde::de::DeserializeOwned;
 
 use crate::Database;
 use crate::driver::Options;
-use crate::settings::{Settings, Verify};
+use crate::settings::{NewerSchema, Settings, Verify};
 use crate::value::{Formats, Zone};
 
 /// The pool sets memory aside for each connection that it may open.
@@ -23,11 +25,11 @@ pub(super) fn read_settings(
 ) -> Result<Settings, Vec<ConfigError>> {
     let mut keys = Keys { environment, name, problems: Vec::new() };
     let url = keys.url();
-    let max_connections = keys.get("max-connections").unwrap_or(10);
+    let max_connections = keys.or("max-connections", 10);
     if !(1..=MOST_CONNECTIONS).contains(&max_connections) {
         keys.complain("max-connections", format!("must be from 1 to {MOST_CONNECTIONS}"));
     }
-    let min_connections = keys.get("min-connections").unwrap_or(0);
+    let min_connections = keys.or("min-connections", 0);
     if min_connections > max_connections {
         keys.complain("min-connections", "must not be above `max-connections`".into());
     }
@@ -36,18 +38,18 @@ pub(super) fn read_settings(
     let max_lifetime = keys.wait("max-lifetime", Duration::from_mins(30));
     let lock_timeout = keys.wait("lock-timeout", Duration::from_secs(5));
     let job_lease = keys.wait("job-lease", Duration::from_secs(15));
-    let slow_statement = keys.get("slow-statement").unwrap_or(Duration::from_secs(1));
+    let slow_statement = keys.or("slow-statement", Duration::from_secs(1));
     let migrations = keys.get("migrations");
     let verify = keys.verify();
     let statement_timeout = keys.optional_wait("statement-timeout");
     let on_connect = keys.on_connect(url.as_ref().map(|(_, database)| *database));
-    let throwaway = keys.get("throwaway").unwrap_or(false);
+    let throwaway = keys.or("throwaway", false);
     if throwaway && !cfg!(feature = "test") {
         let message =
             "it discards all data at shutdown, so it needs the `test` feature of beanpole";
         keys.complain("throwaway", message.into());
     }
-    let newer_schema = keys.get("newer-schema").unwrap_or_default();
+    let newer_schema = keys.or("newer-schema", NewerSchema::default());
     let timestamp = keys.get("timestamp-format");
     let uuid = keys.get("uuid-format");
     let zone = keys.zone();
@@ -94,11 +96,17 @@ impl Keys<'_> {
         value.map_err(|problem| self.problems.push(problem)).ok().flatten()
     }
 
+    fn or<T: DeserializeOwned + Debug>(&mut self, leaf: &str, default: T) -> T {
+        note_default(self.environment, &Settings::key(self.name, leaf), &default);
+        self.get(leaf).unwrap_or(default)
+    }
+
     fn complain(&mut self, leaf: &str, message: String) {
         self.problems.push(ConfigError::invalid(Settings::key(self.name, leaf), message));
     }
 
     fn wait(&mut self, leaf: &str, default: Duration) -> Duration {
+        note_default(self.environment, &Settings::key(self.name, leaf), &default);
         self.optional_wait(leaf).unwrap_or(default)
     }
 

@@ -4,8 +4,10 @@
 //! this order: `keys` reads the settings, `throwaway` may create a database, `migrations` brings
 //! the schema up to date, `migrating` waits for the other datasources to do so, `time_zone` and
 //! `forms` look at how times and UUIDs are stored, and `verify` prepares every statement.
+//! `dry_run` takes the same steps for `cargo beanpole`, on a throwaway database.
 
 mod datasource;
+mod dry_run;
 mod forms;
 mod keys;
 mod migrating;
@@ -17,5 +19,6 @@ mod verify;
 
 pub use datasource::DataSource;
 pub(crate) use datasource::runtime;
+pub use dry_run::check_sql;
 pub use migrations::{Migrations, embedded};
 pub(crate) use start::definition;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use beanpole_container::__private::{Ongoing, weak_container};
-use beanpole_container::{BoxError, Definition, Environment};
+use beanpole_container::{BoxError, Definition, Environment, Plan};
 use parking_lot::Mutex;
 
 use super::datasource::{DataSource, runtime};
@@ -25,16 +25,7 @@ pub(crate) fn definition(name: &'static str) -> Definition {
     let definition = bean.build_async(move |mut needs| async move {
         let settings = read_settings(needs.environment(), name).map_err(|mut all| all.remove(0))?;
         let embedded = needs.take(embedded)?;
-        let statements: Vec<_> = needs
-            .plan()
-            .beans()
-            .filter(|bean| bean.is_needed())
-            .filter_map(|bean| bean.definition().annotation::<Statements>())
-            .filter(|mapper| {
-                mapper.datasource == name && mapper.databases.contains(&settings.database)
-            })
-            .flat_map(|mapper| mapper.all.iter().copied())
-            .collect();
+        let statements = statements_of(needs.plan(), &settings);
         let migrating = Migrating::of(&needs);
         let environment = needs.environment();
         let migrated = migrating.together(migrate(&settings, environment, &embedded)).await?;
@@ -60,15 +51,27 @@ pub(crate) fn definition(name: &'static str) -> Definition {
     definition.with_qualifier(name).with_primary(name == DEFAULT)
 }
 
+/// Those of the datasource's mappers that the program needs.
+pub(super) fn statements_of(plan: &Plan, settings: &Settings) -> Vec<&'static Statement> {
+    plan.beans()
+        .filter(|bean| bean.is_needed())
+        .filter_map(|bean| bean.definition().annotation::<Statements>())
+        .filter(|mapper| {
+            mapper.datasource == settings.name && mapper.databases.contains(&settings.database)
+        })
+        .flat_map(|mapper| mapper.all.iter().copied())
+        .collect()
+}
+
 /// A database whose schema is up to date.
-struct Migrated {
-    options: Options,
+pub(super) struct Migrated {
+    pub(super) options: Options,
     has_migrations: bool,
-    throwaway: Option<Throwaway>,
+    pub(super) throwaway: Option<Throwaway>,
     folder: Option<PrivateFolder>,
 }
 
-async fn migrate(
+pub(super) async fn migrate(
     settings: &Settings,
     environment: &Environment,
     embedded: &[Arc<Migrations>],

@@ -18,6 +18,7 @@ pages! {
     Advice "docs/advice.md",
     Axum "docs/axum.md",
     Beans "docs/beans.md",
+    Checking "docs/checking.md",
     ComingFrom "docs/coming-from.md",
     Configuration "docs/configuration.md",
     Errors "docs/errors.md",

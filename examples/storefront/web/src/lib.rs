@@ -6,8 +6,8 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use beanpole::axum_0_8::Inject;
-use beanpole::prelude::*;
+use beanpole::axum_0_8::{Inject, handler};
+use beanpole::{ContainerBuilder, prelude::*};
 use serde_json::json;
 use storefront_domain::{Basket, Order, Product, Shop, ShopError};
 
@@ -15,16 +15,26 @@ use storefront_domain::{Basket, Order, Product, Shop, ShopError};
 #[enable_scan(crate, storefront_domain, storefront_storage)]
 pub struct App;
 
-// `depends_on` turns a missing `Shop` from a failed request into a failed start.
-#[bean(depends_on(Shop))]
+/// What `main` starts, and what `cargo beanpole` checks.
+#[beanpole::application(
+    profiles("default", "prod"),
+    supplied_later("database.url", "shipping.url")
+)]
+pub fn app() -> ContainerBuilder {
+    App::builder()
+}
+
+#[bean]
 fn routes() -> Router {
     Router::new().route("/products", get(products)).route("/orders", post(order))
 }
 
+#[handler]
 async fn products(shop: Inject<Shop>) -> Result<Json<Vec<Product>>, Refusal> {
     shop.products().await.map(Json).map_err(Refusal)
 }
 
+#[handler]
 async fn order(
     shop: Inject<Shop>,
     Json(basket): Json<Basket>,

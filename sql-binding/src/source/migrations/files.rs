@@ -21,6 +21,15 @@ const NAMED_FILES: usize = 10;
 /// A datasource's migrations, by version.
 pub(in crate::source) struct MigrationFiles(pub(super) BTreeMap<i64, File>);
 
+impl MigrationFiles {
+    /// The path and the SQL of each.
+    pub(in crate::source) fn texts(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.values().map(|file| {
+            (file.path.as_str(), file.migration.sql.as_str().trim_start_matches('\u{feff}'))
+        })
+    }
+}
+
 pub(super) struct File {
     pub(super) path: String,
     pub(super) migration: Migration,

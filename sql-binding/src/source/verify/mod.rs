@@ -12,4 +12,4 @@ mod tree;
 mod trial;
 mod variants;
 
-pub(super) use report::run;
+pub(super) use report::{faults, run};

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
-use beanpole_container::__private::Warning;
+use beanpole_container::__private::{Place, Warning};
 
 use super::tree::{Arm, Pick, Tree, Variant};
 use super::trial::{Lists, MISFIT, Trial};
@@ -161,9 +161,14 @@ impl Search<'_, '_> {
             (is_unpaired(it), strangers(it), is_clash(it), Reverse(it.steps.len()))
         });
         let Warning { code, message, .. } = self.fault(telling?)?;
+        let place =
+            Place::new(self.trial.statement.method.location().file(), arm.line as usize, "");
         let arm = self.name(arm);
         let count = variants(tried.len());
-        Some(Warning::new(code, format!("the arm {arm} fails in {count} tried: {message}")))
+        Some(
+            Warning::new(code, format!("the arm {arm} fails in {count} tried: {message}"))
+                .at(place),
+        )
     }
 
     fn blame_the_whole(&self, picks: &[Pick]) -> Option<Warning> {
