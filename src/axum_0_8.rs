@@ -51,4 +51,5 @@ submit!(&Description {
     auto: true,
     source: Source::Defined(|_| beanpole_axum::__private::request_head()),
     options: None,
+    generics: &[],
 });

@@ -383,6 +383,7 @@ submit!(&Description {
     auto: true,
     source: Source::Defined(|_| __private::health_bean()),
     options: None,
+    generics: &[],
 });
 
 /// What generated code calls. None of it is stable.

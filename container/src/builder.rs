@@ -140,9 +140,10 @@ impl ContainerBuilder {
 /// The definitions.
 impl ContainerBuilder {
     /// Adds an annotated struct, such as `Repo<User>`, or a proxy trait, such as `dyn Supplier`.
+    /// Under `#[each]`, this adds every bean of the type.
     pub fn add<T: Bean + ?Sized>(mut self) -> Self {
-        let description = T::DESCRIPTION;
-        self.registrars.push(Arc::new(|registry| registry.add_described(description)));
+        let add: fn(&mut Registry) = Registry::add::<T>;
+        self.registrars.push(Arc::new(add));
         self
     }
 
@@ -164,7 +165,8 @@ impl ContainerBuilder {
         self
     }
 
-    /// Lets `processor` change the definitions before they are planned.
+    /// Lets `processor` change the definitions before they are planned. A generic component that
+    /// is found from a need joins later, so [`add`](Self::add) one that the processor has to see.
     pub fn post_process<P: PostProcessor + Send + Sync + 'static>(mut self, processor: P) -> Self {
         self.post_processors.push(Arc::new(move |registry| {
             let outcome = processor.process(registry);
@@ -309,6 +311,7 @@ impl ContainerBuilder {
         definitions.into_iter().for_each(|definition| registry.define(definition));
         self.registrars.iter().for_each(|step| step(&mut registry));
         registry.settle();
+        registry.note_switched_off();
         for step in &self.post_processors {
             step(&mut registry);
             registry.settle();

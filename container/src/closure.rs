@@ -64,8 +64,17 @@ impl Definition {
     }
 
     /// The definition of an annotated struct or proxy trait, to be changed before it is registered.
+    /// It fails the plan if `#[each]` makes several beans of `T`.
     pub fn of<T: Bean + ?Sized>(environment: &Environment) -> Self {
-        T::DESCRIPTION.define(environment)
+        let first = T::DESCRIPTION.define(environment);
+        if T::OTHERS.is_empty() {
+            return first;
+        }
+        first.check(|_| {
+            Err("`Definition::of` cannot choose among the beans that `#[each]` makes of this type: \
+                 `add` them, and change one with `Registry::edit`"
+                .into())
+        })
     }
 }
 

@@ -29,6 +29,13 @@ pub enum Marker {
     /// some of the program's object files, as it does from a static library, and for WebAssembly
     /// from any library.
     Facade,
+    /// Not a test of the linker: a generic component, which has no description until it is used.
+    Generic(GenericItem),
+}
+
+pub struct GenericItem {
+    pub module: &'static str,
+    pub name: &'static str,
 }
 
 #[allow(unsafe_code, reason = "the lint sees linkme's `link_section` in the crate of the list")]
@@ -44,6 +51,12 @@ macro_rules! submit {
     (facade) => {
         $crate::enter!(BEANPOLE_0_1_BEANS: Description =
             $crate::linked::Entry::Marker(&$crate::linked::Marker::Facade));
+    };
+    (generic $name:literal) => {
+        $crate::enter!(BEANPOLE_0_1_BEANS: Description =
+            $crate::linked::Entry::Marker(&$crate::linked::Marker::Generic(
+                $crate::linked::GenericItem { module: ::core::module_path!(), name: $name }
+            )));
     };
     (weave $weave:expr) => {
         $crate::enter!(BEANPOLE_0_1_WEAVES: Weave = $crate::linked::Entry::Item($weave));
@@ -71,6 +84,14 @@ pub fn index() -> &'static [&'static Description] {
         all
     });
     &SORTED
+}
+
+/// Every generic component in the program that has no `#[each]`, in no set order.
+pub fn generic_items() -> impl Iterator<Item = &'static GenericItem> {
+    bean_entries().filter_map(|entry| match entry {
+        Entry::Marker(Marker::Generic(item)) => Some(item),
+        _ => None,
+    })
 }
 
 /// Every advised trait in the program, sorted likewise.

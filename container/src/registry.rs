@@ -1,9 +1,12 @@
 //! The definitions of a container, while they can still be changed.
 
 use std::any::{TypeId, type_name};
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use crate::definition::Description;
+use beanpole_config::__private::Warning;
+
+use crate::definition::{Description, Generics};
 use crate::error::{Problem, ProblemKind};
 use crate::left_out::{LeftOut, Scans};
 use crate::type_key::without_modules;
@@ -48,6 +51,8 @@ pub struct Registry {
     pub(crate) definitions: Vec<Definition>,
     pub(crate) left_out: Vec<LeftOut>,
     pub(crate) scans: Scans,
+    /// What the items that were added by hand require.
+    pub(crate) generics: Vec<Generics>,
     pub(crate) problems: Vec<Problem>,
     /// The registrars without fields that have run.
     imported: Vec<TypeId>,
@@ -74,8 +79,11 @@ impl Registry {
     }
 
     /// Adds an annotated struct or proxy trait. One that is also scanned is registered once.
+    /// Under `#[each]`, this adds every bean of the type.
     pub fn add<T: Bean + ?Sized>(&mut self) {
-        self.add_described(T::DESCRIPTION);
+        for description in [T::DESCRIPTION].iter().chain(T::OTHERS) {
+            self.add_described(description);
+        }
     }
 
     /// Adds a bean that exists already.
@@ -116,6 +124,7 @@ impl Registry {
             definitions: Vec::new(),
             left_out: Vec::new(),
             scans: Scans::default(),
+            generics: Vec::new(),
             problems: Vec::new(),
             imported: Vec::new(),
         }
@@ -130,8 +139,9 @@ impl Registry {
         }
     }
 
-    pub(crate) fn add_described(&mut self, description: &Description) {
+    fn add_described(&mut self, description: &Description) {
         self.register_defaults();
+        self.generics.push(description.generics);
         self.define(description.define(&self.environment));
     }
 
@@ -148,6 +158,28 @@ impl Registry {
                 Problem::caused(ProblemKind::Registration, lead, error)
             }
         });
+    }
+
+    /// Lists the beans of the scans that are off as left out, unless they came in another way.
+    pub(crate) fn note_switched_off(&mut self) {
+        let place = |bean: &Definition| (bean.own_type().id, bean.module, bean.location);
+        let mut beans = Vec::new();
+        self.scans.each.iter_mut().for_each(|scan| beans.append(&mut scan.switched_off));
+        if beans.is_empty() {
+            return;
+        }
+        let mut known: HashSet<_> = self.definitions.iter().map(place).collect();
+        for (bean, reason) in beans {
+            if known.insert(place(&bean)) {
+                self.left_out.push(LeftOut::new(bean, reason));
+            } else if let Some(roots) = self.scans.always_taking(&bean, &self.environment) {
+                let message = format!(
+                    "{reason}, but the scan of [{roots}] takes its beans all the same: \
+                     `exclude` them there"
+                );
+                self.scans.warnings.push(Warning::new("idle-scan-condition", message));
+            }
+        }
     }
 
     /// Puts the definitions in an order that owes nothing to the linker, and merges repeats.

@@ -27,6 +27,12 @@ impl TypeKey {
         path.and_then(|path| path.rsplit("::").next()).unwrap_or_default()
     }
 
+    /// The full name without type arguments, or anything after them.
+    pub fn path(&self) -> &'static str {
+        let name = self.without_auto_traits();
+        name.split_once('<').map_or(name, |(path, _)| path)
+    }
+
     /// The full name of a trait object, less any `+ Send`, `+ Sync` and their kin.
     pub fn without_auto_traits(&self) -> &'static str {
         let mut name = self.full_name();

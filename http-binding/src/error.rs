@@ -295,7 +295,7 @@ fn excerpt(head: &Head, body: &[u8], offset: usize) -> String {
 impl fmt::Display for HttpError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(method) = self.0.method {
-            write!(f, "{}::{}: ", method.interface(), method.name())?;
+            write!(f, "{method}: ")?;
         }
         if let Some(target) = &self.0.target {
             write!(f, "{target}: ")?;

@@ -1,29 +1,41 @@
-//! One of something for each value of a `per` argument.
+//! One of something for each value of a `per` argument, and each origin of a `#[base_url]`.
 
 use std::sync::Arc;
 
 use hashlink::LinkedHashMap;
 use parking_lot::Mutex;
 
-/// Keeps a `T` for each key, and forgets the one that has gone unused the longest.
-pub(crate) struct Tenants<T> {
-    /// For the calls that have no key.
-    shared: Arc<T>,
-    /// The one that was used last is at the back.
-    by_key: Mutex<LinkedHashMap<Arc<str>, Arc<T>>>,
-    capacity: usize,
+/// Whom a token, a jar of cookies or a limit is kept for. The default is the client as a whole.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Tenant {
+    /// The value of the argument that `per = ..` names.
+    pub key: Option<Arc<str>>,
+    /// The origin of a `#[base_url]`.
+    pub origin: Option<Arc<str>>,
 }
 
-impl<T: Default> Tenants<T> {
-    pub(crate) fn new(capacity: usize) -> Self {
-        Self { shared: Arc::default(), by_key: Mutex::default(), capacity }
+/// Keeps a `T` for each tenant, and forgets the one that has gone unused the longest.
+pub(crate) struct Tenants<T> {
+    /// For the default tenant.
+    shared: Arc<T>,
+    /// The one that was used last is at the back.
+    others: Mutex<LinkedHashMap<Tenant, Arc<T>>>,
+    capacity: usize,
+    make: Box<dyn Fn() -> T + Send + Sync>,
+}
+
+impl<T> Tenants<T> {
+    pub(crate) fn new(capacity: usize, make: impl Fn() -> T + Send + Sync + 'static) -> Self {
+        Self { shared: Arc::new(make()), others: Mutex::default(), capacity, make: Box::new(make) }
     }
 
     /// None is forgotten while a call holds it, or the next call would work on a second beside it.
-    pub(crate) fn get(&self, key: Option<&Arc<str>>) -> Arc<T> {
-        let Some(key) = key else { return Arc::clone(&self.shared) };
-        let mut all = self.by_key.lock();
-        if let Some(known) = all.to_back(key) {
+    pub(crate) fn get(&self, tenant: &Tenant) -> Arc<T> {
+        if *tenant == Tenant::default() {
+            return Arc::clone(&self.shared);
+        }
+        let mut all = self.others.lock();
+        if let Some(known) = all.to_back(tenant) {
             return Arc::clone(known);
         }
         let mut unseen = all.len();
@@ -36,8 +48,8 @@ impl<T: Default> Tenants<T> {
                 all.insert(oldest, kept);
             }
         }
-        let new = Arc::<T>::default();
-        all.insert(Arc::clone(key), Arc::clone(&new));
+        let new = Arc::new((self.make)());
+        all.insert(tenant.clone(), Arc::clone(&new));
         new
     }
 }

@@ -11,10 +11,12 @@ pub(crate) fn take(attrs: &mut Vec<Attribute>, names: &[&str]) -> Vec<Attribute>
 
 /// Removes and returns the uses of the attribute macro `name`, however its path is spelled.
 pub(crate) fn take_macro(attrs: &mut Vec<Attribute>, name: &str) -> Vec<Attribute> {
-    let is_named = |attr: &mut Attribute| {
-        attr.path().segments.last().is_some_and(|segment| segment.ident == name)
-    };
-    attrs.extract_if(.., is_named).collect()
+    attrs.extract_if(.., |attr| is_macro(attr, name)).collect()
+}
+
+/// Whether it is the attribute macro `name`, however its path is spelled.
+pub(crate) fn is_macro(attr: &Attribute, name: &str) -> bool {
+    attr.path().segments.last().is_some_and(|segment| segment.ident == name)
 }
 
 /// Removes every `#[annotate(..)]` and returns the values in them.

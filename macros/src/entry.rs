@@ -4,8 +4,9 @@ use heck::ToSnakeCase;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use syn::ext::IdentExt;
-use syn::{Generics, LitStr};
+use syn::{Generics, LitStr, Type};
 
+use crate::each::Each;
 use crate::options::BeanOptions;
 use crate::paths;
 
@@ -33,7 +34,9 @@ impl Entry<'_> {
         let support = paths::support();
         let Self { kind, source, .. } = self;
         let name = name(self.ident, self.options);
-        let location = paths::location(self.ident.span());
+        let each = self.options.each.as_ref();
+        let location = paths::location(each.map_or(self.ident.span(), |each| each.span));
+        let generics = generic_components(&self.options.required);
         let auto = self.options.auto;
         let options = self.options.expand(&self.of);
         quote! {
@@ -45,6 +48,7 @@ impl Entry<'_> {
                 auto: #auto,
                 source: #source,
                 options: #options,
+                generics: #generics,
             }
         }
     }
@@ -64,21 +68,66 @@ impl Entry<'_> {
         let support = paths::support();
         let description = self.description();
         let (parameters, _, bounds) = generics.split_for_impl();
-        let submit = generics
-            .params
-            .is_empty()
-            .then(|| quote!(#support::submit!(<#ty as #support::Bean>::DESCRIPTION);));
+        let each = self.options.each.as_ref();
+        let described = describing_trait(each);
+        let submit = match generics.params.is_empty() {
+            true => quote!(#support::submit!(<#ty as #described>::DESCRIPTION);),
+            false => {
+                let name = self.ident.unraw().to_string();
+                quote!(#support::submit!(generic #name);)
+            }
+        };
+        let all = each.filter(|each| each.rank() == 0).map(|each| all_of_type(ty, each));
         let checks = self.options.compile_time_checks();
         quote! {
             #[automatically_derived]
-            impl #parameters #support::Bean for #ty #bounds {
+            impl #parameters #described for #ty #bounds {
                 const DESCRIPTION: &'static #support::Description = #description;
                 #functions
             }
+            #all
             #submit
             #checks
         }
     }
+}
+
+/// The trait whose impl holds a bean's description. A type may have several under `#[each]`.
+pub(crate) fn describing_trait(each: Option<&Each>) -> TokenStream {
+    let support = paths::support();
+    match each {
+        Some(Each { number, .. }) => quote!(#support::Each<#number>),
+        None => quote!(#support::Bean),
+    }
+}
+
+/// Lets `add::<ty>()` find the beans of `first` and of those with the same types.
+fn all_of_type(ty: &TokenStream, first: &Each) -> TokenStream {
+    let support = paths::support();
+    let number = first.number;
+    let others = &first.same_types[1..];
+    quote! {
+        #[automatically_derived]
+        impl #support::Bean for #ty {
+            const DESCRIPTION: &'static #support::Description =
+                <Self as #support::Each<#number>>::DESCRIPTION;
+            const OTHERS: &'static [&'static #support::Description] =
+                &[#(<Self as #support::Each<#others>>::DESCRIPTION),*];
+        }
+    }
+}
+
+/// A constant slice that has the generic components among the `required` types, such as `Arc<T>`.
+pub(crate) fn generic_components(required: &[Type]) -> TokenStream {
+    if required.is_empty() {
+        return quote!(&[]);
+    }
+    let support = paths::support();
+    quote!({
+        #[allow(unused_imports)]
+        use #support::Ordinary as _;
+        &[#(#support::Of::<#required>::GENERIC),*]
+    })
 }
 
 /// Stands in for the description of an item that has an error, so that `add::<ty>()` adds no second one.
@@ -97,7 +146,7 @@ pub(crate) fn has_advice(ty: &impl quote::ToTokens) -> TokenStream {
     let support = paths::support();
     quote!({
         #[allow(unused_imports)]
-        use #support::NoAdvice as _;
+        use #support::Ordinary as _;
         #support::Of::<#ty>::HAS_ADVICE
     })
 }

@@ -9,7 +9,7 @@
 //! | Layer | Modules |
 //! |---|---|
 //! | Tokens and attributes | `paths`, `attrs`, `groups`, `cfg`, `route_key` |
-//! | What every bean has | `options`, `entry` |
+//! | What every bean has | `options`, `each`, `entry` |
 //! | Beans from structs and functions | `bean`, then `task`, `test` and `scan` |
 //! | What every proxy does with its trait | `transactional`, `interface` |
 //! | Each kind of proxy | `proxy`, `advice`, `http`, `sql` |
@@ -20,6 +20,7 @@ mod advice;
 mod attrs;
 mod bean;
 mod cfg;
+mod each;
 mod entry;
 mod groups;
 mod http;
@@ -201,8 +202,8 @@ pub fn advised(args: TokenStream, item: TokenStream) -> TokenStream {
 
 /// The second half of `#[advised]`, which generated code calls.
 #[proc_macro_attribute]
-pub fn advised_trait(_: TokenStream, item: TokenStream) -> TokenStream {
-    advice::finish(opened(item.into())).into()
+pub fn advised_trait(args: TokenStream, item: TokenStream) -> TokenStream {
+    advice::finish(!args.is_empty(), opened(item.into())).into()
 }
 
 /// # When to use it

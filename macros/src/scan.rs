@@ -4,9 +4,10 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
-use syn::{Error, Expr, ItemStruct, Meta, Path, Token, Type, parenthesized, token};
+use syn::{Error, Expr, ItemStruct, LitStr, Meta, Path, Token, Type, parenthesized, token};
 
 use crate::attrs;
+use crate::options::{self, Condition};
 use crate::paths;
 
 const KINDS: &[&str] = &[
@@ -35,6 +36,8 @@ struct Scan {
     kinds: Vec<String>,
     annotated: Vec<Type>,
     imports: Vec<Expr>,
+    profile: Option<LitStr>,
+    properties: Vec<Condition>,
 }
 
 pub(crate) fn enable_scan(args: TokenStream, tokens: TokenStream) -> TokenStream {
@@ -129,17 +132,24 @@ impl Scan {
             roots.push("self".to_owned());
         }
         let excludes = self.excludes.iter().map(text);
+        let profile = self.profile.iter();
+        let check = self.profile.as_ref().map(options::profile_check);
+        let properties = self.properties.iter().map(Condition::call);
         quote! {
-            __registry.import(
-                &#facade::Scanner::new(::core::module_path!())
-                    #(.root(#roots))* #(.beside::<#beside>())* #(.exclude(#excludes))* #(.kind(#kinds))*
-                    #(.annotated::<#annotated>())*
-            );
-            #(__registry.import(&#imports);)*
+            #check
+            let __scanner = #facade::Scanner::new(::core::module_path!())
+                #(.root(#roots))* #(.beside::<#beside>())* #(.exclude(#excludes))* #(.kind(#kinds))*
+                #(.annotated::<#annotated>())* #(.with_profile(#profile))* #(#properties)*;
+            __registry.import(&__scanner);
+            #(if __scanner.__is_on(__registry.environment()) { __registry.import(&#imports); })*
         }
     }
 
     fn group(&mut self, word: &Ident, input: ParseStream) -> syn::Result<()> {
+        if word == "if_property" {
+            self.properties.push(options::property(input)?);
+            return Ok(());
+        }
         let content;
         parenthesized!(content in input);
         if content.is_empty() {
@@ -154,7 +164,7 @@ impl Scan {
             "exclude" => self.excludes.extend(content.parse_terminated(module, comma)?),
             _ => {
                 let expected = "expected a module, `beside(..)`, `exclude(..)`, `kinds(..)`, \
-                     `annotated(..)` or `import(..)`";
+                     `annotated(..)`, `import(..)`, `if_property(..)` or `profile = \"..\"`";
                 return Err(Error::new(word.span(), expected));
             }
         }
@@ -168,6 +178,13 @@ impl Parse for Scan {
         while !input.is_empty() {
             if input.peek(Ident::peek_any) && input.peek2(token::Paren) {
                 scan.group(&input.call(Ident::parse_any)?, input)?;
+            } else if input.peek(Ident::peek_any) && input.peek2(Token![=]) {
+                let word = input.call(Ident::parse_any)?;
+                if word != "profile" || scan.profile.is_some() {
+                    return Err(Error::new(word.span(), "a scan takes one `profile = \"..\"`"));
+                }
+                input.parse::<Token![=]>()?;
+                scan.profile = Some(input.parse()?);
             } else {
                 scan.roots.push(module(input)?);
             }

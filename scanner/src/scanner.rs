@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use beanpole_container::__private::{
-    Description, Warning, are_twins, linked, record_scan, register_defaults, reserve,
+    Description, Scan, Switch, Warning, are_twins, linked, record_scan, register_defaults, reserve,
 };
 use beanpole_container::{BoxError, Definition, Environment, Registrar, Registry};
 
@@ -30,6 +30,7 @@ pub struct Scanner {
     kinds: Vec<&'static str>,
     annotations: Vec<Annotation>,
     filters: Vec<Filter>,
+    switch: Switch,
 }
 
 impl Scanner {
@@ -42,6 +43,7 @@ impl Scanner {
             kinds: Vec::new(),
             annotations: Vec::new(),
             filters: Vec::new(),
+            switch: Switch::default(),
         }
     }
 
@@ -81,6 +83,35 @@ impl Scanner {
         self
     }
 
+    /// Takes nothing unless a profile expression such as `eu & !test` holds. Each bean's own
+    /// conditions apply as well.
+    pub fn with_profile(mut self, expression: impl Into<String>) -> Self {
+        self.switch.add_profile(expression.into());
+        self
+    }
+
+    /// Takes nothing unless `key` is set, and not to `false`, `no`, `off` or `0`.
+    pub fn if_property(mut self, key: impl Into<String>) -> Self {
+        self.switch.add_property(key.into(), None);
+        self
+    }
+
+    /// Takes nothing unless `key` is set to `value`, ignoring ASCII case.
+    pub fn if_property_is(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
+        self.switch.add_property(key.into(), Some(value.into()));
+        self
+    }
+
+    /// A condition that cannot be judged counts as off here, and the scan itself reports it.
+    #[doc(hidden)]
+    pub fn __is_on(&self, environment: &Environment) -> bool {
+        matches!(self.switch.why_off(environment), Ok(None))
+    }
+
+    fn covers(&self, module: &str) -> bool {
+        self.roots.iter().any(|root| module::is_within(module, root))
+    }
+
     fn has_kind(&self, item: &Description) -> bool {
         self.kinds.is_empty() || self.kinds.contains(&item.kind)
     }
@@ -117,6 +148,11 @@ impl Scanner {
     /// The complaint about a root, if it holds nothing that this scan could take.
     fn check_root(&self, root: &str, environment: &Environment) -> Option<String> {
         let within = || linked::index().iter().filter(|item| module::is_within(item.module, root));
+        let takes_components = self.kinds.is_empty() || self.kinds.contains(&"component");
+        if takes_components && linked::generic_items().any(|it| module::is_within(it.module, root))
+        {
+            return None;
+        }
         let mut of_kind = within().filter(|item| self.has_kind(item)).peekable();
         if of_kind.peek().is_some() {
             let is_found = self.annotations.is_empty()
@@ -162,10 +198,8 @@ fn linked_twice(items: &[&Description], environment: &Environment) -> Option<Str
 impl Registrar for Scanner {
     fn register(&self, registry: &mut Registry) -> Result<(), BoxError> {
         register_defaults(registry);
-        let is_under_root = |item: &&Description| {
-            self.roots.iter().any(|root| module::is_within(item.module, root))
-        };
-        let items: Vec<_> = linked::index().iter().copied().filter(is_under_root).collect();
+        let items = linked::index().iter().copied().filter(|item| self.covers(item.module));
+        let items: Vec<_> = items.collect();
 
         let empty_roots =
             self.roots.iter().filter_map(|root| self.check_root(root, registry.environment()));
@@ -175,20 +209,36 @@ impl Registrar for Scanner {
             return Err(faults.join("\n").into());
         }
 
+        let why_off = self.switch.why_off(registry.environment())?;
+        let why_off =
+            why_off.map(|why| format!("the scan of [{}] is off: {why}", self.roots.join(", ")));
         reserve(registry, items.len());
         let mut passed_over = Vec::new();
+        let mut switched_off = Vec::new();
         for &item in items.iter().filter(|item| !item.auto) {
-            match self.admit(item, registry.environment()) {
-                Ok(definition) => registry.define(definition),
-                Err(reason) => passed_over.push((item, reason)),
+            match (self.admit(item, registry.environment()), &why_off) {
+                (Ok(definition), None) => registry.define(definition),
+                (Ok(definition), Some(why)) => switched_off.push((definition, why.clone())),
+                (Err(reason), _) => passed_over.push((item, reason)),
             }
         }
-        let is_idle =
-            |exclude: &&String| !items.iter().any(|it| module::is_within(it.module, exclude));
+        let is_idle = |exclude: &&String| {
+            let generic =
+                linked::generic_items().map(|item| item.module).filter(|it| self.covers(it));
+            let mut modules = items.iter().map(|item| item.module).chain(generic);
+            !modules.any(|module| module::is_within(module, exclude))
+        };
         let warnings = (self.excludes.iter().filter(is_idle))
             .map(|exclude| format!("the scan excludes `{exclude}`, which holds none of its beans"))
             .map(|message| Warning::new("idle-exclude", message));
-        record_scan(registry, self.roots.clone(), passed_over, warnings.collect());
+        let scanner = self.clone();
+        let admit = Box::new(move |item: &Description, environment: &Environment| {
+            let admitted = scanner.covers(item.module).then(|| scanner.admit(item, environment))?;
+            Some(admitted.and_then(|bean| why_off.clone().map_or(Ok(bean), Err)))
+        });
+        let roots = self.roots.clone();
+        let scan = Scan { roots, switch: self.switch.clone(), passed_over, switched_off, admit };
+        record_scan(registry, scan, warnings.collect());
         Ok(())
     }
 }

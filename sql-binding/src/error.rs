@@ -175,7 +175,7 @@ impl SqlError {
 impl fmt::Display for SqlError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(method) = self.0.method {
-            write!(f, "{}::{} ({}): ", method.interface(), method.name(), method.location())?;
+            write!(f, "{method} ({}): ", method.location())?;
         }
         f.write_str(&self.0.message)
     }

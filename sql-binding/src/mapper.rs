@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use beanpole_container::__private::Erased;
 use beanpole_container::proxy::Method;
-use beanpole_container::{ConfigError, Definition};
+use beanpole_container::{BoxError, Check, ConfigError, Definition};
 use futures_util::future::BoxFuture;
 
 use crate::answer::AnyAnswer;
@@ -24,7 +24,30 @@ pub fn definition<T: ?Sized + Send + Sync + 'static>(
     wrap: fn(Mapper) -> Arc<T>,
 ) -> Definition {
     let make = Erased::new(move |source: &mut Arc<DataSource>| Ok(wrap(Mapper::of(source))));
-    define(interface, datasource.unwrap_or(settings::DEFAULT), databases, statements, &make)
+    let bean =
+        define(interface, datasource.unwrap_or(settings::DEFAULT), databases, statements, &make);
+    if datasource.is_some() {
+        bean
+    } else {
+        bean.check(move |check| warn_of_namesake(interface, check))
+    }
+}
+
+/// A mapper that was given the name of a datasource was most likely meant to use it.
+fn warn_of_namesake(interface: &str, check: &Check<'_>) -> Result<(), BoxError> {
+    let name = check.definition().name();
+    let is_renamed = !name.replace('_', "").eq_ignore_ascii_case(interface);
+    if is_renamed
+        && name != settings::DEFAULT
+        && check.environment().contains(&Settings::prefix(name))
+    {
+        let message = format!(
+            "the mapper `{name}` uses the main datasource, and not its namesake: give `{interface}` \
+             an `#[each(name = {name:?}, datasource = {name:?})]`"
+        );
+        check.warn("sql-mapper-datasource", message);
+    }
+    Ok(())
 }
 
 fn define(

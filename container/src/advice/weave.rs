@@ -5,11 +5,11 @@
 
 #![allow(missing_docs)]
 
-use std::any::Any;
+use std::any::{Any, type_name};
 use std::fmt;
 use std::sync::Arc;
 
-use crate::definition::{BeanType, Made, Maker, Role};
+use crate::definition::{BeanType, Generics, Made, Maker, Role};
 use crate::method::{Method, Prepare, Prepared, refusal};
 use crate::type_key::TypeKey;
 use crate::wiring::{Dependency, Injection, Instance, Target, Wiring};
@@ -17,9 +17,18 @@ use crate::{Check, Definition, Inject, Location};
 
 /// A supertrait of every advised trait. A trait object has it only through such a trait, which
 /// lets a macro tell that a subtrait has advised methods.
-pub trait HasAdvice {}
+pub trait HasAdvice {
+    /// Whether the value behind the trait object is an [`Advised`].
+    fn __runs_advice(&self) -> bool;
+}
 
-impl<T> HasAdvice for T {}
+impl<T> HasAdvice for T {
+    // A `TypeId` would need `T: 'static`, and could not match the wrapper of a subtrait.
+    fn __runs_advice(&self) -> bool {
+        let path = |name: &'static str| name.split('<').next();
+        path(type_name::<T>()) == path(type_name::<Advised<(), ()>>())
+    }
+}
 
 pub(crate) type Layer = Box<dyn Any + Send + Sync>;
 
@@ -34,6 +43,7 @@ pub struct Weave {
     pub supertraits: &'static [BeanType],
     /// One for each advice.
     pub needs: &'static [Dependency],
+    pub generics: Generics,
     /// Each advice on each method. A layer has what they prepared in this order.
     pub uses: fn() -> Vec<Use>,
     pub layer: fn(&mut Wiring<'_>, Box<[Prepared]>) -> Layer,
@@ -98,14 +108,19 @@ pub struct Advised<T: ?Sized, L> {
     inherited: Vec<Layer>,
 }
 
-impl<T: ?Sized + Send + Sync + 'static, L: Any> Advised<T, L> {
+impl<T: ?Sized + HasAdvice + Send + Sync + 'static, L: Any> Advised<T, L> {
     pub fn wrap(
         wiring: &mut Wiring<'_>,
         layers: TakeLayers<'_>,
         cast: fn(Arc<Self>) -> Arc<T>,
     ) -> Made {
         let bean = wiring.wrapped_name().into();
-        let inner = Inject::take(wiring);
+        let inner: Arc<T> = Inject::take(wiring);
+        // A bean that came from another container has its advice around it already.
+        let undecorated = wiring.wrapped_bean().and_then(Instance::peek::<T>);
+        if T::__runs_advice(undecorated.unwrap_or(&inner)) {
+            return Ok(Instance::new(inner));
+        }
         let mut layers = layers(wiring).into_iter();
         let own = layers.next().and_then(|own| own.downcast().ok());
         let own = *own.ok_or("the advice is not of the type that it declared")?;

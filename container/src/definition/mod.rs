@@ -18,7 +18,7 @@ mod recipe;
 pub(crate) use bean_type::{BeanType, CastFn};
 pub(crate) use check::PlanFault;
 pub(crate) use condition::Condition;
-pub use description::{Bean, Description, Source};
+pub use description::{Bean, Description, Each, Generic, GenericUse, Generics, Source};
 pub(crate) use factory::Factory;
 pub use factory::{AsyncFactoryBean, FactoryBean};
 pub(crate) use hook::Callback;

@@ -9,9 +9,13 @@ fn of_type<A: Any>(annotations: Annotations) -> impl Iterator<Item = &'static A>
     annotations.iter().filter_map(|value| value.downcast_ref())
 }
 
-/// A method of a proxy trait or an advised trait. It displays as `Trait::method`.
+/// A method of a proxy trait or an advised trait. It displays as `Trait::method`. Under `#[each]`,
+/// every bean has its own, which displays as `Trait<User>::method` or `Trait::method of "name"`.
 pub struct Method {
     pub(crate) interface: &'static str,
+    /// Under `#[each]`, the trait's type arguments as text, and the name if it gives one.
+    pub(crate) types: &'static str,
+    pub(crate) bean: &'static str,
     pub(crate) name: &'static str,
     pub(crate) location: Location,
     pub(crate) params: &'static [Param],
@@ -20,6 +24,11 @@ pub struct Method {
 }
 
 impl Method {
+    #[doc(hidden)]
+    pub const fn __under(self, types: &'static str, bean: &'static str) -> Self {
+        Self { types, bean, ..self }
+    }
+
     /// The name of the method.
     pub fn name(&self) -> &'static str {
         self.name
@@ -58,7 +67,11 @@ impl Method {
 
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}::{}", self.interface, self.name)
+        write!(f, "{}{}::{}", self.interface, self.types, self.name)?;
+        if !self.bean.is_empty() {
+            write!(f, " of {:?}", self.bean)?;
+        }
+        Ok(())
     }
 }
 

@@ -25,6 +25,17 @@ fn is_unadvised_subtrait(provided: &BeanType) -> bool {
     key.is_trait()
         && (provided.has_advice || (has_markers() && weaves().iter().any(is_its_trait)))
         && weave_of(key).is_none()
+        && !is_unlisted(key)
+}
+
+/// Whether the type is a generic advised trait, with types that none of its `#[each]` lists.
+fn is_unlisted(key: TypeKey) -> bool {
+    let mut of_trait =
+        weaves().iter().map(|it| it.interface.key).filter(|it| it.path() == key.path());
+    key.is_trait()
+        && key.full_name().contains('<')
+        && of_trait.clone().next().is_some()
+        && !of_trait.any(|listed| listed.full_name() == key.without_auto_traits())
 }
 
 /// The advised trait, if the type is a `Box` or an `Arc` of one.
@@ -32,7 +43,9 @@ fn boxed_trait(key: TypeKey) -> Option<TypeKey> {
     let inside = |pointer| key.full_name().strip_prefix(pointer)?.strip_suffix('>');
     let inside = ["alloc::boxed::Box<", "alloc::sync::Arc<"].into_iter().find_map(inside)?;
     let name = inside.split(" + ").next()?;
-    weaves().iter().map(|weave| weave.interface.key).find(|it| it.full_name() == name)
+    let mut all = weaves().iter().map(|weave| weave.interface.key);
+    let exact = all.clone().find(|it| it.full_name() == name);
+    exact.or_else(|| all.find(|it| name.split('<').next() == Some(it.path())))
 }
 
 /// The trait and the advised traits above it, or one between them that is not advised.
@@ -70,7 +83,11 @@ pub(crate) fn apply(graph: &mut Graph, findings: &mut Findings) {
                 let involved = candidates
                     .iter()
                     .map(|&candidate| (graph.candidates[candidate].node, Involvement::Check));
-                findings.add(Bypass::unadvised_subtrait(between), involved);
+                let problem = match is_unlisted(between) {
+                    true => Bypass::unlisted(between),
+                    false => Bypass::unadvised_subtrait(between),
+                };
+                findings.add(problem, involved);
                 continue;
             }
         };
@@ -88,6 +105,9 @@ pub(crate) fn apply(graph: &mut Graph, findings: &mut Findings) {
     for (node, bean) in graph.definitions.iter_enumerated().take(beans) {
         let boxed = boxed_trait(bean.own_type()).map(|key| BypassKind::Boxed(bean.own_type(), key));
         ways.extend(boxed.map(|way| (graph.nodes[node].own, way)));
+        for key in bean.types.iter().map(|it| it.key).filter(|&key| is_unlisted(key)) {
+            findings.add(Bypass::unlisted(key), [(node, Involvement::Check)]);
+        }
         for (at, provided) in
             bean.types.iter().enumerate().filter(|(_, it)| is_unadvised_subtrait(it))
         {

@@ -43,6 +43,14 @@ impl Bypass {
         Problem::new(ProblemKind::Rejected, message).help(help)
     }
 
+    pub(crate) fn unlisted(key: TypeKey) -> Problem {
+        let name = key.bare_name();
+        let message = format!("advice would be skipped: no `#[each]` of `{name}` lists `{key}`");
+        Problem::new(ProblemKind::Rejected, message).help(format!(
+            "add an `#[each(..)]` with these types below the `#[advised]` of `{name}`"
+        ))
+    }
+
     pub(crate) fn judge(&self, asker: &str) -> Result<Warning, Box<Problem>> {
         let message = match self.way {
             BypassKind::OwnType(own, advised) => format!(

@@ -6,10 +6,10 @@ use beanpole_config::__private::near;
 
 use super::choice::Miss;
 use super::graph::Graph;
-use crate::Definition;
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
 use crate::wiring::NodeId;
+use crate::{Definition, linked};
 
 /// The most would-be candidates of one sort that a problem lists.
 const MAX_ROWS: usize = 8;
@@ -56,6 +56,11 @@ impl Graph {
             return problem.help(match fix {
                 Some(fix) => format!("{fix}, or {supply}"),
                 None if qualifier.is_some() => supply,
+                None if is_generic_component(key) => {
+                    format!(
+                        "add this use of a generic component with `.add::<{key}>()`, or {supply}"
+                    )
+                }
                 None if key.is_trait() => {
                     format!("add `implements({})` to a component, or {supply}", key.bare_name())
                 }
@@ -169,11 +174,13 @@ impl Graph {
         if let Some((_, reason)) = passed_over.find(|(item, _)| item.location == bean.location) {
             return (reason.clone(), None);
         }
-        let roots: Vec<_> = self.scans.each.iter().flat_map(|scan| scan.roots.clone()).collect();
-        let reason = match roots.as_slice() {
-            [] => "neither scanned nor added".to_owned(),
-            roots => format!("outside the scanned modules [{}]", roots.join(", ")),
-        };
-        (reason, Some(format!("scan `{}`", bean.module)))
+        (self.scans.outside(), Some(format!("scan `{}`", bean.module)))
     }
+}
+
+/// Whether the type is a use of a generic component.
+fn is_generic_component(key: TypeKey) -> bool {
+    let (module, name) = key.path().rsplit_once("::").unwrap_or_default();
+    // The path of a struct inside a function has that function too.
+    linked::generic_items().any(|item| item.name == name && module.starts_with(item.module))
 }

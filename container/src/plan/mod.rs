@@ -2,6 +2,7 @@
 
 // Read `graph` for the data, and then `planner`, which takes these steps in order:
 //
+// 0. `generics` adds the generic components that are required, by trying steps 1 to 3.
 // 1. `conditions` decides which definitions are in, `linking` checks that the linker has left them
 //    their advice, and `replace` swaps in a test's own.
 // 2. `choice` indexes them by type. `decorate` and `advise` add wrappers, and note each `bypass`.
@@ -19,6 +20,7 @@ mod cycle;
 mod decorate;
 mod explain;
 mod findings;
+mod generics;
 mod graph;
 mod link;
 pub(crate) mod linking;

@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 
 use super::choice::Miss;
 use super::findings::{Cause, Findings, Involvement};
+use super::generics::{self, Catalogue};
 use super::graph::Graph;
 use super::replace::Replacement;
 use super::{
@@ -16,6 +17,7 @@ use super::{
 };
 use crate::definition::{Condition, Naming, PlanFault, Role};
 use crate::error::{Problem, ProblemKind};
+use crate::left_out::LeftOut;
 use crate::method::Preparations;
 use crate::type_key::TypeKey;
 use crate::wiring::{Injection, Link, NodeId, Target};
@@ -39,31 +41,18 @@ struct Planner {
 
 /// Checks the registry. Unset keys under the prefixes in `later` are listed, not reported.
 pub(crate) fn make(
-    registry: Registry,
+    mut registry: Registry,
     overrides: &Overrides,
     later: &[String],
 ) -> Result<Plan, Vec<Problem>> {
+    find_generics(&mut registry, overrides)?;
+    if generics::name_apart(&mut registry.definitions) {
+        registry.settle();
+    }
     let mut warnings = unknown_profiles(&registry);
-    let Registry { environment, mut definitions, mut left_out, mut scans, .. } = registry;
-    warnings.append(&mut scans.warnings);
+    warnings.append(&mut registry.scans.warnings);
     warnings.extend(linking::warning());
-    conditions::apply(&mut definitions, &environment, &mut left_out)?;
-    linking::check_advice(&definitions)?;
-    let decorators = definitions.extract_if(.., |it| it.role == Role::Decorator).collect();
-    let graph = Graph::new(environment, with_products(definitions), left_out, scans);
-    let mut planner = Planner {
-        graph,
-        findings: Findings::default(),
-        problems: Vec::new(),
-        bean_warnings: Vec::new(),
-    };
-
-    let replaced = planner.replace(&overrides.replacements);
-    planner.enter();
-    decorate::apply(&mut planner.graph, decorators, &mut warnings);
-    advise::apply(&mut planner.graph, &mut planner.findings);
-    planner.graph.settle_choices();
-    planner.link();
+    let (mut planner, replaced) = Planner::linked(registry, overrides, &mut warnings)?;
     advise::check(&planner.graph, &mut planner.findings, &mut planner.bean_warnings);
     planner.run_checks();
     planner.note_settings_of(&replaced);
@@ -83,6 +72,23 @@ pub(crate) fn make(
     if problems.is_empty() { Ok(Plan(Arc::new(graph))) } else { Err(problems) }
 }
 
+/// Links trial graphs, and adds the generic components that each lacks, until one lacks none.
+fn find_generics(registry: &mut Registry, overrides: &Overrides) -> Result<(), Vec<Problem>> {
+    let mut catalogue = Catalogue::of(registry);
+    while !catalogue.is_empty() {
+        let mut copy = Registry::new(registry.environment.clone());
+        copy.definitions.clone_from(&registry.definitions);
+        let (mut trial, replaced) = Planner::linked(copy, overrides, &mut Vec::new())?;
+        let roots = trial.roots(&replaced, &overrides.only);
+        let needed = trial.graph.reach(roots);
+        if !catalogue.supply(&trial.graph, &needed, registry) {
+            break;
+        }
+        registry.settle();
+    }
+    Ok(())
+}
+
 /// A warning for each active profile that no bean and no file mentions.
 fn unknown_profiles(registry: &Registry) -> Vec<Warning> {
     let environment = &registry.environment;
@@ -91,7 +97,9 @@ fn unknown_profiles(registry: &Registry) -> Vec<Warning> {
     }
     let mut known: HashSet<_> =
         Planning(environment).known_profiles().chain([profile::DEFAULT]).collect();
-    for condition in registry.definitions().flat_map(|it| &it.extras().conditions) {
+    let beans = registry.definitions().chain(registry.left_out.iter().map(LeftOut::definition));
+    let of_scans = registry.scans.each.iter().flat_map(|scan| &scan.switch.0);
+    for condition in beans.flat_map(|it| &it.extras().conditions).chain(of_scans) {
         if let Condition::Profile(expression) = condition {
             known.extend(profile::names(expression));
         }
@@ -121,6 +129,32 @@ fn factory_of(object: NodeId) -> NodeId {
 }
 
 impl Planner {
+    /// Makes a graph of the definitions that are in, and ties each need to its beans.
+    /// It also gives the beans that were replaced.
+    fn linked(
+        registry: Registry,
+        overrides: &Overrides,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<(Self, Vec<(NodeId, Definition)>), Vec<Problem>> {
+        let Registry { environment, mut definitions, mut left_out, scans, .. } = registry;
+        conditions::apply(&mut definitions, &environment, &mut left_out)?;
+        linking::check_advice(&definitions)?;
+        let decorators = definitions.extract_if(.., |it| it.role == Role::Decorator).collect();
+        let mut planner = Self {
+            graph: Graph::new(environment, with_products(definitions), left_out, scans),
+            findings: Findings::default(),
+            problems: Vec::new(),
+            bean_warnings: Vec::new(),
+        };
+        let replaced = planner.replace(&overrides.replacements);
+        planner.enter();
+        decorate::apply(&mut planner.graph, decorators, warnings);
+        advise::apply(&mut planner.graph, &mut planner.findings);
+        planner.graph.settle_choices();
+        planner.link();
+        Ok((planner, replaced))
+    }
+
     fn replace(&mut self, replacements: &[Replacement]) -> Vec<(NodeId, Definition)> {
         let outcomes = replacements.iter().map(|replacement| replacement.apply(&mut self.graph));
         outcomes.filter_map(|it| it.map_err(|problem| self.problems.push(*problem)).ok()).collect()
@@ -239,8 +273,7 @@ impl Planner {
 
     /// Decides which nodes are needed, and which are built at start.
     fn mark(&mut self, replaced: &[(NodeId, Definition)], only: &[(TypeKey, Location)]) {
-        let roots =
-            if only.is_empty() { self.usual_roots(replaced) } else { self.chosen_roots(only) };
+        let roots = self.roots(replaced, only);
         let graph = &mut self.graph;
         let chosen = if only.is_empty() { Vec::new() } else { roots.clone() };
         let needed = graph.reach(roots);
@@ -265,6 +298,14 @@ impl Planner {
                 }
             }
         }
+    }
+
+    fn roots(
+        &mut self,
+        replaced: &[(NodeId, Definition)],
+        only: &[(TypeKey, Location)],
+    ) -> Vec<NodeId> {
+        if only.is_empty() { self.usual_roots(replaced) } else { self.chosen_roots(only) }
     }
 
     /// Every bean with its decorators, but for defaults and what a replaced bean led to.

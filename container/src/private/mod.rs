@@ -17,13 +17,15 @@ pub use beanpole_config::__private::{
     Replacement, Warning, is_secret, replacements, without_url_passwords,
 };
 pub use keys::KeyOf;
-pub use of::{NoAdvice, Of};
+pub use of::{Of, Ordinary, Requires};
 pub use shapes::BeanOutput;
 
 pub use crate::advice::{Advised, HasAdvice, Use, Weave};
-pub use crate::definition::{Bean, Description, Made, Make, Naming, Source};
+pub use crate::definition::{
+    Bean, Description, Each, Generic, GenericUse, Generics, Made, Make, Naming, Source,
+};
 use crate::definition::{BeanType, CastFn, Definition, PlanFault};
-use crate::left_out::Scan;
+pub use crate::left_out::{Scan, Switch};
 pub use crate::linked;
 use crate::method::{Annotations, Param};
 pub use crate::proxy::handler::Proxy;
@@ -50,6 +52,7 @@ pub const REJECTED: &Description = &Description {
     auto: false,
     source: Source::Defined(|_| Definition::instance(std::sync::Arc::new(()))),
     options: None,
+    generics: &[],
 };
 
 pub const fn location(file: &'static str, line: u32) -> Location {
@@ -97,7 +100,7 @@ pub const fn method(
     own: Annotations,
     inherited: Annotations,
 ) -> Method {
-    Method { interface, name, location, params, own, inherited }
+    Method { interface, types: "", bean: "", name, location, params, own, inherited }
 }
 
 pub mod need {
@@ -129,13 +132,8 @@ pub fn register_defaults(registry: &mut Registry) {
 }
 
 /// Records a scan, so that a missing bean can be traced to it.
-pub fn record_scan(
-    registry: &mut Registry,
-    roots: Vec<String>,
-    passed_over: Vec<(&'static Description, String)>,
-    warnings: Vec<Warning>,
-) {
-    registry.scans.each.push(Scan { roots, passed_over });
+pub fn record_scan(registry: &mut Registry, scan: Scan, warnings: Vec<Warning>) {
+    registry.scans.each.push(scan);
     registry.scans.warnings.extend(warnings);
 }
 

@@ -4,10 +4,10 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use crate::advice::HasAdvice;
-use crate::definition::{BeanType, Factory, Make, Maker, Naming, Role};
+use crate::definition::{BeanType, Factory, Generic, GenericUse, Make, Maker, Naming, Role};
 use crate::type_key::TypeKey;
 use crate::wiring::Dependency;
-use crate::{Definition, Hook};
+use crate::{Definition, Hook, Lazy, Provider};
 
 /// Names a bean's type, which a macro cannot always spell.
 pub struct Of<T: ?Sized>(PhantomData<fn() -> Arc<T>>);
@@ -40,16 +40,38 @@ fn note_advice(mut bean: Definition, key: TypeKey) -> Definition {
     bean
 }
 
-/// What the compiler falls back on for a type that lacks [`HasAdvice`].
-pub trait NoAdvice {
+/// A need that cannot do without a generic component.
+pub trait Requires {
+    type Component: Generic;
+}
+
+impl<T: Generic> Requires for Arc<T> {
+    type Component = T;
+}
+
+impl<T: Generic> Requires for Lazy<T> {
+    type Component = T;
+}
+
+impl<T: Generic> Requires for Provider<T> {
+    type Component = T;
+}
+
+impl<I: Requires> Of<I> {
+    pub const GENERIC: Option<fn() -> GenericUse> = Some(GenericUse::of::<I::Component>);
+}
+
+/// What the compiler falls back on for a type that lacks [`HasAdvice`] or [`Requires`].
+pub trait Ordinary {
     const HAS_ADVICE: bool = false;
+    const GENERIC: Option<fn() -> GenericUse> = None;
 
     fn note_advice(&self, bean: Definition) -> Definition {
         bean
     }
 }
 
-impl<T: ?Sized> NoAdvice for Of<T> {}
+impl<T: ?Sized> Ordinary for Of<T> {}
 
 impl<T: ?Sized + 'static> Of<T> {
     pub const TYPE: Self = Self(PhantomData);

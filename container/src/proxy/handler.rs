@@ -75,15 +75,15 @@ pub trait AsyncHandler<A, R> {
 }
 
 /// The type that implements every proxy trait whose handler is `H`. Being one type, it has a
-/// trait's supertraits too.
+/// trait's supertraits too. `RANK` tells apart the beans that `#[each]` makes of one type.
 #[doc(hidden)]
-pub struct Proxy<H: ?Sized> {
+pub struct Proxy<H: ?Sized, const RANK: usize> {
     pub handler: Arc<H>,
 }
 
 type MethodCheck = fn(&'static Method) -> Result<(), BoxError>;
 
-impl<H: ?Sized + Send + Sync + 'static> Proxy<H> {
+impl<H: ?Sized + Send + Sync + 'static, const RANK: usize> Proxy<H, RANK> {
     pub fn define<T: ?Sized + Send + Sync + 'static>(
         cast: fn(Arc<Self>) -> Arc<T>,
         methods: &[(&'static Method, MethodCheck, Prepare)],

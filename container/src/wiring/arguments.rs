@@ -40,6 +40,16 @@ impl<'a> Wiring<'a> {
         self.holder.map_or("", |wrapper| graph.definitions[graph.under_wrappers(wrapper)].name())
     }
 
+    /// That bean itself, as the wrapper's type, unless it is a prototype.
+    pub(crate) fn wrapped_bean(&self) -> Option<&'a Instance> {
+        let graph = self.resolver.graph();
+        let mut wrapped = &graph.candidates[graph.nodes[self.holder?].pinned?];
+        while graph.under_wrappers(wrapped.node) != wrapped.node {
+            wrapped = &graph.candidates[graph.nodes[wrapped.node].pinned?];
+        }
+        self.resolver.kept(wrapped.place)
+    }
+
     /// The next need, and its links.
     pub(crate) fn next_need(&mut self) -> (&'a Dependency, &'a [Link]) {
         let need = self.needs.get(self.taken).unwrap_or_else(|| undeclared());

@@ -29,6 +29,8 @@ const MEMORY: Duration = Duration::from_secs(10 * 60);
 pub(crate) struct Breaker {
     pub(super) rules: BreakerRules,
     circuits: Mutex<Circuits>,
+    /// How many instances and origins have a circuit.
+    capacity: usize,
 }
 
 #[derive(Default)]
@@ -51,15 +53,27 @@ impl Circuits {
         }
     }
 
+    /// Forgets the circuit that was asked for the longest ago, and a closed one before any other.
+    fn make_room(&mut self, capacity: usize) {
+        if self.instances.len() < capacity {
+            return;
+        }
+        let spare = (self.instances.iter())
+            .min_by_key(|(_, (circuit, asked))| (circuit.state() != BreakerState::Closed, *asked));
+        if let Some(spare) = spare.map(|(instance, _)| Arc::clone(instance)) {
+            self.instances.remove(&spare);
+        }
+    }
+
     fn forget_unasked(&mut self, age: Duration) {
         self.instances.retain(|_, (_, asked)| asked.elapsed() <= age);
     }
 }
 
 impl Breaker {
-    pub(super) fn new(rules: BreakerRules) -> Self {
+    pub(super) fn new(rules: BreakerRules, capacity: usize) -> Self {
         metrics::breaker(&rules.name, BreakerState::Closed.level());
-        Self { rules, circuits: Mutex::default() }
+        Self { rules, circuits: Mutex::default(), capacity }
     }
 
     pub(crate) fn state(&self) -> BreakerState {
@@ -108,12 +122,19 @@ impl Breaker {
             let place = &url[Position::BeforeHost..Position::AfterPath];
             Arc::<str>::from(format!("{}://{place}", url.scheme()))
         });
+        self.admit_at(instance.as_ref())
+    }
+
+    /// As [`admit`](Self::admit), given the instance, or the origin of a `#[base_url]`, as text.
+    pub(crate) fn admit_at(&self, instance: Option<&Arc<str>>) -> Result<Permit<'_>, HttpError> {
+        let instance = instance.cloned();
         let mut circuits = self.circuits.lock();
         if let Some(instance) = &instance {
             if let Some((_, asked)) = circuits.instances.get_mut(instance) {
                 *asked = Instant::now();
             } else {
                 circuits.forget_unasked(self.rules.open_for.saturating_add(MEMORY));
+                circuits.make_room(self.capacity);
                 circuits
                     .instances
                     .insert(Arc::clone(instance), (Circuit::default(), Instant::now()));

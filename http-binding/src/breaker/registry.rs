@@ -28,10 +28,15 @@ impl Breakers {
         self.0.lock().iter().map(|(name, breaker)| (name.clone(), breaker.state())).collect()
     }
 
-    pub(crate) fn obtain(&self, rules: BreakerRules) -> Result<Arc<Breaker>, String> {
+    pub(crate) fn obtain(
+        &self,
+        rules: BreakerRules,
+        capacity: usize,
+    ) -> Result<Arc<Breaker>, String> {
         let mut all = self.0.lock();
-        let breaker =
-            all.entry(rules.name.clone()).or_insert_with(|| Arc::new(Breaker::new(rules.clone())));
+        let breaker = all
+            .entry(rules.name.clone())
+            .or_insert_with(|| Arc::new(Breaker::new(rules.clone(), capacity)));
         breaker.rules.agree(&rules)?;
         Ok(Arc::clone(breaker))
     }

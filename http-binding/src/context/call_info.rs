@@ -67,7 +67,7 @@ impl CallInfo {
 /// Prints `Trait::method`.
 impl fmt::Display for CallInfo {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}::{}", self.0.method.interface(), self.0.method.name())
+        self.0.method.fmt(f)
     }
 }
 

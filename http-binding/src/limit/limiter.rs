@@ -32,7 +32,7 @@ impl Places {
     }
 }
 
-/// The limit of one method.
+/// The limit of one method at one origin, whose counts are not forgotten while this is held.
 pub(crate) struct Limiter {
     pub(super) places: Option<Arc<Places>>,
     pub(super) pacer: Option<Arc<Pacer>>,

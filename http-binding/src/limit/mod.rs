@@ -9,4 +9,4 @@ mod registry;
 
 pub(crate) use limiter::{Admission, Limiter};
 pub(crate) use rate::Rate;
-pub(crate) use registry::{LimitRules, Limits, Scoped};
+pub(crate) use registry::{LimitRules, Limiters, Limits, Scoped};

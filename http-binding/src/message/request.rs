@@ -25,12 +25,14 @@ pub(crate) struct RequestParts {
     pub headers: HeaderMap,
     pub body: Option<Body>,
     pub tags: Extensions,
-    /// Set if a `#[url]` named another origin: the headers that the caller passed with it.
+    /// Set if a `#[url]` or a `#[base_url]` named another origin: the headers that the caller passed with it.
     pub foreign: Option<Box<HeaderMap>>,
     /// Whether a `#[url]` gave the path from its root, as a server's links do.
     pub is_rooted_link: bool,
     /// The value of the argument that `per = ..` names.
     pub key: Option<Arc<str>>,
+    /// The origin of the `#[base_url]`.
+    pub base: Option<Arc<str>>,
 }
 
 impl Request {
@@ -142,6 +144,11 @@ impl Request {
             self.0.headers.remove(HOST);
         }
         self.0.target.url = url;
+    }
+
+    /// The origin of the `#[base_url]`, unless that is the client's own.
+    pub(crate) fn other_base(&self) -> Option<&Arc<str>> {
+        self.0.base.as_ref().filter(|_| self.0.foreign.is_some())
     }
 
     pub(crate) fn is_repeatable(&self) -> bool {

@@ -18,7 +18,7 @@ use super::whole::WholeCall;
 use crate::CallInfo;
 use crate::breaker::Breaker;
 use crate::jar::Jar;
-use crate::limit::Limiter;
+use crate::limit::Limiters;
 use crate::tenants::Tenants;
 use crate::tokens::Tokens;
 use crate::transport::{Carrier, PrivateRuntime};
@@ -31,7 +31,7 @@ pub(crate) struct Stages {
     pub interceptors: Vec<ChainEntry>,
     pub tokens: Option<Arc<Tokens>>,
     pub retry: Option<Retry>,
-    pub limiter: Option<Limiter>,
+    pub limiters: Option<Limiters>,
     pub breaker: Option<Arc<Breaker>>,
     pub log: Log,
     pub network_interceptors: Vec<ChainEntry>,
@@ -58,7 +58,7 @@ impl Stages {
         let next = Intercept::new(call.clone(), self.network_interceptors, next);
         let next = Observe { log, next };
         let next = Route { origins: Arc::clone(&origins), breaker: breaker.clone(), timeout, next };
-        let next = Limit { limiter: self.limiter, breaker, next };
+        let next = Limit { limiters: self.limiters, breaker, next };
         let next = Repeat { retry: self.retry, next };
         let next = Authenticate { tokens: self.tokens, origins, timeout, next };
         let next = Intercept::new(call, self.interceptors, next);

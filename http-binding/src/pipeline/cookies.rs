@@ -7,7 +7,7 @@ use http::header::{Entry, SET_COOKIE};
 use super::stage::{Flow, Hop, Outcome, UnreadResponse};
 use crate::jar::Jar;
 use crate::message::cookie;
-use crate::tenants::Tenants;
+use crate::tenants::{Tenant, Tenants};
 use crate::transport::Redirected;
 use crate::{HttpError, Request};
 
@@ -55,7 +55,8 @@ impl<H: Hop> Cookies<H> {
         flow: &Flow,
     ) -> Result<UnreadResponse, HttpError> {
         // A copy gets them, so that none is carried on to the next hop.
-        let jar = jars.get(request.0.key.as_ref());
+        let jar =
+            jars.get(&Tenant { key: request.0.key.clone(), origin: request.other_base().cloned() });
         let mut outgoing = request.clone();
         let kept = jar.header(request.url(), |name| !cookie::has(request.headers(), name));
         if !kept.is_empty() {

@@ -11,34 +11,36 @@ use futures_util::{TryStreamExt, stream};
 
 use super::stage::{Flow, Outcome, Stage};
 use crate::breaker::Breaker;
-use crate::limit::{Admission, Limiter};
+use crate::limit::{Admission, Limiter, Limiters};
 use crate::{Body, BreakerState, HttpError, Request};
 
 pub(super) struct Limit<S> {
-    pub limiter: Option<Limiter>,
+    pub limiters: Option<Limiters>,
     pub breaker: Option<Arc<Breaker>>,
     pub next: S,
 }
 
 impl<S: Stage> Stage for Limit<S> {
     async fn send(&self, request: Request, flow: &Flow) -> Outcome {
-        match &self.limiter {
-            Some(limiter) => Box::pin(self.send_within(limiter, request, flow)).await,
+        match &self.limiters {
+            Some(all) => {
+                Box::pin(self.send_within(all.at(request.other_base()), request, flow)).await
+            }
             None => self.next.send(request, flow).await,
         }
     }
 }
 
 impl<S: Stage> Limit<S> {
-    async fn send_within(&self, limiter: &Limiter, request: Request, flow: &Flow) -> Outcome {
-        let Admission { place, has_waited } = self.admit(limiter).await?;
+    async fn send_within(&self, limiter: Limiter, request: Request, flow: &Flow) -> Outcome {
+        let Admission { place, has_waited } = self.admit(&limiter, request.other_base()).await?;
         flow.attempts().has_waited |= has_waited;
         let mut response = self.next.send(request, flow).await?;
         if let Some(place) = place
             && response.body.in_memory().is_none()
         {
             // The place is dropped with the state: at the end, at an error, or with the stream.
-            let state = (response.body.into_chunks(), place);
+            let state = (response.body.into_chunks(), (place, limiter));
             let chunks = stream::try_unfold(state, async |(mut chunks, place)| {
                 Ok::<_, BoxError>(chunks.try_next().await?.map(|chunk| (chunk, (chunks, place))))
             });
@@ -48,10 +50,14 @@ impl<S: Stage> Limit<S> {
     }
 
     /// An open breaker still fails a call at once.
-    async fn admit(&self, limiter: &Limiter) -> Result<Admission, HttpError> {
+    async fn admit(
+        &self,
+        limiter: &Limiter,
+        origin: Option<&Arc<str>>,
+    ) -> Result<Admission, HttpError> {
         let Some(breaker) = &self.breaker else { return limiter.admit(limiter.max_wait).await };
-        drop(breaker.admit(None)?);
-        if breaker.state() == BreakerState::Open {
+        drop(breaker.admit_at(origin)?);
+        if origin.is_none() && breaker.state() == BreakerState::Open {
             // All known instances of a service are down, but its chooser may have a new one.
             return limiter.admit(Duration::ZERO).await.map_err(|_| breaker.refusal());
         }

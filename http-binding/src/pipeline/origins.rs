@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use url::Url;
 
-use crate::Request;
+use crate::CallInfo;
 use crate::discovery::Service;
 use crate::text::origin::{OriginPattern, same_origin};
 
@@ -31,7 +31,7 @@ impl Origins {
         Self { home, service, trusted, is_quiet: AtomicBool::new(is_quiet) }
     }
 
-    pub(super) fn is_home(&self, url: &Url) -> bool {
+    pub(crate) fn is_home(&self, url: &Url) -> bool {
         self.home.as_ref().is_some_and(|home| same_origin(home, url))
     }
 
@@ -41,17 +41,16 @@ impl Origins {
     }
 
     /// Whether a call that starts at `url` gets the client's token.
-    pub(super) fn gets_token(&self, url: &Url) -> bool {
+    pub(crate) fn gets_token(&self, url: &Url) -> bool {
         self.is_home(url)
             || self.is_trusted(url)
             || self.service.as_ref().is_some_and(|service| service.instance_at(url).is_some())
     }
 
-    /// Says, once for the method, that `request` goes out without credentials that it would have had.
-    pub(super) fn warn_of_withheld_credentials(&self, request: &Request) {
+    /// Says, once for the method, that a request to `url` goes without credentials that it would have had.
+    pub(crate) fn warn_of_withheld_credentials(&self, call: &CallInfo, url: &Url) {
         if !self.is_quiet.swap(true, Relaxed) {
-            let call = request.call();
-            let origin = request.url().origin().ascii_serialization();
+            let origin = url.origin().ascii_serialization();
             tracing::warn!(
                 target: "beanpole::http",
                 %call,

@@ -69,8 +69,11 @@ impl<H: Hop> Redirect<H> {
             origin.is_some_and(|origin| same_origin(origin, url)) || self.origins.is_trusted(url)
         };
         // With no origin of its own, a call has that of its first request.
-        let mut has_left = origin.is_some() && !is_own(request.url());
-        self.settle_credentials(request, origin, has_left)?;
+        let is_rebased = request.other_base().is_some();
+        let is_away = (origin.is_some() || is_rebased) && !is_own(request.url());
+        self.settle_credentials(request, origin, is_away)?;
+        // What is left for a `#[base_url]` was meant for it, and for no other origin.
+        let mut has_left = is_away && !is_rebased;
         flow.effect().start_attempt();
 
         let mut attempt = self.next.begin();
@@ -101,7 +104,7 @@ impl<H: Hop> Redirect<H> {
                 HttpError::new(ErrorKind::Redirect, message)
             })?;
             hops += 1;
-            has_left |= !same_origin(request.url(), &next) && !is_own(&next);
+            has_left |= !same_origin(request.url(), &next) && (is_away || !is_own(&next));
             redirect(request, next, status, keeps_body, has_left);
             flow.effect().redirected(request, !keeps_body);
             self.log.redirect(status, &request.0.target);
@@ -118,7 +121,7 @@ impl<H: Hop> Redirect<H> {
         let has_own = has_user_info(request.url());
         let inherited = origin.filter(|origin| !has_own && has_user_info(origin));
         if has_left && (drop_unmeant_credentials(request) || inherited.is_some()) {
-            self.origins.warn_of_withheld_credentials(request);
+            self.origins.warn_of_withheld_credentials(request.call(), request.url());
         }
         let credentials = match inherited {
             Some(origin) if !has_left => user_info(origin),
@@ -163,7 +166,7 @@ fn redirect(request: &mut Request, to: Url, status: StatusCode, keeps_body: bool
     }
 }
 
-/// A `#[url]` may come from a response. Credentials that were declared or intercepted were meant
+/// A `#[url]` or a `#[base_url]` may come from a response. Credentials that were declared or intercepted were meant
 /// for the client's own server; those passed beside the URL were meant for it. Says if any went.
 fn drop_unmeant_credentials(request: &mut Request) -> bool {
     let parts = &mut *request.0;

@@ -25,9 +25,12 @@ pub(super) struct Route<S> {
 
 impl<S: Stage> Stage for Route<S> {
     async fn send(&self, mut request: Request, flow: &Flow) -> Outcome {
-        let permit = match &self.origins.service {
-            Some(service) => Box::pin(self.route(service, &mut request, flow)).await?,
-            None => self.admit(None)?,
+        let permit = match (request.other_base(), &self.origins.service) {
+            (Some(origin), _) => {
+                self.breaker.as_ref().map(|it| it.admit_at(Some(origin))).transpose()?
+            }
+            (None, Some(service)) => Box::pin(self.route(service, &mut request, flow)).await?,
+            (None, None) => self.admit(None)?,
         };
         let outcome = self.next.send(request, flow).await;
         // Behind a long queue, calls run into their deadlines even if the server is healthy.

@@ -18,7 +18,7 @@ use crate::context::{Secret, Target};
 use crate::message::{Multipart, RequestParts, cookie};
 use crate::text::escape;
 use crate::text::header::header;
-use crate::text::origin::same_origin;
+use crate::text::origin::{base_url, same_origin};
 use crate::{Body, CallInfo, ErrorKind, HttpError, ParamEncoder, Part, Request};
 
 type Added = Result<(), HttpError>;
@@ -47,6 +47,7 @@ struct RareParts {
     /// The declared headers that arguments take the place of.
     replaced: Vec<HeaderName>,
     key: Option<Arc<str>>,
+    base: Option<Url>,
 }
 
 fn bad(argument: &str) -> impl Fn(String) -> HttpError {
@@ -126,6 +127,20 @@ impl<'a> Draft<'a> {
         }
         let is_rooted = link.trim_start().starts_with('/') || Url::parse(&link).is_ok();
         self.link = Some((url, is_rooted));
+        Ok(())
+    }
+
+    /// With `None`, the call goes to the client's own base.
+    pub fn base_url(&mut self, argument: &str, value: Value) -> Added {
+        let base = match value.map_err(bad(argument))? {
+            Node::Absent if self.blueprint.template.is_some() => return Ok(()),
+            Node::Absent => {
+                Err("it is `None`, and the client has no base URL of its own".to_owned())
+            }
+            Node::Text(text) => base_url(&text),
+            _ => Err("expected one URL".to_owned()),
+        };
+        self.rare.get_or_insert_default().base = Some(base.map_err(bad(argument))?);
         Ok(())
     }
 
@@ -284,15 +299,34 @@ impl<'a> Draft<'a> {
     }
 
     pub fn finish(self) -> Result<Request, HttpError> {
-        let Self { blueprint, path, secrets, link, query, headers: mut given, payload, tags, rare } =
-            self;
+        let Self {
+            blueprint,
+            path,
+            secrets,
+            link,
+            query,
+            headers: mut given,
+            payload,
+            tags,
+            mut rare,
+        } = self;
+        let base = rare.as_mut().and_then(|rare| rare.base.take());
         let cookies = rare.as_ref().map(|rare| &rare.cookies).filter(|cookies| !cookies.is_empty());
         if let Some(cookies) = cookies {
             cookie::add(&mut given, cookies)?;
         }
         let mut foreign = None;
         let is_rooted_link = link.as_ref().is_some_and(|link| link.1);
-        let url = match (link, &blueprint.template) {
+        let mut rebased = None;
+        let origin = base.as_ref().map(|base| base.origin().ascii_serialization().into());
+        if let Some((base, rebase)) = base.zip(blueprint.rebase.as_ref()) {
+            if !blueprint.origins.is_home(&base) {
+                foreign = Some(Box::new(given.clone()));
+            }
+            let template = rebase.template(base, &blueprint.origins, &blueprint.call);
+            rebased = Some(template.map_err(HttpError::invalid)?);
+        }
+        let url = match (link, rebased.as_ref().or(blueprint.template.as_ref())) {
             (Some((mut url, _)), _) => {
                 if blueprint.link_base.as_ref().is_some_and(|base| !same_origin(base, &url)) {
                     foreign = Some(Box::new(given.clone()));
@@ -337,6 +371,7 @@ impl<'a> Draft<'a> {
             foreign,
             is_rooted_link,
             key,
+            base: origin,
         })))
     }
 

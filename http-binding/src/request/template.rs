@@ -1,4 +1,4 @@
-//! A method's URL: the base and the template, joined once at start.
+//! A method's URL: the base and the template, joined at start, or for each call under `#[base_url]`.
 
 use beanpole_container::{BoxError, Environment};
 use url::Url;
@@ -17,24 +17,25 @@ pub enum Piece {
     Variable(usize),
 }
 
-/// A URL with holes for path variables.
-pub(crate) struct Template {
-    /// The scheme and authority, parsed once: that is most of the work of parsing a URL. Its path
-    /// is filler, so that a clone has room for the real path and query without growing twice.
-    origin: Url,
+/// A template with its placeholders filled in, which still lacks a base.
+#[derive(Clone)]
+pub(crate) struct Pattern {
     /// The path, in which each text is followed by its variable.
     pieces: Vec<(String, usize)>,
     end: String,
     query: String,
 }
 
-impl Template {
-    /// `None` if the template is relative and there is no base.
-    pub(crate) fn new(
-        base: Option<&Url>,
-        declared: &[Piece],
-        env: &Environment,
-    ) -> Result<Option<Self>, BoxError> {
+/// A URL with holes for path variables.
+pub(crate) struct Template {
+    /// The scheme and authority, parsed once: that is most of the work of parsing a URL. Its path
+    /// is filler, so that a clone has room for the real path and query without growing twice.
+    origin: Url,
+    rest: Pattern,
+}
+
+impl Pattern {
+    pub(crate) fn new(declared: &[Piece], env: &Environment) -> Result<Self, BoxError> {
         let mut pieces = Vec::new();
         let mut end = String::new();
         for piece in declared {
@@ -53,7 +54,16 @@ impl Template {
         if let Some(mark) = end.find('?') {
             query = end.split_off(mark).split_off(1);
         }
+        Ok(Self { pieces, end, query })
+    }
 
+    pub(crate) fn is_absolute(&self) -> bool {
+        after_scheme(self.pieces.first().map_or(&self.end, |(text, _)| text)).is_some()
+    }
+
+    /// `None` if the template is relative and there is no base.
+    pub(crate) fn at(self, base: Option<&Url>) -> Result<Option<Template>, BoxError> {
+        let Self { mut pieces, mut end, mut query } = self;
         let has_variables = !pieces.is_empty();
         let start = pieces.first_mut().map_or(&mut end, |(text, _)| text);
         let mut origin = if let Some(rest) = after_scheme(start) {
@@ -78,15 +88,17 @@ impl Template {
         };
         origin.set_query(None);
         origin.set_path(&"-".repeat(ROOM));
-        Ok(Some(Self { origin, pieces, end, query }))
+        Ok(Some(Template { origin, rest: Self { pieces, end, query } }))
     }
+}
 
+impl Template {
     /// With these escaped `pairs` after its own.
     pub(crate) fn with_query(mut self, pairs: &str) -> Self {
-        if !self.query.is_empty() && !pairs.is_empty() {
-            self.query.push('&');
+        if !self.rest.query.is_empty() && !pairs.is_empty() {
+            self.rest.query.push('&');
         }
-        self.query.push_str(pairs);
+        self.rest.query.push_str(pairs);
         self
     }
 
@@ -99,15 +111,15 @@ impl Template {
     pub(crate) fn expand(&self, values: &[(&str, String)], query: &str) -> Result<Url, String> {
         let value = |index: usize| values.get(index).ok_or("a path variable has no value");
         let mut path = String::with_capacity(ROOM);
-        for (text, index) in &self.pieces {
+        for (text, index) in &self.rest.pieces {
             path.extend([text, &value(*index)?.1].map(String::as_str));
         }
-        path.push_str(&self.end);
+        path.push_str(&self.rest.end);
 
         // The template's own dot segments are its author's business; one that a value touches is not.
         let mut end = 0;
         for (text, index) in
-            self.pieces.iter().filter(|_| path.bytes().any(|byte| matches!(byte, b'.' | b'%')))
+            self.rest.pieces.iter().filter(|_| path.bytes().any(|byte| matches!(byte, b'.' | b'%')))
         {
             let (name, value) = value(*index)?;
             let first = path[..end + text.len()].rfind('/').unwrap_or(0);
@@ -120,7 +132,7 @@ impl Template {
 
         let mut url = self.origin.clone();
         url.set_path(&path);
-        match (self.query.as_str(), query) {
+        match (self.rest.query.as_str(), query) {
             ("", "") => {}
             (only, "") | ("", only) => url.set_query(Some(only)),
             (fixed, given) => url.set_query(Some(&format!("{fixed}&{given}"))),

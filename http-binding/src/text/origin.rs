@@ -72,3 +72,16 @@ impl OriginPattern {
             && url.port() == self.origin.port()
     }
 }
+
+/// Parses a URL that templates are joined to. The error is a sentence.
+pub(crate) fn base_url(text: &str) -> Result<Url, String> {
+    match http_url(text) {
+        Ok(url) if url.fragment().is_some() => Err("the base URL has a fragment".to_owned()),
+        url => url.map_err(|why| format!("the base URL {why}")),
+    }
+}
+
+pub(crate) fn appended(mut url: Url, path: &str) -> Url {
+    url.set_path(&format!("{}/{}", url.path().trim_end_matches('/'), path.trim_start_matches('/')));
+    url
+}

@@ -31,7 +31,7 @@ use super::pause::{self, Futility};
 use super::provider::{TokenProvider, TokenRequest};
 use super::waiters::{WAITERS, Waiters, waiters};
 use crate::clock::after;
-use crate::tenants::Tenants;
+use crate::tenants::{Tenant, Tenants};
 use crate::{ErrorKind, HttpError};
 
 /// The shortest wait after a renewal has failed, while the old token still serves.
@@ -49,6 +49,8 @@ type Fetched = Result<(Generation, Credential), HttpError>;
 pub(crate) struct Tokens {
     kind: String,
     provider: Arc<dyn TokenProvider>,
+    /// Whether they come from `http.oauth2.*`, which gives the same token whatever the origin.
+    pub is_configured: bool,
     tenants: Tenants<Mutex<TenantToken>>,
     /// Ends the fetches that are under way.
     dropped: CancellationToken,
@@ -64,8 +66,8 @@ struct TenantToken {
     /// Set if the latest fetch failed.
     failure: Option<Failure>,
     fetch: Option<Fetch>,
-    /// By the names of the trait and the method.
-    futile: HashMap<(&'static str, &'static str), Futility>,
+    /// By the address of the method's description.
+    futile: HashMap<usize, Futility>,
 }
 
 struct Failure {
@@ -77,19 +79,24 @@ struct Failure {
 /// One call's hold on its tenant's token.
 pub(crate) struct TokenHandle<'a> {
     tokens: &'a Tokens,
-    key: Option<Arc<str>>,
+    owner: Tenant,
     tenant: Arc<Mutex<TenantToken>>,
 }
 
 impl Tokens {
-    pub(crate) fn new(kind: String, provider: Arc<dyn TokenProvider>, max_tenants: usize) -> Self {
-        let tenants = Tenants::new(max_tenants);
+    pub(crate) fn new(
+        kind: String,
+        provider: Arc<dyn TokenProvider>,
+        is_configured: bool,
+        max_tenants: usize,
+    ) -> Self {
+        let tenants = Tenants::new(max_tenants, Mutex::default);
         let dropped = CancellationToken::new();
-        Self { kind, provider, tenants, dropped }
+        Self { kind, provider, is_configured, tenants, dropped }
     }
 
-    pub(crate) fn of(&self, key: Option<Arc<str>>) -> TokenHandle<'_> {
-        TokenHandle { tokens: self, tenant: self.tenants.get(key.as_ref()), key }
+    pub(crate) fn of(&self, owner: Tenant) -> TokenHandle<'_> {
+        TokenHandle { tokens: self, tenant: self.tenants.get(&owner), owner }
     }
 
     /// Whether the current call was made by this kind's provider, and so cannot wait for its token.
@@ -112,7 +119,7 @@ impl TokenHandle<'_> {
         if tenant.generation != generation {
             return true;
         }
-        tenant.is_refused |= !tenant.futile.get(&name(method)).is_some_and(Futility::is_paused);
+        tenant.is_refused |= !tenant.futile.get(&address(method)).is_some_and(Futility::is_paused);
         tenant.is_refused
     }
 
@@ -120,9 +127,9 @@ impl TokenHandle<'_> {
     pub(crate) fn note_renewal(&self, method: &Method, has_helped: bool) {
         let futile = &mut self.tenant.lock().futile;
         if has_helped {
-            futile.remove(&name(method));
+            futile.remove(&address(method));
         } else {
-            futile.entry(name(method)).or_insert_with(Futility::new).note();
+            futile.entry(address(method)).or_insert_with(Futility::new).note();
         }
     }
 
@@ -166,7 +173,7 @@ impl TokenHandle<'_> {
         limit: Duration,
     ) -> Started<Fetched> {
         let kind = self.tokens.kind.clone();
-        let key = self.key.clone();
+        let Tenant { key, origin } = self.owner.clone();
         let provider = Arc::clone(&self.tokens.provider);
         let dropped = self.tokens.dropped.clone();
         let state = Arc::clone(&self.tenant);
@@ -175,7 +182,12 @@ impl TokenHandle<'_> {
         let mut inherited = waiters.clone();
         inherited.providers.push(kind.clone());
         let work = async move {
-            let request = TokenRequest { kind: &kind, key: key.as_deref(), is_refresh };
+            let request = TokenRequest {
+                kind: &kind,
+                key: key.as_deref(),
+                origin: origin.as_deref(),
+                is_refresh,
+            };
             // Every request gets this token, so it must owe nothing to the one that fetches it.
             let token = outside_request(async { provider.token(&request).await });
             let token = match timeout_at(after(limit), dropped.run_until_cancelled(token)).await {
@@ -192,8 +204,8 @@ impl TokenHandle<'_> {
     }
 }
 
-fn name(method: &Method) -> (&'static str, &'static str) {
-    (method.interface(), method.name())
+fn address(method: &Method) -> usize {
+    std::ptr::from_ref(method).addr()
 }
 
 fn too_slow(limit: Duration) -> BoxError {

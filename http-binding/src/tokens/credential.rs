@@ -39,6 +39,12 @@ impl Credential {
     }
 
     pub(crate) fn sign(self, mut request: Request) -> Result<Request, HttpError> {
+        // It was fetched for this origin, so it stays as what the caller passed does.
+        if request.0.base.is_some()
+            && let Some(passed) = &mut request.0.foreign
+        {
+            passed.try_insert(&self.name, self.value.clone()).map_err(HttpError::invalid)?;
+        }
         request.0.headers.try_insert(self.name, self.value).map_err(HttpError::invalid)?;
         Ok(request)
     }

@@ -20,6 +20,7 @@ pub trait TokenProvider: Send + Sync + 'static {
 pub struct TokenRequest<'a> {
     pub(super) kind: &'a str,
     pub(super) key: Option<&'a str>,
+    pub(super) origin: Option<&'a str>,
     pub(super) is_refresh: bool,
 }
 
@@ -32,6 +33,13 @@ impl TokenRequest<'_> {
     /// The value of the argument that `per = ..` names. `None` without `per`, or if it is `None`.
     pub fn key(&self) -> Option<&str> {
         self.key
+    }
+
+    /// Where the token will be sent, as in `https://shop.example:8443`, if a `#[base_url]` argument
+    /// chose that under `per`. It can be any origin, so return an error for one that must not get a
+    /// token. With `None`, the token goes only to the client's own and trusted origins.
+    pub fn origin(&self) -> Option<&str> {
+        self.origin
     }
 
     /// Whether a server has refused the last token, so that a stored copy of it will not do.

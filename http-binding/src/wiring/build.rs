@@ -11,9 +11,10 @@ use super::chain::{self, GlobalInterceptor, InterceptorTaker};
 use super::client::{Client, UseId};
 use super::key_cache::KeyCache;
 use super::naming;
-use super::settings::{NamedBeans, Settings, max_tenants};
+use super::settings::{NamedBeans, Settings, is_oauth2, max_tenants};
 use super::shared::Transport;
 use crate::endpoint::Endpoint;
+use crate::jar::Jar;
 use crate::pipeline::{Origins, Stages};
 use crate::request::{Blueprint, Propagation};
 use crate::returns::Binding;
@@ -97,37 +98,45 @@ impl Client {
             let service = service
                 .zip(chooser.clone())
                 .map(|(name, chooser)| transport.service(name, chooser));
-            let stages = Stages {
-                call: settings.call.clone(),
-                origins: Arc::new(Origins::new(
-                    settings.home,
-                    service,
-                    settings.trusted_origins,
-                    is_quiet,
-                )),
-                timeout: settings.timeout,
-                interceptors,
-                tokens: token_kind.and_then(|kind| {
-                    Some(transport.tokens(&kind, Arc::clone(providers.get(&*kind)?), max_tenants))
-                }),
-                retry: settings.retry,
-                limiter: settings.limit.map(|rules| transport.limits.obtain(&settings.call, rules)),
-                breaker: settings.breaker.map(|rules| breakers.obtain(rules)).transpose()?,
-                log: settings.log,
-                network_interceptors,
-                max_redirects: settings.max_redirects,
-                jars: settings.cookies.then(|| {
-                    Arc::clone(jars.get_or_insert_with(|| Arc::new(Tenants::new(max_tenants))))
-                }),
-                decompress: settings.decompress,
-                carrier,
-                runtime: transport.network.runtime(),
-            };
+            let origins =
+                Arc::new(Origins::new(settings.home, service, settings.trusted_origins, is_quiet));
+            let stages =
+                Stages {
+                    call: settings.call.clone(),
+                    origins: Arc::clone(&origins),
+                    timeout: settings.timeout,
+                    interceptors,
+                    tokens: token_kind.and_then(|kind| {
+                        let provider = Arc::clone(providers.get(&*kind)?);
+                        Some(transport.tokens(&kind, provider, is_oauth2(env, &kind), max_tenants))
+                    }),
+                    retry: settings.retry,
+                    limiters: settings
+                        .limit
+                        .map(|rules| transport.limits.obtain(&settings.call, rules, max_tenants)),
+                    breaker: settings
+                        .breaker
+                        .map(|rules| breakers.obtain(rules, max_tenants))
+                        .transpose()?,
+                    log: settings.log,
+                    network_interceptors,
+                    max_redirects: settings.max_redirects,
+                    jars: settings.cookies.then(|| {
+                        Arc::clone(jars.get_or_insert_with(|| {
+                            Arc::new(Tenants::new(max_tenants, Jar::default))
+                        }))
+                    }),
+                    decompress: settings.decompress,
+                    carrier,
+                    runtime: transport.network.runtime(),
+                };
             let is_secret = |name: &&str| settings.call.redactor().hides(name);
             let blueprint = Blueprint {
                 secret_variables: operation.variables.iter().copied().filter(is_secret).collect(),
                 call: settings.call,
                 template: settings.template,
+                rebase: settings.rebase,
+                origins,
                 link_base: settings.link_base,
                 headers: settings.headers,
                 propagation: Propagation {

@@ -21,6 +21,10 @@ pub struct Operation {
     pub variables: &'static [&'static str],
     pub declared: Declared,
     pub is_async: bool,
+    /// Whether it has a `#[base_url]` argument.
+    pub takes_base: bool,
+    /// Whether it has the argument of a `per = ..`.
+    pub has_tenants: bool,
 }
 
 impl Declared {

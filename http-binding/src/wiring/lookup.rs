@@ -54,7 +54,7 @@ impl<'a> SettingLookup<'a> {
         let method = operation.method.name();
         let mut sources = vec![
             SettingSource::Keys(format!("{prefix}.methods.{method}")),
-            SettingSource::Attribute(&operation.declared, format!("{interface}::{method}")),
+            SettingSource::Attribute(&operation.declared, operation.method.to_string()),
             SettingSource::Keys(prefix),
             SettingSource::Attribute(on_trait, interface.to_owned()),
         ];

@@ -26,6 +26,8 @@ static OPERATION: Operation = Operation {
     variables: &[],
     declared: Declared { settings: &[("authenticated", "none")], headers: &[] },
     is_async: true,
+    takes_base: false,
+    has_tenants: false,
 };
 
 /// `None` if the kind has no keys.

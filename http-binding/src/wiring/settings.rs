@@ -16,8 +16,8 @@ use crate::context::{CallInfo, Description};
 use crate::limit::LimitRules;
 use crate::pipeline::log::Log;
 use crate::pipeline::retry::Retry;
-use crate::request::{Piece, Propagation, Template};
-use crate::text::origin::{OriginPattern, http_url};
+use crate::request::{Pattern, Piece, Propagation, Rebase, Template};
+use crate::text::origin::{OriginPattern, appended, base_url};
 use crate::text::redact::Redactor;
 use crate::transport::PoolSettings;
 
@@ -60,6 +60,7 @@ pub(super) struct Settings {
     pub named: NamedBeans,
     pub call: CallInfo,
     pub template: Option<Template>,
+    pub rebase: Option<Rebase>,
     pub link_base: Option<Url>,
     pub home: Option<Url>,
     pub trusted_origins: Vec<OriginPattern>,
@@ -85,40 +86,46 @@ impl Settings {
         operation: &Operation,
     ) -> Result<Self, BoxError> {
         let method = operation.method;
-        let blame = |why: &dyn std::fmt::Display| {
-            format!("`{}::{}`: {why}", method.interface(), method.name())
-        };
+        let blame = |why: &dyn std::fmt::Display| format!("`{method}`: {why}");
         let named = NamedBeans::read(lookup)?;
-        let base = base(lookup, named.service.as_deref())?;
-        let no_base = || {
-            let why =
-                blame(&"the template is relative, and the client has no `base_url` or `service`");
-            ConfigError::unset(&format!("http.clients.{client}.base-url"), why)
-        };
-        let template = match operation.template {
-            Some((_, pieces)) => {
-                template(lookup, base.as_ref(), pieces, no_base).map_err(|why| blame(&why))?
-            }
+        let path = path(lookup)?;
+        let base = base(lookup, named.service.as_deref(), path.as_deref())?;
+        let pattern = match operation.template {
+            Some((_, pieces)) => pattern(lookup, pieces).map_err(|why| blame(&why))?,
             None => None,
         };
+        let template = pattern.clone().map(|pattern| pattern.at(base.as_ref()));
+        let template = template.transpose().map_err(|why| blame(&why))?.flatten();
+        if pattern.is_some()
+            && template.is_none()
+            && !operation.takes_base
+            && !lookup.is_incomplete()
+        {
+            let why =
+                blame(&"the template is relative, and the client has no `base_url` or `service`");
+            let unset = ConfigError::unset(&format!("http.clients.{client}.base-url"), why);
+            lookup.unless_missing::<()>(Err(unset)).map_err(|why| blame(&why))?;
+        }
+        if operation.takes_base && pattern.as_ref().is_some_and(Pattern::is_absolute) {
+            return Err(blame(
+                &"the template is a whole URL, so it has no use for a `#[base_url]`",
+            )
+            .into());
+        }
         let credentials = Credentials::read(lookup)?;
         if operation.template.is_none() && !credentials.query.is_empty() {
             return Err(blame(&"a credential in the query needs a template, not a `#[url]`").into());
         }
-        let goes_anywhere = operation.template.is_none() && base.is_none();
-        if goes_anywhere && !credentials.is_empty() && !lookup.is_incomplete() {
-            let why = "a credential goes only to the client's own origin, so it needs a `base_url`";
-            return Err(blame(&why).into());
-        }
         let template = template.map(|template| template.with_query(&credentials.query));
+        let rebase = pattern.filter(|_| operation.takes_base);
+        let rebase =
+            rebase.map(|pattern| Rebase { path, pattern, credentials: credentials.query.clone() });
         let home = base.clone().or_else(|| Some(template.as_ref()?.origin().clone()));
         let trusted_origins = lookup.parsed("trusted-origins", origins)?.unwrap_or_default();
-        let has_origin = home.is_some() || !trusted_origins.is_empty();
-        if named.token_kind.is_some() && !has_origin && !lookup.is_incomplete() {
-            return Err(blame(
-                &"a token goes only to the client's own origin, so it needs a `base_url`",
-            )
-            .into());
+        if home.is_none() && !lookup.is_incomplete() {
+            let has_trusted = !trusted_origins.is_empty();
+            check_homeless(lookup.env(), operation, &named, &credentials, has_trusted)
+                .map_err(|why| blame(&why))?;
         }
         let call = CallInfo::new(Description {
             method,
@@ -147,13 +154,39 @@ impl Settings {
             named,
             call,
             template,
+            rebase,
             home,
             trusted_origins,
         })
     }
 }
 
-/// How many values of `per` keep a token of one kind, or the cookies of one client.
+/// Refuses credentials that a method without an origin of its own could send nowhere.
+fn check_homeless(
+    env: &Environment,
+    operation: &Operation,
+    named: &NamedBeans,
+    credentials: &Credentials,
+    has_trusted: bool,
+) -> Result<(), String> {
+    let refuse = |what: &str| {
+        let or = if operation.takes_base { " or `trusted-origins`" } else { "" };
+        Err(format!("{what} goes only to the client's own origin, so it needs a `base_url`{or}"))
+    };
+    if !(credentials.is_empty() || operation.takes_base && has_trusted) {
+        return refuse("a credential");
+    }
+    let Some(kind) = &named.token_kind else { return Ok(()) };
+    let is_told_origin = operation.takes_base && operation.has_tenants && !is_oauth2(env, kind);
+    if has_trusted || is_told_origin { Ok(()) } else { refuse("a token") }
+}
+
+/// Whether the tokens of this kind are described under `http.oauth2`.
+pub(super) fn is_oauth2(env: &Environment, kind: &str) -> bool {
+    env.contains(&format!("http.oauth2.{kind}"))
+}
+
+/// How many tenants and origins keep a token of one kind, or the cookies, limit or circuit of one client.
 pub(super) fn max_tenants(env: &Environment) -> Result<usize, ConfigError> {
     const KEY: &str = "http.max-tenants";
     match env.get::<Option<usize>>(KEY)? {
@@ -163,38 +196,36 @@ pub(super) fn max_tenants(env: &Environment) -> Result<usize, ConfigError> {
 }
 
 /// The base URL with the trait's `path`. For a service, its name stands in for the host.
-fn base(lookup: &SettingLookup<'_>, service: Option<&str>) -> Result<Option<Url>, BoxError> {
+fn base(
+    lookup: &SettingLookup<'_>,
+    service: Option<&str>,
+    path: Option<&str>,
+) -> Result<Option<Url>, BoxError> {
     let outranked_by = service.and(lookup.rank("service"));
-    let declared = lookup.find("base-url", outranked_by, |text: String| match http_url(&text) {
-        Ok(url) if url.fragment().is_some() => Err("the base URL has a fragment".to_owned()),
-        url => url.map_err(|why| format!("the base URL {why}")),
-    })?;
+    let declared = lookup.find("base-url", outranked_by, |text: String| base_url(&text))?;
     let base = match service {
         Some(service) => Some(Url::parse(&format!("http://{service}"))?),
         None => declared.map(|found| found.value),
     };
-    let path = lookup.parsed("path", |path: String| match path.contains(['?', '#', '{']) {
-        true => Err("the client's path cannot hold a query, a fragment or a variable"),
-        false => Ok(path),
-    })?;
-    Ok(base.map(|base| match path.filter(|path| !path.is_empty()) {
-        Some(path) => appended(base, &path),
+    Ok(base.map(|base| match path {
+        Some(path) => appended(base, path),
         None => base,
     }))
 }
 
+fn path(lookup: &SettingLookup<'_>) -> Result<Option<String>, BoxError> {
+    let path = lookup.parsed("path", |path: String| match path.contains(['?', '#', '{']) {
+        true => Err("the client's path cannot hold a query, a fragment or a variable"),
+        false => Ok(path),
+    })?;
+    Ok(path.filter(|path| !path.is_empty()))
+}
+
 /// `None` if a missing property was reported in its place.
-fn template(
-    lookup: &SettingLookup<'_>,
-    base: Option<&Url>,
-    pieces: &[Piece],
-    no_base: impl Fn() -> ConfigError,
-) -> Result<Option<Template>, BoxError> {
-    match Template::new(base, pieces, lookup.env()) {
-        Ok(None) if lookup.is_incomplete() => Ok(None),
-        Ok(None) => Ok(lookup.unless_missing(Err(no_base()))?),
+fn pattern(lookup: &SettingLookup<'_>, pieces: &[Piece]) -> Result<Option<Pattern>, BoxError> {
+    match Pattern::new(pieces, lookup.env()) {
+        Ok(pattern) => Ok(Some(pattern)),
         Err(error) => Ok(lookup.unless_missing(Err(*error.downcast::<ConfigError>()?))?),
-        template => template,
     }
 }
 
@@ -222,9 +253,4 @@ fn origins(texts: Vec<String>) -> Result<Vec<OriginPattern>, String> {
         OriginPattern::parse(text).map_err(|why| format!("origin number {number} {why}"))
     });
     patterns.collect()
-}
-
-fn appended(mut url: Url, path: &str) -> Url {
-    url.set_path(&format!("{}/{}", url.path().trim_end_matches('/'), path.trim_start_matches('/')));
-    url
 }

@@ -26,11 +26,13 @@ impl Transport {
         &self,
         kind: &str,
         provider: Arc<dyn TokenProvider>,
+        is_configured: bool,
         max_tenants: usize,
     ) -> Arc<Tokens> {
         let mut all = self.tokens.lock();
         all.get(kind).and_then(Weak::upgrade).unwrap_or_else(|| {
-            let tokens = Arc::new(Tokens::new(kind.to_owned(), provider, max_tenants));
+            let tokens =
+                Arc::new(Tokens::new(kind.to_owned(), provider, is_configured, max_tenants));
             all.insert(kind.to_owned(), Arc::downgrade(&tokens));
             tokens
         })

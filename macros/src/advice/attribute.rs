@@ -8,17 +8,15 @@ use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
-use syn::{
-    Attribute, Error, ItemTrait, Meta, Token, TraitItem, TraitItemFn, Type, TypeParamBound,
-    parse_quote,
-};
+use syn::{Attribute, Error, ItemTrait, Meta, Token, TraitItem, TraitItemFn, Type, parse_quote};
 
 use super::wrapper::{self, AdviceByMethod};
 use crate::attrs::{self, Errors};
-use crate::interface::{self, Bodies, Dialect};
+use crate::each::{self, Each};
+use crate::interface::{self, Bodies, Dialect, Interface};
 use crate::{cfg, paths};
 
-const DIALECT: Dialect = Dialect { name: "advised", on_trait: &[], on_method: &[], on_param: &[] };
+const DIALECT: Dialect = Dialect::plain("advised");
 
 pub(crate) fn advised(args: TokenStream, tokens: TokenStream) -> TokenStream {
     let Ok(mut item) = syn::parse2::<ItemTrait>(tokens.clone()) else {
@@ -38,43 +36,75 @@ pub(crate) fn advised(args: TokenStream, tokens: TokenStream) -> TokenStream {
             of_methods.push((function.sig.ident.clone(), own));
         }
     }
-    let supertraits = supertraits(&item);
+    let mut written = item.clone();
+    // A proxy attribute below reports what is wrong with these, or else the second step does.
+    let all = interface::take_each(&mut written, &TokenStream::new());
     // What is wrong so far would only give more errors there.
     let mut later = Errors::default();
-    let interface = interface::read(&DIALECT, Bodies::Wrapped, &mut item.clone(), &mut later);
+    let interface = interface::read(&DIALECT, Bodies::Wrapped, &mut written.clone(), &mut later);
 
     let support = paths::support();
     item.colon_token.get_or_insert_default();
     item.supertraits.push(parse_quote!(#support::HasAdvice));
-    // These two need to see the trait in its final shape.
+    // The mocks need to see the trait in its final shape, and nothing else takes the helpers.
     let is_last = |attr: &Attribute| {
-        let name = attr.path().segments.last().map(|last| &last.ident);
-        name.is_some_and(|name| name == "automock" || name == "async_trait")
+        ["automock", "async_trait", "each", "annotate"]
+            .iter()
+            .any(|name| attrs::is_macro(attr, name))
     };
     let place = item.attrs.iter().position(is_last).unwrap_or(item.attrs.len());
     item.attrs.insert(place, parse_quote!(#[#support::advised_trait]));
 
-    let wrapper = errors
-        .finish()
-        .and(later.finish())
-        .and_then(|()| wrapper::expand(&interface, &supertraits, &of_trait, &of_methods));
-    match wrapper {
-        Ok(wrapper) => quote!(#item const _: () = { #wrapper };),
+    let wrapper = |interface: &Interface| wrapper::expand(interface, &of_trait, &of_methods);
+    let wrappers = errors.finish().and(later.finish()).and_then(|()| match all {
+        Err(_) => Ok(TokenStream::new()),
+        Ok(all) if all.is_empty() => wrapper(&interface).map(|it| quote!(const _: () = { #it };)),
+        Ok(all) => each::expand(&one_for_each_type(all)?, |each| {
+            let (interface, scope) =
+                interface::read_under(each, &DIALECT, Bodies::Wrapped, written.clone())?;
+            wrapper(&interface).map(|wrapper| quote!(#scope #wrapper))
+        }),
+    });
+    match wrappers {
+        Ok(wrappers) => quote!(#item #wrappers),
         Err(error) => attrs::beside(&error, quote!(#[allow(dead_code)] #item)),
     }
 }
 
-pub(crate) fn finish(tokens: TokenStream) -> TokenStream {
-    let Ok(mut item) = syn::parse2::<ItemTrait>(tokens.clone()) else { return tokens };
-    // The first step has reported the errors.
-    interface::read(&DIALECT, Bodies::Wrapped, &mut item, &mut Errors::default());
-    quote!(#item)
+/// Advice belongs to a type, and so is the same for all its beans.
+fn one_for_each_type(mut all: Vec<Each>) -> syn::Result<Vec<Each>> {
+    let annotations = |each: &Each| {
+        let attributes = each.attributes(&["annotate"]);
+        quote!(#(#attributes)*).to_string()
+    };
+    let differs = |each: &&Each| annotations(each) != annotations(&all[each.same_types[0]]);
+    if let Some(each) = all.iter().find(differs) {
+        let message = "the beans of one type share their advice, so they need the same `annotate`";
+        return Err(Error::new(each.span, message));
+    }
+    all.retain(|each| each.rank() == 0);
+    all.iter_mut().for_each(|each| each.is_named = false);
+    Ok(all)
 }
 
-/// Those after the colon, and those of a `where Self: ..`.
-fn supertraits(item: &ItemTrait) -> Vec<TypeParamBound> {
-    let of_self = interface::bounds_of_self(&item.generics);
-    item.supertraits.iter().chain(of_self).cloned().collect()
+/// `is_proxied` says that a proxy attribute has run, and has taken the `#[each]` attributes.
+pub(crate) fn finish(is_proxied: bool, tokens: TokenStream) -> TokenStream {
+    let Ok(mut item) = syn::parse2::<ItemTrait>(tokens.clone()) else { return tokens };
+    let mut errors = Errors::default();
+    if !is_proxied {
+        for each in
+            errors.keep(interface::take_each(&mut item, &TokenStream::new())).unwrap_or_default()
+        {
+            if let Some(word) = each.option_beyond(&["annotate"]) {
+                let message = "this trait is no bean itself, so its `#[each]` takes only types and `annotate`";
+                errors.push(Error::new(word.span(), message));
+            }
+        }
+    }
+    // The first step has reported the errors.
+    interface::read(&DIALECT, Bodies::Wrapped, &mut item, &mut Errors::default());
+    let errors = errors.finish().err().map(Error::into_compile_error);
+    quote!(#errors #item)
 }
 
 fn list(tokens: TokenStream) -> syn::Result<Vec<Type>> {

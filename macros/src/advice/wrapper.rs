@@ -4,7 +4,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{Index, Type, TypeParamBound};
+use syn::{Index, Type, TypeParamBound, parse_quote};
 
 use crate::entry;
 use crate::interface::{Interface, Method};
@@ -43,7 +43,6 @@ fn alias(advice: usize) -> Ident {
 
 pub(crate) fn expand(
     interface: &Interface,
-    supertraits: &[TypeParamBound],
     of_trait: &[Type],
     of_methods: &AdviceByMethod,
 ) -> syn::Result<TokenStream> {
@@ -62,22 +61,22 @@ pub(crate) fn expand(
     }
 
     let support = paths::support();
-    let ident = &interface.ident;
+    let Interface { ident, path, supertraits, .. } = interface;
     // Generic, so that the wrapper of a subtrait has these methods too.
     let parameters = quote! {
-        <__T: ?::core::marker::Sized + #ident + 'static,
+        <__T: ?::core::marker::Sized + #path + 'static,
             __L: ::core::marker::Send + ::core::marker::Sync + 'static>
     };
     let ty = quote!(#support::Advised<__T, __L>);
     let implementation =
-        interface.implement_generic(&parameters, &ty, |method| Ok(body(ident, method, &uses)))?;
+        interface.implement_generic(&parameters, &ty, |method| Ok(body(path, method, &uses)))?;
 
     let aliases: Vec<_> = (0..types.len()).map(alias).collect();
     let needs = types.iter().enumerate().map(|(advice, ty)| {
         let methods = uses.iter().filter(|it| it.advice == advice);
         let names: Vec<_> = methods.map(|it| it.method.sig.ident.unraw().to_string()).collect();
-let label = format!("around({})", names.join(", "));
-let alias = alias(advice);
+        let label = format!("around({})", names.join(", "));
+        let alias = alias(advice);
         let line = paths::line(ty.span());
         quote!(#support::need::bean(<::std::sync::Arc<#alias> as #support::Inject>::TARGET, #label, #line))
     });
@@ -92,6 +91,8 @@ let alias = alias(advice);
         let has_advice = entry::has_advice(&quote!(dyn #bound));
         Some(quote!(#support::own_type::<dyn #bound>().with_advice(#has_advice)))
     });
+    let required: Vec<_> = aliases.iter().map(|it| parse_quote!(::std::sync::Arc<#it>)).collect();
+    let generics = entry::generic_components(&required);
     let descriptions = interface.descriptions();
     let location = paths::location(ident.span());
     let cast = quote_spanned!(at(ident.span())=> |__advised| __advised);
@@ -105,18 +106,19 @@ let alias = alias(advice);
         #implementation
 
         static __WEAVE: #support::Weave = #support::Weave {
-            interface: #support::own_type::<dyn #ident>(),
+            interface: #support::own_type::<dyn #path>(),
             module: ::core::module_path!(),
             location: #location,
             supertraits: &[#(#supertraits),*],
             needs: &[#(#needs),*],
+            generics: #generics,
             uses: || ::std::vec![#(#prepares),*],
             layer: |__wiring, __prepared| ::std::boxed::Box::new(__Layer(
                 __prepared,
                 #(<::std::sync::Arc<#aliases> as #support::Inject>::take(__wiring)),*
             )),
             wrap: |__wiring, __layers| {
-                #support::Advised::<dyn #ident, __Layer>::wrap(__wiring, __layers, #cast)
+                #support::Advised::<dyn #path, __Layer>::wrap(__wiring, __layers, #cast)
             },
         };
         #support::submit!(weave &__WEAVE);
@@ -124,7 +126,7 @@ let alias = alias(advice);
 }
 
 /// The call of the bean, inside each advice of the method from the last to the first.
-fn body(interface: &Ident, method: &Method, uses: &[AdviceOnMethod<'_>]) -> TokenStream {
+fn body(interface: &TokenStream, method: &Method, uses: &[AdviceOnMethod<'_>]) -> TokenStream {
     let Method { description, sig, params, .. } = method;
     let name = &sig.ident;
     let values = method.tuple().1;

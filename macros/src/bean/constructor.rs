@@ -8,23 +8,31 @@ use quote::{quote, quote_spanned};
 use syn::Type;
 use syn::spanned::Spanned;
 
+use crate::each::Each;
+use crate::entry::describing_trait;
 use crate::paths::{self, at};
 
 pub(crate) struct Constructor {
     /// A `Source` expression.
     pub source: TokenStream,
-    /// The functions of `Bean` that it names.
+    /// The functions of `Bean` or `Each` that it names.
     pub functions: TokenStream,
 }
 
 impl Constructor {
     /// `value` is an expression of type `Self` that reads `__wiring`.
-    pub(crate) fn new(traits: &[Type], needs: &TokenStream, value: &TokenStream) -> Self {
+    pub(crate) fn new(
+        each: Option<&Each>,
+        traits: &[Type],
+        needs: &TokenStream,
+        value: &TokenStream,
+    ) -> Self {
         let support = paths::support();
+        let described = describing_trait(each);
         let mut types = vec![quote!(#support::own_type::<Self>())];
         types.extend(traits.iter().map(|ty| {
             let has_advice = crate::entry::has_advice(ty);
-            quote!(#support::trait_type::<#ty>(Self::__cast).with_advice(#has_advice))
+            quote!(#support::trait_type::<#ty>(<Self as #described>::__cast).with_advice(#has_advice))
         }));
         let mut functions = cast(traits, &support);
         functions.extend(quote! {
@@ -34,7 +42,7 @@ impl Constructor {
             }
         });
         let source = quote! {
-            #support::Source::Wired { types: &[#(#types),*], needs: #needs, make: Self::__make }
+            #support::Source::Wired { types: &[#(#types),*], needs: #needs, make: <Self as #described>::__make }
         };
         Self { source, functions }
     }

@@ -33,6 +33,7 @@ pub(crate) fn function(role: Role, args: TokenStream, tokens: TokenStream) -> To
     let entry = errors.finish().and_then(|()| {
         let mut options = BeanOptions::parse(args, &[], |_| Ok(false))?;
         options.annotations = annotations;
+        options.required.extend(points::required(&points));
         let output = output(&item.sig)?;
         options.may_have_advice = role == Role::Bean;
         if role == Role::Decorator {

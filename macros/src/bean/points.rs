@@ -137,6 +137,12 @@ pub(crate) fn needs<'a>(points: impl IntoIterator<Item = &'a Point>) -> TokenStr
     quote!(&[#(#needs),*])
 }
 
+/// The types of the points that take beans.
+pub(crate) fn required<'a>(points: impl IntoIterator<Item = &'a Point>) -> Vec<Type> {
+    let beans = points.into_iter().filter(|point| matches!(point.fill, Fill::Bean { .. }));
+    beans.map(|point| point.ty.clone()).collect()
+}
+
 impl Point {
     /// The expression that fills the point from `__wiring`, in the order of [`needs`].
     pub(crate) fn expression(&self, support: &TokenStream) -> TokenStream {

@@ -65,6 +65,7 @@ fn role(kind: &str) -> Option<(Role, &'static [&'static str])> {
         "params" => (Role::Params, &[]),
         "body" => (Role::Body, &[]),
         "url" => (Role::Url, &[]),
+        "base_url" => (Role::BaseUrl, &[]),
         "tag" => (Role::Tag, &[]),
         _ => return None,
     })

@@ -36,14 +36,16 @@ const DIALECT: Dialect = Dialect {
         "json_field",
         "body",
         "url",
+        "base_url",
         "tag",
         "param",
         "converter",
     ],
+    alternatives: parse::CONFLICTS,
 };
 
 pub(crate) fn http_client(args: TokenStream, item: TokenStream) -> TokenStream {
-    interface::expand(&DIALECT, item, |interface| {
+    interface::expand(&DIALECT, args, item, |interface, args| {
         expand::client(interface, parse::client(args, interface)?)
     })
 }

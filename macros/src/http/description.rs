@@ -41,6 +41,8 @@ pub(super) fn description(operation: &Operation<'_>) -> TokenStream {
     let described = &method.description;
     let declared = declared(&operation.policy);
     let is_async = method.sig.asyncness.is_some();
+    let takes_base = operation.arguments.iter().any(|it| matches!(it.role, Role::BaseUrl));
+    let has_tenants = operation.arguments.iter().any(|it| it.is_key);
     quote! {
         #support::Operation {
             method: &#described,
@@ -49,6 +51,8 @@ pub(super) fn description(operation: &Operation<'_>) -> TokenStream {
             variables: &[#(#variables),*],
             declared: #declared,
             is_async: #is_async,
+            takes_base: #takes_base,
+            has_tenants: #has_tenants,
         }
     }
 }

@@ -1,19 +1,24 @@
 //! The proxy, and the closure that defines its bean.
 
-use heck::ToSnakeCase;
+use std::collections::HashSet;
+
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 
 use super::description::{declared, description, uses};
 use super::method::{body, converter};
 use super::model::{Client, Fallback};
 use super::support::{MethodBeans, support};
+use crate::entry;
 use crate::interface::Interface;
 
-pub(crate) fn client(interface: &Interface, client: Client<'_>) -> syn::Result<TokenStream> {
+pub(crate) fn client(interface: &Interface, mut client: Client<'_>) -> syn::Result<TokenStream> {
     let support = support();
-    let ident = &interface.ident;
+    let path = &interface.path;
+    let name = entry::name(&interface.ident, &client.options);
+    let (proxy, debug) = interface.implementor("Client", &name);
+    let mut required: Vec<_> = client.policy.interceptors().collect();
     let mut fields = Vec::new();
     let mut described = Vec::new();
     let mut values = Vec::new();
@@ -23,9 +28,11 @@ pub(crate) fn client(interface: &Interface, client: Client<'_>) -> syn::Result<T
         let cfgs = &operation.method.cfgs;
         let mut beans = MethodBeans::default();
         let decoder = converter(operation.policy.decoder.as_ref(), client.policy.decoder.as_ref());
-        bodies.push(body(ident, &client, operation, &field, &decoder, &mut beans));
+        bodies.push(body(path, &client, operation, &field, &decoder, &mut beans));
         let decoder = &decoder.ty;
         let (types, labels): (Vec<_>, Vec<_>) = beans.0.into_iter().unzip();
+        required.extend(types.iter().cloned().chain(operation.policy.interceptors()));
+        required.push(decoder.clone());
         let description = description(operation);
         let uses = uses(&operation.policy);
         let name = operation.method.sig.ident.unraw().to_string();
@@ -47,17 +54,13 @@ pub(crate) fn client(interface: &Interface, client: Client<'_>) -> syn::Result<T
     if let Some(Fallback { ty, .. }) = &client.fallback {
         fields.push(quote!(#[allow(dead_code)] fallback: #support::Arc<#ty>));
         described.push(quote!(__definer.bean::<#ty>("fallback");));
+        required.push(ty.clone());
         values.push(quote!(fallback: __parts.bean::<#ty>()?));
     }
 
     let mut bodies = bodies.into_iter();
     let implementation =
-        interface.implement(&quote!(__Client), |_| Ok(bodies.next().unwrap_or_default()))?;
-    let name = client
-        .options
-        .name
-        .as_ref()
-        .map_or_else(|| ident.unraw().to_string().to_snake_case(), |name| name.value());
+        interface.implement(&quote!(#proxy), |_| Ok(bodies.next().unwrap_or_default()))?;
     let declared = declared(&client.policy);
     let uses = uses(&client.policy);
     let define = quote! {
@@ -65,11 +68,15 @@ pub(crate) fn client(interface: &Interface, client: Client<'_>) -> syn::Result<T
             #[allow(unused_mut)]
             let mut __definer = #support::ClientDefiner::new(#name, &#declared, #uses);
             #(#described)*
-            __definer.finish::<dyn #ident>(__environment, |__parts| {
-                ::core::result::Result::Ok(#support::Arc::new(__Client { #(#values),* }))
+            __definer.finish::<dyn #path>(__environment, |__parts| {
+                ::core::result::Result::Ok(#support::Arc::new(#proxy { #(#values),* }))
             })
         }
     };
+    let mut seen = HashSet::new();
+    for bean in required.iter().filter(|ty| seen.insert(ty.to_token_stream().to_string())) {
+        client.options.require(bean);
+    }
     let entry = interface.register(client.options, &define);
-    Ok(quote!(struct __Client { #(#fields),* } #implementation #entry))
+    Ok(quote!(struct #proxy { #(#fields),* } #debug #implementation #entry))
 }

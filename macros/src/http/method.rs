@@ -18,7 +18,7 @@ pub(super) fn converter(own: Option<&Converter>, inherited: Option<&Converter>) 
 }
 
 pub(super) fn body(
-    interface: &Ident,
+    interface: &TokenStream,
     client: &Client<'_>,
     operation: &Operation<'_>,
     field: &Ident,

@@ -32,6 +32,13 @@ pub(crate) struct Policy {
     pub authenticated: Option<Authenticated>,
 }
 
+impl Policy {
+    /// The types of the interceptors that it adds.
+    pub(crate) fn interceptors(&self) -> impl Iterator<Item = Type> {
+        self.intercepts.iter().filter(|it| !it.skip).map(|it| it.ty.clone())
+    }
+}
+
 /// What `#[authenticated]` says beside its settings.
 pub(crate) struct Authenticated {
     /// The argument for whose every value a token and cookies are kept.
@@ -121,6 +128,7 @@ pub(crate) enum Role {
     JsonField,
     Body,
     Url,
+    BaseUrl,
     Tag,
     Param(Box<Type>),
     Params,

@@ -24,8 +24,8 @@ const OPTIONS: &[&str] = &[
 ];
 const VERBS: &[&str] = &["get", "post", "put", "patch", "delete", "head", "options", "http"];
 /// Options of which a client takes one.
-const CONFLICTS: &[[&str; 2]] =
-    &[["base_url", "service"], ["pool", "client"], ["fallback", "fallback_factory"]];
+pub(super) const CONFLICTS: &[&[&str]] =
+    &[&["base_url", "service"], &["pool", "client"], &["fallback", "fallback_factory"]];
 
 pub(crate) fn client(args: TokenStream, interface: &Interface) -> syn::Result<Client<'_>> {
     let mut settings = Vec::new();
@@ -38,8 +38,8 @@ pub(crate) fn client(args: TokenStream, interface: &Interface) -> syn::Result<Cl
         };
         once(&mut seen, word, &meta.path)?;
         let clashes =
-            |pair: &&[&str; 2]| pair.iter().all(|option| seen.iter().any(|word| word == option));
-        if let Some([one, other]) = CONFLICTS.iter().find(clashes) {
+            |pair: &&[&str]| pair.iter().all(|option| seen.iter().any(|word| word == option));
+        if let Some([one, other]) = CONFLICTS.iter().copied().find(clashes) {
             return Err(meta.error(format!("a client takes `{one}` or `{other}`, not both")));
         }
         let value = meta.value()?;
@@ -54,12 +54,14 @@ pub(crate) fn client(args: TokenStream, interface: &Interface) -> syn::Result<Cl
     })?;
 
     let mut errors = Errors::default();
-    let mut policy = errors.keep(policy::parse(&interface.attrs)).unwrap_or_default();
+    let mut policy = errors
+        .keep(policy::parse(&policy::overridden(&interface.attrs, &interface.own_attrs)))
+        .unwrap_or_default();
     policy.settings.extend(settings);
     let operations = interface
         .methods
         .iter()
-        .filter_map(|method| errors.keep(operation(method, &policy)))
+        .filter_map(|method| errors.keep(interface.in_method(method, operation(method, &policy))))
         .collect();
     errors.finish()?;
     Ok(Client { options, policy, error_decoder, fallback, operations })

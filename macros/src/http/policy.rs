@@ -10,13 +10,25 @@ use super::model::{Authenticated, Converter, Policy};
 use super::sections::{BREAKER, LOG, RETRY, ValueKind, limit, section, value};
 use super::syntax::{each, further_options, is_token, list, name_of, once};
 
+/// The attributes that may be given several times, and add up.
+const REPEATABLE: &[&str] = &["headers", "intercept", "credential"];
+
+/// The attributes of the trait, with those of an `#[each]` in place of their namesakes.
+pub(crate) fn overridden(of_trait: &[Attribute], of_each: &[Attribute]) -> Vec<Attribute> {
+    let is_kept = |attr: &&Attribute| {
+        let name = name_of(attr);
+        REPEATABLE.contains(&name.as_str()) || !of_each.iter().any(|own| name_of(own) == name)
+    };
+    of_trait.iter().filter(is_kept).chain(of_each).cloned().collect()
+}
+
 /// Skips the attributes that are no part of a policy.
 pub(crate) fn parse(attrs: &[Attribute]) -> syn::Result<Policy> {
     let mut policy = Policy::default();
     let mut seen = Vec::new();
     for attr in attrs {
         let name = name_of(attr);
-        if !matches!(name.as_str(), "headers" | "intercept" | "credential") {
+        if !REPEATABLE.contains(&name.as_str()) {
             once(&mut seen, &name, attr)?;
         }
         match name.as_str() {

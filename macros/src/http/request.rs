@@ -102,6 +102,7 @@ pub(crate) fn textual(
     Some(match role {
         Role::Path => quote!(__draft.path(#name, #value, #style)?;),
         Role::Url => quote!(__draft.url(#label, #value)?;),
+        Role::BaseUrl => quote!(__draft.base_url(#label, #value)?;),
         Role::QueryName => quote!(__draft.query_name(#label, #value, #encoded)?;),
         Role::Pair(to) => {
             let target = target(to);

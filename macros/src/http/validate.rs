@@ -6,6 +6,7 @@ use super::model::{Argument, Operation, Payload, Role};
 
 pub(crate) fn operation(operation: &Operation<'_>) -> syn::Result<()> {
     target(operation)?;
+    base(operation)?;
     variables(operation)?;
     body(operation)
 }
@@ -23,6 +24,19 @@ fn target(operation: &Operation<'_>) -> syn::Result<()> {
         (_, _, Some(second)) => Err(second.error("a method has one `#[url]`")),
         _ => Ok(()),
     }
+}
+
+fn base(operation: &Operation<'_>) -> syn::Result<()> {
+    let mut bases = operation.arguments.iter().filter(|it| matches!(it.role, Role::BaseUrl));
+    let Some(base) = bases.next() else { return Ok(()) };
+    let Some(template) = &operation.template else {
+        return Err(base.error("a method has a `#[url]` or a `#[base_url]` argument, not both"));
+    };
+    let text = template.literal.value().to_ascii_lowercase();
+    if text.starts_with("http://") || text.starts_with("https://") {
+        return Err(base.error("the template is a whole URL, so it has no use for a base"));
+    }
+    bases.next().map_or(Ok(()), |second| Err(second.error("a method has one `#[base_url]`")))
 }
 
 fn variables(operation: &Operation<'_>) -> syn::Result<()> {

@@ -12,5 +12,4 @@ mod parse;
 
 pub(crate) use expand::expand;
 pub(crate) use model::{Bodies, Dialect, Interface, Method, Param};
-pub(crate) use parse::interface as read;
-pub(crate) use parse::{bounds_of_self, needs_sized};
+pub(crate) use parse::{interface as read, interface_under as read_under, needs_sized, take_each};

@@ -1,7 +1,9 @@
 //! A trait as the proxy macros see it.
 
-use proc_macro2::Ident;
-use syn::{Attribute, Expr, Signature, Type};
+use proc_macro2::{Ident, TokenStream};
+use syn::{Attribute, Expr, Signature, Type, TypeParamBound};
+
+use crate::each::Each;
 
 /// A proxy macro's name and the helper attributes that it reads. They are taken off the trait.
 pub(crate) struct Dialect {
@@ -10,6 +12,15 @@ pub(crate) struct Dialect {
     pub on_trait: &'static [&'static str],
     pub on_method: &'static [&'static str],
     pub on_param: &'static [&'static str],
+    /// Lists of options that say one thing, so that each overrides the others in an `#[each]`.
+    pub alternatives: &'static [&'static [&'static str]],
+}
+
+impl Dialect {
+    /// A macro that has no helper attributes.
+    pub(crate) const fn plain(name: &'static str) -> Self {
+        Self { name, on_trait: &[], on_method: &[], on_param: &[], alternatives: &[] }
+    }
 }
 
 /// What a macro does about the methods that have a body.
@@ -23,12 +34,19 @@ pub(crate) enum Bodies {
 /// A trait that can be proxied.
 pub(crate) struct Interface {
     pub ident: Ident,
+    /// The trait with its type arguments.
+    pub path: TokenStream,
+    /// The `#[each]` whose bean is being expanded.
+    pub each: Option<Each>,
     /// The helper attributes of the trait.
     pub attrs: Vec<Attribute>,
+    /// Those that the `#[each]` gives, which override them.
+    pub own_attrs: Vec<Attribute>,
     /// The methods to implement.
     pub methods: Vec<Method>,
+    /// Those after the colon, and those of a `where Self: ..`.
+    pub supertraits: Vec<TypeParamBound>,
     pub(super) kind: &'static str,
-    pub(super) is_subtrait: bool,
     pub(super) annotations: Vec<Expr>,
 }
 

@@ -1,8 +1,10 @@
 //! Reading a trait into an [`Interface`], and giving it the shape that a proxy can implement.
 
-use quote::format_ident;
+use proc_macro2::TokenStream;
+use quote::{ToTokens, format_ident};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
+use syn::visit_mut::VisitMut;
 use syn::{
     Error, FnArg, GenericParam, Generics, ItemTrait, Pat, ReceiverKind, ReturnType, Safety,
     Signature, TraitItem, TraitItemFn, Type, TypeParamBound, WherePredicate, parse_quote,
@@ -11,6 +13,7 @@ use syn::{
 use super::lifetimes;
 use super::model::{Bodies, Dialect, Interface, Method, Param};
 use crate::attrs::{self, Errors};
+use crate::each::{self, Each};
 use crate::paths;
 
 /// Reads the trait, and rewrites it into the form that is emitted.
@@ -20,10 +23,6 @@ pub(crate) fn interface(
     item: &mut ItemTrait,
     errors: &mut Errors,
 ) -> Interface {
-    if !item.generics.params.is_empty() {
-        let message = "a proxy trait cannot be generic: declare one trait for each type";
-        errors.push(Error::new_spanned(&item.generics, message));
-    }
     let attrs = attrs::take(&mut item.attrs, dialect.on_trait);
     let annotations = attrs::take_annotations(&mut item.attrs, errors);
     let mut methods = Vec::new();
@@ -49,8 +48,8 @@ pub(crate) fn interface(
             )),
         }
     }
-    let is_subtrait = (item.supertraits.iter().chain(bounds_of_self(&item.generics)))
-        .any(|it| !names(it, "Send") && !names(it, "Sync"));
+    let supertraits = item.supertraits.iter().chain(bounds_of_self(&item.generics));
+    let supertraits = supertraits.cloned().collect();
     require(item, "Send", parse_quote!(::core::marker::Send));
     require(item, "Sync", parse_quote!(::core::marker::Sync));
     // Last, so that attributes such as `#[automock]` still see the `async fn`s.
@@ -61,11 +60,50 @@ pub(crate) fn interface(
     }
     Interface {
         ident: item.ident.clone(),
+        path: item.ident.to_token_stream(),
+        each: None,
         attrs,
+        own_attrs: Vec::new(),
         methods,
         kind: dialect.name,
-        is_subtrait,
+        supertraits,
         annotations,
+    }
+}
+
+/// Reads the trait for one of its beans, and gives the items that open that bean's scope too.
+pub(crate) fn interface_under(
+    each: &Each,
+    dialect: &Dialect,
+    bodies: Bodies,
+    mut item: ItemTrait,
+) -> syn::Result<(Interface, TokenStream)> {
+    let scope = each.scope(&item.generics, |it| {
+        item.supertraits.iter_mut().for_each(|bound| it.visit_type_param_bound_mut(bound));
+        item.items.iter_mut().for_each(|member| it.visit_trait_item_mut(member));
+    });
+    item.attrs.splice(..0, each.attributes(&["annotate"]));
+    let mut errors = Errors::default();
+    let mut interface = interface(dialect, bodies, &mut item, &mut errors);
+    errors.finish()?;
+    interface.path = each.path(&item.ident);
+    interface.own_attrs = each.attributes(dialect.on_trait);
+    interface.each = Some(each.clone());
+    Ok((interface, scope))
+}
+
+/// Takes the `#[each]` attributes off a trait. A generic one has to have some.
+pub(crate) fn take_each(item: &mut ItemTrait, args: &TokenStream) -> syn::Result<Vec<Each>> {
+    let all = each::take(&mut item.attrs, &item.ident, &item.generics, args)?;
+    if all.is_empty() && !item.generics.params.is_empty() {
+        return Err(each::missing(&item.generics));
+    }
+    Ok(all)
+}
+
+impl Interface {
+    pub(crate) fn is_subtrait(&self) -> bool {
+        self.supertraits.iter().any(|it| !names(it, "Send") && !names(it, "Sync"))
     }
 }
 
@@ -136,7 +174,7 @@ pub(crate) fn needs_sized(sig: &Signature) -> bool {
 }
 
 /// The bounds of each `where Self: ..`.
-pub(crate) fn bounds_of_self(generics: &Generics) -> impl Iterator<Item = &TypeParamBound> {
+fn bounds_of_self(generics: &Generics) -> impl Iterator<Item = &TypeParamBound> {
     let predicates = generics.where_clause.iter().flat_map(|it| &it.predicates);
     let of_self = predicates.filter_map(|predicate| {
         let WherePredicate::Type(it) = predicate else { return None };

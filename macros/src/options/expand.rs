@@ -1,5 +1,6 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
+use syn::LitStr;
 use syn::spanned::Spanned;
 
 use super::{BeanOptions, Condition};
@@ -17,7 +18,7 @@ impl BeanOptions {
         let of = (!typed.is_empty()).then(|| {
             quote! {
                 #[allow(unused_imports)]
-                use #support::NoAdvice as _;
+                use #support::Ordinary as _;
                 let __of = #of;
             }
         });
@@ -32,15 +33,7 @@ impl BeanOptions {
 
     /// Items that fail to compile if an option is malformed.
     pub(crate) fn compile_time_checks(&self) -> Option<TokenStream> {
-        let profile = self.profile.as_ref()?;
-        let support = paths::support();
-        // The container's own parser judges the text, so the two cannot disagree.
-        let fail = quote_spanned!(profile.span()=> ::core::panic!("{}", __fault));
-        Some(quote! {
-            const _: () = if let ::core::option::Option::Some(__fault) = #support::profile_fault(#profile) {
-                #fail
-            };
-        })
+        self.profile.as_ref().map(profile_check)
     }
 
     /// Calls of `Definition`'s public methods.
@@ -84,8 +77,21 @@ impl BeanOptions {
     }
 }
 
+/// An item that fails to compile if a profile expression is malformed.
+pub(crate) fn profile_check(profile: &LitStr) -> TokenStream {
+    let support = paths::support();
+    // The container's own parser judges the text, so the two cannot disagree.
+    let fail = quote_spanned!(profile.span()=> ::core::panic!("{}", __fault));
+    quote! {
+        const _: () = if let ::core::option::Option::Some(__fault) = #support::profile_fault(#profile) {
+            #fail
+        };
+    }
+}
+
 impl Condition {
-    fn call(&self) -> TokenStream {
+    /// The call of the method by which a `Definition` takes it.
+    pub(crate) fn call(&self) -> TokenStream {
         match self {
             Self::Missing(None) => quote!(.if_missing()),
             Self::Missing(Some(ty)) => quote!(.if_missing_bean::<#ty>()),

@@ -6,8 +6,13 @@
 mod expand;
 mod parse;
 
+pub(crate) use expand::profile_check;
+pub(crate) use parse::property;
+
 use proc_macro2::{Ident, Span};
 use syn::{Expr, LitStr, Path, Type};
+
+use crate::each::Each;
 
 /// The options of one bean, as written.
 #[derive(Default)]
@@ -21,6 +26,10 @@ pub(crate) struct BeanOptions {
     pub decorates: Option<Type>,
     /// Whether the bean's own type may be a subtrait of an advised trait.
     pub may_have_advice: bool,
+    /// The `#[each]` that the bean comes from.
+    pub each: Option<Each>,
+    /// The types of its needs. It cannot do without a generic component that one of them names.
+    pub required: Vec<Type>,
     qualifiers: Vec<LitStr>,
     order: Option<Expr>,
     pub scope: Option<Ident>,
@@ -37,7 +46,7 @@ pub(crate) struct BeanOptions {
     seen: Vec<Ident>,
 }
 
-enum Condition {
+pub(crate) enum Condition {
     Missing(Option<Type>),
     Bean(Type),
     Property(LitStr, Option<LitStr>),

@@ -1,6 +1,6 @@
 use proc_macro2::{Ident, TokenStream};
 use syn::meta::ParseNestedMeta;
-use syn::parse::{Parse, Parser};
+use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Error, Lit, LitStr, Token, Type, parenthesized, parse_quote};
 
 use super::{BeanOptions, Condition};
@@ -78,11 +78,16 @@ impl BeanOptions {
             "profile" => self.profile = Some(meta.value()?.parse()?),
             "if_missing" => self.conditions.push(Condition::Missing(optional_value(meta)?)),
             "if_bean" => self.conditions.push(Condition::Bean(meta.value()?.parse()?)),
-            "if_property" => self.conditions.push(property(meta)?),
+            "if_property" => self.conditions.push(property(meta.input)?),
             "condition" => self.conditions.push(Condition::Custom(meta.value()?.parse()?)),
             "on_start" => self.on_start = Some(meta.value()?.parse()?),
             "on_stop" => self.on_stop = Some(meta.value()?.parse()?),
-            "depends_on" => self.depends_on.extend(list::<Type>(meta)?),
+            "depends_on" => {
+                for ty in list::<Type>(meta)? {
+                    self.require(&ty);
+                    self.depends_on.push(ty);
+                }
+            }
             "route" => self.routes.extend(list::<syn::Expr>(meta)?),
             _ if !meta.input.is_empty() && !meta.input.peek(Token![,]) => {
                 return Err(meta.error(format!("`{word}` takes no value")));
@@ -93,6 +98,11 @@ impl BeanOptions {
         }
         self.check_laziness()?;
         Ok(true)
+    }
+
+    /// Notes a bean that an option or an attribute names.
+    pub(crate) fn require(&mut self, bean: &Type) {
+        self.required.push(parse_quote!(::std::sync::Arc<#bean>));
     }
 
     /// Refuses the first option that is not in `allowed`.
@@ -160,9 +170,10 @@ fn scope(meta: &ParseNestedMeta) -> syn::Result<Ident> {
     Ok(Ident::new(variant, span))
 }
 
-fn property(meta: &ParseNestedMeta) -> syn::Result<Condition> {
+/// What follows the word `if_property`.
+pub(crate) fn property(input: ParseStream) -> syn::Result<Condition> {
     let content;
-    parenthesized!(content in meta.input);
+    parenthesized!(content in input);
     let key = filled(content.parse()?)?;
     if content.is_empty() {
         return Ok(Condition::Property(key, None));

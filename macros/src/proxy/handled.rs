@@ -2,23 +2,33 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::{Error, Type};
+use syn::{Error, Type, parse_quote};
 
 use super::options::options_with_type;
-use crate::interface::{self, Dialect, Method};
+use crate::each::Each;
+use crate::interface::{self, Dialect, Interface, Method};
 use crate::paths::{self, at, moved};
 
-const DIALECT: Dialect = Dialect { name: "proxy", on_trait: &[], on_method: &[], on_param: &[] };
+const DIALECT: Dialect = Dialect::plain("proxy");
 
 pub(crate) fn handled(args: TokenStream, item: TokenStream) -> TokenStream {
-    interface::expand(&DIALECT, item, |interface| {
-        let (options, handler) = options_with_type(args, "handler")?;
+    interface::expand(&DIALECT, args, item, |interface, args| {
+        let (mut options, handler) = options_with_type(args, "handler")?;
         let handler = handler.ok_or_else(|| {
             Error::new(Span::call_site(), "name the bean that serves the calls: `handler = Type`")
         })?;
         let support = paths::support();
-        let proxy = quote!(#support::Proxy<__Handler>);
-        let implementation = interface.implement(&proxy, |method| {
+        options.require(&parse_quote!(__Handler));
+        // A trait without `#[each]` serves as the supertrait of any bean of another.
+        let rank = interface.each.as_ref().map(Each::rank);
+        let (parameters, proxy) = match rank {
+            Some(rank) => (quote!(), quote!(#support::Proxy<__Handler, #rank>)),
+            None => (
+                quote!(<const __RANK: ::core::primitive::usize>),
+                quote!(#support::Proxy<__Handler, __RANK>),
+            ),
+        };
+        let implementation = interface.implement_generic(&parameters, &proxy, |method| {
             let served = served(method);
             let description = &method.description;
             let arguments = method.tuple().1;
@@ -31,10 +41,11 @@ pub(crate) fn handled(args: TokenStream, item: TokenStream) -> TokenStream {
             let served = served(method);
             quote!(#(#cfgs)* (&#description, #served::check, #served::prepare))
         });
-        let ident = &interface.ident;
+        let Interface { ident, path, .. } = interface;
+        let rank = rank.unwrap_or(0);
         let cast = quote_spanned!(at(ident.span())=> |__proxy| __proxy);
         let define = quote! {
-            |_| #support::Proxy::<__Handler>::define::<dyn #ident>(#cast, &[#(#checks),*])
+            |_| #support::Proxy::<__Handler, #rank>::define::<dyn #path>(#cast, &[#(#checks),*])
         };
         let entry = interface.register(options, &define);
         let alias = alias(&handler);

@@ -1,41 +1,47 @@
 //! `#[router]`.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use syn::Error;
 use syn::spanned::Spanned;
+use syn::{Error, parse_quote};
 
 use super::options::options_with_type;
-use crate::interface::{self, Dialect, Method};
+use crate::interface::{self, Dialect, Interface, Method};
 use crate::paths::{self, at, moved};
 use crate::route_key::route_key;
 
-const DIALECT: Dialect =
-    Dialect { name: "router", on_trait: &[], on_method: &[], on_param: &["route"] };
+const DIALECT: Dialect = Dialect { on_param: &["route"], ..Dialect::plain("router") };
 
 pub(crate) fn router(args: TokenStream, item: TokenStream) -> TokenStream {
-    interface::expand(&DIALECT, item, |interface| {
-        let (options, selector) = options_with_type(args, "selector")?;
+    interface::expand(&DIALECT, args, item, |interface, args| {
+        let (mut options, selector) = options_with_type(args, "selector")?;
         let support = paths::support();
-        let ident = &interface.ident;
+        let Interface { ident, path, .. } = interface;
+        if selector.is_some() {
+            options.require(&parse_quote!(__Selector));
+        }
         let (selector_type, define) = match &selector {
             Some(selector) => (quote!(#selector), quote!(define_selected)),
             None => (quote!(()), quote!(define)),
         };
         // Generic, so that the router of a subtrait has these methods too.
-        let parameters = quote!(<__T: ?::core::marker::Sized + #ident + 'static>);
+        let parameters = quote!(<__T: ?::core::marker::Sized + #path + 'static>);
         let ty = quote!(#support::Router<__T, __Selector>);
         let implementation = interface.implement_generic(&parameters, &ty, |method| {
-            forward(ident, method, selector.is_some())
+            forward(path, method, selector.is_some())
         })?;
         let cast = quote_spanned!(at(ident.span())=> |__router| __router);
-        let define = quote!(|_| #support::Router::<dyn #ident, __Selector>::#define(#cast));
+        let define = quote!(|_| #support::Router::<dyn #path, __Selector>::#define(#cast));
         let entry = interface.register(options, &define);
         Ok(quote!(type __Selector = #selector_type; #implementation #entry))
     })
 }
 
-fn forward(interface: &Ident, method: &Method, has_selector: bool) -> syn::Result<TokenStream> {
+fn forward(
+    interface: &TokenStream,
+    method: &Method,
+    has_selector: bool,
+) -> syn::Result<TokenStream> {
     let support = paths::support();
     let Method { description, output, .. } = method;
     let name = &method.sig.ident;

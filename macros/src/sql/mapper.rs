@@ -10,14 +10,15 @@ use syn::{Attribute, Error, LitStr};
 use super::database;
 use super::query::{Query, refuse_unlisted};
 use super::syntax::Fragment;
-use crate::interface;
 use crate::options::BeanOptions;
+use crate::{entry, interface};
 
 const DIALECT: interface::Dialect = interface::Dialect {
     name: "mapper",
     on_trait: &["fragment"],
     on_method: &["select", "insert", "update", "delete", "execute"],
     on_param: &[],
+    alternatives: &[&["sqlite", "postgres", "mysql"]],
 };
 
 pub(crate) fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
@@ -26,7 +27,7 @@ pub(crate) fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
 
 fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Dialect) -> bool) -> TokenStream {
     let mut files = Vec::new();
-    let mapper = interface::expand(&DIALECT, item, |interface| {
+    let mapper = interface::expand(&DIALECT, args, item, |interface, args| {
         let mut own = Options::default();
         let words = ["sqlite", "postgres", "mysql", "datasource"];
         let options = BeanOptions::parse(args, &words, |meta| own.accept(meta, is_enabled))?;
@@ -36,10 +37,17 @@ fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Dialect) -> bool)
             return Err(Error::new(Span::call_site(), message));
         }
 
-        let fragments = fragments(&interface.attrs, &own.databases)?;
+        let mut fragments = read_fragments(&interface.own_attrs, &own.databases)?;
+        for shared in read_fragments(&interface.attrs, &own.databases)? {
+            if !fragments.iter().any(|own| own.name == shared.name) {
+                fragments.push(shared);
+            }
+        }
+        let (mapper, debug) =
+            interface.implementor("Mapper", &entry::name(&interface.ident, &options));
         let mut statements = Vec::new();
         let mut references = Vec::new();
-        let implementation = interface.implement(&quote!(__Mapper), |method| {
+        let implementation = interface.implement(&quote!(#mapper), |method| {
             let query = Query::read(method, &own.databases, &fragments, &mut files)?;
             let cfgs = &method.cfgs;
             let name = query.name();
@@ -49,26 +57,27 @@ fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Dialect) -> bool)
         })?;
 
         let module = crate::paths::sql();
-        let ident = &interface.ident;
-        let name = ident.unraw().to_string();
+        let path = &interface.path;
+        let name = interface.ident.unraw().to_string();
         let datasource = own.datasource.map_or(quote!(None), |name| quote!(Some(#name)));
         let databases = own.databases.iter().map(|&it| database::path(it));
         let entry = interface.register(options, &quote!(|_| __define()));
         let facade = crate::paths::facade();
         Ok(quote! {
             use #module::__private as __sql;
-            struct __Mapper(#[allow(dead_code)] __sql::Mapper);
+            struct #mapper(#[allow(dead_code)] __sql::Mapper);
+            #debug
             #(#statements)*
             static __STATEMENTS: &[&__sql::Statement] = &[#(#references),*];
             #implementation
             #[allow(deprecated, clippy::all, clippy::pedantic)]
             fn __define() -> #facade::Definition {
-                __sql::definition::<dyn #ident>(
+                __sql::definition::<dyn #path>(
                     #name,
                     ::core::option::Option::#datasource,
                     &[#(#databases),*],
                     __STATEMENTS,
-                    |__mapper| ::std::sync::Arc::new(__Mapper(__mapper)),
+                    |__mapper| ::std::sync::Arc::new(#mapper(__mapper)),
                 )
             }
             #entry
@@ -81,7 +90,7 @@ fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Dialect) -> bool)
     quote!(#mapper #(const _: &[::core::primitive::u8] = ::core::include_bytes!(#files);)*)
 }
 
-fn fragments(attrs: &[Attribute], databases: &[Dialect]) -> syn::Result<Vec<Fragment>> {
+fn read_fragments(attrs: &[Attribute], databases: &[Dialect]) -> syn::Result<Vec<Fragment>> {
     let mut fragments: Vec<Fragment> = Vec::new();
     for attr in attrs {
         let fragment: Fragment = attr.parse_args()?;

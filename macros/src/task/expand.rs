@@ -39,6 +39,7 @@ pub(crate) fn expand(kind: Kind, args: TokenStream, tokens: TokenStream) -> Toke
         let mut options = BeanOptions::parse(args, Options::words(kind), |meta| own.accept(meta))?;
         options.annotations = annotations;
         options.restrict(BEAN_OPTIONS, &format!("`#[{word}]`"))?;
+        options.required.extend(points::required(&points));
         own.validate()?;
         if item.sig.asyncness.is_none() {
             return Err(Error::new(

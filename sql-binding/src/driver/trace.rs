@@ -25,7 +25,7 @@ impl Trace {
             target: "beanpole::sql",
             parent: &job.span,
             "statement",
-            method = %format_args!("{}::{}", job.method.interface(), job.method.name()),
+            method = %job.method,
             sql = %text,
             error = tracing::field::Empty,
         );
@@ -50,7 +50,7 @@ impl Trace {
                 tracing::$level!(
                     target: "beanpole::sql",
                     parent: &job.span,
-                    method = %format_args!("{}::{}", job.method.interface(), job.method.name()),
+                    method = %job.method,
                     sql = %self.text,
                     ?elapsed,
                     rows = self.rows,

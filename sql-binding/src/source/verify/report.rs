@@ -28,13 +28,11 @@ pub(in crate::source) async fn run(
             Err(error) if error.kind() == SqlErrorKind::Connection => return Err(error.into()),
             Err(error) => faults.push(error.in_method(method).to_string()),
             Ok(warnings) => {
-                let interface = method.interface();
-                let name = method.name();
                 let place = method.location();
                 for mut warning in
                     warnings.into_iter().filter(|it| !environment.allows_warning(it.code))
                 {
-                    warning.message.insert_str(0, &format!("{interface}::{name} ({place}): "));
+                    warning.message.insert_str(0, &format!("{method} ({place}): "));
                     if settings.verify == Some(Verify::Strict) {
                         faults.push(warning.to_string());
                     } else {
