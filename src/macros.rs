@@ -40,7 +40,8 @@
 /// # Ok::<(), beanpole::Error>(())
 /// ```
 ///
-/// A generic struct is not scanned: add each use with `add::<Repo<User>>()`.
+/// Each use of a generic struct is found from the beans that require it, as `Arc<Repo<User>>`.
+/// To list the uses yourself, or to get several beans, put `#[each(T = User, ..)]` below for each.
 ///
 /// # Options
 ///
@@ -177,6 +178,7 @@ pub use beanpole_macros::Autowire;
 /// | `kinds(mapper, http_client)` | Only the items of these macros |
 /// | `annotated(Rpc)` | Only the items with an `#[annotate]` value of one of these types |
 /// | `import(Plugins)` | Also this registrar, which may be another `#[enable_scan]` struct |
+/// | `profile = "prod"`, `if_property("key")` | Nothing, and imports nothing, unless these hold |
 ///
 /// ```
 /// # use beanpole::prelude::*;

@@ -3,7 +3,7 @@
 //! | For | Read |
 //! |---|---|
 //! | A first service | [Tutorial](tutorial), [From Spring, Retrofit and MyBatis](coming_from) |
-//! | The container | [Beans and scanning](beans), [Configuration](configuration), [Testing](testing) |
+//! | The container | [Beans and scanning](beans), [Configuration](configuration), [One trait, many beans](generics), [Testing](testing), [Recipes](recipes) |
 //! | Calling other services | [HTTP clients](http), [in production](http_production), [their credentials](http_credentials), [OpenAPI](openapi) |
 //! | Databases | [SQL mappers](sql), [Column types](sql_types), [Joins and pages](sql_results), [Transactions](transactions), [Migrations](migrations), [Running a datasource](sql_operations) |
 //! | Running a service | [Workers, jobs, events and health](runtime), [axum], [The current request](requests) |
@@ -30,6 +30,7 @@ pages! {
     configuration "configuration.md",
     errors "errors.md",
     extending "extending.md",
+    generics "generics.md",
     http "http.md",
     http_credentials "http-credentials.md",
     http_production "http-production.md",
@@ -38,6 +39,7 @@ pages! {
     openapi "openapi.md",
     performance "performance.md",
     proxies "proxies.md",
+    recipes "recipes.md",
     requests "requests.md",
     runtime "runtime.md",
     sql "sql.md",

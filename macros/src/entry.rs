@@ -4,10 +4,10 @@ use heck::ToSnakeCase;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use syn::ext::IdentExt;
-use syn::{Generics, LitStr, Type};
+use syn::{Generics, LitStr};
 
 use crate::each::Each;
-use crate::options::BeanOptions;
+use crate::options::{BeanOptions, Required};
 use crate::paths;
 
 /// What every bean macro knows about the bean that it describes.
@@ -117,16 +117,18 @@ fn all_of_type(ty: &TokenStream, first: &Each) -> TokenStream {
     }
 }
 
-/// A constant slice that has the generic components among the `required` types, such as `Arc<T>`.
-pub(crate) fn generic_components(required: &[Type]) -> TokenStream {
+/// A constant slice that has the generic components among what is `required`.
+pub(crate) fn generic_components(required: &[Required]) -> TokenStream {
     if required.is_empty() {
         return quote!(&[]);
     }
     let support = paths::support();
+    let answers =
+        required.iter().map(|Required { cfgs, ty }| quote!(#(#cfgs)* #support::Of::<#ty>::GENERIC));
     quote!({
         #[allow(unused_imports)]
         use #support::Ordinary as _;
-        &[#(#support::Of::<#required>::GENERIC),*]
+        &[#(#answers),*]
     })
 }
 

@@ -4,10 +4,11 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{Index, Type, TypeParamBound, parse_quote};
+use syn::{Index, Type, TypeParamBound};
 
 use crate::entry;
 use crate::interface::{Interface, Method};
+use crate::options::Required;
 use crate::paths::{self, at, moved};
 
 /// One advice on one method.
@@ -91,7 +92,7 @@ pub(crate) fn expand(
         let has_advice = entry::has_advice(&quote!(dyn #bound));
         Some(quote!(#support::own_type::<dyn #bound>().with_advice(#has_advice)))
     });
-    let required: Vec<_> = aliases.iter().map(|it| parse_quote!(::std::sync::Arc<#it>)).collect();
+    let required: Vec<_> = aliases.iter().map(|it| Required::bean(it, &[])).collect();
     let generics = entry::generic_components(&required);
     let descriptions = interface.descriptions();
     let location = paths::location(ident.span());

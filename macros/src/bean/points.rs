@@ -8,6 +8,7 @@ use syn::{Attribute, Error, Expr, Field, FnArg, LitStr, Member, Meta, Pat, Signa
 
 use crate::attrs::{self, Errors};
 use crate::cfg;
+use crate::options::Required;
 use crate::paths::{self, at, moved};
 
 const ROLES: &[&str] = &["inject", "value", "init"];
@@ -137,10 +138,16 @@ pub(crate) fn needs<'a>(points: impl IntoIterator<Item = &'a Point>) -> TokenStr
     quote!(&[#(#needs),*])
 }
 
-/// The types of the points that take beans.
-pub(crate) fn required<'a>(points: impl IntoIterator<Item = &'a Point>) -> Vec<Type> {
-    let beans = points.into_iter().filter(|point| matches!(point.fill, Fill::Bean { .. }));
-    beans.map(|point| point.ty.clone()).collect()
+/// The needs of the points that take beans.
+pub(crate) fn required<'a>(points: impl IntoIterator<Item = &'a Point>) -> Vec<Required> {
+    // A reference is a listener's event, which may name a lifetime of its function.
+    let is_bean =
+        |it: &&Point| matches!(it.fill, Fill::Bean { .. }) && !matches!(it.ty, Type::Reference(_));
+    points
+        .into_iter()
+        .filter(is_bean)
+        .map(|it| Required { cfgs: Vec::new(), ty: it.ty.clone() })
+        .collect()
 }
 
 impl Point {

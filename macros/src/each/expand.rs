@@ -1,5 +1,7 @@
 //! Repeating a macro for each bean, with one error for one mistake.
 
+use std::collections::HashSet;
+
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use syn::Error;
@@ -22,7 +24,7 @@ pub(crate) fn expand(
             Ok(items) => scopes.push(quote!(const _: () = { #items };)),
             Err(errors) => {
                 for error in errors {
-                    match mistakes.iter_mut().find(|(known, _)| is_same(known, &error)) {
+                    match mistakes.iter_mut().find(|(known, _)| is_same_place(known, &error)) {
                         Some((_, under)) => under.push(each),
                         None => mistakes.push((error, vec![each])),
                     }
@@ -31,12 +33,17 @@ pub(crate) fn expand(
         }
     }
     let mut errors = Errors::default();
+    let mut causes = HashSet::new();
     for (error, mut under) in mistakes {
         under.dedup_by_key(|each| each.number);
         let message = error.to_string();
         // A mistake that every bean has is the item's own.
         if under.len() == all.len() && all.len() > 1 {
             errors.push(reworded(&error, cause(&message)));
+            continue;
+        }
+        // One that only some have, such as a missing fragment, may show in several methods.
+        if all.len() > 1 && !causes.insert((cause(&message).to_owned(), under[0].number)) {
             continue;
         }
         let lead = if message.contains(PLACE) { ", " } else { PLACE };
@@ -59,10 +66,9 @@ fn cause(message: &str) -> &str {
     message.split(PLACE).next().unwrap_or(message)
 }
 
-fn is_same(a: &Error, b: &Error) -> bool {
+fn is_same_place(a: &Error, b: &Error) -> bool {
     // Spans have no `==`.
     format!("{:?}", a.span()) == format!("{:?}", b.span())
-        && cause(&a.to_string()) == cause(&b.to_string())
 }
 
 /// Another message at the same tokens. `Error::span` would give only the first of them.

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, format_ident, quote};
+use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 
 use super::description::{declared, description, uses};
@@ -12,13 +12,15 @@ use super::model::{Client, Fallback};
 use super::support::{MethodBeans, support};
 use crate::entry;
 use crate::interface::Interface;
+use crate::options::Required;
 
 pub(crate) fn client(interface: &Interface, mut client: Client<'_>) -> syn::Result<TokenStream> {
     let support = support();
     let path = &interface.path;
     let name = entry::name(&interface.ident, &client.options);
     let (proxy, debug) = interface.implementor("Client", &name);
-    let mut required: Vec<_> = client.policy.interceptors().collect();
+    let mut required: Vec<_> =
+        client.policy.interceptors().map(|it| Required::bean(it, &[])).collect();
     let mut fields = Vec::new();
     let mut described = Vec::new();
     let mut values = Vec::new();
@@ -31,8 +33,8 @@ pub(crate) fn client(interface: &Interface, mut client: Client<'_>) -> syn::Resu
         bodies.push(body(path, &client, operation, &field, &decoder, &mut beans));
         let decoder = &decoder.ty;
         let (types, labels): (Vec<_>, Vec<_>) = beans.0.into_iter().unzip();
-        required.extend(types.iter().cloned().chain(operation.policy.interceptors()));
-        required.push(decoder.clone());
+        let named = types.iter().chain(operation.policy.interceptors()).chain([decoder]);
+        required.extend(named.map(|bean| Required::bean(bean, cfgs)));
         let description = description(operation);
         let uses = uses(&operation.policy);
         let name = operation.method.sig.ident.unraw().to_string();
@@ -54,7 +56,7 @@ pub(crate) fn client(interface: &Interface, mut client: Client<'_>) -> syn::Resu
     if let Some(Fallback { ty, .. }) = &client.fallback {
         fields.push(quote!(#[allow(dead_code)] fallback: #support::Arc<#ty>));
         described.push(quote!(__definer.bean::<#ty>("fallback");));
-        required.push(ty.clone());
+        required.push(Required::bean(ty, &[]));
         values.push(quote!(fallback: __parts.bean::<#ty>()?));
     }
 
@@ -74,9 +76,8 @@ pub(crate) fn client(interface: &Interface, mut client: Client<'_>) -> syn::Resu
         }
     };
     let mut seen = HashSet::new();
-    for bean in required.iter().filter(|ty| seen.insert(ty.to_token_stream().to_string())) {
-        client.options.require(bean);
-    }
+    required.retain(|Required { cfgs, ty }| seen.insert(quote!(#(#cfgs)* #ty).to_string()));
+    client.options.required.extend(required);
     let entry = interface.register(client.options, &define);
     Ok(quote!(struct #proxy { #(#fields),* } #debug #implementation #entry))
 }

@@ -34,8 +34,8 @@ pub(crate) struct Policy {
 
 impl Policy {
     /// The types of the interceptors that it adds.
-    pub(crate) fn interceptors(&self) -> impl Iterator<Item = Type> {
-        self.intercepts.iter().filter(|it| !it.skip).map(|it| it.ty.clone())
+    pub(crate) fn interceptors(&self) -> impl Iterator<Item = &Type> {
+        self.intercepts.iter().filter(|it| !it.skip).map(|it| &it.ty)
     }
 }
 

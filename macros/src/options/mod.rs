@@ -10,7 +10,8 @@ pub(crate) use expand::profile_check;
 pub(crate) use parse::property;
 
 use proc_macro2::{Ident, Span};
-use syn::{Expr, LitStr, Path, Type};
+use quote::ToTokens;
+use syn::{Attribute, Expr, LitStr, Path, Type, parse_quote};
 
 use crate::each::Each;
 
@@ -28,8 +29,7 @@ pub(crate) struct BeanOptions {
     pub may_have_advice: bool,
     /// The `#[each]` that the bean comes from.
     pub each: Option<Each>,
-    /// The types of its needs. It cannot do without a generic component that one of them names.
-    pub required: Vec<Type>,
+    pub required: Vec<Required>,
     qualifiers: Vec<LitStr>,
     order: Option<Expr>,
     pub scope: Option<Ident>,
@@ -44,6 +44,21 @@ pub(crate) struct BeanOptions {
     routes: Vec<Expr>,
     /// Every option word met so far.
     seen: Vec<Ident>,
+}
+
+/// A need of the bean, which may turn out to be for a generic component.
+pub(crate) struct Required {
+    /// Those of the method that has the need.
+    pub cfgs: Vec<Attribute>,
+    /// What is injected, such as `Arc<T>`.
+    pub ty: Type,
+}
+
+impl Required {
+    /// The need for a bean that an option or an attribute names.
+    pub(crate) fn bean(bean: &impl ToTokens, cfgs: &[Attribute]) -> Self {
+        Self { cfgs: cfgs.to_vec(), ty: parse_quote!(::std::sync::Arc<#bean>) }
+    }
 }
 
 pub(crate) enum Condition {

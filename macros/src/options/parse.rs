@@ -3,7 +3,7 @@ use syn::meta::ParseNestedMeta;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Error, Lit, LitStr, Token, Type, parenthesized, parse_quote};
 
-use super::{BeanOptions, Condition};
+use super::{BeanOptions, Condition, Required};
 
 const WORDS: &[&str] = &[
     "name",
@@ -84,7 +84,7 @@ impl BeanOptions {
             "on_stop" => self.on_stop = Some(meta.value()?.parse()?),
             "depends_on" => {
                 for ty in list::<Type>(meta)? {
-                    self.require(&ty);
+                    self.required.push(Required::bean(&ty, &[]));
                     self.depends_on.push(ty);
                 }
             }
@@ -98,11 +98,6 @@ impl BeanOptions {
         }
         self.check_laziness()?;
         Ok(true)
-    }
-
-    /// Notes a bean that an option or an attribute names.
-    pub(crate) fn require(&mut self, bean: &Type) {
-        self.required.push(parse_quote!(::std::sync::Arc<#bean>));
     }
 
     /// Refuses the first option that is not in `allowed`.

@@ -2,11 +2,12 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
-use syn::{Error, Type, parse_quote};
+use syn::{Error, Type};
 
 use super::options::options_with_type;
 use crate::each::Each;
 use crate::interface::{self, Dialect, Interface, Method};
+use crate::options::Required;
 use crate::paths::{self, at, moved};
 
 const DIALECT: Dialect = Dialect::plain("proxy");
@@ -18,7 +19,7 @@ pub(crate) fn handled(args: TokenStream, item: TokenStream) -> TokenStream {
             Error::new(Span::call_site(), "name the bean that serves the calls: `handler = Type`")
         })?;
         let support = paths::support();
-        options.require(&parse_quote!(__Handler));
+        options.required.push(Required::bean(&quote!(__Handler), &[]));
         // A trait without `#[each]` serves as the supertrait of any bean of another.
         let rank = interface.each.as_ref().map(Each::rank);
         let (parameters, proxy) = match rank {

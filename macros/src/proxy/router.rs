@@ -2,11 +2,12 @@
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
+use syn::Error;
 use syn::spanned::Spanned;
-use syn::{Error, parse_quote};
 
 use super::options::options_with_type;
 use crate::interface::{self, Dialect, Interface, Method};
+use crate::options::Required;
 use crate::paths::{self, at, moved};
 use crate::route_key::route_key;
 
@@ -18,7 +19,7 @@ pub(crate) fn router(args: TokenStream, item: TokenStream) -> TokenStream {
         let support = paths::support();
         let Interface { ident, path, .. } = interface;
         if selector.is_some() {
-            options.require(&parse_quote!(__Selector));
+            options.required.push(Required::bean(&quote!(__Selector), &[]));
         }
         let (selector_type, define) = match &selector {
             Some(selector) => (quote!(#selector), quote!(define_selected)),

@@ -1,5 +1,6 @@
 mod conditions;
 mod extension;
+mod generics;
 mod injection;
 mod interruptions;
 mod lifecycle;

@@ -3,6 +3,7 @@ mod advice;
 mod advised_bindings;
 mod bypasses;
 mod decorators;
+mod each;
 mod handlers;
 mod mocks;
 mod prepared;

@@ -22,6 +22,7 @@ pages! {
     Configuration "docs/configuration.md",
     Errors "docs/errors.md",
     Extending "docs/extending.md",
+    Generics "docs/generics.md",
     Proxies "docs/proxies.md",
     Testing "docs/testing.md",
     Tour "src/docs/tour.md",

@@ -4,6 +4,7 @@
 mod support;
 
 mod auth;
+mod bases;
 mod blocking;
 mod bodies;
 mod breaker;
@@ -14,6 +15,7 @@ mod converters;
 mod cookies;
 mod credentials;
 mod discovery;
+mod each;
 mod faults;
 mod heads;
 mod httpbin;

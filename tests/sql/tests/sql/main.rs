@@ -11,6 +11,7 @@ mod cancelling;
 mod columns;
 mod dialects;
 mod dynamic;
+mod each;
 mod endurance;
 mod fragments;
 mod histories;
