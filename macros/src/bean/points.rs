@@ -140,14 +140,18 @@ pub(crate) fn needs<'a>(points: impl IntoIterator<Item = &'a Point>) -> TokenStr
 
 /// The needs of the points that take beans.
 pub(crate) fn required<'a>(points: impl IntoIterator<Item = &'a Point>) -> Vec<Required> {
-    // A reference is a listener's event, which may name a lifetime of its function.
-    let is_bean =
-        |it: &&Point| matches!(it.fill, Fill::Bean { .. }) && !matches!(it.ty, Type::Reference(_));
-    points
-        .into_iter()
-        .filter(is_bean)
-        .map(|it| Required { cfgs: Vec::new(), ty: it.ty.clone() })
-        .collect()
+    let beans = points.into_iter().filter(|it| matches!(it.fill, Fill::Bean { .. }));
+    let types = beans.map(|it| &it.ty).filter(|ty| may_require_a_struct(ty));
+    types.map(|ty| Required { cfgs: Vec::new(), ty: ty.clone() }).collect()
+}
+
+fn may_require_a_struct(ty: &Type) -> bool {
+    match ty {
+        // A listener's event, which may name a lifetime of its function.
+        Type::Reference(_) => false,
+        // To ask rustc about every `Arc<dyn Trait>` would slow a build by 2%.
+        _ => !ty.to_token_stream().to_string().starts_with("Arc < dyn "),
+    }
 }
 
 impl Point {
