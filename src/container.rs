@@ -177,6 +177,34 @@ pub use beanpole_container::Inject;
 #[doc(inline)]
 pub use beanpole_container::Provider;
 
+/// Lets a worker, a job or a listener act inside requests of its own, such as one for each tenant.
+///
+/// ```
+/// use std::sync::Arc;
+///
+/// use beanpole::prelude::*;
+/// use beanpole::{BoxError, Scopes};
+///
+/// #[component(scope = request)]
+/// struct Tenant(#[init(String::new())] String);
+///
+/// #[component]
+/// struct Billing(#[inject] Scopes, #[inject] Provider<Tenant>);
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), BoxError> {
+/// let container = Container::builder().add::<Tenant>().add::<Billing>().build()?;
+/// let billing = container.get::<Billing>()?;
+/// let scope = billing.0.open()?;
+/// scope.supply(Arc::new(Tenant("north".into())))?;
+/// assert_eq!(scope.enter(async { billing.1.get() }).await?.0, "north");
+/// scope.close().await?;
+/// # Ok(())
+/// # }
+/// ```
+#[doc(inline)]
+pub use beanpole_container::Scopes;
+
 /// Lets two beans need each other.
 ///
 /// ```

@@ -5,7 +5,7 @@
 //! | A first service | [Tutorial](tutorial), [From Spring, Retrofit and MyBatis](coming_from) |
 //! | The container | [Beans and scanning](beans), [Configuration](configuration), [Testing](testing) |
 //! | Calling other services | [HTTP clients](http), [in production](http_production), [their credentials](http_credentials), [OpenAPI](openapi) |
-//! | Databases | [SQL mappers](sql), [Column types](sql_types), [Joins and pages](sql_results), [Transactions](transactions), [Migrations](migrations), [Running a datasource](sql_operations) |
+//! | Databases | [SQL mappers](sql), [Column types](sql_types), [Joins and pages](sql_results), [Transactions](transactions), [Migrations](migrations), [Running a datasource](sql_operations), [Tenants](tenants) |
 //! | Running a service | [Workers, jobs, events and health](runtime), [axum], [The current request](requests) |
 //! | Building on it | [Proxies of your own](proxies), [Advice](advice), [Extending](extending) |
 //! | What goes wrong | [Errors](errors), [Limits](limits) |
@@ -44,6 +44,7 @@ pages! {
     sql_operations "sql-operations.md",
     sql_results "sql-results.md",
     sql_types "sql-types.md",
+    tenants "tenants.md",
     testing "testing.md",
     transactions "transactions.md",
     tutorial "tutorial.md",

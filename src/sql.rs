@@ -40,7 +40,7 @@
 #[doc(hidden)]
 pub use beanpole_sql::__private;
 pub use beanpole_sql::{
-    Bind, Column, Database, Isolation, PageRequest, Record, SqlErrorKind, sqlx_0_9,
+    Bind, Column, Database, Isolation, PageRequest, Record, Session, SqlErrorKind, sqlx_0_9,
 };
 
 /// Implements a trait from the SQL on its methods, and makes `dyn Trait` a bean.
@@ -113,7 +113,8 @@ pub use beanpole_macros::mapper;
 /// Runs an async function in a transaction, which every mapper that it calls joins.
 ///
 /// It commits on `Ok`, and rolls back on `Err`, a panic or cancellation. The error type must be
-/// `From<SqlError>`. A spawned task is outside the transaction.
+/// `From<SqlError>`. A spawned task is outside the transaction. On an `impl` block, the attribute
+/// stands for one on each async method that has none of its own.
 ///
 /// ```
 /// # use beanpole::prelude::*;
@@ -154,6 +155,8 @@ pub use beanpole_macros::mapper;
 /// | `nested` | Inside a transaction, a savepoint: a failure undoes only this part |
 /// | `requires_new` | A separate transaction, on another connection |
 /// | `read_only` | Writes fail |
+/// | `replica` | The same, on the datasource's replica if it has one that answers |
+/// | `retries = 8` | Runs again after a `Conflict`. Each argument has to be a reference or `Clone` |
 /// | `isolation = serializable` | Or `repeatable_read`, `read_committed` or `read_uncommitted` |
 #[doc(inline)]
 pub use beanpole_macros::transactional;
@@ -600,3 +603,44 @@ pub use beanpole_sql::Transaction;
 /// ```
 #[doc(inline)]
 pub use beanpole_sql::after_commit;
+
+/// Keeps each tenant to its own rows, by telling the database who is asking.
+///
+/// [Tenants](crate::manual::tenants) has a whole service. Here the bean refuses a call that has no
+/// tenant:
+///
+/// ```
+/// use beanpole::BoxError;
+/// use beanpole::prelude::*;
+/// use beanpole::sql::{Session, SessionSetup, SqlError, SqlErrorKind};
+///
+/// #[component(scope = request)]
+/// struct Tenant(#[init("north".into())] String);
+///
+/// #[component(implements(SessionSetup))]
+/// struct RowSecurity(#[inject] Provider<Tenant>);
+///
+/// impl SessionSetup for RowSecurity {
+///     fn set_up(&self, session: &mut Session) -> Result<(), BoxError> {
+///         session.set("app.tenant", &self.0.get()?.0);
+///         Ok(())
+///     }
+/// }
+///
+/// #[mapper(sqlite)]
+/// trait Users {
+///     #[select("SELECT count(*) FROM users")]
+///     async fn count(&self) -> Result<u64, SqlError>;
+/// }
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), BoxError> {
+/// # let builder = Container::builder().property("datasource.url", "sqlite::memory:");
+/// let container = builder.add::<Tenant>().add::<RowSecurity>().add::<dyn Users>().start().await?;
+/// let outside_a_request = container.get::<dyn Users>()?.count().await;
+/// assert_eq!(outside_a_request.unwrap_err().kind(), SqlErrorKind::Refused);
+/// # Ok(())
+/// # }
+/// ```
+#[doc(inline)]
+pub use beanpole_sql::SessionSetup;

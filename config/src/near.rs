@@ -22,10 +22,22 @@ pub fn nearest<S: AsRef<str>>(wanted: &str, candidates: impl IntoIterator<Item =
         let alike = name.char_indices().zip(wanted.chars()).take_while(|((_, a), b)| a == b);
         let start = alike.last().map_or(0, |((at, _), _)| at);
         let distance = strsim::osa_distance(&wanted[start..], &name[start..]);
-        (distance <= allowed).then_some((distance, candidate))
+        let is_typo = distance <= allowed && !has_a_part_more(&wanted, &name, distance);
+        is_typo.then_some((distance, candidate))
     });
     let best = scored.min_by(|a, b| (a.0, a.1.as_ref()).cmp(&(b.0, b.1.as_ref())));
     best.map(|(_, candidate)| candidate)
+}
+
+/// Whether `wanted` differs by a whole inner part and by more, as `datasources.a.url` does from
+/// `datasource.url`. It is then another key, and no misspelling.
+fn has_a_part_more(wanted: &str, name: &str, distance: usize) -> bool {
+    let parts = Vec::from_iter(wanted.split('.'));
+    (1..parts.len() - 1).any(|at| {
+        let without = [&parts[..at], &parts[at + 1..]].concat().join(".");
+        (1..distance).contains(&strsim::osa_distance(&without, name))
+            && parts.len() > name.split('.').count()
+    })
 }
 
 /// `; did you mean ..?`, or nothing.

@@ -52,5 +52,5 @@ pub use location::Location;
 pub use plan::Plan;
 pub use registry::{PostProcessor, Registrar, Registry};
 pub use routes::Routes;
-pub use run::{Autowire, Container, Lazy, Provider, Scope};
+pub use run::{Autowire, Container, Lazy, Provider, Scope, Scopes};
 pub use wiring::Inject;

@@ -165,6 +165,11 @@ impl SqlError {
         self
     }
 
+    pub(crate) fn followed_by(mut self, advice: &str) -> Self {
+        self.0.message.push_str(advice);
+        self
+    }
+
     /// Says what was being done.
     pub(crate) fn context(mut self, doing: impl fmt::Display) -> Self {
         self.0.message = format!("{doing}: {}", self.0.message);

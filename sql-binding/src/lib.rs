@@ -5,9 +5,11 @@
 //! job. `mapper` sends the job to the task's `transaction` or straight to its `source`, where a
 //! `driver` runs it. `shape` and `record` turn the outcome into the `answer`. Single values go
 //! to and fro through the traits in `column`, which `types` implements, in the forms of `value`.
+//! `account` says who logs in, and `session_setup` on whose behalf a statement runs.
 #![cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 #![warn(unreachable_pub)]
 
+mod account;
 mod answer;
 mod column;
 mod database;
@@ -19,6 +21,7 @@ mod mapper;
 mod method;
 mod page;
 mod record;
+mod session_setup;
 mod settings;
 mod shape;
 mod source;
@@ -34,6 +37,7 @@ pub use database::Database;
 pub use error::{SqlError, SqlErrorKind};
 pub use page::{Page, PageRequest};
 pub use record::Record;
+pub use session_setup::{Session, SessionSetup};
 pub use shape::{Key, Returning};
 pub use source::{DataSource, Migrations};
 pub use stream::RowStream;
@@ -58,7 +62,9 @@ pub mod __private {
     pub use crate::statement::{
         Clause, Facts, IsIterator, Sql, Step, Takes, Template, Verb, bound, listed,
     };
-    pub use crate::transaction::{in_transaction, result_kind, transactional};
+    pub use crate::transaction::{
+        Argument, Attempts, CloneArgument, in_transaction, result_kind, transactional,
+    };
     pub use crate::value::{Cell, Type, Value};
     pub use beanpole_container::BoxError;
 }

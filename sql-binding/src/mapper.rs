@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use beanpole_container::__private::Erased;
+use beanpole_container::__private::{Erased, weak_container};
 use beanpole_container::proxy::Method;
 use beanpole_container::{ConfigError, Definition};
 use futures_util::future::BoxFuture;
@@ -10,6 +10,7 @@ use futures_util::future::BoxFuture;
 use crate::answer::AnyAnswer;
 use crate::driver::Outcome;
 use crate::method::{Statement, Statements};
+use crate::session_setup::{SessionSetup, SessionValues, Setups};
 use crate::settings::{self, Settings};
 use crate::statement::{Job, Sql, Want};
 use crate::transaction::{Frame, transaction};
@@ -23,7 +24,7 @@ pub fn definition<T: ?Sized + Send + Sync + 'static>(
     statements: &'static [&'static Statement],
     wrap: fn(Mapper) -> Arc<T>,
 ) -> Definition {
-    let make = Erased::new(move |source: &mut Arc<DataSource>| Ok(wrap(Mapper::of(source))));
+    let make = Erased::new(move |route: &mut Route| Ok(wrap(Mapper::of(route))));
     define(interface, datasource.unwrap_or(settings::DEFAULT), databases, statements, &make)
 }
 
@@ -32,15 +33,19 @@ fn define(
     datasource: &'static str,
     databases: &'static [Database],
     statements: &'static [&'static Statement],
-    make: &Erased<Arc<DataSource>>,
+    make: &Erased<Route>,
 ) -> Definition {
     let mut bean = Definition::builder(interface);
     let source = bean.need_qualified::<Arc<DataSource>>("datasource", datasource);
+    let setups = bean.need::<Vec<Arc<dyn SessionSetup>>>("session_setups");
     let definition = make.define(bean, move |mut needs| {
         let source = needs.take(source)?;
         // The datasource may come from another container, which `check` cannot see.
         supports(interface, databases, source.database())?;
-        Ok(source)
+        let beans = needs.take(setups)?;
+        let container = weak_container(&needs);
+        let setups = (!beans.is_empty()).then(|| Arc::new(Setups { beans, container }));
+        Ok(Route { source, setups })
     });
     definition
         .check(move |check| {
@@ -77,8 +82,8 @@ trait RunStatements: Send + Sync {
 }
 
 impl Mapper {
-    fn of(source: &Arc<DataSource>) -> Self {
-        Self(Box::new(Route { source: source.clone() }))
+    fn of(route: &Route) -> Self {
+        Self(Box::new(route.clone()))
     }
 
     /// Starts a method's statement for this mapper's database.
@@ -97,8 +102,10 @@ impl Mapper {
 }
 
 /// The way from a statement to its result.
+#[derive(Clone)]
 struct Route {
     source: Arc<DataSource>,
+    setups: Option<Arc<Setups>>,
 }
 
 /// Turns an outcome into the return type, and keeps that.
@@ -160,13 +167,25 @@ impl Route {
             (Ok(job), None) if job.needs_transaction() => {
                 Box::pin(self.atomically(job, read)).await
             }
-            (Ok(job), None) => self.source.run(job).await.and_then(|got| read(self.watched(got))),
+            (Ok(job), None) => {
+                let values = self.values(None)?;
+                self.source.run(job, values).await.and_then(|got| read(self.watched(got)))
+            }
             (Err(error), Some(frame)) if writes => {
                 let error = error.in_method(method);
                 frame.doom(&error);
                 Err(error)
             }
             (Err(error), _) => Err(error),
+        }
+    }
+
+    /// What `SessionSetup` wants set.
+    fn values(&self, frame: Option<&Frame>) -> Result<Option<SessionValues>, SqlError> {
+        match (&self.setups, frame) {
+            (None, _) => Ok(None),
+            (Some(setups), Some(frame)) => frame.values(setups, &self.source),
+            (Some(setups), None) => setups.ask(self.source.settings()),
         }
     }
 
@@ -190,7 +209,11 @@ impl Route {
     async fn joined(&self, frame: &Frame, job: Job, read: Read<'_>) -> Result<(), SqlError> {
         let method = job.method;
         let mut write = PendingWrite { frame: job.facts.writes().then_some(frame), method };
-        let result = frame.run(&self.source, job).await.and_then(|got| read(self.watched(got)));
+        let outcome = match self.values(Some(frame)) {
+            Ok(values) => frame.run(&self.source, job, values).await,
+            Err(error) => Err(error),
+        };
+        let result = outcome.and_then(|got| read(self.watched(got)));
         let result = result.map_err(|error| error.in_method(method));
         if let (Some(frame), Err(error)) = (write.frame.take(), &result)
             && error.kind() != SqlErrorKind::NotFound

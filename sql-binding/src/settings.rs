@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use crate::Database;
+use crate::account::Account;
 use crate::value::Formats;
 
 /// The name of the datasource that is configured under `datasource`.
@@ -20,6 +21,18 @@ pub(crate) enum NewerSchema {
     Refuse,
 }
 
+/// What the start does about migrations that are due.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Migrate {
+    #[default]
+    Run,
+    /// Refuses to start.
+    Check,
+    /// Does not look.
+    Off,
+}
+
 /// What is done about the statements at start.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Verify {
@@ -30,10 +43,19 @@ pub(crate) enum Verify {
 }
 
 /// No `Debug`: the URL may hold a password.
+#[derive(Clone)]
 pub(crate) struct Settings {
     pub(crate) name: &'static str,
     pub(crate) url: String,
     pub(crate) database: Database,
+    /// What the URL says, and then what the keys do.
+    pub(crate) account: Account,
+    /// If any key sets it apart from `account`.
+    pub(crate) migration_account: Option<Account>,
+    pub(crate) migrate: Migrate,
+    pub(crate) replica_url: Option<String>,
+    /// Whether these are the settings of the replica's pool.
+    pub(crate) is_replica: bool,
     pub(crate) max_connections: u32,
     pub(crate) min_connections: u32,
     pub(crate) acquire_timeout: Duration,
@@ -52,13 +74,25 @@ pub(crate) struct Settings {
     pub(crate) newer_schema: NewerSchema,
     /// The default ones wherever the database has a type of its own.
     pub(crate) formats: Formats,
-    /// Whether the URL leaves sqlx's cache of prepared statements on.
     pub(crate) keeps_statements: bool,
 }
 
 impl Settings {
     pub(crate) fn prefix(name: &str) -> String {
         if name == DEFAULT { "datasource".into() } else { format!("datasources.{name}") }
+    }
+
+    /// The same for the replica, if there is one.
+    pub(crate) fn of_replica(&self) -> Option<Self> {
+        let url = self.replica_url.clone()?;
+        Some(Self {
+            account: Account::of_url(&url).or(&self.account),
+            keeps_statements: keeps_statements(&url),
+            url,
+            replica_url: None,
+            is_replica: true,
+            ..self.clone()
+        })
     }
 
     /// What gives a session its `statement-timeout`. It runs before `on-connect`, which may differ.
@@ -77,4 +111,9 @@ impl Settings {
     pub(crate) fn key(name: &str, leaf: &str) -> String {
         format!("{}.{leaf}", Self::prefix(name))
     }
+}
+
+/// Whether the URL leaves sqlx's cache of prepared statements on.
+pub(crate) fn keeps_statements(url: &str) -> bool {
+    !url.split(['?', '&']).any(|it| it == "statement-cache-capacity=0")
 }

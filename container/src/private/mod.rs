@@ -33,7 +33,7 @@ pub use crate::proxy::{
 };
 pub use crate::run::{
     Attachment, Autowire, Filler, InScope, Ongoing, StopTimer, Ticket, WeakContainer, Work,
-    attached, each_later, following_commit, in_this_request, is_kept_open, ongoing,
+    attached, each_later, following_commit, in_this_request, is_kept_open, is_same_scope, ongoing,
     outside_request, panicked, providers,
 };
 use crate::type_key::TypeKey;

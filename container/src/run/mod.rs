@@ -7,8 +7,8 @@
 //!
 //! `start` and `stop` are the two ends of a container's life, and `summary` logs the first. The
 //! second waits for what is `ongoing`.
-//! `container`, `scope`, `deferred`, `autowire` and `inject` are what users call, and `weak` is what
-//! bindings call.
+//! `container`, `scope`, `scopes`, `deferred`, `autowire` and `inject` are what users call, and `weak`
+//! is what bindings call.
 
 mod autowire;
 mod chain;
@@ -21,6 +21,7 @@ mod lookup;
 mod ongoing;
 mod resolver;
 mod scope;
+mod scopes;
 mod shortcuts;
 mod start;
 mod state;
@@ -40,6 +41,7 @@ pub use current::{InScope, following_commit, in_this_request, outside_request};
 pub use deferred::{Lazy, Provider};
 pub use ongoing::{Ongoing, Ticket, Work};
 pub(crate) use resolver::Resolver;
+pub use scopes::{Scopes, is_same_scope};
 pub use state::{Attachment, Container, Scope};
 pub use stop::{StopTimer, panicked};
 pub use weak::{WeakContainer, attached, each_later, is_kept_open, ongoing, providers};

@@ -7,10 +7,11 @@ use sqlx::{
 };
 
 use super::notes::Notes;
-use super::{Context, Driver, PrivateFolder, execute, translate};
+use super::{Context, Driver, Outcome, PrivateFolder, execute, translate};
+use crate::account::Account;
 use crate::settings::Settings;
 use crate::statement::Job;
-use crate::value::{Declared, Row, each};
+use crate::value::{Declared, Row, Value, each};
 use crate::{Database, SqlError};
 
 /// A parsed URL.
@@ -25,8 +26,23 @@ pub(crate) enum Options {
 }
 
 impl Options {
+    /// Every connection's options come from here. `account` takes the place of the URL's.
+    pub(crate) fn of(
+        settings: &Settings,
+        account: &Account,
+    ) -> Result<(Self, Option<PrivateFolder>), String> {
+        let options = Self::parse(&settings.url, settings.database, account.username.as_deref())?;
+        let configured = options.with_account(account).configure(settings);
+        configured.map_err(|why| format!("cannot make a folder for the in-memory database: {why}"))
+    }
+
     /// The error never repeats the URL, which may hold a password.
-    pub(crate) fn parse(url: &str, database: Database) -> Result<Self, String> {
+    #[cfg_attr(not(feature = "postgres"), expect(unused_variables))]
+    pub(crate) fn parse(
+        url: &str,
+        database: Database,
+        username: Option<&str>,
+    ) -> Result<Self, String> {
         fn quiet<O: ConnectOptions + FromStr<Err = sqlx::Error>>(url: &str) -> Result<O, String> {
             url.parse().map(O::disable_statement_logging).map_err(|error| match error {
                 sqlx::Error::Configuration(cause) => format!("not a valid URL: {cause}"),
@@ -45,7 +61,14 @@ impl Options {
                 Ok(Self::Sqlite(options))
             }
             #[cfg(feature = "postgres")]
-            Database::Postgres => quiet(url).map(Self::Postgres),
+            Database::Postgres => match (url::Url::parse(url), username) {
+                // sqlx looks a password up in `.pgpass` while it parses, so it has to know whose.
+                (Ok(mut url), Some(username)) => {
+                    url.query_pairs_mut().append_pair("user", username);
+                    quiet(url.as_str()).map(Self::Postgres)
+                }
+                _ => quiet(url).map(Self::Postgres),
+            },
             #[cfg(feature = "mysql")]
             Database::MySql => quiet(url).map(Self::MySql),
             #[allow(unreachable_patterns)]
@@ -53,12 +76,29 @@ impl Options {
         }
     }
 
+    /// The same server and database, with whatever `account` has.
+    #[cfg_attr(not(any(feature = "postgres", feature = "mysql")), expect(unused_variables))]
+    pub(crate) fn with_account(self, account: &Account) -> Self {
+        #[cfg(any(feature = "postgres", feature = "mysql"))]
+        macro_rules! log_in {
+            ($options:ident) => {{
+                let named = account.username.iter().fold($options, |it, name| it.username(name));
+                account.password.iter().fold(named, |it, password| it.password(password))
+            }};
+        }
+        match self {
+            #[cfg(feature = "sqlite")]
+            Self::Sqlite(_) => self,
+            #[cfg(feature = "postgres")]
+            Self::Postgres(options) => Self::Postgres(log_in!(options)),
+            #[cfg(feature = "mysql")]
+            Self::MySql(options) => Self::MySql(log_in!(options)),
+        }
+    }
+
     /// Applies the settings that are not in the URL.
     #[cfg_attr(not(any(feature = "sqlite", feature = "mysql")), expect(unused_variables))]
-    pub(crate) fn configure(
-        self,
-        settings: &Settings,
-    ) -> std::io::Result<(Self, Option<PrivateFolder>)> {
+    fn configure(self, settings: &Settings) -> std::io::Result<(Self, Option<PrivateFolder>)> {
         match self {
             #[cfg(feature = "sqlite")]
             Self::Sqlite(options) => {
@@ -132,6 +172,24 @@ impl Direct {
             Self::Postgres(it) => execute::plain::<sqlx::Postgres>(it, text.into()).await,
             #[cfg(feature = "mysql")]
             Self::MySql(it) => execute::plain::<sqlx::MySql>(it, text.into()).await,
+        }
+    }
+
+    /// Runs a statement of our own that has binds.
+    pub(crate) async fn query(
+        &mut self,
+        text: String,
+        binds: Vec<Value>,
+        settings: &Settings,
+    ) -> Result<Outcome, SqlError> {
+        let keep = settings.keeps_statements;
+        match self {
+            #[cfg(feature = "sqlite")]
+            Self::Sqlite(it) => execute::bound::<sqlx::Sqlite>(it, text, binds, keep).await,
+            #[cfg(feature = "postgres")]
+            Self::Postgres(it) => execute::bound::<sqlx::Postgres>(it, text, binds, keep).await,
+            #[cfg(feature = "mysql")]
+            Self::MySql(it) => execute::bound::<sqlx::MySql>(it, text, binds, keep).await,
         }
     }
 

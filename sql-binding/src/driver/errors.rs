@@ -115,3 +115,8 @@ fn kind_of_code(code: &str, database: Database) -> Kind {
         },
     }
 }
+
+/// Whether the server, or the account, has no connection to spare.
+pub(super) fn is_full(error: &SqlError) -> bool {
+    matches!(error.code(), Some("53300" | "1040" | "1203" | "1226"))
+}

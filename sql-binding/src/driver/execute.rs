@@ -11,7 +11,7 @@ use super::row_channel::RowSender;
 use super::trace::Trace;
 use super::{Context, Driver, Outcome, Request, Steps, translate};
 use crate::statement::{Job, Query, Verb, Want};
-use crate::value::Row;
+use crate::value::{Row, Type, Value};
 use crate::{SqlError, SqlErrorKind};
 
 impl<D: Driver> Request<D> {
@@ -72,6 +72,22 @@ pub(super) async fn plain<D: Driver>(
         rows.extend(step.right().map(D::row));
     }
     Ok(rows)
+}
+
+/// Runs a statement of our own, whose binds are text. With `keep`, it stays prepared.
+pub(super) async fn bound<D: Driver>(
+    connection: &mut D::Connection,
+    text: String,
+    binds: Vec<Value>,
+    keep: bool,
+) -> Result<Outcome, SqlError> {
+    let mut arguments = D::Arguments::default();
+    let added = binds.into_iter().try_for_each(|value| D::add(&mut arguments, Type::TEXT, value));
+    let request = Request { text, arguments: added.map(|()| Some(arguments)), reusable: keep };
+    let mut outcome = Outcome::default();
+    outcome.affected =
+        collect::<D>(D::fetch(connection, request), Want::All, 1, &mut outcome).await?;
+    Ok(outcome)
 }
 
 /// sqlx ends the rows without an error if SQLite's thread dies.

@@ -16,7 +16,7 @@ pub(super) struct Timer(#[cfg(feature = "metrics")] Timing);
 #[cfg(feature = "metrics")]
 struct Timing {
     started: Instant,
-    datasource: &'static str,
+    labels: Vec<metrics::Label>,
     method: Option<&'static Method>,
     outcome: &'static str,
 }
@@ -27,7 +27,7 @@ impl Timer {
             #[cfg(feature = "metrics")]
             Timing {
                 started: Instant::now(),
-                datasource: settings.name,
+                labels: labels(settings),
                 method,
                 outcome: "cancelled",
             },
@@ -47,7 +47,7 @@ impl Timer {
 impl Drop for Timing {
     fn drop(&mut self) {
         use metrics::Label;
-        let mut labels = vec![Label::new("datasource", self.datasource)];
+        let mut labels = std::mem::take(&mut self.labels);
         let [duration, total] = match self.method {
             Some(method) => {
                 labels.push(Label::new("mapper", method.interface()));
@@ -66,9 +66,31 @@ impl Drop for Timing {
 pub(super) fn pool(settings: &Settings, change: i8, open: impl FnOnce() -> usize) {
     #[cfg(feature = "metrics")]
     {
-        let gauge = |name| metrics::gauge!(name, "datasource" => settings.name);
+        let gauge = |name| metrics::gauge!(name, labels(settings));
         gauge("beanpole_sql_connections_in_use").increment(change);
         gauge("beanpole_sql_connections_open").set(open() as f64);
         gauge("beanpole_sql_connections_max").set(settings.max_connections);
     }
+}
+
+/// Reports whether the replica answered when it was last asked.
+pub(crate) fn replica(settings: &Settings, is_up: bool) {
+    #[cfg(feature = "metrics")]
+    metrics::gauge!("beanpole_sql_replica_up", "datasource" => settings.name).set(u8::from(is_up));
+}
+
+/// Counts a transaction that asked for the replica and got the primary.
+pub(crate) fn replica_passed_over(settings: &Settings) {
+    #[cfg(feature = "metrics")]
+    metrics::counter!("beanpole_sql_replica_fallbacks_total", "datasource" => settings.name)
+        .increment(1);
+}
+
+#[cfg(feature = "metrics")]
+fn labels(settings: &Settings) -> Vec<metrics::Label> {
+    let mut labels = vec![metrics::Label::new("datasource", settings.name)];
+    if settings.is_replica {
+        labels.push(metrics::Label::new("pool", "replica"));
+    }
+    labels
 }

@@ -12,7 +12,7 @@ mod contract;
 mod errors;
 mod execute;
 mod lease;
-mod metrics;
+pub(crate) mod metrics;
 #[cfg(feature = "mysql")]
 mod mysql;
 mod notes;

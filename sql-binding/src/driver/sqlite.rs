@@ -129,7 +129,9 @@ pub(super) fn configure(
     if has("mode=ro") || has("immutable=1") || has("immutable=true") {
         return Ok((options, None));
     }
-    let options = options.journal_mode(SqliteJournalMode::Wal).create_if_missing(!has("mode=rw"));
+    // A replica's file is another program's to make. An empty one would answer with no tables.
+    let creates = !has("mode=rw") && !settings.is_replica;
+    let options = options.journal_mode(SqliteJournalMode::Wal).create_if_missing(creates);
     if !path.ends_with(":memory:") && !has("mode=memory") {
         return Ok((options, None));
     }

@@ -9,6 +9,7 @@ use tokio::time::{sleep, timeout};
 use super::silence::{Wait, Watch};
 use super::stop::{Stopper, Stoppers};
 use super::{Direct, Options, translate};
+use crate::account::password_has;
 use crate::settings::Settings;
 use crate::statement::Job;
 use crate::value::{Declared, Row};
@@ -61,6 +62,10 @@ impl<'a> Watched<'a> {
         };
         let connection = timeout(settings.acquire_timeout, connecting).await.ok().flatten();
         connection.ok_or_else(|| {
+            // The URL's "port" would then be the start of its password.
+            if password_has(&settings.url, &['/', '#', '?']) {
+                return error.context(format!("cannot connect to {}", settings.database));
+            }
             error.context(format!("cannot connect to {} at {}", settings.database, options.place()))
         })
     }

@@ -6,13 +6,15 @@ use std::sync::Arc;
 
 use beanpole_container::__private::Ongoing;
 use futures_util::FutureExt;
-use futures_util::future::{Either, maybe_done, select};
+use futures_util::future::{Either, join_all, maybe_done, select};
 use parking_lot::Mutex;
 use tokio::runtime::Handle;
 use tokio::sync::OwnedMutexGuard;
 
+use super::replica::Replica;
 use super::throwaway::Throwaway;
 use crate::driver::{Lease, Outcome, Pool, RawStream};
+use crate::session_setup::SessionValues;
 use crate::settings::Settings;
 use crate::statement::{Job, Want};
 use crate::value::FormatWatch;
@@ -24,6 +26,7 @@ use crate::{Database, SqlError, SqlErrorKind};
 /// has the qualifier `default`; one under `datasources.<name>` has its name as qualifier.
 pub struct DataSource {
     pub(crate) pool: Arc<Pool>,
+    pub(crate) replica: Option<Replica>,
     pub(crate) ongoing: Ongoing,
     /// PostgreSQL has a type for everything, and needs none.
     pub(crate) watch: Option<Arc<FormatWatch>>,
@@ -53,17 +56,21 @@ impl DataSource {
         self.settings().database
     }
 
-    /// How many connections are open.
+    /// How many connections are open, those to a replica included.
     #[must_use]
     pub fn connections(&self) -> usize {
-        self.pool.counts().0
+        self.pools().map(|pool| pool.counts().0).sum()
     }
 
     /// How many connections are in use, or on their way back to the pool.
     #[must_use]
     pub fn connections_in_use(&self) -> usize {
-        let (open, idle) = self.pool.counts();
-        open.saturating_sub(idle)
+        self.pools().map(|pool| pool.counts()).map(|(open, idle)| open.saturating_sub(idle)).sum()
+    }
+
+    /// The primary's, and then the replica's.
+    fn pools(&self) -> impl Iterator<Item = &Arc<Pool>> {
+        [&self.pool].into_iter().chain(self.replica.as_ref().map(|replica| &replica.pool))
     }
 
     pub(crate) fn settings(&self) -> &Settings {
@@ -97,7 +104,11 @@ impl DataSource {
     }
 
     /// Runs a job that commits by itself.
-    pub(crate) async fn run(self: &Arc<Self>, job: Job) -> Result<Outcome, SqlError> {
+    pub(crate) async fn run(
+        self: &Arc<Self>,
+        job: Job,
+        values: Option<SessionValues>,
+    ) -> Result<Outcome, SqlError> {
         let runtime = runtime()?;
         if job.want == Want::Stream {
             let mut lease = self.lease().await?;
@@ -105,23 +116,29 @@ impl DataSource {
             // The stream keeps the datasource, and so an in-memory database, alive.
             let source = self.clone();
             runtime.spawn(async move {
-                let result = lease.run(job, Some(&rows)).await;
+                let running = lease.run_with(values, job, Some(&rows));
+                // In the transaction that values need, the rows would be read to their end.
+                let result = match select(pin!(running), pin!(rows.closed())).await {
+                    Either::Left((result, _)) => result,
+                    Either::Right(_) => return,
+                };
                 drop((lease, source));
                 drop(rows.send(result.map(|_| None)).await);
             });
             return Ok(Outcome { stream: Some(stream.started().await?), ..Outcome::default() });
         }
-        if self.writers.is_none() || !job.facts.writes() {
+        if values.is_none() && (self.writers.is_none() || !job.facts.writes()) {
             return self.lease().await?.run(job, None).await;
         }
-        // On its own task, so that a caller that stops polling cannot keep the lock.
+        // On its own task, so that a caller that stops polling cannot keep SQLite's lock, or the
+        // transaction that values need.
         let source = self.clone();
         let write_lock = self.queue_to_write(true);
         let (mut reply, outcome) = tokio::sync::oneshot::channel();
         runtime.spawn(async move {
             let write = async {
                 let _write_lock = write_lock.await?;
-                source.lease().await?.run(job, None).await
+                source.lease().await?.run_with(values, job, None).await
             };
             // A write whose caller has left must not go on waiting for the lock, and then run.
             let result = match select(pin!(reply.closed()), pin!(write)).await {
@@ -137,7 +154,9 @@ impl DataSource {
 
     /// Waits for connections in use, but not for ever: someone may be keeping a stream.
     pub(super) async fn close(&self) -> Result<(), SqlError> {
-        if !self.pool.close(self.settings().lock_timeout).await {
+        self.replica.iter().for_each(Replica::stop_monitor);
+        let closing = self.pools().map(|pool| pool.close(self.settings().lock_timeout));
+        if join_all(Vec::from_iter(closing)).await.contains(&false) {
             let datasource = self.name();
             let connections = self.connections_in_use();
             tracing::warn!(target: "beanpole::sql", datasource, connections, "shut down while in use");

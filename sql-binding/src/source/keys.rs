@@ -7,8 +7,9 @@ use beanpole_sql_text::{Facts, Lexer, Verb};
 use serde::de::DeserializeOwned;
 
 use crate::Database;
+use crate::account::{Account, password_has};
 use crate::driver::Options;
-use crate::settings::{Settings, Verify};
+use crate::settings::{Migrate, Settings, Verify, keeps_statements};
 use crate::value::{Formats, Zone};
 
 /// The pool sets memory aside for each connection that it may open.
@@ -23,6 +24,13 @@ pub(super) fn read_settings(
 ) -> Result<Settings, Vec<ConfigError>> {
     let mut keys = Keys { environment, name, problems: Vec::new() };
     let url = keys.url();
+    let database = url.as_ref().map(|(_, database)| *database);
+    let in_url = url.as_ref().map(|(url, _)| Account::of_url(url)).unwrap_or_default();
+    let account = keys.account(["username", "password"], in_url, database);
+    let migrator = ["migration-username", "migration-password"];
+    let migrator = keys.account(migrator, Account::default(), database);
+    let has_migrator = migrator.username.is_some() || migrator.password.is_some();
+    let migrate = keys.get("migrate").unwrap_or_default();
     let max_connections = keys.get("max-connections").unwrap_or(10);
     if !(1..=MOST_CONNECTIONS).contains(&max_connections) {
         keys.complain("max-connections", format!("must be from 1 to {MOST_CONNECTIONS}"));
@@ -40,13 +48,14 @@ pub(super) fn read_settings(
     let migrations = keys.get("migrations");
     let verify = keys.verify();
     let statement_timeout = keys.optional_wait("statement-timeout");
-    let on_connect = keys.on_connect(url.as_ref().map(|(_, database)| *database));
+    let on_connect = keys.on_connect(database);
     let throwaway = keys.get("throwaway").unwrap_or(false);
     if throwaway && !cfg!(feature = "test") {
         let message =
             "it discards all data at shutdown, so it needs the `test` feature of beanpole";
         keys.complain("throwaway", message.into());
     }
+    let replica_url = keys.replica_url(database.filter(|_| !throwaway));
     let newer_schema = keys.get("newer-schema").unwrap_or_default();
     let timestamp = keys.get("timestamp-format");
     let uuid = keys.get("uuid-format");
@@ -60,7 +69,13 @@ pub(super) fn read_settings(
                 uuid: uuid.filter(|_| database != Database::Postgres).unwrap_or_default(),
                 zone: zone.filter(|_| database == Database::MySql),
             },
-            keeps_statements: !url.split(['?', '&']).any(|it| it == "statement-cache-capacity=0"),
+            keeps_statements: keeps_statements(&url),
+            migration_account: has_migrator.then(|| migrator.or(&account)),
+            account,
+            // Nothing else could migrate a database that has only just been made.
+            migrate: if throwaway { Migrate::Run } else { migrate },
+            replica_url,
+            is_replica: false,
             url,
             database,
             max_connections,
@@ -167,9 +182,75 @@ impl Keys<'_> {
     fn url(&mut self) -> Option<(String, Database)> {
         let url = self.environment.get::<String>(&Settings::key(self.name, "url"));
         let url = url.map_err(|problem| self.problems.push(problem)).ok()?;
-        let database = Database::of_url(&url)
-            .ok_or_else(|| "must start with `sqlite:`, `postgres:` or `mysql:`".to_owned())
-            .and_then(|database| Options::parse(&url, database).map(|_| database));
-        Some((url, database.map_err(|why| self.complain("url", why)).ok()?))
+        let database = self.database_of("url", &url)?;
+        Some((url, database))
     }
+
+    /// `primary` is `None` if no replica will be used.
+    fn replica_url(&mut self, primary: Option<Database>) -> Option<String> {
+        let url = self.get::<String>("replica-url").filter(|url| !url.is_empty())?;
+        let primary = primary?;
+        if self.database_of("replica-url", &url)? != primary {
+            self.complain("replica-url", format!("must be a URL of {primary}, as `url` is"));
+        }
+        Some(url)
+    }
+
+    fn database_of(&mut self, leaf: &str, url: &str) -> Option<Database> {
+        let database = Database::of_url(url)
+            .ok_or_else(|| "must start with `sqlite:`, `postgres:` or `mysql:`".to_owned())
+            .and_then(|database| Options::parse(url, database, None).map(|_| database));
+        let advice = password_advice(self.name, url);
+        database.map_err(|why| self.complain(leaf, why + &advice)).ok()
+    }
+
+    /// Fills in what `known` lacks. A key that has no effect cannot be wrong.
+    fn account(
+        &mut self,
+        leaves: [&str; 2],
+        known: Account,
+        database: Option<Database>,
+    ) -> Account {
+        let mut part = |leaf, known: Option<String>| {
+            if known.is_some() || database == Some(Database::Sqlite) {
+                drop(self.text(leaf));
+                return known;
+            }
+            self.get::<String>(leaf).filter(|text| !text.is_empty())
+        };
+        Account {
+            username: part(leaves[0], known.username),
+            password: part(leaves[1], known.password),
+        }
+    }
+}
+
+/// What to add to a failure that the URL's password may have caused.
+pub(super) fn password_advice(datasource: &str, url: &str) -> String {
+    if !password_has(url, &['/', '#', '?', '%']) {
+        return String::new();
+    }
+    let key = Settings::key(datasource, "password");
+    format!(
+        "; in a URL, a password's `/`, `#`, `?` and `%` have to be percent-encoded, \
+         while `{key}` takes it as it is"
+    )
+}
+
+/// A warning for each of `username` and `password` that the URL overrides with another value.
+pub(super) fn overridden_keys(environment: &Environment, settings: &Settings) -> Vec<String> {
+    let Account { username, password } = Account::of_url(&settings.url);
+    let mut warnings = Vec::new();
+    for (leaf, in_url) in [("username", username), ("password", password)] {
+        let key = Settings::key(settings.name, leaf);
+        // The URL may be put together from this very key.
+        if let (Some(in_url), Ok(value)) = (in_url, environment.get::<String>(&key))
+            && value != in_url
+            && !settings.url.contains(&value)
+        {
+            let url = Settings::key(settings.name, "url");
+            warnings.push(format!("`{key}` has no effect, since `{url}` has another {leaf}"));
+        }
+    }
+    warnings
 }

@@ -7,16 +7,17 @@ use beanpole_container::{BoxError, Definition, Environment};
 use parking_lot::Mutex;
 
 use super::datasource::{DataSource, runtime};
-use super::keys::read_settings;
+use super::keys::{overridden_keys, password_advice, read_settings};
 use super::migrating::Migrating;
 use super::migrations::{self, Migrations};
+use super::replica::Replica;
 use super::throwaway::Throwaway;
 use super::{forms, time_zone, verify};
-use crate::Database;
 use crate::driver::{Options, Pool, PrivateFolder, SqlxPool, Watched};
 use crate::method::{Statement, Statements};
-use crate::settings::{DEFAULT, Settings, Verify};
+use crate::settings::{DEFAULT, Migrate, Settings, Verify};
 use crate::value::FormatWatch;
+use crate::{Database, SqlError};
 
 pub(crate) fn definition(name: &'static str) -> Definition {
     let mut bean = Definition::builder::<DataSource>(Settings::prefix(name));
@@ -45,8 +46,14 @@ pub(crate) fn definition(name: &'static str) -> Definition {
         // Those of the other datasources too, since one that nothing uses has no check of its own.
         check.environment().watch("datasource");
         check.environment().watch("datasources");
-        let problems = read_settings(check.environment(), name).err().unwrap_or_default();
-        problems.into_iter().for_each(|problem| check.report(problem));
+        match read_settings(check.environment(), name) {
+            Ok(settings) => {
+                for warning in overridden_keys(check.environment(), &settings) {
+                    check.warn("sql-account-ignored", warning);
+                }
+            }
+            Err(problems) => problems.into_iter().for_each(|problem| check.report(problem)),
+        }
         Ok(())
     });
     #[cfg(feature = "runtime")]
@@ -74,26 +81,49 @@ async fn migrate(
     embedded: &[Arc<Migrations>],
 ) -> Result<Migrated, BoxError> {
     runtime()?;
-    let files = migrations::gather(settings, embedded, environment)?;
-    let (mut options, folder) = Options::parse(&settings.url, settings.database)?
-        .configure(settings)
-        .map_err(|error| format!("cannot make a folder for the in-memory database: {error}"))?;
+    let files = match settings.migrate {
+        Migrate::Run | Migrate::Check => migrations::gather(settings, embedded, environment)?,
+        Migrate::Off => None,
+    };
+    let (mut options, folder) = Options::of(settings, &settings.account)?;
+    let mut migrator = match (&settings.migration_account, settings.migrate) {
+        (Some(account), Migrate::Run) => Options::of(settings, account)?.0,
+        _ => options.clone(),
+    };
+    let as_migrator = |error: SqlError| match (&settings.migration_account, settings.migrate) {
+        (Some(_), Migrate::Run) => {
+            let key = Settings::key(settings.name, "migration-username");
+            error.context(format!("with the account of `{key}`")).into()
+        }
+        _ => with_advice(error, settings),
+    };
     let mut throwaway = None;
     if settings.throwaway && settings.database != Database::Sqlite {
-        let mut server = Watched::open_bare(&options, settings).await?;
-        let created = Throwaway::create(&mut server, &options, settings).await;
+        let mut server = Watched::open_bare(&migrator, settings).await.map_err(as_migrator)?;
+        let created = Throwaway::create(&mut server, &migrator, settings).await;
         server.close().await;
-        let created =
+        let (created, name) =
             created.map_err(|error| error.context("cannot create a throwaway database"))?;
-        (throwaway, options) = (Some(created.0), created.1);
+        throwaway = Some(created);
+        options = options.with_database(&name);
+        migrator = migrator.with_database(&name);
     }
     if let Some(files) = &files {
-        let mut connection = Watched::open(&options, settings).await?;
-        let migrated = files.apply(&mut connection, environment).await;
+        let mut connection = Watched::open(&migrator, settings).await.map_err(as_migrator)?;
+        let migrated = match settings.migrate {
+            Migrate::Check => files.check(&mut connection, environment).await,
+            _ => files.apply(&mut connection, environment).await,
+        };
         connection.close().await;
         migrated?;
     }
-    Ok(Migrated { options, has_migrations: files.is_some(), throwaway, folder })
+    let has_migrations = migrations::are_named(settings, embedded);
+    Ok(Migrated { options, has_migrations, throwaway, folder })
+}
+
+/// For a connection that could not be opened.
+fn with_advice(error: SqlError, settings: &Settings) -> BoxError {
+    error.followed_by(&password_advice(settings.name, &settings.url)).into()
 }
 
 async fn open(
@@ -112,17 +142,24 @@ async fn open(
     let statements = if is_wanted { statements } else { &[] };
 
     // Another session, which sees the schema as the mappers will.
-    let mut connection = Watched::open(&options, &settings).await?;
+    let connection = Watched::open(&options, &settings).await;
+    let mut connection = connection.map_err(|error| with_advice(error, &settings))?;
     let checked = check(&mut connection, watch.as_deref(), statements, environment).await;
     connection.close().await;
     checked?;
     Ok(DataSource {
+        replica: settings.of_replica().map(open_replica).transpose()?,
         writers: (settings.database == Database::Sqlite).then(Arc::default),
         throwaway: Mutex::new(throwaway),
         watch,
         ongoing,
         pool: Pool::new(SqlxPool::new(options, &settings), settings, folder),
     })
+}
+
+fn open_replica(settings: Settings) -> Result<Replica, BoxError> {
+    let (options, folder) = Options::of(&settings, &settings.account)?;
+    Ok(Replica::new(Pool::new(SqlxPool::new(options, &settings), settings, folder)))
 }
 
 async fn check(

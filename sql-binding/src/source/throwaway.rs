@@ -19,12 +19,12 @@ struct Created {
 }
 
 impl Throwaway {
-    /// `server` is connected as the URL says. Returns the options for the new database too.
+    /// `server` is connected as the URL says. Returns the name of the new database too.
     pub(super) async fn create(
         server: &mut Watched<'_>,
         options: &Options,
         settings: &Settings,
-    ) -> Result<(Self, Options), SqlError> {
+    ) -> Result<(Self, String), SqlError> {
         let database = settings.database;
         let random = RandomState::new().hash_one(SystemTime::now());
         let name = format!("beanpole_test_{}_{random:016x}", std::process::id());
@@ -38,7 +38,8 @@ impl Throwaway {
         server.run(format!("CREATE DATABASE {name}{collate}")).await?;
         let own = options.with_database(&name);
         let timeout = settings.acquire_timeout;
-        let throwaway = Self(Some(Created { options: options.clone(), database, name, timeout }));
+        let throwaway =
+            Self(Some(Created { options: options.clone(), database, name: name.clone(), timeout }));
         // The URL may set a search path on which the new database has no schema.
         if let Some(schema) = likeness.filter(|it| database == Database::Postgres && it != "public")
         {
@@ -46,7 +47,7 @@ impl Throwaway {
             connection.run(format!("CREATE SCHEMA IF NOT EXISTS {schema}")).await?;
             connection.close().await;
         }
-        Ok((throwaway, own))
+        Ok((throwaway, name))
     }
 
     pub(super) async fn discard(mut self) -> Result<(), SqlError> {

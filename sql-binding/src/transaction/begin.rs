@@ -1,24 +1,56 @@
-//! The SQL that starts a transaction on each database, and what it must undo afterwards.
+//! Where a transaction runs, the SQL that starts it there, and what it must undo afterwards.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::options::{Isolation, Transaction};
-use crate::Database;
-use crate::driver::Lease;
+use crate::driver::{Lease, Pool};
+use crate::source::Replica;
+use crate::{DataSource, Database, SqlError};
 
-pub(super) struct BeginSql {
-    pub(super) begin: String,
-    /// Restores the connection's settings after the commit or rollback.
-    pub(super) reset: Option<&'static str>,
+/// A connection in a transaction, and what restores its settings after the commit or rollback.
+type Begun = (Lease, Option<&'static str>);
+
+struct BeginSql {
+    begin: String,
+    reset: Option<&'static str>,
+}
+
+pub(super) fn replica_for(source: &DataSource, options: Transaction) -> Option<&Replica> {
+    // PostgreSQL's replicas refuse this level.
+    let needs_primary = options.isolation == Some(Isolation::Serializable)
+        && source.database() == Database::Postgres;
+    source.replica.as_ref().filter(|_| options.replica && !needs_primary)
 }
 
 /// `lock_timeout` is for a transaction that another is waiting for. The server cannot see that
 /// wait, so it would not call it a deadlock if this one wanted a row that the other holds.
-pub(super) fn begin_sql(
-    lease: &Lease,
+pub(super) async fn begin(
+    source: &DataSource,
     options: Transaction,
     lock_timeout: Option<Duration>,
-) -> BeginSql {
+) -> Result<Begun, SqlError> {
+    if let Some(replica) = replica_for(source, options)
+        && let Some(begun) =
+            Box::pin(replica.serve(begin_on(&replica.pool, options, lock_timeout))).await
+    {
+        return Ok(begun);
+    }
+    begin_on(&source.pool, options, lock_timeout).await
+}
+
+async fn begin_on(
+    pool: &Arc<Pool>,
+    options: Transaction,
+    lock_timeout: Option<Duration>,
+) -> Result<Begun, SqlError> {
+    let mut lease = Lease::acquire(pool).await?;
+    let sql = begin_sql(&lease, options, lock_timeout);
+    lease.begin(sql.begin).await?;
+    Ok((lease, sql.reset))
+}
+
+fn begin_sql(lease: &Lease, options: Transaction, lock_timeout: Option<Duration>) -> BeginSql {
     let level = options.isolation.map(|level| match level {
         Isolation::ReadUncommitted => "ISOLATION LEVEL READ UNCOMMITTED",
         Isolation::ReadCommitted => "ISOLATION LEVEL READ COMMITTED",

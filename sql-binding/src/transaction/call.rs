@@ -46,6 +46,25 @@ pub async fn transactional<R>(
     guard.leave(succeeded).await.map_or_else(result_kind.failed, |()| result)
 }
 
+/// The same, and whether it has failed in a way that running it again may mend.
+pub(super) async fn run_once<R>(
+    options: Transaction,
+    result_kind: ResultKind<R>,
+    body: impl Future<Output = R>,
+) -> (R, bool) {
+    let is_outermost =
+        matches!(options.propagation, Propagation::RequiresNew) || Frame::current().is_none();
+    let succeeded = result_kind.succeeded;
+    let mut root = None;
+    let body = async {
+        root = Frame::current().filter(|_| is_outermost).map(|frame| frame.scope);
+        body.await
+    };
+    let result = transactional(options, result_kind, body).await;
+    let may_repeat = !succeeded(&result) && root.is_some_and(|root| root.may_repeat());
+    (result, may_repeat)
+}
+
 impl Transaction {
     /// Runs `body`. Every mapper that it calls in this task takes part.
     ///
@@ -66,7 +85,9 @@ impl Transaction {
             (Some(outer), Propagation::Required) => (outer, Role::Joined),
             (Some(outer), Propagation::Nested) => (outer, Role::Savepoint),
             (outer, _) => {
-                let session = Arc::new(Session::new(self, outer.map(|outer| outer.session)));
+                let outer = outer.map(|outer| outer.session);
+                let replica = self.replica && outer.as_ref().is_none_or(|it| it.options.replica);
+                let session = Arc::new(Session::new(Self { replica, ..self }, outer));
                 let frame = Frame { scope: session.root(), session, read_only: self.read_only };
                 return Ok(CallGuard { frame, role: Some(Role::Owner) });
             }

@@ -7,7 +7,7 @@
 //!
 //! Savepoints and the verdict are tracked in `scope`, and not by sqlx, whose count goes wrong when
 //! a `begin` is cancelled. The worker's helpers are `begin`, `read_only` and `lasting`, and
-//! `after_commit` runs what waited for the verdict.
+//! `after_commit` runs what waited for the verdict. `retry` makes a call again after a conflict.
 
 mod after_commit;
 mod begin;
@@ -15,6 +15,7 @@ mod call;
 mod lasting;
 mod options;
 mod read_only;
+mod retry;
 mod scope;
 mod session;
 mod worker;
@@ -22,4 +23,5 @@ mod worker;
 pub use after_commit::{after_commit, in_transaction};
 pub use call::{result_kind, transaction, transactional};
 pub use options::{Isolation, Transaction};
+pub use retry::{Argument, Attempts, CloneArgument};
 pub(crate) use session::Frame;

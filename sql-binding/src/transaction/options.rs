@@ -32,6 +32,7 @@ pub struct Transaction {
     pub(super) propagation: Propagation,
     pub(super) isolation: Option<Isolation>,
     pub(super) read_only: bool,
+    pub(super) replica: bool,
 }
 
 impl Transaction {
@@ -54,6 +55,12 @@ impl Transaction {
     /// Refuses writes.
     pub fn read_only(self) -> Self {
         Self { read_only: true, ..self }
+    }
+
+    /// Refuses writes, and runs on the datasource's replica if it has one that answers. Inside a
+    /// transaction on the primary, the call stays there.
+    pub fn replica(self) -> Self {
+        Self { read_only: true, replica: true, ..self }
     }
 
     /// Asks for at least this level. Joining a transaction that does not promise it is an error.

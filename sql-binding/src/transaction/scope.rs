@@ -8,7 +8,7 @@ use std::task::Poll;
 
 use futures_util::task::AtomicWaker;
 
-use crate::SqlError;
+use crate::{SqlError, SqlErrorKind};
 
 /// What stands or falls together: a whole transaction, or one savepoint of it.
 #[derive(Default)]
@@ -19,6 +19,10 @@ pub(super) struct Scope {
     ended: AtomicBool,
     /// In the outermost scope: the worker, while a statement runs.
     worker: AtomicWaker,
+    /// In the outermost scope: whether the latest failure that doomed a scope was a conflict.
+    conflicted: AtomicBool,
+    /// In the outermost scope: whether a rollback may have left something.
+    may_have_lasted: AtomicBool,
 }
 
 impl Scope {
@@ -36,8 +40,25 @@ impl Scope {
     }
 
     pub(super) fn doom(&self, cause: &SqlError) {
-        self.doom.get_or_init(|| cause.rollback_cause().unwrap_or(cause).clone());
+        self.doom.get_or_init(|| {
+            let cause = cause.rollback_cause().unwrap_or(cause);
+            // A call that passes on the failure of a `nested` part adds no cause of its own.
+            if cause.kind() != SqlErrorKind::Transaction {
+                let is_conflict = cause.kind() == SqlErrorKind::Conflict;
+                self.root().conflicted.store(is_conflict, Ordering::Release);
+            }
+            cause.clone()
+        });
         self.root().worker.wake();
+    }
+
+    pub(super) fn note_lasting_write(&self) {
+        self.root().may_have_lasted.store(true, Ordering::Release);
+    }
+
+    /// For a transaction that has failed: whether a conflict did that, and nothing of it is stored.
+    pub(super) fn may_repeat(&self) -> bool {
+        self.conflicted.load(Ordering::Acquire) && !self.may_have_lasted.load(Ordering::Acquire)
     }
 
     fn root(&self) -> &Self {

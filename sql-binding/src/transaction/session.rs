@@ -4,15 +4,17 @@ use std::collections::VecDeque;
 use std::iter;
 use std::sync::Arc;
 
-use beanpole_container::__private::Ongoing;
+use beanpole_container::__private::{Ongoing, is_same_scope};
 use futures_util::future::BoxFuture;
 use parking_lot::Mutex;
 use tokio::sync::{mpsc, oneshot};
 
+use super::begin::replica_for;
 use super::options::Transaction;
 use super::scope::Scope;
 use super::worker::{self, Command, Reply, Work};
 use crate::driver::{Outcome, RawStream, SharedReceiver};
+use crate::session_setup::{SessionValues, Setups};
 use crate::source::runtime;
 use crate::statement::{Job, Verb, Want};
 use crate::{DataSource, Database, SqlError, SqlErrorKind};
@@ -55,10 +57,39 @@ impl Frame {
         self.session.held.lock().push((self.scope.clone(), work));
     }
 
+    /// The answer of `SessionSetup`, which is asked again only under another request scope.
+    pub(crate) fn values(
+        &self,
+        setups: &Setups,
+        source: &DataSource,
+    ) -> Result<Option<SessionValues>, SqlError> {
+        let settings = source.settings();
+        let scope = setups.current_scope();
+        let first = self.session.asked.lock().iter().find(|it| it.of == settings.name).cloned();
+        let Some(first) = first else {
+            let values = setups.ask(settings)?;
+            let asked = Asked { of: settings.name, scope, values: values.clone() };
+            self.session.asked.lock().push(asked);
+            return Ok(values);
+        };
+        let is_same_request = match (&first.scope, &scope) {
+            (Some(first), Some(now)) => is_same_scope(first, now),
+            (first, now) => first.is_none() && now.is_none(),
+        };
+        if !is_same_request && setups.ask(settings)? != first.values {
+            return Err(misuse(
+                "`SessionSetup` answers otherwise in this request scope than for the transaction's \
+                 first statement; begin a transaction inside each scope, or use `requires_new`",
+            ));
+        }
+        Ok(first.values)
+    }
+
     pub(crate) async fn run(
         &self,
         source: &Arc<DataSource>,
         job: Job,
+        values: Option<SessionValues>,
     ) -> Result<Outcome, SqlError> {
         if self.read_only && matches!(job.facts.verb, Verb::Insert | Verb::Change | Verb::Schema) {
             return Err(SqlError::new(SqlErrorKind::ReadOnly, "the transaction is read-only"));
@@ -68,11 +99,11 @@ impl Frame {
         }
         if job.want == Want::Stream {
             let (rows, stream) = RawStream::channel(job.method);
-            self.submit(source, job, Reply::Rows(rows), Some(stream.receiver()))?;
+            self.submit(source, job, values, Reply::Rows(rows), Some(stream.receiver()))?;
             return Ok(Outcome { stream: Some(stream.started().await?), ..Outcome::default() });
         }
         let (reply, outcome) = oneshot::channel();
-        self.submit(source, job, Reply::Outcome(reply), None)?;
+        self.submit(source, job, values, Reply::Outcome(reply), None)?;
         outcome.await.unwrap_or_else(|_| Err(runtime_gone()))
     }
 
@@ -80,6 +111,7 @@ impl Frame {
         &self,
         source: &Arc<DataSource>,
         job: Job,
+        values: Option<SessionValues>,
         reply: Reply,
         receiver: Option<SharedReceiver>,
     ) -> Result<(), SqlError> {
@@ -107,7 +139,7 @@ impl Frame {
         }
         worker.stream = receiver.map(|receiver| (self.scope.clone(), receiver));
         let read_only = self.read_only && !self.session.options.read_only;
-        let work = Work { scope: self.scope.clone(), job, reply, read_only };
+        let work = Work { scope: self.scope.clone(), job, values, reply, read_only };
         worker.commands.send(Command::Run(work)).map_err(|_| runtime_gone())
     }
 }
@@ -120,6 +152,16 @@ pub(super) struct Session {
     outer: Option<Arc<Session>>,
     worker: Mutex<Option<WorkerHandle>>,
     held: Mutex<Vec<(Arc<Scope>, BoxFuture<'static, ()>)>>,
+    asked: Mutex<Vec<Asked>>,
+}
+
+/// The first answer of `SessionSetup` for a datasource.
+#[derive(Clone)]
+struct Asked {
+    of: &'static str,
+    /// The request that was current.
+    scope: Option<beanpole_container::Scope>,
+    values: Option<SessionValues>,
 }
 
 /// The way to the worker, which the first statement starts.
@@ -138,6 +180,7 @@ impl Session {
             outer,
             worker: Mutex::new(None),
             held: Mutex::default(),
+            asked: Mutex::default(),
         }
     }
 
@@ -176,7 +219,8 @@ impl Session {
             });
         let mut held = 0;
         let mut writing = false;
-        for holder in holders {
+        let is_on_replica = |session: &Self| replica_for(source, session.options).is_some();
+        for holder in holders.filter(|holder| is_on_replica(holder) == is_on_replica(self)) {
             held += 1;
             writing |= !holder.options.read_only;
         }

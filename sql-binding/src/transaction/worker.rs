@@ -20,12 +20,13 @@ use std::sync::Arc;
 
 use tokio::sync::{mpsc, oneshot};
 
-use super::begin::begin_sql;
+use super::begin::begin;
 use super::lasting::{self, Tripwire};
 use super::options::Transaction;
 use super::read_only::ReadOnlySavepoint;
 use super::scope::Scope;
 use crate::driver::{Lease, Outcome, RowSender};
+use crate::session_setup::SessionValues;
 use crate::statement::Job;
 use crate::{DataSource, SqlError, SqlErrorKind};
 
@@ -39,6 +40,8 @@ pub(super) enum Command {
 pub(super) struct Work {
     pub(super) scope: Arc<Scope>,
     pub(super) job: Job,
+    /// The same for each mapper statement of the transaction.
+    pub(super) values: Option<SessionValues>,
     pub(super) reply: Reply,
     /// The call is `read_only`, and the transaction is not.
     pub(super) read_only: bool,
@@ -72,10 +75,8 @@ pub(super) fn work(
         let lock_timeout = inner.then_some(source.settings().lock_timeout);
         let begun = async {
             let write_lock = write_lock.await?;
-            let mut lease = source.lease().await?;
-            let sql = begin_sql(&lease, options, lock_timeout);
-            lease.begin(sql.begin).await?;
-            Ok::<_, SqlError>((lease, write_lock, sql.reset))
+            let (lease, reset) = begin(&source, options, lock_timeout).await?;
+            Ok::<_, SqlError>((lease, write_lock, reset))
         };
         let (lease, write_lock, reset) = match begun.await {
             Ok(begun) => begun,
@@ -85,6 +86,7 @@ pub(super) fn work(
             lease,
             root,
             savepoints: Vec::new(),
+            values_depth: 0,
             waiting: VecDeque::new(),
             read_only: ReadOnlySavepoint::default(),
             is_read_only: options.read_only,
@@ -121,6 +123,8 @@ struct Worker {
     root: Arc<Scope>,
     /// The open savepoints, outermost first.
     savepoints: Vec<Arc<Scope>>,
+    /// How many of them are older than the values of `SessionSetup`.
+    values_depth: usize,
     /// Work from outside the innermost savepoint, whose rollback would erase it.
     waiting: VecDeque<Work>,
     read_only: ReadOnlySavepoint,
@@ -183,8 +187,8 @@ impl Worker {
         }
     }
 
-    async fn run(&mut self, Work { scope, job, reply, read_only }: Work) {
-        if let Err(error) = self.enter(&scope).await {
+    async fn run(&mut self, Work { scope, job, values, reply, read_only }: Work) {
+        if let Err(error) = self.enter(&scope, values).await {
             return reply.fail(error).await;
         }
         let method = job.method;
@@ -219,9 +223,10 @@ impl Worker {
             match (tripwire.tripped(&mut self.lease, result.is_err()).await, &mut result) {
                 (Ok(false), _) | (Err(_), Err(_)) => {}
                 (Err(error), Ok(_)) => return Err(error),
-                // MySQL rolls everything back on a deadlock, and the caller wants to try again.
+                // MySQL rolls everything back on a deadlock, and does not tell what was committed before.
                 (Ok(true), Err(error)) if error.kind() == SqlErrorKind::Conflict => {
                     *error = error.clone().context("rolled back, but for what the call committed");
+                    self.root.note_lasting_write();
                     self.root.doom(error);
                 }
                 (Ok(true), result) => {
@@ -235,9 +240,18 @@ impl Worker {
         result.and_then(|outcome| checked.map(|()| outcome))
     }
 
-    /// Sets the savepoints between the innermost open one and `scope`.
-    async fn enter(&mut self, scope: &Arc<Scope>) -> Result<(), SqlError> {
+    /// Sets the values if they are not set, and then the savepoints between the innermost open one
+    /// and `scope`.
+    async fn enter(
+        &mut self,
+        scope: &Arc<Scope>,
+        values: Option<SessionValues>,
+    ) -> Result<(), SqlError> {
         scope.check()?;
+        if let Some(values) = values.filter(|_| !self.lease.has_values()) {
+            self.values_depth = self.savepoints.len();
+            self.lease.set_values(values).await.inspect_err(|error| self.root.doom(error))?;
+        }
         let unopened: Vec<_> =
             scope.outwards().take_while(|scope| !Arc::ptr_eq(scope, self.innermost())).collect();
         for scope in unopened.into_iter().rev() {
@@ -274,12 +288,17 @@ impl Worker {
         let mut text = format!("RELEASE SAVEPOINT beanpole_{depth}");
         if !keep || verdict.is_err() {
             self.lease.savepoint_rolled_back();
+            if depth < self.values_depth {
+                self.lease.values_rolled_back();
+            }
             let undo = format!("ROLLBACK TO SAVEPOINT beanpole_{depth}");
             text =
                 format!("{}; {text}", lasting::rollback(&undo, self.lease.database(), self.wrote));
         }
+        self.values_depth = self.values_depth.min(depth);
         match self.lease.control(text).await {
             Ok(warnings) if lasting::was_incomplete(&mut self.lease, &warnings) => {
+                self.root.note_lasting_write();
                 tracing::warn!(target: "beanpole::sql", "in a nested call, {}", lasting::NO_TRANSACTIONS);
             }
             Ok(_) => {}
@@ -313,7 +332,8 @@ impl Worker {
                 .control("COMMIT")
                 .await
                 .map(drop)
-                .map_err(|e| e.context("cannot commit"));
+                .map_err(|error| error.context("cannot commit"))
+                .inspect_err(|error| self.root.doom(error));
         }
         let committed = commit && result.is_ok();
         let mut ended = committed;
@@ -333,6 +353,7 @@ impl Worker {
             self.lease.transaction_ended(committed).await;
         }
         let Some(lasting) = self.lasting else { return if commit { result } else { Ok(()) } };
+        self.root.note_lasting_write();
         tracing::warn!(target: "beanpole::sql", "a transaction failed, but {lasting}");
         Err(SqlError::partly_undone(lasting, result.err()))
     }

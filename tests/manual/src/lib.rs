@@ -23,6 +23,7 @@ pages! {
     Errors "docs/errors.md",
     Extending "docs/extending.md",
     Proxies "docs/proxies.md",
+    Tenants "docs/tenants.md",
     Testing "docs/testing.md",
     Tour "src/docs/tour.md",
     AxumModule "src/docs/axum/module.md",

@@ -19,3 +19,7 @@ mod results {}
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/sql-types.md")]
 mod types {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/sql-operations.md")]
+mod operations {}

@@ -35,6 +35,8 @@ pub struct Order {
 /// The event of an order that has been recorded.
 #[derive(Debug)]
 pub struct OrderPlaced {
+    /// The shop that it was placed in.
+    pub shop: String,
     /// The order's number.
     pub id: i64,
     /// Its price.

@@ -3,7 +3,9 @@
 mod inventory;
 mod shipping;
 mod shop;
+mod tenant;
 
 pub use inventory::*;
 pub use shipping::*;
 pub use shop::*;
+pub use tenant::*;

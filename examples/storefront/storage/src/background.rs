@@ -4,16 +4,19 @@ use std::sync::Arc;
 
 use beanpole::BoxError;
 use beanpole::runtime::{listener, scheduled};
-use beanpole::sql::SqlError;
-use storefront_domain::{OrderPlaced, Shipping};
+use storefront_domain::{OrderPlaced, Shipping, Tenants};
 
 use crate::Tables;
 
 /// The customer need not wait for this, and an order that is rolled back must not get one.
 #[listener(after_commit, background)]
-async fn confirm(order: &OrderPlaced, tables: Arc<dyn Tables>) -> Result<(), SqlError> {
+async fn confirm(
+    order: &OrderPlaced,
+    tenants: Arc<Tenants>,
+    tables: Arc<dyn Tables>,
+) -> Result<(), BoxError> {
     let text = format!("Thank you. Order {} comes to {} cents.", order.id, order.cents);
-    tables.add_confirmation(order.id, &text).await
+    Ok(tenants.act_for(&order.shop, tables.add_confirmation(order.id, &text)).await??)
 }
 
 /// One instance is enough to keep the history.
@@ -21,8 +24,12 @@ async fn confirm(order: &OrderPlaced, tables: Arc<dyn Tables>) -> Result<(), Sql
 async fn record_rate(
     #[value("${shipping.home}")] country: String,
     shipping: Arc<dyn Shipping>,
+    tenants: Arc<Tenants>,
     tables: Arc<dyn Tables>,
 ) -> Result<(), BoxError> {
     let cents = shipping.quote(&country, 1).await?;
-    Ok(tables.add_rate(&country, cents).await?)
+    for shop in tenants.names() {
+        tenants.act_for(shop, tables.add_rate(&country, cents)).await??;
+    }
+    Ok(())
 }

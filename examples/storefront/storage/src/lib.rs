@@ -1,12 +1,13 @@
 //! The inventory, on SQLite or PostgreSQL. It exports nothing: the scan finds its beans.
 
 mod background;
+mod row_security;
 
 use std::sync::Arc;
 
 use beanpole::prelude::*;
 use beanpole::runtime::Events;
-use beanpole::sql::{Key, Migrations, Returning, SqlError, embed_migrations};
+use beanpole::sql::{Migrations, Returning, SqlError, embed_migrations};
 use storefront_domain::{Inventory, Line, Order, OrderPlaced, Product, ShopError};
 
 #[bean]
@@ -26,8 +27,8 @@ trait Tables {
     )]
     async fn take(&self, line: &Line) -> Result<Returning<Option<i64>>, SqlError>;
 
-    #[insert("INSERT INTO orders (cents) VALUES (#{cents})")]
-    async fn add_order(&self, cents: i64) -> Result<Key<i64>, SqlError>;
+    #[insert("INSERT INTO orders (cents) VALUES (#{cents}) RETURNING id, shop")]
+    async fn add_order(&self, cents: i64) -> Result<Returning<(i64, String)>, SqlError>;
 
     #[insert(
         "INSERT INTO order_lines (order_id, sku, quantity) VALUES",
@@ -52,12 +53,14 @@ struct SqlInventory {
 
 #[async_trait]
 impl Inventory for SqlInventory {
+    // A list that is a moment old does no harm, since `place` looks at the stock again.
+    #[transactional(replica)]
     async fn products(&self) -> Result<Vec<Product>, ShopError> {
         let rows = self.tables.products().await?.into_iter();
         Ok(rows.map(|(sku, cents, stock)| Product { sku, cents, stock }).collect())
     }
 
-    #[transactional]
+    #[transactional(retries = 8)]
     async fn place(&self, lines: &[Line], shipping_cents: i64) -> Result<Order, ShopError> {
         // Rows are locked in one order, so that two orders cannot deadlock.
         let mut sorted: Vec<_> = lines.iter().collect();
@@ -68,9 +71,9 @@ impl Inventory for SqlInventory {
             let price = price.ok_or_else(|| ShopError::OutOfStock(line.sku.clone()))?;
             cents += price * i64::from(line.quantity);
         }
-        let Key(id) = self.tables.add_order(cents).await?;
+        let Returning((id, shop)) = self.tables.add_order(cents).await?;
         self.tables.add_lines(id, lines).await?;
-        self.placed.publish(OrderPlaced { id, cents }).await?;
+        self.placed.publish(OrderPlaced { shop, id, cents }).await?;
         Ok(Order { id, cents })
     }
 }

@@ -1,19 +1,27 @@
 //! The shop's HTTP API.
 
+mod tenant;
 mod upkeep;
 
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
+use beanpole::ContainerBuilder;
 use beanpole::axum_0_8::Inject;
 use beanpole::prelude::*;
+use beanpole::sql::DataSource;
 use serde_json::json;
-use storefront_domain::{Basket, Order, Product, Shop, ShopError};
+use storefront_domain::{Basket, Order, Product, Shop, ShopError, Tenant};
 
 /// The whole service.
 #[enable_scan(crate, storefront_domain, storefront_storage)]
 pub struct App;
+
+/// Brings the database up to date, and starts nothing else. Production runs this before a deploy.
+pub async fn migrate(app: ContainerBuilder) -> Result<(), beanpole::Error> {
+    app.property("datasource.migrate", "run").only::<DataSource>().start().await?.shutdown().await
+}
 
 // `depends_on` turns a missing `Shop` from a failed request into a failed start.
 #[bean(depends_on(Shop))]
@@ -21,11 +29,13 @@ fn routes() -> Router {
     Router::new().route("/products", get(products)).route("/orders", post(order))
 }
 
-async fn products(shop: Inject<Shop>) -> Result<Json<Vec<Product>>, Refusal> {
+// Taking the tenant here answers a request for an unknown shop with 404.
+async fn products(_: Inject<Tenant>, shop: Inject<Shop>) -> Result<Json<Vec<Product>>, Refusal> {
     shop.products().await.map(Json).map_err(Refusal)
 }
 
 async fn order(
+    _: Inject<Tenant>,
     shop: Inject<Shop>,
     Json(basket): Json<Basket>,
 ) -> Result<(StatusCode, Json<Order>), Refusal> {

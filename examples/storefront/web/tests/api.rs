@@ -33,6 +33,9 @@ trait Api {
     #[get("products")]
     async fn products(&self) -> Result<Value, HttpError>;
 
+    #[get("products")]
+    async fn products_of(&self, #[header("X-Shop")] shop: &str) -> Result<Value, HttpError>;
+
     #[post("orders")]
     async fn order(&self, #[body] basket: &Value) -> Result<Value, HttpError>;
 }
@@ -78,13 +81,43 @@ async fn orders_on_sqlite() {
     sells_what_is_in_stock(&*api(service).await).await;
 }
 
-/// It sells the only kettle, so it needs an empty database.
 #[tokio::test]
 #[ignore = "needs scripts/with-services"]
 async fn orders_on_postgres() {
-    let url = std::env::var("TEST_POSTGRES_URL").unwrap();
-    let service = App::builder().profile("prod").variables([("DATABASE_URL", url)]);
-    sells_what_is_in_stock(&*api(service.replace(costing(500))).await).await;
+    use beanpole::sql::sqlx_0_9::sqlx::{self, AssertSqlSafe, Connection, Executor};
+
+    let server = std::env::var("TEST_POSTGRES_URL").unwrap();
+    let name = format!("storefront_{}", std::process::id());
+    let mut owner = sqlx::PgConnection::connect(&server).await.unwrap();
+    let set_up = format!(
+        "CREATE SCHEMA {name}; SET search_path = {name}; CREATE ROLE {name} LOGIN PASSWORD 'a/b#c';
+        GRANT USAGE ON SCHEMA {name} TO {name};
+        ALTER DEFAULT PRIVILEGES IN SCHEMA {name} GRANT SELECT, INSERT, UPDATE, DELETE ON TABLES TO {name};
+        ALTER DEFAULT PRIVILEGES IN SCHEMA {name} GRANT USAGE ON SEQUENCES TO {name}"
+    );
+    owner.execute(AssertSqlSafe(set_up)).await.unwrap();
+    let (account, place) = server.strip_prefix("postgres://").unwrap().split_once('@').unwrap();
+    let (migrator, password) = account.split_once(':').unwrap();
+    let service = || {
+        App::builder().profile("prod").replace(costing(500)).variables([
+            ("DATABASE_URL", &*format!("postgres://{place}?options[search_path]={name}")),
+            ("DATASOURCE_USERNAME", &name),
+            ("DATASOURCE_PASSWORD", "a/b#c"),
+            ("DATASOURCE_MIGRATION_USERNAME", migrator),
+            ("DATASOURCE_MIGRATION_PASSWORD", password),
+            ("SHOP_NAMES", "main,outlet"),
+        ])
+    };
+    let too_early = service().start().await.unwrap_err();
+    assert!(too_early.to_string().contains("not run"), "{too_early}");
+    storefront::migrate(service()).await.unwrap();
+    owner.execute("INSERT INTO products VALUES ('mug', 600, 3, 'outlet')").await.unwrap();
+
+    let api = api(service()).await;
+    sells_what_is_in_stock(&*api).await;
+    let outlet = api.products_of("outlet").await.unwrap();
+    assert_eq!(outlet, json!([{ "sku": "mug", "cents": 600, "stock": 3 }]));
+    assert_eq!(api.products_of("other").await.unwrap_err().status(), Some(StatusCode::NOT_FOUND));
 }
 
 #[beanpole::test(WithFakes, profile = "test")]

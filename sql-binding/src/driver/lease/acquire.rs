@@ -53,9 +53,6 @@ impl Lease {
     /// Fails unless the database answers. It does not queue behind the calls of a full pool.
     #[cfg(feature = "runtime")]
     pub(crate) async fn check_health(pool: &Arc<Pool>) -> Result<(), SqlError> {
-        /// The server, or the account, has no connection to spare.
-        const FULL: [&str; 4] = ["53300", "1040", "1203", "1226"];
-
         let (permit, is_spare) = match pool.try_permit() {
             Some(permit) => (permit, false),
             None => {
@@ -68,7 +65,7 @@ impl Lease {
             Self::connect(pool, permit, Tries::One).await?.control("SELECT 1").await.map(drop)
         });
         match check.await {
-            Err(error) if is_spare && error.code().is_some_and(|it| FULL.contains(&it)) => Ok(()),
+            Err(error) if is_spare && crate::driver::errors::is_full(&error) => Ok(()),
             answer => answer,
         }
     }

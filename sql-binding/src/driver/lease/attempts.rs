@@ -62,7 +62,12 @@ impl Lease {
             return Ok(true);
         }
         let Some(begin) = begin.filter(|_| is_stale_plan(error)) else { return Ok(false) };
-        self.control(format!("ROLLBACK; {begin}")).await.map(|_| true)
+        self.control(format!("ROLLBACK; {begin}")).await?;
+        // They ended with the transaction.
+        if let Some(values) = self.values.take() {
+            self.set_values(values).await?;
+        }
+        Ok(true)
     }
 
     async fn attempt(

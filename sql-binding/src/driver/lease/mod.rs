@@ -1,7 +1,8 @@
 //! A connection in the hands of one call or one transaction.
 //!
 //! `acquire` gets one, and this file keeps its state. A job passes through `cancel` in a transaction
-//! and `limit` if it has one, then `attempts`, and `tidy` looks at what it has left.
+//! and `limit` if it has one, then `attempts`, and `tidy` looks at what it has left. `values` puts
+//! the answer of `SessionSetup` around it.
 
 /// Runs the same code with the sqlx connection of any database, whose type becomes `$driver`.
 macro_rules! driven {
@@ -31,6 +32,7 @@ mod attempts;
 mod cancel;
 mod limit;
 pub(super) mod tidy;
+mod values;
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -41,8 +43,9 @@ use super::pool::Pooled;
 use super::row_channel::RowSender;
 use super::silence::{Wait, Watch};
 use super::{Outcome, Pool, metrics};
+use crate::session_setup::SessionValues;
 use crate::statement::{Job, Verb};
-use crate::value::Row;
+use crate::value::{Row, Value};
 use crate::{Database, SqlError, SqlErrorKind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,6 +76,8 @@ pub(crate) struct Lease {
     pub(crate) is_read_only: bool,
     /// When SQLite is to stop the job that is running.
     deadline: Option<Instant>,
+    /// What `SessionSetup` has set, until it is known to be gone.
+    values: Option<SessionValues>,
 }
 
 impl Lease {
@@ -89,6 +94,7 @@ impl Lease {
             spoiled: false,
             is_read_only: false,
             deadline: None,
+            values: None,
         }
     }
 
@@ -114,6 +120,22 @@ impl Lease {
         self.settle(result)
     }
 
+    /// The same for one statement with binds, which are text.
+    pub(crate) async fn query(
+        &mut self,
+        text: String,
+        binds: Vec<Value>,
+    ) -> Result<Outcome, SqlError> {
+        tracing::trace!(target: "beanpole::sql", sql = %text, "transaction");
+        self.just_begun = None;
+        let Pooled { direct, stopper, .. } = start(&mut self.state, &mut self.held)?;
+        let Pool { sqlx, settings, .. } = &*self.pool;
+        let watch = Watch { options: || sqlx.options(), stopper, settings };
+        let result =
+            watch.over(Wait::Own, direct.query(stopper.mark(text), binds, settings)).await?;
+        self.settle(result)
+    }
+
     pub(crate) async fn begin(&mut self, text: String) -> Result<(), SqlError> {
         self.in_transaction = true;
         self.control(text.clone()).await?;
@@ -125,6 +147,7 @@ impl Lease {
     pub(crate) async fn transaction_ended(&mut self, committed: bool) {
         self.in_transaction = false;
         self.spoiled |= self.ran_opaque && !committed;
+        self.clear_values().await;
         // A procedure may have turned autocommit off, which does not show inside a transaction.
         if self.ran_opaque && !self.spoiled && self.database() == Database::MySql {
             self.spoiled = self.has_open_transaction().await.unwrap_or(true);
@@ -205,7 +228,7 @@ impl Drop for Lease {
         self.pool.report(-1);
         match self.state {
             State::Running => return self.pool.abandon(connection, permit),
-            State::Ready if !self.in_transaction && !self.spoiled => {
+            State::Ready if !self.in_transaction && !self.spoiled && self.values.is_none() => {
                 self.pool.take_back(connection)
             }
             _ => self.pool.discard(connection),

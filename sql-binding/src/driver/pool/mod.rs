@@ -70,6 +70,8 @@ pub(crate) struct Pool {
     /// How many callers have stopped waiting for a permit without getting one.
     turned_away: AtomicU64,
     wake_upkeep: Arc<Notify>,
+    /// Ends the attempts to connect that are under way.
+    stop_opening: Notify,
     /// Last, so that it is dropped after the connections to its file.
     folder: Option<PrivateFolder>,
 }
@@ -93,6 +95,7 @@ impl Pool {
             last_failure: Mutex::default(),
             turned_away: AtomicU64::default(),
             wake_upkeep: Arc::default(),
+            stop_opening: Notify::new(),
             settings,
             folder,
         });
@@ -188,6 +191,13 @@ impl Pool {
         for idle in all {
             self.discard(idle.connection);
         }
+    }
+
+    /// For a server that is known to be down. Attempts to connect that hang would keep their permits
+    /// long after it is back.
+    pub(crate) fn start_over(self: &Arc<Self>) {
+        self.stop_opening.notify_waiters();
+        self.discard_idle();
     }
 
     /// Notes that a connection has been closed.

@@ -1,10 +1,13 @@
 //! Opens a connection for the pool, and waits for a server that is starting.
 
+use std::pin::pin;
 use std::time::{Duration, Instant};
 
+use futures_util::future::{Either, select};
 use tokio::time::{sleep, timeout};
 
 use super::{Pool, Pooled, Tries};
+use crate::driver::errors::is_full;
 use crate::driver::{SqlxPool, only, translate};
 use crate::value::each;
 use crate::{Database, SqlError, SqlErrorKind};
@@ -24,11 +27,27 @@ impl Pool {
     pub(super) async fn open(&self, tries: Tries) -> Result<Pooled, SqlError> {
         let closing = each!(SqlxPool, &self.sqlx, pool => pool.close_event());
         let opening = timeout(self.settings.acquire_timeout, self.keep_trying(tries));
-        match { closing }.do_until(opening).await {
-            Ok(Ok(opened)) => opened,
-            Ok(Err(_)) => Err(self.timed_out()),
+        let opening = pin!(opening);
+        let stopped = pin!(self.stop_opening.notified());
+        match { closing }.do_until(select(opening, stopped)).await {
+            Ok(Either::Left((Ok(opened), _))) => opened,
+            Ok(Either::Left((Err(_), _))) => Err(self.timed_out()),
+            Ok(Either::Right(_)) => {
+                Err(SqlError::new(SqlErrorKind::Connection, "the server is down"))
+            }
             Err(_) => Err(self.closed()),
         }
+    }
+
+    /// Fails unless the server gives a connection as the pool would open it, or says that it is full.
+    /// It needs no permit, and has no time limit.
+    pub(crate) async fn probe(&self) -> Result<(), SqlError> {
+        match self.try_open().await {
+            Ok(connection) => connection.direct.close().await,
+            Err(Failure { error, .. }) if is_full(&error) => {}
+            Err(Failure { error, .. }) => return Err(error),
+        }
+        Ok(())
     }
 
     async fn keep_trying(&self, tries: Tries) -> Result<Pooled, SqlError> {

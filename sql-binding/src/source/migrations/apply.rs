@@ -45,6 +45,28 @@ impl MigrationFiles {
         result
     }
 
+    /// Fails while a file is due. It takes no lock, and writes nothing.
+    pub(in crate::source) async fn check(
+        &self,
+        connection: &mut Watched<'_>,
+        environment: &Environment,
+    ) -> Result<(), BoxError> {
+        let history = History::find(connection, self).await;
+        let history = history.map_err(|error| error.context("cannot check the migrations"))?;
+        if let Some(history) = &history {
+            self.compare(history, connection.settings, environment)?;
+        }
+        let has_run = |version| history.as_ref().is_some_and(|it| it.applied.contains_key(version));
+        let mut due = self.0.iter().filter(|(version, _)| !has_run(*version));
+        let Some((_, File { path, .. })) = due.next() else { return Ok(()) };
+        let which = match due.count() {
+            0 => format!("the migration {path} has"),
+            more => format!("the migration {path} and {more} more have"),
+        };
+        let key = Settings::key(connection.settings.name, "migrate");
+        Err(format!("{which} not run, and `{key}` is `check`; migrate before this start").into())
+    }
+
     fn is_complete(&self, history: &History) -> bool {
         history.applied.values().all(|applied| applied.succeeded)
             && self.0.keys().all(|version| history.applied.contains_key(version))

@@ -60,17 +60,25 @@ impl File {
     }
 }
 
+/// Whether the datasource has migrations, without a look at their folder.
+pub(in crate::source) fn are_named(settings: &Settings, embedded: &[Arc<Migrations>]) -> bool {
+    match &settings.migrations {
+        Some(folder) => !folder.as_os_str().is_empty(),
+        None => embedded.iter().any(|set| set.datasource == settings.name),
+    }
+}
+
 pub(in crate::source) fn gather(
     settings: &Settings,
     embedded: &[Arc<Migrations>],
     environment: &Environment,
 ) -> Result<Option<MigrationFiles>, BoxError> {
+    if !are_named(settings, embedded) {
+        return Ok(None);
+    }
     let own = settings.database.keyword();
     let mut files = Vec::new();
     if let Some(folder) = &settings.migrations {
-        if folder.as_os_str().is_empty() {
-            return Ok(None);
-        }
         let key = Settings::key(settings.name, "migrations");
         read_folder(folder, &mut files).map_err(|why| format!("`{key}`: {why}"))?;
         if folder.join(own).is_dir() {
@@ -78,11 +86,7 @@ pub(in crate::source) fn gather(
         }
         warn_of(&passed_over(folder), &format!("`{key}`"), environment);
     } else {
-        let mut sets = embedded.iter().filter(|set| set.datasource == settings.name).peekable();
-        if sets.peek().is_none() {
-            return Ok(None);
-        }
-        for set in sets {
+        for set in embedded.iter().filter(|set| set.datasource == settings.name) {
             for &(path, text) in set.files {
                 if path.split_once('/').is_none_or(|(folder, _)| folder == own) {
                     files.push((path.to_owned(), text.to_owned()));

@@ -18,4 +18,4 @@ mod session;
 mod sqlite;
 
 pub use embedded::{Migrations, embedded};
-pub(super) use files::gather;
+pub(super) use files::{are_named, gather};

@@ -215,6 +215,8 @@ fn keys_of_a_datasource_that_nothing_uses_get_a_warning() {
     let with_keys = || keys.iter().fold(blank(), |it, key| it.property(*key, "sqlite::memory:"));
     let warnings = |builder: ContainerBuilder| format!("{:?}", builder.plan().unwrap().warnings());
     says(&warnings(with_keys().add::<dyn Users>()), &["unread-key", keys[1]]);
+    let short = with_keys().property("datasources.a.url", "sqlite::memory:").add::<dyn Users>();
+    assert!(!warnings(short).contains("did you mean"));
     says(&warnings(with_keys().add::<dyn Reports>()), &["unread-key", keys[0]]);
     assert_eq!(warnings(with_keys().add::<dyn Users>().add::<dyn Reports>()), "[]");
 }

@@ -5,6 +5,7 @@
 #[macro_use]
 mod support;
 
+mod accounts;
 mod batches;
 mod binds;
 mod cancelling;
@@ -30,8 +31,11 @@ mod propagation;
 mod random_joins;
 mod relay;
 mod released;
+mod replicas;
 mod results;
+mod retries;
 mod schema_changes;
+mod session_setup;
 mod sessions;
 mod sqlite;
 mod start;

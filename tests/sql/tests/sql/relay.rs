@@ -20,6 +20,7 @@ struct State {
     /// The connections with a lower number carry nothing.
     lost: AtomicUsize,
     delay_millis: AtomicU64,
+    requests: AtomicUsize,
 }
 
 impl Relay {
@@ -40,6 +41,11 @@ impl Relay {
 
     pub fn opened(&self) -> usize {
         self.state.opened.load(SeqCst)
+    }
+
+    /// How often a client has sent something. Each is a round trip, since sqlx waits for the answer.
+    pub fn requests(&self) -> usize {
+        self.state.requests.load(SeqCst)
     }
 
     /// The connections that are open now carry nothing more, and neither end is told. New ones work.
@@ -63,13 +69,21 @@ impl State {
         let far = TcpStream::connect(server).await.unwrap();
         near.set_nodelay(true).and(far.set_nodelay(true)).unwrap();
         let (near, far) = (near.into_split(), far.into_split());
-        tokio::join!(self.carry(number, near.0, far.1), self.carry(number, far.0, near.1));
+        let there = self.carry(number, near.0, far.1, true);
+        tokio::join!(there, self.carry(number, far.0, near.1, false));
     }
 
-    async fn carry(&self, number: usize, mut from: OwnedReadHalf, mut to: OwnedWriteHalf) {
+    async fn carry(
+        &self,
+        number: usize,
+        mut from: OwnedReadHalf,
+        mut to: OwnedWriteHalf,
+        counts: bool,
+    ) {
         let is_lost = || number < self.lost.load(SeqCst);
         let mut bytes = [0; 8192];
         while let Ok(count @ 1..) = from.read(&mut bytes).await {
+            self.requests.fetch_add(counts.into(), SeqCst);
             if !is_lost() && to.write_all(&bytes[..count]).await.is_err() {
                 break;
             }

@@ -1,16 +1,49 @@
-//! `#[transactional]`.
+//! `#[transactional]`. `options` reads its arguments, and `retries` writes the loop of one that has them.
 
-use proc_macro2::{Ident, Span, TokenStream};
+mod options;
+mod retries;
+
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::parse::Parser;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Block, Error, Expr, ItemFn, ReturnType, Stmt, TraitItemFn, Type, parse_quote};
+use syn::{
+    Block, Error, Expr, ImplItem, ItemFn, ItemImpl, ReturnType, Stmt, TraitItemFn, Type,
+    parse_quote,
+};
 
+use self::options::Options;
+use self::retries::Arguments;
 use crate::attrs;
 use crate::paths::{at, moved};
 
 pub(crate) fn transactional(args: TokenStream, item: TokenStream) -> TokenStream {
-    expand(args, item.clone()).unwrap_or_else(|error| attrs::beside(&error, item))
+    let expanded = match syn::parse2(item.clone()) {
+        Ok(block) => hand_to_methods(&args, block),
+        Err(_) => expand(args, item.clone()),
+    };
+    expanded.unwrap_or_else(|error| attrs::beside(&error, item))
+}
+
+/// Puts the attribute on each async method that has none of its own.
+fn hand_to_methods(args: &TokenStream, mut block: ItemImpl) -> syn::Result<TokenStream> {
+    Options::parse(args.clone())?;
+    let facade = crate::paths::facade();
+    let mut has_async = false;
+    for item in &mut block.items {
+        let ImplItem::Fn(method) = item else { continue };
+        // An `#[async_trait]` above has taken the `async` away, and left a lifetime of its name.
+        let is_async = method.sig.asyncness.is_some()
+            || method.sig.generics.lifetimes().any(|it| it.lifetime.ident == "async_trait");
+        has_async |= is_async;
+        if is_async && attrs::take_macro(&mut method.attrs.clone(), "transactional").is_empty() {
+            method.attrs.push(parse_quote!(#[#facade::prelude::transactional(#args)]));
+        }
+    }
+    if !has_async {
+        let message = "`#[transactional]` has no effect here, since the block has no `async fn`";
+        return Err(Error::new(Span::call_site(), message));
+    }
+    Ok(block.into_token_stream())
 }
 
 /// Expands the attribute on a trait's method now, if it has it.
@@ -31,17 +64,25 @@ pub(crate) fn apply_transactional(method: &mut TraitItemFn) -> syn::Result<()> {
 fn expand(args: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {
     let misplaced = |span| Error::new(span, "`#[transactional]` goes on an `async fn` with a body");
     let mut function: ItemFn = syn::parse2(item).map_err(|_| misplaced(Span::call_site()))?;
-    let options = options(args)?;
+    let Options { transaction, retries } = Options::parse(args)?;
     let name = function.sig.ident.span();
     let module = moved(&crate::paths::sql(), name);
     let span = at(name);
     let run = quote_spanned!(span=> #module::__private::transactional);
+    let retries = retries.map(|it| (it, Arguments::take(&mut function.sig, &mut function.block)));
+    let bound = retries.as_ref().map(|(_, arguments)| &arguments.bound);
 
     if function.sig.asyncness.is_none() {
         let future = boxed_future(&mut function.block).ok_or_else(|| misplaced(name))?;
-        *future = Expr::Verbatim(
-            quote_spanned!(span=> #run(#options, #module::__private::result_kind(), #future)),
-        );
+        let result_kind = quote_spanned!(span=> #module::__private::result_kind());
+        *future = Expr::Verbatim(match &retries {
+            Some((retries, arguments)) => {
+                let attempt = quote!(async move { #bound #future.await });
+                let attempts = arguments.repeat(&transaction, retries, &result_kind, &attempt);
+                quote!(async move { #attempts })
+            }
+            None => quote_spanned!(span=> #run(#transaction, #result_kind, #future)),
+        });
         return Ok(function.into_token_stream());
     }
     let ReturnType::Type(_, output) = &function.sig.output else {
@@ -56,11 +97,18 @@ fn expand(args: TokenStream, item: TokenStream) -> syn::Result<TokenStream> {
         if let ::core::option::Option::Some(__never) = ::core::option::Option::None::<#output> {
             return __never;
         }
+        #bound
         #[allow(clippy::items_after_statements)]
         { #(#statements)* }
     };
+    let attempt = quote_spanned!(span=> async move { #body });
     let result_kind = quote_spanned!(span=> #module::__private::result_kind::<#output>());
-    let call = quote_spanned!(span=> #run(#options, #result_kind, async move { #body }).await);
+    let call = match &retries {
+        Some((retries, arguments)) => {
+            arguments.repeat(&transaction, retries, &result_kind, &attempt)
+        }
+        None => quote_spanned!(span=> #run(#transaction, #result_kind, #attempt).await),
+    };
     function.block.stmts = vec![Stmt::Expr(Expr::Verbatim(call), None)];
     Ok(function.into_token_stream())
 }
@@ -83,49 +131,4 @@ impl VisitMut for InferOpaque {
         }
         visit_mut::visit_type_mut(self, ty);
     }
-}
-
-/// A `Transaction` expression.
-fn options(args: TokenStream) -> syn::Result<TokenStream> {
-    let module = crate::paths::sql();
-    let mut options = quote!(#module::Transaction::new());
-    let mut seen = Vec::new();
-    let parser = syn::meta::parser(|meta| {
-        let word = meta.path.require_ident()?;
-        let (topic, call) = match word.to_string().as_str() {
-            "required" => ("the propagation", None),
-            "requires_new" | "nested" => ("the propagation", Some(quote!(.#word()))),
-            "read_only" => ("`read_only`", Some(quote!(.#word()))),
-            "isolation" => {
-                let level = isolation(&meta.value()?.parse()?)?;
-                ("`isolation`", Some(quote!(.#word(#module::Isolation::#level))))
-            }
-            _ => {
-                let known = "required, requires_new, nested, read_only, isolation";
-                return Err(meta.error(format!("unknown option; expected one of: {known}")));
-            }
-        };
-        if seen.contains(&topic) {
-            return Err(meta.error(format!("{topic} is given twice")));
-        }
-        seen.push(topic);
-        options.extend(call);
-        Ok(())
-    });
-    parser.parse2(args)?;
-    Ok(options)
-}
-
-fn isolation(level: &proc_macro2::TokenTree) -> syn::Result<Ident> {
-    let variant = match level.to_string().as_str() {
-        "read_uncommitted" => "ReadUncommitted",
-        "read_committed" => "ReadCommitted",
-        "repeatable_read" => "RepeatableRead",
-        "serializable" => "Serializable",
-        _ => {
-            let message = "expected `read_uncommitted`, `read_committed`, `repeatable_read` or `serializable`";
-            return Err(Error::new(level.span(), message));
-        }
-    };
-    Ok(Ident::new(variant, level.span()))
 }
