@@ -24,6 +24,7 @@ pages! {
     Extending "docs/extending.md",
     Generics "docs/generics.md",
     Proxies "docs/proxies.md",
+    Tenants "docs/tenants.md",
     Testing "docs/testing.md",
     Tour "src/docs/tour.md",
     AxumModule "src/docs/axum/module.md",

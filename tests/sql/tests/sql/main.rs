@@ -5,9 +5,11 @@
 #[macro_use]
 mod support;
 
+mod accounts;
 mod batches;
 mod binds;
 mod cancelling;
+mod clauses;
 mod columns;
 mod dialects;
 mod dynamic;
@@ -30,8 +32,11 @@ mod propagation;
 mod random_joins;
 mod relay;
 mod released;
+mod replicas;
 mod results;
+mod retries;
 mod schema_changes;
+mod session_setup;
 mod sessions;
 mod sqlite;
 mod start;
