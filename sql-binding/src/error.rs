@@ -165,6 +165,11 @@ impl SqlError {
         self
     }
 
+    pub(crate) fn followed_by(mut self, advice: &str) -> Self {
+        self.0.message.push_str(advice);
+        self
+    }
+
     /// Says what was being done.
     pub(crate) fn context(mut self, doing: impl fmt::Display) -> Self {
         self.0.message = format!("{doing}: {}", self.0.message);
@@ -175,7 +180,7 @@ impl SqlError {
 impl fmt::Display for SqlError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(method) = self.0.method {
-            write!(f, "{}::{} ({}): ", method.interface(), method.name(), method.location())?;
+            write!(f, "{method} ({}): ", method.location())?;
         }
         f.write_str(&self.0.message)
     }

@@ -18,14 +18,16 @@ pub use beanpole_config::__private::{
     without_url_passwords,
 };
 pub use keys::KeyOf;
-pub use of::{NoAdvice, Of};
+pub use of::{Of, Ordinary, Requires};
 pub use shapes::BeanOutput;
 
 pub use crate::advice::{Advised, HasAdvice, Use, Weave};
 pub use crate::application::{Application, Finding, SqlCheck, test_application};
-pub use crate::definition::{Bean, Description, Made, Make, Naming, Source};
+pub use crate::definition::{
+    Bean, Description, Each, Generic, GenericUse, Generics, Made, Make, Naming, Source,
+};
 use crate::definition::{BeanType, CastFn, Definition, PlanFault};
-use crate::left_out::Scan;
+pub use crate::left_out::{Scan, Switch};
 pub use crate::linked;
 use crate::method::{Annotations, Param};
 pub use crate::proxy::handler::Proxy;
@@ -35,7 +37,7 @@ pub use crate::proxy::{
 };
 pub use crate::run::{
     Attachment, Autowire, Filler, InScope, Ongoing, StopTimer, Ticket, WeakContainer, Work,
-    attached, each_later, following_commit, in_this_request, is_kept_open, ongoing,
+    attached, each_later, following_commit, in_this_request, is_kept_open, is_same_scope, ongoing,
     outside_request, panicked, providers,
 };
 use crate::type_key::TypeKey;
@@ -52,6 +54,7 @@ pub const REJECTED: &Description = &Description {
     auto: false,
     source: Source::Defined(|_| Definition::instance(std::sync::Arc::new(()))),
     options: None,
+    generics: &[],
 };
 
 pub const fn location(file: &'static str, line: u32) -> Location {
@@ -99,7 +102,7 @@ pub const fn method(
     own: Annotations,
     inherited: Annotations,
 ) -> Method {
-    Method { interface, name, location, params, own, inherited }
+    Method { interface, types: "", bean: "", name, location, params, own, inherited }
 }
 
 pub mod need {
@@ -143,13 +146,8 @@ pub fn register_defaults(registry: &mut Registry) {
 }
 
 /// Records a scan, so that a missing bean can be traced to it.
-pub fn record_scan(
-    registry: &mut Registry,
-    roots: Vec<String>,
-    passed_over: Vec<(&'static Description, String)>,
-    warnings: Vec<Warning>,
-) {
-    registry.scans.each.push(Scan { roots, passed_over });
+pub fn record_scan(registry: &mut Registry, scan: Scan, warnings: Vec<Warning>) {
+    registry.scans.each.push(scan);
     registry.scans.warnings.extend(warnings);
 }
 

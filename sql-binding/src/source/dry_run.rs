@@ -16,7 +16,7 @@ use super::verify;
 use crate::Database;
 use crate::driver::{Options, Watched};
 use crate::method::Statements;
-use crate::settings::Settings;
+use crate::settings::{Migrate, Settings};
 
 const UNCHECKED: &str = "sql-unchecked";
 const FAILED: &str = "sql-datasource";
@@ -78,6 +78,11 @@ async fn check(
     let environment = container.environment();
     let mut settings = read_settings(environment, name).map_err(|mut all| all.remove(0))?;
     settings.throwaway = true;
+    settings.migrate = Migrate::Run;
+    // The service's own account has been granted nothing on a database that the other has just made.
+    if let Some(account) = settings.migration_account.take() {
+        settings.account = account;
+    }
     let embedded = embedded_migrations(container).await?;
     let Some(files) = migrations::gather(&settings, &embedded, environment)? else {
         return Ok(Outcome::Skipped(
@@ -96,7 +101,7 @@ async fn check(
     let database = settings.database;
     let server = match database {
         Database::Sqlite => String::new(),
-        _ => format!(" at {}", Options::parse(&settings.url, database)?.place()),
+        _ => format!(" at {}", Options::of(&settings, &settings.account)?.0.place()),
     };
     announce(format!("`{}` on a throwaway {database} database{server}", Settings::prefix(name)));
     let mut migrated = migrate(&settings, environment, &embedded).await?;

@@ -1,15 +1,18 @@
 //! The shop's HTTP API.
 
+mod tenant;
 mod upkeep;
 
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
+use beanpole::ContainerBuilder;
 use beanpole::axum_0_8::{Inject, handler};
-use beanpole::{ContainerBuilder, prelude::*};
+use beanpole::prelude::*;
+use beanpole::sql::DataSource;
 use serde_json::json;
-use storefront_domain::{Basket, Order, Product, Shop, ShopError};
+use storefront_domain::{Basket, Order, Product, Shop, ShopError, Tenant};
 
 /// The whole service.
 #[enable_scan(crate, storefront_domain, storefront_storage)]
@@ -24,18 +27,25 @@ pub fn app() -> ContainerBuilder {
     App::builder()
 }
 
+/// Brings the database up to date, and starts nothing else. Production runs this before a deploy.
+pub async fn migrate(app: ContainerBuilder) -> Result<(), beanpole::Error> {
+    app.property("datasource.migrate", "run").only::<DataSource>().start().await?.shutdown().await
+}
+
 #[bean]
 fn routes() -> Router {
     Router::new().route("/products", get(products)).route("/orders", post(order))
 }
 
+// Taking the tenant here answers a request for an unknown shop with 404.
 #[handler]
-async fn products(shop: Inject<Shop>) -> Result<Json<Vec<Product>>, Refusal> {
+async fn products(_: Inject<Tenant>, shop: Inject<Shop>) -> Result<Json<Vec<Product>>, Refusal> {
     shop.products().await.map(Json).map_err(Refusal)
 }
 
 #[handler]
 async fn order(
+    _: Inject<Tenant>,
     shop: Inject<Shop>,
     Json(basket): Json<Basket>,
 ) -> Result<(StatusCode, Json<Order>), Refusal> {

@@ -69,7 +69,6 @@ async fn verdicts(
     let mut verdicts = Vec::new();
     for statement in statements.iter().filter(|statement| statement.is_verified) {
         let method = statement.method;
-        let interface = method.interface();
         let name = method.name();
         let location = method.location();
         verdicts.push(match verify(Trial::new(statement, connection, &temporary)).await {
@@ -81,7 +80,7 @@ async fn verdicts(
             Ok(warnings) => {
                 let wanted = warnings.into_iter().filter(|it| !environment.allows_warning(it.code));
                 let named = wanted.map(|mut warning| {
-                    warning.message.insert_str(0, &format!("{interface}::{name} ({location}): "));
+                    warning.message.insert_str(0, &format!("{method} ({location}): "));
                     warning.at(location.of(name))
                 });
                 Verdict::Warnings(named.collect())

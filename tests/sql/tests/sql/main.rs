@@ -5,6 +5,7 @@
 #[macro_use]
 mod support;
 
+mod accounts;
 mod batches;
 mod binds;
 mod cancelling;
@@ -12,6 +13,7 @@ mod clauses;
 mod columns;
 mod dialects;
 mod dynamic;
+mod each;
 mod endurance;
 mod fragments;
 mod histories;
@@ -30,8 +32,11 @@ mod propagation;
 mod random_joins;
 mod relay;
 mod released;
+mod replicas;
 mod results;
+mod retries;
 mod schema_changes;
+mod session_setup;
 mod sessions;
 mod sqlite;
 mod start;
