@@ -1,5 +1,6 @@
 //! What `cargo beanpole check` costs after an edit, and whether it makes Cargo build anything again.
 
+use std::fs;
 use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
@@ -7,6 +8,8 @@ use std::time::Instant;
 use harness::{Package, Target, row, seconds_of_children, time};
 
 use crate::{ROUNDS, programs};
+
+const MODULES: usize = 10;
 
 pub fn run(package: &Package) {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
@@ -19,9 +22,14 @@ pub fn run(package: &Package) {
         "--target-dir",
         "target",
     ]);
+    // Its only real work is to search the test's executable, as fast as an installed command does.
+    build.args(["--config", "profile.dev.package.memchr.opt-level=3"]);
     assert!(build.status().unwrap().success());
+    fs::create_dir_all(package.folder().join("src/bin/application")).unwrap();
+    package.write("application/main", &programs::application(MODULES));
+    (0..MODULES).for_each(|t| package.write(&format!("application/m{t}"), &programs::module(t, 0)));
     let check = |edit: usize| {
-        package.write("application", &programs::application(edit));
+        package.write("application/m0", &programs::module(0, edit));
         let began = Instant::now();
         let before = seconds_of_children();
         let mut check = Command::new(root.join("target/debug/cargo-beanpole"));

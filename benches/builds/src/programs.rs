@@ -107,43 +107,46 @@ pub fn reqwest() -> String {
     program(item, constructor) + "const URL: &str = \"http://localhost\";\n"
 }
 
-/// An application of 200 components, 5 mappers and 5 clients. Each `edit` changes a default of one
-/// component, and moves all the others down a line.
-pub fn application(edit: usize) -> String {
-    let select = |t, m| {
-        let signature = signature(t, m, "beanpole::sql::SqlError", [""; 2]);
-        format!("#[select({})]\n{signature};\n", select(t, m, ["#{id}", "#{name}"]))
-    };
-    let get = |t, m| {
-        let signature = signature(t, m, "beanpole::http::HttpError", ["#[path]", "#[query]"]);
-        format!("#[get(\"t{t}/m{m}/{{id}}\")]\n{signature};\n")
-    };
-    let proxy = |t| {
-        let (derive, attribute, methods) = if t < 5 {
-            ("Record", "mapper(sqlite)", methods(|m| select(t, m)))
+/// One of ten modules of an application, with 20 components and a mapper or a client. Each `edit`
+/// changes a default of its first component, and moves the others down a line.
+pub fn module(t: usize, edit: usize) -> String {
+    let method = |m| {
+        if t.is_multiple_of(2) {
+            let signature = signature(t, m, "beanpole::sql::SqlError", [""; 2]);
+            format!("#[select({})]\n{signature};\n", select(t, m, ["#{id}", "#{name}"]))
         } else {
-            (
-                "serde::Deserialize",
-                "http_client(base_url = \"http://localhost\")",
-                methods(|m| get(t, m)),
-            )
-        };
-        format!("{}#[{attribute}]\ntrait T{t} {{\n{methods}}}\n", record(derive, t))
+            let signature = signature(t, m, "beanpole::http::HttpError", ["#[path]", "#[query]"]);
+            format!("#[get(\"t{t}/m{m}/{{id}}\")]\n{signature};\n")
+        }
+    };
+    let (derive, attribute) = if t.is_multiple_of(2) {
+        ("Record", "mapper(sqlite)")
+    } else {
+        ("serde::Deserialize", "http_client(base_url = \"http://localhost\")")
     };
     let component = |b: usize| {
-        let (gap, default) = if b == 0 { ("\n".repeat(edit), edit) } else { (String::new(), 1) };
-        let earlier =
-            if b == 0 { String::new() } else { format!("#[inject] earlier: Arc<B{}>,", b / 2) };
+        let (need, default, gap) = match b {
+            0 => (format!("dyn T{t}"), edit, "\n".repeat(edit)),
+            _ => (format!("B{}", b / 2), 1, String::new()),
+        };
         format!(
-            "#[component]\nstruct B{b} {{ {earlier} #[inject] proxy: Arc<dyn T{}>, \
-             #[value(\"${{b{b}.size:{default}}}\")] size: u32 }}\n{gap}",
-            b % 10
+            "#[component]\nstruct B{b} {{ #[inject] need: Arc<{need}>, \
+             #[value(\"${{m{t}.b{b}.size:{default}}}\")] size: u32 }}\n{gap}"
         )
     };
-    let items: String = (0..10).map(proxy).chain((0..200).map(component)).collect();
     format!(
-        "#![allow(warnings)]\nuse beanpole::prelude::*;\nuse std::sync::Arc;\n{items}\
-         #[enable_scan]\nstruct App;\n\
+        "use beanpole::prelude::*;\nuse std::sync::Arc;\n{}#[{attribute}]\ntrait T{t} {{\n{}}}\n{}",
+        record(derive, t),
+        methods(method),
+        String::from_iter((0..20).map(component))
+    )
+}
+
+/// The root of the application that has so many of those modules.
+pub fn application(modules: usize) -> String {
+    let modules: String = (0..modules).map(|t| format!("mod m{t};\n")).collect();
+    format!(
+        "#![allow(warnings)]\n{modules}#[beanpole::enable_scan]\nstruct App;\n\
          #[beanpole::application]\nfn app() -> beanpole::ContainerBuilder {{\n\
          App::builder().property(\"datasource.url\", \"sqlite::memory:\")\n}}\n\
          fn main() {{ drop(app().start()); }}\n"

@@ -81,7 +81,7 @@ impl fmt::Debug for Setting {
 pub struct Details<'a>(pub &'a Setting);
 
 impl<'a> Details<'a> {
-    /// Whether its value and its default are hidden.
+    /// Whether its default is hidden.
     pub fn is_secret(&self) -> bool {
         self.0.is_secret
     }
@@ -142,7 +142,7 @@ pub(crate) fn list(store: &PropertyStore, own: &[Read], reads: &[Read]) -> Vec<S
             setting.value = Some(value);
             setting.origin = Some(origin.to_string());
         }
-        setting.is_secret = is_secret(&setting.key);
+        setting.is_secret = is_secret(&setting.key) && setting.shape != Shape::Switch;
         // The default may be a placeholder with a default of its own: `${a:${db.password:x}}`.
         setting.default = setting.default.map(|text| {
             let is_hidden = setting.is_secret || (text.contains("${") && secret::is_secret(&text));

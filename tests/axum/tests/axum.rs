@@ -334,3 +334,54 @@ async fn a_second_interrupt_ends_a_stop_that_hangs() {
         assert_eq!(names_the_hook, how == "waiting");
     }
 }
+
+mod handlers {
+    use super::*;
+
+    pub(super) struct Absent;
+
+    type Polite<T> = Result<Inject<T>, InjectRejection>;
+
+    #[beanpole::axum_0_8::handler(profile = "planned")]
+    pub(super) async fn show(Inject(user): Inject<User>, _body: String) -> String {
+        user.name()
+    }
+
+    pub(super) mod other {
+        use super::*;
+
+        #[beanpole::axum_0_8::handler(profile = "planned | broken")]
+        #[expect(dead_code)]
+        async fn show() {}
+
+        #[beanpole::axum_0_8::handler(profile = "broken")]
+        #[expect(dead_code)]
+        async fn lost(_: Inject<Store>, absent: Polite<Absent>) {
+            drop(absent);
+        }
+    }
+}
+
+#[bean(profile = "planned")]
+fn planned() -> Router {
+    Router::new().route("/planned", get(handlers::show))
+}
+
+#[tokio::test]
+async fn a_marked_handler_is_served_as_ever_and_may_take_request_beans() {
+    let running = run(App::builder().profile("planned")).await;
+    let text = answer(send(running.address, "/planned", Some("ada")).await).await;
+    assert!(text.ends_with("ada at /planned"), "{text}");
+}
+
+#[test]
+fn a_marked_handlers_missing_bean_fails_the_plan() {
+    let stage = Stage { events: mpsc::unbounded_channel().0, proceed: Notify::new() };
+    let error = App::builder().instance(Arc::new(stage)).profile("broken").plan().unwrap_err();
+    let report = error.to_string();
+    assert_eq!(error.problems().len(), 1, "{report}");
+    assert!(
+        report.contains("nothing provides `Absent`") && report.contains("lost.absent"),
+        "{report}"
+    );
+}
