@@ -4,6 +4,8 @@
 //! nor the `main` of a target that has no test harness.
 
 use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use crate::Result;
@@ -15,6 +17,8 @@ use crate::messages::{
 use crate::shell::Shell;
 
 const SUFFIX: &str = "_is_wired";
+const CHUNK: usize = 1 << 20;
+const LONGEST_MARKER: usize = 4096;
 
 pub(crate) struct Application<'a> {
     pub binary: &'a TestBinary,
@@ -40,13 +44,9 @@ pub(crate) fn find<'a>(
 ) -> Result<Vec<Application<'a>>> {
     let mut all = Vec::new();
     for binary in binaries {
-        let bytes = std::fs::read(&binary.path)
-            .map_err(|error| format!("cannot read {}: {error}", binary.path.display()))?;
-        all.extend(markers(&bytes).into_iter().map(|(version, path)| Application {
-            binary,
-            path,
-            version,
-        }));
+        let found = File::open(&binary.path).and_then(markers);
+        let found = found.map_err(|error| format!("cannot read {}: {error}", binary.path.display()))?;
+        all.extend(found.into_iter().map(|(version, path)| Application { binary, path, version }));
     }
     if all.is_empty() {
         let packages = BTreeSet::from_iter(binaries.iter().map(|it| format!("`{}`", it.package)));
@@ -72,15 +72,22 @@ pub(crate) fn find<'a>(
     }
 }
 
-/// The version and the function's path from each marker.
-fn markers(bytes: &[u8]) -> BTreeSet<(u32, String)> {
-    let parse = |start: usize| {
-        let rest = &bytes[start + MARKER.len()..];
-        let text = std::str::from_utf8(&rest[..memchr::memchr(0, rest)?]).ok()?;
+/// The version and the function's path from each marker. An executable may have hundreds of
+/// megabytes, so it is read in chunks, which overlap.
+fn markers(mut executable: impl Read) -> io::Result<BTreeSet<(u32, String)>> {
+    let parse = |rest: &[u8]| {
+        let text = std::str::from_utf8(&rest[MARKER.len()..memchr::memchr(0, rest)?]).ok()?;
         let (version, test) = text.split_once(':')?;
         Some((version.parse().ok()?, test.strip_suffix(SUFFIX)?.to_owned()))
     };
-    memchr::memmem::find_iter(bytes, MARKER).filter_map(parse).collect()
+    let mut found = BTreeSet::new();
+    let mut chunk = Vec::with_capacity(CHUNK + LONGEST_MARKER);
+    while executable.by_ref().take(CHUNK as u64).read_to_end(&mut chunk)? > 0 {
+        let starts = memchr::memmem::find_iter(&chunk, MARKER);
+        found.extend(starts.filter_map(|start| parse(&chunk[start..])));
+        chunk.drain(..chunk.len().saturating_sub(LONGEST_MARKER));
+    }
+    Ok(found)
 }
 
 /// The error for applications of which only one can be meant.
@@ -213,7 +220,10 @@ mod tests {
             "1:a::app_is_wired",
         ];
         let bytes = parts.map(marker).concat() + MARKER;
-        let found = Vec::from_iter(markers(bytes.as_bytes()));
+        let found = Vec::from_iter(markers(bytes.as_bytes()).unwrap());
         assert_eq!(found, [(1, "a::app".to_owned()), (7, "b::c".to_owned())]);
+
+        let astride = "x".repeat(CHUNK - 9) + &marker(parts[0]);
+        assert_eq!(markers(astride.as_bytes()).unwrap().len(), 1);
     }
 }
