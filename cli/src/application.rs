@@ -45,7 +45,8 @@ pub(crate) fn find<'a>(
     let mut all = Vec::new();
     for binary in binaries {
         let found = File::open(&binary.path).and_then(markers);
-        let found = found.map_err(|error| format!("cannot read {}: {error}", binary.path.display()))?;
+        let found =
+            found.map_err(|error| format!("cannot read {}: {error}", binary.path.display()))?;
         all.extend(found.into_iter().map(|(version, path)| Application { binary, path, version }));
     }
     if all.is_empty() {

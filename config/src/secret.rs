@@ -82,7 +82,11 @@ pub(crate) fn shown(text: &str, secret: bool) -> String {
 
 /// A value as a list of settings may show it. An empty one hides nothing.
 pub(crate) fn redacted(text: String, secret: bool) -> String {
-    if (secret && !matches!(&*text, "" | "[]")) || holds_credentials(&text) { HIDDEN.to_owned() } else { text }
+    if (secret && !matches!(&*text, "" | "[]")) || holds_credentials(&text) {
+        HIDDEN.to_owned()
+    } else {
+        text
+    }
 }
 
 /// `message` without any of `secrets`.
