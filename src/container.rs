@@ -647,3 +647,41 @@ pub use beanpole_container::DefinitionBuilder;
 /// ```
 #[doc(inline)]
 pub use beanpole_container::Hook;
+
+/// A setting that changes without a restart.
+///
+/// It takes any type that `#[value]` binds. [`Container::reload`] gives it the new value, and so
+/// does `beanpole.reload-every` under a runner.
+///
+/// ```
+/// use beanpole::{Live, prelude::*};
+///
+/// #[component]
+/// struct Throttle(#[value("${throttle.per-second:10}")] Live<u32>);
+///
+/// # #[tokio::main] async fn main() -> Result<(), beanpole::BoxError> {
+/// let folder = tempfile::tempdir()?;
+/// let container = Container::builder().config_dir(folder.path()).add::<Throttle>().build()?;
+/// let throttle = container.get::<Throttle>()?;
+/// assert_eq!(*throttle.0.get(), 10);
+///
+/// std::fs::write(folder.path().join("application.toml"), "throttle.per-second = 3")?;
+/// assert_eq!(container.reload().await?.applied(), ["throttle.per-second"]);
+/// assert_eq!(*throttle.0.get(), 3);
+/// # Ok(())
+/// # }
+/// ```
+#[doc(inline)]
+pub use beanpole_container::Live;
+
+/// What [`Container::reload`] returns.
+///
+/// ```
+/// # #[tokio::main] async fn main() -> Result<(), beanpole::Error> {
+/// let changes = beanpole::Container::builder().build()?.reload().await?;
+/// assert!(changes.applied().is_empty() && changes.needs_restart().is_empty());
+/// # Ok(())
+/// # }
+/// ```
+#[doc(inline)]
+pub use beanpole_container::Changes;

@@ -3,7 +3,7 @@
 //! | For | Read |
 //! |---|---|
 //! | A first service | [Tutorial](tutorial), [From Spring, Retrofit and MyBatis](coming_from) |
-//! | The container | [Beans and scanning](beans), [Configuration](configuration), [One trait, many beans](generics), [Testing](testing), [Recipes](recipes) |
+//! | The container | [Beans and scanning](beans), [Configuration](configuration), [Settings that change](reloading), [One trait, many beans](generics), [Testing](testing), [Recipes](recipes) |
 //! | Calling other services | [HTTP clients](http), [in production](http_production), [their credentials](http_credentials), [OpenAPI](openapi) |
 //! | Databases | [SQL mappers](sql), [Column types](sql_types), [Joins and pages](sql_results), [Transactions](transactions), [Migrations](migrations), [Running a datasource](sql_operations), [Tenants](tenants) |
 //! | Running a service | [Workers, jobs, events and health](runtime), [axum], [The current request](requests) |
@@ -41,6 +41,7 @@ pages! {
     performance "performance.md",
     proxies "proxies.md",
     recipes "recipes.md",
+    reloading "reloading.md",
     requests "requests.md",
     runtime "runtime.md",
     sql "sql.md",

@@ -1,5 +1,6 @@
 //! What a program asks for properties. It puts `store`, `placeholder` and `bind` together.
 
+use std::any::Any;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
@@ -14,7 +15,8 @@ use crate::value::Origin;
 use crate::warning::Policy;
 use crate::{ConfigError, MAX_DEPTH, bind, key, profile, secret, variables};
 
-/// The properties and active profiles of one container. Cloning it is cheap.
+/// The properties and active profiles of one container. Cloning it is cheap. It stays as it was at
+/// the start, whatever a reload finds.
 ///
 /// A bean can hold it: `#[inject] environment: Environment`.
 #[derive(Clone)]
@@ -26,6 +28,8 @@ struct Shared {
     policy: OnceLock<Policy>,
     /// Set once the plan is made.
     reads: OnceLock<Vec<Read>>,
+    /// What `live` keeps for this environment. That is built on this file, so its type is unknown here.
+    reloading: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
 impl Environment {
@@ -38,6 +42,7 @@ impl Environment {
     /// If the key is unset, its placeholders do not resolve, or its value does not fit `T`.
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Result<T, ConfigError> {
         self.store().note_asked(key);
+        self.store().record().add_single(key);
         self.store().note_use(|| Read::new(key, ValueType::of::<T>()));
         let cursor = self.store().cursor(key);
         match bind::present(self.store(), &cursor)? {
@@ -86,6 +91,7 @@ impl Environment {
     /// Whether `key`, or anything below it, is set.
     pub fn contains(&self, key: &str) -> bool {
         self.store().note_use(|| Read::new(key, ValueType::PRESENCE));
+        self.store().record().add_single(key);
         self.store().cursor(key).is_set()
     }
 
@@ -117,8 +123,22 @@ impl Environment {
     }
 
     pub(crate) fn new(loaded: Loaded) -> Self {
+        Self::of_store(PropertyStore::new(loaded))
+    }
+
+    /// The same properties. What is read from it is recorded apart.
+    pub(crate) fn for_another_reader(&self) -> Self {
+        Self::of_store(self.store().for_another_reader())
+    }
+
+    pub(crate) fn reloading(&self) -> &OnceLock<Box<dyn Any + Send + Sync>> {
+        &self.0.reloading
+    }
+
+    fn of_store(store: PropertyStore) -> Self {
         Self(Arc::new(Shared {
-            store: PropertyStore::new(loaded),
+            store,
+            reloading: OnceLock::new(),
             policy: OnceLock::new(),
             reads: OnceLock::new(),
         }))

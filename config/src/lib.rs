@@ -13,10 +13,11 @@
 //! | What a layer holds | `value`, `tree`, `variables` |
 //! | One key in all layers | `cursor`, `loaded` |
 //! | Parsing files | `format` |
-//! | Looking up, and noting what was read | `shape`, `reads`, `typos`, `usage`, `store`, `placeholder`, `switch` |
+//! | Looking up, and noting what was read | `shape`, `reads`, `record`, `typos`, `usage`, `store`, `placeholder`, `switch` |
 //! | Converting, and listing the keys | `bind`, `listing` |
 //! | What a program holds | `environment` |
 //! | Finding and stacking the sources | `source` |
+//! | Reading them again | `live` |
 
 #![warn(unreachable_pub)]
 
@@ -30,6 +31,7 @@ mod error;
 mod format;
 mod key;
 mod listing;
+mod live;
 mod loaded;
 mod near;
 mod number;
@@ -37,6 +39,7 @@ mod place;
 mod placeholder;
 mod profile;
 mod reads;
+mod record;
 mod secret;
 mod shape;
 mod source;
@@ -52,6 +55,7 @@ mod warning;
 pub use environment::Environment;
 pub use error::ConfigError;
 pub use listing::Setting;
+pub use live::Changes;
 pub use source::{Properties, PropertySource};
 
 /// Any error, as constructors, hooks and extension points return it.

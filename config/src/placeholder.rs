@@ -171,6 +171,7 @@ impl<'e> Expander<'e> {
             cursor.path = [head, secret::IN_KEY, tail].concat();
         }
         self.store.note_asked(&cursor.path);
+        self.store.record().add_single(&cursor.path);
         let default = match self.shell_form(body) {
             Some(ShellForm::Default(default)) => Some(default),
             Some(ShellForm::Required(_)) => None,

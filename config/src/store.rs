@@ -1,43 +1,75 @@
 //! Properties as raw text, with a note of which were read. An `Environment` adds their conversion.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 
 use crate::cursor::{Content, Cursor, Layer, Part, numbered};
 use crate::format::invisible;
 use crate::loaded::Loaded;
 use crate::place::Place;
 use crate::reads::Read;
+use crate::record::{Record, Snapshot};
 use crate::tree::Node;
 use crate::usage::Usage;
 use crate::warning::Warning;
 use crate::{ConfigError, key, near, secret, variables};
 
 pub struct PropertyStore {
+    shared: Arc<Shared>,
+    /// What this store's own reader has asked for, for as long as it runs.
+    record: Mutex<Record>,
+}
+
+/// What the stores of all readers of the same properties share.
+struct Shared {
     loaded: Loaded,
     usage: Mutex<Usage>,
-    /// Reads are noted only until the plan is made.
+    /// Usage is noted only until the plan is made.
     planning: AtomicBool,
 }
 
 impl PropertyStore {
     pub fn new(loaded: Loaded) -> Self {
-        Self { loaded, usage: Mutex::default(), planning: AtomicBool::new(true) }
+        let shared = Shared { loaded, usage: Mutex::default(), planning: AtomicBool::new(true) };
+        Self { shared: Arc::new(shared), record: Mutex::default() }
+    }
+
+    /// The same properties, with a record of its own.
+    pub(crate) fn for_another_reader(&self) -> Self {
+        Self { shared: Arc::clone(&self.shared), record: Mutex::default() }
     }
 
     pub fn loaded(&self) -> &Loaded {
-        &self.loaded
+        &self.shared.loaded
     }
 
-    /// Stops noting reads, and returns what was noted.
+    /// Stops noting usage, and returns what was noted.
     pub fn finish_planning(&self) -> Usage {
-        self.planning.store(false, Ordering::Relaxed);
-        std::mem::take(&mut *self.usage.lock())
+        self.shared.planning.store(false, Ordering::Relaxed);
+        std::mem::take(&mut *self.shared.usage.lock())
+    }
+
+    pub(crate) fn record(&self) -> MutexGuard<'_, Record> {
+        self.record.lock()
+    }
+
+    /// What the keys that were read from this store hold.
+    pub(crate) fn snapshot(&self) -> Snapshot {
+        self.snapshot_of(&self.record())
+    }
+
+    pub(crate) fn snapshot_of(&self, record: &Record) -> Snapshot {
+        let mut snapshot = Snapshot::default();
+        record.singles.iter().for_each(|key| snapshot.add_single(&self.placeholder_cursor(key)));
+        record.wholes.iter().for_each(|key| snapshot.add_whole(&self.cursor(key)));
+        record.files.iter().for_each(|(key, hash)| snapshot.add(key, *hash));
+        snapshot
     }
 
     pub fn cursor(&self, key: &str) -> Cursor<'_> {
-        self.loaded.cursor(key)
+        self.shared.loaded.cursor(key)
     }
 
     /// What `${key}` sees. Under a prefix, that includes the variable of exactly that name.
@@ -46,10 +78,10 @@ impl PropertyStore {
             return Cursor::new(String::new(), Vec::new());
         }
         let mut cursor = self.cursor(key);
-        if self.loaded.prefix.is_none() {
+        if self.shared.loaded.prefix.is_none() {
             return cursor;
         }
-        for (layer, source) in numbered(&self.loaded.layers) {
+        for (layer, source) in numbered(&self.shared.loaded.layers) {
             if let Layer::Variables(all) = source {
                 cursor
                     .parts
@@ -64,13 +96,13 @@ impl PropertyStore {
     }
 
     pub fn note(&self, change: impl FnOnce(&mut Usage)) {
-        if self.planning.load(Ordering::Relaxed) {
-            change(&mut self.usage.lock());
+        if self.shared.planning.load(Ordering::Relaxed) {
+            change(&mut self.shared.usage.lock());
         }
     }
 
     pub fn note_read(&self, cursor: &Cursor<'_>) {
-        if self.planning.load(Ordering::Relaxed) {
+        if self.shared.planning.load(Ordering::Relaxed) {
             cursor.note_read();
         }
     }
@@ -90,13 +122,13 @@ impl PropertyStore {
             return ConfigError::not_set(key, &format!("{context}; {cause}"));
         }
         let mut known = Vec::new();
-        for layer in &self.loaded.layers {
+        for layer in &self.shared.loaded.layers {
             if let Layer::Tree(tree, root) = layer {
                 tree.node(*root).each_value(|node| known.push(node));
             }
         }
         let others = known.into_iter().map(Node::path).filter(|other| !key::same(other, key));
-        let advice = match (near::nearest(key, others), &self.loaded.prefix) {
+        let advice = match (near::nearest(key, others), &self.shared.loaded.prefix) {
             (Some(other), _) => {
                 let oddity = invisible::describe(&other).map(|what| format!(" but for {what}"));
                 format!("; `{other}` is set, and looks like it{}", oddity.unwrap_or_default())

@@ -10,6 +10,7 @@ use crate::{ConfigError, number, variables};
 /// Whether `key` has a value other than a word for "false", or has none and a key below it does.
 pub(crate) fn is_on(store: &PropertyStore, key: &str) -> Result<bool, ConfigError> {
     store.note_asked(key);
+    store.record().add_single(key);
     store.note_use(|| Read::new(key, ValueType::PRESENCE));
     let mut cursor = store.cursor(key);
     cursor.parts.retain(|part| {

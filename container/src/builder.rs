@@ -6,7 +6,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use beanpole_config::__private::Sources;
+use beanpole_config::__private::{Reloader, Sources};
 
 use crate::definition::Maker;
 use crate::error::Problem;
@@ -331,7 +331,7 @@ impl ContainerBuilder {
     ) -> Result<Registry, Vec<Problem>> {
         plan::linking::check_lists()?;
         let mut registry =
-            Registry::new(self.sources.load(profiles).map_err(|it| vec![it.into()])?);
+            Registry::new(Reloader::load(&self.sources, profiles).map_err(|it| vec![it.into()])?);
         definitions.into_iter().for_each(|definition| registry.define(definition));
         self.registrars.iter().for_each(|step| step(&mut registry));
         registry.settle();

@@ -12,7 +12,7 @@
 //! | Modules | What lives there |
 //! |---|---|
 //! | `location`, `type_key`, `error` | Places in the source, types as values, and reports |
-//! | `method`, `routes` | A trait's methods as data, and its implementations by key |
+//! | `method`, `routes`, `live` | A trait's methods as data, its implementations by key, and a setting that changes |
 //! | `wiring` | What a constructor asks for, and how it is handed that |
 //! | `definition`, `advice` | A bean before it is built, and the wrapper of an advised one |
 //! | `linked`, `left_out`, `registry` | What the linker found, and the definitions while they can change |
@@ -35,6 +35,7 @@ mod error;
 mod left_out;
 #[doc(hidden)]
 pub mod linked;
+mod live;
 mod location;
 mod method;
 pub mod plan;
@@ -46,12 +47,13 @@ mod type_key;
 mod wiring;
 
 pub use beanpole_config::{
-    BoxError, ConfigError, Environment, Properties, PropertySource, Setting,
+    BoxError, Changes, ConfigError, Environment, Properties, PropertySource, Setting,
 };
 pub use builder::ContainerBuilder;
 pub use closure::{DefinitionBuilder, Need, Needs};
 pub use definition::{AsyncFactoryBean, Bean, BeanScope, Check, Definition, FactoryBean, Hook};
 pub use error::{Error, Problem, ProblemKind};
+pub use live::Live;
 pub use location::Location;
 pub use plan::Plan;
 pub use registry::{PostProcessor, Registrar, Registry};

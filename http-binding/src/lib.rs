@@ -69,6 +69,6 @@ pub mod __private {
 
     pub use crate::dispatch::{pick, pick_type};
     pub use crate::request::{Draft, Layout, PairTarget, Params, Piece, json};
-    pub use crate::returns::Binding;
+    pub use crate::returns::Slot;
     pub use crate::wiring::{ClientDefiner, Declared, InterceptAttribute, Operation, ProxyParts};
 }

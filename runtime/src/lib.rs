@@ -4,7 +4,7 @@
 //! container share. The macros describe each function as a bean: a `task`, of the kind `worker`,
 //! `job` or `health`, or a listener in `event`. `runner` finds the workers and jobs in the plan,
 //! and hands them to `phases`, the one sequence in which a service runs and stops. Their helpers
-//! are `settings`, `signals`, `reminders` and `failure`. `own_server` is for a program that serves by
+//! are `settings`, `signals`, `reloads`, `reminders` and `failure`. `own_server` is for a program that serves by
 //! itself, `requests` counts what it has under way, and `closing` closes the scopes that are left.
 
 #![warn(unreachable_pub)]
@@ -18,6 +18,7 @@ mod job;
 mod metrics;
 mod own_server;
 mod phases;
+mod reloads;
 mod reminders;
 mod requests;
 mod runner;

@@ -23,6 +23,7 @@ use tokio::time::timeout;
 
 use crate::Stop;
 use crate::failure::{RunError, TaskFailed};
+use crate::reloads::reload_every;
 use crate::reminders::{ends_within, remind};
 use crate::service::{EVENTS, Service};
 use crate::settings::Settings;
@@ -49,6 +50,8 @@ pub(crate) struct Run {
     ongoing: Ongoing,
     failures: Arc<Mutex<Vec<BoxError>>>,
     tasks: JoinSet<()>,
+    /// Apart from the tasks, since it is no reason to keep running.
+    reloads: JoinSet<()>,
     server: Option<Server>,
     finishing: Option<watch::Receiver<()>>,
 }
@@ -73,6 +76,7 @@ impl Run {
             settings,
             failures: Arc::default(),
             tasks: JoinSet::new(),
+            reloads: JoinSet::new(),
             server: None,
         }
     }
@@ -80,6 +84,9 @@ impl Run {
     /// Puts each on a task of its own.
     pub(crate) fn start(&mut self, tasks: Vec<(String, Task)>, server: Option<(Stop, Task)>) {
         self.service.queues.move_here();
+        if let Some(pause) = self.settings.reload_every {
+            self.reloads.spawn(reload_every(self.container.clone(), self.service.clone(), pause));
+        }
         for (name, task) in tasks {
             let failures = self.failures.clone();
             let stop = self.service.stop.clone();
@@ -112,6 +119,7 @@ impl Run {
         self.finish_work().await;
         self.deliver_events().await;
         self.close_scopes().await;
+        self.reloads.abort_all();
         self.stop_beans().await;
     }
 

@@ -24,6 +24,8 @@ pub(crate) struct Service {
     pub stop: Stop,
     pub queues: Arc<Queues>,
     pub has_runner: AtomicBool,
+    /// Held by the one runner that reloads the configuration.
+    pub reloading: tokio::sync::Mutex<()>,
     /// Has a receiver for each runner whose requests may stop with the service. No runner shuts the
     /// container down until none is left.
     pub finishing: watch::Sender<()>,

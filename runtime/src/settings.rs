@@ -13,6 +13,7 @@ pub(crate) struct Settings {
     pub health_timeout: Duration,
     pub queue_capacity: usize,
     pub head_timeout: Duration,
+    pub reload_every: Option<Duration>,
 }
 
 impl Settings {
@@ -42,6 +43,7 @@ impl Settings {
         let settings = Self {
             drain_delay: read!("beanpole.drain-delay" or Duration::ZERO, |_| true, ""),
             stop_timeout: read!("beanpole.stop-timeout", positive, "must be longer than zero"),
+            reload_every: read!("beanpole.reload-every", positive, "must be longer than zero"),
             health_path: read!(
                 "beanpole.health.path",
                 is_path,

@@ -16,8 +16,27 @@ pub fn rows() {
     let beans = container();
     singleton(&beans);
     two_threads(&beans);
+    live();
     proxy(&beans);
     advised();
+}
+
+fn live() {
+    let live = beanpole::Live::fixed(7_u32);
+    let bare = Arc::new(7_u32);
+    let costs = interleave(
+        ROUNDS,
+        [&mut || seconds(CALLS, || black_box(&live).get()), &mut || {
+            seconds(CALLS, || Arc::clone(black_box(&bare)))
+        }],
+    );
+    let [ours, hand] = costs.each_ref().map(|it| time(it.median()));
+    row(
+        "`Live::get`, against `Arc::clone`",
+        Target::AtMost(2.0, "×"),
+        costs[0].over(&costs[1]),
+        format!("{ours}, {hand}"),
+    );
 }
 
 fn singleton(beans: &beanpole::Container) {

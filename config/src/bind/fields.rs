@@ -139,6 +139,7 @@ fn merge_aliases(members: &mut Vec<Member<'_>>, first: &str, second: &str) {
 
 fn note_asked(property: &Property<'_>, fields: Names, has_strays: bool) {
     let Property { binder, cursor, .. } = property;
+    binder.store.record().add_fields(&cursor.path, fields);
     let mut is_wanted =
         has_strays || !cursor.path.ends_with(']') || cursor.variables().next().is_some();
     binder.store.note(|usage| is_wanted &= usage.asked.len() < MAX_ASKED);

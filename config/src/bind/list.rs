@@ -25,6 +25,7 @@ pub(crate) fn visit<'de, V: Visitor<'de>>(
     visitor: V,
 ) -> Result<V::Value, Fault> {
     let Property { binder, cursor, .. } = property;
+    binder.store.record().add_whole(&cursor.path);
     let deciding = cursor.deciding_layer();
     binder.store.note(|_| {
         cursor.parts.iter().filter(|it| Some(it.layer) != deciding).for_each(Part::note_replaced);

@@ -23,6 +23,7 @@ pub(crate) fn visit<'de, V: Visitor<'de>>(
     property: &Property<'_>,
     visitor: V,
 ) -> Result<V::Value, Fault> {
+    property.binder.store.record().add_whole(&property.cursor.path);
     let type_info = &property.binder.type_info;
     // Such an enum buffers its keys before it knows the variant, so it has to be told by name.
     let is_tagged = (&visitor as &dyn Expected).to_string().starts_with("internally tagged enum");

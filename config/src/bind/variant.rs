@@ -18,6 +18,7 @@ pub(crate) fn visit<'de, V: Visitor<'de>>(
     visitor: V,
 ) -> Result<V::Value, Fault> {
     let Property { binder, cursor, position, .. } = property;
+    binder.store.record().add_whole(&cursor.path);
     let is_text = |part: &&Part<'_>| {
         part.has_value()
             && part.table().is_none()

@@ -10,11 +10,12 @@ pub trait PropertySource: Send + Sync + 'static {
     /// What errors call this source.
     fn name(&self) -> &str;
 
-    /// Sets the source's properties.
+    /// Sets the source's properties. It is called at the start, and again for each reload, which
+    /// runs on a thread of its own and outside any async runtime.
     ///
     /// # Errors
     ///
-    /// An error stops the start.
+    /// An error stops the start, or the reload.
     fn load(&self, properties: &mut Properties<'_>) -> Result<(), BoxError>;
 }
 

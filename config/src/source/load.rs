@@ -33,11 +33,32 @@ pub struct Sources {
     pub custom: Vec<Arc<dyn PropertySource>>,
 }
 
+/// The layers of all sources but the program's own.
+pub(crate) struct BuiltIn {
+    pub loaded: Loaded,
+    /// How many of them are stronger than the files.
+    above_files: usize,
+}
+
 impl Sources {
     /// Reads every source. `chosen` stands in for the builder's profiles.
-    ///
-    /// Each step reads the keys that say where to look next from the layers so far.
     pub fn load(&self, chosen: Option<&[String]>) -> Result<Environment, ConfigError> {
+        self.complete(self.built_in(|loaded| self.choose_profiles(chosen, loaded))?)
+    }
+
+    /// The built-in sources as they are now, under the profiles that the start has settled.
+    pub(crate) fn built_in_again(&self, profiles: &[String]) -> Result<BuiltIn, ConfigError> {
+        self.built_in(|loaded| {
+            loaded.profiles = profiles.to_vec();
+            Ok(())
+        })
+    }
+
+    /// Each step reads the keys that say where to look next from the layers so far.
+    fn built_in(
+        &self,
+        choose_profiles: impl FnOnce(&mut Loaded) -> Result<(), ConfigError>,
+    ) -> Result<BuiltIn, ConfigError> {
         let mut loaded = self.above_files()?;
         let above_files = loaded.layers.len();
         let folder = chosen_folder(self.folder.as_ref(), CONFIG_DIR, &loaded)?;
@@ -45,7 +66,7 @@ impl Sources {
         let mut documents = folders.read(None, &mut loaded)?;
         let unconditional = documents.iter().filter(|it| it.is_unconditional());
         loaded.layers.extend(unconditional.map(Document::layer));
-        self.choose_profiles(chosen, &mut loaded)?;
+        choose_profiles(&mut loaded)?;
 
         let base = documents.len();
         for profile in loaded.profiles.clone() {
@@ -62,7 +83,12 @@ impl Sources {
             }
         }
         loaded.known_profiles.extend(folders.profiles());
+        Ok(BuiltIn { loaded, above_files })
+    }
 
+    /// Adds the program's own sources.
+    pub(crate) fn complete(&self, built_in: BuiltIn) -> Result<Environment, ConfigError> {
+        let BuiltIn { mut loaded, above_files } = built_in;
         if !self.custom.is_empty() {
             let so_far = Environment::new(loaded.clone());
             let layers = self.custom.iter().rev().map(|source| custom::load(&**source, &so_far));

@@ -14,8 +14,8 @@ use std::borrow::Cow;
 pub use beanpole_config::__private::near::nearest;
 pub use beanpole_config::__private::profile::fault as profile_fault;
 pub use beanpole_config::__private::{
-    Place, Replacement, Warning, is_secret, note_default, note_secret, replacements,
-    without_url_passwords,
+    Following, Place, Reading, Reloader, Replacement, Warning, is_secret, note_default,
+    note_secret, replacements, without_url_passwords,
 };
 pub use keys::KeyOf;
 pub use of::{Of, Ordinary, Requires};

@@ -7,7 +7,7 @@
 //!
 //! `start` and `stop` are the two ends of a container's life, and `summary` logs the first. The
 //! second waits for what is `ongoing`.
-//! `container`, `scope`, `scopes`, `deferred`, `autowire` and `inject` are what users call, and `weak`
+//! `container`, `scope`, `scopes`, `deferred`, `autowire`, `reload` and `inject` are what users call, and `weak`
 //! is what bindings call.
 
 mod autowire;
@@ -19,6 +19,7 @@ mod deferred;
 mod inject;
 mod lookup;
 mod ongoing;
+mod reload;
 mod resolver;
 mod scope;
 mod scopes;

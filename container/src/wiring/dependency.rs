@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
+use beanpole_config::__private::Reloader;
 use serde::de::DeserializeOwned;
 
 use crate::type_key::TypeKey;
-use crate::{ConfigError, Environment, Location};
+use crate::{ConfigError, Environment, Live, Location};
 
 #[derive(Clone)]
 #[doc(hidden)]
@@ -69,6 +70,13 @@ impl Dependency {
         let dot = if self.label.is_empty() { "" } else { "." };
         let line = if self.line == 0 { at.line } else { self.line };
         (format!("{owner}{dot}{}", self.label), Location { line, ..at })
+    }
+
+    pub(super) fn bind_live<T: DeserializeOwned + Send + Sync + 'static>(
+        &self,
+        environment: &Environment,
+    ) -> Result<Live<T>, ConfigError> {
+        Reloader(environment).value(self.text.as_deref().unwrap_or_default()).map(Live::new)
     }
 
     pub(super) fn bind<T: DeserializeOwned>(

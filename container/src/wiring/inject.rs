@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use super::{Injection, KeptValue, Target, ValueCheck, Wiring, undeclared};
 use crate::method::Preparations;
 use crate::type_key::TypeKey;
-use crate::{BoxError, Environment};
+use crate::{BoxError, Environment, Live};
 
 /// A type that `#[inject]` can fill. The list is closed.
 ///
@@ -121,5 +121,16 @@ impl<T: DeserializeOwned + 'static> Value for T {
             kept.keep(&value);
         }
         Ok(value)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: DeserializeOwned + Send + Sync + 'static> Value for Live<T> {
+    // This also has each reload check the value, whether or not its bean has been built.
+    const CHECK: ValueCheck = |environment, need| need.bind_live::<T>(environment).map(drop);
+
+    fn take(wiring: &mut Wiring<'_>) -> Result<Self, BoxError> {
+        let (need, _) = wiring.next_value();
+        Ok(need.bind_live(&wiring.resolver.graph().environment)?)
     }
 }

@@ -28,7 +28,8 @@ const MEMORY: Duration = Duration::from_secs(10 * 60);
 
 pub(crate) struct Breaker {
     pub(super) rules: BreakerRules,
-    circuits: Mutex<Circuits>,
+    /// A reload makes a breaker with other rules over the same circuits.
+    circuits: Arc<Mutex<Circuits>>,
     /// How many instances and origins have a circuit.
     capacity: usize,
 }
@@ -73,7 +74,11 @@ impl Circuits {
 impl Breaker {
     pub(super) fn new(rules: BreakerRules, capacity: usize) -> Self {
         metrics::breaker(&rules.name, BreakerState::Closed.level());
-        Self { rules, circuits: Mutex::default(), capacity }
+        Self { rules, circuits: Arc::default(), capacity }
+    }
+
+    pub(super) fn with_rules(&self, rules: BreakerRules) -> Self {
+        Self { rules, circuits: Arc::clone(&self.circuits), capacity: self.capacity }
     }
 
     pub(crate) fn state(&self) -> BreakerState {

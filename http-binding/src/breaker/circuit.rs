@@ -140,8 +140,9 @@ impl Circuit {
 
     fn count(&mut self, rules: &BreakerRules, failed: bool, slow: bool) {
         let is_probe = matches!(self.phase, Phase::HalfOpen { .. });
-        if !is_probe
-            && self.calls == rules.window
+        // A reload may have made the window smaller.
+        while !is_probe
+            && self.calls >= rules.window
             && let Some((failed, slow)) = self.window.pop_front()
         {
             self.calls -= 1;

@@ -28,17 +28,26 @@ impl Breakers {
         self.0.lock().iter().map(|(name, breaker)| (name.clone(), breaker.state())).collect()
     }
 
+    /// After a reload, the rules may differ from those that the breaker was first given.
     pub(crate) fn obtain(
         &self,
         rules: BreakerRules,
         capacity: usize,
+        is_reloaded: bool,
     ) -> Result<Arc<Breaker>, String> {
         let mut all = self.0.lock();
-        let breaker = all
+        let first = all
             .entry(rules.name.clone())
             .or_insert_with(|| Arc::new(Breaker::new(rules.clone(), capacity)));
-        breaker.rules.agree(&rules)?;
-        Ok(Arc::clone(breaker))
+        if !is_reloaded {
+            first.rules.agree(&rules)?;
+        }
+        Ok(Arc::new(first.with_rules(rules)))
+    }
+
+    /// Forgets a breaker that a reload has turned off, whose state would never change again.
+    pub(crate) fn retire(&self, name: &str) {
+        self.0.lock().remove(name);
     }
 }
 

@@ -23,8 +23,8 @@ pub(crate) struct Scoped<T> {
     pub is_for_method: bool,
 }
 
-/// A client's name, and perhaps one of its methods.
-type Owner = (String, Option<&'static str>);
+/// A client's name, perhaps one of its methods, and the limit. One that a reload sets counts afresh.
+type Owner = (String, Option<&'static str>, String);
 
 /// They are kept here, so that all the instances of a prototype client count together.
 #[derive(Default)]
@@ -68,14 +68,18 @@ impl Limiters {
     }
 }
 
-fn shared<T: Copy + Send + Sync + 'static, S: 'static>(
+fn shared<T: Copy + ToString + Send + Sync + 'static, S: 'static>(
     all: &Mutex<HashMap<Owner, Arc<Tenants<S>>>>,
     call: &CallInfo,
     rule: Scoped<T>,
     capacity: usize,
     make: fn(T) -> S,
 ) -> Arc<Tenants<S>> {
-    let owner = (call.client().to_owned(), rule.is_for_method.then(|| call.method().name()));
+    let owner = (
+        call.client().to_owned(),
+        rule.is_for_method.then(|| call.method().name()),
+        rule.value.to_string(),
+    );
     let new = || Arc::new(Tenants::new(capacity, move || make(rule.value)));
     Arc::clone(all.lock().entry(owner).or_insert_with(new))
 }

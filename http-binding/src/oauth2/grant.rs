@@ -50,7 +50,11 @@ struct KeyReader<'a> {
 
 impl KeyReader<'_> {
     fn get<T: DeserializeOwned>(&mut self, key: &str) -> Option<T> {
-        let value = self.env.get(&format!("{}.{key}", self.prefix));
+        self.get_from(self.env, key)
+    }
+
+    fn get_from<T: DeserializeOwned>(&mut self, env: &Environment, key: &str) -> Option<T> {
+        let value = env.get(&format!("{}.{key}", self.prefix));
         value.map_err(|fault| self.faults.push(fault)).ok()
     }
 
@@ -60,14 +64,18 @@ impl KeyReader<'_> {
 }
 
 impl Grant {
-    /// The list of errors is never empty.
-    pub(crate) fn read(env: &Environment, prefix: &str) -> Result<Self, Vec<ConfigError>> {
+    /// The list of errors is never empty. The client's id and secret come from `live`.
+    pub(crate) fn read(
+        env: &Environment,
+        live: &Environment,
+        prefix: &str,
+    ) -> Result<Self, Vec<ConfigError>> {
         let mut keys = KeyReader { env, prefix, faults: Vec::new() };
         let url = keys.get::<String>("token-url").and_then(|text| {
             http_url(&text).map_err(|why| keys.refuse("token-url", &format!("the URL {why}"))).ok()
         });
-        let id = keys.get::<String>("client-id");
-        let secret = keys.get::<String>("client-secret");
+        let id = keys.get_from::<String>(live, "client-id");
+        let secret = keys.get_from::<String>(live, "client-secret");
         if id.as_ref().is_some_and(String::is_empty) {
             keys.refuse("client-id", "it is empty");
         }

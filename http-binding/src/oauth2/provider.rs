@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
+use beanpole_container::__private::Following;
 use beanpole_container::BoxError;
 use tokio::sync::Mutex;
 use tokio::time::Instant;
@@ -13,22 +14,23 @@ use super::grant::Grant;
 use crate::endpoint::Endpoint;
 use crate::pipeline::Reading;
 use crate::request::Draft;
+use crate::returns::CurrentEndpoint;
 use crate::{Token, TokenProvider, TokenRequest};
 
 /// Servers count in whole seconds, so a token can end this much sooner than they say.
 const TICK: Duration = Duration::from_secs(1);
 
 pub(crate) struct ClientCredentials {
-    grant: Grant,
-    endpoint: Arc<Endpoint>,
+    grant: Following<Grant>,
+    endpoint: CurrentEndpoint,
     /// The newest one (RFC 6749 6). It stays locked while it is in use, because a server may revoke
     /// them all if the fetches of two tenants send the same.
     refresh_token: Option<Mutex<String>>,
 }
 
 impl ClientCredentials {
-    pub(crate) fn new(mut grant: Grant, endpoint: Arc<Endpoint>) -> Self {
-        let refresh_token = grant.first_refresh_token.take().map(Mutex::new);
+    pub(crate) fn new(grant: Following<Grant>, endpoint: CurrentEndpoint) -> Self {
+        let refresh_token = grant.get().first_refresh_token.clone().map(Mutex::new);
         Self { grant, endpoint, refresh_token }
     }
 }
@@ -41,12 +43,15 @@ impl TokenProvider for ClientCredentials {
             None => None,
         };
         let sent = refresh_token.as_deref().map(String::as_str);
-        let request = self.grant.request(Draft::new(&self.endpoint.blueprint), sent);
+        let grant = self.grant.get();
+        let endpoint = (self.endpoint)();
+        let endpoint: &Arc<Endpoint> = (*endpoint).borrow();
+        let request = grant.request(Draft::new(&endpoint.blueprint), sent);
         let reading =
             Reading { streaming: false, ignores_body: false, accept: None, keeps: |_| false };
         let asked = Instant::now();
-        let response = self.endpoint.send(request, reading).await?.buffer().await?;
-        let issued = answer::read(&response, &self.grant.secrets(sent))?;
+        let response = endpoint.send(request, reading).await?.buffer().await?;
+        let issued = answer::read(&response, &grant.secrets(sent))?;
         if let Some((kept, new)) = refresh_token.as_deref_mut().zip(issued.refresh_token) {
             *kept = new;
         }

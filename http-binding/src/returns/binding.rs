@@ -10,21 +10,48 @@ use crate::pipeline::Outcome;
 use crate::request::Draft;
 use crate::{CallInfo, ErrorDecoder, HttpError, RawResponse};
 
-/// One method's pipeline, its converter `C` of responses, and the tuple `B` of the other beans that
-/// its attributes name.
+/// Behind `dyn`, or rustc would prove for each async method that all inside it is `Sync`.
+type AnyEndpoint = Arc<dyn Borrow<Arc<Endpoint>> + Send + Sync>;
+
+/// Gives a method's endpoint as the latest reload has left it.
+pub(crate) type CurrentEndpoint = Box<dyn Fn() -> AnyEndpoint + Send + Sync>;
+
+/// What a client holds for one method: the way to its endpoint, its converter `C` of responses, and
+/// the tuple `B` of the other beans that its attributes name.
+#[doc(hidden)]
+pub struct Slot<C, B> {
+    endpoint: CurrentEndpoint,
+    decoder: Arc<C>,
+    beans: Arc<B>,
+}
+
+impl<C, B> Slot<C, B> {
+    pub(crate) fn new(endpoint: CurrentEndpoint, decoder: Arc<C>, beans: Arc<B>) -> Self {
+        Self { endpoint, decoder, beans }
+    }
+
+    pub fn binding(&self) -> Binding<C, B> {
+        let decoder = Arc::clone(&self.decoder);
+        Binding { endpoint: (self.endpoint)(), decoder, beans: Arc::clone(&self.beans) }
+    }
+}
+
+/// The same for one call, which keeps the endpoint that it began with.
 #[doc(hidden)]
 pub struct Binding<C, B> {
-    /// Behind `dyn`, or rustc would prove for each async method that all inside it is `Sync`.
-    endpoint: Box<dyn Borrow<Arc<Endpoint>> + Send + Sync>,
-    pub(super) decoder: Arc<C>,
-    pub(super) beans: Arc<B>,
+    endpoint: AnyEndpoint,
+    decoder: Arc<C>,
+    beans: Arc<B>,
+}
+
+impl<C, B> Clone for Binding<C, B> {
+    fn clone(&self) -> Self {
+        let decoder = Arc::clone(&self.decoder);
+        Self { endpoint: Arc::clone(&self.endpoint), decoder, beans: Arc::clone(&self.beans) }
+    }
 }
 
 impl<C, B> Binding<C, B> {
-    pub(crate) fn new(endpoint: Arc<Endpoint>, decoder: Arc<C>, beans: Arc<B>) -> Self {
-        Self { endpoint: Box::new(endpoint), decoder, beans }
-    }
-
     pub(super) fn endpoint(&self) -> &Arc<Endpoint> {
         (*self.endpoint).borrow()
     }

@@ -16,7 +16,8 @@ mod shapes;
 mod stream;
 mod timing;
 
-pub use binding::Binding;
+pub(crate) use binding::CurrentEndpoint;
+pub use binding::Slot;
 pub use call::Call;
 pub use events::{Event, EventStream};
 pub use json_lines::JsonLines;

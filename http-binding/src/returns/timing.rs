@@ -158,9 +158,7 @@ impl<T, E, W> Later<T, E, W> {
         >,
     ) -> W {
         let endpoint = Arc::clone(binding.endpoint());
-        let decoder = Arc::clone(&binding.decoder);
-        let beans = Arc::clone(&binding.beans);
-        let binding = Binding::new(Arc::clone(&endpoint), decoder, beans);
+        let binding = binding.clone();
         let finish = move |outcome| Finisher { binding: &binding, read, fail }.result(outcome);
         (self.wrap)(Call::new(endpoint, request, reading, Arc::new(finish)))
     }

@@ -9,6 +9,7 @@ use url::Url;
 
 use super::download::Download;
 use super::failure::Failure;
+use super::pem::TlsFiles;
 use super::pool::Pool;
 use super::runtime::PrivateRuntime;
 use super::settings::PoolSettings;
@@ -18,7 +19,7 @@ use crate::{Body, ErrorKind, HttpError};
 /// The pools of one container, and its private runtime.
 #[derive(Default)]
 pub(crate) struct Network {
-    pools: Mutex<Vec<(PoolSettings, Arc<Pool>)>>,
+    pools: Mutex<Vec<((PoolSettings, TlsFiles), Arc<Pool>)>>,
     runtime: Arc<PrivateRuntime>,
     /// Whether some client with a `reqwest::Client` of the user's has a blocking method.
     supplied_clients_block: Arc<AtomicBool>,
@@ -29,33 +30,56 @@ impl Network {
         Arc::clone(&self.runtime)
     }
 
-    /// The pool with these settings, which is made if it is the first.
-    pub(crate) fn pool(&self, settings: PoolSettings) -> Result<Carrier, BoxError> {
+    /// The pool with these settings and files, which is made if it is the first.
+    pub(crate) fn pool(
+        &self,
+        settings: PoolSettings,
+        files: TlsFiles,
+    ) -> Result<Carrier, BoxError> {
+        let key = (settings, files);
         let mut pools = self.pools.lock();
-        if let Some((_, pool)) = pools.iter().find(|(other, _)| *other == settings) {
+        if let Some((_, pool)) = pools.iter().find(|(other, _)| *other == key) {
             return Ok(Carrier(CarrierKind::Pool(Arc::clone(pool))));
         }
-        let pool = Arc::new(Pool::new(&settings)?);
-        pools.push((settings, Arc::clone(&pool)));
+        let pool = Arc::new(Pool::new(&key.0, &key.1)?);
+        pools.push((key, Arc::clone(&pool)));
         Ok(Carrier(CarrierKind::Pool(pool)))
+    }
+
+    /// Hands out the pool of this carrier no more, so that it closes once its last user has gone.
+    pub(crate) fn retire(&self, carrier: &Carrier) {
+        if let CarrierKind::Pool(retired) = &carrier.0 {
+            self.pools.lock().retain(|(_, pool)| !Arc::ptr_eq(pool, retired));
+        }
     }
 
     /// A client of the user's, for a method that `blocks` or does not.
     pub(crate) fn supplied(&self, client: Arc<reqwest::Client>, blocks: bool) -> Carrier {
         let any_blocks = Arc::clone(&self.supplied_clients_block);
-        Carrier(CarrierKind::Supplied(Supplied::new(client, self.runtime(), any_blocks, blocks)))
+        Carrier(CarrierKind::Supplied(Arc::new(Supplied::new(
+            client,
+            self.runtime(),
+            any_blocks,
+            blocks,
+        ))))
     }
 }
 
 /// What takes one method's requests to their servers.
+#[derive(Clone)]
 pub(crate) struct Carrier(CarrierKind);
 
+#[derive(Clone)]
 enum CarrierKind {
     Pool(Arc<Pool>),
-    Supplied(Supplied),
+    Supplied(Arc<Supplied>),
 }
 
 impl Carrier {
+    pub(crate) fn has_pool_of(&self, other: &Self) -> bool {
+        matches!((&self.0, &other.0), (CarrierKind::Pool(a), CarrierKind::Pool(b)) if Arc::ptr_eq(a, b))
+    }
+
     /// Whether it asks for content codings and decodes them, as its owner has set it up to.
     pub(crate) fn handles_codings(&self) -> bool {
         matches!(self.0, CarrierKind::Supplied(_))

@@ -15,6 +15,7 @@ use tokio_rustls::client::TlsStream;
 use tower_service::Service;
 
 use super::activity::{Io, Socket};
+use super::pem::TlsFiles;
 use super::proxies::{Proxies, is_socks};
 use super::settings::PoolSettings;
 use super::tcp::Tcp;
@@ -35,7 +36,7 @@ pub(super) struct Dialed {
 }
 
 impl Dialer {
-    pub(super) fn new(settings: &PoolSettings) -> Result<Self, BoxError> {
+    pub(super) fn new(settings: &PoolSettings, files: &TlsFiles) -> Result<Self, BoxError> {
         const KEEP_ALIVE: Duration = Duration::from_secs(15);
         let mut tcp = HttpConnector::new();
         tcp.enforce_http(false);
@@ -46,7 +47,7 @@ impl Dialer {
         tcp.set_keepalive_interval(Some(KEEP_ALIVE));
         tcp.set_keepalive_retries(Some(3));
 
-        let tls = tls::config(settings)?;
+        let tls = tls::config(settings, files)?;
         let mut http1_tls = tls.clone();
         http1_tls.alpn_protocols.clear();
         let proxies = Proxies::new(settings);

@@ -29,6 +29,7 @@ use super::download::Download;
 use super::failure::{Failure, Fate};
 use super::host::{Host, Lease, unusable_url};
 use super::http1::{self, Unanswered};
+use super::pem::TlsFiles;
 use super::settings::{AGENT, PoolSettings};
 use super::{head, proxies};
 use crate::{Body, HttpError};
@@ -56,8 +57,8 @@ struct Hosts {
 }
 
 impl Pool {
-    pub(super) fn new(settings: &PoolSettings) -> Result<Self, BoxError> {
-        let dialer = Arc::new(Dialer::new(settings)?);
+    pub(super) fn new(settings: &PoolSettings, files: &TlsFiles) -> Result<Self, BoxError> {
+        let dialer = Arc::new(Dialer::new(settings, files)?);
         Ok(Self {
             dialer,
             settings: settings.clone(),

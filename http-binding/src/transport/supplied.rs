@@ -14,6 +14,7 @@ use reqwest::{Client, ClientBuilder};
 use url::{Position, Url};
 
 use super::failure::{self, CONNECT_TIMEOUT, Failure, Fate, causes, describe};
+use super::pem::TlsFiles;
 use super::runtime::PrivateRuntime;
 use super::settings::{AGENT, PoolSettings};
 use super::{http2, tls};
@@ -23,7 +24,7 @@ use crate::{Body, ErrorKind, HttpError};
 pub(crate) fn reqwest_builder() -> Result<ClientBuilder, BoxError> {
     let settings = PoolSettings::default();
     let builder = Client::builder()
-        .tls_backend_preconfigured(tls::config(&settings)?)
+        .tls_backend_preconfigured(tls::config(&settings, &TlsFiles::default())?)
         .redirect(reqwest::redirect::Policy::none())
         .referer(false)
         .user_agent(AGENT)

@@ -1,6 +1,5 @@
 //! TLS on rustls, trusting the system's certificates and any extra ones.
 
-use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use beanpole_container::BoxError;
@@ -15,20 +14,21 @@ use rustls::{
 };
 use rustls_platform_verifier::Verifier;
 
+use super::pem::{PemFile, TlsFiles, unusable};
 use super::settings::{PoolSettings, Protocol};
 
-pub(super) fn config(settings: &PoolSettings) -> Result<ClientConfig, BoxError> {
+pub(super) fn config(settings: &PoolSettings, files: &TlsFiles) -> Result<ClientConfig, BoxError> {
     let provider = CryptoProvider::get_default().cloned();
     // ring builds in seconds and needs no CMake. A program that wants post-quantum key exchange
     // installs aws-lc as its default provider, which is then used here.
     #[allow(deprecated, reason = "it is deprecated for lacking post-quantum algorithms")]
     let provider = provider.unwrap_or_else(|| Arc::new(rustls::crypto::ring::default_provider()));
     let mut extra = Vec::new();
-    for path in &settings.ca_certificates {
-        for certificate in certificates(path)? {
+    for file in &files.authorities {
+        for certificate in certificates(file)? {
             RootCertStore::empty()
                 .add(certificate.clone())
-                .map_err(|error| unusable(path, error))?;
+                .map_err(|error| unusable(&file.path, error))?;
             extra.push(certificate);
         }
     }
@@ -37,13 +37,12 @@ pub(super) fn config(settings: &PoolSettings) -> Result<ClientConfig, BoxError> 
         .with_safe_default_protocol_versions()?
         .dangerous()
         .with_custom_certificate_verifier(Arc::new(verifier));
-    let mut config = match &settings.identity {
-        Some((chain, key_path)) => {
-            let key = PrivateKeyDer::from_pem_file(key_path)
-                .map_err(|error| unusable(key_path, error))?;
+    let mut config = match &files.identity {
+        Some((chain, PemFile { path, contents })) => {
+            let key = PrivateKeyDer::from_pem_slice(contents).map_err(|it| unusable(path, it))?;
             builder
                 .with_client_auth_cert(certificates(chain)?, key)
-                .map_err(|error| unusable(key_path, error))?
+                .map_err(|it| unusable(path, it))?
         }
         None => builder.with_no_client_auth(),
     };
@@ -55,15 +54,13 @@ pub(super) fn config(settings: &PoolSettings) -> Result<ClientConfig, BoxError> 
     Ok(config)
 }
 
-fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, String> {
-    match CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>) {
+fn certificates(
+    PemFile { path, contents }: &PemFile,
+) -> Result<Vec<CertificateDer<'static>>, String> {
+    match CertificateDer::pem_slice_iter(contents).collect::<Result<Vec<_>, _>>() {
         Ok(found) if found.is_empty() => Err(unusable(path, "it holds no PEM certificate")),
         found => found.map_err(|error| unusable(path, error)),
     }
-}
-
-fn unusable(path: &Path, why: impl std::fmt::Display) -> String {
-    format!("cannot use {} for TLS: {why}", path.display())
 }
 
 /// The platform's verifier, made at the first handshake. Loading the system's certificates is slow,

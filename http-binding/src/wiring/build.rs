@@ -1,25 +1,21 @@
-//! Building a client's endpoints from its settings and its beans.
+//! Building a client from its beans.
 
 use std::any::{Any, TypeId, type_name};
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use beanpole_container::__private::weak_container;
-use beanpole_container::{BoxError, Error, Need, Needs};
+use beanpole_container::__private::{Following, Reloader, weak_container};
+use beanpole_container::{BoxError, Environment, Error, Need, Needs};
 
-use super::chain::{self, GlobalInterceptor, InterceptorTaker};
-use super::client::{Client, UseId};
-use super::key_cache::KeyCache;
+use super::chain::{GlobalInterceptor, InterceptorTaker};
+use super::client::Client;
+use super::endpoints::{Assembled, Parts};
 use super::naming;
-use super::settings::{NamedBeans, Settings, is_oauth2, max_tenants};
-use super::shared::Transport;
-use crate::endpoint::Endpoint;
+use super::settings::max_tenants;
 use crate::jar::Jar;
-use crate::pipeline::{Origins, Stages};
-use crate::request::{Blueprint, Propagation};
-use crate::returns::Binding;
+use crate::returns::{CurrentEndpoint, Slot};
 use crate::tenants::Tenants;
-use crate::{Breakers, InstanceChooser, Interceptor, NetworkInterceptor, TokenProvider};
+use crate::{InstanceChooser, Interceptor, NetworkInterceptor, TokenProvider};
 
 pub(super) type AnyBean = Arc<dyn Any + Send + Sync>;
 
@@ -42,17 +38,14 @@ type Collection<I> = (Need<Vec<Arc<I>>>, Need<BTreeMap<String, Arc<I>>>);
 
 impl Client {
     pub(super) fn build(
-        &self,
+        self: &Arc<Self>,
         asked: &RequestedBeans,
         calls: Collection<dyn Interceptor>,
         attempts: Collection<dyn NetworkInterceptor>,
         needs: &mut Needs,
     ) -> Result<ProxyParts, BoxError> {
         let beans = asked.by_type.iter().map(|(id, take)| Ok((*id, take(needs)?)));
-        let mut built =
-            ProxyParts { beans: beans.collect::<Result<_, Error>>()?, endpoints: HashMap::new() };
-        let transport = built.bean::<Transport>()?;
-        let breakers = built.bean::<Breakers>()?;
+        let beans = BeansByType(beans.collect::<Result<_, Error>>()?);
         let globals: Vec<_> =
             GlobalInterceptor::all(needs.take(calls.0)?, needs.take(calls.1)?, |bean| bean, false)
                 .chain(GlobalInterceptor::all(
@@ -65,11 +58,8 @@ impl Client {
         let interceptors =
             asked.interceptors.iter().map(|take| take.as_ref().map(|take| take(needs)).transpose());
         let interceptors = interceptors.collect::<Result<Vec<_>, _>>()?;
-        let declared = |uses: &[UseId]| -> Vec<_> {
-            uses.iter().map(|&UseId(at)| (&self.rules[at], interceptors[at].clone())).collect()
-        };
         let mut providers = take_all(&asked.providers, needs)?;
-        let clients = take_all(&asked.clients, needs)?;
+        let supplied = take_all(&asked.clients, needs)?;
         let optional = take_all(&asked.optional_providers, needs)?.into_iter();
         providers.extend(optional.filter_map(|(kind, provider)| Some((kind, provider?))));
         let chooser = asked.chooser.map(|need| needs.take(need)).transpose()?;
@@ -77,117 +67,74 @@ impl Client {
         let env = needs.environment();
         let name = needs.name();
         let all = needs.plan().beans().map(|bean| bean.definition());
-        let keys = KeyCache::new(env);
-        let section = naming::section(env, name, &self.name, all);
-        let is_quiet = env.allows_warning(Origins::WARNING);
         let max_tenants = max_tenants(env)?;
-        let mut jars = None;
-        for (operation, uses) in &self.methods {
-            let lookup = self.lookup(&keys, section, operation);
-            let mut settings = Settings::read(&lookup, name, operation)?;
-            if let Some(built_in) = &self.built_in {
-                (built_in.amend)(&mut settings);
-            }
-            let NamedBeans { service, client, token_kind, .. } = settings.named;
-            let carrier = match client.and_then(|name| clients.get(&*name)) {
-                Some(client) => transport.network.supplied(Arc::clone(client), !operation.is_async),
-                None => transport.network.pool(settings.pool)?,
-            };
-            let [interceptors, network_interceptors] =
-                chain::chains(&lookup, &globals, &declared(&self.uses), &declared(uses))?;
-            let service = service
-                .zip(chooser.clone())
-                .map(|(name, chooser)| transport.service(name, chooser));
-            let origins =
-                Arc::new(Origins::new(settings.home, service, settings.trusted_origins, is_quiet));
-            let stages =
-                Stages {
-                    call: settings.call.clone(),
-                    origins: Arc::clone(&origins),
-                    timeout: settings.timeout,
-                    interceptors,
-                    tokens: token_kind.and_then(|kind| {
-                        let provider = Arc::clone(providers.get(&*kind)?);
-                        Some(transport.tokens(&kind, provider, is_oauth2(env, &kind), max_tenants))
-                    }),
-                    retry: settings.retry,
-                    limiters: settings
-                        .limit
-                        .map(|rules| transport.limits.obtain(&settings.call, rules, max_tenants)),
-                    breaker: settings
-                        .breaker
-                        .map(|rules| breakers.obtain(rules, max_tenants))
-                        .transpose()?,
-                    log: settings.log,
-                    network_interceptors,
-                    max_redirects: settings.max_redirects,
-                    jars: settings.cookies.then(|| {
-                        Arc::clone(jars.get_or_insert_with(|| {
-                            Arc::new(Tenants::new(max_tenants, Jar::default))
-                        }))
-                    }),
-                    decompress: settings.decompress,
-                    carrier,
-                    runtime: transport.network.runtime(),
-                };
-            let is_secret = |name: &&str| settings.call.redactor().hides(name);
-            let blueprint = Blueprint {
-                secret_variables: operation.variables.iter().copied().filter(is_secret).collect(),
-                call: settings.call,
-                template: settings.template,
-                rebase: settings.rebase,
-                origins,
-                link_base: settings.link_base,
-                headers: settings.headers,
-                propagation: Propagation {
-                    names: settings.propagate,
-                    owner: weak_container(needs),
-                },
-            };
-            let endpoint = Endpoint {
-                blueprint,
-                deadline: settings.deadline,
-                fallback: settings.fallback,
-                pipeline: stages.assemble(),
-                runtime: transport.network.runtime(),
-            };
-            built.endpoints.insert(operation.method.name(), endpoint);
-        }
-        Ok(built)
+        let parts = Arc::new(Parts {
+            client: Arc::clone(self),
+            name: name.to_owned(),
+            section: naming::section(env, name, &self.name, all).to_owned(),
+            owner: weak_container(needs),
+            transport: beans.get()?,
+            breakers: beans.get()?,
+            globals,
+            interceptors,
+            providers,
+            supplied,
+            chooser,
+            jars: Arc::new(Tenants::new(max_tenants, Jar::default)),
+            max_tenants,
+        });
+        let retiring = Arc::clone(&parts);
+        let endpoints = Reloader(env).follow(
+            name,
+            move |reading| parts.assemble(reading),
+            move |old, new| retiring.retire(old, new),
+        )?;
+        Ok(ProxyParts { client: Arc::clone(self), environment: env.clone(), beans, endpoints })
     }
 }
 
-fn take_all<'a, B: 'static>(
-    asked: &'a BTreeMap<String, Need<B>>,
+fn take_all<B: 'static>(
+    asked: &BTreeMap<String, Need<B>>,
     needs: &mut Needs,
-) -> Result<HashMap<&'a str, B>, Error> {
-    asked.iter().map(|(name, need)| Ok((name.as_str(), needs.take(*need)?))).collect()
+) -> Result<HashMap<String, B>, Error> {
+    asked.iter().map(|(name, need)| Ok((name.clone(), needs.take(*need)?))).collect()
+}
+
+struct BeansByType(HashMap<TypeId, AnyBean>);
+
+impl BeansByType {
+    fn get<B: Any + Send + Sync>(&self) -> Result<Arc<B>, BoxError> {
+        let bean = self.0.get(&TypeId::of::<B>()).and_then(|bean| Arc::clone(bean).downcast().ok());
+        Ok(bean.ok_or_else(|| format!("`{}` was never asked for", type_name::<B>()))?)
+    }
 }
 
 /// The parts from which generated code puts its proxy together.
 #[doc(hidden)]
 pub struct ProxyParts {
-    beans: HashMap<TypeId, AnyBean>,
-    endpoints: HashMap<&'static str, Endpoint>,
+    client: Arc<Client>,
+    pub(super) environment: Environment,
+    beans: BeansByType,
+    endpoints: Following<Vec<Assembled>>,
 }
 
 impl ProxyParts {
     pub fn bean<B: Any + Send + Sync>(&self) -> Result<Arc<B>, BoxError> {
-        let bean =
-            self.beans.get(&TypeId::of::<B>()).and_then(|bean| Arc::clone(bean).downcast().ok());
-        Ok(bean.ok_or_else(|| format!("`{}` was never asked for", type_name::<B>()))?)
+        self.beans.get()
     }
 
     pub fn bind<C: Any + Send + Sync, B>(
         &mut self,
         method: &str,
         beans: B,
-    ) -> Result<Binding<C, B>, BoxError> {
-        Ok(Binding::new(self.endpoint(method)?, self.bean()?, Arc::new(beans)))
+    ) -> Result<Slot<C, B>, BoxError> {
+        Ok(Slot::new(self.endpoint(method)?, self.bean()?, Arc::new(beans)))
     }
 
-    pub(super) fn endpoint(&mut self, method: &str) -> Result<Arc<Endpoint>, BoxError> {
-        let endpoint = self.endpoints.remove(method);
-        Ok(Arc::new(endpoint.ok_or_else(|| format!("`{method}` was never described"))?))
+    pub(super) fn endpoint(&self, method: &str) -> Result<CurrentEndpoint, BoxError> {
+        let place = self.client.methods.iter().position(|(it, _)| it.method.name() == method);
+        let place = place.ok_or_else(|| format!("`{method}` was never described"))?;
+        let all = self.endpoints.clone();
+        Ok(Box::new(move || all.get()[place].endpoint.clone()))
     }
 }

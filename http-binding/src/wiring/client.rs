@@ -1,8 +1,10 @@
 //! A client as the macro described it, and the check of its settings.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
-use beanpole_container::{BoxError, Check};
+use beanpole_container::__private::Reloader;
+use beanpole_container::{BeanScope, BoxError, Check, Environment};
 
 use super::chain::{self, InterceptRule};
 use super::description::{Declared, Operation};
@@ -60,10 +62,12 @@ impl Client {
         SettingLookup::new(keys, prefix, self.declared, operation)
     }
 
-    pub(super) fn check(&self, check: &Check<'_>) -> Result<(), BoxError> {
+    pub(super) fn check(self: &Arc<Self>, check: &Check<'_>) -> Result<(), BoxError> {
         let name = check.definition().name();
         let section = naming::section(check.environment(), name, &self.name, check.definitions());
         let keys = KeyCache::checking(check);
+        let latest = Reloader(check.environment()).latest();
+        let live = keys.beside(&latest);
         let mut breakers = BTreeMap::new();
         let mut bypass_warnings = BTreeSet::new();
         if let Err(fault) = max_tenants(check.environment()) {
@@ -72,7 +76,7 @@ impl Client {
         for (operation, uses) in &self.methods {
             let lookup = self.lookup(&keys, section, operation);
             let Settings { breaker, decompress, named, pool, .. } =
-                Settings::read(&lookup, name, operation)?;
+                Settings::read(&lookup, &self.lookup(&live, section, operation), name, operation)?;
             let list = format!("`proxy-bypass` of the HTTP client `{name}`");
             bypass_warnings.extend(pool.proxy_bypass.warnings(&list));
             if let Some(client) = named.client.filter(|_| !decompress) {
@@ -103,6 +107,33 @@ impl Client {
         for warning in bypass_warnings {
             check.warn("http-proxy-bypass", warning);
         }
+        let bean = check.definition();
+        if (bean.is_lazy() || bean.scope() != BeanScope::Singleton) && !keys.is_incomplete.get() {
+            self.check_at_each_reload(check.environment(), name, section)?;
+        }
         Ok(())
+    }
+
+    /// For a client that may be built only after a reload, and so could not refuse that itself.
+    fn check_at_each_reload(
+        self: &Arc<Self>,
+        env: &Environment,
+        name: &str,
+        section: &str,
+    ) -> Result<(), BoxError> {
+        let client = Arc::clone(self);
+        let owner = name.to_owned();
+        let section = section.to_owned();
+        let check = Reloader(env).keep(name, move |reading| {
+            let fixed = KeyCache::new(reading.start);
+            let live = fixed.beside(&reading.live);
+            for (operation, _) in &client.methods {
+                let [fixed, live] =
+                    [&fixed, &live].map(|keys| client.lookup(keys, &section, operation));
+                Settings::read(&fixed, &live, &owner, operation)?;
+            }
+            Ok(())
+        });
+        check.map(drop)
     }
 }

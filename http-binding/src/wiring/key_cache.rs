@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use beanpole_container::{Check, ConfigError, Environment};
 use serde::de::DeserializeOwned;
@@ -13,16 +14,21 @@ pub(super) struct KeyCache<'a> {
     unset: RefCell<HashSet<String>>,
     /// While planning: where a property that is missing is reported, so that the pass can go on.
     check: Option<&'a Check<'a>>,
-    pub(super) is_incomplete: Cell<bool>,
+    pub(super) is_incomplete: Rc<Cell<bool>>,
 }
 
 impl<'a> KeyCache<'a> {
     pub(super) fn new(env: &'a Environment) -> Self {
-        Self { env, unset: RefCell::default(), check: None, is_incomplete: Cell::new(false) }
+        Self { env, unset: RefCell::default(), check: None, is_incomplete: Rc::default() }
     }
 
     pub(super) fn checking(check: &'a Check<'a>) -> Self {
         Self { check: Some(check), ..Self::new(check.environment()) }
+    }
+
+    /// Another environment, for the same pass.
+    pub(super) fn beside(&self, env: &'a Environment) -> Self {
+        Self { check: self.check, is_incomplete: Rc::clone(&self.is_incomplete), ..Self::new(env) }
     }
 
     /// `None` if a missing property was reported in place of the value. A deployment may supply

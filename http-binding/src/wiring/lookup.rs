@@ -89,12 +89,22 @@ impl<'a> SettingLookup<'a> {
         self.unless_missing(self.env().resolve(text))
     }
 
-    /// With `http.pools.<pool>` just above `http`.
-    pub(super) fn with_pool(&self, pool: &str) -> Self {
+    /// With `http.pools.<pool>` just above `http`, if a pool is named.
+    pub(super) fn with_pool(&self, pool: Option<&str>) -> Self {
         let mut all = self.clone();
-        all.sources
-            .insert(self.sources.len() - 1, SettingSource::Keys(format!("http.pools.{pool}")));
+        if let Some(pool) = pool {
+            all.sources
+                .insert(self.sources.len() - 1, SettingSource::Keys(format!("http.pools.{pool}")));
+        }
         all
+    }
+
+    /// The whole key that sets `key`.
+    pub(super) fn key_of(&self, key: &str) -> String {
+        match self.rank(key).map(|rank| &self.sources[rank]) {
+            Some(SettingSource::Keys(prefix)) => format!("{prefix}.{key}"),
+            _ => format!("http.{key}"),
+        }
     }
 
     pub(super) fn get<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>, BoxError> {

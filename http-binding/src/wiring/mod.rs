@@ -1,8 +1,8 @@
 //! From the macro's description, and configuration, to a bean definition.
 //!
 //! Read in the order of a start. `definition` collects the `description` into a `client`, which
-//! checks its settings. `needs` says which beans it takes, and `build` makes its endpoints from
-//! those and from what is `shared` in the container.
+//! checks its settings. `needs` says which beans it takes, and `build` takes them. From those and
+//! from what is `shared` in the container, its `endpoints` are made, and made again in each reload.
 //!
 //! All of them read `settings`, with their `sections`, `statuses` and `credentials`, and the
 //! `chain` of interceptors, through `lookup` and its `key_cache`, under the name that `naming`
@@ -14,6 +14,7 @@ mod client;
 mod credentials;
 mod definition;
 mod description;
+mod endpoints;
 mod key_cache;
 mod lookup;
 mod naming;

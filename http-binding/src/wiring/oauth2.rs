@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use beanpole_container::__private::{Erased, location, method};
+use beanpole_container::__private::{Erased, Reading, Reloader, location, method};
 use beanpole_container::proxy::Method;
 use beanpole_container::{Definition, Environment};
 
@@ -42,15 +42,21 @@ pub(super) fn definition(env: &Environment, kind: &str) -> Option<Definition> {
     client.methods.push((&OPERATION, Vec::new()));
     let client = Arc::new(client);
     let checked = prefix.clone();
-    let settings = env.clone();
+    let owner = name.clone();
     let make = Erased::new(move |built: &mut ProxyParts| {
-        let grant = Grant::read(&settings, &prefix).map_err(|mut faults| faults.remove(0))?;
+        let prefix = prefix.clone();
+        let read = move |it: &Reading<'_>| {
+            Grant::read(it.start, &it.live, &prefix).map_err(|mut faults| faults.remove(0))
+        };
+        let grant = Reloader(&built.environment).follow(&owner, read, |_, _| {})?;
         let endpoint = built.endpoint(METHOD.name())?;
         Ok(Arc::new(ClientCredentials::new(grant, endpoint)) as Arc<dyn TokenProvider>)
     });
     let (bean, _) = define(&client, &[], env, &name, &make);
     Some(bean.with_qualifier(kind.to_owned()).check(move |check| {
-        let faults = Grant::read(check.environment(), &checked).err();
+        let faults =
+            Grant::read(check.environment(), &Reloader(check.environment()).latest(), &checked)
+                .err();
         faults.into_iter().flatten().for_each(|fault| check.report(fault));
         client.check(check)
     }))

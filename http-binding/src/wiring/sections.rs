@@ -101,9 +101,13 @@ pub(super) fn log(lookup: &SettingLookup<'_>) -> Result<Log, BoxError> {
     })
 }
 
-pub(super) fn pool(lookup: &SettingLookup<'_>) -> Result<PoolSettings, BoxError> {
+pub(super) fn pool(
+    lookup: &SettingLookup<'_>,
+    live: &SettingLookup<'_>,
+) -> Result<PoolSettings, BoxError> {
     let name = lookup.get::<String>("pool")?;
-    let lookup = name.as_ref().map_or_else(|| lookup.clone(), |name| lookup.with_pool(name));
+    let lookup = lookup.with_pool(name.as_deref());
+    let live = live.with_pool(name.as_deref());
     let default = PoolSettings::default();
     let identity = match (lookup.get("client-certificate")?, lookup.get("client-key")?) {
         (Some(chain), Some(key)) => Some((chain, key)),
@@ -114,8 +118,8 @@ pub(super) fn pool(lookup: &SettingLookup<'_>) -> Result<PoolSettings, BoxError>
     let proxy = |text: String| http_url(&text).map_err(|why| format!("the proxy {why}"));
     Ok(PoolSettings {
         name,
-        connect_timeout: lookup.parsed_or("connect-timeout", positive, default.connect_timeout)?,
-        idle_timeout: lookup.or("idle-timeout", default.idle_timeout)?,
+        connect_timeout: live.parsed_or("connect-timeout", positive, default.connect_timeout)?,
+        idle_timeout: live.or("idle-timeout", default.idle_timeout)?,
         max_lifetime: lookup.parsed("max-lifetime", positive)?,
         max_idle_per_host: lookup.or("max-idle-per-host", default.max_idle_per_host)?,
         protocol: lookup.or("protocol", default.protocol)?,

@@ -80,8 +80,10 @@ pub(super) struct Settings {
 }
 
 impl Settings {
+    /// What is read from `live` follows a reload.
     pub(super) fn read(
         lookup: &SettingLookup<'_>,
+        live: &SettingLookup<'_>,
         client: &str,
         operation: &Operation,
     ) -> Result<Self, BoxError> {
@@ -112,7 +114,7 @@ impl Settings {
             )
             .into());
         }
-        let credentials = Credentials::read(lookup)?;
+        let credentials = Credentials::read(live)?;
         if operation.template.is_none() && !credentials.query.is_empty() {
             return Err(blame(&"a credential in the query needs a template, not a `#[url]`").into());
         }
@@ -138,19 +140,19 @@ impl Settings {
         });
         Ok(Self {
             link_base: base.map(|base| appended(base, "")),
-            headers: credentials.added_to(lookup.headers()?)?,
+            headers: credentials.added_to(live.headers()?)?,
             propagate: lookup.parsed("propagate", Propagation::names)?.unwrap_or_default(),
-            timeout: lookup.parsed_or("timeout", positive, Duration::from_secs(30))?,
-            deadline: lookup.parsed("deadline", positive)?,
+            timeout: live.parsed_or("timeout", positive, Duration::from_secs(30))?,
+            deadline: live.parsed("deadline", positive)?,
             max_redirects: lookup.or("max-redirects", 10)?,
             cookies: lookup.or("cookies", false)?,
             decompress: lookup.or("decompress", true)?,
             fallback: lookup.or("fallback.enabled", true)?,
-            retry: retry(lookup)?,
-            limit: limit(lookup)?,
-            breaker: breaker(lookup, &call)?,
+            retry: retry(live)?,
+            limit: limit(live)?,
+            breaker: breaker(live, &call)?,
             log: log(lookup)?,
-            pool: pool(lookup)?,
+            pool: pool(lookup, live)?,
             named,
             call,
             template,

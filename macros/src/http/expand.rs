@@ -38,9 +38,8 @@ pub(crate) fn client(interface: &Interface, mut client: Client<'_>) -> syn::Resu
         let description = description(operation);
         let uses = uses(&operation.policy);
         let name = operation.method.sig.ident.unraw().to_string();
-        fields.push(
-            quote!(#(#cfgs)* #field: #support::Binding<#decoder, (#(#support::Arc<#types>,)*)>),
-        );
+        fields
+            .push(quote!(#(#cfgs)* #field: #support::Slot<#decoder, (#(#support::Arc<#types>,)*)>));
         described.push(quote! {
             #(#cfgs)*
             {

@@ -59,7 +59,7 @@ pub(super) fn body(
         };
     }
     quote! {
-        let __binding = &self.#field;
+        let __binding = &self.#field.binding();
         #[allow(clippy::redundant_closure_call)]
         let __request: ::core::result::Result<_, #facade::http::HttpError> = (|| {
             #[allow(unused_mut)]

@@ -44,6 +44,18 @@ impl SqlxPool {
         }
     }
 
+    /// Sets them for every later connection, ours and the user's.
+    pub(crate) fn set_options(&self, options: Options) {
+        match (self, options) {
+            #[cfg(feature = "postgres")]
+            (Self::Postgres(pool), Options::Postgres(options)) => pool.set_connect_options(options),
+            #[cfg(feature = "mysql")]
+            (Self::MySql(pool), Options::MySql(options)) => pool.set_connect_options(options),
+            #[allow(unreachable_patterns, reason = "SQLite has no account, and may be left out")]
+            _ => {}
+        }
+    }
+
     /// One more connection, which the pool does not count.
     pub(crate) async fn connect_beside(&self) -> Result<Direct, sqlx::Error> {
         self.options().connect().await

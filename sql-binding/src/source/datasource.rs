@@ -12,6 +12,7 @@ use tokio::runtime::Handle;
 use tokio::sync::OwnedMutexGuard;
 
 use super::replica::Replica;
+use super::rotation::Rotation;
 use super::throwaway::Throwaway;
 use crate::driver::{Lease, Outcome, Pool, RawStream};
 use crate::session_setup::SessionValues;
@@ -33,6 +34,7 @@ pub struct DataSource {
     /// SQLite's writers queue here. Its own busy handler polls, so under load some would starve.
     pub(super) writers: Option<Arc<tokio::sync::Mutex<()>>>,
     pub(super) throwaway: Mutex<Option<Throwaway>>,
+    pub(super) _rotation: Option<Rotation>,
 }
 
 /// The right to write to SQLite. Other databases need none.

@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::time::Duration;
 
-use beanpole_container::__private::note_default;
+use beanpole_container::__private::{Reloader, note_default};
 use beanpole_container::{ConfigError, Environment};
 use beanpole_sql_text::{Facts, Lexer, Verb};
 use serde::de::DeserializeOwned;
@@ -28,7 +28,8 @@ pub(super) fn read_settings(
     let url = keys.url();
     let database = url.as_ref().map(|(_, database)| *database);
     let in_url = url.as_ref().map(|(url, _)| Account::of_url(url)).unwrap_or_default();
-    let account = keys.account(["username", "password"], in_url, database);
+    let account = read_account(&Reloader(environment).latest(), name, in_url, database);
+    let account = account.map_err(|problems| keys.problems.extend(problems)).unwrap_or_default();
     let migrator = ["migration-username", "migration-password"];
     let migrator = keys.account(migrator, Account::default(), database);
     let has_migrator = migrator.username.is_some() || migrator.password.is_some();
@@ -96,6 +97,18 @@ pub(super) fn read_settings(
         }),
         _ => Err(keys.problems),
     }
+}
+
+/// The account that `in_url` and the keys give together, which is what follows a reload.
+pub(super) fn read_account(
+    environment: &Environment,
+    name: &str,
+    in_url: Account,
+    database: Option<Database>,
+) -> Result<Account, Vec<ConfigError>> {
+    let mut keys = Keys { environment, name, problems: Vec::new() };
+    let account = keys.account(["username", "password"], in_url, database);
+    if keys.problems.is_empty() { Ok(account) } else { Err(keys.problems) }
 }
 
 /// Reads on after a problem, so that all are reported together.
@@ -252,7 +265,8 @@ pub(super) fn overridden_keys(environment: &Environment, settings: &Settings) ->
     for (leaf, in_url) in [("username", username), ("password", password)] {
         let key = Settings::key(settings.name, leaf);
         // The URL may be put together from this very key.
-        if let (Some(in_url), Ok(value)) = (in_url, environment.get::<String>(&key))
+        if let Some(in_url) = in_url
+            && let Ok(value) = environment.get::<String>(&key)
             && value != in_url
             && !settings.url.contains(&value)
         {

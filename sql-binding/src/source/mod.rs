@@ -4,6 +4,7 @@
 //! bean, and makes it in this order: `keys` reads the settings, `throwaway` may create a database, `migrations` brings
 //! the schema up to date, `migrating` waits for the other datasources to do so, `time_zone` and
 //! `forms` look at how times and UUIDs are stored, and `verify` prepares every statement.
+//! From then on, `rotation` follows the account.
 //! `dry_run` takes the same steps for `cargo beanpole`, on a throwaway database.
 
 mod datasource;
@@ -13,6 +14,7 @@ mod keys;
 mod migrating;
 mod migrations;
 mod replica;
+mod rotation;
 mod start;
 mod throwaway;
 mod time_zone;

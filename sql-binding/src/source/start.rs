@@ -12,7 +12,7 @@ use super::migrating::Migrating;
 use super::migrations::{self, Migrations};
 use super::replica::Replica;
 use super::throwaway::Throwaway;
-use super::{forms, time_zone, verify};
+use super::{forms, rotation, time_zone, verify};
 use crate::driver::{Options, Pool, PrivateFolder, SqlxPool, Watched};
 use crate::method::{Statement, Statements};
 use crate::settings::{DEFAULT, Migrate, Settings, Verify};
@@ -150,13 +150,21 @@ async fn open(
     let checked = check(&mut connection, watch.as_deref(), statements, environment).await;
     connection.close().await;
     checked?;
+    let replica = settings.of_replica().map(open_replica).transpose()?;
+    let pool = Pool::new(SqlxPool::new(options, &settings), settings, folder);
+    let pools = [&pool].into_iter().chain(replica.as_ref().map(|it| &it.pool)).cloned().collect();
     Ok(DataSource {
-        replica: settings.of_replica().map(open_replica).transpose()?,
-        writers: (settings.database == Database::Sqlite).then(Arc::default),
+        _rotation: rotation::follow(
+            environment,
+            pools,
+            throwaway.as_ref().and_then(Throwaway::name),
+        )?,
+        replica,
+        writers: (pool.settings.database == Database::Sqlite).then(Arc::default),
         throwaway: Mutex::new(throwaway),
         watch,
         ongoing,
-        pool: Pool::new(SqlxPool::new(options, &settings), settings, folder),
+        pool,
     })
 }
 

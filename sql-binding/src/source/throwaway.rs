@@ -19,6 +19,10 @@ struct Created {
 }
 
 impl Throwaway {
+    pub(super) fn name(&self) -> Option<String> {
+        self.0.as_ref().map(|created| created.name.clone())
+    }
+
     /// `server` is connected as the URL says. Returns the name of the new database too.
     pub(super) async fn create(
         server: &mut Watched<'_>,

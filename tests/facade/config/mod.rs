@@ -10,6 +10,7 @@ mod messages;
 mod overrides;
 mod placeholders;
 mod profiles;
+mod reloads;
 mod settings;
 mod shell;
 mod sources;

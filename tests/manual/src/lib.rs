@@ -26,6 +26,7 @@ pages! {
     Generics "docs/generics.md",
     Proxies "docs/proxies.md",
     Tenants "docs/tenants.md",
+    Reloading "docs/reloading.md",
     Testing "docs/testing.md",
     Tour "src/docs/tour.md",
     AxumModule "src/docs/axum/module.md",

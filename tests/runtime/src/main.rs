@@ -1,5 +1,7 @@
 //! One instance of a service, to run several of and to send signals to.
 
+mod rotation;
+
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
@@ -21,7 +23,7 @@ impl Unit {
     }
 }
 
-#[scheduled(every = "200ms", exclusive, if_property("datasource.url"))]
+#[scheduled(every = "200ms", exclusive, if_property("run.time"))]
 async fn alone(#[value("${run.time}")] time: Duration, _unit: Arc<Unit>) {
     say("begin");
     tokio::time::sleep(time).await;
@@ -45,7 +47,8 @@ async fn stuck(stop: Stop, #[value("${stuck}")] how: String) {
     }
 }
 
-#[enable_scan]
+#[enable_scan(crate, exclude(rotation))]
+#[enable_scan(rotation, if_property("rotation.url"))]
 struct App;
 
 #[tokio::main]

@@ -31,6 +31,7 @@ mod pool;
 mod properties;
 mod proxies;
 mod redirects;
+mod reloads;
 mod repeats;
 mod requests;
 mod responses;

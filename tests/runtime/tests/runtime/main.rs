@@ -11,6 +11,7 @@ mod metrics;
 mod model;
 mod queues;
 mod requests;
+mod rotation;
 mod servers;
 mod signals;
 mod support;

@@ -1,0 +1,12 @@
+//! Settings that change while the program runs.
+//!
+//! Read `cell`, which holds one changing value. A `follower` makes a cell's value anew, and the
+//! `reloader` does that for all of them or for none.
+
+mod cell;
+mod follower;
+mod reloader;
+
+pub use cell::Following;
+pub use follower::Reading;
+pub use reloader::{Changes, Failure, Reloader};
