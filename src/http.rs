@@ -1285,4 +1285,5 @@ pub use beanpole_http::futures_0_3;
 /// # }
 /// ```
 #[doc(inline)]
+#[cfg(feature = "reqwest")]
 pub use beanpole_http::reqwest_0_13;

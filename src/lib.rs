@@ -92,7 +92,7 @@ extern crate self as beanpole;
 #[cfg(feature = "axum")]
 pub mod axum_0_8;
 mod container;
-#[cfg(feature = "http")]
+#[cfg(feature = "http-core")]
 pub mod http;
 mod macros;
 #[cfg(all(doc, not(doctest)))]
@@ -116,7 +116,7 @@ pub use macros::*;
 ///
 /// It leaves out `test`, which would shadow `#[test]`, and any `Result` or `Error`.
 pub mod prelude {
-    #[cfg(feature = "http")]
+    #[cfg(feature = "http-core")]
     #[doc(no_inline)]
     pub use crate::http::http_client;
     #[doc(no_inline)]

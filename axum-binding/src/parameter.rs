@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use beanpole_container::__private::Target;
+use beanpole_container::__private::{Generic, Requires, Target};
 
 use crate::{Inject, InjectRejection};
 
@@ -36,3 +36,7 @@ pub trait OtherExtractor {
 }
 
 impl<P: ?Sized> OtherExtractor for Parameter<P> {}
+
+impl<T: Generic> Requires for Inject<T> {
+    type Component = T;
+}

@@ -27,6 +27,7 @@ mod dispatch;
 mod endpoint;
 mod error;
 pub mod futures_0_3;
+#[cfg(feature = "cookies")]
 mod jar;
 mod limit;
 mod message;
@@ -36,6 +37,7 @@ mod pipeline;
 #[cfg(feature = "protobuf")]
 pub mod prost_0_14;
 mod request;
+#[cfg(feature = "reqwest")]
 pub mod reqwest_0_13;
 mod returns;
 mod tenants;

@@ -8,7 +8,7 @@ use syn::visit::Visit;
 use syn::{Error, FnArg, ItemFn, PatIdent, Signature, TypeImplTrait};
 
 use crate::entry::Entry;
-use crate::options::BeanOptions;
+use crate::options::{BeanOptions, Required};
 use crate::{attrs, cfg, paths};
 
 const OPTIONS: &[&str] = &["profile", "if_bean", "if_property", "condition"];
@@ -43,7 +43,7 @@ impl Visit<'_> for Parts {
 
 fn entry(args: TokenStream, sig: &Signature) -> syn::Result<TokenStream> {
     const GENERIC: &str = "a `#[handler]` cannot be generic, since its beans are found by type";
-    let options = BeanOptions::parse(args, &[], |_| Ok(false))?;
+    let mut options = BeanOptions::parse(args, &[], |_| Ok(false))?;
     options.restrict(OPTIONS, "`#[handler]`")?;
     if !sig.generics.params.is_empty() {
         return Err(Error::new_spanned(&sig.generics, GENERIC));
@@ -70,6 +70,7 @@ fn entry(args: TokenStream, sig: &Signature) -> syn::Result<TokenStream> {
         };
         let line = paths::line(span);
         let ty = &input.ty;
+        options.required.push(Required { cfgs: Vec::new(), ty: (**ty).clone() });
         parameters.push(quote!((#binding::Parameter::<#ty>::TARGET, #label, #line)));
     }
     let source = quote! {

@@ -8,30 +8,38 @@
 //!
 //! | Layer | Modules |
 //! |---|---|
-//! | Tokens and attributes | `paths`, `attrs`, `groups`, `cfg`, `route_key` |
+//! | Tokens and attributes | `manifest`, `paths`, `attrs`, `groups`, `cfg`, `route_key` |
 //! | What every bean has | `options`, `each`, `entry` |
 //! | Beans from structs and functions | `bean`, then `task`, `handler`, `test`, `scan` and `application` |
-//! | What every proxy does with its trait | `transactional`, `interface` |
+//! | What every proxy does with its trait | `transactional`, `interface`, `datasource` |
 //! | Each kind of proxy | `proxy`, `advice`, `http`, `sql` |
 
 #![warn(unreachable_pub)]
+#![cfg_attr(
+    not(all(feature = "http", feature = "sql")),
+    allow(dead_code, unused_imports, reason = "some of the shared code serves only those macros")
+)]
 
 mod advice;
 mod application;
 mod attrs;
 mod bean;
 mod cfg;
+mod datasource;
 mod each;
 mod entry;
 mod groups;
 mod handler;
+#[cfg(feature = "http")]
 mod http;
 mod interface;
+mod manifest;
 mod options;
 mod paths;
 mod proxy;
 mod route_key;
 mod scan;
+#[cfg(feature = "sql")]
 mod sql;
 mod task;
 mod test;
@@ -232,6 +240,7 @@ pub fn advised_trait(args: TokenStream, item: TokenStream) -> TokenStream {
 /// `#[http_client(base_url = "..")]` is for a trait that stands for a remote API, as an interface
 /// does in Retrofit. Each method has a verb such as `#[get("books/{id}")]`, and beans inject the
 /// client as `Arc<dyn Trait>`. The manual's page is `beanpole::manual::http`.
+#[cfg(feature = "http")]
 #[proc_macro_attribute]
 pub fn http_client(args: TokenStream, item: TokenStream) -> TokenStream {
     attribute(quote!(prelude::http_client), Decide::Attributes, args, item, http::http_client)
@@ -241,6 +250,7 @@ pub fn http_client(args: TokenStream, item: TokenStream) -> TokenStream {
 ///
 /// `#[derive(Params)]` is for an HTTP method with too many arguments. They become the fields of one
 /// struct, which the method takes as `#[params]`. The manual's page is `beanpole::manual::http`.
+#[cfg(feature = "http")]
 #[proc_macro_derive(
     Params,
     attributes(
@@ -259,7 +269,11 @@ pub fn params(item: TokenStream) -> TokenStream {
 /// argument. The manual's page is `beanpole::manual::sql`.
 #[proc_macro_attribute]
 pub fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
-    attribute(quote!(prelude::mapper), Decide::Attributes, args, item, sql::mapper)
+    #[cfg(not(feature = "sql"))]
+    use datasource::mapper;
+    #[cfg(feature = "sql")]
+    use sql::mapper;
+    attribute(quote!(prelude::mapper), Decide::Attributes, args, item, mapper)
 }
 
 /// # When to use it
@@ -282,6 +296,7 @@ pub fn transactional(args: TokenStream, item: TokenStream) -> TokenStream {
 ///
 /// `#[derive(Record)]` is for a struct that a select returns, as a result map is in MyBatis.
 /// `#[record(..)]` renames, nests or skips a field. The manual's page is `beanpole::manual::sql`.
+#[cfg(feature = "sql")]
 #[proc_macro_derive(Record, attributes(record))]
 pub fn record(item: TokenStream) -> TokenStream {
     sql::record(opened(item.into())).into()
@@ -292,6 +307,7 @@ pub fn record(item: TokenStream) -> TokenStream {
 /// `#[derive(Column)]` is for a type of your own that a statement binds or reads as one value, as a
 /// `TypeHandler` is in MyBatis. `#[column(..)]` says how it is stored. The manual's page is
 /// `beanpole::manual::sql_types`.
+#[cfg(feature = "sql")]
 #[proc_macro_derive(Column, attributes(column))]
 pub fn column(item: TokenStream) -> TokenStream {
     sql::column(opened(item.into())).into()
@@ -301,6 +317,7 @@ pub fn column(item: TokenStream) -> TokenStream {
 ///
 /// `embed_migrations!("migrations")` is for a program that is deployed as one file, without its
 /// folder of migrations. The manual's page is `beanpole::manual::migrations`.
+#[cfg(feature = "sql")]
 #[proc_macro]
 pub fn embed_migrations(input: TokenStream) -> TokenStream {
     sql::migrations(opened(input.into())).into()

@@ -1,17 +1,13 @@
 //! How generated code names the facade, and places in the user's source.
 
-use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 
+use crate::manifest;
+
 /// The path of the `beanpole` crate, under whatever name the user's manifest gives it.
 pub(crate) fn facade() -> TokenStream {
-    let name = match crate_name("beanpole") {
-        Ok(FoundCrate::Name(name)) => name,
-        // The facade's own tests and doc examples see it as an ordinary dependency.
-        Ok(FoundCrate::Itself) | Err(_) => "beanpole".to_owned(),
-    };
-    let name = Ident::new(&name, Span::call_site());
+    let name = Ident::new(&manifest::facade_name(), Span::call_site());
     quote!(::#name)
 }
 

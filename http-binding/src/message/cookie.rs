@@ -17,6 +17,7 @@ pub(crate) fn add(headers: &mut HeaderMap, more: &str) -> Result<(), HttpError> 
 }
 
 /// Whether `headers` hold a cookie of this name.
+#[cfg(feature = "cookies")]
 pub(crate) fn has(headers: &HeaderMap, name: &str) -> bool {
     let lists = headers.get_all(COOKIE).iter();
     let mut pairs = lists.flat_map(|list| list.as_bytes().split(|&byte| byte == b';'));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::authenticate::Authenticate;
+#[cfg(feature = "cookies")]
 use super::cookies::Cookies;
 use super::exchange::Exchange;
 use super::interceptor::{ChainEntry, Intercept};
@@ -17,8 +18,10 @@ use super::stage::Pipeline;
 use super::whole::WholeCall;
 use crate::CallInfo;
 use crate::breaker::Breaker;
+#[cfg(feature = "cookies")]
 use crate::jar::Jar;
 use crate::limit::Limiters;
+#[cfg(feature = "cookies")]
 use crate::tenants::Tenants;
 use crate::tokens::Tokens;
 use crate::transport::{Carrier, PrivateRuntime};
@@ -37,6 +40,7 @@ pub(crate) struct Stages {
     pub network_interceptors: Vec<ChainEntry>,
     /// Zero returns a redirect as it is.
     pub max_redirects: u32,
+    #[cfg(feature = "cookies")]
     pub jars: Option<Arc<Tenants<Jar>>>,
     pub decompress: bool,
     pub carrier: Carrier,
@@ -53,6 +57,7 @@ impl Stages {
     pub(crate) fn assemble(self) -> Box<dyn Pipeline> {
         let Self { call, origins, timeout, breaker, log, decompress, .. } = self;
         let next = Exchange { timeout, decompress, carrier: self.carrier, runtime: self.runtime };
+        #[cfg(feature = "cookies")]
         let next = Cookies { jars: self.jars, next };
         let next = Redirect { limit: self.max_redirects, origins: Arc::clone(&origins), log, next };
         let next = Intercept::new(call.clone(), self.network_interceptors, next);

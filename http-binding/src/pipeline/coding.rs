@@ -2,7 +2,9 @@
 
 use std::io;
 
-use async_compression::tokio::bufread::{BrotliDecoder, DeflateDecoder, GzipDecoder, ZlibDecoder};
+#[cfg(feature = "brotli")]
+use async_compression::tokio::bufread::BrotliDecoder;
+use async_compression::tokio::bufread::{DeflateDecoder, GzipDecoder, ZlibDecoder};
 use bytes::{Bytes, BytesMut};
 use futures_util::future::Either;
 use futures_util::stream::{self, BoxStream};
@@ -14,6 +16,7 @@ use tokio_util::io::StreamReader;
 
 use crate::{ErrorKind, HttpError};
 
+const ACCEPTED: &str = if cfg!(feature = "brotli") { "gzip,deflate,br" } else { "gzip,deflate" };
 /// Each coding holds a decoder's memory, and multiplies what a small body can grow to.
 const MAX_CODINGS: usize = 4;
 /// The most that is decoded at a time, and so the most by which a body can pass its limit.
@@ -32,7 +35,7 @@ pub(super) fn ask(
     let accepted = match !decompress || verb == Method::HEAD || headers.contains_key(RANGE) {
         true => HeaderValue::from_static("identity"),
         false if is_left_to_carrier => return Ok(()),
-        false => HeaderValue::from_static("gzip,deflate,br"),
+        false => HeaderValue::from_static(ACCEPTED),
     };
     let entry = headers.try_entry(ACCEPT_ENCODING).map_err(HttpError::invalid)?;
     entry.or_try_insert(accepted).map(drop).map_err(HttpError::invalid)
@@ -42,6 +45,7 @@ pub(super) fn ask(
 enum Coding {
     Gzip,
     Deflate,
+    #[cfg(feature = "brotli")]
     Brotli,
 }
 
@@ -96,6 +100,7 @@ fn listed(headers: &HeaderMap) -> Option<Vec<Coding>> {
             match name.trim() {
                 "gzip" | "x-gzip" => codings.push(Coding::Gzip),
                 "deflate" | "x-deflate" => codings.push(Coding::Deflate),
+                #[cfg(feature = "brotli")]
                 "br" => codings.push(Coding::Brotli),
                 "identity" | "" => {}
                 _ => return None,
@@ -120,6 +125,7 @@ enum Decoder {
     Gzip(GzipDecoder<Input>),
     Zlib(ZlibDecoder<Input>),
     RawDeflate(DeflateDecoder<Input>),
+    #[cfg(feature = "brotli")]
     Brotli(Box<BrotliDecoder<Input>>),
 }
 
@@ -163,6 +169,7 @@ impl Decoder {
             Coding::Gzip => Self::Gzip(GzipDecoder::new(input)),
             Coding::Deflate if has_zlib_header => Self::Zlib(ZlibDecoder::new(input)),
             Coding::Deflate => Self::RawDeflate(DeflateDecoder::new(input)),
+            #[cfg(feature = "brotli")]
             Coding::Brotli => Self::Brotli(Box::new(BrotliDecoder::new(input))),
         }))
     }
@@ -175,6 +182,7 @@ impl Decoder {
             Self::Gzip(decoder) => decoder.read_buf(buffer).await,
             Self::Zlib(decoder) => decoder.read_buf(buffer).await,
             Self::RawDeflate(decoder) => decoder.read_buf(buffer).await,
+            #[cfg(feature = "brotli")]
             Self::Brotli(decoder) => decoder.read_buf(buffer).await,
         }
     }
@@ -187,6 +195,7 @@ impl Decoder {
             Self::Gzip(decoder) => decoder.into_inner(),
             Self::Zlib(decoder) => decoder.into_inner(),
             Self::RawDeflate(decoder) => decoder.into_inner(),
+            #[cfg(feature = "brotli")]
             Self::Brotli(decoder) => decoder.into_inner(),
         };
         if is_gzip && input.fill_buf().await?.first() == Some(&0x1f) {

@@ -16,6 +16,7 @@
 mod assemble;
 mod authenticate;
 mod coding;
+#[cfg(feature = "cookies")]
 mod cookies;
 mod effect;
 mod exchange;

@@ -11,7 +11,7 @@ use crate::request::Draft;
 use crate::{CallInfo, ErrorDecoder, HttpError, RawResponse};
 
 /// Behind `dyn`, or rustc would prove for each async method that all inside it is `Sync`.
-type AnyEndpoint = Arc<dyn Borrow<Arc<Endpoint>> + Send + Sync>;
+pub(crate) type AnyEndpoint = Arc<dyn Borrow<Arc<Endpoint>> + Send + Sync>;
 
 /// Gives a method's endpoint as the latest reload has left it.
 pub(crate) type CurrentEndpoint = Box<dyn Fn() -> AnyEndpoint + Send + Sync>;

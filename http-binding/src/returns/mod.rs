@@ -16,8 +16,8 @@ mod shapes;
 mod stream;
 mod timing;
 
-pub(crate) use binding::CurrentEndpoint;
 pub use binding::Slot;
+pub(crate) use binding::{AnyEndpoint, CurrentEndpoint};
 pub use call::Call;
 pub use events::{Event, EventStream};
 pub use json_lines::JsonLines;

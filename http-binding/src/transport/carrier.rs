@@ -13,15 +13,19 @@ use super::pem::TlsFiles;
 use super::pool::Pool;
 use super::runtime::PrivateRuntime;
 use super::settings::PoolSettings;
+#[cfg(feature = "reqwest")]
 use super::supplied::Supplied;
 use crate::{Body, ErrorKind, HttpError};
+
+type PoolKey = (PoolSettings, TlsFiles);
 
 /// The pools of one container, and its private runtime.
 #[derive(Default)]
 pub(crate) struct Network {
-    pools: Mutex<Vec<((PoolSettings, TlsFiles), Arc<Pool>)>>,
+    pools: Mutex<Vec<(PoolKey, Arc<Pool>)>>,
     runtime: Arc<PrivateRuntime>,
     /// Whether some client with a `reqwest::Client` of the user's has a blocking method.
+    #[cfg(feature = "reqwest")]
     supplied_clients_block: Arc<AtomicBool>,
 }
 
@@ -48,13 +52,13 @@ impl Network {
 
     /// Hands out the pool of this carrier no more, so that it closes once its last user has gone.
     pub(crate) fn retire(&self, carrier: &Carrier) {
-        if let CarrierKind::Pool(retired) = &carrier.0 {
-            self.pools.lock().retain(|(_, pool)| !Arc::ptr_eq(pool, retired));
-        }
+        let is_its = |pool| matches!(&carrier.0, CarrierKind::Pool(own) if Arc::ptr_eq(own, &pool));
+        self.pools.lock().retain(|(_, pool)| !is_its(Arc::clone(pool)));
     }
 
     /// A client of the user's, for a method that `blocks` or does not.
-    pub(crate) fn supplied(&self, client: Arc<reqwest::Client>, blocks: bool) -> Carrier {
+    #[cfg(feature = "reqwest")]
+    pub(crate) fn supplied(&self, client: Arc<OwnClient>, blocks: bool) -> Carrier {
         let any_blocks = Arc::clone(&self.supplied_clients_block);
         Carrier(CarrierKind::Supplied(Arc::new(Supplied::new(
             client,
@@ -63,7 +67,20 @@ impl Network {
             blocks,
         ))))
     }
+
+    #[cfg(not(feature = "reqwest"))]
+    pub(crate) fn supplied(&self, client: Arc<OwnClient>, _: bool) -> Carrier {
+        match *client {}
+    }
 }
+
+/// The type of a bean that `client = ".."` names.
+#[cfg(feature = "reqwest")]
+pub(crate) type OwnClient = reqwest::Client;
+
+/// Without the feature there is none.
+#[cfg(not(feature = "reqwest"))]
+pub(crate) enum OwnClient {}
 
 /// What takes one method's requests to their servers.
 #[derive(Clone)]
@@ -72,6 +89,7 @@ pub(crate) struct Carrier(CarrierKind);
 #[derive(Clone)]
 enum CarrierKind {
     Pool(Arc<Pool>),
+    #[cfg(feature = "reqwest")]
     Supplied(Arc<Supplied>),
 }
 
@@ -82,7 +100,7 @@ impl Carrier {
 
     /// Whether it asks for content codings and decodes them, as its owner has set it up to.
     pub(crate) fn handles_codings(&self) -> bool {
-        matches!(self.0, CarrierKind::Supplied(_))
+        !matches!(self.0, CarrierKind::Pool(_))
     }
 
     /// Names the proxy, if there is one before `url`, in an error that may be its fault.
@@ -111,6 +129,7 @@ impl Carrier {
     ) -> Result<http::Response<Download>, Failure> {
         match &self.0 {
             CarrierKind::Pool(pool) => pool.send(url, request, avoids_idle, has_left).await,
+            #[cfg(feature = "reqwest")]
             CarrierKind::Supplied(client) => {
                 let response = Box::pin(client.send(url, request, has_left)).await?;
                 Ok(response.map(Download::Supplied))

@@ -6,7 +6,9 @@ use std::task::{Context, Poll};
 use bytes::Bytes;
 use futures_util::Stream;
 
-use super::{http1, http2, supplied};
+#[cfg(feature = "reqwest")]
+use super::supplied;
+use super::{http1, http2};
 use crate::{BoxFuture, HttpError};
 
 /// The chunks as they are on the wire. It ends without an error only if the message was complete.
@@ -15,6 +17,7 @@ use crate::{BoxFuture, HttpError};
 pub(crate) enum Download {
     Http1(http1::Download),
     Http2(http2::Download),
+    #[cfg(feature = "reqwest")]
     Supplied(supplied::Download),
 }
 
@@ -24,6 +27,7 @@ impl Download {
         match self {
             Self::Http1(download) => download.length(),
             Self::Http2(download) => download.length(),
+            #[cfg(feature = "reqwest")]
             Self::Supplied(download) => download.length(),
         }
     }
@@ -34,6 +38,7 @@ impl Download {
         match self {
             Self::Http1(download) => download.take_upload(),
             Self::Http2(download) => download.take_upload(),
+            #[cfg(feature = "reqwest")]
             Self::Supplied(_) => None,
         }
     }
@@ -54,6 +59,7 @@ impl Stream for Download {
         match self.get_mut() {
             Self::Http1(download) => download.poll_chunk(cx),
             Self::Http2(download) => download.poll_chunk(cx),
+            #[cfg(feature = "reqwest")]
             Self::Supplied(download) => download.poll_chunk(cx),
         }
     }

@@ -10,13 +10,13 @@
 //! |---|---|
 //! | `carrier` | What the pipeline calls |
 //! | `pool`, `host`, `opening`, `settings` | Find or open a connection for each origin and runtime |
-//! | `dial`, `socks`, `tunnel`, `tls` | TCP, proxies and TLS |
+//! | `dial`, `socks`, `tunnel`, `tls`, `pem` | TCP, proxies and TLS |
 //! | `proxies`, `bypass` | Which proxy an origin has |
 //! | `http1`, `http2` | The connections of each protocol |
 //! | `hints` | What they tell their host |
 //! | `activity`, `tcp` | What a connection has heard and written, and its socket |
 //! | `head` | The limit on a response's head |
-//! | `supplied` | A client of the user's |
+//! | `supplied`, `redirected` | A client of the user's |
 //! | `download` | The body of a response, whatever carried it |
 //! | `failure` | What an error says of the request's fate |
 //! | `runtime` | The runtime that blocking calls run on |
@@ -36,19 +36,23 @@ mod opening;
 mod pem;
 mod pool;
 mod proxies;
+mod redirected;
 mod runtime;
 mod settings;
 mod socks;
+#[cfg(feature = "reqwest")]
 mod supplied;
 mod tcp;
 mod tls;
 mod tunnel;
 
 pub(crate) use bypass::Bypass;
-pub(crate) use carrier::{Carrier, Network};
+pub(crate) use carrier::{Carrier, Network, OwnClient};
 pub(crate) use download::Download;
 pub(crate) use failure::Fate;
 pub(crate) use pem::{PemFile, TlsFiles};
+pub(crate) use redirected::Redirected;
 pub(crate) use runtime::{PrivateRuntime, wait_for};
 pub(crate) use settings::PoolSettings;
-pub(crate) use supplied::{Redirected, reqwest_builder};
+#[cfg(feature = "reqwest")]
+pub(crate) use supplied::reqwest_builder;

@@ -15,6 +15,7 @@ use url::{Position, Url};
 
 use super::failure::{self, CONNECT_TIMEOUT, Failure, Fate, causes, describe};
 use super::pem::TlsFiles;
+use super::redirected::Redirected;
 use super::runtime::PrivateRuntime;
 use super::settings::{AGENT, PoolSettings};
 use super::{http2, tls};
@@ -36,10 +37,6 @@ pub(crate) fn reqwest_builder() -> Result<ClientBuilder, BoxError> {
     let builder = builder.tcp_user_timeout(None);
     Ok(builder)
 }
-
-/// Marks a response that the client came to by following redirects itself.
-#[derive(Clone)]
-pub(crate) struct Redirected;
 
 pub(super) struct Supplied {
     client: Arc<Client>,

@@ -12,9 +12,12 @@ use super::client::Client;
 use super::endpoints::{Assembled, Parts};
 use super::naming;
 use super::settings::max_tenants;
+#[cfg(feature = "cookies")]
 use crate::jar::Jar;
 use crate::returns::{CurrentEndpoint, Slot};
+#[cfg(feature = "cookies")]
 use crate::tenants::Tenants;
+use crate::transport::OwnClient;
 use crate::{InstanceChooser, Interceptor, NetworkInterceptor, TokenProvider};
 
 pub(super) type AnyBean = Arc<dyn Any + Send + Sync>;
@@ -29,7 +32,7 @@ pub(super) struct RequestedBeans {
     pub interceptors: Vec<Option<InterceptorTaker>>,
     pub providers: BTreeMap<String, Need<Arc<dyn TokenProvider>>>,
     pub optional_providers: BTreeMap<String, Need<Option<Arc<dyn TokenProvider>>>>,
-    pub clients: BTreeMap<String, Need<Arc<reqwest::Client>>>,
+    pub clients: BTreeMap<String, Need<Arc<OwnClient>>>,
     pub chooser: Option<Need<Arc<dyn InstanceChooser>>>,
 }
 
@@ -80,6 +83,7 @@ impl Client {
             providers,
             supplied,
             chooser,
+            #[cfg(feature = "cookies")]
             jars: Arc::new(Tenants::new(max_tenants, Jar::default)),
             max_tenants,
         });

@@ -19,11 +19,14 @@ use super::settings::{NamedBeans, Settings, is_oauth2};
 use super::shared::Transport;
 use crate::breaker::BreakerRules;
 use crate::endpoint::Endpoint;
+#[cfg(feature = "cookies")]
 use crate::jar::Jar;
 use crate::pipeline::{Origins, Stages};
 use crate::request::{Blueprint, Propagation};
+use crate::returns::AnyEndpoint;
+#[cfg(feature = "cookies")]
 use crate::tenants::Tenants;
-use crate::transport::{Carrier, PemFile, PoolSettings, TlsFiles};
+use crate::transport::{Carrier, OwnClient, PemFile, PoolSettings, TlsFiles};
 use crate::{Breakers, InstanceChooser, Interceptor, TokenProvider};
 
 /// The beans of one client, and whatever else is the same for all its endpoints.
@@ -39,16 +42,16 @@ pub(super) struct Parts {
     /// One for each rule of the client; a `skip` has none.
     pub interceptors: Vec<Option<Arc<dyn Interceptor>>>,
     pub providers: HashMap<String, Arc<dyn TokenProvider>>,
-    pub supplied: HashMap<String, Arc<reqwest::Client>>,
+    pub supplied: HashMap<String, Arc<OwnClient>>,
     pub chooser: Option<Arc<dyn InstanceChooser>>,
+    #[cfg(feature = "cookies")]
     pub jars: Arc<Tenants<Jar>>,
     pub max_tenants: usize,
 }
 
 /// An endpoint, and what it has taken from the registries.
 pub(super) struct Assembled {
-    /// The outer `Arc` lets a call hold it as a trait object.
-    pub endpoint: Arc<Arc<Endpoint>>,
+    pub endpoint: AnyEndpoint,
     carrier: Carrier,
     breaker: Option<BreakerRules>,
 }
@@ -129,6 +132,7 @@ impl Parts {
             log: settings.log,
             network_interceptors,
             max_redirects: settings.max_redirects,
+            #[cfg(feature = "cookies")]
             jars: settings.cookies.then(|| Arc::clone(&self.jars)),
             decompress: settings.decompress,
             carrier: carrier.clone(),

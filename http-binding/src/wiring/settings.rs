@@ -46,9 +46,13 @@ impl NamedBeans {
         let named =
             |key| Ok::<_, BoxError>(lookup.get::<String>(key)?.filter(|name| name != "none"));
         let token_kind = named("authenticated")?;
+        let client = named("client")?;
+        if client.is_some() && !cfg!(feature = "reqwest") {
+            return Err("a `client` of your own needs the `reqwest` feature of beanpole".into());
+        }
         Ok(Self {
             service: service.map(|service| service.value),
-            client: named("client")?,
+            client,
             is_token_optional: token_kind.is_some()
                 && lookup.has_option("authenticated", "optional"),
             token_kind,
@@ -69,6 +73,7 @@ pub(super) struct Settings {
     pub timeout: Duration,
     pub deadline: Option<Duration>,
     pub max_redirects: u32,
+    #[cfg_attr(not(feature = "cookies"), allow(dead_code))]
     pub cookies: bool,
     pub decompress: bool,
     pub fallback: bool,
@@ -145,7 +150,7 @@ impl Settings {
             timeout: live.parsed_or("timeout", positive, Duration::from_secs(30))?,
             deadline: live.parsed("deadline", positive)?,
             max_redirects: lookup.or("max-redirects", 10)?,
-            cookies: lookup.or("cookies", false)?,
+            cookies: lookup.parsed_or("cookies", cookies, false)?,
             decompress: lookup.or("decompress", true)?,
             fallback: lookup.or("fallback.enabled", true)?,
             retry: retry(live)?,
@@ -215,6 +220,13 @@ fn base(
         Some(path) => appended(base, path),
         None => base,
     }))
+}
+
+fn cookies(is_on: bool) -> Result<bool, &'static str> {
+    match is_on && !cfg!(feature = "cookies") {
+        true => Err("keeping cookies needs the `cookies` feature of beanpole"),
+        false => Ok(is_on),
+    }
 }
 
 fn path(lookup: &SettingLookup<'_>) -> Result<Option<String>, BoxError> {

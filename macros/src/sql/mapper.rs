@@ -10,16 +10,9 @@ use syn::{Attribute, Error, LitStr};
 use super::database;
 use super::query::{Query, refuse_unlisted};
 use super::syntax::Fragment;
+use crate::datasource::{self, LIST_DATABASES, MAPPER};
 use crate::options::BeanOptions;
 use crate::{entry, interface};
-
-const DIALECT: interface::Dialect = interface::Dialect {
-    name: "mapper",
-    on_trait: &["fragment"],
-    on_method: &["select", "insert", "update", "delete", "execute"],
-    on_param: &[],
-    alternatives: &[&["sqlite", "postgres", "mysql"]],
-};
 
 pub(crate) fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
     expand(args, item, database::is_enabled)
@@ -27,14 +20,12 @@ pub(crate) fn mapper(args: TokenStream, item: TokenStream) -> TokenStream {
 
 fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Dialect) -> bool) -> TokenStream {
     let mut files = Vec::new();
-    let mapper = interface::expand(&DIALECT, args, item, |interface, args| {
+    let mapper = interface::expand(&MAPPER, args, item, |interface, args| {
         let mut own = Options::default();
         let words = ["sqlite", "postgres", "mysql", "datasource"];
         let options = BeanOptions::parse(args, &words, |meta| own.accept(meta, is_enabled))?;
         if own.databases.is_empty() {
-            let message = "list the databases that this SQL is written for, \
-                           as in `#[mapper(sqlite, postgres, mysql)]`";
-            return Err(Error::new(Span::call_site(), message));
+            return Err(Error::new(Span::call_site(), LIST_DATABASES));
         }
 
         let mut fragments = read_fragments(&interface.own_attrs, &own.databases)?;
@@ -117,7 +108,7 @@ impl Options {
         is_enabled: fn(Dialect) -> bool,
     ) -> syn::Result<bool> {
         if meta.path.is_ident("datasource") {
-            let earlier = self.datasource.replace(super::datasource_name(meta)?);
+            let earlier = self.datasource.replace(datasource::name(meta)?);
             return earlier.map_or(Ok(true), |_| Err(meta.error("`datasource` is given twice")));
         }
         let Some(database) = meta.path.get_ident().and_then(database::named) else {

@@ -31,18 +31,3 @@ pub(crate) use column::column;
 pub(crate) use mapper::mapper;
 pub(crate) use migrations::migrations;
 pub(crate) use record::record;
-
-pub(crate) fn has_a_database() -> bool {
-    cfg!(any(feature = "sqlite", feature = "postgres", feature = "mysql"))
-}
-
-/// The value of an option that names a datasource.
-pub(crate) fn datasource_name(meta: &syn::meta::ParseNestedMeta) -> syn::Result<syn::LitStr> {
-    let name: syn::LitStr = meta.value()?.parse()?;
-    let is_plain = |it: char| it.is_ascii_alphanumeric() || it == '-' || it == '_';
-    if name.value().is_empty() || !name.value().chars().all(is_plain) {
-        let message = "a datasource's name is made of letters, digits, `-` and `_`";
-        return Err(syn::Error::new(name.span(), message));
-    }
-    Ok(name)
-}

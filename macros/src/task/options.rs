@@ -4,7 +4,7 @@ use proc_macro2::Span;
 use syn::meta::ParseNestedMeta;
 use syn::{Error, Ident, LitStr, Token};
 
-use crate::sql;
+use crate::datasource;
 
 /// Each option as written: a bare word, or one with a text.
 pub(crate) struct Options {
@@ -35,7 +35,7 @@ impl Options {
         }
         let text = match (self.kind, meta.input.peek(Token![=])) {
             (Kind::Scheduled, false) if word == "exclusive" => None,
-            (Kind::Scheduled, _) if word == "exclusive" => Some(sql::datasource_name(meta)?),
+            (Kind::Scheduled, _) if word == "exclusive" => Some(datasource::name(meta)?),
             (Kind::Scheduled, _) => Some(meta.value()?.parse()?),
             (_, true) => return Err(meta.error(format!("`{word}` takes no value"))),
             (_, false) => None,
@@ -55,7 +55,7 @@ impl Options {
             (_, true, true) => refuse("cron", "a job has `every` or `cron`, not both"),
             (_, true, _) if self.has("zone") => refuse("zone", "only `cron` has a zone"),
             (_, _, true) if self.has("delay") => refuse("delay", "only `every` has a delay"),
-            _ if self.has("exclusive") && !sql::has_a_database() => refuse(
+            _ if self.has("exclusive") && !datasource::has_a_database() => refuse(
                 "exclusive",
                 "`exclusive` needs a database: turn on the `sqlite`, `postgres` or `mysql` feature of beanpole",
             ),

@@ -6,5 +6,7 @@ mod inflow;
 mod stream;
 mod upload;
 
-pub(super) use connection::{CONNECTION_WINDOW, Connection, StreamSlot};
+#[cfg(feature = "reqwest")]
+pub(super) use connection::CONNECTION_WINDOW;
+pub(super) use connection::{Connection, StreamSlot};
 pub(super) use stream::Download;
