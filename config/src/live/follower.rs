@@ -1,13 +1,14 @@
 //! Making one live value, at first and after each reload.
 
 use std::any::Any;
+use std::cell::Cell as Flag;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 
 use super::cell::Cell;
 use crate::record::{Keys, Snapshot, hash_of};
-use crate::{BoxError, Environment};
+use crate::{BoxError, ConfigError, Environment};
 
 /// What a live value is made from.
 pub struct Reading<'a> {
@@ -17,9 +18,41 @@ pub struct Reading<'a> {
     pub live: Environment,
     /// Whether a reload has come between the two.
     pub is_reloaded: bool,
+    is_held: Flag<bool>,
 }
 
-impl Reading<'_> {
+impl<'a> Reading<'a> {
+    pub(super) fn new(start: &'a Environment, latest: Option<&Environment>) -> Self {
+        let live = latest.unwrap_or(start).for_another_reader();
+        Self { start, live, is_reloaded: latest.is_some(), is_held: Flag::new(false) }
+    }
+
+    /// Leaves the value as it is if the server that it is for has moved since the start. The old
+    /// address stays in use until a restart, and must not be sent the secrets of the new one.
+    pub fn hold_if_moved<T: PartialEq>(&self, address: impl Fn(&Environment) -> T) {
+        let of = |environment: &Environment| address(&environment.for_another_reader());
+        if self.is_reloaded && of(self.start) != of(&self.live) {
+            self.is_held.set(true);
+        }
+    }
+
+    pub(super) fn is_held(&self) -> bool {
+        self.is_held.get()
+    }
+
+    /// Fails if the secret at `key` has gone since the start, as it does while its file is rewritten.
+    pub fn keep_secret(&self, key: &str) -> Result<(), ConfigError> {
+        let is_set = |environment: &Environment| {
+            let text = environment.for_another_reader().get::<String>(key);
+            text.is_ok_and(|text| !text.trim().is_empty())
+        };
+        if self.is_reloaded && !self.is_held() && is_set(self.start) && !is_set(&self.live) {
+            let why = "it is now empty or missing, and only a restart takes a secret away";
+            return Err(ConfigError::invalid(key, why));
+        }
+        Ok(())
+    }
+
     /// Has the value replaced also if the file that `key` names gets other contents.
     pub fn note_file(&self, key: &str, contents: &[u8]) {
         self.live.store().record().files.insert((key.to_owned(), hash_of(contents)));

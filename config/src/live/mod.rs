@@ -9,4 +9,4 @@ mod reloader;
 
 pub use cell::Following;
 pub use follower::Reading;
-pub use reloader::{Changes, Failure, Reloader};
+pub use reloader::{Changes, Failure, Reloaded, Reloader};

@@ -19,7 +19,8 @@ use super::cell::{Cell, Following};
 use super::follower::{Follow, Follower, Reading, Update};
 use crate::record::{Keys, Snapshot, hash_of};
 use crate::source::{Sources, own_keys};
-use crate::{BoxError, ConfigError, Environment};
+use crate::typos::{self, Typo};
+use crate::{BoxError, ConfigError, Environment, key};
 
 /// How long files that have changed must stay the same before they count.
 const SETTLING_TIME: Duration = Duration::from_millis(20);
@@ -43,6 +44,14 @@ impl Changes {
     pub fn needs_restart(&self) -> &[String] {
         &self.needs_restart
     }
+}
+
+/// The outcome of a reload that has worked.
+pub struct Reloaded {
+    /// What the user is given.
+    pub changes: Changes,
+    /// A warning for each misspelt key that has come since the start.
+    pub typos: Vec<String>,
 }
 
 /// Why a reload changed nothing.
@@ -93,8 +102,7 @@ impl Reloader<'_> {
     }
 
     fn reading(&self, current: &Current) -> Reading<'_> {
-        let live = current.environment.as_ref().unwrap_or(self.0).for_another_reader();
-        Reading { start: self.0, live, is_reloaded: current.environment.is_some() }
+        Reading::new(self.0, current.environment.as_ref())
     }
 
     /// A value that `read` makes now, and again in each reload. It must change nothing that the program
@@ -106,8 +114,12 @@ impl Reloader<'_> {
         replaced: impl Fn(&T, &T) + Send + Sync + 'static,
     ) -> Result<Following<T>, E> {
         let mut current = self.state().current.lock();
-        let reading = self.reading(&current);
-        let value = read(&reading)?;
+        let mut reading = self.reading(&current);
+        let mut value = read(&reading)?;
+        if reading.is_held() {
+            reading = Reading::new(self.0, Some(self.0));
+            value = read(&reading)?;
+        }
         let snapshot = reading.live.store().snapshot();
         let cell = Arc::new(Cell::new(value, snapshot.hash()));
         let follower = Arc::new(Follower {
@@ -153,7 +165,7 @@ impl Reloader<'_> {
     }
 
     /// Reads every source, and replaces the values whose keys have changed. It blocks its thread.
-    pub fn reload(&self) -> Result<Changes, Vec<Failure>> {
+    pub fn reload(&self) -> Result<Reloaded, Vec<Failure>> {
         let state = self.state();
         let mut steady = state.turn.lock();
         let fresh = self.read_sources(&mut steady);
@@ -162,10 +174,14 @@ impl Reloader<'_> {
         let mut current = state.current.lock();
         let mut updates = Vec::new();
         let mut failures = Vec::new();
+        let mut held = Keys::new();
+        let mut asked = self.0.store().record().singles.clone();
         for follower in current.followers.iter().filter_map(Weak::upgrade) {
-            let reading =
-                Reading { start: self.0, live: fresh.for_another_reader(), is_reloaded: true };
-            match Arc::clone(&follower).prepare(&reading) {
+            let reading = Reading::new(self.0, Some(&fresh));
+            let prepared = Arc::clone(&follower).prepare(&reading);
+            asked.extend(reading.live.store().record().singles.iter().cloned());
+            match prepared {
+                Ok(update) if reading.is_held() => held.extend(update.changed_keys()),
                 Ok(update) => updates.push(update),
                 Err(error) => {
                     failures.push(Failure { owner: Some(follower.owner().to_owned()), error })
@@ -175,7 +191,15 @@ impl Reloader<'_> {
         if !failures.is_empty() {
             return Err(failures);
         }
-        let needs_restart = self.read_once_and_changed(&fresh, &updates);
+        let mut needs_restart = self.read_once_and_changed(&fresh, &updates);
+        needs_restart.extend(held);
+        let mut typos = typos::find(fresh.store().loaded(), &asked, &[]);
+        typos.retain(|typo| !self.0.store().loaded().cursor(&typo.key).is_set());
+        needs_restart.retain(|_, key| !typos.iter().any(|typo| key::same(&typo.key, key)));
+        let typos = typos.iter().map(|Typo { key, origin, meant, .. }| {
+            format!("nothing reads `{key}` ({origin}); did you mean `{meant}`?")
+        });
+        let typos = typos.collect();
         let mut applied = Keys::new();
         updates.retain(|update| {
             let keys = update.changed_keys();
@@ -188,7 +212,8 @@ impl Reloader<'_> {
         drop(current);
         // Only now, so that whoever wakes up finds all the new values.
         updates.into_iter().for_each(Update::announce);
-        Ok(Changes { applied: sorted(applied), needs_restart: sorted(needs_restart) })
+        let changes = Changes { applied: sorted(applied), needs_restart: sorted(needs_restart) };
+        Ok(Reloaded { changes, typos })
     }
 
     /// A file may be caught while it is written, and a folder while its links are swapped. So what

@@ -61,6 +61,9 @@ impl Graph {
                         "add this use of a generic component with `.add::<{key}>()`, or {supply}"
                     )
                 }
+                None if self.lists_other_types(key) => {
+                    format!("give `{}` an `#[each]` for these types, or {supply}", key.bare_name())
+                }
                 None if key.is_trait() => {
                     format!("add `implements({})` to a component, or {supply}", key.bare_name())
                 }
@@ -78,6 +81,17 @@ impl Graph {
             }
             _ => problem.help(format!("mark one `primary`, {pick}, or inject `Vec<Arc<{key}>>`")),
         }
+    }
+
+    /// Whether the generic item that `key` names is a bean for other types.
+    fn lists_other_types(&self, key: TypeKey) -> bool {
+        let item = |key: TypeKey| key.full_name().split_once('<').map(|(item, _)| item);
+        let is_listed = |bean: &Definition| {
+            matches!(bean.kind, "component" | "http_client" | "mapper" | "proxy" | "router")
+                && bean.own_type().id != key.id
+                && item(bean.own_type()) == item(key)
+        };
+        item(key).is_some() && self.definitions.iter().any(is_listed)
     }
 
     /// Lists the beans that came close, and returns the fix for the closest.

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::task::Poll;
 
-use beanpole_config::__private::{Failure, Reloader};
+use beanpole_config::__private::{Failure, Reloaded, Reloader};
 use futures_util::task::AtomicWaker;
 use parking_lot::Mutex;
 
@@ -17,7 +17,7 @@ use crate::error::{Problem, ProblemKind, Problems};
 use crate::wiring::Target;
 use crate::{Changes, ConfigError, Error};
 
-/// The keys that the log has already said need a restart.
+/// What the log has said already: the keys that need a restart, and the warnings about typos.
 #[derive(Default)]
 struct Logged(Mutex<Vec<String>>);
 
@@ -48,7 +48,8 @@ impl Container {
         let logged = attached::<Logged>(self);
         // Held throughout, so that the log has the reloads in their order.
         let mut logged = logged.0.lock();
-        let changes = Reloader(self.environment()).reload().map_err(|all| self.report(all))?;
+        let Reloaded { changes, typos } =
+            Reloader(self.environment()).reload().map_err(|all| self.report(all))?;
         if !changes.applied().is_empty() {
             tracing::info!(target: "beanpole", "reloaded {}", changes.applied().join(", "));
         }
@@ -57,7 +58,12 @@ impl Container {
         if !new.is_empty() {
             tracing::warn!(target: "beanpole", "only a restart applies the change of {}", new.join(", "));
         }
-        *logged = changes.needs_restart().to_vec();
+        for typo in typos.iter().filter(|typo| !logged.contains(typo)) {
+            if !self.environment().allows_warning("unread-key") {
+                tracing::warn!(target: "beanpole", "{typo} [unread-key]");
+            }
+        }
+        *logged = [changes.needs_restart(), &typos].concat();
         Ok(changes)
     }
 

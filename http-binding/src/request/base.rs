@@ -15,6 +15,8 @@ pub(crate) struct Rebase {
     pub pattern: Pattern,
     /// The escaped pairs of the credentials that go in the query.
     pub credentials: String,
+    /// The key of a secret that a placeholder has put into the path or the pattern.
+    pub secret_key: Option<String>,
 }
 
 impl Rebase {
@@ -32,6 +34,15 @@ impl Rebase {
         let template = self.pattern.clone().at(Some(&base))?.ok_or("there is no URL")?;
         if origins.gets_token(&base) {
             return Ok(template.with_query(&self.credentials));
+        }
+        if let Some(key) = &self.secret_key {
+            let origin = base.origin().ascii_serialization();
+            return Err(format!(
+                "the URL holds the secret `{key}`, which {origin} must not get: if it should, list \
+                 it in `http.clients.{}.trusted-origins`",
+                call.client()
+            )
+            .into());
         }
         if !self.credentials.is_empty() {
             origins.warn_of_withheld_credentials(call, &base);

@@ -57,8 +57,12 @@ impl Redactor {
         self.quotable.push(secret.to_owned());
     }
 
-    /// Notes that a placeholder has put its value into the URL.
-    pub(crate) fn note_placeholder(&mut self, replacement: &Replacement) {
+    pub(crate) fn is_secret(&self, replacement: &Replacement) -> bool {
+        replacement.is_secret || self.hides(&replacement.key)
+    }
+
+    /// What is secret of the text that a placeholder puts into a URL.
+    pub(crate) fn secret_in_url<'a>(&self, replacement: &'a Replacement) -> Option<&'a str> {
         let key = replacement.key.as_str();
         let value = replacement.value.as_str();
         // `auth.url` is the address of a service, and `slack.secret-url` is a credential.
@@ -70,9 +74,12 @@ impl Redactor {
             None => (key, value),
         };
         let value = value.trim_matches('/');
-        if value.is_empty() || !(replacement.is_secret || self.hides(name)) {
-            return;
-        }
+        (!value.is_empty() && (replacement.is_secret || self.hides(name))).then_some(value)
+    }
+
+    /// Notes that a placeholder has put its value into the URL.
+    pub(crate) fn note_placeholder(&mut self, replacement: &Replacement) {
+        let Some(value) = self.secret_in_url(replacement) else { return };
         // A URL escapes its path and its query differently, and the value may reach into both.
         for start in ["/", "/?"] {
             if let Ok(url) = Url::parse(&format!("http://host{start}{value}")) {

@@ -3,15 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use beanpole_container::__private::Reloader;
-use beanpole_container::{BeanScope, BoxError, Check, Environment};
+use beanpole_container::__private::{Reading, Reloader};
+use beanpole_container::{BeanScope, BoxError, Check, ConfigError, Environment};
 
 use super::chain::{self, InterceptRule};
+use super::credentials::Credentials;
 use super::description::{Declared, Operation};
 use super::key_cache::KeyCache;
 use super::lookup::SettingLookup;
 use super::naming;
-use super::settings::{Settings, max_tenants};
+use super::settings::{Settings, home, max_tenants};
 
 /// A client, apart from its beans.
 pub(super) struct Client {
@@ -125,6 +126,7 @@ impl Client {
         let owner = name.to_owned();
         let section = section.to_owned();
         let check = Reloader(env).keep(name, move |reading| {
+            client.guard_secrets(reading, &section)?;
             let fixed = KeyCache::new(reading.start);
             let live = fixed.beside(&reading.live);
             for (operation, _) in &client.methods {
@@ -135,5 +137,22 @@ impl Client {
             Ok(())
         });
         check.map(drop)
+    }
+
+    /// Keeps a reload from sending a secret to the wrong server, and from taking one away.
+    pub(super) fn guard_secrets(
+        &self,
+        reading: &Reading<'_>,
+        section: &str,
+    ) -> Result<(), ConfigError> {
+        let operations = || self.methods.iter().map(|(operation, _)| *operation);
+        reading.hold_if_moved(|env| {
+            let keys = KeyCache::new(env);
+            Vec::from_iter(operations().map(|it| home(&self.lookup(&keys, section, it), it)))
+        });
+        let keys = KeyCache::new(reading.start);
+        let mut secrets =
+            operations().flat_map(|it| Credentials::keys(&self.lookup(&keys, section, it)));
+        secrets.try_for_each(|key| reading.keep_secret(&key))
     }
 }

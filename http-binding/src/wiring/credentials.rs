@@ -55,6 +55,14 @@ impl Credentials {
         Ok(all)
     }
 
+    /// The keys that hold the secrets.
+    pub(super) fn keys(lookup: &SettingLookup<'_>) -> impl Iterator<Item = String> + use<> {
+        lookup.declared("credential.").into_iter().flat_map(|(place, key)| match place {
+            "basic" => vec![format!("{key}.username"), format!("{key}.password")],
+            _ => vec![key.to_owned()],
+        })
+    }
+
     fn add(&mut self, how: &str, name: &str, secret: String) -> Result<(), String> {
         match how {
             "query" if self.query_names.iter().any(|other| other == name) => {}

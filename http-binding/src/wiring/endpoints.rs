@@ -62,6 +62,7 @@ type Files = HashMap<PathBuf, PemFile>;
 impl Parts {
     /// One for each method, in their order.
     pub(super) fn assemble(&self, reading: &Reading<'_>) -> Result<Vec<Assembled>, BoxError> {
+        self.client.guard_secrets(reading, &self.section)?;
         let fixed = KeyCache::new(reading.start);
         let live = fixed.beside(&reading.live);
         let mut files = Files::new();

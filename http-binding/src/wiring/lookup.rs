@@ -176,16 +176,20 @@ impl<'a> SettingLookup<'a> {
     pub(super) fn placeholders(&self, key: &str) -> Vec<Replacement> {
         match self.rank(key).map(|rank| &self.sources[rank]) {
             Some(SettingSource::Keys(prefix)) if is_read(prefix, key) => {
-                let mut all = replacements(self.env(), &format!("${{{prefix}.{key}}}"));
-                // The last is the setting itself, which is no secret for having `auth` in its key.
-                all.pop_if(|setting| !setting.is_secret);
-                all
+                self.placeholders_at(&format!("{prefix}.{key}"))
             }
             Some(SettingSource::Attribute(declared, _)) => {
                 replacements(self.env(), declared.get(key).unwrap_or_default())
             }
             _ => Vec::new(),
         }
+    }
+
+    fn placeholders_at(&self, whole_key: &str) -> Vec<Replacement> {
+        let mut all = replacements(self.env(), &format!("${{{whole_key}}}"));
+        // The last is the setting itself, which is no secret for having `auth` in its key.
+        all.pop_if(|setting| !setting.is_secret);
+        all
     }
 
     /// Whether the strongest value of `key` is an attribute's, and that has `option` beside it.
@@ -233,37 +237,43 @@ impl<'a> SettingLookup<'a> {
     }
 
     /// Within a source, headers of one name add up. Across sources, the stronger replaces the weaker.
-    pub(super) fn headers(&self) -> Result<HeaderMap, BoxError> {
+    /// A value is marked as sensitive if `is_sensitive` says so of one of its placeholders.
+    pub(super) fn headers(
+        &self,
+        is_sensitive: impl Fn(&Replacement) -> bool,
+    ) -> Result<HeaderMap, BoxError> {
         let mut all = HeaderMap::new();
         for source in &self.sources {
-            let (place, pairs) = match source {
+            let mut found = Vec::new();
+            let place = match source {
                 SettingSource::Keys(prefix) => {
                     let key = format!("{prefix}.headers");
-                    let pairs =
-                        self.keys.get::<BTreeMap<String, String>>(&key)?.unwrap_or_default();
-                    (
-                        key,
-                        pairs.into_iter().map(|(name, value)| (hyphenated(name), value)).collect(),
-                    )
+                    let pairs = self.keys.get::<BTreeMap<String, String>>(&key)?;
+                    for (name, value) in pairs.unwrap_or_default() {
+                        let parts = self.placeholders_at(&format!("{key}.{name}"));
+                        found.push((hyphenated(name), value, parts));
+                    }
+                    key
                 }
                 SettingSource::Attribute(declared, place) => {
                     let wanted =
                         declared.headers.iter().filter(|(name, _)| !all.contains_key(*name));
-                    let mut pairs = Vec::new();
                     for (name, value) in wanted {
+                        let parts = replacements(self.env(), value);
                         if is_secret(name) {
-                            let parts = replacements(self.env(), value);
                             parts.iter().for_each(|part| note_secret(self.env(), &part.key));
                         }
-                        pairs.extend(self.resolve(value)?.map(|value| ((*name).to_owned(), value)));
+                        found
+                            .extend(self.resolve(value)?.map(|it| ((*name).to_owned(), it, parts)));
                     }
-                    (place.clone(), pairs)
+                    place.clone()
                 }
             };
             let stronger = all.clone();
-            for (name, value) in pairs {
+            for (name, value, parts) in found {
                 let checked = header(&name, value.trim());
-                let (name, value) = checked.map_err(|why| format!("`{place}`: {why}"))?;
+                let (name, mut value) = checked.map_err(|why| format!("`{place}`: {why}"))?;
+                value.set_sensitive(parts.iter().any(&is_sensitive));
                 if !stronger.contains_key(&name) {
                     all.try_append(name, value)?;
                 }

@@ -46,6 +46,8 @@ pub(super) fn definition(env: &Environment, kind: &str) -> Option<Definition> {
     let make = Erased::new(move |built: &mut ProxyParts| {
         let prefix = prefix.clone();
         let read = move |it: &Reading<'_>| {
+            it.hold_if_moved(|env| env.get::<String>(&format!("{prefix}.token-url")).ok());
+            it.keep_secret(&format!("{prefix}.client-secret"))?;
             Grant::read(it.start, &it.live, &prefix).map_err(|mut faults| faults.remove(0))
         };
         let grant = Reloader(&built.environment).follow(&owner, read, |_, _| {})?;

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use beanpole_container::__private::{note_default, replacements};
+use beanpole_container::__private::{Replacement, note_default, replacements};
 use beanpole_container::{BoxError, ConfigError, Environment};
 use http::{HeaderMap, HeaderName};
-use url::Url;
+use url::{Origin, Url};
 
 use super::credentials::Credentials;
 use super::description::Operation;
@@ -124,9 +124,15 @@ impl Settings {
             return Err(blame(&"a credential in the query needs a template, not a `#[url]`").into());
         }
         let template = template.map(|template| template.with_query(&credentials.query));
-        let rebase = pattern.filter(|_| operation.takes_base);
-        let rebase =
-            rebase.map(|pattern| Rebase { path, pattern, credentials: credentials.query.clone() });
+        let redactor = redactor(lookup, operation, &credentials)?;
+        let rebase = pattern.filter(|_| operation.takes_base).map(|pattern| {
+            let mut placeholders = after_base(lookup, operation).into_iter();
+            let secret = placeholders.find(|it| redactor.secret_in_url(it).is_some());
+            let secret_key = secret.map(|it| it.key);
+            Rebase { path, pattern, credentials: credentials.query.clone(), secret_key }
+        });
+        // A sensitive header stays behind when the base is another origin.
+        let headers = live.headers(|it| operation.takes_base && redactor.is_secret(it))?;
         let home = base.clone().or_else(|| Some(template.as_ref()?.origin().clone()));
         let trusted_origins = lookup.parsed("trusted-origins", origins)?.unwrap_or_default();
         if home.is_none() && !lookup.is_incomplete() {
@@ -139,13 +145,13 @@ impl Settings {
             client: client.to_owned(),
             verb: operation.verb.parse()?,
             template: operation.template.map(|(text, _)| text),
-            redactor: redactor(lookup, operation, &credentials)?,
+            redactor,
             max_body: lookup.parsed_or("max-body", size, 64 << 20)?,
             max_error_body: lookup.parsed_or("max-error-body", size, 64 << 10)?,
         });
         Ok(Self {
             link_base: base.map(|base| appended(base, "")),
-            headers: credentials.added_to(live.headers()?)?,
+            headers: credentials.added_to(headers)?,
             propagate: lookup.parsed("propagate", Propagation::names)?.unwrap_or_default(),
             timeout: live.parsed_or("timeout", positive, Duration::from_secs(30))?,
             deadline: live.parsed("deadline", positive)?,
@@ -166,6 +172,13 @@ impl Settings {
             trusted_origins,
         })
     }
+}
+
+/// Where a method's requests go, if its settings say so and can be read.
+pub(super) fn home(lookup: &SettingLookup<'_>, operation: &Operation) -> Option<Origin> {
+    let base = base(lookup, NamedBeans::read(lookup).ok()?.service.as_deref(), None).ok()?;
+    let Some((_, pieces)) = operation.template else { return Some(base?.origin()) };
+    Some(pattern(lookup, pieces).ok()??.at(base.as_ref()).ok()??.origin().origin())
 }
 
 /// Refuses credentials that a method without an origin of its own could send nowhere.
@@ -252,16 +265,22 @@ fn redactor(
 ) -> Result<Redactor, BoxError> {
     let mut redactor = Redactor::new(lookup.get("redact")?, lookup.or("redact-also", Vec::new())?);
     credentials.hide_from(&mut redactor);
+    for replacement in
+        [lookup.placeholders("base-url"), after_base(lookup, operation)].iter().flatten()
+    {
+        redactor.note_placeholder(replacement);
+    }
+    Ok(redactor)
+}
+
+/// The placeholders of the client's path and of the template.
+fn after_base(lookup: &SettingLookup<'_>, operation: &Operation) -> Vec<Replacement> {
     let pieces = operation.template.iter().flat_map(|(_, pieces)| *pieces);
     let in_template = pieces.flat_map(|piece| match piece {
         Piece::Text(text) => replacements(lookup.env(), text),
         Piece::Variable(_) => Vec::new(),
     });
-    let in_base = ["base-url", "path"].into_iter().flat_map(|key| lookup.placeholders(key));
-    for replacement in in_base.chain(in_template) {
-        redactor.note_placeholder(&replacement);
-    }
-    Ok(redactor)
+    lookup.placeholders("path").into_iter().chain(in_template).collect()
 }
 
 fn origins(texts: Vec<String>) -> Result<Vec<OriginPattern>, String> {

@@ -29,6 +29,7 @@ fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Dialect) -> bool)
         }
 
         let mut fragments = read_fragments(&interface.own_attrs, &own.databases)?;
+        let of_this_bean = fragments.len();
         for shared in read_fragments(&interface.attrs, &own.databases)? {
             if !fragments.iter().any(|own| own.name == shared.name) {
                 fragments.push(shared);
@@ -46,6 +47,12 @@ fn expand(args: TokenStream, item: TokenStream, is_enabled: fn(Dialect) -> bool)
             references.push(quote!(#(#cfgs)* &#name));
             Ok(query.body())
         })?;
+
+        // A misspelt one would leave the trait's own in force.
+        if let Some(idle) = fragments[..of_this_bean].iter().find(|it| !it.is_included.get()) {
+            let message = format!("no statement includes the fragment `{}`", idle.name);
+            return Err(Error::new(idle.name.span(), message));
+        }
 
         let module = crate::paths::sql();
         let path = &interface.path;

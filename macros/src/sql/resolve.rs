@@ -148,6 +148,7 @@ impl Resolver<'_> {
         if self.open.contains(name) {
             return refuse(format!("the fragment `{name}` includes itself"));
         }
+        fragment.is_included.set(true);
         let nodes = fragment.parts.nodes(self.database);
         if nodes.is_empty() && fragment.parts.own.iter().all(|(of, ..)| *of != self.database) {
             return refuse(format!("the fragment `{name}` has no SQL for {}", self.database));

@@ -1,6 +1,8 @@
 //! The arguments of `#[select(..)]` and its kin.
 
 use beanpole_sql_text::Dialect;
+use std::cell::Cell;
+
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 use syn::ext::IdentExt;
@@ -44,6 +46,7 @@ pub(crate) enum Form {
 pub(crate) struct Fragment {
     pub name: Ident,
     pub parts: Statement,
+    pub is_included: Cell<bool>,
 }
 
 /// A block of nodes, and the Rust that leads into it.
@@ -153,7 +156,7 @@ impl Parse for Fragment {
         }
         match &parts.key {
             Some(key) => Err(Error::new(key.span(), "`key` belongs on a method")),
-            None => Ok(Self { name, parts }),
+            None => Ok(Self { name, parts, is_included: Cell::new(false) }),
         }
     }
 }

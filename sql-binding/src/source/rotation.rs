@@ -31,6 +31,12 @@ pub(super) fn follow(
     let owner = Settings::prefix(primary.name);
     let all: Vec<_> = pools.iter().map(|pool| pool.settings.clone()).collect();
     let read = move |reading: &Reading<'_>| {
+        let key = |leaf| Settings::key(primary.name, leaf);
+        reading
+            .hold_if_moved(|env| ["url", "replica-url"].map(|it| env.get::<String>(&key(it)).ok()));
+        if in_url.password.is_none() {
+            reading.keep_secret(&key("password"))?;
+        }
         let account =
             read_account(&reading.live, primary.name, in_url.clone(), Some(primary.database));
         let account = account.map_err(|mut problems| problems.remove(0))?;

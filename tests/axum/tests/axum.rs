@@ -347,6 +347,15 @@ mod handlers {
         user.name()
     }
 
+    /// Only a handler needs it.
+    #[component]
+    pub(super) struct Blank<T: Default>(#[init] T);
+
+    #[beanpole::axum_0_8::handler(profile = "planned")]
+    pub(super) async fn blank(Inject(blank): Inject<Blank<u32>>) -> String {
+        format!("blank {}", blank.0)
+    }
+
     pub(super) mod other {
         use super::*;
 
@@ -364,7 +373,7 @@ mod handlers {
 
 #[bean(profile = "planned")]
 fn planned() -> Router {
-    Router::new().route("/planned", get(handlers::show))
+    Router::new().route("/planned", get(handlers::show)).route("/blank", get(handlers::blank))
 }
 
 #[tokio::test]
@@ -372,6 +381,13 @@ async fn a_marked_handler_is_served_as_ever_and_may_take_request_beans() {
     let running = run(App::builder().profile("planned")).await;
     let text = answer(send(running.address, "/planned", Some("ada")).await).await;
     assert!(text.ends_with("ada at /planned"), "{text}");
+}
+
+#[tokio::test]
+async fn a_marked_handler_brings_in_a_generic_component() {
+    let running = run(App::builder().profile("planned")).await;
+    let text = answer(send(running.address, "/blank", None).await).await;
+    assert!(text.ends_with("blank 0"), "{text}");
 }
 
 #[test]

@@ -12,6 +12,15 @@ trait Table<T> {
     async fn count(&self) -> Result<i64, SqlError>;
 }
 
+#[mapper(sqlite)]
+#[each(name = "live")]
+#[each(name = "all", fragment(fitler, "WHERE 1"))]
+#[fragment(filter, "WHERE NOT deleted")]
+trait Misspelt {
+    #[select("SELECT count(*) FROM a", include(filter))]
+    async fn count(&self) -> Result<i64, SqlError>;
+}
+
 trait Base {
     fn base(&self);
 }

@@ -191,3 +191,35 @@ async fn limits_and_cookies_are_by_origin() {
     // The two share a host, which is all that a cookie itself goes by.
     assert_eq!(item(&west).await.unwrap(), "");
 }
+
+#[http_client]
+#[headers("X-Shop: ${shop.password}", "X-Region: ${shop.region}")]
+trait Filled {
+    #[get("bot${shop.password}/send")]
+    async fn in_path(&self, #[base_url] shop: &str) -> Outcome;
+    #[get("send?k=${shop.password}")]
+    async fn in_query(&self, #[base_url] shop: &str) -> Outcome;
+    #[get("${shop.region}")]
+    async fn in_headers(&self, #[base_url] shop: &str) -> Outcome;
+}
+
+#[tokio::test]
+async fn a_secret_that_a_placeholder_fills_in_stays_at_the_own_origin() {
+    let [own, stranger] = [""; 2].map(Server::saying);
+    let builder = container!(own; dyn Filled; "shop.password" = "s3cret", "shop.region" = "eu",
+        "http.headers.X-Mine" = "a ${shop.password}");
+    let client = builder.build().unwrap().get::<dyn Filled>().unwrap();
+    let there = stranger.to_string();
+    for outcome in [client.in_path(&there).await, client.in_query(&there).await] {
+        assert_fails(outcome, ErrorKind::InvalidRequest, &["`shop.password`", "trusted-origins"]);
+    }
+    assert_eq!(stranger.count(), 0);
+
+    let sent = |server: &Server| {
+        ["x-shop", "x-mine", "x-region"].map(|name| server.last().header(name).is_some())
+    };
+    client.in_headers(&there).await.unwrap();
+    assert_eq!(sent(&stranger), [false, false, true]);
+    client.in_path(&own.to_string()).await.unwrap();
+    assert_eq!(sent(&own), [true; 3]);
+}

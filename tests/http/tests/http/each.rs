@@ -57,3 +57,10 @@ async fn each_has_its_own_path_settings_and_breakers() {
     assert_eq!(breakers.state("resource_item.put"), Some(BreakerState::Open));
     assert_eq!(breakers.state("resource_vec_u8.put"), Some(BreakerState::Closed));
 }
+
+#[test]
+fn a_type_that_no_each_lists_is_told_of_each() {
+    let builder = builder().property("shop.url", "http://shop").add::<dyn Resource<Vec<u8>>>();
+    let error = builder.build().unwrap().get::<dyn Resource<u8>>().unwrap_err();
+    assert_says(error, &["give `Resource` an `#[each]` for these types"]);
+}

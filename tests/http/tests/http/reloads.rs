@@ -133,3 +133,44 @@ async fn the_next_token_is_fetched_with_the_new_secret() {
     assert_eq!(issuer.count(), 2);
     assert_says(issuer.last().text(), &["client_secret=new"]);
 }
+
+#[tokio::test]
+async fn the_secret_of_a_new_server_is_not_sent_to_the_old_one() {
+    let old = Server::new(|seen| Answer::ok(seen.target.clone()));
+    for is_lazy in [false, true] {
+        let lazily = move |all: &mut beanpole::Registry| {
+            all.edit(|bean| bean.with_lazy(is_lazy));
+            Ok(())
+        };
+        let builder = builder().add::<dyn Shop>().post_process(lazily);
+        let app = Running::new(builder, &format!("http.base-url={old}\nshop.key=old"));
+        let changes = app.reload("http.base-url=http://127.0.0.1:1\nshop.key=new").await.unwrap();
+        assert_eq!(changes.applied(), [""; 0]);
+        assert_eq!(changes.needs_restart(), ["http.base-url", "shop.key"]);
+        assert_eq!(app.shop().get("a").await.unwrap(), "/a?key=old");
+
+        app.reload(&format!("http.base-url={old}\nshop.key=next")).await.unwrap();
+        assert_eq!(app.shop().get("a").await.unwrap(), "/a?key=next");
+    }
+}
+
+#[tokio::test]
+async fn a_secret_that_has_gone_fails_the_reload() {
+    let server = Server::new(|seen| Answer::ok(seen.target.clone()));
+    let app = Running::new(container!(server; dyn Shop), "shop.key=old");
+    for file in ["", "shop.key="] {
+        assert_says(app.reload(file).await.unwrap_err(), &["`shop.key`", "empty or missing"]);
+    }
+    assert_eq!(app.shop().get("a").await.unwrap(), "/a?key=old");
+}
+
+#[tokio::test]
+async fn a_misspelt_key_is_not_said_to_need_a_restart() {
+    let logs = Logs::capture();
+    let app = Running::new(container!(Server::saying(""); dyn Shop), "");
+    for _ in 0..2 {
+        let changes = app.reload("http.clients.shop.timeuot=1s").await.unwrap();
+        assert_eq!(changes.needs_restart(), [""; 0]);
+    }
+    assert_eq!(logs.events().matches("did you mean `http.clients.shop.timeout`").count(), 1);
+}
