@@ -49,8 +49,12 @@ pub fn is_secret(key: &str) -> bool {
 }
 
 /// Whether the text holds credentials, whatever its key: a URL with user info or a query, or a
-/// connection string with `password=`.
+/// connection string with `password=`, a private key, or JSON with a secret's name in it.
 pub(crate) fn holds_credentials(text: &str) -> bool {
+    let is_json = text.trim_start().starts_with(['{', '[']) && text.contains("\":");
+    if text.contains("PRIVATE KEY-----") || (is_json && is_secret(text)) {
+        return true;
+    }
     if !text.bytes().any(|byte| matches!(byte, b'=' | b'@')) {
         return false;
     }

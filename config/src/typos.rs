@@ -19,6 +19,9 @@ const SHORTEST_NAME: usize = 3;
 /// From this length on, a variable or two slips in one name are told from chance.
 const LONG_NAME: usize = 6;
 
+/// Parts of the names of variables that a machine or Cargo sets.
+const OF_OTHER_PROGRAMS: &[&str] = &["HTTP_PROXY", "HTTPS_PROXY", "CARGO_", "RUSTC_", "RUSTUP_"];
+
 pub(crate) struct Typo<'a> {
     /// As [`key::canonical`] gives it, or the name of a variable.
     pub identity: String,
@@ -120,6 +123,9 @@ fn meant_by_variable<'a>(
     excused: &[String],
 ) -> Option<&'a str> {
     let name = variable.key().filter(|name| name.contains(['_', '.']))?;
+    if OF_OTHER_PROGRAMS.iter().any(|part| name.to_uppercase().contains(part)) {
+        return None;
+    }
     let letters: String = key::letters(name).collect();
     let fits = |known: &&Known<'_>| {
         known.letters.len() >= LONG_NAME

@@ -316,6 +316,10 @@ impl ContainerBuilder {
         }
     }
 
+    pub(crate) fn own_profiles(&self) -> &[String] {
+        &self.sources.profiles
+    }
+
     /// Has no variables but those of `file`, and awaits nothing.
     pub(crate) fn deployed_with(mut self, file: PathBuf) -> Self {
         self.sources.variables = Some(Vec::new());

@@ -157,6 +157,16 @@ fn sql_is_verified_beside_the_configured_database_of_a_server() {
     let guard = "SELECT 1 / (current_database() LIKE 'beanpole_test_%')::int;";
     shop.write("app/migrations/2_guard.sql", guard);
     misspelt_column_is_on_its_arm(&shop, "throwaway PostgreSQL database at 127.0.0.1:");
+    // It would fail the check if it ran.
+    shop.write("app/migrations/3_role.sql", "ALTER ROLE nobody SET search_path = a;");
+    shop.run("check --sql").expect(0, &["sql-unchecked", "3_role.sql has `ALTER ROLE`"]);
+}
+
+#[test]
+fn a_profile_of_the_builder_that_no_set_has_gets_a_warning() {
+    let shop = Shop::new();
+    shop.edit(MAIN, "    App::builder()\n", "    App::builder().profile(\"eu\")\n");
+    shop.run("check").expect(0, &["unchecked-profile", "turns on the profile `eu`"]);
 }
 
 #[test]

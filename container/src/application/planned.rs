@@ -30,6 +30,8 @@ pub(super) struct Planned {
     pub profiles: String,
     pub plan: Option<Plan>,
     pub problems: Vec<Problem>,
+    /// About the application, where those of the plan are about its beans.
+    warnings: Vec<Warning>,
 }
 
 impl Application {
@@ -52,18 +54,31 @@ impl Application {
             has_own_profiles = place.is_some_and(|place| file == *place.file);
         }
         let owned = |set: &&[&str]| Some(set.iter().map(ToString::to_string).collect());
+        let mut warnings = Vec::new();
         let sets = if chosen.is_some() || has_own_profiles || self.profiles.is_empty() {
             vec![chosen]
         } else {
+            warnings.extend(builder.own_profiles().iter().filter_map(|it| self.unless_listed(it)));
             self.profiles.iter().map(owned).collect()
         };
         let plan = |set: Option<Vec<String>>| {
             let (plan, problems) = builder.draft(set.as_deref());
             let active = plan.as_ref().map(|plan| plan.environment().profiles());
             let profiles = set.as_deref().or(active).map(|it| it.join(","));
-            Planned { profiles: profiles.unwrap_or_else(|| "default".to_owned()), plan, problems }
+            let profiles = profiles.unwrap_or_else(|| "default".to_owned());
+            Planned { profiles, plan, problems, warnings: warnings.clone() }
         };
         sets.into_iter().map(plan).collect()
+    }
+
+    fn unless_listed(&self, profile: &str) -> Option<Warning> {
+        let message = format!(
+            "the builder turns on the profile `{profile}`, but no set in `profiles(..)` has it, so \
+             the program is not checked as it runs"
+        );
+        let is_listed = self.profiles.iter().any(|set| set.contains(&profile));
+        (!is_listed)
+            .then(|| Warning::new("unchecked-profile", message).at(self.location.of(self.name)))
     }
 }
 
@@ -76,7 +91,7 @@ impl Planned {
             .plan
             .iter()
             .flat_map(|plan| plan.0.warnings.iter().filter(|warning| !self.is_echo(plan, warning)));
-        problems.chain(warnings.cloned().map(Finding::warning)).collect()
+        problems.chain(warnings.chain(&self.warnings).cloned().map(Finding::warning)).collect()
     }
 
     /// Whether a key may be unread only because its reader stopped at another key.

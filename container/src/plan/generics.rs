@@ -75,7 +75,7 @@ impl Catalogue {
 fn register(found: GenericUse, registry: &mut Registry) {
     let GenericUse { key, description, .. } = found;
     let is_it =
-        |bean: &Definition| bean.own_type().id == key.id && bean.module == description.module;
+        |bean: &Definition| bean.own_type().id == key.id && bean.location == description.location;
     // It was added by hand, and something has then left it out.
     if registry.definitions().chain(registry.left_out.iter().map(LeftOut::definition)).any(is_it) {
         return;

@@ -7,12 +7,11 @@ use std::sync::Arc;
 
 use beanpole_container::__private::{Finding, Warning};
 use beanpole_container::{BoxError, Container, Definition};
-use beanpole_sql_text::Lexer;
 
 use super::keys::read_settings;
 use super::migrations::{self, Migrations};
 use super::start::{migrate, statements_of};
-use super::verify;
+use super::{reach, verify};
 use crate::Database;
 use crate::driver::{Options, Watched};
 use crate::method::Statements;
@@ -89,21 +88,21 @@ async fn check(
             "it has no migrations, so a throwaway database would be empty".into(),
         ));
     };
-    let on_connect = settings.on_connect.iter().map(|sql| ("`on-connect`", sql.as_str()));
-    if let Some((source, _)) =
-        files.texts().chain(on_connect).find(|(_, sql)| leaves_its_database(sql, &settings))
-    {
-        return Ok(Outcome::Skipped(format!(
-            "{source} names a database, so it could write outside a throwaway one"
-        )));
-    }
-
     let database = settings.database;
     let server = match database {
         Database::Sqlite => String::new(),
         _ => format!(" at {}", Options::of(&settings, &settings.account)?.0.place()),
     };
     announce(format!("`{}` on a throwaway {database} database{server}", Settings::prefix(name)));
+    let others = other_databases(&settings).await?;
+    let on_connect = settings.on_connect.iter().map(|sql| ("`on-connect`", sql.as_str()));
+    for (source, sql) in files.texts().chain(on_connect) {
+        if let Some(words) = reach::outside(sql, database.dialect(), &others) {
+            return Ok(Outcome::Skipped(format!(
+                "{source} has `{words}`, so it could change more than a throwaway database"
+            )));
+        }
+    }
     let mut migrated = migrate(&settings, environment, &embedded).await?;
     let statements = statements_of(container.plan(), &settings);
     let mut connection = Watched::open(&migrated.options, &settings).await?;
@@ -125,27 +124,16 @@ async fn embedded_migrations(container: &Container) -> Result<Vec<Arc<Migrations
     Ok(all)
 }
 
-/// Whether it has SQLite's `ATTACH`, or MySQL's `USE` or a name qualified with the configured database.
-/// A session of PostgreSQL cannot leave its database.
-fn leaves_its_database(sql: &str, settings: &Settings) -> bool {
-    let tokens = Vec::from_iter(Lexer::new(sql, settings.database.dialect()).significant());
-    let mut statements = tokens.split(|token| token.is(";"));
-    let mut has =
-        |verb| statements.any(|tokens| tokens.first().is_some_and(|first| first.is(verb)));
-    match settings.database {
-        Database::Sqlite => has("ATTACH"),
-        Database::Postgres => false,
-        Database::MySql => {
-            let configured = settings.url.split('?').next().and_then(|url| url.rsplit('/').next());
-            let is_configured = |text: &str| {
-                configured.is_some_and(|it| it.eq_ignore_ascii_case(text.trim_matches('`')))
-            };
-            let names_it = |pair: &[beanpole_sql_text::Token<'_>]| {
-                (is_configured(pair[0].text) && pair[1].is("."))
-                    || (pair[0].is_any(&["DATABASE", "SCHEMA", "EXISTS"])
-                        && is_configured(pair[1].text))
-            };
-            has("USE") || tokens.windows(2).any(names_it)
-        }
+/// The databases of a MySQL server that a statement could write to.
+async fn other_databases(settings: &Settings) -> Result<Vec<String>, BoxError> {
+    if settings.database != Database::MySql {
+        return Ok(Vec::new());
     }
+    let options = Options::of(settings, &settings.account)?.0;
+    let mut server = Watched::open_bare(&options, settings).await?;
+    let all = "SELECT CAST(schema_name AS CHAR) FROM information_schema.schemata \
+               WHERE schema_name <> 'information_schema'";
+    let rows = server.run(all).await?;
+    server.close().await;
+    Ok(rows.iter().map(|row| row.get(0)).collect::<Result<_, _>>()?)
 }

@@ -13,6 +13,7 @@ mod forms;
 mod keys;
 mod migrating;
 mod migrations;
+mod reach;
 mod replica;
 mod rotation;
 mod start;

@@ -124,6 +124,29 @@ fn no_secret_is_listed_whatever_it_goes_through() {
     }
 }
 
+#[test]
+fn a_key_file_is_hidden_under_any_name() {
+    #[component]
+    #[expect(dead_code)]
+    struct Blob(#[value("${blob}")] String);
+    let pem = "-----BEGIN PRIVATE KEY-----\nabc";
+    let open = r#"{"user":"a"}"#;
+    for (text, shown) in [(pem, "***"), (r#"{"password":"b"}"#, "***"), (open, open)] {
+        let all = settings(crate::support::bare().add::<Blob>().property("blob", text));
+        assert_eq!(all["blob"].value(), Some(shown));
+    }
+}
+
+#[test]
+fn a_variable_of_the_machine_is_no_typo() {
+    #[component]
+    #[expect(dead_code)]
+    struct Build(#[value("${http-proxy:}")] String, #[value("${rust.version:}")] String);
+    let variables = [("HTTPS_PROXY", "a"), ("RUSTC_VERSION", "b")];
+    let plan = crate::support::bare().add::<Build>().variables(variables).plan().unwrap();
+    assert_eq!(plan.warnings(), [""; 0]);
+}
+
 fn warnings(properties: &str, variables: &str) -> Vec<String> {
     let folder = Folder::with(&[("application.properties", properties)]);
     let builder = folder.builder().variables(super::pairs(variables));

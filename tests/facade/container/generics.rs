@@ -238,3 +238,37 @@ fn a_switch_that_another_scan_defeats_is_warned_of() {
     let [warning] = plan.warnings() else { panic!("{:?}", plan.warnings()) };
     assert_has(warning, &["takes its beans all the same", "idle-scan-condition"]);
 }
+
+mod faked {
+    use super::*;
+
+    #[component]
+    pub struct Store<T>(#[init] pub Mutex<Vec<T>>);
+
+    #[bean(profile = "test")]
+    fn filled() -> Store<u8> {
+        Store(Mutex::new(vec![1]))
+    }
+
+    #[component]
+    #[each(name = "first")]
+    #[each(name = "second")]
+    struct User(#[inject] Arc<Store<u8>>);
+
+    #[enable_scan]
+    pub struct Faked;
+}
+
+#[test]
+fn a_bean_that_is_left_out_does_not_stand_in_the_way_of_a_generic_component() {
+    for (profile, length) in [("test", 1), ("prod", 0)] {
+        let container = bare().import(faked::Faked).profile(profile).build().unwrap();
+        assert_eq!(container.get::<faked::Store<u8>>().unwrap().0.lock().unwrap().len(), length);
+    }
+}
+
+#[test]
+fn the_text_of_a_plan_names_the_beans_that_share_a_type() {
+    let plan = bare().import(faked::Faked).plan().unwrap();
+    assert_has(plan.to_string(), &["User \"first\" (", "User \"second\" (", "\nStore<u8> ("]);
+}

@@ -1,7 +1,8 @@
+use std::collections::HashMap;
 use std::fmt;
 
 use super::labels::{provided, shown, traits};
-use crate::Plan;
+use crate::{Definition, Plan};
 
 /// A name on one line, whatever it holds.
 fn plain(text: &str) -> String {
@@ -14,9 +15,18 @@ impl fmt::Display for Plan {
         let plural = if beans.len() == 1 { "" } else { "s" };
         let profiles = self.environment().profiles().join(", ");
         writeln!(f, "{} bean{plural} under the profiles [{profiles}]", beans.len())?;
+        let mut counts = HashMap::new();
+        for bean in &beans {
+            *counts.entry(bean.definition().title()).or_insert(0) += 1;
+        }
+        // Several beans of one type differ in their names.
+        let title_of = |bean: &Definition| match bean.title() {
+            title if counts.get(&title) > Some(&1) => plain(&format!("{title} {:?}", bean.name())),
+            title => plain(&title),
+        };
         for bean in beans {
             let definition = bean.definition();
-            let title = plain(&definition.title());
+            let title = title_of(definition);
             let location = definition.location();
             writeln!(f, "\n{title} ({})  {location}", traits(bean))?;
             let provided = provided(definition);
@@ -28,7 +38,7 @@ impl fmt::Display for Plan {
             }
             for edge in bean.edges() {
                 let label = plain(edge.label());
-                let target = plain(&edge.target().definition().title());
+                let target = title_of(edge.target().definition());
                 let when = if edge.is_deferred() { " (on demand)" } else { "" };
                 writeln!(f, "  needs     {label}: {target}{when}")?;
             }
