@@ -1,6 +1,7 @@
 //! What debug builds of mappers and clients cost. Name parts (`sql`, `http`, `check`, `cold`) to run only those.
 
 mod check;
+mod cold;
 mod programs;
 
 use std::cell::Cell;
@@ -48,7 +49,7 @@ serde = { version = '1', features = ['derive'] }";
         check::run(&Package::new("checked", dependencies));
     }
     if wants("cold") {
-        readme();
+        cold::run();
     }
 }
 
@@ -71,17 +72,4 @@ fn compare(package: &Package, work: &str, peer: &str, [ours, theirs]: [(&str, &S
     let [mine, other] = interleave(ROUNDS, [&mut || rebuild(ours), &mut || rebuild(theirs)]);
     let costs = format!("{}, {}", time(mine.median()), time(other.median()));
     row("Its rebuild after an edit of one method", Target::None("×"), mine.over(&other), costs);
-}
-
-fn readme() {
-    let block = |language: &str| {
-        let start = include_str!("../../../README.md").split_once(language).unwrap().1;
-        start.split_once('\n').unwrap().1.split_once("```").unwrap().0
-    };
-    let dependencies =
-        block("```toml").replace("[dependencies]", "").replace("../beanpole", "../../..");
-    let package = Package::new("readme", &dependencies);
-    package.clean();
-    let cost = package.build("readme", block("```rust"));
-    row("Cold debug build of the README's program", Target::None(" s"), cost, "once");
 }

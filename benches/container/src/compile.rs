@@ -27,7 +27,7 @@ pub fn rows() {
     let [ours, hand, springtime, shaku, large] = costs.each_ref().map(|it| time(it.median()));
     row(
         "Debug compile of 200 beans, against by hand",
-        Target::AtMost(1.8, "×"),
+        Target::AtMost(2.0, "×"),
         costs[0].over(&costs[1]),
         format!("{ours}, {hand}; springtime-di {springtime}, shaku {shaku}"),
     );

@@ -1,5 +1,6 @@
 //! Builds programs, and tells what that cost.
 
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -28,6 +29,14 @@ impl Package {
     /// Sets the source of one binary.
     pub fn write(&self, name: &str, source: &str) {
         fs::write(self.0.join(format!("src/bin/{name}.rs")), source).unwrap();
+    }
+
+    /// How many crates it depends on, those of macros and build scripts included.
+    pub fn crates(&self) -> usize {
+        let tree = ["tree", "--quiet", "--edges", "normal,build", "--prefix", "none"];
+        let tree = String::from_utf8(self.cargo().args(tree).output().unwrap().stdout).unwrap();
+        let crates = tree.lines().skip(1).map(|line| line.split(" (").next());
+        crates.collect::<HashSet<_>>().len()
     }
 
     /// Removes what has been built, dependencies included.

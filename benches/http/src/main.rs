@@ -3,6 +3,7 @@
 //! `http-bench profile <contender> <calls>` runs one contender alone, for a profiler.
 
 mod calls;
+mod secure;
 mod server;
 mod streams;
 
@@ -11,13 +12,17 @@ fn main() {
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         [] => {
             calls::rows();
+            secure::rows();
             streams::rows();
         }
+        ["secure"] => secure::rows(),
         ["stream", direction] => streams::measure(direction),
         ["profile", contender, count] => {
             calls::profile(contender, count.parse().expect("a number of calls"))
         }
-        _ => panic!("usage: http-bench [profile <reqwest|alike|feignhttp|plain|guarded> <calls>]"),
+        _ => panic!(
+            "usage: http-bench [secure | profile <reqwest|alike|feignhttp|plain|guarded> <calls>]"
+        ),
     }
 }
 

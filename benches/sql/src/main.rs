@@ -1,8 +1,9 @@
-//! Mappers beside hand-written sqlx and rbatis. Run it under `scripts/with-services`.
+//! Mappers beside hand-written sqlx, rusqlite and rbatis. Run it under `scripts/with-services`.
 //! Name parts (`inserts`, `selects`, `folds`, `verifies`, `streams`) to run only those, and set
 //! `ONLY` to `SQLite` or `PostgreSQL` for one database.
 
 mod by_hand;
+mod embedded;
 mod folding;
 mod verifying;
 
@@ -55,6 +56,9 @@ trait Users {
 
     #[select("SELECT id, name, email FROM users WHERE id = #{id}")]
     async fn get(&self, id: i64) -> Result<User, SqlError>;
+
+    #[select("SELECT id, name, email FROM users WHERE id >= #{id} ORDER BY id LIMIT 100")]
+    async fn from(&self, id: i64) -> Result<Vec<User>, SqlError>;
 
     #[update("UPDATE users SET name = #{name} WHERE id = #{id}")]
     async fn rename(&self, id: i64, name: &str) -> Result<(), SqlError>;
@@ -187,8 +191,8 @@ fn select(runtime: &Runtime, url: &str, users: Arc<dyn Users>) {
         let costs = format!("{} against {}", time(ours.median()), time(theirs.median()));
         row(&work, target, theirs.over(&ours), costs);
     }
-    if url.starts_with("sqlite") {
-        return;
+    if let Some(path) = url.strip_prefix("sqlite://") {
+        return embedded::run(runtime, path, &**users);
     }
     let rename_and_get = move |id| async move {
         users.rename(id, "renamed").await?;
