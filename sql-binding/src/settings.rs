@@ -55,6 +55,7 @@ pub(crate) struct Settings {
     pub(crate) migrate: Migrate,
     pub(crate) replica_url: Option<String>,
     /// Whether these are the settings of the replica's pool.
+    #[cfg_attr(not(any(feature = "sqlite", feature = "metrics")), expect(dead_code))]
     pub(crate) is_replica: bool,
     pub(crate) max_connections: u32,
     pub(crate) min_connections: u32,

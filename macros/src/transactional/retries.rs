@@ -50,7 +50,7 @@ impl Arguments {
             });
             let again = quote_spanned!(span=> #module::__private::Argument(&mut #kept).again());
             all.lent.extend(quote!(#(#cfgs)* let #lent = #again;));
-            all.bound.extend(quote!(#(#cfgs)* #pattern = #lent;));
+            all.bound.extend(quote! { #(#cfgs)* #[allow(clippy::no_effect_underscore_binding)] #pattern = #lent; });
         }
         all
     }

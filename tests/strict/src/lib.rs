@@ -110,6 +110,20 @@ mod app {
         rows.first(true, &[1]).await.map(|row| row.id)
     }
 
+    struct Reader(Shared<dyn Rows>, u32);
+
+    #[transactional(replica, retries = 2)]
+    impl Reader {
+        async fn next(&mut self, ids: &[i64], _unused: u8) -> Outcome<Row, SqlError> {
+            self.1 += 1;
+            self.0.first(true, ids).await
+        }
+
+        async fn last(self: Shared<Self>, (id, _): (i64, u8)) -> Outcome<Row, SqlError> {
+            self.0.first(true, &[id]).await
+        }
+    }
+
     /// Types, names and texts come from the caller, as does one whole item.
     macro_rules! storage {
         ($name:ident, $row:ident, $id:ident: $ty:ty, $base:expr, $path:expr, $sql:literal, $level:ident, $item:item) => {
@@ -141,7 +155,7 @@ mod app {
                 async fn echo(&self, $id: $ty) -> Outcome<$ty, SqlError>;
             }
 
-            #[transactional(isolation = $level)]
+            #[transactional(isolation = $level, retries = 1)]
             async fn twice(keys: &dyn Keys, $id: $ty) -> Outcome<$ty, SqlError> {
                 keys.echo(keys.find($id).await?.$id.0 * 2).await
             }

@@ -255,6 +255,28 @@ async fn statements_and_the_pool_are_measured() {
     }
 }
 
+#[tokio::test]
+async fn the_replica_is_measured_apart() {
+    let (db, figures) = (Db::create(Database::Sqlite).await, Figures::default());
+    let _local = metrics::set_default_local_recorder(&figures);
+    for (url, up) in [(db.url.clone(), 1.0_f64), (format!("{}.missing", db.url), 0.0)] {
+        let users =
+            start::<dyn Users>(db.builder().property("datasource.replica-url", url)).await.0;
+        beanpole::sql::Transaction::new().replica().run(|| users.count()).await.unwrap();
+        let gauge =
+            figures.cell(&Key::from_parts("beanpole_sql_replica_up", &[("datasource", "default")]));
+        let reported = async {
+            while gauge.load(SeqCst) != up.to_bits() {
+                tokio::time::sleep(Duration::from_millis(10)).await;
+            }
+        };
+        tokio::time::timeout(Duration::from_mins(1), reported).await.unwrap();
+    }
+    assert_eq!(figures.get("replica_fallbacks_total default"), 1);
+    assert_eq!(figures.get("statements_total default replica Users count ok"), 1);
+    assert_eq!(figures.get("statements_total default Users count ok"), 1);
+}
+
 #[mapper(sqlite, postgres, mysql)]
 trait Settings {
     #[select(

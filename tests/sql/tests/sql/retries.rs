@@ -95,7 +95,7 @@ async fn only_the_outermost_call_repeats(db: Db) {
     let whole = Transaction::new().run_with_retries(2, || separate.run_with_retries(1, add));
     fails(whole.await, Conflict);
     assert_eq!(inner.swap(0, SeqCst), 2);
-    let swallowed = Transaction::new().run_with_retries(1, || async { Ok(drop(add().await)) });
+    let swallowed = Transaction::new().run_with_retries(1, || async { add().await.or(Ok(())) });
     fails(swallowed.await, SqlErrorKind::RolledBack);
     assert_eq!(inner.load(SeqCst), 2);
 }

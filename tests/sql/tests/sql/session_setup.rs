@@ -223,7 +223,7 @@ async fn nothing_is_sent_after_a_failure(db: Db) {
         &fails(service.notes.add().await, Refused),
         &["Notes::add", "`SessionSetup` failed", "Wanted"],
     );
-    let swallowed = transaction(|| async { Ok(drop(service.notes.add().await)) });
+    let swallowed = transaction(|| async { service.notes.add().await.or(Ok(())) });
     fails(swallowed.await, SqlErrorKind::RolledBack);
     fails(service.notes.stream().await, Refused);
     assert_eq!(service.container.get::<beanpole::sql::DataSource>().unwrap().connections(), 0);
