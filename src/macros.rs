@@ -40,7 +40,8 @@
 /// # Ok::<(), beanpole::Error>(())
 /// ```
 ///
-/// A generic struct is not scanned: add each use with `add::<Repo<User>>()`.
+/// Each use of a generic struct is found from the beans that require it, as `Arc<Repo<User>>`.
+/// To list the uses yourself, or to get several beans, put `#[each(T = User, ..)]` below for each.
 ///
 /// # Options
 ///
@@ -177,6 +178,7 @@ pub use beanpole_macros::Autowire;
 /// | `kinds(mapper, http_client)` | Only the items of these macros |
 /// | `annotated(Rpc)` | Only the items with an `#[annotate]` value of one of these types |
 /// | `import(Plugins)` | Also this registrar, which may be another `#[enable_scan]` struct |
+/// | `profile = "prod"`, `if_property("key")` | Nothing, and imports nothing, unless these hold |
 ///
 /// ```
 /// # use beanpole::prelude::*;
@@ -303,6 +305,34 @@ pub use beanpole_macros::router;
 /// # Ok::<(), beanpole::Error>(())
 /// ```
 pub use beanpole_macros::advised;
+
+/// Marks the function that returns the program's builder, so that it can be checked before it runs.
+///
+/// The function stays as it is. Beside it stands a test, named after it with `_is_wired`, which plans
+/// each set of profiles and builds nothing. [`cargo beanpole`](crate::manual::checking) runs that test.
+///
+/// ```test_harness
+/// use beanpole::{ContainerBuilder, prelude::*};
+///
+/// #[component(profile = "prod")]
+/// struct Vault(#[value("${vault.url}")] String);
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// #[beanpole::application(profiles("default", "prod"), supplied_later("vault"))]
+/// fn app() -> ContainerBuilder {
+///     App::builder().dotenv(".env")
+/// }
+/// ```
+///
+/// # Options
+///
+/// | Option | Meaning |
+/// |---|---|
+/// | `profiles("default", "prod,eu")` | The sets of profiles to plan. Without it, those that are active |
+/// | `supplied_later("vault")` | Only a deployment sets these keys and those below them |
+pub use beanpole_macros::application;
 
 /// Makes a test whose parameters are injected.
 ///

@@ -5,6 +5,8 @@ use std::collections::HashMap;
 use std::fmt;
 use std::hash::{BuildHasherDefault, Hash, Hasher};
 
+pub(crate) use beanpole_config::__private::near::without_modules;
+
 /// A type's identity and name. It displays without module paths.
 #[derive(Clone, Copy)]
 pub struct TypeKey {
@@ -27,6 +29,12 @@ impl TypeKey {
         path.and_then(|path| path.rsplit("::").next()).unwrap_or_default()
     }
 
+    /// The full name without type arguments, or anything after them.
+    pub fn path(&self) -> &'static str {
+        let name = self.without_auto_traits();
+        name.split_once('<').map_or(name, |(path, _)| path)
+    }
+
     /// The full name of a trait object, less any `+ Send`, `+ Sync` and their kin.
     pub fn without_auto_traits(&self) -> &'static str {
         let mut name = self.full_name();
@@ -47,11 +55,6 @@ impl fmt::Display for TypeKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&without_modules(self.full_name()))
     }
-}
-
-pub(crate) fn without_modules(name: &str) -> String {
-    let paths = name.split_inclusive(|c: char| !c.is_alphanumeric() && !"_:#{}".contains(c));
-    paths.map(|path| path.rsplit("::").next().unwrap_or(path)).collect()
 }
 
 pub(crate) type TypeMap<V> = HashMap<TypeId, V, BuildHasherDefault<Unhashed>>;

@@ -13,7 +13,7 @@ use crate::value::Formats;
 pub(crate) const DEFAULT: &str = "default";
 
 /// What to do when the database has migrations later than every file.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum NewerSchema {
     #[default]
@@ -22,7 +22,7 @@ pub(crate) enum NewerSchema {
 }
 
 /// What the start does about migrations that are due.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Migrate {
     #[default]

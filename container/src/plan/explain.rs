@@ -6,10 +6,10 @@ use beanpole_config::__private::near;
 
 use super::choice::Miss;
 use super::graph::Graph;
-use crate::Definition;
 use crate::error::{Problem, ProblemKind};
 use crate::type_key::TypeKey;
 use crate::wiring::NodeId;
+use crate::{Definition, linked};
 
 /// The most would-be candidates of one sort that a problem lists.
 const MAX_ROWS: usize = 8;
@@ -56,6 +56,11 @@ impl Graph {
             return problem.help(match fix {
                 Some(fix) => format!("{fix}, or {supply}"),
                 None if qualifier.is_some() => supply,
+                None if is_generic_component(key) => {
+                    format!(
+                        "add this use of a generic component with `.add::<{key}>()`, or {supply}"
+                    )
+                }
                 None if key.is_trait() => {
                     format!("add `implements({})` to a component, or {supply}", key.bare_name())
                 }
@@ -118,7 +123,8 @@ impl Graph {
     fn lookalikes(&self, problem: &mut Problem, key: TypeKey) -> Option<String> {
         let wanted = key.bare_name();
         let mut fix = None;
-        let others = self.definitions.iter().filter(|bean| !bean.has_type(key.id));
+        let others =
+            self.definitions.iter().filter(|bean| !bean.has_type(key.id) && bean.kind != "handler");
         let rows = others.filter_map(|bean| {
             let note = bean.offers().find_map(|other| {
                 let name = other.bare_name();
@@ -153,7 +159,7 @@ impl Graph {
         fix
     }
 
-    fn unregistered(&self) -> &[Definition] {
+    pub(super) fn unregistered(&self) -> &[Definition] {
         self.scans.unregistered.get_or_init(|| {
             let known =
                 self.definitions.iter().chain(self.left_out.iter().map(|it| it.definition()));
@@ -164,16 +170,18 @@ impl Graph {
         })
     }
 
-    fn why_unregistered(&self, bean: &Definition) -> (String, Option<String>) {
+    pub(super) fn why_unregistered(&self, bean: &Definition) -> (String, Option<String>) {
         let mut passed_over = self.scans.each.iter().flat_map(|scan| &scan.passed_over);
         if let Some((_, reason)) = passed_over.find(|(item, _)| item.location == bean.location) {
             return (reason.clone(), None);
         }
-        let roots: Vec<_> = self.scans.each.iter().flat_map(|scan| scan.roots.clone()).collect();
-        let reason = match roots.as_slice() {
-            [] => "neither scanned nor added".to_owned(),
-            roots => format!("outside the scanned modules [{}]", roots.join(", ")),
-        };
-        (reason, Some(format!("scan `{}`", bean.module)))
+        (self.scans.outside(), Some(format!("scan `{}`", bean.module)))
     }
+}
+
+/// Whether the type is a use of a generic component.
+fn is_generic_component(key: TypeKey) -> bool {
+    let (module, name) = key.path().rsplit_once("::").unwrap_or_default();
+    // The path of a struct inside a function has that function too.
+    linked::generic_items().any(|item| item.name == name && module.starts_with(item.module))
 }

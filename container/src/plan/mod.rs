@@ -2,6 +2,7 @@
 
 // Read `graph` for the data, and then `planner`, which takes these steps in order:
 //
+// 0. `generics` adds the generic components that are required, by trying steps 1 to 3.
 // 1. `conditions` decides which definitions are in, `linking` checks that the linker has left them
 //    their advice, and `replace` swaps in a test's own.
 // 2. `choice` indexes them by type. `decorate` and `advise` add wrappers, and note each `bypass`.
@@ -9,7 +10,7 @@
 // 4. `components` orders the nodes, and `cycle` and `scopes` check them.
 // 5. `findings` merges the problems, which `explain` words. `lints` and `warnings` do the rest.
 //
-// `public` is how users see the result, and `render` draws it.
+// `public` is how users see the result, `render` draws it, and `why` explains one type of it.
 mod advise;
 mod bypass;
 mod choice;
@@ -19,6 +20,7 @@ mod cycle;
 mod decorate;
 mod explain;
 mod findings;
+mod generics;
 mod graph;
 mod link;
 pub(crate) mod linking;
@@ -29,6 +31,7 @@ mod render;
 mod replace;
 mod scopes;
 mod warnings;
+mod why;
 
 pub(crate) use choice::Miss;
 pub(crate) use components::strongly_connected;

@@ -14,16 +14,20 @@ use std::borrow::Cow;
 pub use beanpole_config::__private::near::nearest;
 pub use beanpole_config::__private::profile::fault as profile_fault;
 pub use beanpole_config::__private::{
-    Replacement, Warning, is_secret, replacements, without_url_passwords,
+    Place, Replacement, Warning, is_secret, note_default, note_secret, replacements,
+    without_url_passwords,
 };
 pub use keys::KeyOf;
-pub use of::{NoAdvice, Of};
+pub use of::{Of, Ordinary, Requires};
 pub use shapes::BeanOutput;
 
 pub use crate::advice::{Advised, HasAdvice, Use, Weave};
-pub use crate::definition::{Bean, Description, Made, Make, Naming, Source};
+pub use crate::application::{Application, Finding, SqlCheck, test_application};
+pub use crate::definition::{
+    Bean, Description, Each, Generic, GenericUse, Generics, Made, Make, Naming, Source,
+};
 use crate::definition::{BeanType, CastFn, Definition, PlanFault};
-use crate::left_out::Scan;
+pub use crate::left_out::{Scan, Switch};
 pub use crate::linked;
 use crate::method::{Annotations, Param};
 pub use crate::proxy::handler::Proxy;
@@ -50,6 +54,7 @@ pub const REJECTED: &Description = &Description {
     auto: false,
     source: Source::Defined(|_| Definition::instance(std::sync::Arc::new(()))),
     options: None,
+    generics: &[],
 };
 
 pub const fn location(file: &'static str, line: u32) -> Location {
@@ -97,7 +102,7 @@ pub const fn method(
     own: Annotations,
     inherited: Annotations,
 ) -> Method {
-    Method { interface, name, location, params, own, inherited }
+    Method { interface, types: "", bean: "", name, location, params, own, inherited }
 }
 
 pub mod need {
@@ -123,19 +128,26 @@ pub mod need {
     }
 }
 
+/// The bean of a server's handler, with a need for each parameter that asks for one. It is there to be
+/// planned: as a prototype it may hold request beans, and nothing can ask for its type `T`.
+pub fn handler<T: 'static>(parameters: &[(Option<Target>, &'static str, u32)]) -> Definition {
+    let unbuilt = Make::Sync(|_| Err("a handler is called by its router".into()));
+    let mut bean = Of::<T>::TYPE.define(&[], unbuilt).with_scope(crate::BeanScope::Prototype);
+    let needs = parameters
+        .iter()
+        .filter_map(|&(target, label, line)| Some(need::bean(target?, label, line)));
+    bean.needs = needs.collect();
+    bean
+}
+
 /// Registers the `auto` beans of every linked crate, once for each registry.
 pub fn register_defaults(registry: &mut Registry) {
     registry.register_defaults();
 }
 
 /// Records a scan, so that a missing bean can be traced to it.
-pub fn record_scan(
-    registry: &mut Registry,
-    roots: Vec<String>,
-    passed_over: Vec<(&'static Description, String)>,
-    warnings: Vec<Warning>,
-) {
-    registry.scans.each.push(Scan { roots, passed_over });
+pub fn record_scan(registry: &mut Registry, scan: Scan, warnings: Vec<Warning>) {
+    registry.scans.each.push(scan);
     registry.scans.warnings.extend(warnings);
 }
 

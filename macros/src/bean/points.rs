@@ -8,6 +8,7 @@ use syn::{Attribute, Error, Expr, Field, FnArg, LitStr, Member, Meta, Pat, Signa
 
 use crate::attrs::{self, Errors};
 use crate::cfg;
+use crate::options::Required;
 use crate::paths::{self, at, moved};
 
 const ROLES: &[&str] = &["inject", "value", "init"];
@@ -135,6 +136,22 @@ pub(crate) fn needs<'a>(points: impl IntoIterator<Item = &'a Point>) -> TokenStr
         Some(quote!(#support::need::#need))
     });
     quote!(&[#(#needs),*])
+}
+
+/// The needs of the points that take beans.
+pub(crate) fn required<'a>(points: impl IntoIterator<Item = &'a Point>) -> Vec<Required> {
+    let beans = points.into_iter().filter(|it| matches!(it.fill, Fill::Bean { .. }));
+    let types = beans.map(|it| &it.ty).filter(|ty| may_require_a_struct(ty));
+    types.map(|ty| Required { cfgs: Vec::new(), ty: ty.clone() }).collect()
+}
+
+fn may_require_a_struct(ty: &Type) -> bool {
+    match ty {
+        // A listener's event, which may name a lifetime of its function.
+        Type::Reference(_) => false,
+        // To ask rustc about every `Arc<dyn Trait>` would slow a build by 2%.
+        _ => !ty.to_token_stream().to_string().starts_with("Arc < dyn "),
+    }
 }
 
 impl Point {

@@ -6,8 +6,14 @@
 mod expand;
 mod parse;
 
+pub(crate) use expand::profile_check;
+pub(crate) use parse::property;
+
 use proc_macro2::{Ident, Span};
-use syn::{Expr, LitStr, Path, Type};
+use quote::ToTokens;
+use syn::{Attribute, Expr, LitStr, Path, Type, parse_quote};
+
+use crate::each::Each;
 
 /// The options of one bean, as written.
 #[derive(Default)]
@@ -21,6 +27,9 @@ pub(crate) struct BeanOptions {
     pub decorates: Option<Type>,
     /// Whether the bean's own type may be a subtrait of an advised trait.
     pub may_have_advice: bool,
+    /// The `#[each]` that the bean comes from.
+    pub each: Option<Each>,
+    pub required: Vec<Required>,
     qualifiers: Vec<LitStr>,
     order: Option<Expr>,
     pub scope: Option<Ident>,
@@ -37,7 +46,22 @@ pub(crate) struct BeanOptions {
     seen: Vec<Ident>,
 }
 
-enum Condition {
+/// A need of the bean, which may turn out to be for a generic component.
+pub(crate) struct Required {
+    /// Those of the method that has the need.
+    pub cfgs: Vec<Attribute>,
+    /// What is injected, such as `Arc<T>`.
+    pub ty: Type,
+}
+
+impl Required {
+    /// The need for a bean that an option or an attribute names.
+    pub(crate) fn bean(bean: &impl ToTokens, cfgs: &[Attribute]) -> Self {
+        Self { cfgs: cfgs.to_vec(), ty: parse_quote!(::std::sync::Arc<#bean>) }
+    }
+}
+
+pub(crate) enum Condition {
     Missing(Option<Type>),
     Bean(Type),
     Property(LitStr, Option<LitStr>),

@@ -8,7 +8,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 use beanpole::ContainerBuilder;
-use beanpole::axum_0_8::Inject;
+use beanpole::axum_0_8::{Inject, handler};
 use beanpole::prelude::*;
 use beanpole::sql::DataSource;
 use serde_json::json;
@@ -18,22 +18,32 @@ use storefront_domain::{Basket, Order, Product, Shop, ShopError, Tenant};
 #[enable_scan(crate, storefront_domain, storefront_storage)]
 pub struct App;
 
+/// What `main` starts, and what `cargo beanpole` checks.
+#[beanpole::application(
+    profiles("default", "prod"),
+    supplied_later("database.url", "shipping.url")
+)]
+pub fn app() -> ContainerBuilder {
+    App::builder()
+}
+
 /// Brings the database up to date, and starts nothing else. Production runs this before a deploy.
 pub async fn migrate(app: ContainerBuilder) -> Result<(), beanpole::Error> {
     app.property("datasource.migrate", "run").only::<DataSource>().start().await?.shutdown().await
 }
 
-// `depends_on` turns a missing `Shop` from a failed request into a failed start.
-#[bean(depends_on(Shop))]
+#[bean]
 fn routes() -> Router {
     Router::new().route("/products", get(products)).route("/orders", post(order))
 }
 
 // Taking the tenant here answers a request for an unknown shop with 404.
+#[handler]
 async fn products(_: Inject<Tenant>, shop: Inject<Shop>) -> Result<Json<Vec<Product>>, Refusal> {
     shop.products().await.map(Json).map_err(Refusal)
 }
 
+#[handler]
 async fn order(
     _: Inject<Tenant>,
     shop: Inject<Shop>,

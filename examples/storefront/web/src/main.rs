@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
     tracing_subscriber::fmt().init();
-    let app = storefront::App::builder().args(std::env::args_os());
+    let app = storefront::app().args(std::env::args_os());
     if std::env::args_os().nth(1).is_some_and(|command| command == "migrate") {
         return Ok(storefront::migrate(app).await?);
     }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
-use beanpole_container::__private::Warning;
+use beanpole_container::__private::{Place, Warning};
 
 use super::tree::{Arm, Pick, Tree, Variant};
 use super::trial::{Lists, MISFIT, Trial};
@@ -160,10 +160,15 @@ impl Search<'_, '_> {
         let telling = tried.iter().min_by_key(|it| {
             (is_unpaired(it), strangers(it), is_clash(it), Reverse(it.steps.len()))
         });
-        let Warning { code, message } = self.fault(telling?)?;
+        let Warning { code, message, .. } = self.fault(telling?)?;
+        let place =
+            Place::new(self.trial.statement.method.location().file(), arm.line as usize, "");
         let arm = self.name(arm);
         let count = variants(tried.len());
-        Some(Warning::new(code, format!("the arm {arm} fails in {count} tried: {message}")))
+        Some(
+            Warning::new(code, format!("the arm {arm} fails in {count} tried: {message}"))
+                .at(place),
+        )
     }
 
     fn blame_the_whole(&self, picks: &[Pick]) -> Option<Warning> {
@@ -174,7 +179,7 @@ impl Search<'_, '_> {
             self.fault(self.tried.iter().min_by_key(|it| Reverse(counts[&self.fault(it)]))?);
         let alike = self.tried.iter().filter(|tried| self.fault(tried) == common);
         let barest = alike.min_by_key(|tried| tried.steps.len())?;
-        let Warning { code, message } = self.fault(barest)?;
+        let Warning { code, message, .. } = self.fault(barest)?;
         let arms = picks.iter().map(|&pick| self.tree.arm(pick));
         let mut arms = Vec::from_iter(arms.filter(|arm| barest.steps.contains(&arm.step)));
         arms.sort_by_key(|arm| arm.step);

@@ -13,6 +13,7 @@ mod clauses;
 mod columns;
 mod dialects;
 mod dynamic;
+mod each;
 mod endurance;
 mod fragments;
 mod histories;
