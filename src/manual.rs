@@ -6,7 +6,7 @@
 //! | The container | [Beans and scanning](beans), [Configuration](configuration), [One trait, many beans](generics), [Testing](testing), [Recipes](recipes) |
 //! | Calling other services | [HTTP clients](http), [in production](http_production), [their credentials](http_credentials), [OpenAPI](openapi) |
 //! | Databases | [SQL mappers](sql), [Column types](sql_types), [Joins and pages](sql_results), [Transactions](transactions), [Migrations](migrations), [Running a datasource](sql_operations), [Tenants](tenants) |
-//! | Running a service | [Workers, jobs, events and health](runtime), [axum], [The current request](requests) |
+//! | Running a service | [Workers, jobs, events and health](runtime), [Durable listeners](durable_listeners), [axum], [The current request](requests) |
 //! | Building on it | [Proxies of your own](proxies), [Advice](advice), [Extending](extending) |
 //! | What goes wrong | [Checking an application](checking), [Errors](errors), [Limits](limits) |
 //! | The inside | [Architecture](architecture), [Performance](performance) |
@@ -29,6 +29,7 @@ pages! {
     checking "checking.md",
     coming_from "coming-from.md",
     configuration "configuration.md",
+    durable_listeners "durable-listeners.md",
     errors "errors.md",
     extending "extending.md",
     generics "generics.md",

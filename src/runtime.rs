@@ -165,6 +165,7 @@ pub use beanpole_macros::scheduled;
 /// | none | In the publisher's task, and so in its transaction. Its error goes to the publisher |
 /// | `after_commit` | Once the publisher's transaction has committed, or at once outside one |
 /// | `background` | On a task of its own, through a bounded queue |
+/// | `durable`, `durable = "datasource"` | At least once, from a row that the publisher's transaction wrote. It also takes `transactional`, `retries = 10` and `backoff = "3s"`: see [Durable listeners](crate::manual::durable_listeners) |
 #[doc(inline)]
 pub use beanpole_macros::listener;
 
@@ -373,6 +374,48 @@ pub use beanpole_runtime::EventError;
 #[doc(inline)]
 pub use beanpole_runtime::Health;
 
+/// Lets a test deliver the events of durable listeners, and an operator see to those that failed.
+///
+/// ```
+/// use beanpole::prelude::*;
+/// use beanpole::runtime::{Deliveries, Delivery, Events, listener};
+///
+/// #[derive(serde::Serialize, serde::Deserialize)]
+/// struct Sold(u32);
+///
+/// #[listener(durable, retries = 0)]
+/// async fn ship(event: &Sold, delivery: Delivery) -> Result<(), String> {
+///     Err(format!("no box for {} in attempt {}", event.0, delivery.attempt()))
+/// }
+///
+/// #[component]
+/// struct Till(#[inject] Events<Sold>);
+///
+/// #[enable_scan]
+/// struct App;
+///
+/// # #[tokio::main(flavor = "current_thread")]
+/// # async fn main() -> Result<(), beanpole::BoxError> {
+/// let container = App::builder().property("datasource.url", "sqlite::memory:").start().await?;
+/// let deliveries = container.get::<Deliveries>()?;
+/// container.get::<Till>()?.0.publish(Sold(7)).await?;
+/// assert_eq!(deliveries.pending().await?, 1);
+///
+/// deliveries.deliver_due().await?;
+/// let failed = deliveries.failed().await?;
+/// assert_eq!(failed[0].error(), "no box for 7 in attempt 1");
+/// deliveries.discard(failed[0].id()).await?;
+/// # Ok(())
+/// # }
+/// ```
+#[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
+// Its example runs on SQLite.
+#[cfg(any(not(doctest), feature = "sqlite"))]
+#[doc(inline)]
+pub use beanpole_sql::Deliveries;
+#[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
+pub use beanpole_sql::{Delivery, DeliveryId, FailedDelivery};
+
 use crate::__private::{Description, Source, location, submit};
 
 submit!(&Description {
@@ -391,7 +434,7 @@ submit!(&Description {
 pub mod __private {
     pub use beanpole_runtime::__private::*;
     #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
-    pub use beanpole_sql::__private::exclusive;
+    pub use beanpole_sql::__private::{Durable, durable, exclusive};
 
     #[cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
     pub const TRANSACTIONS: Transactions = Transactions {

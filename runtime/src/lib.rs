@@ -39,14 +39,14 @@ pub use stop::Stop;
 pub mod __private {
     pub use crate::closing::close_later;
     pub use crate::event::arguments::{Argument, Arguments, LendOther, LendShared};
-    pub use crate::event::{Listener, gone};
+    pub use crate::event::{Listener, Store, Storing, gone};
     pub use crate::event_queue::Transactions;
     pub use crate::health::{HealthCheck, OwnCheck, health_bean, health_of, health_path};
     pub use crate::job::{Declared, Exclusive, Job};
     pub use crate::own_server::OwnServer;
     pub use crate::requests::{Requests, Serving};
-    pub use crate::runner::run_with_server;
-    pub use crate::settings::head_timeout;
-    pub use crate::task::{Call, Outcome};
+    pub use crate::runner::{Upkeep, run_with_server};
+    pub use crate::settings::{DeliverySettings, delivery_settings, head_timeout};
+    pub use crate::task::{Call, Outcome, caught};
     pub use crate::worker::Worker;
 }

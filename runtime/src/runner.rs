@@ -57,6 +57,10 @@ async fn shut_down(container: &Container, mut error: RunError) -> RunError {
     error
 }
 
+/// The annotation of a binding's bean that has work to do until the stop, as a worker would.
+#[derive(Clone)]
+pub struct Upkeep(pub Arc<dyn Fn(Container, Stop) -> Task + Send + Sync>);
+
 /// The workers and jobs of a container, ready to run.
 #[must_use = "nothing runs until `run` is awaited"]
 pub struct Runner {
@@ -94,6 +98,12 @@ impl Runner {
             let job = Job::read(bean.definition(), environment).map_err(RunError::of)?;
             let runs = job.run(calls, container.clone(), service.stop.clone());
             tasks.push((format!("job `{}`", bean.definition().name()), runs.map(Ok).boxed()));
+        }
+        for bean in container.plan().beans().filter(|bean| bean.is_needed()) {
+            if let Some(Upkeep(begin)) = bean.definition().annotation() {
+                let name = format!("`{}`", bean.definition().name());
+                tasks.push((name, begin(container.clone(), service.stop.clone())));
+            }
         }
         Ok(Self { container, service, settings, tasks, server: None, until: None })
     }

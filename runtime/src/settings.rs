@@ -13,6 +13,16 @@ pub(crate) struct Settings {
     pub health_timeout: Duration,
     pub queue_capacity: usize,
     pub head_timeout: Duration,
+    pub deliveries: DeliverySettings,
+}
+
+/// The keys of durable listeners.
+#[derive(Clone, Copy)]
+pub struct DeliverySettings {
+    /// How often to look for events that other instances have published.
+    pub poll_every: Duration,
+    /// How many events each listener is given at a time.
+    pub concurrency: usize,
 }
 
 impl Settings {
@@ -62,6 +72,18 @@ impl Settings {
                 |time: &Duration| positive(time) && *time <= Duration::from_hours(24 * 365),
                 "must be longer than zero, and at most a year"
             ),
+            deliveries: DeliverySettings {
+                poll_every: read!(
+                    "beanpole.events.poll-every" or Duration::from_secs(1),
+                    |time| (Duration::from_millis(1)..=Duration::from_hours(24)).contains(time),
+                    "must be from a millisecond to a day"
+                ),
+                concurrency: read!(
+                    "beanpole.events.concurrency" or 8,
+                    |count: &usize| (1..=1000).contains(count),
+                    "must be from 1 to 1000"
+                ),
+            },
         };
         if problems.is_empty() { Ok(settings) } else { Err(problems) }
     }
@@ -74,4 +96,9 @@ impl Settings {
 /// How long a server waits for the head of a connection's next request.
 pub fn head_timeout(environment: &Environment) -> Result<Duration, ConfigError> {
     Ok(Settings::of(environment)?.head_timeout)
+}
+
+/// Reads the keys of durable listeners.
+pub fn delivery_settings(environment: &Environment) -> Result<DeliverySettings, ConfigError> {
+    Ok(Settings::of(environment)?.deliveries)
 }

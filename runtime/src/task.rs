@@ -56,9 +56,8 @@ impl<K: 'static> Call<K> {
     }
 }
 
-pub(crate) async fn caught(
-    call: impl Future<Output = Result<(), BoxError>>,
-) -> Result<(), BoxError> {
+/// Makes a panic an error like any other.
+pub async fn caught(call: impl Future<Output = Result<(), BoxError>>) -> Result<(), BoxError> {
     AssertUnwindSafe(call)
         .catch_unwind()
         .await

@@ -5,7 +5,8 @@
 //! job. `mapper` sends the job to the task's `transaction` or straight to its `source`, where a
 //! `driver` runs it. `shape` and `record` turn the outcome into the `answer`. Single values go
 //! to and fro through the traits in `column`, which `types` implements, in the forms of `value`.
-//! `account` says who logs in, and `session_setup` on whose behalf a statement runs.
+//! `account` says who logs in, and `session_setup` on whose behalf a statement runs. `exclusive` jobs
+//! and `durable` listeners serve the runtime, and share `holding`.
 #![cfg(any(feature = "sqlite", feature = "postgres", feature = "mysql"))]
 #![warn(unreachable_pub)]
 
@@ -14,9 +15,13 @@ mod answer;
 mod column;
 mod database;
 mod driver;
+#[cfg(feature = "runtime")]
+mod durable;
 mod error;
 #[cfg(feature = "runtime")]
 mod exclusive;
+#[cfg(feature = "runtime")]
+mod holding;
 mod mapper;
 mod method;
 mod page;
@@ -34,6 +39,8 @@ mod value;
 
 pub use column::{Bind, Column};
 pub use database::Database;
+#[cfg(feature = "runtime")]
+pub use durable::{Deliveries, Delivery, DeliveryId, FailedDelivery};
 pub use error::{SqlError, SqlErrorKind};
 pub use page::{Page, PageRequest};
 pub use record::Record;
@@ -51,6 +58,8 @@ pub mod __private {
     pub use crate::column::{
         Element, LABELS, Reads, bind_via, field, label, read_via, unknown_variant,
     };
+    #[cfg(feature = "runtime")]
+    pub use crate::durable::{Durable, durable};
     pub use crate::error::Fallible;
     #[cfg(feature = "runtime")]
     pub use crate::exclusive::exclusive;

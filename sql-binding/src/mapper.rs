@@ -131,6 +131,22 @@ struct Route {
     setups: Option<Arc<Setups>>,
 }
 
+/// Runs a statement of the library's own as a mapper's would run, but without asking `SessionSetup`.
+#[cfg(feature = "runtime")]
+pub(crate) async fn run_own(
+    source: &Arc<DataSource>,
+    sql: Sql,
+    want: Want,
+) -> Result<Outcome, SqlError> {
+    let mut outcome = Outcome::default();
+    let mut keep = |got| {
+        outcome = got;
+        Ok(())
+    };
+    Route { source: source.clone(), setups: None }.send(sql, want, &mut keep).await?;
+    Ok(outcome)
+}
+
 /// Turns an outcome into the return type, and keeps that.
 type Read<'a> = &'a mut (dyn FnMut(Outcome) -> Result<(), SqlError> + Send);
 

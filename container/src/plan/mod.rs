@@ -8,7 +8,8 @@
 // 2. `choice` indexes them by type. `decorate` and `advise` add wrappers, and note each `bypass`.
 // 3. `link` ties each need to its beans.
 // 4. `components` orders the nodes, and `cycle` and `scopes` check them.
-// 5. `findings` merges the problems, which `explain` words. `lints` and `warnings` do the rest.
+// 5. `findings` merges the problems, which `explain` words. `lints`, `missed` and `warnings`
+//    do the rest.
 //
 // `public` is how users see the result, `render` draws it, and `why` explains one type of it.
 mod advise;
@@ -25,6 +26,7 @@ mod graph;
 mod link;
 pub(crate) mod linking;
 mod lints;
+mod missed;
 mod planner;
 mod public;
 mod render;
@@ -37,6 +39,8 @@ pub(crate) use choice::Miss;
 pub(crate) use components::strongly_connected;
 pub(crate) use graph::{ByNode, Graph, Node};
 pub(crate) use lints::is_asked_for;
+#[doc(hidden)]
+pub use missed::WarnIfLeftOut;
 pub(crate) use planner::{Overrides, make};
 pub use public::{Edge, Plan, PlannedBean};
 pub(crate) use replace::Replacement;

@@ -13,7 +13,8 @@ use super::generics::{self, Catalogue};
 use super::graph::Graph;
 use super::replace::Replacement;
 use super::{
-    advise, conditions, cycle, decorate, linking, lints, scopes, strongly_connected, warnings,
+    advise, conditions, cycle, decorate, linking, lints, missed, scopes, strongly_connected,
+    warnings,
 };
 use crate::definition::{Condition, Naming, PlanFault, Role};
 use crate::error::{Problem, ProblemKind};
@@ -76,6 +77,7 @@ pub(crate) fn make(
         bean_warnings.into_iter().filter(|(node, _)| graph.nodes[*node].needed).map(|it| it.1),
     );
     lints::find(&graph, &mut warnings);
+    missed::warn(&graph, &mut warnings);
     warnings::settle(&mut graph, warnings, &mut problems);
     (graph, problems)
 }

@@ -15,7 +15,8 @@ pub(crate) fn check(graph: &Graph, findings: &mut Findings) -> Vec<NodeId> {
     let mut holders: ByNode<Vec<(NodeId, &Link)>> = graph.by_node(Vec::new());
     for (node, definition) in graph.definitions.iter_enumerated() {
         for link in graph.links_of(node) {
-            if definition.needs[link.need].injection() != Some(Injection::Provider) {
+            let injection = definition.needs[link.need].injection();
+            if !matches!(injection, Some(Injection::Provider | Injection::EachLater)) {
                 holders[link.node].push((node, link));
             }
         }

@@ -30,6 +30,7 @@ use crate::definition::{BeanType, CastFn, Definition, PlanFault};
 pub use crate::left_out::{Scan, Switch};
 pub use crate::linked;
 use crate::method::{Annotations, Param};
+pub use crate::plan::WarnIfLeftOut;
 pub use crate::proxy::handler::Proxy;
 pub use crate::proxy::router::{Routed, Router, selected};
 pub use crate::proxy::{

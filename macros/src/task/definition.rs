@@ -20,6 +20,13 @@ fn runtime() -> TokenStream {
     quote!(#facade::runtime::__private)
 }
 
+fn optional(value: Option<impl quote::ToTokens>) -> TokenStream {
+    match value {
+        Some(value) => quote!(::core::option::Option::Some(#value)),
+        None => quote!(::core::option::Option::None),
+    }
+}
+
 impl Task<'_> {
     /// Boxes the future in `__call`. A wrong return type, or one that is not `Send`, is blamed on
     /// the signature.
@@ -46,10 +53,7 @@ impl Task<'_> {
         let restart = own.has("restart");
         let live = own.has("live");
         let [every, delay, cron, zone] =
-            ["every", "delay", "cron", "zone"].map(|word| match own.text(word) {
-                Some(text) => quote!(::core::option::Option::Some(#text)),
-                None => quote!(::core::option::Option::None),
-            });
+            ["every", "delay", "cron", "zone"].map(|word| optional(own.text(word)));
         let (ty, mut define) = match kind {
             Kind::Worker => (quote!(Worker), quote!(__Kind { restart: #restart }.define(#rest))),
             Kind::Health => (quote!(HealthCheck), quote!(__Kind { live: #live }.define(#rest))),
@@ -66,7 +70,25 @@ impl Task<'_> {
         quote!({ use #runtime::#ty as __Kind; #define })
     }
 
-    /// The definition of a listener, which takes its arguments once and clones them for each event.
+    /// The options of a durable listener, as the first argument of its definition.
+    fn durable(&self) -> TokenStream {
+        let (runtime, own) = (runtime(), &self.own);
+        let datasource =
+            own.text("durable").map_or_else(|| "default".to_owned(), syn::LitStr::value);
+        let transactional = own.has("transactional");
+        let retries = optional(own.retries.as_ref());
+        let backoff = optional(own.text("backoff"));
+        quote! {
+            #runtime::Durable {
+                datasource: #datasource,
+                transactional: #transactional,
+                retries: #retries,
+                backoff: #backoff,
+            },
+        }
+    }
+
+    /// The definition of a listener, whose bean takes its arguments and clones them for each event.
     pub(super) fn listener(&self, points: &[Point]) -> syn::Result<TokenStream> {
         let (support, runtime, Self { own, name, .. }) = (paths::support(), runtime(), self);
         let (event, points) = match points {
@@ -94,8 +116,17 @@ impl Task<'_> {
         let boxed = self.boxed();
         let after_commit = own.has("after_commit");
         let background = own.has("background");
+        let (define, declared) = match own.has("durable") {
+            true => {
+                let span = at(event.span());
+                let runtime = moved(&runtime, span);
+                (quote_spanned!(span=> #runtime::durable::<#event>), Some(self.durable()))
+            }
+            false => (quote!(#runtime::Listener::<#event>::define), None),
+        };
         Ok(quote! {
-            #runtime::Listener::<#event>::define(
+            #define(
+                #declared
                 const { #needs },
                 #support::Make::Sync(|__wiring| {
                     let (#(#values,)*) = (#arguments);

@@ -2,7 +2,7 @@
 
 use proc_macro2::Span;
 use syn::meta::ParseNestedMeta;
-use syn::{Error, Ident, LitStr, Token};
+use syn::{Error, Expr, Ident, LitStr, Token};
 
 use crate::sql;
 
@@ -10,18 +10,21 @@ use crate::sql;
 pub(crate) struct Options {
     kind: Kind,
     given: Vec<(Ident, Option<LitStr>)>,
+    pub(crate) retries: Option<Expr>,
 }
 
 impl Options {
     pub(crate) fn new(kind: Kind) -> Self {
-        Self { kind, given: Vec::new() }
+        Self { kind, given: Vec::new(), retries: None }
     }
 
     pub(crate) fn words(kind: Kind) -> &'static [&'static str] {
         match kind {
             Kind::Worker => &["restart"],
             Kind::Scheduled => &["every", "delay", "cron", "zone", "exclusive"],
-            Kind::Listener => &["after_commit", "background"],
+            Kind::Listener => {
+                &["after_commit", "background", "durable", "transactional", "retries", "backoff"]
+            }
             Kind::Health => &["live"],
         }
     }
@@ -37,6 +40,12 @@ impl Options {
             (Kind::Scheduled, false) if word == "exclusive" => None,
             (Kind::Scheduled, _) if word == "exclusive" => Some(sql::datasource_name(meta)?),
             (Kind::Scheduled, _) => Some(meta.value()?.parse()?),
+            (_, true) if word == "durable" => Some(sql::datasource_name(meta)?),
+            _ if word == "backoff" => Some(meta.value()?.parse()?),
+            _ if word == "retries" => {
+                self.retries = Some(meta.value()?.parse()?);
+                None
+            }
             (_, true) => return Err(meta.error(format!("`{word}` takes no value"))),
             (_, false) => None,
         };
@@ -48,6 +57,18 @@ impl Options {
         let refuse = |word, message| {
             Err(Error::new(self.find(word).map_or_else(Span::call_site, |it| it.0.span()), message))
         };
+        for word in ["transactional", "retries", "backoff"] {
+            if self.has(word) && !self.has("durable") {
+                return refuse(word, "this option is for a listener that is `durable`");
+            }
+        }
+        for word in ["after_commit", "background"] {
+            if self.has(word) && self.has("durable") {
+                let message =
+                    "a `durable` listener always runs after the commit, in the background";
+                return refuse(word, message);
+            }
+        }
         match (self.kind, self.has("every"), self.has("cron")) {
             (Kind::Scheduled, false, false) => {
                 refuse("", "say when it runs: `every = \"1m\"` or `cron = \"30 2 * * *\"`")
@@ -58,6 +79,10 @@ impl Options {
             _ if self.has("exclusive") && !sql::has_a_database() => refuse(
                 "exclusive",
                 "`exclusive` needs a database: turn on the `sqlite`, `postgres` or `mysql` feature of beanpole",
+            ),
+            _ if self.has("durable") && !sql::has_a_database() => refuse(
+                "durable",
+                "`durable` needs a database: turn on the `sqlite`, `postgres` or `mysql` feature of beanpole",
             ),
             _ => Ok(()),
         }

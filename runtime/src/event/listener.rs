@@ -89,12 +89,17 @@ pub struct Listener<E> {
 impl<E: Send + Sync + 'static> Listener<E> {
     /// Its definition.
     pub fn define(needs: &'static [Dependency], make: Make) -> Definition {
-        Of::<Self>::TYPE.task(needs, make, Naming::Free).check(|check| {
+        Self::warn_if_unpublished(Of::<Self>::TYPE.task(needs, make, Naming::Free))
+    }
+
+    /// Adds the check that something can publish its event.
+    pub fn warn_if_unpublished(bean: Definition) -> Definition {
+        bean.check(|check| {
             let bean = check.definition();
             if !is_injected(check, bean) {
-let name = bean.name();
-let location = bean.location();
-let event = type_name::<E>();
+                let name = bean.name();
+                let location = bean.location();
+                let event = type_name::<E>();
                 let message = format!(
                     "listener `{name}` ({location}) waits for `{event}`, which nothing can publish; \
                      inject `Events` of that very type where it happens"
@@ -129,6 +134,11 @@ let event = type_name::<E>();
             held: after_commit.then(|| ongoing(&container)),
             queue,
         })))
+    }
+
+    /// Calls its function, for a binding that has stored the event.
+    pub fn call<'e>(&self, event: &'e E) -> BoxFuture<'e, Result<(), BoxError>> {
+        self.function.call(event)
     }
 
     pub(super) fn is_immediate(&self) -> bool {

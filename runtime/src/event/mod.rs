@@ -2,10 +2,12 @@
 //!
 //! This file is the publisher's side. `listener` calls one function in the way that it asked for,
 //! with its `arguments`.
-//! What is delivered in the background waits in the container's `event_queue`.
+//! What is delivered in the background waits in the container's `event_queue`, and `storing` is the
+//! way to a binding that keeps events in a database.
 
 pub(crate) mod arguments;
 mod listener;
+mod storing;
 
 use std::any::type_name;
 use std::error::Error;
@@ -17,6 +19,7 @@ use beanpole_container::{BoxError, Inject};
 
 use listener::{Function, GONE};
 pub use listener::{Listener, gone};
+pub use storing::{Store, Storing};
 
 /// Publishes events of the type `E` to every `#[listener]` of that type.
 ///
@@ -31,15 +34,20 @@ struct Audience<E> {
     listeners: OnceLock<Box<[Subscription<E>]>>,
 }
 
-struct Subscription<E> {
-    listener: Weak<Listener<E>>,
-    /// Its function, if that is called at once. It keeps nothing alive.
-    immediate: Option<Arc<Function<E>>>,
+enum Subscription<E> {
+    Listener {
+        listener: Weak<Listener<E>>,
+        /// Its function, if that is called at once. It keeps nothing alive.
+        immediate: Option<Arc<Function<E>>>,
+    },
+    /// The durable listeners of one place.
+    Stored(Store<E>),
 }
 
 impl<E: Send + Sync + 'static> Events<E> {
     /// Calls the listeners by `order`, in this task. One that is `after_commit` or `background` is
-    /// only handed the event, and a full queue makes this wait.
+    /// only handed the event, and a full queue makes this wait. For one that is `durable`, the event
+    /// is written to the database, in the task's transaction if there is one.
     ///
     /// # Errors
     ///
@@ -50,9 +58,14 @@ impl<E: Send + Sync + 'static> Events<E> {
             Some(listeners) => listeners,
             None => Box::pin(self.find_listeners()).await?,
         };
-        for (at, Subscription { listener, immediate }) in listeners.iter().enumerate() {
-            let (Some(function), 1..) = (immediate, listener.strong_count()) else {
-                return Box::pin(Self::share(Arc::new(event), &listeners[at..])).await;
+        for (at, subscription) in listeners.iter().enumerate() {
+            let function = match subscription {
+                Subscription::Listener { listener, immediate: Some(function) }
+                    if listener.strong_count() > 0 =>
+                {
+                    function
+                }
+                _ => return Box::pin(Self::share(Arc::new(event), &listeners[at..])).await,
             };
             function.call(&event).await.map_err(|cause| EventError::of(function, cause))?;
         }
@@ -60,24 +73,46 @@ impl<E: Send + Sync + 'static> Events<E> {
     }
 
     async fn share(event: Arc<E>, listeners: &[Subscription<E>]) -> Result<(), EventError> {
-        for Subscription { listener, .. } in listeners {
-            let listener = listener.upgrade().ok_or_else(EventError::gone::<E>)?;
-            listener
-                .deliver(&event)
-                .await
-                .map_err(|cause| EventError::of(&listener.function, cause))?;
+        for subscription in listeners {
+            match subscription {
+                Subscription::Listener { listener, .. } => {
+                    let listener = listener.upgrade().ok_or_else(EventError::gone::<E>)?;
+                    let delivered = listener.deliver(&event).await;
+                    delivered.map_err(|cause| EventError::of(&listener.function, cause))?;
+                }
+                Subscription::Stored(store) => {
+                    store(&event).await.map_err(|cause| EventError::new::<E>(None, cause))?;
+                }
+            }
         }
         Ok(())
     }
 
     async fn find_listeners(&self) -> Result<&[Subscription<E>], EventError> {
         let container = self.0.owner.container().ok_or_else(EventError::gone::<E>)?;
+        let failed = |cause| EventError::new::<E>(None, cause);
+        let all = Vec::from_iter(providers::<Listener<E>>(&container));
         let mut found = Vec::new();
-        for (_, provider) in providers::<Listener<E>>(&container) {
-            let listener = provider.resolve().await;
-            let listener = listener.map_err(|cause| EventError::new::<E>(None, cause.into()))?;
-            let immediate = listener.is_immediate().then(|| listener.function.clone());
-            found.push(Subscription { listener: Arc::downgrade(&listener), immediate });
+        let mut places = Vec::new();
+        for (bean, provider) in &all {
+            let Some(&Storing::<E> { place, open }) = bean.definition().annotation() else {
+                let listener = provider.resolve().await.map_err(|cause| failed(cause.into()))?;
+                let immediate = listener.is_immediate().then(|| listener.function.clone());
+                found.push(Subscription::Listener {
+                    listener: Arc::downgrade(&listener),
+                    immediate,
+                });
+                continue;
+            };
+            if !places.contains(&place) {
+                places.push(place);
+                let names = all.iter().map(|(bean, _)| bean.definition()).filter_map(|bean| {
+                    let storing = bean.annotation::<Storing<E>>()?;
+                    (storing.place == place).then(|| bean.name().to_owned())
+                });
+                let store = open(container.clone(), place, names.collect());
+                found.push(Subscription::Stored(store.await.map_err(failed)?));
+            }
         }
         Ok(self.0.listeners.get_or_init(|| found.into()))
     }

@@ -33,7 +33,7 @@ impl SqlxPool {
     }
 
     /// As they are now: a user can give the pool others, such as a new password.
-    pub(super) fn options(&self) -> Options {
+    pub(crate) fn options(&self) -> Options {
         match self {
             #[cfg(feature = "sqlite")]
             Self::Sqlite(pool) => Options::Sqlite((*pool.connect_options()).clone()),

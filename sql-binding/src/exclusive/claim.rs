@@ -17,7 +17,7 @@ use tokio::time::{Instant, sleep, timeout, timeout_at};
 use crate::driver::{Direct, translate};
 use crate::settings::Settings;
 use crate::value::each;
-use crate::{DataSource, Database, SqlError, SqlErrorKind};
+use crate::{DataSource, Database, SqlError, SqlErrorKind, holding};
 
 /// A due time this far past the database's clock came from an instance whose own clock was wrong.
 const LARGEST_SKEW: Duration = Duration::from_hours(1);
@@ -225,43 +225,16 @@ impl JobClaim {
         if let Some(connection) = self.connection.take() {
             return Ok(connection);
         }
-        let database = self.source.database();
-        let settings = self.source.settings();
-        let mut connection =
-            self.source.pool.sqlx.connect_beside().await.map_err(|it| translate(it, database))?;
-        connection.set_up(settings).await?;
-        if database == Database::Sqlite {
-            // So that a locked database says so well before the lease lapses.
-            connection
-                .run(format!("PRAGMA busy_timeout = {}", (self.lease / 3).as_millis()))
-                .await?;
-        } else if database == Database::MySql {
-            // A server can have it off by default, and would then take each claim back.
-            connection.run("SET autocommit = 1").await?;
-        }
-        Ok(connection)
+        // So that a locked SQLite says so well before the lease lapses.
+        holding::connect(&self.source, self.lease / 3).await
     }
 
-    /// The job's name as a literal that no server setting reads otherwise. A bind would take a
-    /// prepared statement, which a pooler such as PgBouncer may not keep.
     fn name(&self) -> String {
-        let hex = self.name.bytes().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().concat();
-        match self.source.database() {
-            Database::Sqlite => format!("'{}'", self.name.replace('\'', "''")),
-            Database::Postgres => format!("convert_from(decode('{hex}', 'hex'), 'UTF8')"),
-            Database::MySql => format!("X'{hex}'"),
-        }
+        holding::literal(self.source.database(), &self.name)
     }
 
-    /// The database's time, in milliseconds since the Unix epoch.
     fn now(&self) -> &'static str {
-        match self.source.database() {
-            Database::Sqlite => "CAST(unixepoch('subsec') * 1000 AS INTEGER)",
-            Database::Postgres => "CAST(extract(epoch FROM clock_timestamp()) * 1000 AS BIGINT)",
-            Database::MySql => {
-                "TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3)) DIV 1000"
-            }
-        }
+        holding::now(self.source.database())
     }
 
     fn lease_end(&self) -> String {

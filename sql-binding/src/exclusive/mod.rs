@@ -1,13 +1,11 @@
 //! Jobs that run once among all instances. `claim` has the statements, and this file the order.
 //!
-//! Each claim is taken, renewed and released on a thread and a runtime of its own. On the job's, it
-//! would wait whenever the job is busy or blocks, and the lease would lapse under a run.
+//! Each claim is taken, renewed and released on a thread of its own, for the reasons in `holding`.
 
 mod claim;
 
 use std::pin::pin;
 use std::sync::Arc;
-use std::thread;
 
 use beanpole_container::__private::depends_on_named;
 use beanpole_container::{BoxError, Definition};
@@ -15,9 +13,9 @@ use beanpole_runtime::__private::Exclusive;
 use beanpole_runtime::Stop;
 use futures_util::future::{BoxFuture, Either, select};
 use tokio::sync::oneshot;
-use tracing::instrument::WithSubscriber;
 
 use self::claim::JobClaim;
+use crate::holding::on_own_thread;
 use crate::{DataSource, source};
 
 const LONGEST_NAME: usize = 191;
@@ -59,13 +57,14 @@ async fn run_if_claimed(
     let (begin, may_begin) = oneshot::channel();
     let (held, lost) = oneshot::channel();
     let (still_running, running) = oneshot::channel();
-    let outcome = on_own_thread(hold(claim, stop, RunSignals { begin, held, running }))?;
+    let outcome = hold(claim, stop, RunSignals { begin, held, running });
+    let outcome = on_own_thread("beanpole-job-lease", outcome).map_err(unclaimable)?;
     if may_begin.await.is_ok() {
         // The loss is polled first: a run that is always ready would use up the task's turn.
         select(lost, run).await;
     }
     drop(still_running);
-    outcome.await.map_err(|_| "the thread of its claim has failed")?
+    outcome.await.map_err(|error| format!("the thread of its claim has failed: {error}"))?
 }
 
 async fn hold(mut claim: JobClaim, stop: Stop, run: RunSignals) -> Result<(), BoxError> {
@@ -86,21 +85,6 @@ async fn hold(mut claim: JobClaim, stop: Stop, run: RunSignals) -> Result<(), Bo
     }
     claim.close().await;
     outcome
-}
-
-fn on_own_thread(
-    work: impl Future<Output = Result<(), BoxError>> + Send + 'static,
-) -> Result<oneshot::Receiver<Result<(), BoxError>>, BoxError> {
-    let (sender, outcome) = oneshot::channel();
-    let work = work.with_current_subscriber();
-    let thread = thread::Builder::new().name("beanpole-job-lease".to_owned()).spawn(move || {
-        match tokio::runtime::Builder::new_current_thread().enable_all().build() {
-            Ok(runtime) => _ = sender.send(runtime.block_on(work)),
-            Err(error) => _ = sender.send(Err(unclaimable(error))),
-        }
-    });
-    thread.map_err(unclaimable)?;
-    Ok(outcome)
 }
 
 fn unclaimable(error: std::io::Error) -> BoxError {

@@ -109,6 +109,24 @@ impl Sql {
         }
     }
 
+    /// For a statement of the library's own, which it writes with `extend` and `write_bind`.
+    #[cfg(feature = "runtime")]
+    pub(crate) fn own(
+        method: &'static Method,
+        verb: super::Verb,
+        settings: &crate::settings::Settings,
+    ) -> Self {
+        let template = Template {
+            databases: &[],
+            facts: Facts { verb, opaque: false, ..Facts::UNKNOWN },
+            key: None,
+            judge_as_select: None,
+            steps: &[],
+            types: None,
+        };
+        Self::new(method, &template, settings.database, settings.formats)
+    }
+
     /// The database to write for.
     #[must_use]
     pub fn database(&self) -> Database {

@@ -23,4 +23,13 @@ async fn answers() -> bool {
     true
 }
 
+#[listener(retries = 3)]
+async fn not_durable(_event: &String) {}
+
+#[listener(durable, background)]
+async fn twice_later(_event: &String) {}
+
+#[listener(durable)]
+async fn not_storable(_event: &std::time::Instant) {}
+
 fn main() {}

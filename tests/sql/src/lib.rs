@@ -23,3 +23,7 @@ mod types {}
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/sql-operations.md")]
 mod operations {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/durable-listeners.md")]
+mod durable_listeners {}

@@ -1,6 +1,5 @@
 //! Many tasks at once, and servers that go away.
 
-use std::process::Command;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,7 +8,7 @@ use beanpole::sql::SqlErrorKind::{CheckViolation, Connection, Refused, RolledBac
 use beanpole::sql::{DataSource, Database, SqlError, Transaction, transaction};
 use futures_util::future::join_all;
 
-use crate::support::{Db, SERVERS, cancel_after, fails, oops, pool_drains, says, start};
+use crate::support::{Db, SERVERS, cancel_after, fails, oops, pool_drains, restart, says, start};
 use crate::users::Users;
 
 const ACCOUNTS: i64 = 16;
@@ -140,17 +139,13 @@ async fn an_exhausted_pool_times_out(db: Db) {
 
 async fn the_pool_recovers(database: Database, service: &'static str) {
     let _alone = SERVERS.write().await;
-    let restart = || {
-        let script = std::env::var("TEST_SERVICES").expect("needs scripts/with-services");
-        assert!(Command::new(script).args(["--restart", service]).status().unwrap().success());
-    };
     let db = Db::create(database).await;
     let (users, container) = start::<dyn Users>(db.builder()).await;
     assert!(join_all((1..=8).map(|id| users.add(id))).await.iter().all(Result::is_ok));
 
     let interrupted = transaction(|| async {
         users.add(9).await?;
-        restart();
+        restart(service);
         Ok(())
     });
     says(&fails(interrupted.await, Connection), &["cannot commit"]);

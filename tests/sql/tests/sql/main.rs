@@ -12,6 +12,8 @@ mod cancelling;
 mod clauses;
 mod columns;
 mod dialects;
+mod durable;
+mod durable_kills;
 mod dynamic;
 mod each;
 mod endurance;

@@ -35,6 +35,13 @@ macro_rules! on {
 /// Held shared by every test that uses a server, and exclusively to restart one.
 pub static SERVERS: RwLock<()> = RwLock::const_new(());
 
+/// Restarts a server. The caller holds `SERVERS` exclusively.
+pub fn restart(service: &str) {
+    let script = std::env::var("TEST_SERVICES").expect("needs scripts/with-services");
+    let status = std::process::Command::new(script).args(["--restart", service]).status();
+    assert!(status.unwrap().success());
+}
+
 pub fn run(database: Database, test: fn(Db) -> std::pin::Pin<Box<dyn Future<Output = ()>>>) {
     let _servers_stay_up = (database != Database::Sqlite).then(|| SERVERS.blocking_read());
     let mut runtime = tokio::runtime::Builder::new_multi_thread();
