@@ -21,6 +21,8 @@ pub async fn deliver(schema: &Schema, is_tuned: bool) -> f64 {
         .pg_pool(schema.pool.clone())
         .schema(schema.name)
         .concurrency(CONCURRENCY)
+        // Rows that were there before its start bring no notification, and it takes few at each poll.
+        .poll_interval(Duration::from_millis(1))
         .define_job::<Placed>()
         .listen_os_shutdown_signals(false)
         .shutdown_signal(METER.full.notified());
@@ -32,7 +34,7 @@ pub async fn deliver(schema: &Schema, is_tuned: bool) -> f64 {
     let worker = options.init().await.unwrap();
     schema
         .run(&format!(
-            "TRUNCATE _private_jobs; INSERT INTO _private_jobs (task_id, payload) \
+            "TRUNCATE _private_jobs CASCADE; INSERT INTO _private_jobs (task_id, payload) \
              SELECT (SELECT id FROM _private_tasks WHERE identifier = 'placed'), {JSON} \
              FROM generate_series(1, {EVENTS}) n; ANALYZE _private_jobs"
         ))

@@ -119,11 +119,32 @@ fn main() {
             &mut || runtime.block_on(graphile::deliver(&peer, true)),
         ],
     );
-    let (level, near, none) = (Target::AtLeast(1.0, "×"), Target::AtLeast(0.8, "×"), Target::None("×"));
-    compare("Durable events: throughput against a `SKIP LOCKED` loop on sqlx", level, &plain, &hand);
-    compare("The same with a backlog of 1,000,000, against that loop with none", near, &backlog, &hand);
+    let (level, near, none) =
+        (Target::AtLeast(1.0, "×"), Target::AtLeast(0.8, "×"), Target::None("×"));
+    compare(
+        "Durable events: throughput against a `SKIP LOCKED` loop on sqlx",
+        level,
+        &plain,
+        &hand,
+    );
+    compare(
+        "The same with a backlog of 1,000,000, against that loop with none",
+        near,
+        &backlog,
+        &hand,
+    );
     compare("The same, against that loop with the same backlog", none, &backlog, &hand_backlog);
-    compare("`transactional` with one insert, against that loop with the insert", none, &booking, &hand_booking);
+    compare(
+        "`transactional` with one insert, against that loop with the insert",
+        none,
+        &booking,
+        &hand_booking,
+    );
     compare("Durable events: throughput against graphile_worker", none, &plain, &peer);
-    compare("The same, if that claims 100 ahead and completes in batches", none, &plain, &peer_tuned);
+    compare(
+        "The same, if that claims 100 ahead and completes in batches",
+        none,
+        &plain,
+        &peer_tuned,
+    );
 }

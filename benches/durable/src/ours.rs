@@ -70,7 +70,8 @@ pub async fn latencies(schema: &Schema) -> Vec<f64> {
     let container = start(schema).await;
     let pinger = container.get::<Pinger>().unwrap();
     let (stop, stopped) = oneshot::channel::<()>();
-    let running = tokio::spawn(Runner::new(container).unwrap().until(async { _ = stopped.await }).run());
+    let running =
+        tokio::spawn(Runner::new(container).unwrap().until(async { _ = stopped.await }).run());
     let mut waits = Vec::new();
     for _ in 0..500 {
         tokio::time::sleep(Duration::from_millis(15)).await;

@@ -13,7 +13,7 @@ use super::outbox::{Outbox, Recipient, own_method};
 use super::store::{Change, Claim, Claimed};
 use crate::mapper::run_own;
 use crate::statement::{Sql, Verb, Want};
-use crate::{SqlErrorKind, transaction};
+use crate::transaction;
 
 /// Of the error that a row keeps, in characters.
 const LONGEST_ERROR: usize = 2000;
@@ -95,9 +95,7 @@ async fn delete(outbox: &Outbox, recipient: &Recipient, claim: &Claim) -> Result
         Ok(outcome) if outcome.affected == 0 => Err(LeaseLost.into()),
         Ok(_) => Ok(()),
         Err(error) => {
-            if error.kind() == SqlErrorKind::Conflict
-                && error.code().is_some_and(|it| CHANGED.contains(&it))
-            {
+            if error.code().is_some_and(|it| CHANGED.contains(&it)) {
                 recipient.deletes_first.store(true, Ordering::Relaxed);
             }
             Err(error.into())

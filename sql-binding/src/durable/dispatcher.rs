@@ -140,6 +140,9 @@ impl Dispatcher {
                 }
                 Err(error) => error,
             };
+            if error.kind() == SqlErrorKind::Database {
+                self.changes.iter_mut().for_each(|(_, change)| change.keep_to_ascii());
+            }
             // One failure may be that of a connection which the server has closed while it was idle.
             let Some((since, was_logged)) = &mut failing_since else {
                 failing_since = Some((Instant::now(), false));

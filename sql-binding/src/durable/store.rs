@@ -61,6 +61,16 @@ pub(super) enum Change {
     Release,
 }
 
+impl Change {
+    /// For a database whose encoding may lack a character of the error. It would refuse each round
+    /// that has this change, and so hold up all other rows.
+    pub(super) fn keep_to_ascii(&mut self) {
+        if let Self::Retry { error, .. } | Self::Fail { error } = self {
+            *error = error.replace(|it: char| !it.is_ascii(), "?");
+        }
+    }
+}
+
 pub(super) struct Round<'a> {
     pub(super) changes: &'a [(Claim, Change)],
     pub(super) renew: Vec<&'a Claim>,

@@ -14,6 +14,7 @@ use tokio::sync::{Semaphore, oneshot};
 use tokio::task::JoinHandle;
 use tokio::time::sleep;
 
+use crate::operations::Figures;
 use crate::relay::Relay;
 use crate::support::{Db, Log, blank, fails, says};
 
@@ -88,6 +89,11 @@ async fn second(event: &Said, desk: Arc<Desk>) {
 
 #[listener(durable, profile = "two")]
 async fn grid(_: &Grid) {}
+
+#[listener(durable = "archive", profile = "archive")]
+async fn archived(event: &Said, desk: Arc<Desk>) {
+    desk.note(format!("archived {}", event.0));
+}
 
 #[listener(durable, name = "first", profile = "twin")]
 async fn twin(_: &Grid) {}
@@ -210,6 +216,8 @@ on!(all: the_table_is_not_made_under_check, instances_share_the_rows);
 on!([postgres, mysql]: an_idle_instance_sends_one_statement_for_each_poll);
 on!([postgres, mysql]: an_attempt_is_dropped_when_the_database_is_lost);
 on!([postgres]: a_tenant_cannot_redirect_a_row, a_slow_listener_works_under_snapshot_isolation);
+on!([postgres]: the_migrator_makes_the_table, an_error_that_cannot_be_stored_holds_nothing_up);
+on!([sqlite]: each_datasource_has_its_table);
 on!([sqlite]: a_stop_timeout_cuts_a_listener_off, mistakes_are_in_the_plan);
 
 async fn an_event_exists_if_its_transaction_committed(db: Db) {
@@ -529,4 +537,73 @@ async fn mistakes_are_in_the_plan(db: Db) {
     Service::start(builder(&db, "first")).await.desk.say("hello").await.unwrap();
     let container = command.start().await.unwrap();
     assert_eq!(container.get::<Deliveries>().unwrap().deliver_due().await.unwrap(), 1);
+}
+
+async fn each_datasource_has_its_table(db: Db) {
+    let archive = Db::create(db.kind).await;
+    let both =
+        builder(&db, "first").profile("archive").property("datasources.archive.url", &archive.url);
+    let service = Service::start(both).await;
+    service.desk.say("hello").await.unwrap();
+    let spanning = transaction(|| service.desk.say("again")).await.unwrap_err();
+    says(&spanning.to_string(), &["cannot span"]);
+    for db in [&db, &archive] {
+        assert_eq!(db.numbers("SELECT count(*) FROM beanpole_events").await, [1]);
+    }
+    assert_eq!(service.deliveries.deliver_due().await.unwrap(), 2);
+    assert_eq!(service.desk.heard(), ["archived hello", "first hello"]);
+}
+
+async fn the_migrator_makes_the_table(db: Db) {
+    let grants =
+        "ALTER DEFAULT PRIVILEGES IN SCHEMA @ GRANT SELECT, INSERT, UPDATE, DELETE ON TABLES TO @";
+    let url = db.account(grants).await;
+    let least = || builder(&db, "first").property("datasource.url", &url);
+    says(
+        &least().start().await.unwrap_err().to_string(),
+        &["cannot create `beanpole_events`", "denied"],
+    );
+    let (owner, password) =
+        db.url["postgres://".len()..].split_once('@').unwrap().0.split_once(':').unwrap();
+    let both = least().property("datasource.migration-username", owner);
+    let service = Service::start(both.property("datasource.migration-password", password)).await;
+    service.desk.say("hello").await.unwrap();
+    assert_eq!(service.deliveries.deliver_due().await.unwrap(), 1);
+}
+
+async fn an_error_that_cannot_be_stored_holds_nothing_up(db: Db) {
+    db.run(&format!("CREATE DATABASE {} ENCODING 'LATIN1' TEMPLATE template0", db.name())).await;
+    let url = format!("{}/{}", db.url.rsplit_once('/').unwrap().0, db.name());
+    let db = Db { url, ..db };
+    db.run(WORDS).await;
+    let service = Service::start(builder(&db, "moody")).await;
+    service.desk.say("never").await.unwrap();
+    assert_eq!(service.deliveries.deliver_due().await.unwrap(), 1);
+    assert_eq!(
+        db.numbers("SELECT count(*) FROM beanpole_events WHERE error LIKE '%???'").await,
+        [1]
+    );
+}
+
+#[tokio::test]
+async fn attempts_are_counted() {
+    let (db, figures) = (Db::create(beanpole::sql::Database::Sqlite).await, Figures::default());
+    let _local = metrics::set_default_local_recorder(&figures);
+    db.run(WORDS).await;
+    let service = Service::start(builder(&db, "moody")).await;
+    service.desk.say("well").await.unwrap();
+    service.desk.say("never").await.unwrap();
+    for _ in 0..3 {
+        service.deliveries.deliver_due().await.unwrap();
+        sleep(Duration::from_millis(10)).await;
+    }
+    for (outcome, count) in [("delivered", 1), ("retried", 2), ("failed", 1)] {
+        let labels = [("listener", "moody"), ("outcome", outcome)];
+        let key = metrics::Key::from_parts("beanpole_event_deliveries_total", &labels);
+        assert_eq!(
+            figures.cell(&key).load(std::sync::atomic::Ordering::SeqCst),
+            count,
+            "{outcome}"
+        );
+    }
 }

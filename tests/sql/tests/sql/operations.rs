@@ -188,7 +188,7 @@ async fn only_its_own_database_is_dropped(db: Db) {
 
 /// Counters and gauges by their values, and histograms by their numbers of samples.
 #[derive(Default)]
-struct Figures(Mutex<BTreeMap<String, Arc<AtomicU64>>>);
+pub struct Figures(Mutex<BTreeMap<String, Arc<AtomicU64>>>);
 
 struct Samples(Arc<AtomicU64>);
 
@@ -199,7 +199,7 @@ impl metrics::HistogramFn for Samples {
 }
 
 impl Figures {
-    fn cell(&self, key: &Key) -> Arc<AtomicU64> {
+    pub fn cell(&self, key: &Key) -> Arc<AtomicU64> {
         let labels = String::from_iter(key.labels().map(|label| format!(" {}", label.value())));
         self.0.lock().unwrap().entry(format!("{}{labels}", key.name())).or_default().clone()
     }
