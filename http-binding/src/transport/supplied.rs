@@ -14,6 +14,8 @@ use reqwest::{Client, ClientBuilder};
 use url::{Position, Url};
 
 use super::failure::{self, CONNECT_TIMEOUT, Failure, Fate, causes, describe};
+use super::pem::TlsFiles;
+use super::redirected::Redirected;
 use super::runtime::PrivateRuntime;
 use super::settings::{AGENT, PoolSettings};
 use super::{http2, tls};
@@ -23,7 +25,7 @@ use crate::{Body, ErrorKind, HttpError};
 pub(crate) fn reqwest_builder() -> Result<ClientBuilder, BoxError> {
     let settings = PoolSettings::default();
     let builder = Client::builder()
-        .tls_backend_preconfigured(tls::config(&settings)?)
+        .tls_backend_preconfigured(tls::config(&settings, &TlsFiles::default())?)
         .redirect(reqwest::redirect::Policy::none())
         .referer(false)
         .user_agent(AGENT)
@@ -35,10 +37,6 @@ pub(crate) fn reqwest_builder() -> Result<ClientBuilder, BoxError> {
     let builder = builder.tcp_user_timeout(None);
     Ok(builder)
 }
-
-/// Marks a response that the client came to by following redirects itself.
-#[derive(Clone)]
-pub(crate) struct Redirected;
 
 pub(super) struct Supplied {
     client: Arc<Client>,

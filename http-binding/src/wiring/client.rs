@@ -1,15 +1,18 @@
 //! A client as the macro described it, and the check of its settings.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
-use beanpole_container::{BoxError, Check};
+use beanpole_container::__private::{Reading, Reloader};
+use beanpole_container::{BeanScope, BoxError, Check, ConfigError, Environment};
 
 use super::chain::{self, InterceptRule};
+use super::credentials::Credentials;
 use super::description::{Declared, Operation};
 use super::key_cache::KeyCache;
 use super::lookup::SettingLookup;
 use super::naming;
-use super::settings::{Settings, max_tenants};
+use super::settings::{Settings, home, max_tenants};
 
 /// A client, apart from its beans.
 pub(super) struct Client {
@@ -60,10 +63,12 @@ impl Client {
         SettingLookup::new(keys, prefix, self.declared, operation)
     }
 
-    pub(super) fn check(&self, check: &Check<'_>) -> Result<(), BoxError> {
+    pub(super) fn check(self: &Arc<Self>, check: &Check<'_>) -> Result<(), BoxError> {
         let name = check.definition().name();
         let section = naming::section(check.environment(), name, &self.name, check.definitions());
         let keys = KeyCache::checking(check);
+        let latest = Reloader(check.environment()).latest();
+        let live = keys.beside(&latest);
         let mut breakers = BTreeMap::new();
         let mut bypass_warnings = BTreeSet::new();
         if let Err(fault) = max_tenants(check.environment()) {
@@ -72,7 +77,7 @@ impl Client {
         for (operation, uses) in &self.methods {
             let lookup = self.lookup(&keys, section, operation);
             let Settings { breaker, decompress, named, pool, .. } =
-                Settings::read(&lookup, name, operation)?;
+                Settings::read(&lookup, &self.lookup(&live, section, operation), name, operation)?;
             let list = format!("`proxy-bypass` of the HTTP client `{name}`");
             bypass_warnings.extend(pool.proxy_bypass.warnings(&list));
             if let Some(client) = named.client.filter(|_| !decompress) {
@@ -103,6 +108,51 @@ impl Client {
         for warning in bypass_warnings {
             check.warn("http-proxy-bypass", warning);
         }
+        let bean = check.definition();
+        if (bean.is_lazy() || bean.scope() != BeanScope::Singleton) && !keys.is_incomplete.get() {
+            self.check_at_each_reload(check.environment(), name, section)?;
+        }
         Ok(())
+    }
+
+    /// For a client that may be built only after a reload, and so could not refuse that itself.
+    fn check_at_each_reload(
+        self: &Arc<Self>,
+        env: &Environment,
+        name: &str,
+        section: &str,
+    ) -> Result<(), BoxError> {
+        let client = Arc::clone(self);
+        let owner = name.to_owned();
+        let section = section.to_owned();
+        let check = Reloader(env).keep(name, move |reading| {
+            client.guard_secrets(reading, &section)?;
+            let fixed = KeyCache::new(reading.start);
+            let live = fixed.beside(&reading.live);
+            for (operation, _) in &client.methods {
+                let [fixed, live] =
+                    [&fixed, &live].map(|keys| client.lookup(keys, &section, operation));
+                Settings::read(&fixed, &live, &owner, operation)?;
+            }
+            Ok(())
+        });
+        check.map(drop)
+    }
+
+    /// Keeps a reload from sending a secret to the wrong server, and from taking one away.
+    pub(super) fn guard_secrets(
+        &self,
+        reading: &Reading<'_>,
+        section: &str,
+    ) -> Result<(), ConfigError> {
+        let operations = || self.methods.iter().map(|(operation, _)| *operation);
+        reading.hold_if_moved(|env| {
+            let keys = KeyCache::new(env);
+            Vec::from_iter(operations().map(|it| home(&self.lookup(&keys, section, it), it)))
+        });
+        let keys = KeyCache::new(reading.start);
+        let mut secrets =
+            operations().flat_map(|it| Credentials::keys(&self.lookup(&keys, section, it)));
+        secrets.try_for_each(|key| reading.keep_secret(&key))
     }
 }
