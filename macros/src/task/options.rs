@@ -40,7 +40,7 @@ impl Options {
             (Kind::Scheduled, false) if word == "exclusive" => None,
             (Kind::Scheduled, _) if word == "exclusive" => Some(datasource::name(meta)?),
             (Kind::Scheduled, _) => Some(meta.value()?.parse()?),
-            (_, true) if word == "durable" => Some(sql::datasource_name(meta)?),
+            (_, true) if word == "durable" => Some(datasource::name(meta)?),
             _ if word == "backoff" => Some(meta.value()?.parse()?),
             _ if word == "retries" => {
                 self.retries = Some(meta.value()?.parse()?);
@@ -80,7 +80,7 @@ impl Options {
                 "exclusive",
                 "`exclusive` needs a database: turn on the `sqlite`, `postgres` or `mysql` feature of beanpole",
             ),
-            _ if self.has("durable") && !sql::has_a_database() => refuse(
+            _ if self.has("durable") && !datasource::has_a_database() => refuse(
                 "durable",
                 "`durable` needs a database: turn on the `sqlite`, `postgres` or `mysql` feature of beanpole",
             ),
