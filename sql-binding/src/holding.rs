@@ -28,7 +28,7 @@ pub(crate) fn now(database: Database) -> &'static str {
 /// Text as a literal that no setting of the server reads otherwise.
 pub(crate) fn literal(database: Database, text: &str) -> String {
     // Neither SQLite nor PostgreSQL takes one in a statement.
-    let text = text.replace('\0', "\u{fffd}");
+    let text = text.replace('\0', "?");
     match database {
         Database::Sqlite => format!("'{}'", text.replace('\'', "''")),
         Database::Postgres => format!("E'{}'", text.replace('\\', "\\\\").replace('\'', "''")),

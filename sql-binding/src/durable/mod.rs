@@ -36,8 +36,18 @@ use self::listener::Handler;
 use self::outbox::Outbox;
 use crate::source;
 
+/// An event that can be written and read again.
+#[diagnostic::on_unimplemented(
+    message = "a durable listener's event is stored as JSON, which `{Self}` cannot be",
+    label = "it needs `Serialize` and `Deserialize`, and may borrow nothing"
+)]
+pub trait Storable: Serialize + DeserializeOwned {}
+
+#[diagnostic::do_not_recommend]
+impl<E: Serialize + DeserializeOwned> Storable for E {}
+
 /// The bean of a durable listener. Each attempt builds it anew, in a scope of its own.
-pub fn durable<E: Serialize + DeserializeOwned + Send + Sync + 'static>(
+pub fn durable<E: Storable + Send + Sync + 'static>(
     declared: Durable,
     needs: &'static [Dependency],
     make: Make,
