@@ -15,7 +15,7 @@ use tokio::sync::Notify;
 
 const CONCURRENCY: usize = 8;
 /// How many events each round times.
-const EVENTS: u64 = 10_000;
+const EVENTS: u64 = 3_000;
 const BACKLOG: u64 = 1_000_000;
 const ROUNDS: usize = 5;
 
@@ -106,7 +106,7 @@ fn main() {
         runtime.block_on(by_hand::fill(&hand, EVENTS));
         runtime.block_on(by_hand::deliver(&hand, books))
     };
-    let [plain, backlog, booking, hand, hand_backlog, hand_booking, peer, peer_tuned] = interleave(
+    let [plain, backlog, booking, hand, hand_backlog, hand_booking] = interleave(
         ROUNDS,
         [
             &mut || ours_fresh("hear"),
@@ -115,8 +115,6 @@ fn main() {
             &mut || by_hand_fresh(false),
             &mut || runtime.block_on(by_hand::deliver(&hand_large, false)),
             &mut || by_hand_fresh(true),
-            &mut || runtime.block_on(graphile::deliver(&peer, false)),
-            &mut || runtime.block_on(graphile::deliver(&peer, true)),
         ],
     );
     let (level, near, none) =
@@ -139,6 +137,15 @@ fn main() {
         none,
         &booking,
         &hand_booking,
+    );
+
+    let [plain, peer, peer_tuned] = interleave(
+        ROUNDS,
+        [
+            &mut || ours_fresh("hear"),
+            &mut || runtime.block_on(graphile::deliver(&peer, false)),
+            &mut || runtime.block_on(graphile::deliver(&peer, true)),
+        ],
     );
     compare("Durable events: throughput against graphile_worker", none, &plain, &peer);
     compare(
