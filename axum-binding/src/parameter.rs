@@ -29,7 +29,7 @@ impl<P: Injects> Parameter<P> {
     pub const TARGET: Option<Target> = Some(P::TARGET);
 }
 
-/// What the compiler falls back on for a type that lacks [`Injects`].
+/// What the compiler falls back on for a type that lacks `Injects`.
 pub trait OtherExtractor {
     /// It asks for no bean.
     const TARGET: Option<Target> = None;

@@ -34,6 +34,11 @@ impl Callers {
         self.runtime.block_on(get(&mut self.sockets[0], path, 2))
     }
 
+    /// Ends the idleness of the other contender's turn, after which a pool may test its connections.
+    pub fn wake(&mut self, path: &str) {
+        self.run(path, 2 * CALLERS);
+    }
+
     /// The seconds for each of `requests`.
     pub fn run(&mut self, path: &str, requests: u32) -> f64 {
         let began = Instant::now();

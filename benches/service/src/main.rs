@@ -69,14 +69,18 @@ fn rows(services: &Services, relay: Option<&Relay>) {
     let mut by_hand = Callers::connect(services.by_hand);
     for (work, path, share) in ROUTES {
         assert_eq!(ours.answer(path), by_hand.answer(path));
-        let [mine, theirs] =
-            interleave(31, [&mut || ours.run(path, requests), &mut || by_hand.run(path, requests)]);
+        let run = |callers: &mut Callers| {
+            callers.wake(path);
+            callers.run(path, requests)
+        };
+        let [mine, theirs] = interleave(31, [&mut || run(&mut ours), &mut || run(&mut by_hand)]);
         let mut costs =
             format!("{} against {} a request", time(mine.median()), time(theirs.median()));
         let mut target = Target::AtLeast(share, "×");
         let mut place = "on loopback";
         if let Some(relay) = relay {
             let [mine, theirs] = [&mut ours, &mut by_hand].map(|callers| {
+                callers.wake(path);
                 let before = relay.round_trips();
                 callers.run(path, requests);
                 (relay.round_trips() - before) as f64 / f64::from(requests)

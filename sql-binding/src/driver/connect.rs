@@ -234,7 +234,8 @@ impl Direct {
                 .collect())
         }
         let notes = &Notes::default();
-        let context = Context { settings, notes, tag, in_transaction: false, keeps_stars: true };
+        let context =
+            Context { settings, notes, tag, in_transaction: false, keeps_stars: true, values: &[] };
         match self {
             #[cfg(feature = "sqlite")]
             Self::Sqlite(it) => prepare::<sqlx::Sqlite>(it, job, &context).await,

@@ -24,6 +24,8 @@ pub(crate) struct Context<'a> {
     pub(super) in_transaction: bool,
     /// Whether a statement with a `*` may stay prepared.
     pub(super) keeps_stars: bool,
+    /// What `SessionSetup` has set.
+    pub(super) values: &'a [(String, String)],
 }
 
 /// Rows, and the result of each finished statement.

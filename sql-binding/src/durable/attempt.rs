@@ -13,7 +13,7 @@ use super::outbox::{Outbox, Recipient, own_method};
 use super::store::{Change, Claim, Claimed};
 use crate::mapper::run_own;
 use crate::statement::{Sql, Verb, Want};
-use crate::transaction;
+use crate::transaction::{Frame, transaction};
 
 /// Of the error that a row keeps, in characters.
 const LONGEST_ERROR: usize = 2000;
@@ -32,6 +32,18 @@ impl std::fmt::Display for LeaseLost {
 
 impl std::error::Error for LeaseLost {}
 
+/// The failure of a transaction that has left writes behind, which another attempt would repeat.
+#[derive(Debug)]
+struct PartlyStored(BoxError);
+
+impl std::fmt::Display for PartlyStored {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for PartlyStored {}
+
 /// Returns what is to become of the row, unless that is settled.
 pub(super) async fn run(outbox: Arc<Outbox>, container: Container, row: Claimed) -> Option<Change> {
     let recipient = &outbox.listeners[row.listener];
@@ -39,7 +51,9 @@ pub(super) async fn run(outbox: Arc<Outbox>, container: Container, row: Claimed)
     let span = tracing::info_span!(target: "beanpole::runtime", parent: None, "delivery", listener, id, attempt);
     let attempted = async {
         let scope = ClosedOnDrop(container.scope());
-        let outcome = scope.0.enter(caught(deliver(&outbox, &scope.0, &row))).await;
+        // Boxed, or a debug build would keep many copies of it on the stack.
+        let delivering = Box::pin(deliver(&outbox, &scope.0, &row));
+        let outcome = scope.0.enter(caught(delivering)).await;
         if let Err(error) = scope.0.enter(scope.0.close()).await {
             tracing::error!(target: "beanpole::runtime", "after listener `{listener}`: {error}");
         }
@@ -53,7 +67,10 @@ pub(super) async fn run(outbox: Arc<Outbox>, container: Container, row: Claimed)
                 count(recipient, "cut_off");
                 None
             }
-            Err(error) => Some(after_failure(recipient, &row, &error.to_string())),
+            Err(error) if error.is::<PartlyStored>() => {
+                Some(give_up(recipient, &row, kept(&error)))
+            }
+            Err(error) => Some(after_failure(recipient, &row, kept(&error))),
         }
     };
     attempted.instrument(span).await
@@ -70,7 +87,9 @@ async fn deliver(outbox: &Outbox, scope: &Scope, row: &Claimed) -> Result<(), Bo
     // The row is deleted last, so that another instance can take over from one that has frozen. But
     // under snapshot isolation, a row whose lease was renewed meanwhile cannot be deleted. Once that
     // has happened it is deleted first, and its lock then does the work of the lease.
-    transaction(|| async {
+    let mut frame = None;
+    let outcome = transaction(|| async {
+        frame = Frame::current();
         if recipient.deletes_first.load(Ordering::Relaxed) {
             delete(outbox, recipient, &row.claim).await?;
             return handler.handle(event).await;
@@ -78,7 +97,13 @@ async fn deliver(outbox: &Outbox, scope: &Scope, row: &Claimed) -> Result<(), Bo
         handler.handle(event).await?;
         delete(outbox, recipient, &row.claim).await
     })
-    .await
+    .await;
+    match outcome {
+        Err(error) if frame.is_some_and(|it| it.may_have_lasted()) => {
+            Err(PartlyStored(error).into())
+        }
+        outcome => outcome,
+    }
 }
 
 /// Of all the attempts at a row, only one can commit this.
@@ -103,8 +128,11 @@ async fn delete(outbox: &Outbox, recipient: &Recipient, claim: &Claim) -> Result
     }
 }
 
-fn after_failure(recipient: &Recipient, row: &Claimed, error: &str) -> Change {
-    let error = String::from_iter(error.chars().take(LONGEST_ERROR));
+fn kept(error: &BoxError) -> String {
+    error.to_string().chars().take(LONGEST_ERROR).collect()
+}
+
+fn after_failure(recipient: &Recipient, row: &Claimed, error: String) -> Change {
     let Some(wait) = recipient.policy.wait_after(row.attempts) else {
         return give_up(recipient, row, error);
     };

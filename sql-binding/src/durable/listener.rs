@@ -78,10 +78,20 @@ impl<E: DeserializeOwned + Send + Sync + 'static> Handler for Listener<E> {
         Box::pin(async move {
             let event = serde_json::from_str::<E>(json);
             let event = event.map_err(|error| {
-                format!("the stored event cannot be read as `{}`: {error}", type_name::<E>())
+                let why = without_values(&error);
+                format!("the stored event cannot be read as `{}`: {why}", type_name::<E>())
             })?;
             self.call(&event).await
         })
+    }
+}
+
+/// serde quotes a value that does not fit, and an event's values do not belong in the log.
+fn without_values(error: &serde_json::Error) -> String {
+    let text = error.to_string();
+    match text.rsplit_once(", expected ") {
+        Some((_, wanted)) => format!("expected {wanted}"),
+        None => text,
     }
 }
 

@@ -53,8 +53,16 @@ async fn prepare(source: &DataSource, connection: &mut Watched<'_>) -> Result<St
             .into());
         }
     };
-    let read = connection.run(format!("SELECT {COLUMNS} FROM {table} WHERE 1 = 0")).await;
-    read.map_err(|error| error.context(format!("durable listeners cannot use {table}")))?;
+    let mut trials = vec![format!("SELECT {COLUMNS} FROM {table} WHERE 1 = 0")];
+    // Without these rights, each event would be delivered again and again.
+    if settings.database != Database::Sqlite {
+        trials.push(format!("UPDATE {table} SET due = NULL WHERE 1 = 0"));
+        trials.push(format!("DELETE FROM {table} WHERE 1 = 0"));
+    }
+    for trial in trials {
+        let tried = connection.run(trial).await;
+        tried.map_err(|error| error.context(format!("durable listeners cannot use {table}")))?;
+    }
     Ok(table)
 }
 

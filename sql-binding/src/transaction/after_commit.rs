@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::fmt::Display;
 use std::panic::AssertUnwindSafe;
 
-use beanpole_container::__private::{Ongoing, following_commit, panicked};
+use beanpole_container::__private::{Ongoing, following_commit, in_this_request, panicked};
 use futures_util::FutureExt;
 use futures_util::future::{BoxFuture, OptionFuture};
 use tokio::runtime::Handle;
@@ -39,7 +39,8 @@ impl<E: Display> Finished for Result<(), E> {
 ///
 /// The call that commits awaits it, outside the transaction. `work` gives `()` or a `Result`; an
 /// error or a panic is logged, since the commit stands. If that call is cancelled, `work` goes on in a
-/// task of its own. It keeps its request either way, and the container's stop waits for it.
+/// task of its own. Either way it runs in the request scope that is current here, and the container's
+/// stop waits for it.
 pub async fn after_commit(work: impl Future<Output: Finished> + Send + 'static) {
     let work = async {
         let outcome = AssertUnwindSafe(work.map(Finished::failure)).catch_unwind().await;
@@ -48,7 +49,7 @@ pub async fn after_commit(work: impl Future<Output: Finished> + Send + 'static) 
         }
     };
     match Frame::current() {
-        Some(frame) => frame.hold(work.in_current_span().boxed()),
+        Some(frame) => frame.hold(in_this_request(work).in_current_span().boxed()),
         None => work.await,
     }
 }

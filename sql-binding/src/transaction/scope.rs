@@ -56,9 +56,13 @@ impl Scope {
         self.root().may_have_lasted.store(true, Ordering::Release);
     }
 
+    pub(super) fn may_have_lasted(&self) -> bool {
+        self.root().may_have_lasted.load(Ordering::Acquire)
+    }
+
     /// For a transaction that has failed: whether a conflict did that, and nothing of it is stored.
     pub(super) fn may_repeat(&self) -> bool {
-        self.conflicted.load(Ordering::Acquire) && !self.may_have_lasted.load(Ordering::Acquire)
+        self.conflicted.load(Ordering::Acquire) && !self.may_have_lasted()
     }
 
     fn root(&self) -> &Self {

@@ -52,6 +52,12 @@ impl Frame {
         self.scope.doom(cause);
     }
 
+    /// Whether the transaction may have stored something that no rollback undoes.
+    #[cfg(feature = "runtime")]
+    pub(crate) fn may_have_lasted(&self) -> bool {
+        self.scope.may_have_lasted()
+    }
+
     /// Keeps work for after the commit.
     pub(super) fn hold(&self, work: BoxFuture<'static, ()>) {
         self.session.held.lock().push((self.scope.clone(), work));

@@ -87,7 +87,9 @@ impl Lease {
         let must_hear_out = settings.database != Database::Sqlite;
         let Pooled { direct, stopper, .. } = start(&mut self.state, &mut self.held)?;
         stopper.set_deadline(self.deadline);
-        let context = Context { settings, notes, tag: stopper.tag(), in_transaction, keeps_stars };
+        let values = self.values.as_deref().unwrap_or_default();
+        let context =
+            Context { settings, notes, tag: stopper.tag(), in_transaction, keeps_stars, values };
         let running = async {
             driven!(direct, D, it => match rows {
                 None => execute::run::<D>(it, job, &context).await.map(Some),

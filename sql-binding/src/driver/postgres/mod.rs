@@ -58,14 +58,22 @@ impl Driver for Postgres {
 
     /// sqlx keys prepared statements on their text alone, so the same text with other types
     /// would have its values read as the first types. The comment makes the texts differ.
+    /// It does so for each tenant's schema too, whose tables may have other types.
     fn dress(query: &mut Query, facts: &Facts, context: &Context<'_>) {
         let mut hasher = DefaultHasher::new();
         (context.notes.version(), facts.star, facts.star && context.keeps_stars).hash(&mut hasher);
         query.binds.iter().for_each(|(of, _)| of.hash(&mut hasher));
+        let path = context.values.iter().filter(|(name, _)| is_about_the_path(name));
+        path.for_each(|setting| setting.hash(&mut hasher));
         mark(&mut query.text, context.tag, hasher.finish());
     }
 
     fn parameter_types(binds: &[(Type, Value)]) -> Vec<PgTypeInfo> {
         binds.iter().map(|(of, _)| type_info(*of)).collect()
     }
+}
+
+/// The default path starts with the schema that is named as the role is.
+fn is_about_the_path(setting: &str) -> bool {
+    ["search_path", "role"].iter().any(|name| setting.eq_ignore_ascii_case(name))
 }

@@ -217,6 +217,9 @@ on!([postgres, mysql]: an_idle_instance_sends_one_statement_for_each_poll);
 on!([postgres, mysql]: an_attempt_is_dropped_when_the_database_is_lost);
 on!([postgres]: a_tenant_cannot_redirect_a_row, a_slow_listener_works_under_snapshot_isolation);
 on!([postgres]: the_migrator_makes_the_table, an_error_that_cannot_be_stored_holds_nothing_up);
+on!([postgres]: a_missing_right_fails_the_start);
+on!([mysql]: what_a_rollback_left_is_not_repeated);
+on!([sqlite]: an_unreadable_event_keeps_its_values_to_itself);
 on!([sqlite]: each_datasource_has_its_table);
 on!([sqlite]: a_stop_timeout_cuts_a_listener_off, mistakes_are_in_the_plan);
 
@@ -606,4 +609,48 @@ async fn attempts_are_counted() {
             "{outcome}"
         );
     }
+}
+
+async fn a_missing_right_fails_the_start(db: Db) {
+    db.run(&table_of_the_manual(&db)).await;
+    let url = db.account("GRANT SELECT, INSERT, UPDATE ON beanpole_events TO @").await;
+    let error = builder(&db, "first").property("datasource.url", url).start().await.unwrap_err();
+    says(&error.to_string(), &["cannot use", "denied"]);
+}
+
+async fn what_a_rollback_left_is_not_repeated(db: Db) {
+    db.run(&format!("{WORDS} ENGINE = MyISAM")).await;
+    let service = Service::start(builder(&db, "moody")).await;
+    service.desk.say("never").await.unwrap();
+    assert_eq!(service.deliveries.deliver_due().await.unwrap(), 1);
+    assert_eq!(service.deliveries.failed().await.unwrap().len(), 1);
+    assert_eq!(db.numbers("SELECT count(*) FROM words").await, [1]);
+}
+
+async fn an_unreadable_event_keeps_its_values_to_itself(db: Db) {
+    let service = Service::start(builder(&db, "first")).await;
+    service.desk.say("hello").await.unwrap();
+    db.run("UPDATE beanpole_events SET event = '41114111', attempts = 10").await;
+    service.deliveries.deliver_due().await.unwrap();
+    let failed = service.deliveries.failed().await.unwrap();
+    assert!(
+        failed[0].error().ends_with("Said`: expected a string at line 1 column 8"),
+        "{failed:?}"
+    );
+}
+
+#[test]
+fn an_attempt_leaves_most_of_the_stack_to_its_listener() {
+    let mut runtime = tokio::runtime::Builder::new_multi_thread();
+    let runtime = runtime.thread_stack_size(1 << 20).enable_all().build().unwrap();
+    let builder =
+        blank().import(App).profile("first").property("datasource.url", "sqlite::memory:");
+    let delivering = async {
+        let service = Service::start(builder).await;
+        service.desk.say("hello").await.unwrap();
+        service.deliveries.deliver_due().await.unwrap()
+    };
+    let made =
+        runtime.block_on(async { tokio::time::timeout(Duration::from_secs(60), delivering).await });
+    assert_eq!(made, Ok(1));
 }

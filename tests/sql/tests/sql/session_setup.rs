@@ -124,7 +124,8 @@ on!(all: nothing_is_sent_after_a_failure);
 on!([sqlite]: sqlite_has_nothing_to_set);
 on!([mysql]: a_variable_gets_its_old_value_back);
 on!([postgres]: rows_stay_with_their_tenants, rows_stay_with_their_tenants_behind_pgbouncer);
-on!([postgres]: each_tenant_has_its_schema_and_role);
+on!([postgres]: each_tenant_has_its_schema_and_role, each_schema_has_its_own_types);
+on!([postgres, mysql]: work_after_a_commit_keeps_its_tenant);
 
 async fn a_value_is_text_and_reaches_no_other_caller(db: Db) {
     let service = Service::on(&db).await;
@@ -339,4 +340,37 @@ async fn each_tenant_has_its_schema_and_role(db: Db) {
     }
     let mixed = [("role", &*tenants[0]), ("search_path", &tenants[1])];
     says(&service.with(&mixed, notes.owners()).await.unwrap_err().to_string(), &["does not exist"]);
+}
+
+async fn each_schema_has_its_own_types(db: Db) {
+    let tenants = ["a", "b"].map(|letter| format!("{}_{letter}", db.name()));
+    for tenant in &tenants {
+        db.run(&format!(
+            "CREATE SCHEMA {tenant}; SET search_path = {tenant}; CREATE DOMAIN word AS text;
+            CREATE TABLE notes (tenant word); INSERT INTO notes VALUES ('{tenant}')"
+        ))
+        .await;
+    }
+    let service = Service::start(db.bare()).await;
+    for tenant in tenants.iter().cycle().take(4) {
+        // Only the first statement of a transaction could be tried again.
+        let second = transaction(|| async {
+            service.notes.tenant().await?;
+            service.notes.owners().await
+        });
+        assert_eq!(service.with(&[("search_path", tenant)], second).await.unwrap(), [&**tenant]);
+    }
+}
+
+async fn work_after_a_commit_keeps_its_tenant(db: Db) {
+    let service = Service::on(&db).await;
+    let notes = service.notes.clone();
+    let later = beanpole::sql::after_commit(async move { notes.add().await });
+    let on_behalf = transaction::<_, SqlError, _>(|| async {
+        service.acting_for("south", later).await;
+        Ok(())
+    });
+    service.acting_for("north", on_behalf).await.unwrap();
+    let owners = service.with(&[], service.notes.owners()).await.unwrap();
+    assert_eq!(Vec::from_iter(owners.iter().filter(|it| !it.is_empty())), ["south"]);
 }
