@@ -6,7 +6,7 @@
 //! | The container | [Beans and scanning](beans), [Configuration](configuration), [Settings that change](reloading), [One trait, many beans](generics), [Testing](testing), [Recipes](recipes) |
 //! | Calling other services | [HTTP clients](http), [in production](http_production), [their credentials](http_credentials), [OpenAPI](openapi) |
 //! | Databases | [SQL mappers](sql), [Column types](sql_types), [Joins and pages](sql_results), [Transactions](transactions), [Migrations](migrations), [Running a datasource](sql_operations), [Tenants](tenants) |
-//! | Running a service | [Workers, jobs, events and health](runtime), [Durable listeners](durable_listeners), [axum], [The current request](requests) |
+//! | Running a service | [Workers, jobs, events and health](runtime), [Durable listeners](durable_listeners), [axum], [The current request](requests), [Going to production](production) |
 //! | Building on it | [Proxies of your own](proxies), [Advice](advice), [Extending](extending) |
 //! | What goes wrong | [Checking an application](checking), [Errors](errors), [Limits](limits) |
 //! | The inside | [Architecture](architecture), [Performance](performance) |
@@ -40,6 +40,7 @@ pages! {
     migrations "migrations.md",
     openapi "openapi.md",
     performance "performance.md",
+    production "production.md",
     proxies "proxies.md",
     recipes "recipes.md",
     reloading "reloading.md",

@@ -39,6 +39,8 @@ use crate::{Database, SqlError, SqlErrorKind};
 /// The least time that the database has to answer while no lease is at stake.
 const SHORTEST_TIMEOUT: Duration = Duration::from_secs(5);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+/// Attempts that began together and end within this time share the next round.
+const GATHERING: Duration = Duration::from_millis(1);
 
 const INTERRUPTED: &str = "the attempt was interrupted: its process ended, or lost its lease";
 
@@ -95,6 +97,7 @@ struct Dispatcher {
     retries: Vec<(usize, Duration)>,
     renew_at: Instant,
     give_up_at: Instant,
+    last_begun: Instant,
     made: u64,
 }
 
@@ -124,6 +127,7 @@ impl Dispatcher {
             retries: Vec::new(),
             renew_at: Instant::now(),
             give_up_at: Instant::now(),
+            last_begun: Instant::now(),
             made: 0,
         }
     }
@@ -330,6 +334,7 @@ impl Dispatcher {
         let id = self.attempts.spawn_on(task.with_current_subscriber(), &self.runtime).id();
         self.running.insert(id, (listener, claim));
         self.made += 1;
+        self.last_begun = Instant::now();
         id
     }
 
@@ -393,6 +398,10 @@ impl Dispatcher {
             }
         };
         self.note(ended);
+        let until = self.last_begun + GATHERING;
+        while let Ok(Some(ended)) = timeout_at(until, self.attempts.join_next_with_id()).await {
+            self.note(ended);
+        }
     }
 }
 

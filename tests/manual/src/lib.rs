@@ -24,6 +24,7 @@ pages! {
     Errors "docs/errors.md",
     Extending "docs/extending.md",
     Generics "docs/generics.md",
+    Production "docs/production.md",
     Proxies "docs/proxies.md",
     Tenants "docs/tenants.md",
     Reloading "docs/reloading.md",
