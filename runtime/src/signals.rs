@@ -5,8 +5,7 @@
 //! watchdog with a thread and a runtime of its own ends the process for a SIGINT that insists.
 
 use std::pin::pin;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc;
+use std::sync::{LazyLock, mpsc};
 use std::time::Duration;
 use std::{io, thread};
 
@@ -14,7 +13,8 @@ use futures_util::future::{BoxFuture, Either, FutureExt, select};
 use parking_lot::Mutex;
 #[cfg(unix)]
 use tokio::signal::unix::{Signal, SignalKind, signal};
-use tokio::sync::oneshot;
+use tokio::sync::{oneshot, watch};
+use tokio::time::timeout;
 
 /// How long the program gets to end by itself after a SIGINT that insists.
 const ANSWER_TIME: Duration = Duration::from_secs(2);
@@ -23,18 +23,22 @@ const LOGGING_TIME: Duration = Duration::from_millis(100);
 const INTERRUPTED: i32 = 130;
 
 static HAS_WATCHDOG: Mutex<bool> = Mutex::new(false);
-/// Whether a signal has come since the latest runner began.
-static IS_ASKED: AtomicBool = AtomicBool::new(false);
+/// Whether the watchdog has seen a signal since the latest runner began.
+static IS_ASKED: LazyLock<watch::Sender<bool>> = LazyLock::new(watch::Sender::default);
 
 /// Futures that end at the first signal, and at a SIGINT after that. The second drives the first.
 /// The handlers are installed at once, so that a signal right after the start is not missed.
 pub(crate) fn watch() -> io::Result<(BoxFuture<'static, ()>, BoxFuture<'static, ()>)> {
-    IS_ASKED.store(false, Ordering::Relaxed);
+    IS_ASKED.send_replace(false);
     start_watchdog()?;
-    // Signals that have not been looked at merge. So the first is counted before the stop begins.
+    // Signals that have not been looked at merge. So the first is counted before the stop begins,
+    // here and by the watchdog.
     let (mut signals, (ask, asked)) = (Signals::watch()?, oneshot::channel());
     let insisted = async move {
         signals.next().await;
+        // The limit is for another runner that begins just now, and so resets the count.
+        let counted = async { IS_ASKED.subscribe().wait_for(|is_asked| *is_asked).await.is_ok() };
+        _ = timeout(ANSWER_TIME, counted).await;
         _ = ask.send(());
         while signals.next().await != Kind::Interrupt {}
     };
@@ -66,7 +70,7 @@ fn start_watchdog() -> io::Result<()> {
 async fn insisted(mut signals: Signals) {
     loop {
         let kind = signals.next().await;
-        if IS_ASKED.swap(true, Ordering::Relaxed) && kind == Kind::Interrupt {
+        if IS_ASKED.send_replace(true) && kind == Kind::Interrupt {
             return;
         }
     }
