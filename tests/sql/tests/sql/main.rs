@@ -12,6 +12,7 @@ mod cancelling;
 mod clauses;
 mod columns;
 mod dialects;
+mod dry_run;
 mod durable;
 mod durable_kills;
 mod dynamic;
