@@ -159,6 +159,7 @@ fn sql_is_verified_beside_the_configured_database_of_a_server() {
     misspelt_column_is_on_its_arm(&shop, "throwaway PostgreSQL database at 127.0.0.1:");
     // It would fail the check if it ran.
     shop.write("app/migrations/3_role.sql", "ALTER ROLE nobody SET search_path = a;");
+    shop.edit(MAIN, "titel <>", "title <>");
     shop.run("check --sql").expect(0, &["sql-unchecked", "3_role.sql has `ALTER ROLE`"]);
 }
 
