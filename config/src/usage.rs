@@ -79,11 +79,7 @@ impl Usage {
         let each = unread.into_iter().take(MAX_WARNINGS).map(|(identity, (key, origin))| {
             let nearest = || near::nearest(&key, &self.asked).map(String::as_str);
             let meant = meant.get(&identity).copied().or_else(nearest);
-            let hint = meant.map(|it| format!("; did you mean `{it}`?")).unwrap_or_default();
-            let warning = Warning::new(UNREAD, format!("nothing reads `{key}` ({origin}){hint}"));
-            let is_typo = meant.is_some_and(|meant| !key::same(meant, &key));
-            let place = origin.place(&key);
-            Warning { unread_key: (!is_typo).then_some(key), ..warning.at(place) }
+            unread_key(key, &origin, meant)
         });
         let rest =
             (more > 0).then(|| Warning::new(UNREAD, format!("nothing reads {more} more keys")));
@@ -113,6 +109,15 @@ impl Usage {
         let start = format!("{}.", key.replace('_', "-"));
         self.asked.range(start.clone()..).next().is_some_and(|asked| asked.starts_with(&start))
     }
+}
+
+/// The warning about one key that nothing reads.
+pub(crate) fn unread_key(key: String, origin: &Origin, meant: Option<&str>) -> Warning {
+    let hint = meant.map(|it| format!("; did you mean `{it}`?")).unwrap_or_default();
+    let warning = Warning::new(UNREAD, format!("nothing reads `{key}` ({origin}){hint}"));
+    let is_typo = meant.is_some_and(|meant| !key::same(meant, &key));
+    let place = origin.place(&key);
+    Warning { unread_key: (!is_typo).then_some(key), ..warning.at(place) }
 }
 
 /// The names of the secrets that were read. One that starts with the prefix stands for two keys, of

@@ -19,8 +19,8 @@ use super::cell::{Cell, Following};
 use super::follower::{Follow, Follower, Reading, Update};
 use crate::record::{Keys, Snapshot, hash_of};
 use crate::source::{Sources, own_keys};
-use crate::typos::{self, Typo};
-use crate::{BoxError, ConfigError, Environment, key};
+use crate::usage::unread_key;
+use crate::{BoxError, ConfigError, Environment, key, typos};
 
 /// How long files that have changed must stay the same before they count.
 const SETTLING_TIME: Duration = Duration::from_millis(20);
@@ -196,10 +196,9 @@ impl Reloader<'_> {
         let mut typos = typos::find(fresh.store().loaded(), &asked, &[]);
         typos.retain(|typo| !self.0.store().loaded().cursor(&typo.key).is_set());
         needs_restart.retain(|_, key| !typos.iter().any(|typo| key::same(&typo.key, key)));
-        let typos = typos.iter().map(|Typo { key, origin, meant, .. }| {
-            format!("nothing reads `{key}` ({origin}); did you mean `{meant}`?")
-        });
-        let typos = typos.collect();
+        let typos = typos.into_iter().map(|it| unread_key(it.key, &it.origin, Some(it.meant)));
+        let typos = typos.filter(|warning| !self.0.allows_warning(warning.code));
+        let typos = typos.map(|warning| warning.to_string()).collect();
         let mut applied = Keys::new();
         updates.retain(|update| {
             let keys = update.changed_keys();

@@ -85,13 +85,12 @@ impl Graph {
 
     /// Whether the generic item that `key` names is a bean for other types.
     fn lists_other_types(&self, key: TypeKey) -> bool {
-        let item = |key: TypeKey| key.full_name().split_once('<').map(|(item, _)| item);
         let is_listed = |bean: &Definition| {
             matches!(bean.kind, "component" | "http_client" | "mapper" | "proxy" | "router")
                 && bean.own_type().id != key.id
-                && item(bean.own_type()) == item(key)
+                && bean.own_type().path() == key.path()
         };
-        item(key).is_some() && self.definitions.iter().any(is_listed)
+        key.full_name().contains('<') && self.definitions.iter().any(is_listed)
     }
 
     /// Lists the beans that came close, and returns the fix for the closest.

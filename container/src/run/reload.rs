@@ -59,9 +59,7 @@ impl Container {
             tracing::warn!(target: "beanpole", "only a restart applies the change of {}", new.join(", "));
         }
         for typo in typos.iter().filter(|typo| !logged.contains(typo)) {
-            if !self.environment().allows_warning("unread-key") {
-                tracing::warn!(target: "beanpole", "{typo} [unread-key]");
-            }
+            tracing::warn!(target: "beanpole", "{typo}");
         }
         *logged = [changes.needs_restart(), &typos].concat();
         Ok(changes)

@@ -145,6 +145,9 @@ impl Client {
         reading: &Reading<'_>,
         section: &str,
     ) -> Result<(), ConfigError> {
+        if !reading.is_reloaded {
+            return Ok(());
+        }
         let operations = || self.methods.iter().map(|(operation, _)| *operation);
         reading.hold_if_moved(|env| {
             let keys = KeyCache::new(env);
