@@ -44,8 +44,9 @@ pub use beanpole_runtime::{HealthReport, RunError};
 /// Runs a function beside the service, from [`run`] until it returns.
 ///
 /// `Ok` ends it alone. `Err` or a panic stops the service, unless it has the option `restart`: then
-/// it is called again, after a pause that doubles from 100 ms to 30 s. A worker that does not end
-/// by itself has to watch [`Stop`].
+/// it is called again, after a pause that doubles from 100 ms to 30 s. Once the worker has run for
+/// 30 s, the pause starts again at 100 ms. Without `restart`, [`run`] returns the worker's name and
+/// the cause. A worker that does not end by itself has to watch [`Stop`].
 ///
 /// ```
 /// # use beanpole::prelude::*;
@@ -76,102 +77,21 @@ pub use beanpole_runtime::{HealthReport, RunError};
 #[doc(inline)]
 pub use beanpole_macros::worker;
 
-/// Runs a function on a schedule, each time in a request scope of its own.
-///
-/// It never overlaps itself, and skips the times that it missed. A failure is logged.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// # use std::sync::Arc;
-/// use beanpole::runtime::{Runner, scheduled};
-/// use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-/// use std::time::Duration;
-///
-/// #[component]
-/// struct Sweeps(#[init] AtomicU32);
-///
-/// #[scheduled(every = "${sweep.every:1m}")]
-/// async fn sweep(sweeps: Arc<Sweeps>) {
-///     sweeps.0.fetch_add(1, Relaxed);
-/// }
-///
-/// #[enable_scan]
-/// struct App;
-///
-/// # #[tokio::main(flavor = "current_thread")]
-/// # async fn main() -> Result<(), beanpole::BoxError> {
-/// tokio::time::pause(); // So the minutes pass at once.
-/// let container = App::builder().start().await?;
-/// let sweeps = container.get::<Sweeps>()?;
-/// Runner::new(container)?.until(tokio::time::sleep(Duration::from_secs(150))).run().await?;
-/// assert_eq!(sweeps.0.load(Relaxed), 3);
-/// # Ok(())
-/// # }
-/// ```
-///
-/// # Options
-///
-/// | Option | Meaning |
-/// |---|---|
-/// | `every = "1m"` | At start and then with this period |
-/// | `delay = "10s"` | With `every`: the wait before the first run |
-/// | `cron = "30 2 * * *"` | Five fields, or six with seconds first |
-/// | `zone = "Europe/Oslo"` | With `cron`; the default is UTC |
-/// | `exclusive`, `exclusive = "name"` | Once among all instances that share the datasource |
+#[doc = include_str!("docs/runtime/scheduled.md")]
 #[doc(inline)]
 pub use beanpole_macros::scheduled;
 
-/// Calls a function for each event of its first parameter's type that [`Events`] publishes.
-///
-/// The other parameters are injected once, and cloned for each event.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// # use std::sync::Arc;
-/// use beanpole::runtime::{Events, listener};
-/// use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-///
-/// struct Sold {
-///     cents: u64,
-/// }
-///
-/// #[component]
-/// struct Takings(#[init] AtomicU64);
-///
-/// #[listener]
-/// async fn count(event: &Sold, takings: Arc<Takings>) {
-///     takings.0.fetch_add(event.cents, Relaxed);
-/// }
-///
-/// #[component]
-/// struct Till(#[inject] Events<Sold>);
-///
-/// #[enable_scan]
-/// struct App;
-///
-/// # #[tokio::main(flavor = "current_thread")]
-/// # async fn main() -> Result<(), beanpole::BoxError> {
-/// let container = App::builder().start().await?;
-/// container.get::<Till>()?.0.publish(Sold { cents: 250 }).await?;
-/// assert_eq!(container.get::<Takings>()?.0.load(Relaxed), 250);
-/// # Ok(())
-/// # }
-/// ```
-///
-/// # Options
-///
-/// | Option | It is called |
-/// |---|---|
-/// | none | In the publisher's task, and so in its transaction. Its error goes to the publisher |
-/// | `after_commit` | Once the publisher's transaction has committed, or at once outside one |
-/// | `background` | On a task of its own, through a bounded queue |
-/// | `durable`, `durable = "datasource"` | At least once, from a row that the publisher's transaction wrote. It also takes `transactional`, `retries = 10` and `backoff = "3s"`: see [Durable listeners](crate::manual::durable_listeners) |
+#[doc = include_str!("docs/runtime/listener.md")]
 #[doc(inline)]
 pub use beanpole_macros::listener;
 
 /// Makes a function a check of [`Health::ready`], and with the option `live`, of [`Health::live`] too.
 ///
 /// It is down if it fails, panics or outlasts `beanpole.health.timeout`.
+///
+/// Each health request runs its checks concurrently, on one task. So a check that blocks its thread
+/// delays all the others, even beyond the timeout. The checks of datasources are named `datasource`
+/// and `datasources.<name>`.
 ///
 /// ```
 /// # use beanpole::prelude::*;
@@ -195,27 +115,7 @@ pub use beanpole_macros::listener;
 #[doc(inline)]
 pub use beanpole_macros::health;
 
-/// The last line of a service's `main`, if it has no axum server.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// use beanpole::runtime::{run, worker};
-///
-/// #[worker]
-/// async fn import() -> Result<(), &'static str> {
-///     Err("the file is empty")
-/// }
-///
-/// #[enable_scan]
-/// struct App;
-///
-/// # #[tokio::main(flavor = "current_thread")]
-/// # async fn main() -> Result<(), beanpole::BoxError> {
-/// let error = run(App::builder().start().await?).await.unwrap_err().to_string();
-/// assert!(error.contains("import") && error.contains("the file is empty"));
-/// # Ok(())
-/// # }
-/// ```
+#[doc = include_str!("docs/runtime/run.md")]
 #[doc(inline)]
 pub use beanpole_runtime::run;
 

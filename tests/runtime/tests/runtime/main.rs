@@ -15,6 +15,7 @@ mod rotation;
 mod servers;
 mod signals;
 mod support;
+mod traces;
 mod workers;
 
 #[test]
