@@ -1,6 +1,15 @@
-//! The one format that the command and the library share. `docs/architecture.md` describes it.
+//! The one format that the command and the library share. The library's side is
+//! `container/src/application/reply.rs`.
+//!
+//! 1. The test executable holds the marker `beanpole-application:VERSION:crate::path::NAME_is_wired`
+//!    between NULs. That form never changes, so that the command can report a version mismatch.
+//! 2. The command runs the test with a JSON [`Request`] in the variable `CARGO_BEANPOLE_REQUEST`.
+//! 3. The test answers with lines on stdout, each `beanpole-message:` and a JSON [`Message`]. The
+//!    first has the `kind` `application`. A `database` comes before each connection, and the last is
+//!    a `report` or a `panic`.
 //!
 //! Within a version, either side may add fields and kinds of message, which the other passes over.
+//! Any other change needs a new version.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,7 @@
 //! Which keys a reader has read, so that a reload can tell whether they have changed.
+//!
+//! Each live value reads through an `Environment` with its own record. A key that was read through
+//! the start's `Environment` needs a restart. So no list of live keys has to be kept.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{DefaultHasher, Hash, Hasher};

@@ -5,6 +5,10 @@
 //!
 //! No code refers to an entry, so a linker may take it for garbage. Each list therefore holds
 //! markers, which such a linker loses with the other entries.
+//!
+//! The lists are `linkme`'s. `inventory` takes over on WebAssembly, on Windows with the GNU
+//! toolchain, whose linker drops linkme's sections, and under `RUSTFLAGS="--cfg
+//! beanpole_inventory"`. It is not the default because it runs code before `main`.
 
 #![allow(missing_docs)]
 

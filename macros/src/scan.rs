@@ -1,4 +1,7 @@
 //! `#[enable_scan]`.
+//!
+//! A crate that the program never names is not linked, and its beans would vanish without any
+//! error. So the macro emits a `use` for each root, and the scan fails if a root has no beans.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;

@@ -2,6 +2,9 @@
 //!
 //! Read `cell`, which holds one changing value. A `follower` makes a cell's value anew, and the
 //! `reloader` does that for all of them or for none.
+//!
+//! For an HTTP client, the live value is its endpoints. New endpoints find the state of the old
+//! ones in registries.
 
 mod cell;
 mod follower;

@@ -2,6 +2,12 @@
 //!
 //! For each trait the macro declares a *layer*: a struct with the advice beans and what they have
 //! prepared. [`Advised`] holds a bean, the layer of its trait and those of the supertraits.
+//!
+//! Each advised trait has a hidden marker as a supertrait, by which a macro can tell that a
+//! subtrait has advised methods.
+//!
+//! A bean from another container may have its advice already. Only its `type_name` shows that. Rust
+//! does not promise the form of that name, so a test checks it.
 
 #![allow(missing_docs)]
 

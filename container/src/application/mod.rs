@@ -2,7 +2,7 @@
 //!
 //! `planned` makes a plan for each set of profiles, and `finding` gives their problems and warnings
 //! one form. `test` fails on those, unless the command has sent a request: then `reply` answers that.
-//! The format of both is in `docs/architecture.md`.
+//! The format of both is in `cli/src/messages.rs`.
 
 mod finding;
 mod planned;

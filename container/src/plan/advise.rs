@@ -1,4 +1,10 @@
 //! Wrapping the beans of advised traits, and finding the ways round that.
+//!
+//! To find those ways, this reads `type_name`. It looks for a bean that is a `Box` or an `Arc` of
+//! an advised trait, or that trait with `+ Send` added, or the trait with types that no `#[each]`
+//! lists. A `TypeId` cannot be taken apart, and generic code may register such a bean. Rust does
+//! not promise the form of `type_name`. If it changed, these checks would stop noticing, and their
+//! tests would fail.
 
 use beanpole_config::__private::Warning;
 

@@ -1,4 +1,8 @@
 //! Finding the generic components that beans require, and telling their uses apart by name.
+//!
+//! A generic component without `#[each]` cannot be in the link-time index. Instead, a macro asks
+//! rustc whether each need is for such a component, and this module adds the ones that a trial
+//! graph lacks.
 
 use std::any::TypeId;
 use std::collections::HashSet;

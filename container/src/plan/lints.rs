@@ -1,4 +1,8 @@
 //! Wiring that is valid, starts, and is hardly what was meant.
+//!
+//! The warnings for a bean that is an `Option`, and for `dyn T` beside `dyn T + Send`, read
+//! `type_name`, since a `TypeId` cannot be taken apart. If its form changed, their tests would
+//! fail.
 
 use std::any::TypeId;
 use std::collections::{HashMap, HashSet};

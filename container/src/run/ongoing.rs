@@ -2,6 +2,9 @@
 //!
 //! Whoever begins such work takes a [`Ticket`] at once, and runs the work under it on any executor.
 //! The work counts as ongoing until the ticket is dropped.
+//!
+//! A thread-local lists the work that the polled future is part of, so that a stop never waits for
+//! its own caller.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;

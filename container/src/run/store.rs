@@ -11,6 +11,11 @@
 //!   that, or is handed back to its builder, who stops it.
 //!
 //! `store_model` checks these with loom.
+//!
+//! A slot is std's `OnceLock`. `once_cell` would add an initialiser that may fail, and that makes
+//! others wait by blocking their threads. That is of no use here, because a constructor may be
+//! async, may be cancelled, and may come back to its own bean. So claims do the waiting, and a slot
+//! only has to be set once and read without a lock.
 
 use std::future::poll_fn;
 use std::sync::Weak;

@@ -1,4 +1,7 @@
 //! Building what a bean needs before the bean, with a stack of our own: chains can be very deep.
+//!
+//! Every other walk of the graph has its own stack too, and slots are dropped dependants first. So
+//! the depth of a graph costs no call stack.
 
 use smallvec::SmallVec;
 

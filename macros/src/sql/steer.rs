@@ -1,5 +1,11 @@
 //! The user's own Rust, put where it steers through a template's steps: once in the method, with
 //! values, and once for verification, which has only their types.
+//!
+//! The second copy is checked by rustc and never runs.
+//!
+//! The type of a function argument cannot be written again outside its method. So this looks for
+//! `fn`, `for` and the `Fn` traits in the tokens of each argument's type, and a bind from such an
+//! argument is verified without its type.
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};

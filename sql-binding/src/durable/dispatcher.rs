@@ -1,6 +1,7 @@
 //! Claims the rows of one outbox, keeps their leases, and writes down how their attempts ended.
 //!
-//! It runs on a thread of its own, and the attempts on the service's runtime.
+//! It runs on a thread of its own, and the attempts on the service's runtime. It claims rows only for
+//! attempts that can begin now, so a slow listener keeps no rows from other instances.
 //!
 //! # Invariants
 //!

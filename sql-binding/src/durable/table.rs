@@ -10,6 +10,9 @@
 //! | NULL | NULL | Has failed for good |
 //!
 //! A claim notes in `interrupted` which of the first and the third it found.
+//!
+//! Since `due` is both the next attempt and the end of a lease, one index finds new rows and those
+//! of a dead instance, and no sweep is needed.
 
 use beanpole_container::BoxError;
 

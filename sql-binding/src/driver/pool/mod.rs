@@ -6,6 +6,8 @@
 //! Every lease holds a permit, and opens a connection only when none is idle. So there are no more
 //! connections than permits. sqlx's pool is not used for this, because it pings each connection that
 //! comes back without a time limit, and a silent one would keep its place for ever.
+//!
+//! Nor can sqlx's pool keep, beside each connection, what is needed to cancel its statement.
 
 mod abandon;
 mod open;
