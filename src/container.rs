@@ -6,78 +6,11 @@ pub use beanpole_container::{
     Autowire, Bean, BoxError, Location, Need, Needs, Problem, Properties,
 };
 
-/// Holds the beans of a program, and hands them out by type.
-///
-/// | Method | Gives |
-/// |---|---|
-/// | [`get`](Container::get), [`get_named`](Container::get_named) | One bean, as an `Arc` |
-/// | [`get_all`](Container::get_all) | Every bean of a type, in order |
-/// | [`get_ref`](Container::get_ref) | One bean, borrowed |
-/// | [`resolve`](Container::resolve) | One bean, after waiting for its async constructor |
-/// | [`scope`](Container::scope) | A [`Scope`] for one request |
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-///
-/// #[component(on_stop = Self::flush)]
-/// struct Journal(#[init] AtomicBool);
-///
-/// impl Journal {
-///     async fn flush(&self) {
-///         self.0.store(true, Relaxed);
-///     }
-/// }
-///
-/// # #[tokio::main(flavor = "current_thread")]
-/// # async fn main() -> Result<(), beanpole::BoxError> {
-/// let container = Container::builder().add::<Journal>().start().await?;
-/// let journal = container.get::<Journal>()?;
-///
-/// container.shutdown().await?;
-/// assert!(journal.0.load(Relaxed));
-/// assert!(container.get::<Journal>().is_err());
-/// # Ok(())
-/// # }
-/// ```
+#[doc = include_str!("docs/container/container.md")]
 #[doc(inline)]
 pub use beanpole_container::Container;
 
-/// Sets a container up. It comes from `App::builder()` on an [`enable_scan`](crate::enable_scan)
-/// struct, or empty from [`Container::builder`].
-///
-/// | To | Call |
-/// |---|---|
-/// | Add beans | [`add`](ContainerBuilder::add), [`instance`](ContainerBuilder::instance), [`define`](ContainerBuilder::define), [`import`](ContainerBuilder::import) |
-/// | Configure them | [`profile`](ContainerBuilder::profile), [`property`](ContainerBuilder::property), [`args`](ContainerBuilder::args), [`dotenv`](ContainerBuilder::dotenv), [`secrets_dir`](ContainerBuilder::secrets_dir), [`source`](ContainerBuilder::source) |
-/// | Change them for a test | [`replace`](ContainerBuilder::replace), [`only`](ContainerBuilder::only), [`variables`](ContainerBuilder::variables) |
-/// | Check them and build nothing | [`plan`](ContainerBuilder::plan), [`plan_profiles`](ContainerBuilder::plan_profiles) |
-/// | Build them | [`start`](ContainerBuilder::start), or [`build`](ContainerBuilder::build) if none is async |
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// # use std::sync::Arc;
-/// struct Pool(u32);
-///
-/// #[component(profile = "prod")]
-/// struct Billing {
-///     #[inject]
-///     pool: Arc<Pool>,
-///     #[value("${billing.currency}")]
-///     currency: String,
-/// }
-///
-/// let container = Container::builder()
-///     .add::<Billing>()
-///     .instance(Arc::new(Pool(8)))
-///     .profile("prod")
-///     .property("billing.currency", "NOK")
-///     .build()?;
-///
-/// let billing = container.get::<Billing>()?;
-/// assert_eq!((billing.pool.0, billing.currency.as_str()), (8, "NOK"));
-/// # Ok::<(), beanpole::BoxError>(())
-/// ```
+#[doc = include_str!("docs/container/container_builder.md")]
 #[doc(inline)]
 pub use beanpole_container::ContainerBuilder;
 
@@ -120,41 +53,7 @@ pub use beanpole_container::Scope;
 #[doc(inline)]
 pub use beanpole_container::BeanScope;
 
-/// What a field or a parameter can ask the container for.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// # use std::sync::Arc;
-/// trait Channel: Send + Sync {}
-/// struct Tracer;
-///
-/// #[component(implements(Channel), primary)]
-/// struct Mail;
-/// impl Channel for Mail {}
-///
-/// #[component(implements(Channel))]
-/// struct Sms;
-/// impl Channel for Sms {}
-///
-/// #[component]
-/// struct Alerts {
-///     #[inject]
-///     usual: Arc<dyn Channel>,
-///     #[inject(qualifier = "sms")]
-///     urgent: Arc<dyn Channel>,
-///     #[inject]
-///     all: Vec<Arc<dyn Channel>>,
-///     #[inject]
-///     tracer: Option<Arc<Tracer>>,
-/// }
-///
-/// let container = Container::builder().add::<Mail>().add::<Sms>().add::<Alerts>().build()?;
-/// let alerts = container.get::<Alerts>()?;
-/// assert!(Arc::ptr_eq(&alerts.usual, &alerts.all[0]));
-/// assert!(Arc::ptr_eq(&alerts.urgent, &alerts.all[1]));
-/// assert!(alerts.tracer.is_none());
-/// # Ok::<(), beanpole::BoxError>(())
-/// ```
+#[doc = include_str!("docs/container/inject.md")]
 #[doc(inline)]
 pub use beanpole_container::Inject;
 
@@ -225,52 +124,11 @@ pub use beanpole_container::Scopes;
 #[doc(inline)]
 pub use beanpole_container::Lazy;
 
-/// Picks an implementation by a key that is known only at run time.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// # use std::sync::Arc;
-/// trait Export: Send + Sync {
-///     fn line(&self, cells: &[&str]) -> String;
-/// }
-///
-/// #[component(implements(Export), route("csv"))]
-/// struct Csv;
-///
-/// impl Export for Csv {
-///     fn line(&self, cells: &[&str]) -> String {
-///         cells.join(",")
-///     }
-/// }
-///
-/// #[component]
-/// struct Reports(#[inject] Routes<dyn Export>);
-///
-/// let container = Container::builder().add::<Csv>().add::<Reports>().build()?;
-/// let formats = &container.get::<Reports>()?.0;
-/// assert_eq!(formats.get("csv")?.line(&["a", "b"]), "a,b");
-/// assert!(formats.get("pdf").is_err());
-/// # Ok::<(), beanpole::BoxError>(())
-/// ```
+#[doc = include_str!("docs/container/routes.md")]
 #[doc(inline)]
 pub use beanpole_container::Routes;
 
-/// Reads configuration by key, as any `Deserialize` type.
-///
-/// [Configuration](crate::manual::configuration) lists the sources and the rules for keys.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// # use std::time::Duration;
-/// let builder = Container::builder().profile("eu").variables([("POOL_IDLE_TIME", "1m30s")]);
-/// let environment = builder.environment()?;
-///
-/// assert_eq!(environment.get::<Duration>("pool.idle-time")?.as_secs(), 90);
-/// assert_eq!(environment.get::<Option<u32>>("pool.size")?, None);
-/// assert_eq!(environment.resolve("${region:north}-1")?, "north-1");
-/// assert!(environment.accepts_profiles("eu & !test")?);
-/// # Ok::<(), beanpole::BoxError>(())
-/// ```
+#[doc = include_str!("docs/container/environment.md")]
 #[doc(inline)]
 pub use beanpole_container::Environment;
 
@@ -315,82 +173,19 @@ pub use beanpole_container::PropertySource;
 #[doc(inline)]
 pub use beanpole_container::ConfigError;
 
-/// The container's report, with every [`Problem`] that it found.
-///
-/// [Errors](crate::manual::errors) shows how to read one.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// # use std::sync::Arc;
-/// trait Storage: Send + Sync {}
-///
-/// #[component]
-/// struct Uploads(#[inject] Arc<dyn Storage>, #[value("${uploads.limit}")] u64);
-///
-/// let error = Container::builder().add::<Uploads>().build().unwrap_err();
-/// assert_eq!(error.problems().len(), 2);
-/// assert!(error.to_string().contains("nothing provides `dyn Storage`"));
-/// ```
+#[doc = include_str!("docs/container/error.md")]
 #[doc(inline)]
 pub use beanpole_container::Error;
 
-/// The part of a report to match on, since its text may improve between releases.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// # use std::sync::Arc;
-/// use beanpole::ProblemKind;
-///
-/// #[component]
-/// struct Hen(#[inject] Arc<Egg>);
-///
-/// #[component]
-/// struct Egg(#[inject] Arc<Hen>);
-///
-/// let error = Container::builder().add::<Hen>().add::<Egg>().plan().unwrap_err();
-/// assert_eq!(error.problems()[0].kind(), ProblemKind::Cycle);
-/// ```
+#[doc = include_str!("docs/container/problem_kind.md")]
 #[doc(inline)]
 pub use beanpole_container::ProblemKind;
 
-/// Shows what a container is made of, and what was left out of it.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// # use std::sync::Arc;
-/// #[component]
-/// struct Clock;
-///
-/// #[component(profile = "prod")]
-/// struct Pager(#[inject] Arc<Clock>);
-///
-/// let plan = Container::builder().add::<Clock>().add::<Pager>().plan()?;
-/// assert!(plan.beans().any(|bean| bean.definition().name() == "clock"));
-/// assert_eq!(plan.left_out()[0].definition().name(), "pager");
-/// assert!(plan.to_mermaid().starts_with("flowchart"));
-/// # Ok::<(), beanpole::BoxError>(())
-/// ```
+#[doc = include_str!("docs/container/plan.md")]
 #[doc(inline)]
 pub use beanpole_container::Plan;
 
-/// Tells a running program which keys it has read, and where their values came from.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// #[component]
-/// struct Mailer {
-///     #[value("${mail.port:25}")]
-///     port: u16,
-///     #[value("${mail.password}")]
-///     password: String,
-/// }
-///
-/// let plan = Container::builder().add::<Mailer>().property("mail.password", "hunter2").plan()?;
-/// let lines: Vec<_> = plan.settings().iter().map(ToString::to_string).collect();
-/// assert!(lines.contains(&"mail.port = 25 (default)".to_owned()));
-/// assert!(lines.contains(&"mail.password = *** (a builder property)".to_owned()));
-/// # Ok::<(), beanpole::BoxError>(())
-/// ```
+#[doc = include_str!("docs/container/setting.md")]
 #[doc(inline)]
 pub use beanpole_container::Setting;
 
@@ -437,23 +232,7 @@ pub use beanpole_container::plan;
 #[doc(inline)]
 pub use beanpole_container::Definition;
 
-/// Adds faults and warnings of your own to the report, before anything is built.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// # use std::sync::Arc;
-/// use beanpole::{Definition, ProblemKind};
-///
-/// let cache = Definition::instance(Arc::new(Vec::<u8>::new())).check(|check| {
-///     if check.environment().get::<u32>("cache.size")? == 0 {
-///         check.report("`cache.size` has to be above 0");
-///     }
-///     Ok(())
-/// });
-///
-/// let error = Container::builder().define(cache).property("cache.size", 0).plan().unwrap_err();
-/// assert_eq!(error.problems()[0].kind(), ProblemKind::Rejected);
-/// ```
+#[doc = include_str!("docs/container/check.md")]
 #[doc(inline)]
 pub use beanpole_container::Check;
 
@@ -577,32 +356,7 @@ pub use beanpole_scanner::Scanner;
 #[doc(inline)]
 pub use beanpole_container::FactoryBean;
 
-/// A factory whose object takes I/O to make.
-///
-/// ```
-/// # use beanpole::prelude::*;
-/// # use std::sync::Arc;
-/// use beanpole::{AsyncFactoryBean, BoxError};
-/// use tokio::net::TcpListener;
-///
-/// #[component(factory)]
-/// struct Listeners(#[value("${listen:127.0.0.1:0}")] String);
-///
-/// impl AsyncFactoryBean for Listeners {
-///     type Object = TcpListener;
-///
-///     async fn object(&self) -> Result<Arc<TcpListener>, BoxError> {
-///         Ok(Arc::new(TcpListener::bind(&self.0).await?))
-///     }
-/// }
-///
-/// # #[tokio::main(flavor = "current_thread")]
-/// # async fn main() -> Result<(), beanpole::BoxError> {
-/// let container = Container::builder().add::<Listeners>().start().await?;
-/// assert!(container.get::<TcpListener>()?.local_addr()?.ip().is_loopback());
-/// # Ok(())
-/// # }
-/// ```
+#[doc = include_str!("docs/container/async_factory_bean.md")]
 #[doc(inline)]
 pub use beanpole_container::AsyncFactoryBean;
 
@@ -648,29 +402,7 @@ pub use beanpole_container::DefinitionBuilder;
 #[doc(inline)]
 pub use beanpole_container::Hook;
 
-/// A setting that changes without a restart.
-///
-/// It takes any type that `#[value]` binds. [`Container::reload`] gives it the new value, and so
-/// does `beanpole.reload-every` under a runner.
-///
-/// ```
-/// use beanpole::{Live, prelude::*};
-///
-/// #[component]
-/// struct Throttle(#[value("${throttle.per-second:10}")] Live<u32>);
-///
-/// # #[tokio::main] async fn main() -> Result<(), beanpole::BoxError> {
-/// let folder = tempfile::tempdir()?;
-/// let container = Container::builder().config_dir(folder.path()).add::<Throttle>().build()?;
-/// let throttle = container.get::<Throttle>()?;
-/// assert_eq!(*throttle.0.get(), 10);
-///
-/// std::fs::write(folder.path().join("application.toml"), "throttle.per-second = 3")?;
-/// assert_eq!(container.reload().await?.applied(), ["throttle.per-second"]);
-/// assert_eq!(*throttle.0.get(), 3);
-/// # Ok(())
-/// # }
-/// ```
+#[doc = include_str!("docs/container/live.md")]
 #[doc(inline)]
 pub use beanpole_container::Live;
 

@@ -25,7 +25,8 @@
 //! ```
 //!
 //! The program then has `mod petstore { include!(concat!(env!("OUT_DIR"), "/petstore/mod.rs")); }`.
-
+//!
+#![doc = include_str!("output.md")]
 #![warn(unreachable_pub)]
 
 // Start at `generator`, which has the order of the work: `source` reads files into nodes, `schemas`
