@@ -9,7 +9,7 @@
 //!
 //! | Layer | Modules |
 //! |---|---|
-//! | Words and messages | `key`, `number`, `profile`, `near`, `secret`, `place`, `error`, `warning` |
+//! | Words and messages | `key`, `number`, `duration`, `profile`, `near`, `secret`, `place`, `error`, `warning` |
 //! | What a layer holds | `value`, `tree`, `variables` |
 //! | One key in all layers | `cursor`, `loaded` |
 //! | Parsing files | `format` |
@@ -26,6 +26,7 @@
 pub mod __private;
 mod bind;
 mod cursor;
+mod duration;
 mod environment;
 mod error;
 mod format;

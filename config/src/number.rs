@@ -1,8 +1,4 @@
-//! Numbers, switches and durations, from text.
-
-use std::time::Duration;
-
-use jiff::{Span, SpanRelativeTo};
+//! Numbers and switches, from text.
 
 /// A whole number in decimal, or after `0x`, `0o` or `0b`, as its sign and size.
 pub(crate) fn parse_integer(text: &str) -> Option<(bool, u128)> {
@@ -43,19 +39,4 @@ pub(crate) fn boolean(text: &str) -> Option<bool> {
         "false" | "no" | "off" | "0" => Some(false),
         _ => None,
     }
-}
-
-/// A duration, or what was expected in its place.
-pub(crate) fn duration(text: &str) -> Result<Duration, &'static str> {
-    const EXPECTED: &str = "a duration such as `250ms`, `1.5s`, `1h30m` or `PT45M`";
-    if parse_float(text).is_some() {
-        return Err("a duration with its unit, such as `250ms` or `30s`");
-    }
-    // `1:30` could be hours or minutes, and `1,500s` one and a half or fifteen hundred.
-    if text.contains([':', ',']) {
-        return Err(EXPECTED);
-    }
-    let span: Span = text.parse().map_err(|_| EXPECTED)?;
-    let signed = span.to_duration(SpanRelativeTo::days_are_24_hours()).map_err(|_| EXPECTED)?;
-    Duration::try_from(signed).map_err(|_| "a duration that is not negative")
 }

@@ -18,7 +18,7 @@ use super::type_info::{DURATION_FIELDS, Facts, Inquiry, Reading, TypeInfo, TypeP
 use crate::cursor::Cursor;
 use crate::tree::{Mark, json};
 use crate::value::{Kind, Origin, Scalar};
-use crate::{ConfigError, key, number};
+use crate::{ConfigError, duration, key, number};
 
 /// How many values that look alike are asked about, and how many of them an error names.
 const MAX_SUSPECTS: usize = 32;
@@ -81,7 +81,7 @@ fn form(scalar: &Scalar, reading: Reading) -> Option<Unexpected<'_>> {
             number::boolean(text).map(Unexpected::Bool)
         }
         (Reading::Number, _) => integer().or_else(float),
-        (Reading::Duration, _) => number::duration(text).ok().map(|_| Unexpected::Seq),
+        (Reading::Duration, _) => duration::parse(text).ok().map(|_| Unexpected::Seq),
         (Reading::List, _) => Some(Unexpected::Seq),
         (Reading::Table, _) => json::is_object(text).then_some(Unexpected::Map),
         (Reading::Unset, _) => text.is_empty().then_some(Unexpected::Unit),

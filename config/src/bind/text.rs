@@ -9,7 +9,7 @@ use super::fault::Fault;
 use super::item::{self, Item};
 use super::type_info::{DURATION_FIELDS, Names};
 use crate::value::Scalar;
-use crate::{ConfigError, key, number, secret};
+use crate::{ConfigError, duration, key, number, secret};
 
 const LINK_ADVICE: &str = "; Kubernetes sets such a variable for each service, so give your own a \
                            prefix with the builder's `variable_prefix`";
@@ -180,7 +180,7 @@ impl<'de> Deserializer<'de> for &Text<'_> {
         if !is_duration(name, fields) {
             return Err(Fault::Expected(format!("a table for `{name}`")));
         }
-        let duration = number::duration(self.scalar.text.trim())
+        let duration = duration::parse(self.scalar.text.trim())
             .map_err(|expected| Fault::Expected(expected.to_owned()))?;
         let parts = [duration.as_secs(), duration.subsec_nanos().into()];
         visitor.visit_seq(SeqDeserializer::new(parts.into_iter()))

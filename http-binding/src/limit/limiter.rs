@@ -65,7 +65,7 @@ impl Limiter {
     async fn wait(&self) -> Option<OwnedSemaphorePermit> {
         let Some(pacer) = &self.pacer else { return self.place().await };
         if self.has_own_rate {
-            let turn = pacer.turn().await;
+            let mut turn = pacer.turn().await;
             loop {
                 let place = self.place().await;
                 let Err(pause) = turn.try_start() else { return place };
@@ -74,7 +74,7 @@ impl Limiter {
             }
         }
         let place = self.place().await;
-        let turn = pacer.turn().await;
+        let mut turn = pacer.turn().await;
         while let Err(pause) = turn.try_start() {
             sleep(pause).await;
         }

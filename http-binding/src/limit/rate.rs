@@ -1,24 +1,18 @@
-//! A number of attempts in a period, counted by `governor`.
+//! A number of attempts in a period. They may all start at once, and are then given back evenly.
 
 use std::fmt;
-use std::num::NonZeroU32;
 use std::time::Duration;
 
-use governor::clock::Clock;
-use governor::middleware::NoOpMiddleware;
-use governor::state::{InMemoryState, NotKeyed};
-use governor::{Quota, RateLimiter};
 use tokio::sync::{Mutex, MutexGuard};
 use tokio::time::Instant;
 
-/// `governor` counts nanoseconds in 64 bits, and panics on more.
+/// Keeps a period far from what would overflow the clock.
 const LONGEST_PERIOD: Duration = Duration::from_secs(366 * 24 * 60 * 60);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Rate {
-    count: NonZeroU32,
+    count: u32,
     period: Duration,
-    quota: Quota,
 }
 
 impl Rate {
@@ -30,7 +24,9 @@ impl Rate {
         let malformed = || format!("{text:?} is not a rate, such as `5/s`, `100/m` or `1/200ms`");
         let (count, period) = text.split_once('/').ok_or_else(malformed)?;
         let count: u32 = count.trim().parse().map_err(|_| malformed())?;
-        let count = NonZeroU32::new(count).ok_or("a rate allows at least 1 call")?;
+        if count == 0 {
+            return Err("a rate allows at least 1 call".to_owned());
+        }
         let period = period.trim();
         let period = duration(period).or_else(|| {
             let is_unit = period.chars().all(char::is_alphabetic);
@@ -40,9 +36,16 @@ impl Rate {
         if period > LONGEST_PERIOD {
             return Err("the period of a rate is at most 366 days".to_owned());
         }
-        let quota = Quota::with_period(period / count.get())
-            .ok_or("the period of a rate is too short for its calls")?;
-        Ok(Self { count, period, quota: quota.allow_burst(count) })
+        let rate = Self { count, period };
+        if rate.interval().is_zero() {
+            return Err("the period of a rate is too short for its calls".to_owned());
+        }
+        Ok(rate)
+    }
+
+    /// How long it takes for one attempt to be given back.
+    fn interval(self) -> Duration {
+        self.period / self.count
     }
 }
 
@@ -52,42 +55,40 @@ impl fmt::Display for Rate {
     }
 }
 
-/// The clock of tokio's timers, which a test can pause.
-struct Since(Instant);
-
-impl Clock for Since {
-    type Instant = Duration;
-
-    fn now(&self) -> Duration {
-        self.0.elapsed()
-    }
-}
-
-type Counter = RateLimiter<NotKeyed, InMemoryState, Since, NoOpMiddleware<Duration>>;
-
 pub(super) struct Pacer {
     pub rate: Rate,
-    /// `governor` keeps no order among its callers. This lock is fair, so it is their queue.
-    counter: Mutex<Counter>,
+    /// When every attempt so far will have been given back. The lock is fair, so it is also the
+    /// callers' queue.
+    refilled_at: Mutex<Instant>,
 }
 
 /// The front of the queue.
-pub(super) struct Turn<'a>(MutexGuard<'a, Counter>);
+pub(super) struct Turn<'a> {
+    rate: Rate,
+    refilled_at: MutexGuard<'a, Instant>,
+}
 
 impl Pacer {
     pub(super) fn new(rate: Rate) -> Self {
-        let counter = RateLimiter::direct_with_clock(rate.quota, Since(Instant::now()));
-        Self { rate, counter: Mutex::new(counter) }
+        Self { rate, refilled_at: Mutex::new(Instant::now()) }
     }
 
     pub(super) async fn turn(&self) -> Turn<'_> {
-        Turn(self.counter.lock().await)
+        Turn { rate: self.rate, refilled_at: self.refilled_at.lock().await }
     }
 }
 
 impl Turn<'_> {
     /// Counts an attempt that starts now, or else says how long that has to wait.
-    pub(super) fn try_start(&self) -> Result<(), Duration> {
-        self.0.check().map_err(|not_until| not_until.wait_time_from(self.0.clock().now()))
+    pub(super) fn try_start(&mut self) -> Result<(), Duration> {
+        let now = Instant::now();
+        let interval = self.rate.interval();
+        let owed = self.refilled_at.saturating_duration_since(now) + interval;
+        let burst = interval * self.rate.count;
+        if owed > burst {
+            return Err(owed - burst);
+        }
+        *self.refilled_at = now + owed;
+        Ok(())
     }
 }

@@ -12,6 +12,24 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 pub(crate) struct PrivateFolder(pub(super) PathBuf);
 
 impl PrivateFolder {
+    /// Makes a folder that only this user can enter. It fails rather than use one that is there.
+    #[cfg(feature = "sqlite")]
+    pub(super) fn create() -> io::Result<Self> {
+        use std::hash::{BuildHasher, RandomState};
+
+        // Its keys come from the system, so nobody can take the name beforehand.
+        let random = RandomState::new().hash_one(std::process::id());
+        let name = format!("beanpole-{random:016x}");
+        let path = std::path::absolute(std::env::temp_dir().join(name))?;
+        let builder = &mut fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(builder, 0o700);
+        builder.create(&path).map_err(|error| {
+            io::Error::new(error.kind(), format!("cannot create {}: {error}", path.display()))
+        })?;
+        Ok(Self(path))
+    }
+
     pub(super) fn remove(&self) -> io::Result<()> {
         match fs::remove_dir_all(&self.0) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),

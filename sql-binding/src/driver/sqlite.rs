@@ -4,7 +4,6 @@ use sqlx::sqlite::{
     SqliteSynchronous,
 };
 use sqlx::{Arguments, ConnectOptions, Sqlite};
-use tempfile::TempDir;
 
 use super::{Context, Driver, Outcome, PrivateFolder, Request, Steps};
 use crate::settings::Settings;
@@ -141,7 +140,7 @@ pub(super) fn configure(
 fn in_private_file(
     options: SqliteConnectOptions,
 ) -> std::io::Result<(SqliteConnectOptions, Option<PrivateFolder>)> {
-    let folder = PrivateFolder(TempDir::with_prefix("beanpole-")?.keep());
+    let folder = PrivateFolder::create()?;
     let options = options
         .filename(folder.0.join("memory.db"))
         .in_memory(false)
