@@ -200,7 +200,8 @@ impl Route {
     async fn send(&self, sql: Sql, want: Want, read: Read<'_>) -> Result<(), SqlError> {
         let method = sql.method;
         let writes = sql.facts.writes();
-        match (sql.render(want), Frame::current()) {
+        // Each future on the way would hold a copy of a job that was not boxed.
+        match (sql.render(want).map(Box::new), Frame::current()) {
             (Ok(job), _) if job.queries.len() == 0 => read(Outcome::default()),
             (Ok(job), Some(frame)) => self.joined(&frame, job, read).await,
             (Ok(job), None) if job.needs_transaction() => {
@@ -232,7 +233,7 @@ impl Route {
         Outcome { watch: self.source.watch.clone(), ..outcome }
     }
 
-    async fn atomically(&self, job: Job, read: Read<'_>) -> Result<(), SqlError> {
+    async fn atomically(&self, job: Box<Job>, read: Read<'_>) -> Result<(), SqlError> {
         transaction(|| async {
             match Frame::current() {
                 Some(frame) => self.joined(&frame, job, read).await,
@@ -245,7 +246,7 @@ impl Route {
     /// The worker dooms the transaction when the database reports an error. A write dooms it
     /// too when it is refused, cancelled or its result is unreadable, since the caller then
     /// cannot know what would be committed.
-    async fn joined(&self, frame: &Frame, job: Job, read: Read<'_>) -> Result<(), SqlError> {
+    async fn joined(&self, frame: &Frame, job: Box<Job>, read: Read<'_>) -> Result<(), SqlError> {
         let method = job.method;
         let mut write = PendingWrite { frame: job.facts.writes().then_some(frame), method };
         let outcome = match self.values(Some(frame)) {

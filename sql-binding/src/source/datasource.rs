@@ -108,7 +108,7 @@ impl DataSource {
     /// Runs a job that commits by itself.
     pub(crate) async fn run(
         self: &Arc<Self>,
-        job: Job,
+        mut job: Box<Job>,
         values: Option<SessionValues>,
     ) -> Result<Outcome, SqlError> {
         let runtime = runtime()?;
@@ -118,7 +118,7 @@ impl DataSource {
             // The stream keeps the datasource, and so an in-memory database, alive.
             let source = self.clone();
             runtime.spawn(async move {
-                let running = lease.run_with(values, job, Some(&rows));
+                let running = lease.run_with(values, &mut job, Some(&rows));
                 // In the transaction that values need, the rows would be read to their end.
                 let result = match select(pin!(running), pin!(rows.closed())).await {
                     Either::Left((result, _)) => result,
@@ -130,7 +130,7 @@ impl DataSource {
             return Ok(Outcome { stream: Some(stream.started().await?), ..Outcome::default() });
         }
         if values.is_none() && (self.writers.is_none() || !job.facts.writes()) {
-            return self.lease().await?.run(job, None).await;
+            return self.lease().await?.run(&mut job, None).await;
         }
         // On its own task, so that a caller that stops polling cannot keep SQLite's lock, or the
         // transaction that values need.
@@ -140,7 +140,7 @@ impl DataSource {
         runtime.spawn(async move {
             let write = async {
                 let _write_lock = write_lock.await?;
-                source.lease().await?.run_with(values, job, None).await
+                source.lease().await?.run_with(values, &mut job, None).await
             };
             // A write whose caller has left must not go on waiting for the lock, and then run.
             let result = match select(pin!(reply.closed()), pin!(write)).await {

@@ -94,7 +94,7 @@ impl Frame {
     pub(crate) async fn run(
         &self,
         source: &Arc<DataSource>,
-        job: Job,
+        job: Box<Job>,
         values: Option<SessionValues>,
     ) -> Result<Outcome, SqlError> {
         if self.read_only && matches!(job.facts.verb, Verb::Insert | Verb::Change | Verb::Schema) {
@@ -116,7 +116,7 @@ impl Frame {
     fn submit(
         &self,
         source: &Arc<DataSource>,
-        job: Job,
+        job: Box<Job>,
         values: Option<SessionValues>,
         reply: Reply,
         receiver: Option<SharedReceiver>,

@@ -30,7 +30,6 @@ use crate::session_setup::SessionValues;
 use crate::statement::Job;
 use crate::{DataSource, SqlError, SqlErrorKind};
 
-#[expect(clippy::large_enum_variant, reason = "nearly every command is the large one")]
 pub(super) enum Command {
     Run(Work),
     EndSavepoint { scope: Arc<Scope>, keep: bool },
@@ -39,7 +38,7 @@ pub(super) enum Command {
 
 pub(super) struct Work {
     pub(super) scope: Arc<Scope>,
-    pub(super) job: Job,
+    pub(super) job: Box<Job>,
     /// The same for each mapper statement of the transaction.
     pub(super) values: Option<SessionValues>,
     pub(super) reply: Reply,
@@ -187,13 +186,13 @@ impl Worker {
         }
     }
 
-    async fn run(&mut self, Work { scope, job, values, reply, read_only }: Work) {
+    async fn run(&mut self, Work { scope, mut job, values, reply, read_only }: Work) {
         if let Err(error) = self.enter(&scope, values).await {
             return reply.fail(error).await;
         }
         let method = job.method;
         let rows = if let Reply::Rows(rows) = &reply { Some(rows) } else { None };
-        let result = self.watch(&scope, job, rows, read_only).await;
+        let result = self.watch(&scope, &mut job, rows, read_only).await;
         // The scope is doomed before the caller hears, and even if nobody is left to hear.
         let result =
             result.map_err(|error| error.in_method(method)).inspect_err(|it| scope.doom(it));
@@ -207,15 +206,15 @@ impl Worker {
     async fn watch(
         &mut self,
         scope: &Arc<Scope>,
-        job: Job,
+        job: &mut Job,
         rows: Option<&RowSender>,
         read_only: bool,
     ) -> Result<Outcome, SqlError> {
         let method = job.method;
         self.wrote |= job.facts.writes() || job.facts.opaque;
         self.lease.is_read_only = self.is_read_only || read_only;
-        let writes = self.read_only.before(&mut self.lease, &job, read_only).await?;
-        let tripwire = Tripwire::set(&mut self.lease, &job).await?;
+        let writes = self.read_only.before(&mut self.lease, job, read_only).await?;
+        let tripwire = Tripwire::set(&mut self.lease, job).await?;
         let result = self.lease.run_unless(job, rows, scope.doomed()).await;
         // A statement that was stopped tells less than the failure that doomed it.
         let mut result = result.map_err(|error| scope.check().err().unwrap_or(error));

@@ -5,7 +5,7 @@ use sqlx::postgres::{PgTypeInfo, PgValue, PgValueRef};
 use sqlx::{Decode, Postgres, Value as _, ValueRef};
 
 use crate::column::{Bind, Column, Element, Reads};
-use crate::value::{Cell, IntoRaw, Place, Stored, Type, Value};
+use crate::value::{Cell, Place, Raw, Stored, Type, Value};
 
 impl<T: Bind + Element> Bind for [T] {
     const TYPE: Type = Type::Array(&T::TYPE);
@@ -44,7 +44,7 @@ impl<T: Column + Element> Column for Vec<T> {
             return Err(cell.mismatch::<Self>());
         };
         let read = |item: &PgValue| {
-            let raw = item.as_ref().into_raw()?;
+            let raw = Raw::of_postgres(&item.as_ref())?;
             let place = Place::Item(item);
             T::from_cell(&Cell { raw, place, watch: None })
         };

@@ -32,7 +32,5 @@ pub(crate) use each::each;
 pub(crate) use encode::{Typed, encode_alike, type_info};
 pub(crate) use formats::Formats;
 pub(crate) use formats::{FormatWatch, TimestampFormat, UuidFormat, Zone};
-#[cfg(feature = "postgres")]
-pub(crate) use raw::IntoRaw;
 pub(crate) use raw::{Raw, Stored, decode};
 pub(crate) use row::Row;

@@ -44,16 +44,6 @@ impl Stored<'_> {
     }
 }
 
-/// A value of one database.
-pub(crate) trait IntoRaw<'a>: ValueRef<'a> {
-    fn non_null(self) -> Result<Raw<'a>, BoxError>;
-
-    #[inline(always)]
-    fn into_raw(self) -> Result<Raw<'a>, BoxError> {
-        if self.is_null() { Ok(Raw::Null) } else { self.non_null() }
-    }
-}
-
 /// `None` if sqlx does not read `T` from a value of this type.
 pub(crate) fn decode<'r, V, D, T>(value: V) -> Result<Option<T>, BoxError>
 where
@@ -65,26 +55,29 @@ where
     fits.then(|| T::decode(value)).transpose()
 }
 
-#[cfg(feature = "sqlite")]
-impl<'a> IntoRaw<'a> for sqlx::sqlite::SqliteValueRef<'a> {
+impl<'a> Raw<'a> {
+    #[cfg(feature = "sqlite")]
     #[inline(always)]
-    fn non_null(self) -> Result<Raw<'a>, BoxError> {
+    pub(super) fn of_sqlite(value: sqlx::sqlite::SqliteValueRef<'a>) -> Result<Self, BoxError> {
         use sqlx::{Sqlite, TypeInfo};
 
-        let stored_as = self.type_info().into_owned();
+        if value.is_null() {
+            return Ok(Self::Null);
+        }
+        let stored_as = value.type_info().into_owned();
         Ok(match stored_as.name() {
-            "INTEGER" => Raw::Int(<i64 as Decode<Sqlite>>::decode(self)?.into()),
-            "REAL" => Raw::Float(Decode::<Sqlite>::decode(self)?),
-            "TEXT" => Raw::Text(Decode::<Sqlite>::decode(self)?),
-            _ => Raw::Bytes(Decode::<Sqlite>::decode(self)?),
+            "INTEGER" => Self::Int(<i64 as Decode<Sqlite>>::decode(value)?.into()),
+            "REAL" => Self::Float(Decode::<Sqlite>::decode(value)?),
+            "TEXT" => Self::Text(Decode::<Sqlite>::decode(value)?),
+            _ => Self::Bytes(Decode::<Sqlite>::decode(value)?),
         })
     }
-}
 
-#[cfg(feature = "postgres")]
-impl<'a> IntoRaw<'a> for sqlx::postgres::PgValueRef<'a> {
+    /// The value is large. Moving it to sqlx's `decode` for each integer would show in a request.
+    #[cfg(feature = "postgres")]
     #[inline(always)]
-    fn non_null(self) -> Result<Raw<'a>, BoxError> {
+    pub(crate) fn of_postgres(value: &sqlx::postgres::PgValueRef<'a>) -> Result<Self, BoxError> {
+        use sqlx::postgres::PgValueFormat;
         use sqlx::postgres::types::Oid;
         use sqlx::{Postgres, TypeInfo};
 
@@ -93,51 +86,61 @@ impl<'a> IntoRaw<'a> for sqlx::postgres::PgValueRef<'a> {
         use super::encode::JSONB_VERSION;
         use super::numeric::numeric;
 
-        let of = self.type_info();
-        let class = class(&of);
+        if value.is_null() {
+            return Ok(Self::Null);
+        }
+        let of = value.type_info();
         let is = |name: &str| base(&of).name() == name;
-        Ok(match class {
-            Class::Int if is("OID") => Raw::Int(Oid::decode(self)?.0.into()),
-            Class::Int => Raw::Int(<i64 as Decode<Postgres>>::decode(self)?.into()),
-            Class::Bool => Raw::Bool(Decode::<Postgres>::decode(self)?),
+        let bytes = value.as_bytes()?;
+        Ok(match class(&of) {
+            Class::Int if is("OID") => Self::Int(Oid::decode(value.clone())?.0.into()),
+            Class::Int if value.format() == PgValueFormat::Text => {
+                Self::Int(value.as_str()?.parse()?)
+            }
+            Class::Int => Self::Int(match bytes.len() {
+                2 => i16::from_be_bytes(bytes.try_into()?).into(),
+                4 => i32::from_be_bytes(bytes.try_into()?).into(),
+                _ => i64::from_be_bytes(bytes.try_into()?).into(),
+            }),
+            Class::Bool => Self::Bool(Decode::<Postgres>::decode(value.clone())?),
             Class::Float if is("FLOAT4") => {
-                Raw::Float(<f32 as Decode<Postgres>>::decode(self)?.into())
+                Self::Float(<f32 as Decode<Postgres>>::decode(value.clone())?.into())
             }
-            Class::Float => Raw::Float(Decode::<Postgres>::decode(self)?),
-            Class::Bytes => Raw::Bytes(self.as_bytes()?),
-            Class::Decimal => Raw::Decimal(numeric(self.as_bytes()?).ok_or("malformed NUMERIC")?),
+            Class::Float => Self::Float(Decode::<Postgres>::decode(value.clone())?),
+            Class::Bytes => Self::Bytes(bytes),
+            Class::Decimal => Self::Decimal(numeric(bytes).ok_or("malformed NUMERIC")?),
             Class::Text if is("JSONB") => {
-                let text = self.as_bytes()?.strip_prefix(&[JSONB_VERSION]);
-                Raw::Text(str::from_utf8(text.ok_or("unknown JSONB version")?)?)
+                let text = bytes.strip_prefix(&[JSONB_VERSION]);
+                Self::Text(str::from_utf8(text.ok_or("unknown JSONB version")?)?)
             }
-            Class::Text => Raw::Text(self.as_str()?),
-            Class::Native | Class::Unknown => Raw::Native(self.as_bytes()?),
+            Class::Text => Self::Text(str::from_utf8(bytes)?),
+            Class::Native | Class::Unknown => Self::Native(bytes),
         })
     }
-}
 
-#[cfg(feature = "mysql")]
-impl<'a> IntoRaw<'a> for sqlx::mysql::MySqlValueRef<'a> {
+    #[cfg(feature = "mysql")]
     #[inline(always)]
-    fn non_null(self) -> Result<Raw<'a>, BoxError> {
+    pub(super) fn of_mysql(value: sqlx::mysql::MySqlValueRef<'a>) -> Result<Self, BoxError> {
         use sqlx::MySql;
 
         use super::Class;
         use super::declared::mysql::{class, holds};
 
-        let (class, is_signed) = {
-            let of = self.type_info();
-            (class(&of), holds::<i64>(&of))
-        };
-        Ok(match class {
-            Class::Int if is_signed => Raw::Int(<i64 as Decode<MySql>>::decode(self)?.into()),
-            Class::Int => Raw::Int(<u64 as Decode<MySql>>::decode(self)?.into()),
-            Class::Float => Raw::Float(Decode::<MySql>::decode(self)?),
-            Class::Text => Raw::Text(Decode::<MySql>::decode(self)?),
-            Class::Bytes => Raw::Bytes(Decode::<MySql>::decode(self)?),
-            Class::Decimal => Raw::Decimal(Decode::<MySql>::decode(self)?),
+        if value.is_null() {
+            return Ok(Self::Null);
+        }
+        let of = value.type_info().into_owned();
+        Ok(match class(&of) {
+            Class::Int if holds::<i64>(&of) => {
+                Self::Int(<i64 as Decode<MySql>>::decode(value)?.into())
+            }
+            Class::Int => Self::Int(<u64 as Decode<MySql>>::decode(value)?.into()),
+            Class::Float => Self::Float(Decode::<MySql>::decode(value)?),
+            Class::Text => Self::Text(Decode::<MySql>::decode(value)?),
+            Class::Bytes => Self::Bytes(Decode::<MySql>::decode(value)?),
+            Class::Decimal => Self::Decimal(Decode::<MySql>::decode(value)?),
             Class::Bool | Class::Native | Class::Unknown => {
-                Raw::Native(Decode::<MySql>::decode(self)?)
+                Self::Native(Decode::<MySql>::decode(value)?)
             }
         })
     }

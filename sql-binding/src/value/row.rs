@@ -4,7 +4,7 @@ use beanpole_container::BoxError;
 use sqlx::{Column as _, Row as _, TypeInfo, ValueRef};
 
 use super::each::each;
-use super::raw::{IntoRaw, Raw, Stored};
+use super::raw::{Raw, Stored};
 use crate::{Database, SqlError, SqlErrorKind};
 
 pub(crate) enum Row {
@@ -55,7 +55,17 @@ impl Row {
 
     #[inline(always)]
     pub(crate) fn raw(&self, at: usize) -> Result<Raw<'_>, BoxError> {
-        each!(Row, self, row => row.try_get_raw(at)?.into_raw())
+        match self {
+            #[cfg(feature = "sqlite")]
+            Self::Sqlite(row) => Raw::of_sqlite(row.try_get_raw(at)?),
+            #[cfg(feature = "postgres")]
+            Self::Postgres(row) => match row.try_get_raw(at) {
+                Ok(ref value) => Raw::of_postgres(value),
+                Err(error) => Err(error.into()),
+            },
+            #[cfg(feature = "mysql")]
+            Self::MySql(row) => Raw::of_mysql(row.try_get_raw(at)?),
+        }
     }
 
     pub(crate) fn stored(&self, at: usize) -> Option<Stored<'_>> {

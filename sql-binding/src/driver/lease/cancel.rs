@@ -17,7 +17,7 @@ impl Lease {
     /// whether the whole transaction is unwanted, so that it may be lost on the way.
     pub(crate) async fn run_unless(
         &mut self,
-        job: Job,
+        job: &mut Job,
         rows: Option<&RowSender>,
         unwanted: impl Future<Output = bool>,
     ) -> Result<Outcome, SqlError> {

@@ -167,14 +167,14 @@ impl Lease {
     /// Runs a job. A stream's rows go to `rows`, and the caller ends it.
     pub(crate) async fn run(
         &mut self,
-        mut job: Job,
+        job: &mut Job,
         rows: Option<&RowSender>,
     ) -> Result<Outcome, SqlError> {
         let method = job.method;
         let timer = metrics::Timer::start(&self.pool.settings, Some(method));
         let result = match self.pool.settings.statement_timeout {
-            Some(limit) => Box::pin(self.run_within(limit, &mut job, rows)).await,
-            None => self.run_and_tidy(&mut job, rows).await,
+            Some(limit) => Box::pin(self.run_within(limit, job, rows)).await,
+            None => self.run_and_tidy(job, rows).await,
         };
         timer.finish(result.as_ref().err());
         result.map_err(|error| error.in_method(method))

@@ -66,7 +66,7 @@ impl Lease {
     pub(crate) async fn run_with(
         &mut self,
         values: Option<SessionValues>,
-        job: Job,
+        job: &mut Job,
         rows: Option<&RowSender>,
     ) -> Result<Outcome, SqlError> {
         let Some(values) = values else { return self.run(job, rows).await };
