@@ -9,7 +9,7 @@
 //!
 //! | Layer | Modules |
 //! |---|---|
-//! | Words and messages | `key`, `number`, `duration`, `profile`, `near`, `secret`, `place`, `error`, `warning` |
+//! | Words and messages | `mutex`, `key`, `number`, `duration`, `profile`, `near`, `secret`, `place`, `error`, `warning` |
 //! | What a layer holds | `value`, `tree`, `variables` |
 //! | One key in all layers | `cursor`, `loaded` |
 //! | Parsing files | `format` |
@@ -34,6 +34,7 @@ mod key;
 mod listing;
 mod live;
 mod loaded;
+mod mutex;
 mod near;
 mod number;
 mod place;

@@ -8,6 +8,7 @@ use crate::cursor::Part;
 pub use crate::key::is_under;
 pub use crate::listing::Details;
 pub use crate::live::{Failure, Following, Reading, Reloaded, Reloader};
+pub use crate::mutex::Mutex;
 pub use crate::place::Place;
 pub use crate::placeholder::Replacement;
 pub use crate::reads::Reader;

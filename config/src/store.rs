@@ -1,13 +1,12 @@
 //! Properties as raw text, with a note of which were read. An `Environment` adds their conversion.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-
-use parking_lot::{Mutex, MutexGuard};
+use std::sync::{Arc, MutexGuard};
 
 use crate::cursor::{Content, Cursor, Layer, Part, numbered};
 use crate::format::invisible;
 use crate::loaded::Loaded;
+use crate::mutex::Mutex;
 use crate::place::Place;
 use crate::reads::Read;
 use crate::record::{Record, Snapshot};

@@ -1,9 +1,7 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::fmt;
-use std::sync::Arc;
-
-use parking_lot::RwLock;
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use crate::Error;
 use crate::error::{Problem, ProblemKind};
@@ -24,6 +22,16 @@ struct Table<T: ?Sized> {
     default: Option<Arc<T>>,
 }
 
+impl<T: ?Sized> Table<T> {
+    fn read(&self) -> RwLockReadGuard<'_, BTreeMap<String, Arc<T>>> {
+        self.keyed.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write(&self) -> RwLockWriteGuard<'_, BTreeMap<String, Arc<T>>> {
+        self.keyed.write().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 impl<T: ?Sized + 'static> Routes<T> {
     /// The implementation for `key`, or else the default one.
     ///
@@ -41,7 +49,7 @@ impl<T: ?Sized + 'static> Routes<T> {
 
     /// The keys that have a route, sorted.
     pub fn keys(&self) -> Vec<String> {
-        self.0.keyed.read().keys().cloned().collect()
+        self.0.read().keys().cloned().collect()
     }
 
     /// Routes `key` to `target` from now on.
@@ -50,7 +58,7 @@ impl<T: ?Sized + 'static> Routes<T> {
     ///
     /// If the key is taken. To swap its target, [`unregister`](Self::unregister) it first.
     pub fn register(&self, key: impl Into<String>, target: Arc<T>) -> Result<(), Error> {
-        let taken = match self.0.keyed.write().entry(key.into()) {
+        let taken = match self.0.write().entry(key.into()) {
             Entry::Vacant(free) => {
                 free.insert(target);
                 return Ok(());
@@ -64,7 +72,7 @@ impl<T: ?Sized + 'static> Routes<T> {
 
     /// Removes the route for `key`, and returns its target. Calls under way finish on it.
     pub fn unregister(&self, key: impl AsRef<str>) -> Option<Arc<T>> {
-        self.0.keyed.write().remove(key.as_ref())
+        self.0.write().remove(key.as_ref())
     }
 
     pub(crate) fn new(keyed: BTreeMap<String, Arc<T>>, default: Option<Arc<T>>) -> Self {
@@ -72,7 +80,7 @@ impl<T: ?Sized + 'static> Routes<T> {
     }
 
     pub(crate) fn find(&self, key: Option<&str>) -> Result<Arc<T>, NoRoute> {
-        let keyed = self.0.keyed.read();
+        let keyed = self.0.read();
         let target = key.and_then(|key| keyed.get(key)).or(self.0.default.as_ref());
         target.cloned().ok_or_else(|| NoRoute {
             interface: TypeKey::of::<T>().bare_name(),

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use std::task::{Poll, Waker};
 
 use arc_swap::ArcSwap;
-use parking_lot::Mutex;
+
+use crate::mutex::Mutex;
 
 /// A hold on a value that follows each reload.
 pub struct Following<T> {

@@ -4,9 +4,8 @@ use std::any::Any;
 use std::cell::Cell as Flag;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use super::cell::Cell;
+use crate::mutex::Mutex;
 use crate::record::{Keys, Snapshot, hash_of};
 use crate::{BoxError, ConfigError, Environment};
 

@@ -12,11 +12,11 @@ use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 
 use super::cell::{Cell, Following};
 use super::follower::{Follow, Follower, Reading, Update};
+use crate::mutex::Mutex;
 use crate::record::{Keys, Snapshot, hash_of};
 use crate::source::{Sources, own_keys};
 use crate::usage::unread_key;

@@ -3,8 +3,8 @@
 use std::any::TypeId;
 use std::fmt::Display;
 
+use beanpole_config::__private::Mutex;
 use beanpole_config::__private::{Place, Planning, Warning};
-use parking_lot::Mutex;
 
 use super::recipe::Takers;
 use super::{Check, Definition};

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use beanpole_config::__private::Mutex;
 use beanpole_config::__private::{Planning, Warning, near, profile};
 use index_vec::Idx;
-use parking_lot::Mutex;
 
 use super::choice::Miss;
 use super::findings::{Cause, Findings, Involvement};

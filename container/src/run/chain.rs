@@ -9,7 +9,7 @@ use std::num::NonZeroUsize;
 use std::pin::pin;
 use std::ptr::NonNull;
 
-use parking_lot::Mutex;
+use beanpole_config::__private::Mutex;
 
 /// One bean under construction, known by the address of its slot, or of its node if it is a prototype.
 #[derive(Clone, Copy, PartialEq)]

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use parking_lot::Mutex;
+use beanpole_config::__private::Mutex;
 
 use super::current::{InScope, current, within};
 use super::lookup::refusal;

@@ -14,8 +14,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::task::{Poll, Waker};
 
+use beanpole_config::__private::Mutex;
 use futures_util::future::{AbortHandle, AbortRegistration, Abortable};
-use parking_lot::Mutex;
 
 /// A stop waits for each kind in a phase of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

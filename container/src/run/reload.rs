@@ -5,9 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::task::Poll;
 
+use beanpole_config::__private::Mutex;
 use beanpole_config::__private::{Failure, Reloaded, Reloader};
 use futures_util::task::AtomicWaker;
-use parking_lot::Mutex;
 
 use super::resolver::closed;
 use super::state::{Attachment, Container};

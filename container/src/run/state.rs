@@ -4,8 +4,8 @@ use std::any::{Any, TypeId};
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
+use beanpole_config::__private::Mutex;
 use futures_util::future::BoxFuture;
-use parking_lot::Mutex;
 
 use super::chain::Waits;
 use super::ongoing::Ongoing;

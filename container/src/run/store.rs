@@ -18,8 +18,8 @@
 //! only has to be set once and read without a lock.
 
 use std::future::poll_fn;
-use std::sync::Weak;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{PoisonError, Weak};
 use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
 
@@ -53,6 +53,8 @@ pub(crate) struct Progress {
     /// What went wrong while stopping, until a stop lasts long enough to return it.
     pub unreported: Problems,
     wakers: Vec<Waker>,
+    /// Whether a thread waits for a release. Without one, notifying would be a wasted system call.
+    has_blocked: bool,
     borrowers: Vec<Weak<dyn Release>>,
 }
 
@@ -168,10 +170,13 @@ impl Store {
     pub(crate) fn outwait_constructor(&self, slot: SlotId, limit: Duration) -> bool {
         let mut progress = self.progress.lock();
         let deadline = Instant::now() + limit;
-        let is_constructing =
-            |progress: &mut Progress| *progress.phase(slot) == Phase::Constructing;
-        self.released.wait_while_until(&mut progress, is_constructing, deadline);
-        !is_constructing(&mut progress)
+        while *progress.phase(slot) == Phase::Constructing {
+            let Some(left) = deadline.checked_duration_since(Instant::now()) else { return false };
+            progress.has_blocked = true;
+            let waited = self.released.wait_timeout(progress, left);
+            progress = waited.unwrap_or_else(PoisonError::into_inner).0;
+        }
+        true
     }
 
     pub(crate) fn lend_to(&self, borrower: Weak<dyn Release>) {
@@ -199,7 +204,8 @@ impl Store {
             let Some(_waiting) = waits.enter(self.construction(slot)) else {
                 return ClaimOutcome::Deadlock;
             };
-            self.released.wait(&mut progress);
+            progress.has_blocked = true;
+            progress = self.released.wait(progress).unwrap_or_else(PoisonError::into_inner);
         }
     }
 
@@ -249,7 +255,9 @@ impl Store {
     #[inline]
     fn release(&self, mut progress: MutexGuard<'_, Progress>, slot: SlotId) {
         *progress.phase(slot) = Phase::Idle;
-        self.released.notify_all();
+        if std::mem::take(&mut progress.has_blocked) {
+            self.released.notify_all();
+        }
         if !progress.wakers.is_empty() {
             let wakers = std::mem::take(&mut progress.wakers);
             // A waker may poll its task at once, and that task takes this lock.

@@ -1,78 +1,33 @@
 //! What the store synchronises with. In this crate's unit tests, loom's types stand in for these.
 
 #[cfg(not(test))]
-pub(crate) use std::sync::OnceLock;
+pub(crate) use std::sync::{Condvar, MutexGuard, OnceLock};
 
-#[cfg(test)]
-pub(crate) use modelled::{Condvar, Mutex, MutexGuard, OnceLock};
 #[cfg(not(test))]
-pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
+pub(crate) use beanpole_config::__private::Mutex;
+#[cfg(test)]
+pub(crate) use loom::sync::{Condvar, MutexGuard};
+#[cfg(test)]
+pub(crate) use modelled::{Mutex, OnceLock};
 
-/// The methods that the store uses, with the signatures of std and parking_lot.
+/// The methods that the store uses, with the signatures of the real types.
 #[cfg(test)]
 mod modelled {
-    use std::ops::{Deref, DerefMut};
     use std::sync::atomic::Ordering;
-    use std::time::Instant;
 
     pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);
-
-    /// It is empty only while a [`Condvar`] waits.
-    pub(crate) struct MutexGuard<'a, T>(Option<loom::sync::MutexGuard<'a, T>>);
 
     impl<T> Mutex<T> {
         pub(crate) fn new(value: T) -> Self {
             Self(loom::sync::Mutex::new(value))
         }
 
-        pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
-            MutexGuard(Some(self.0.lock().unwrap()))
+        pub(crate) fn lock(&self) -> super::MutexGuard<'_, T> {
+            self.0.lock().unwrap()
         }
 
         pub(crate) fn get_mut(&mut self) -> &mut T {
             self.0.get_mut().unwrap()
-        }
-    }
-
-    impl<T> Deref for MutexGuard<'_, T> {
-        type Target = T;
-
-        fn deref(&self) -> &T {
-            self.0.as_ref().unwrap()
-        }
-    }
-
-    impl<T> DerefMut for MutexGuard<'_, T> {
-        fn deref_mut(&mut self) -> &mut T {
-            self.0.as_mut().unwrap()
-        }
-    }
-
-    pub(crate) struct Condvar(loom::sync::Condvar);
-
-    impl Condvar {
-        pub(crate) fn new() -> Self {
-            Self(loom::sync::Condvar::new())
-        }
-
-        pub(crate) fn wait<T>(&self, guard: &mut MutexGuard<'_, T>) {
-            guard.0 = Some(self.0.wait(guard.0.take().unwrap()).unwrap());
-        }
-
-        /// Loom has no clock, so the deadline never comes.
-        pub(crate) fn wait_while_until<T>(
-            &self,
-            guard: &mut MutexGuard<'_, T>,
-            condition: impl Fn(&mut T) -> bool,
-            _deadline: Instant,
-        ) {
-            while condition(guard) {
-                self.wait(guard);
-            }
-        }
-
-        pub(crate) fn notify_all(&self) {
-            self.0.notify_all();
         }
     }
 
