@@ -1,6 +1,6 @@
 //! Dependency injection for Rust services. Annotate a struct or a trait, scan a module, and inject a
-//! working implementation: your own, an HTTP client or a SQL mapper. Mistakes are compile errors,
-//! or one report at start before anything is built.
+//! working implementation: your own, an HTTP client or a SQL mapper. Most mistakes are compile
+//! errors, or appear in one report at start, before any bean is built.
 //!
 //! This page is a tour. The [tutorial](manual::tutorial) builds a whole service from `cargo new`,
 //! and the [manual] has a page for each topic.

@@ -87,7 +87,7 @@ impl ContainerBuilder {
     }
 
     /// Takes keys only from the variables that start with `prefix` and `_`: under `"SHOP"`,
-    /// `SHOP_SERVER_PORT` sets `server.candidate`, and `SERVER_PORT` does not.
+    /// `SHOP_SERVER_PORT` sets `server.port`, and `SERVER_PORT` does not.
     ///
     /// `BEANPOLE_*` still applies, and a placeholder sees any variable by its exact name.
     pub fn variable_prefix(mut self, prefix: impl Into<String>) -> Self {

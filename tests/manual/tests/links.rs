@@ -1,4 +1,5 @@
-//! Holds the manual together: its links lead somewhere, and every page can be reached.
+//! Holds the manual together: its links lead somewhere, every page can be reached, and its examples
+//! read as they are written.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -7,9 +8,22 @@ fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
+fn entries(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path())
+}
+
 fn files(folder: &str) -> Vec<PathBuf> {
-    let paths = fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path());
-    paths.filter(|path| path.is_file()).collect()
+    entries(&root().join(folder)).filter(|path| path.is_file()).collect()
+}
+
+fn files_below(path: PathBuf) -> Vec<PathBuf> {
+    if path.is_file() { vec![path] } else { entries(&path).flat_map(files_below).collect() }
+}
+
+/// The Markdown files that are read on a code host.
+fn pages() -> impl Iterator<Item = PathBuf> {
+    let all = files("docs").into_iter().chain(files(""));
+    all.filter(|path| path.extension().is_some_and(|it| it == "md"))
 }
 
 /// A file's text, less its code blocks.
@@ -36,9 +50,8 @@ fn targets<'a>(
 
 #[test]
 fn links_between_pages_lead_to_a_file_and_a_heading() {
-    let is_page = |path: &PathBuf| path.extension().is_some_and(|it| it == "md");
     let mut broken = Vec::new();
-    for page in files("docs").into_iter().chain(files("")).filter(is_page) {
+    for page in pages() {
         for (file, anchor) in targets(&prose(&page), "](").filter(|it| !it.0.contains("://")) {
             let to = if file.is_empty() { page.clone() } else { page.parent().unwrap().join(file) };
             if !to.exists() || anchor.is_some_and(|anchor| !has_heading(&to, anchor)) {
@@ -49,10 +62,23 @@ fn links_between_pages_lead_to_a_file_and_a_heading() {
     assert!(broken.is_empty(), "{broken:#?}");
 }
 
+// Rustdoc would hide such a line, but a code host shows it.
+#[test]
+fn no_example_has_a_hidden_line() {
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        for block in text.split("\n```rust").skip(1) {
+            let mut lines = block.lines().map(str::trim).take_while(|line| *line != "```");
+            let hidden = lines.find(|line| *line == "#" || line.starts_with("# "));
+            assert_eq!(hidden, None, "{}", page.display());
+        }
+    }
+}
+
 // Rustdoc checks the page of such a link, but not its heading.
 #[test]
 fn links_from_the_api_lead_to_a_heading() {
-    for source in files("src") {
+    for source in files_below(root().join("src")) {
         for (module, anchor) in targets(&fs::read_to_string(&source).unwrap(), "](crate::manual::")
         {
             let page = root().join(format!("docs/{}.md", module.replace('_', "-")));
