@@ -1,6 +1,6 @@
-//! A first build, from an empty `target`. Each takes minutes, and is made once.
+//! A first build, from an empty `target`. Each takes minutes, so there are few rounds.
 
-use harness::{Package, Target, row, time};
+use harness::{Package, Target, interleave, row, time};
 
 /// What the README's program would take by hand, with the same TLS.
 const BY_HAND: &str = "
@@ -26,16 +26,19 @@ pub fn run() {
         package.clean();
         package.build("cold", source)
     };
-    let whole = cold(&readme, readme_block("```rust"));
-    let least = cold(&bare, EMPTY);
-    let theirs = cold(&by_hand, EMPTY);
+    let [whole, least, theirs] = interleave(
+        3,
+        [&mut || cold(&readme, readme_block("```rust")), &mut || cold(&bare, EMPTY), &mut || {
+            cold(&by_hand, EMPTY)
+        }],
+    );
     for (what, package, ours, share, crates) in [
         ("of the README's program", &readme, whole, 1.2, 185.0),
         ("with no features", &bare, least, 0.25, 45.0),
     ] {
         let work = format!("First debug build {what}, against reqwest and sqlx");
-        let costs = format!("{}, {}", time(ours), time(theirs));
-        row(&work, Target::AtMost(share, "×"), ours / theirs, costs);
+        let costs = format!("{}, {}", time(ours.median()), time(theirs.median()));
+        row(&work, Target::AtMost(share, "×"), ours.over(&theirs), costs);
         let count = package.crates() as f64;
         row(
             "Its crates",

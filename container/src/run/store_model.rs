@@ -122,8 +122,8 @@ fn the_end_of_a_claim_wakes_those_who_only_watch_it() {
     check(|model| {
         let claim = model.first_claim();
         let task = model.spawn(|model| block_on(model.store.until_released(own_slot())));
-        let thread =
-            model.spawn(|model| model.store.outwait_constructor(own_slot(), Duration::from_secs(60)));
+        let thread = model
+            .spawn(|model| model.store.outwait_constructor(own_slot(), Duration::from_secs(60)));
         claim.starting();
         drop(claim);
         task.join().unwrap();
