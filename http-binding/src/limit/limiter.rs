@@ -5,19 +5,26 @@
 //! - Both queues are first come, first served.
 //! - An attempt is counted against the rate as the last step, when it has its place. So one that
 //!   stops waiting has used nothing, and attempts that waited for places do not start in a bunch.
+//! - A caller that is not being polled, as in a `buffered` stream, keeps the others waiting for no
+//!   longer than `OFFER_TIMEOUT`. It then loses its turn, and queues again when it is next polled.
 
-use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::FutureExt;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use futures_util::future::BoxFuture;
+use parking_lot::Mutex;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 use tokio::task::coop::unconstrained;
-use tokio::time::{sleep, timeout_at};
+use tokio::time::{Instant, sleep, timeout_at};
 
-use super::rate::Pacer;
+use super::rate::{Pacer, Turn};
 use crate::clock::after;
+use crate::transport::Task;
 use crate::{ErrorKind, HttpError};
+
+/// How long the room is kept for a caller whose wait has ended.
+const OFFER_TIMEOUT: Duration = Duration::from_millis(100);
 
 /// The places of the attempts that run at once.
 pub(super) struct Places {
@@ -33,6 +40,7 @@ impl Places {
 }
 
 /// The limit of one method at one origin, whose counts are not forgotten while this is held.
+#[derive(Clone)]
 pub(crate) struct Limiter {
     pub(super) places: Option<Arc<Places>>,
     pub(super) pacer: Option<Arc<Pacer>>,
@@ -49,36 +57,69 @@ pub(crate) struct Admission {
     pub has_waited: bool,
 }
 
+/// Room for one attempt, which has not been counted yet.
+struct Room {
+    place: Option<OwnedSemaphorePermit>,
+    turn: Option<Turn>,
+}
+
+impl Room {
+    fn enter(self, has_waited: bool) -> Admission {
+        if let Some(turn) = self.turn {
+            turn.start();
+        }
+        Admission { place: self.place, has_waited }
+    }
+}
+
 impl Limiter {
     pub(crate) async fn admit(&self, max_wait: Duration) -> Result<Admission, HttpError> {
-        let mut place = pin!(self.wait());
-        // A task that has spent its budget is told to wait even where there is room.
-        if let Some(place) = unconstrained(&mut place).now_or_never() {
-            return Ok(Admission { place, has_waited: false });
-        }
-        match timeout_at(after(max_wait), place).await {
-            Ok(place) => Ok(Admission { place, has_waited: true }),
-            Err(_) => Err(self.refusal()),
+        let deadline = after(max_wait);
+        let mut has_waited = false;
+        loop {
+            // The first poll joins the queue, so it happens here, in the order of the calls. A task
+            // that has spent its budget would be told to wait even where there is room.
+            let mut waiting = self.clone().wait().boxed();
+            if let Some(room) = unconstrained(&mut waiting).now_or_never() {
+                return Ok(room.enter(has_waited));
+            }
+            has_waited = true;
+            if let Some(room) = self.wait_in_task(waiting, deadline).await? {
+                return Ok(room.enter(has_waited));
+            }
         }
     }
 
-    async fn wait(&self) -> Option<OwnedSemaphorePermit> {
-        let Some(pacer) = &self.pacer else { return self.place().await };
+    /// `None` if the room was found, but this future was not polled in time to take it.
+    async fn wait_in_task(
+        &self,
+        waiting: BoxFuture<'static, Room>,
+        deadline: Instant,
+    ) -> Result<Option<Room>, HttpError> {
+        let (sender, receiver) = oneshot::channel();
+        let _cancelled_on_drop = Task::spawn(async move {
+            let Ok(room) = timeout_at(deadline, waiting).await else { return };
+            let offer = Arc::new(Mutex::new(Some(room)));
+            _ = sender.send(Arc::downgrade(&offer));
+            sleep(OFFER_TIMEOUT).await;
+        });
+        let offer = receiver.await.map_err(|_| self.refusal())?;
+        Ok(offer.upgrade().and_then(|offer| offer.lock().take()))
+    }
+
+    async fn wait(self) -> Room {
+        let Some(pacer) = &self.pacer else {
+            return Room { place: self.place().await, turn: None };
+        };
+        let mut place = if self.has_own_rate { None } else { self.place().await };
+        let turn = pacer.turn().await;
+        if !turn.pause().is_zero() {
+            sleep(turn.pause()).await;
+        }
         if self.has_own_rate {
-            let mut turn = pacer.turn().await;
-            loop {
-                let place = self.place().await;
-                let Err(pause) = turn.try_start() else { return place };
-                drop(place);
-                sleep(pause).await;
-            }
+            place = self.place().await;
         }
-        let place = self.place().await;
-        let mut turn = pacer.turn().await;
-        while let Err(pause) = turn.try_start() {
-            sleep(pause).await;
-        }
-        place
+        Room { place, turn: Some(turn) }
     }
 
     async fn place(&self) -> Option<OwnedSemaphorePermit> {

@@ -1,9 +1,10 @@
 //! A number of attempts in a period. They may all start at once, and are then given back evenly.
 
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
-use tokio::sync::{Mutex, MutexGuard};
+use tokio::sync::{Mutex, OwnedMutexGuard};
 use tokio::time::Instant;
 
 /// Keeps a period far from what would overflow the clock.
@@ -23,7 +24,8 @@ impl Rate {
     ) -> Result<Self, String> {
         let malformed = || format!("{text:?} is not a rate, such as `5/s`, `100/m` or `1/200ms`");
         let (count, period) = text.split_once('/').ok_or_else(malformed)?;
-        let count: u32 = count.trim().parse().map_err(|_| malformed())?;
+        let whole = |_| format!("{}: its count is a whole number up to {}", malformed(), u32::MAX);
+        let count: u32 = count.trim().parse().map_err(whole)?;
         if count == 0 {
             return Err("a rate allows at least 1 call".to_owned());
         }
@@ -59,36 +61,34 @@ pub(super) struct Pacer {
     pub rate: Rate,
     /// When every attempt so far will have been given back. The lock is fair, so it is also the
     /// callers' queue.
-    refilled_at: Mutex<Instant>,
+    refilled_at: Arc<Mutex<Instant>>,
 }
 
 /// The front of the queue.
-pub(super) struct Turn<'a> {
+pub(super) struct Turn {
     rate: Rate,
-    refilled_at: MutexGuard<'a, Instant>,
+    refilled_at: OwnedMutexGuard<Instant>,
 }
 
 impl Pacer {
     pub(super) fn new(rate: Rate) -> Self {
-        Self { rate, refilled_at: Mutex::new(Instant::now()) }
+        Self { rate, refilled_at: Arc::new(Mutex::new(Instant::now())) }
     }
 
-    pub(super) async fn turn(&self) -> Turn<'_> {
-        Turn { rate: self.rate, refilled_at: self.refilled_at.lock().await }
+    pub(super) async fn turn(&self) -> Turn {
+        Turn { rate: self.rate, refilled_at: Arc::clone(&self.refilled_at).lock_owned().await }
     }
 }
 
-impl Turn<'_> {
-    /// Counts an attempt that starts now, or else says how long that has to wait.
-    pub(super) fn try_start(&mut self) -> Result<(), Duration> {
-        let now = Instant::now();
-        let interval = self.rate.interval();
-        let owed = self.refilled_at.saturating_duration_since(now) + interval;
-        let burst = interval * self.rate.count;
-        if owed > burst {
-            return Err(owed - burst);
-        }
-        *self.refilled_at = now + owed;
-        Ok(())
+impl Turn {
+    /// How long it is until an attempt may start.
+    pub(super) fn pause(&self) -> Duration {
+        let owed = self.refilled_at.saturating_duration_since(Instant::now());
+        owed.saturating_sub(self.rate.interval() * (self.rate.count - 1))
+    }
+
+    /// Counts an attempt that starts now.
+    pub(super) fn start(mut self) {
+        *self.refilled_at = Instant::now().max(*self.refilled_at) + self.rate.interval();
     }
 }

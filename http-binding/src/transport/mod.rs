@@ -52,7 +52,7 @@ pub(crate) use download::Download;
 pub(crate) use failure::Fate;
 pub(crate) use pem::{PemFile, TlsFiles};
 pub(crate) use redirected::Redirected;
-pub(crate) use runtime::{PrivateRuntime, wait_for};
+pub(crate) use runtime::{PrivateRuntime, Task, wait_for};
 pub(crate) use settings::PoolSettings;
 #[cfg(feature = "reqwest")]
 pub(crate) use supplied::reqwest_builder;

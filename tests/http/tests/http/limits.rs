@@ -131,6 +131,22 @@ async fn a_call_that_stops_waiting_has_used_nothing() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_waiter_that_is_not_polled_loses_its_turn_and_queues_again() {
+    for (limit, starts) in
+        [(("limit.rate", "1/s"), [0, 1100, 2100]), (("limit.concurrent", "1"), [0, 110, 120])]
+    {
+        let (api, timed) = timed(&[limit]);
+        let mut first = api.one(10);
+        let mut stalled = api.one(1);
+        assert!(poll_immediate(&mut first).await.is_none());
+        assert!(poll_immediate(&mut stalled).await.is_none());
+        all_succeed([first, api.other(10)]).await;
+        stalled.await.unwrap();
+        assert_eq!(timed.starts(), starts, "{limit:?}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
 async fn each_attempt_counts_and_a_back_off_holds_no_place() {
     let retry = [("retry.retries", "2"), ("retry.backoff", "1s"), ("retry.jitter", "0")];
     let (api, log) = timed(&[&retry[..], &[("limit.rate", "1/5s")]].concat());
