@@ -40,8 +40,20 @@
 #[doc(hidden)]
 pub use beanpole_sql::__private;
 pub use beanpole_sql::{
-    Bind, Column, Database, Isolation, PageRequest, Record, Session, SqlErrorKind, sqlx_0_9,
+    Bind, Column, Database, Isolation, PageRequest, Record, Session, SqlErrorKind,
 };
+
+/// Where mappers meet sqlx 0.9: its column types, and the pools behind a [`DataSource`] for what a
+/// mapper cannot say.
+///
+/// A statement run on a pool is outside the task's transaction. The pool has the datasource's
+/// settings, and opens connections of its own, beside those of the mappers.
+pub mod sqlx_0_9 {
+    // Rustdoc would otherwise copy all of sqlx's pages to here.
+    #[doc(no_inline)]
+    pub use beanpole_sql::sqlx_0_9::sqlx;
+    pub use beanpole_sql::sqlx_0_9::*;
+}
 
 #[doc = include_str!("docs/sql/mapper.md")]
 #[doc(inline)]

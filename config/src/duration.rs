@@ -1,6 +1,6 @@
 //! Durations, as people write them (`1h 30m`) and as ISO 8601 does (`PT1H30M`).
 //!
-//! These are the spellings of jiff's `Span`, which the tests compare with. jiff itself would be a
+//! Every spelling of jiff's `Span` is read, and the tests compare with that. jiff itself would be a
 //! tenth of a first build.
 
 use std::time::Duration;
@@ -47,9 +47,10 @@ pub(crate) fn parse(text: &str) -> Result<Duration, &'static str> {
         Some(rest) => iso(&rest.to_ascii_uppercase()),
         None => words(before_ago.unwrap_or(unsigned)),
     };
-    let nanos = nanos
-        .filter(|&nanos| nanos <= LONGEST)
-        .ok_or("a duration such as `250ms`, `1.5s`, `1h30m` or `PT45M`")?;
+    let nanos = nanos.ok_or("a duration such as `250ms`, `1.5s`, `1h30m` or `PT45M`")?;
+    if nanos > LONGEST {
+        return Err("a duration of at most 150,000 years");
+    }
     if nanos > 0 && (text.starts_with('-') || before_ago.is_some()) {
         return Err("a duration that is not negative");
     }
@@ -71,6 +72,9 @@ fn iso(text: &str) -> Option<u128> {
         return None;
     }
     let (date, time) = text.split_once('T').unwrap_or((text, ""));
+    if date.contains('.') && !time.is_empty() {
+        return None;
+    }
     sum(date, ISO_DATE)?.checked_add(sum(time, ISO_TIME)?)
 }
 
@@ -101,7 +105,7 @@ fn times(number: &str, length: Option<u128>) -> Option<u128> {
             count => count.checked_mul(length?),
         };
     };
-    let length = length.filter(|length| (1000..=HOUR).contains(length) && fraction.len() <= 9)?;
+    let length = length.filter(|&length| length > 1 && fraction.len() <= 9)?;
     let part = fraction.parse::<u128>().ok()? * length / 10_u128.pow(fraction.len() as u32);
     whole.parse::<u128>().ok()?.checked_mul(length)?.checked_add(part)
 }
@@ -148,8 +152,21 @@ mod tests {
 
         #[test]
         fn reads_what_jiff_reads(text in texts()) {
-            prop_assert_eq!(parse(&text).ok(), by_jiff(&text));
+            let has_part_of_a_day = text.rsplit_once('.').is_some_and(|(_, rest)| {
+                rest.trim_start_matches(|c: char| !c.is_alphabetic()).starts_with(['d', 'D', 'w', 'W'])
+            });
+            if !has_part_of_a_day {
+                prop_assert_eq!(parse(&text).ok(), by_jiff(&text));
+            }
         }
+    }
+
+    #[test]
+    fn days_and_weeks_take_a_fraction_too() {
+        for (text, hours) in [("1.5d", 36), ("0.5 weeks", 84), ("P0.25D", 6)] {
+            assert_eq!(parse(text), Ok(Duration::from_secs(hours * 3600)));
+        }
+        assert!(parse("P0.5DT1H").is_err() && parse("0.5d1h").is_err());
     }
 
     #[test]

@@ -357,13 +357,13 @@ impl<'e> Expander<'e> {
 
     fn unresolved(&self, key: &str, shell_form: Option<ShellForm<'_>>) -> ConfigError {
         match self.open.last() {
-            None => self.store.unset(key, ""),
+            None => self.store.unset(key, "", None),
             Some(OpenValue { key: holder, origin, is_delicate: false, .. }) => {
                 let mut context = format!(", but `{holder}` ({origin}) refers to it");
                 if let Some(ShellForm::Required(message)) = shell_form {
                     context = format!(" or is empty{context} with `:?{message}`");
                 }
-                self.store.unset(key, &context).at(origin.place(holder))
+                self.store.unset(key, &context, Some(holder)).at(origin.place(holder))
             }
             Some(OpenValue { key: holder, origin, .. }) => ConfigError::invalid(
                 holder,

@@ -116,7 +116,7 @@ impl PropertyStore {
     }
 
     /// The error for a key that nothing sets; `context` continues "`key` is not set".
-    pub fn unset(&self, key: &str, context: &str) -> ConfigError {
+    pub fn unset(&self, key: &str, context: &str, holder: Option<&str>) -> ConfigError {
         if let Some(cause) = self.replaced_list(key) {
             return ConfigError::not_set(key, &format!("{context}; {cause}"));
         }
@@ -126,7 +126,12 @@ impl PropertyStore {
                 tree.node(*root).each_value(|node| known.push(node));
             }
         }
-        let others = known.into_iter().map(Node::path).filter(|other| !key::same(other, key));
+        // `mail.url = "${MAIL_URL}"` is no misspelling of the variable that it asks for.
+        let is_holder = |other: &str| holder.is_some_and(|holder| key::same(other, holder));
+        let others = known
+            .into_iter()
+            .map(Node::path)
+            .filter(|other| !key::same(other, key) && !is_holder(other));
         let advice = match (near::nearest(key, others), &self.shared.loaded.prefix) {
             (Some(other), _) => {
                 let oddity = invisible::describe(&other).map(|what| format!(" but for {what}"));

@@ -1,14 +1,9 @@
-//! Where mappers meet sqlx 0.9: its column types, and the pools behind a [`DataSource`] for what a
-//! mapper cannot say.
-//!
-//! A statement run on a pool is outside the task's transaction. The pool has the datasource's
-//! settings, and opens connections of its own, beside those of the mappers.
+//! The items of `beanpole::sql::sqlx_0_9`.
 
 use crate::DataSource;
 use crate::driver::SqlxPool;
 
 /// The version of sqlx that these pools belong to.
-#[doc(no_inline)]
 #[doc(no_inline)]
 pub use sqlx;
 

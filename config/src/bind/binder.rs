@@ -66,7 +66,7 @@ impl<'e> Binder<'e> {
         if self.type_info.is_stale() {
             ConfigError::not_set(key, "")
         } else {
-            self.store.unset(key, "")
+            self.store.unset(key, "", None)
         }
     }
 

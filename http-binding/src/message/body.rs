@@ -82,7 +82,7 @@ impl Body {
         }
     }
 
-    /// A one-shot body of chunks from any [`http_body::Body`].
+    /// A one-shot body of chunks from any `http_body::Body`.
     pub fn wrap<B>(body: B) -> Self
     where
         B: http_body::Body<Error: Into<BoxError>> + Send + 'static,

@@ -51,7 +51,8 @@ async fn prepare(source: &DataSource, connection: &mut Watched<'_>) -> Result<St
             let key = Settings::key(settings.name, "migrate");
             return Err(format!(
                 "durable listeners need the table `{NAME}`, and `{key}` does not let the start \
-                 create it; add it to the migrations, as the manual's page on them shows"
+                 create it; add it to the migrations, with the SQL from the manual's page \
+                 \"Durable listeners\""
             )
             .into());
         }
@@ -64,7 +65,9 @@ async fn prepare(source: &DataSource, connection: &mut Watched<'_>) -> Result<St
     }
     for trial in trials {
         let tried = connection.run(trial).await;
-        tried.map_err(|error| error.context(format!("durable listeners cannot use {table}")))?;
+        let context =
+            format!("durable listeners cannot use {table} (they need SELECT, UPDATE and DELETE)");
+        tried.map_err(|error| error.context(context))?;
     }
     Ok(table)
 }

@@ -60,6 +60,8 @@ fn an_unresolved_placeholder_names_the_key_that_holds_it() {
     assert_has(&error, &["`host` is not set, but `url` (", "application.yaml:2) refers to it"]);
     assert_eq!((error.key(), error.is_unset()), (Some("host"), true));
     assert!(yaml("url: ${host}", "").value::<Option<String>>("${url}").is_err());
+    let error = yaml("mail.url: ${MAIL_URL}", "").get::<String>("mail.url").unwrap_err();
+    assert_has(&error, &["refers to it; set it in a file or as MAIL_URL"]);
 }
 
 #[test]
