@@ -52,7 +52,12 @@ pub mod sqlx_0_9 {
     // Rustdoc would otherwise copy all of sqlx's pages to here.
     #[doc(no_inline)]
     pub use beanpole_sql::sqlx_0_9::sqlx;
-    pub use beanpole_sql::sqlx_0_9::*;
+    #[cfg(feature = "mysql")]
+    pub use beanpole_sql::sqlx_0_9::{OnMySql, mysql_pool};
+    #[cfg(feature = "postgres")]
+    pub use beanpole_sql::sqlx_0_9::{OnPostgres, postgres_pool};
+    #[cfg(feature = "sqlite")]
+    pub use beanpole_sql::sqlx_0_9::{OnSqlite, sqlite_pool};
 }
 
 #[doc = include_str!("docs/sql/mapper.md")]
