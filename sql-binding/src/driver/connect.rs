@@ -33,7 +33,12 @@ impl Options {
     ) -> Result<(Self, Option<PrivateFolder>), String> {
         let options = Self::parse(&settings.url, settings.database, account.username.as_deref())?;
         let configured = options.with_account(account).configure(settings);
-        configured.map_err(|why| format!("cannot make a folder for the in-memory database: {why}; set TMPDIR to a writable folder"))
+        configured.map_err(|why| {
+            format!(
+                "cannot make a folder for the in-memory database: {why}; set TMPDIR to a \
+                 writable folder"
+            )
+        })
     }
 
     /// The error never repeats the URL, which may hold a password.

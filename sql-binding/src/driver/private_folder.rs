@@ -52,3 +52,18 @@ impl Drop for PrivateFolder {
         }
     }
 }
+
+#[cfg(all(test, unix, feature = "sqlite"))]
+mod tests {
+    use std::os::unix::fs::PermissionsExt;
+
+    use super::*;
+
+    #[test]
+    fn each_folder_is_new_and_closed_to_other_users() {
+        let first = PrivateFolder::create().unwrap();
+        let second = PrivateFolder::create().unwrap();
+        assert_ne!(first.0, second.0);
+        assert_eq!(fs::metadata(&first.0).unwrap().permissions().mode() & 0o777, 0o700);
+    }
+}

@@ -60,6 +60,7 @@ impl Row {
             Self::Sqlite(row) => Raw::of_sqlite(row.try_get_raw(at)?),
             #[cfg(feature = "postgres")]
             Self::Postgres(row) => match row.try_get_raw(at) {
+                // `?` would copy the value.
                 Ok(ref value) => Raw::of_postgres(value),
                 Err(error) => Err(error.into()),
             },

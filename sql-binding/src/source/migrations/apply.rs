@@ -52,7 +52,9 @@ impl MigrationFiles {
         environment: &Environment,
     ) -> Result<(), BoxError> {
         let history = History::find(connection, self).await;
-        let history = history.map_err(|error| error.context("cannot check the migrations, which needs SELECT on their history for the service's account"))?;
+        let context =
+            "cannot check the migrations (the service needs SELECT on `_sqlx_migrations`)";
+        let history = history.map_err(|error| error.context(context))?;
         if let Some(history) = &history {
             self.compare(history, connection.settings, environment)?;
         }
