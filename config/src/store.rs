@@ -115,7 +115,8 @@ impl PropertyStore {
         self.note(|usage| _ = usage.asked.insert(key.replace('_', "-")));
     }
 
-    /// The error for a key that nothing sets; `context` continues "`key` is not set".
+    /// The error for a key that nothing sets; `context` continues "`key` is not set". `holder` is
+    /// the key whose value refers to it.
     pub fn unset(&self, key: &str, context: &str, holder: Option<&str>) -> ConfigError {
         if let Some(cause) = self.replaced_list(key) {
             return ConfigError::not_set(key, &format!("{context}; {cause}"));

@@ -26,12 +26,10 @@ pub fn run() {
         package.clean();
         package.build("cold", source)
     };
-    let [whole, least, theirs] = interleave(
-        3,
-        [&mut || cold(&readme, readme_block("```rust")), &mut || cold(&bare, EMPTY), &mut || {
-            cold(&by_hand, EMPTY)
-        }],
-    );
+    let mut whole = || cold(&readme, readme_block("```rust"));
+    let mut least = || cold(&bare, EMPTY);
+    let mut theirs = || cold(&by_hand, EMPTY);
+    let [whole, least, theirs] = interleave(3, [&mut whole, &mut least, &mut theirs]);
     for (what, package, ours, share, crates) in [
         ("of the README's program", &readme, whole, 1.2, 185.0),
         ("with no features", &bare, least, 0.25, 45.0),

@@ -3,8 +3,7 @@
 use std::any::TypeId;
 use std::fmt::Display;
 
-use beanpole_config::__private::Mutex;
-use beanpole_config::__private::{Place, Planning, Warning};
+use beanpole_config::__private::{Mutex, Place, Planning, Warning};
 
 use super::recipe::Takers;
 use super::{Check, Definition};

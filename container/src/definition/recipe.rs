@@ -5,8 +5,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use beanpole_config::__private::Mutex;
-use beanpole_config::__private::Warning;
+use beanpole_config::__private::{Mutex, Warning};
 
 use super::{BeanType, Callback, Condition, Maker, Product};
 use crate::method::Table;

@@ -3,8 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use beanpole_config::__private::Mutex;
-use beanpole_config::__private::{Planning, Warning, near, profile};
+use beanpole_config::__private::{Mutex, Planning, Warning, near, profile};
 use index_vec::Idx;
 
 use super::choice::Miss;

@@ -5,8 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::task::Poll;
 
-use beanpole_config::__private::Mutex;
-use beanpole_config::__private::{Failure, Reloaded, Reloader};
+use beanpole_config::__private::{Failure, Mutex, Reloaded, Reloader};
 use futures_util::task::AtomicWaker;
 
 use super::resolver::closed;

@@ -113,8 +113,9 @@ impl Limiter {
         };
         let mut place = if self.has_own_rate { None } else { self.place().await };
         let turn = pacer.turn().await;
-        if !turn.pause().is_zero() {
-            sleep(turn.pause()).await;
+        let pause = turn.pause();
+        if !pause.is_zero() {
+            sleep(pause).await;
         }
         if self.has_own_rate {
             place = self.place().await;
